@@ -1,0 +1,3 @@
+//! Tests that run the real binary. They form one program, so that it is linked once.
+
+mod support;

@@ -1,0 +1,5 @@
+//! What the tests of every topic share.
+
+mod sandbox;
+
+pub use sandbox::*;
