@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use crate::express::{AggregateKind, AlgorithmKind, AlgorithmSyntax, Expression, Fault, Interface, Span};
+use crate::express::{AggregateKind, AlgorithmKind, AlgorithmSyntax, Expression, Fault, Interface, Name, Span};
 
 macro_rules! ids {
     ($($name:ident),*) => {$(
@@ -55,6 +55,12 @@ pub struct Deferred<T> {
     pub(super) parsed: OnceLock<Result<Box<T>, Fault>>,
 }
 
+impl<T> Deferred<T> {
+    pub(super) fn new(schema: SchemaId, span: Span) -> Self {
+        Deferred { schema, span, parsed: OnceLock::new() }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Type {
     Integer,
@@ -101,9 +107,13 @@ pub struct ComputedBound {
     pub expression: Expression,
 }
 
+/// A rule with no label goes by its place in the clause, from 1.
+pub fn rule_label(label: Option<&Name>, index: usize) -> Box<str> {
+    label.map_or_else(|| (index + 1).to_string().into(), |label| label.text.clone())
+}
+
 #[derive(Debug)]
 pub struct WhereRule {
-    /// Its position, from 1, where it has no label.
     pub label: Box<str>,
     pub condition: Deferred<Expression>,
 }

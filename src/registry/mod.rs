@@ -1,6 +1,21 @@
 //! Entity, attribute and type descriptors, resolved across schemas.
 
+mod combination;
+mod compatibility;
 mod descriptor;
+mod entities;
+mod findings;
+mod interfaces;
+mod layout;
+mod load;
+mod scope;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod types;
+mod usage;
 
 pub use crate::express::AggregateKind;
 pub use descriptor::*;
+pub use tables::Registry;
+pub use types::one_line;
