@@ -68,6 +68,12 @@ impl Registry {
         (!self.schemas.is_empty()).then_some(SchemaId(self.main))
     }
 
+    /// Makes the schema of this name the main one, if there is one.
+    pub fn with_main(mut self, name: &str) -> Registry {
+        self.main = self.find_schema(name).map_or(self.main, |schema| schema.0);
+        self
+    }
+
     pub fn schemas(&self) -> impl Iterator<Item = SchemaId> + use<> {
         (0..self.schemas.len() as u32).map(SchemaId)
     }
