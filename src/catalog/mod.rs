@@ -1,1 +1,20 @@
-//! catalog
+//! Which schema a file means and where it is: built in, on the search path, or to be downloaded.
+
+mod choice;
+mod contents;
+mod fetch;
+mod file;
+mod folders;
+mod install;
+mod published;
+mod request;
+mod search;
+mod shelf;
+
+pub use choice::{CatalogError, Fit, SchemaChoice, file_schema_text};
+pub use fetch::{FetchError, fetch};
+pub use file::Origin;
+pub use folders::{schema_folder, state_folder};
+pub use install::{Addition, Change, add};
+pub use published::{PUBLISHED, Published};
+pub use search::{Catalog, Listing};
