@@ -1,5 +1,7 @@
 //! Read, query, check and edit ISO 10303-21 files against any EXPRESS schema.
 
+mod authoring;
+
 mod catalog;
 
 mod check;
