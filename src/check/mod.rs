@@ -1,1 +1,19 @@
-//! check
+//! Findings: what is wrong with a file, an instance or a value.
+
+mod file;
+mod finding;
+mod fit;
+mod header;
+mod inverse;
+mod structure;
+mod unique;
+mod whole;
+
+pub use file::count_syntax_findings;
+pub use finding::{Finding, Kind, Severity};
+pub use fit::{Gravity, Misfit, Resolved, field_misfits, resolve, size_limits};
+pub use structure::{lacks, state_of, structural_findings};
+pub use whole::{CheckOptions, Report, Unevaluated, check_instance, check_model};
+
+#[cfg(test)]
+mod tests;

@@ -1,1 +1,25 @@
-//! part21
+//! ISO 10303-21 text: finding records in a file, looking inside one, and spelling values. Knows no schema.
+
+mod encoding;
+mod fault;
+mod grammar;
+mod lexical;
+mod lines;
+mod record;
+mod rewrite;
+mod scan;
+mod string;
+mod value;
+
+pub use encoding::Encoding;
+pub use fault::{Cause, Fault};
+pub use grammar::parse_value;
+pub use lexical::{MAX_NESTING, skip_trivia, string_end};
+pub use lines::{Lines, line_end_of};
+pub use record::{Elements, Form, Parameter, Part, Record};
+pub use rewrite::spliced;
+pub use scan::{Dialect, Index, Outline, ScanError, TypeKey, find_opening, scan};
+pub use value::{InstanceId, Value};
+
+#[cfg(test)]
+mod tests;

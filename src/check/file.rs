@@ -1,0 +1,87 @@
+//! Findings about the file as a whole: its framing, its encoding, and repeated ids.
+
+use rayon::prelude::*;
+
+use crate::model::{InstanceManager, Original, Row};
+use crate::part21::{Cause, Encoding, InstanceId};
+use crate::text::counted;
+
+use super::finding::{Finding, Kind, Severity};
+use super::structure::syntax_finding;
+
+/// The syntax findings that `check_model` reports on the file as it was read.
+pub fn count_syntax_findings(model: &InstanceManager) -> usize {
+    let original = model.original();
+    let doubtful =
+        original.index.columns.doubtful.iter().map(|&row| Row(row)).filter(|&row| Some(row) != cut_row(model));
+    let count = |row: Row| original.record(row).faults(original.encoding).len();
+    let rows: Vec<Row> = doubtful.collect();
+    let in_records: usize =
+        if rows.len() < 1024 { rows.into_iter().map(count).sum() } else { rows.into_par_iter().map(count).sum() };
+    in_records + framing_findings(model).len()
+}
+
+pub fn is_truncated(original: &Original) -> bool {
+    original.index.outline.last_keyword.is_none()
+}
+
+/// The record in which a truncated file ends. The truncation is its one finding.
+pub fn cut_row(model: &InstanceManager) -> Option<Row> {
+    let original = model.original();
+    let last = Row(original.index.rows().checked_sub(1)? as u32);
+    let is_last_text = original.index.span(last.index()).end >= original.bytes().trim_ascii_end().len();
+    (is_truncated(original) && is_last_text && !model.record(last).0.ends_with(b";")).then_some(last)
+}
+
+pub fn framing_findings(model: &InstanceManager) -> Vec<Finding> {
+    let original = model.original();
+    let mut findings: Vec<Finding> = (original.index.outline.faults.iter())
+        .map(|&fault| match cut_row(model).filter(|_| fault.cause == Cause::Truncated) {
+            Some(row) => syntax_finding(fault).on(row).at(model.record(row).0.len()),
+            None => syntax_finding(fault),
+        })
+        .collect();
+    findings.extend(encoding_finding(model).map(|finding| finding.with_severity(Severity::Warning)));
+    findings
+}
+
+fn encoding_finding(model: &InstanceManager) -> Option<Finding> {
+    let original = model.original();
+    if let Some(name) = original.converted_from {
+        let message = format!("the file is in {name}, which most readers of Part 21 refuse");
+        return Some(Finding::new(Kind::Syntax, "the file is not in 8-bit text", message).at(0));
+    }
+    let rows = &original.index.columns.non_ascii;
+    let (row, offset) = rows.iter().map(|&row| Row(row)).find_map(|row| {
+        let record = model.record(row);
+        let raw = |span: std::ops::Range<usize>| span.into_iter().find(|&at| !record.0[at].is_ascii());
+        Some((row, record.string_spans().find_map(raw)?))
+    })?;
+    // Edition 3, which the implementation level 4 announces, is written in UTF-8.
+    let level = model.header_record("FILE_DESCRIPTION").and_then(|record| record.parameter(1));
+    if original.encoding == Encoding::UTF_8 && level.is_some_and(|level| level.text.starts_with(b"'4;")) {
+        return None;
+    }
+    let advice = if original.encoding_is_stated { "" } else { " (a guess: --encoding overrides it)" };
+    let message = format!(
+        "characters outside ASCII are written raw, not as escapes, in {}; they are read as {}{advice}",
+        counted(rows.len(), "record"),
+        original.encoding.name()
+    );
+    let instance = model.instance(row);
+    Some(
+        Finding::new(Kind::Syntax, "raw characters in strings", message)
+            .in_field(&instance, instance.field_at(offset))
+            .at(offset),
+    )
+}
+
+/// The finding on a row whose id an earlier live row has.
+pub fn repeated_id(model: &InstanceManager, row: Row) -> Option<Finding> {
+    let id: InstanceId = model.id(row);
+    let first = model.find(id).filter(|&first| first != row && model.is_live(row))?;
+    let place =
+        |row| model.instance(row).line(0).map_or_else(|| "in a new record".into(), |line| format!("on line {line}"));
+    let message = format!("this id is defined {} and again {}; references mean the first", place(first), place(row));
+    Some(Finding::new(Kind::Reference, "duplicate id", message).on(row).at(0))
+}

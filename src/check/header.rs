@@ -1,0 +1,71 @@
+//! What the header section needs beyond the structure of each of its records.
+
+use crate::model::{InstanceManager, Row};
+
+use super::finding::{Finding, Kind, Severity};
+
+const REQUIRED: [&str; 3] = ["FILE_DESCRIPTION", "FILE_NAME", "FILE_SCHEMA"];
+const IMPLEMENTATION_LEVELS: [&str; 9] = ["1", "2", "2;1", "2;2", "3;1", "3;2", "4;1", "4;2", "4;3"];
+
+pub fn header_findings(model: &InstanceManager) -> Vec<Finding> {
+    let rows: Vec<Row> = model.header_rows().collect();
+    let mut findings = Vec::new();
+    let mut firsts = Vec::new();
+    for name in REQUIRED {
+        let mut named = rows.iter().copied().filter(|&row| &*model.shape_of(row).name == name);
+        match named.next() {
+            Some(first) => firsts.push(first),
+            None => {
+                let finding = Finding::new(Kind::Header, "header record missing", format!("the header lacks {name}"));
+                findings.push(finding.at(model.original().index.outline.header_end));
+            }
+        }
+        let repeated =
+            |row| Finding::new(Kind::Header, "header record repeated", "a header has this record once".into()).on(row);
+        findings.extend(named.map(repeated));
+    }
+    if let Some(pair) = firsts.windows(2).find(|pair| pair[0] > pair[1]) {
+        let message = format!("the header starts with {}, in this order", REQUIRED.join(", "));
+        findings.push(
+            Finding::new(Kind::Header, "header out of order", message).on(pair[1]).with_severity(Severity::Warning),
+        );
+    }
+    let known_level = |level: &str| IMPLEMENTATION_LEVELS.contains(&level);
+    findings.extend(odd_text(
+        model,
+        "FILE_DESCRIPTION",
+        known_level,
+        "implementation level",
+        "one of the standard's, such as '2;1'",
+    ));
+    findings.extend(odd_text(
+        model,
+        "FILE_NAME",
+        is_time_stamp,
+        "time stamp",
+        "a date and time such as '2026-01-31T09:30:00'",
+    ));
+    findings
+}
+
+/// A warning about the second parameter of a header record.
+fn odd_text(
+    model: &InstanceManager,
+    record: &str,
+    is_sound: impl Fn(&str) -> bool,
+    what: &str,
+    wanted: &str,
+) -> Option<Finding> {
+    let record = model.header_record(record)?;
+    let parameter = record.parameter(1)?;
+    let text = parameter.string(model.encoding()).filter(|text| !is_sound(text))?;
+    let message = format!("'{}' is not {wanted}", crate::text::shortened(&text, 60));
+    let finding = Finding::new(Kind::Header, format!("odd {what}"), message);
+    Some(finding.in_field(&record, Some(1)).at(parameter.offset).with_severity(Severity::Warning))
+}
+
+/// The extended format of ISO 8601, with or without a zone.
+fn is_time_stamp(text: &str) -> bool {
+    let is_extended = matches!(text.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _, b'T', _, _, b':', ..]);
+    is_extended && text.strip_suffix('Z').unwrap_or(text).parse::<jiff::civil::DateTime>().is_ok()
+}

@@ -1,0 +1,171 @@
+//! The cardinalities of INVERSE attributes.
+//!
+//! A whole model is checked forwards: each instance tells those it refers to that they have gained a user. Asking
+//! each instance for its users instead would read a list of a million elements a million times.
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use crate::model::{Instance, InstanceManager, Row, Shape, ShapeId};
+use crate::registry::{AggregateKind, AttributeId, AttributeKind, InverseOf, Registry, Type};
+use crate::text::{counted, listed};
+
+use super::finding::{Finding, Kind};
+use super::fit::size_limits;
+
+/// An inverse attribute that does not allow just any number of users.
+#[derive(Clone, Copy)]
+struct Constraint {
+    inverse: AttributeId,
+    of: InverseOf,
+    fewest: usize,
+    most: Option<usize>,
+    counts_repeats: bool,
+}
+
+impl Constraint {
+    fn new(registry: &Registry, inverse: AttributeId) -> Option<Self> {
+        let attribute = registry.attribute(inverse);
+        let AttributeKind::Inverse(Some(of)) = attribute.kind else { return None };
+        let ((fewest, most), counts_repeats) = match &attribute.ty {
+            Type::Aggregate(aggregate) => (size_limits(aggregate), aggregate.kind == AggregateKind::Bag),
+            _ => ((1, Some(1)), false),
+        };
+        (fewest > 0 || most.is_some()).then_some(Self { inverse, of, fewest, most, counts_repeats })
+    }
+
+    fn all_of(shape: &Shape) -> Vec<Self> {
+        let Some((registry, layout)) = shape.described() else { return Vec::new() };
+        layout
+            .inverses
+            .iter()
+            .flat_map(|slot| &slot.declarations)
+            .filter_map(|&inverse| Self::new(registry, inverse))
+            .collect()
+    }
+
+    fn allows(&self, count: usize) -> bool {
+        count >= self.fewest && self.most.is_none_or(|most| count <= most)
+    }
+
+    fn finding(&self, model: &InstanceManager, registry: &Registry, row: Row, users: &[Row]) -> Finding {
+        let inverse = registry.attribute(self.inverse);
+        let through =
+            format!("{}.{}", registry.entity(self.of.entity).name, registry.attribute(self.of.attribute).name);
+        let limit = match self.most {
+            Some(most) if most == self.fewest => format!("exactly {most}"),
+            Some(most) if users.len() > most => format!("at most {most}"),
+            _ => format!("at least {}", self.fewest),
+        };
+        let found = match users {
+            [] => "has none".into(),
+            _ => format!(
+                "has {} ({})",
+                counted(users.len(), "user"),
+                listed(users.iter().map(|&user| model.id(user)), 4)
+            ),
+        };
+        let name = format!("{}.{}", registry.entity(inverse.owner).name, inverse.name);
+        let message = format!("must be used by {limit} {through}, and {found}");
+        Finding {
+            attribute: Some(inverse.name.clone()),
+            ..Finding::new(Kind::Inverse, format!("wrong number of users: {name}"), message).on(row)
+        }
+    }
+}
+
+/// One use of `target` by `user` that counts towards an inverse attribute.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Use {
+    target: Row,
+    inverse: AttributeId,
+    user: Row,
+}
+
+/// For each shape, the constraints on it and those that its fields count towards.
+pub struct Inverses {
+    constraints: Vec<Vec<Constraint>>,
+    feeds: Vec<Vec<(usize, Constraint)>>,
+}
+
+impl Inverses {
+    pub fn new(model: &InstanceManager) -> Self {
+        let shapes = || (0..model.shape_limit()).map(|number| model.shape(ShapeId(number as u32)));
+        let constraints: Vec<_> = shapes().map(Constraint::all_of).collect();
+        let mut distinct: Vec<Constraint> = constraints.concat();
+        distinct.sort_by_key(|constraint| constraint.inverse);
+        distinct.dedup_by_key(|constraint| constraint.inverse);
+        let feeds_of = |shape: &Shape| {
+            let fed = distinct.iter().filter(|constraint| shape.is_a(constraint.of.entity));
+            fed.filter_map(|constraint| Some((shape.field_of(constraint.of.attribute)?, *constraint))).collect()
+        };
+        Self { feeds: shapes().map(feeds_of).collect(), constraints }
+    }
+
+    /// Adds the uses that one legible instance makes.
+    #[inline]
+    pub fn collect(&self, model: &InstanceManager, user: Row, uses: &mut Vec<Use>) {
+        for (field, constraint) in &self.feeds[model.shape_id(user).index()] {
+            let Some(parameter) = model.instance(user).parameter(*field) else { continue };
+            let is_constrained = |target: &Row| {
+                self.constraints[model.shape_id(*target).index()].iter().any(|own| own.inverse == constraint.inverse)
+            };
+            let targets = parameter.references().filter_map(|(id, _)| model.find(id)).filter(is_constrained);
+            uses.extend(targets.map(|target| Use { target, inverse: constraint.inverse, user }));
+        }
+    }
+
+    /// `may_have_hidden_users` tells of rows for which too few users prove nothing.
+    pub fn findings(
+        &self,
+        model: &InstanceManager,
+        mut uses: Vec<Use>,
+        may_have_hidden_users: impl Fn(Row) -> bool + Sync,
+    ) -> Vec<Finding> {
+        let Some(registry) = model.registry() else { return Vec::new() };
+        uses.par_sort_unstable();
+        let batch = |rows: &mut dyn Iterator<Item = Row>| {
+            let (mut findings, mut rest) = (Vec::new(), None);
+            for row in rows {
+                for constraint in &self.constraints[model.shape_id(row).index()] {
+                    let rest = rest.get_or_insert_with(|| &uses[uses.partition_point(|used| used.target < row)..]);
+                    *rest = &rest[rest.iter().take_while(|used| used.target < row).count()..];
+                    let own = rest
+                        .iter()
+                        .take_while(|used| used.target == row)
+                        .filter(|used| used.inverse == constraint.inverse);
+                    let mut users: SmallVec<[Row; 4]> = own.map(|used| used.user).collect();
+                    if !constraint.counts_repeats {
+                        users.dedup();
+                    }
+                    if !constraint.allows(users.len())
+                        && (users.len() > constraint.fewest || !may_have_hidden_users(row))
+                    {
+                        findings.push(constraint.finding(model, registry, row, &users));
+                    }
+                }
+            }
+            findings
+        };
+        model.row_batches().flat_map_iter(|mut rows| batch(&mut rows)).collect()
+    }
+}
+
+/// The findings on one instance, from its users. Stops at the first few users that settle the matter.
+pub fn instance_findings(instance: &Instance<'_>) -> Vec<Finding> {
+    let (model, id) = (instance.model, instance.id());
+    let Some(registry) = &instance.shape.registry else { return Vec::new() };
+    let check = |constraint: Constraint| {
+        let candidates = model.users(id).filter(|&user| model.shape_of(user).is_a(constraint.of.entity));
+        let uses = candidates.flat_map(|user| {
+            let references =
+                model.instance(user).attribute(constraint.of.attribute).into_iter().flat_map(|at| at.references());
+            let most = if constraint.counts_repeats { usize::MAX } else { 1 };
+            references.filter(|(used, _)| *used == id).take(most).map(move |_| user)
+        });
+        let enough = constraint.most.map_or(constraint.fewest, |most| most.saturating_add(1000));
+        let users: Vec<Row> = uses.take(enough).collect();
+        (!constraint.allows(users.len())).then(|| constraint.finding(model, registry, instance.row, &users))
+    };
+    Constraint::all_of(instance.shape).into_iter().filter_map(check).collect()
+}

@@ -1,0 +1,144 @@
+//! Runs every check, on a whole model or on one instance.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use crate::model::{InstanceManager, Row};
+use crate::progress::{Cancelled, Progress};
+use crate::text::counted;
+
+use super::finding::{Finding, Kind, Severity};
+use super::fit::DANGLING;
+use super::inverse::{self, Inverses, Use};
+use super::structure::{Legibility, Structure};
+use super::{file, header, unique};
+
+#[derive(Clone, Debug, Default)]
+pub struct CheckOptions {
+    /// Leaves out findings of the kind `rule`, and only those.
+    pub skip_all_rules: bool,
+    /// If any are given, only the rules that they name are run.
+    pub only_rules: Vec<String>,
+    pub skipped_rules: Vec<String>,
+}
+
+/// A rule that could not be brought to a verdict, on one or more instances for one reason.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Unevaluated {
+    pub rule: Box<str>,
+    pub reason: String,
+    /// The first of them; None for a global rule.
+    pub row: Option<Row>,
+    pub count: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    /// Those on the file as a whole first, then by row.
+    pub findings: Vec<Finding>,
+    pub unevaluated: Vec<Unevaluated>,
+    /// Whether WHERE rules and global rules were run: they need the exact schema.
+    pub rules_were_run: bool,
+}
+
+impl Report {
+    pub fn errors(&self) -> usize {
+        self.findings.iter().filter(|finding| finding.is_error()).count()
+    }
+
+    pub fn unevaluated_count(&self) -> usize {
+        self.unevaluated.iter().map(|unevaluated| unevaluated.count).sum()
+    }
+}
+
+#[derive(Default)]
+struct Batch {
+    findings: Vec<Finding>,
+    uses: Vec<Use>,
+    illegible: Vec<Row>,
+}
+
+pub fn check_model(model: &InstanceManager, options: &CheckOptions, progress: &Progress) -> Result<Report, Cancelled> {
+    let mut findings = file::framing_findings(model);
+    let cut_row = file::cut_row(model);
+    let mut structure = Structure::default();
+    for row in model.header_rows().filter(|&row| Some(row) != cut_row) {
+        structure.check_row(model, row, &mut findings);
+    }
+    findings.extend(header::header_findings(model));
+
+    let inverses = Inverses::new(model);
+    progress.begin(model.row_batches().len() as u64);
+    let check_batch = |structure: &mut Structure, rows: &mut dyn Iterator<Item = Row>| {
+        let mut batch = Batch::default();
+        for row in rows {
+            if Some(row) != cut_row && structure.check_row(model, row, &mut batch.findings) == Legibility::Legible {
+                inverses.collect(model, row, &mut batch.uses);
+            } else if model.registry().is_some() {
+                batch.illegible.push(row);
+            }
+        }
+        progress.advance(1).map(|()| batch)
+    };
+    let batches =
+        model.row_batches().map_init(Structure::default, |structure, mut rows| check_batch(structure, &mut rows));
+    let (mut uses, mut illegible) = (Vec::new(), Vec::new());
+    for mut batch in batches.collect::<Result<Vec<Batch>, _>>()? {
+        findings.append(&mut batch.findings);
+        uses.append(&mut batch.uses);
+        illegible.append(&mut batch.illegible);
+    }
+
+    let repeats = model.original().repeated_ids().iter().map(|repeat| repeat.1).filter(|&row| !model.is_rewritten(row));
+    let edited = model.touched().filter(|&row| model.is_rewritten(row));
+    findings.extend(repeats.chain(edited).filter_map(|row| file::repeated_id(model, row)));
+
+    let is_truncated = file::is_truncated(model.original());
+    let used_by_illegible: FxHashSet<Row> =
+        illegible.iter().flat_map(|&row| model.instance(row).constituents()).collect();
+    let may_have_hidden_users =
+        |row| is_truncated || used_by_illegible.contains(&row) || model.find(model.id(row)) != Some(row);
+    let mut across = inverses.findings(model, uses, may_have_hidden_users);
+    progress.advance(0)?;
+    across.extend(unique::unique_findings(model, |row| illegible.binary_search(&row).is_err()));
+    findings.extend(across.into_iter().map(|finding| under_schema(model, finding)));
+    if is_truncated {
+        fold_dangling(&mut findings);
+    }
+
+    let mut report = Report { findings, ..Report::default() };
+    let _ = options;
+    report.findings.sort_by_cached_key(|finding| (finding.row, finding.offset));
+    Ok(report)
+}
+
+/// All that can be said about one instance without a pass over the file: everything but UNIQUE and global rules.
+pub fn check_instance(model: &InstanceManager, row: Row) -> Report {
+    let mut report = Report::default();
+    let legibility = Structure::default().check_row(model, row, &mut report.findings);
+    report.findings.extend(file::repeated_id(model, row));
+    if legibility == Legibility::Legible && model.is_live(row) {
+        let inverses = inverse::instance_findings(&model.instance(row));
+        report.findings.extend(inverses.into_iter().map(|finding| under_schema(model, finding)));
+    }
+    report
+}
+
+/// A schema that only stands in proves nothing.
+fn under_schema(model: &InstanceManager, finding: Finding) -> Finding {
+    finding.with_severity(Severity::error_if(!model.schema_is_stand_in()))
+}
+
+/// References into the part of a file that was cut off are one fault, not thousands.
+fn fold_dangling(findings: &mut Vec<Finding>) {
+    let mut dangling =
+        findings.extract_if(.., |finding| finding.kind == Kind::Reference && &*finding.cause == DANGLING);
+    let (first, others) = (dangling.next(), dangling.count());
+    findings.extend(first.map(|mut finding| {
+        finding.message.push_str("; it may be in the part that is cut off");
+        if others > 0 {
+            finding.message.push_str(&format!(", like the targets of {}", counted(others, "more attribute")));
+        }
+        finding
+    }));
+}

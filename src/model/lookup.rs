@@ -1,0 +1,89 @@
+//! From an id to its row. Memory depends on the number of instances, never on how large an id is.
+
+use std::hash::{BuildHasher, RandomState};
+
+use crate::part21::{Index, InstanceId};
+
+use super::marks::Row;
+
+/// Ids are looked up directly when they span at most this many numbers per instance.
+const MOST_SLOTS_PER_INSTANCE: u64 = 4;
+
+#[derive(Debug)]
+pub struct Lookup {
+    /// A row plus one, or zero where there is none.
+    slots: Vec<u32>,
+    addressing: Addressing,
+    /// The second and later rows of each repeated id, ascending by id and row.
+    pub repeats: Vec<(InstanceId, Row)>,
+    pub highest: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Addressing {
+    Direct {
+        lowest: u64,
+    },
+    /// Open addressing. The multiplier is random, so that no choice of ids makes it slow.
+    Hashed {
+        multiplier: u64,
+    },
+}
+
+impl Lookup {
+    pub fn new(index: &Index) -> Self {
+        let rows = index.header_rows..index.rows();
+        let ids = rows.clone().map(|row| index.id(row).0);
+        let (lowest, highest) = ids.fold((u64::MAX, 0), |(low, high), id| (low.min(id), high.max(id)));
+        let span = highest.saturating_sub(lowest);
+        let (addressing, slots) = if span <= rows.len() as u64 * MOST_SLOTS_PER_INSTANCE + 1024 {
+            (Addressing::Direct { lowest }, span as usize + 1)
+        } else {
+            (Addressing::Hashed { multiplier: RandomState::new().hash_one(0u8) | 1 }, rows.len() * 2)
+        };
+        let mut lookup = Self { slots: vec![0; slots], addressing, repeats: Vec::new(), highest };
+        for row in rows {
+            let id = index.id(row);
+            let slot = lookup.slot_of(index, id);
+            match &mut lookup.slots[slot] {
+                free @ 0 => *free = row as u32 + 1,
+                _ => lookup.repeats.push((id, Row(row as u32))),
+            }
+        }
+        lookup.repeats.sort_unstable();
+        lookup
+    }
+
+    #[inline]
+    fn slot_of(&self, index: &Index, id: InstanceId) -> usize {
+        match self.addressing {
+            Addressing::Direct { lowest } => usize::try_from(id.0.wrapping_sub(lowest)).unwrap_or(usize::MAX),
+            Addressing::Hashed { multiplier } => {
+                let product = u128::from(id.0) * u128::from(multiplier);
+                let mixed = (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let mut slot = ((u128::from(mixed) * self.slots.len() as u128) >> 64) as usize;
+                while self.slots[slot] != 0 && index.id(self.slots[slot] as usize - 1) != id {
+                    slot = if slot + 1 == self.slots.len() { 0 } else { slot + 1 };
+                }
+                slot
+            }
+        }
+    }
+
+    /// The first row with this id.
+    #[inline]
+    pub fn first(&self, index: &Index, id: InstanceId) -> Option<Row> {
+        self.slots.get(self.slot_of(index, id))?.checked_sub(1).map(Row)
+    }
+
+    /// The rows with this id after the first.
+    pub fn later(&self, id: InstanceId) -> impl Iterator<Item = Row> {
+        rows_paired_with(&self.repeats, id)
+    }
+}
+
+/// The rows paired with `id` in a sorted list.
+pub fn rows_paired_with(pairs: &[(InstanceId, Row)], id: InstanceId) -> impl Iterator<Item = Row> {
+    let (start, end) = (pairs.partition_point(|pair| pair.0 < id), pairs.partition_point(|pair| pair.0 <= id));
+    pairs[start..end].iter().map(|pair| pair.1)
+}

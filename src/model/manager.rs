@@ -1,0 +1,380 @@
+//! The instance manager: finding, listing and changing instances.
+
+use std::sync::Arc;
+
+use imbl::OrdSet;
+use rayon::prelude::*;
+
+use crate::part21::{self, Encoding, InstanceId, Record, TypeKey};
+use crate::registry::{EntityId, Registry};
+
+use super::change::{Change, StaleChange};
+use super::marks::{Marks, Row, Status};
+use super::original::Original;
+use super::overlay::{Entry, Overlay, Rewritten, set_membership};
+use super::shape::{Shape, ShapeId, Shapes};
+use super::users::distinct_references;
+
+/// The schema that a model is read with.
+#[derive(Clone, Default)]
+pub struct ModelSchema {
+    pub registry: Option<Arc<Registry>>,
+    /// It is only the nearest to the one that the file names.
+    pub is_stand_in: bool,
+}
+
+/// A clone is a snapshot, made in constant time, that a background job can read while editing goes on.
+///
+/// A row is *live* if it is an instance of a data section that is not marked for deletion. Lists, counts, look-ups
+/// and users are of live rows unless they say otherwise.
+#[derive(Clone)]
+pub struct InstanceManager {
+    original: Arc<Original>,
+    schema: ModelSchema,
+    shapes: Arc<Shapes>,
+    pub(super) overlay: Overlay,
+}
+
+impl InstanceManager {
+    pub fn new(original: Original, schema: ModelSchema) -> Self {
+        let shapes = shapes_of(original.index.type_keys.iter(), &schema);
+        Self { original: Arc::new(original), schema, shapes, overlay: Overlay::default() }
+    }
+
+    /// Reads the same instances with another schema. Rows and shape ids stay valid.
+    pub fn set_schema(&mut self, schema: ModelSchema) {
+        self.shapes = shapes_of(self.shapes.all.iter().map(|shape| &shape.key), &schema);
+        self.schema = schema;
+    }
+
+    #[inline]
+    pub fn original(&self) -> &Original {
+        &self.original
+    }
+
+    #[inline]
+    pub fn registry(&self) -> Option<&Arc<Registry>> {
+        self.schema.registry.as_ref()
+    }
+
+    pub fn schema_is_stand_in(&self) -> bool {
+        self.schema.is_stand_in
+    }
+
+    #[inline]
+    pub fn encoding(&self) -> Encoding {
+        self.original.encoding
+    }
+
+    /// One more than the last row, header and deleted rows included: the size of a table with a slot per row.
+    #[inline]
+    pub fn row_limit(&self) -> usize {
+        self.original.index.rows() + self.overlay.added_rows
+    }
+
+    /// The number of live instances.
+    pub fn len(&self) -> usize {
+        let header = self.original.index.header_rows + self.overlay.added_header_rows.len();
+        let deleted_in_header = header - self.header_rows().count();
+        self.row_limit() - header - (self.overlay.deleted.len() - deleted_in_header)
+    }
+
+    #[inline]
+    pub(super) fn entry(&self, row: Row) -> Option<&Entry> {
+        if self.overlay.entries.is_empty() { None } else { self.overlay.entries.get(&row) }
+    }
+
+    #[inline]
+    fn rewritten(&self, row: Row) -> Option<&Rewritten> {
+        self.entry(row)?.rewritten.as_ref()
+    }
+
+    /// Whether the row's text is not that of the file as it was read.
+    pub fn is_rewritten(&self, row: Row) -> bool {
+        self.rewritten(row).is_some()
+    }
+
+    #[inline]
+    pub fn record(&self, row: Row) -> Record<'_> {
+        self.rewritten(row).map_or_else(|| self.original.record(row), |rewritten| Record(&rewritten.text))
+    }
+
+    #[inline]
+    pub fn id(&self, row: Row) -> InstanceId {
+        self.rewritten(row).map_or_else(|| self.original.index.id(row.index()), |rewritten| rewritten.id)
+    }
+
+    #[inline]
+    pub fn shape_id(&self, row: Row) -> ShapeId {
+        self.rewritten(row).map_or_else(|| ShapeId(self.original.index.columns.types[row.index()]), |new| new.shape)
+    }
+
+    #[inline]
+    pub fn shape(&self, shape: ShapeId) -> &Shape {
+        &self.shapes.all[shape.index()]
+    }
+
+    #[inline]
+    pub fn shape_of(&self, row: Row) -> &Shape {
+        self.shape(self.shape_id(row))
+    }
+
+    /// One more than the last shape id.
+    pub fn shape_limit(&self) -> usize {
+        self.shapes.all.len()
+    }
+
+    /// The shapes that live instances have, each with their number.
+    pub fn shapes(&self) -> impl Iterator<Item = (ShapeId, &Shape, usize)> {
+        self.shapes.all.iter().enumerate().filter(|(_, shape)| !shape.key.in_header).filter_map(|(number, shape)| {
+            let id = ShapeId(number as u32);
+            let as_read = self.original.index.type_counts.get(number).copied().unwrap_or(0);
+            let count = as_read.saturating_add_signed(self.overlay.count_changes.get(&id).copied().unwrap_or(0));
+            (count > 0).then_some((id, &**shape, count))
+        })
+    }
+
+    #[inline]
+    pub fn marks(&self, row: Row) -> &Marks {
+        static NONE: Marks = Marks::NONE;
+        self.entry(row).map_or(&NONE, |entry| &entry.marks)
+    }
+
+    #[inline]
+    pub fn is_deleted(&self, row: Row) -> bool {
+        !self.overlay.deleted.is_empty() && self.overlay.deleted.contains(&row)
+    }
+
+    #[inline]
+    pub fn is_header(&self, row: Row) -> bool {
+        row.index() < self.original.index.header_rows || self.overlay.added_header_rows.contains(&row)
+    }
+
+    #[inline]
+    pub fn is_live(&self, row: Row) -> bool {
+        row.index() < self.row_limit() && !self.is_header(row) && !self.is_deleted(row)
+    }
+
+    /// The live rows in file order.
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row> + Clone {
+        (0..self.row_limit() as u32).map(Row).filter(|&row| self.is_live(row))
+    }
+
+    /// The live rows in batches for parallel work, in file order.
+    pub fn row_batches(&self) -> impl IndexedParallelIterator<Item = impl Iterator<Item = Row>> {
+        const BATCH: usize = 2048;
+        let limit = self.row_limit();
+        (0..limit.div_ceil(BATCH)).into_par_iter().map(move |batch| {
+            (batch * BATCH..limit.min((batch + 1) * BATCH)).map(|row| Row(row as u32)).filter(|&row| self.is_live(row))
+        })
+    }
+
+    pub fn header_rows(&self) -> impl Iterator<Item = Row> {
+        let rows =
+            (0..self.original.index.header_rows as u32).map(Row).chain(self.overlay.added_header_rows.iter().copied());
+        rows.filter(|&row| !self.is_deleted(row))
+    }
+
+    /// The live rows of one shape, in no particular order.
+    pub fn rows_of_shape(&self, shape: ShapeId) -> impl Iterator<Item = Row> {
+        let is_indexed = shape.index() < self.original.index.type_keys.len();
+        let indexed = is_indexed.then(|| self.original.rows_by_type().get(shape.index())).into_iter().flatten();
+        let left = &self.overlay.left_shape;
+        let joined = self.overlay.joined_shape.range((shape, Row(0))..=(shape, Row(u32::MAX))).map(|pair| pair.1);
+        indexed.filter(|row| left.is_empty() || !left.contains(row)).chain(joined)
+    }
+
+    /// The live rows whose shape passes the test, in file order. Costs what it returns, not a pass over the file.
+    pub fn rows_where(&self, wanted: impl Fn(&Shape) -> bool) -> Vec<Row> {
+        let shapes = self.shapes().filter(|(_, shape, _)| wanted(shape));
+        let mut rows: Vec<Row> = shapes.flat_map(|(shape, ..)| self.rows_of_shape(shape)).collect();
+        // The stable sort merges the runs that are already there.
+        rows.sort();
+        rows
+    }
+
+    /// The live instances of an entity and its subtypes, in file order.
+    pub fn extent(&self, entity: EntityId) -> Vec<Row> {
+        self.rows_where(|shape| shape.is_a(entity))
+    }
+
+    /// Rows that this work has left new or incomplete.
+    pub fn unfinished(&self) -> &OrdSet<Row> {
+        &self.overlay.unfinished
+    }
+
+    /// Rows with an intended action.
+    pub fn intended(&self) -> &OrdSet<Row> {
+        &self.overlay.intended
+    }
+
+    /// Rows marked for deletion.
+    pub fn deleted(&self) -> &OrdSet<Row> {
+        &self.overlay.deleted
+    }
+
+    /// Rows whose text or marks differ from the file as it was read, in file order.
+    pub fn touched(&self) -> impl Iterator<Item = Row> {
+        self.overlay.entries.keys().copied()
+    }
+
+    /// The instance that a reference to `id` means: the first live one.
+    #[inline]
+    pub fn find(&self, id: InstanceId) -> Option<Row> {
+        let indexed = self.original.lookup.first(&self.original.index, id);
+        if self.overlay.entries.is_empty() || indexed.is_some_and(|row| self.entry(row).is_none()) {
+            return indexed;
+        }
+        self.rows_with_id(id).find(|&row| !self.is_deleted(row))
+    }
+
+    /// Every row with this id, deleted ones too. More than one is a fault.
+    pub fn rows_with_id(&self, id: InstanceId) -> impl Iterator<Item = Row> {
+        let lookup = &self.original.lookup;
+        let indexed = lookup.first(&self.original.index, id).into_iter().chain(lookup.later(id));
+        indexed.filter(move |&row| self.id(row) == id).chain(self.overlay.ids.rows(id))
+    }
+
+    /// Whether a REFERENCE section says that the id is in another file.
+    pub fn is_external(&self, id: InstanceId) -> bool {
+        self.original.index.outline.external_ids.binary_search(&id).is_ok()
+    }
+
+    /// The live instances that refer to `id`, each once. The first call reads the whole file: see `Original::prepare`.
+    #[inline]
+    pub fn users(&self, id: InstanceId) -> impl Iterator<Item = Row> {
+        self.users_even_deleted(id).filter(|&user| !self.is_deleted(user))
+    }
+
+    #[inline]
+    fn users_even_deleted(&self, id: InstanceId) -> impl Iterator<Item = Row> {
+        let as_read = self.original.users().of(id, self.original.lookup.first(&self.original.index, id));
+        let kept = as_read.filter(move |&user| !self.overlay.lost_references.contains(id, user));
+        kept.chain(self.overlay.gained_references.rows(id))
+    }
+
+    /// Ids for new instances, ascending. They skip any that a dangling reference names, which would else be captured.
+    pub fn free_ids(&self) -> impl Iterator<Item = InstanceId> {
+        let highest = self.original.lookup.highest.max(self.overlay.ids.highest_id().map_or(0, |id| id.0));
+        let above = (highest..u64::MAX).map(|id| InstanceId(id + 1));
+        let gaps = (1..highest).map(InstanceId).filter(|&id| self.rows_with_id(id).next().is_none());
+        above.chain(gaps).filter(|&id| !self.is_external(id) && self.users_even_deleted(id).next().is_none())
+    }
+
+    /// The only way in which a model changes. A change that does not fit leaves it as it was.
+    pub fn apply(&mut self, change: &Change) -> Result<(), StaleChange> {
+        let exists = |row: &Row| if row.index() < self.row_limit() { Ok(*row) } else { Err(StaleChange) };
+        match change {
+            Change::Splice { row, at, old, new } => {
+                let text = self.record(exists(row)?).0;
+                text.get(*at..).filter(|rest| rest.starts_with(old)).ok_or(StaleChange)?;
+                let text = part21::spliced(text, [(*at..at + old.len(), new)]);
+                self.update(*row, Some((&text, self.marks(*row).clone())));
+            }
+            Change::Mark { row, old, new } => {
+                (self.marks(exists(row)?) == old).then_some(()).ok_or(StaleChange)?;
+                self.count(*row, -1);
+                let rewritten = self.rewritten(*row).cloned();
+                self.store(*row, Entry { rewritten, marks: new.clone() });
+                self.count(*row, 1);
+            }
+            Change::Push(text) => {
+                let row = Row(u32::try_from(self.row_limit()).map_err(|_| StaleChange)?);
+                self.overlay.added_header_rows.extend(Record(text).id().is_none().then_some(row));
+                self.update(row, Some((text, Marks::NONE)));
+                self.overlay.added_rows += 1;
+            }
+            Change::Pop(text) => {
+                let last = (self.overlay.added_rows > 0).then(|| Row(self.row_limit() as u32 - 1));
+                let row = last.filter(|&row| self.record(row).0 == &**text).ok_or(StaleChange)?;
+                self.update(row, None);
+                self.overlay.added_header_rows.retain(|&added| added != row);
+                self.overlay.added_rows -= 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives a row new text, or takes an added row away.
+    fn update(&mut self, row: Row, content: Option<(&[u8], Marks)>) {
+        let existed = row.index() < self.row_limit();
+        let in_header = self.is_header(row);
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        let old_id = if existed { self.id(row) } else { InstanceId(0) };
+        if existed {
+            distinct_references(self.record(row), &mut before);
+            self.count(row, -1);
+            self.overlay.ids.remove(old_id, row);
+        }
+        if let Some((text, marks)) = content {
+            let (record, is_indexed) = (Record(text), row.index() < self.original.index.rows());
+            distinct_references(record, &mut after);
+            let id = record.id().unwrap_or(old_id);
+            if !in_header && !(is_indexed && self.original.index.id(row.index()) == id) {
+                self.overlay.ids.insert(id, row);
+            }
+            let rewritten = (!is_indexed || self.original.record(row).0 != text).then(|| Rewritten {
+                id,
+                shape: self.intern(TypeKey::of(record, in_header)),
+                text: text.into(),
+            });
+            self.store(row, Entry { rewritten, marks });
+            self.count(row, 1);
+        } else {
+            self.store(row, Entry::default());
+        }
+        if !in_header {
+            let Overlay { gained_references: gained, lost_references: lost, .. } = &mut self.overlay;
+            for &id in before.iter().filter(|id| after.binary_search(id).is_err()) {
+                if !gained.remove(id, row) {
+                    lost.insert(id, row);
+                }
+            }
+            for &id in after.iter().filter(|id| before.binary_search(id).is_err()) {
+                if !lost.remove(id, row) {
+                    gained.insert(id, row);
+                }
+            }
+        }
+    }
+
+    fn store(&mut self, row: Row, entry: Entry) {
+        let overlay = &mut self.overlay;
+        set_membership(&mut overlay.unfinished, row, entry.marks.status.is_unfinished());
+        set_membership(&mut overlay.deleted, row, entry.marks.status == Status::Deleted);
+        set_membership(&mut overlay.intended, row, entry.marks.intent.is_some());
+        if entry.rewritten.is_none() && entry.marks == Marks::NONE {
+            overlay.entries.remove(&row);
+        } else {
+            overlay.entries.insert(row, entry);
+        }
+    }
+
+    /// Takes the row out of the lists by shape (-1) before it changes, and puts it back (1) afterwards.
+    fn count(&mut self, row: Row, step: isize) {
+        if self.is_deleted(row) {
+            return;
+        }
+        let shape = self.shape_id(row);
+        *self.overlay.count_changes.entry(shape).or_default() += step;
+        if self.original.index.columns.types.get(row.index()) == Some(&shape.0) {
+            set_membership(&mut self.overlay.left_shape, row, step < 0);
+        } else {
+            set_membership(&mut self.overlay.joined_shape, (shape, row), step > 0);
+        }
+    }
+
+    fn intern(&mut self, key: TypeKey) -> ShapeId {
+        self.shapes
+            .find(&key)
+            .unwrap_or_else(|| Arc::make_mut(&mut self.shapes).add(key, self.schema.registry.as_ref()))
+    }
+}
+
+fn shapes_of<'k>(keys: impl Iterator<Item = &'k TypeKey>, schema: &ModelSchema) -> Arc<Shapes> {
+    let mut shapes = Shapes::default();
+    for key in keys {
+        shapes.add(key.clone(), schema.registry.as_ref());
+    }
+    Arc::new(shapes)
+}

@@ -1,0 +1,80 @@
+//! All that differs from the file as it was read. Persistent collections make a copy cost nothing.
+
+use std::sync::Arc;
+
+use imbl::{HashMap, OrdMap, OrdSet};
+
+use crate::part21::InstanceId;
+
+use super::marks::{Marks, Row};
+use super::shape::ShapeId;
+
+/// The text of an edited or added record.
+#[derive(Clone)]
+pub struct Rewritten {
+    pub id: InstanceId,
+    pub shape: ShapeId,
+    pub text: Arc<[u8]>,
+}
+
+#[derive(Clone, Default)]
+pub struct Entry {
+    pub rewritten: Option<Rewritten>,
+    pub marks: Marks,
+}
+
+/// Pairs of an id and a row, for looking up by id.
+#[derive(Clone, Default)]
+pub struct Pairs(OrdSet<(InstanceId, Row)>);
+
+impl Pairs {
+    pub fn rows(&self, id: InstanceId) -> impl Iterator<Item = Row> {
+        let rows = (!self.0.is_empty()).then(|| Box::new(self.0.range((id, Row(0))..=(id, Row(u32::MAX)))));
+        rows.into_iter().flatten().map(|pair| pair.1)
+    }
+
+    #[inline]
+    pub fn contains(&self, id: InstanceId, row: Row) -> bool {
+        !self.0.is_empty() && self.0.contains(&(id, row))
+    }
+
+    pub fn insert(&mut self, id: InstanceId, row: Row) {
+        self.0.insert((id, row));
+    }
+
+    pub fn remove(&mut self, id: InstanceId, row: Row) -> bool {
+        self.0.remove(&(id, row)).is_some()
+    }
+
+    pub fn highest_id(&self) -> Option<InstanceId> {
+        self.0.get_max().map(|pair| pair.0)
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Overlay {
+    /// Only rows that differ; every added row has one.
+    pub entries: OrdMap<Row, Entry>,
+    pub added_rows: usize,
+    pub added_header_rows: Vec<Row>,
+    /// Rows whose id is not in the index.
+    pub ids: Pairs,
+    /// References that the original lacks, and those that only it has: the id referred to and the user.
+    pub gained_references: Pairs,
+    pub lost_references: Pairs,
+    /// Rows that are live with a shape other than the index's, and those no longer live with the index's.
+    pub joined_shape: OrdSet<(ShapeId, Row)>,
+    pub left_shape: OrdSet<Row>,
+    pub count_changes: HashMap<ShapeId, isize>,
+    pub unfinished: OrdSet<Row>,
+    pub intended: OrdSet<Row>,
+    pub deleted: OrdSet<Row>,
+}
+
+pub fn set_membership<T: Ord + Clone>(set: &mut OrdSet<T>, item: T, is_member: bool) {
+    if is_member {
+        set.insert(item);
+    } else {
+        set.remove(&item);
+    }
+}

@@ -1,0 +1,67 @@
+//! Who refers to whom in the file as it was read.
+
+use rayon::prelude::*;
+
+use crate::part21::{Index, InstanceId, Record};
+
+use super::lookup::{Lookup, rows_paired_with};
+use super::marks::Row;
+use super::table::Table;
+
+const ROWS_PER_BATCH: usize = 1 << 14;
+
+#[derive(Debug)]
+pub struct Users {
+    by_row: Table,
+    /// References to ids that the file lacks, sorted.
+    dangling: Vec<(InstanceId, Row)>,
+}
+
+#[derive(Default)]
+struct Batch {
+    /// The row referred to, and its user.
+    pairs: Vec<(u32, Row)>,
+    dangling: Vec<(InstanceId, Row)>,
+}
+
+impl Users {
+    pub fn new(bytes: &[u8], index: &Index, lookup: &Lookup) -> Self {
+        let firsts: Vec<usize> = (index.header_rows..index.rows()).step_by(ROWS_PER_BATCH).collect();
+        let batch = |&first: &usize| {
+            let (mut batch, mut targets) = (Batch::default(), Vec::new());
+            for row in first..index.rows().min(first + ROWS_PER_BATCH) {
+                distinct_references(Record(&bytes[index.span(row)]), &mut targets);
+                for &id in &targets {
+                    match lookup.first(index, id) {
+                        Some(target) => batch.pairs.push((target.0, Row(row as u32))),
+                        None => batch.dangling.push((id, Row(row as u32))),
+                    }
+                }
+            }
+            batch.pairs.shrink_to_fit();
+            batch
+        };
+        let batches: Vec<Batch> = firsts.par_iter().map(batch).collect();
+        let mut dangling: Vec<_> = batches.iter().flat_map(|batch| &batch.dangling).copied().collect();
+        dangling.sort_unstable();
+        Self { by_row: Table::new(index.rows(), || batches.iter().flat_map(|batch| &batch.pairs).copied()), dangling }
+    }
+
+    /// Each user once, in file order. `row` is the first row with the id, if it has one.
+    #[inline]
+    pub fn of(&self, id: InstanceId, row: Option<Row>) -> impl Iterator<Item = Row> {
+        let dangling = if row.is_some() { &[] } else { &self.dangling[..] };
+        row.into_iter().flat_map(|row| self.by_row.get(row.index())).chain(rows_paired_with(dangling, id))
+    }
+}
+
+/// Fills `ids` with those that the record refers to, sorted.
+#[inline]
+pub fn distinct_references(record: Record<'_>, ids: &mut Vec<InstanceId>) {
+    ids.clear();
+    ids.extend(record.references().map(|(id, _)| id));
+    if !ids.is_sorted_by(|a, b| a < b) {
+        ids.sort_unstable();
+        ids.dedup();
+    }
+}

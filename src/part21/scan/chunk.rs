@@ -1,0 +1,125 @@
+//! Scans one stretch of a file. What it finds depends only on where it starts, so stretches can run in parallel.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use crate::part21::fault::Fault;
+use crate::part21::lexical::{after_word, unsigned};
+use crate::part21::record::Record;
+use crate::part21::value::InstanceId;
+
+use super::index::{Columns, TypeKey};
+use super::recovery::Text;
+use super::sections::{self, Mark};
+use super::strict;
+
+/// The statements that start in `span`. Rows and type numbers are the chunk's own.
+#[derive(Default)]
+pub struct Chunk {
+    pub span: Range<usize>,
+    pub columns: Columns,
+    /// In order of first use, each with its number of rows.
+    pub types: Vec<(TypeKey, usize)>,
+    /// Each with the number of rows before it.
+    pub marks: Vec<(usize, Mark, Range<usize>)>,
+    pub faults: Vec<Fault>,
+    pub letters: Vec<usize>,
+    /// A record was too long for the length column.
+    pub overflowed: bool,
+    type_numbers: FxHashMap<Box<[u8]>, u32>,
+}
+
+impl Chunk {
+    /// Scans from the statement at `start` to the first statement at or after `limit`.
+    pub fn scan(text: &Text<'_>, start: usize, limit: usize) -> Self {
+        let mut chunk = Self::default();
+        let (mut at, mut key) = (start, Vec::new());
+        while at < limit {
+            at = text.skip_trivia(chunk.statement(text, at, &mut key));
+        }
+        chunk.span = start..at;
+        chunk
+    }
+
+    fn statement(&mut self, text: &Text<'_>, mut start: usize, key: &mut Vec<u8>) -> usize {
+        let bytes = text.bytes;
+        let id_at = |at: usize| (bytes.get(at) == Some(&b'#')).then(|| unsigned(bytes, at + 1)).flatten();
+        if text.is_state_letter(start) && id_at(text.skip_trivia(start + 1)).is_some() {
+            self.letters.push(start);
+            start = text.skip_trivia(start + 1);
+        }
+        if let Some(accepted) = (bytes[start] == b'#').then(|| strict::record(text, start, key)).flatten() {
+            self.columns.non_ascii.extend(accepted.non_ascii.then_some(self.rows() as u32));
+            self.push(bytes, start..accepted.end, accepted.id, key);
+            return accepted.end;
+        }
+        let (mark, end) = if let Some((id, id_end)) = id_at(start) {
+            match scope_start_end(text, id_end) {
+                Some(end) => (Mark::ScopeStart(InstanceId(id)), end),
+                None => return self.push_doubtful(text, start, id, key),
+            }
+        } else if after_word(bytes, start, "ENDSCOPE").is_some() {
+            let end = self.push_doubtful(text, start, 0, key);
+            (Mark::ScopeEnd(self.rows() - 1), end)
+        } else {
+            sections::statement(text, start, &mut self.faults)
+        };
+        self.marks.push((self.rows(), mark, start..end));
+        end
+    }
+
+    pub fn rows(&self) -> usize {
+        self.columns.types.len()
+    }
+
+    fn push_doubtful(&mut self, text: &Text<'_>, start: usize, id: u64, key: &mut Vec<u8>) -> usize {
+        let end = text.statement_end(start);
+        self.push_unchecked(text.bytes, start..end, id, key);
+        end
+    }
+
+    /// Adds a record whose tokens are left to the grammar.
+    pub fn push_unchecked(&mut self, bytes: &[u8], span: Range<usize>, id: u64, key: &mut Vec<u8>) {
+        let (record, row) = (Record(&bytes[span.clone()]), self.rows() as u32);
+        self.columns.doubtful.push(row);
+        self.columns.non_ascii.extend((!record.0.is_ascii()).then_some(row));
+        // Marked off from the keys of sound records, and of simple records from a complex one without parts.
+        key.clear();
+        key.push(b'?' + u8::from(record.is_complex()));
+        for part in record.parts() {
+            key.push(b'(');
+            key.extend_from_slice(part.name);
+        }
+        self.push(bytes, span, id, key);
+    }
+
+    /// Adds a record. Records with the same `key` have the same entity names.
+    #[inline]
+    pub fn push(&mut self, bytes: &[u8], span: Range<usize>, id: u64, key: &[u8]) {
+        let number = match self.type_numbers.get(key) {
+            Some(&number) => number,
+            None => self.add_type(Record(&bytes[span.clone()]), key),
+        };
+        self.types[number as usize].1 += 1;
+        self.overflowed |= u32::try_from(span.len()).is_err();
+        self.columns.starts.push(span.start as u64);
+        self.columns.lengths.push(span.len() as u32);
+        self.columns.ids.push(id);
+        self.columns.types.push(number);
+    }
+
+    #[cold]
+    fn add_type(&mut self, record: Record<'_>, key: &[u8]) -> u32 {
+        let number = self.types.len() as u32;
+        self.types.push((TypeKey::of(record, false), 0));
+        self.type_numbers.insert(key.into(), number);
+        number
+    }
+}
+
+/// The position after `= &SCOPE`, if that follows the id which ends at `id_end`.
+fn scope_start_end(text: &Text<'_>, id_end: usize) -> Option<usize> {
+    let equals = text.skip_trivia(id_end);
+    (text.bytes.get(equals) == Some(&b'=')).then(|| after_word(text.bytes, text.skip_trivia(equals + 1), "&SCOPE"))?
+}

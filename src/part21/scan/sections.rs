@@ -1,0 +1,234 @@
+//! The statements that frame records: the first and last keywords, the header, and the section keywords.
+
+use std::ops::Range;
+
+use memchr::memmem;
+
+use crate::part21::fault::{Cause, Fault};
+use crate::part21::lexical::{after_word, comment_end, is_space, name_end, skip_trivia, skip_while, unsigned};
+use crate::part21::value::InstanceId;
+
+use super::index::{Dialect, Outline};
+use super::recovery::Text;
+
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+/// How much stray text may come before the first keyword.
+const MOST_LEADING_TEXT: usize = 1 << 16;
+
+/// The dialect of a file and the place of its first keyword; None if it is not Part 21.
+pub fn find_opening(bytes: &[u8]) -> Option<(Dialect, Range<usize>)> {
+    let start = skip_trivia(bytes, if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 });
+    (start..bytes.len().min(start + MOST_LEADING_TEXT)).find_map(|at| {
+        [Dialect::Exchange, Dialect::WorkingSession].into_iter().find_map(|dialect| {
+            let end = after_word(bytes, at, dialect.first_keyword())?;
+            // Prose and markup mention the keyword too: further in, it counts only with a header after it.
+            let next = || skip_trivia(bytes, skip_while(bytes, end, |byte| is_space(byte) || byte == b';'));
+            (at == start || after_word(bytes, next(), "HEADER").is_some()).then_some((dialect, at..end))
+        })
+    })
+}
+
+/// A statement that is not a record.
+#[derive(Debug)]
+pub enum Mark {
+    Data,
+    EndSection,
+    /// A whole ANCHOR section.
+    Anchors,
+    /// A whole REFERENCE section.
+    References,
+    /// A whole SIGNATURE section.
+    Signature,
+    /// The last keyword, and all the rest of the file.
+    End,
+    /// `#1=&SCOPE`
+    ScopeStart(InstanceId),
+    /// The record of a scope's owner, with its row in the chunk.
+    ScopeEnd(usize),
+    Stray,
+}
+
+/// The position after `word` and its semicolon. A slip in either is noted.
+fn keyword(text: &Text<'_>, at: usize, word: &str, faults: &mut Vec<Fault>) -> Option<usize> {
+    let end = after_word(text.bytes, at, word)?;
+    if text.bytes[at..end] != *word.as_bytes() {
+        faults.push(Fault { offset: at, cause: Cause::LowerCaseKeyword });
+    }
+    let next = text.skip_trivia(end);
+    match text.bytes.get(next) {
+        Some(b';') => Some(next + 1),
+        Some(b'(') if word == "DATA" => Some(text.statement_end(at)),
+        _ => {
+            faults.push(Fault { offset: end, cause: Cause::Missing("the semicolon after the keyword") });
+            Some(end)
+        }
+    }
+}
+
+/// Reads from the start of the file through the header. Returns the header's records and the position after it.
+pub fn header(text: &Text<'_>, opening: Range<usize>, outline: &mut Outline) -> (Vec<Range<usize>>, usize) {
+    let (bytes, faults) = (text.bytes, &mut outline.faults);
+    let mut start = 0;
+    if bytes.starts_with(BYTE_ORDER_MARK) {
+        faults.push(Fault { offset: 0, cause: Cause::ByteOrderMark });
+        start = BYTE_ORDER_MARK.len();
+    }
+    if text.skip_trivia(start) < opening.start {
+        faults.push(Fault { offset: text.skip_trivia(start), cause: Cause::LeadingText });
+    }
+    let mut at = keyword(text, opening.start, text.dialect.first_keyword(), faults).unwrap_or(opening.end);
+    outline.first_keyword = opening;
+    let has_header = keyword(text, text.skip_trivia(at), "HEADER", faults).inspect(|&end| at = end).is_some();
+    if !has_header {
+        faults.push(Fault { offset: text.skip_trivia(at), cause: Cause::Missing("HEADER;") });
+    }
+    let mut records = Vec::new();
+    loop {
+        outline.header_end = at;
+        let start = text.skip_trivia(at);
+        if let Some(end) = keyword(text, start, "ENDSEC", faults) {
+            return (records, end);
+        }
+        let next_words = ["DATA", "ANCHOR", "REFERENCE", text.dialect.last_keyword()];
+        if start == bytes.len() {
+            return (records, at);
+        } else if bytes[start] == b'#' || next_words.iter().any(|word| after_word(bytes, start, word).is_some()) {
+            faults.extend(has_header.then_some(Fault { offset: start, cause: Cause::Missing("the header's ENDSEC;") }));
+            return (records, at);
+        }
+        at = text.statement_end(start);
+        if name_end(bytes, start) > start {
+            records.push(start..at);
+        } else {
+            faults.push(Fault { offset: start, cause: Cause::NotARecord });
+        }
+    }
+}
+
+/// Reads the statement at `at`, which is not a record. Returns what it is and the position after it.
+pub fn statement(text: &Text<'_>, at: usize, faults: &mut Vec<Fault>) -> (Mark, usize) {
+    let mut after = |word| keyword(text, at, word, faults);
+    if let Some(end) = after("ENDSEC") {
+        (Mark::EndSection, end)
+    } else if let Some(end) = after("DATA") {
+        (Mark::Data, end)
+    } else if let Some(end) = after("ANCHOR") {
+        (Mark::Anchors, link_section(text, end, &mut |_, _, _| {}))
+    } else if let Some(end) = after("REFERENCE") {
+        (Mark::References, link_section(text, end, &mut |_, _, _| {}))
+    } else if let Some(end) = signature_end(text, at) {
+        (Mark::Signature, end)
+    } else if after(text.dialect.last_keyword()).is_some() {
+        (Mark::End, text.bytes.len())
+    } else {
+        (Mark::Stray, text.statement_end(at))
+    }
+}
+
+fn signature_end(text: &Text<'_>, at: usize) -> Option<usize> {
+    let content = after_word(text.bytes, at, "SIGNATURE")?;
+    let rest = &text.bytes[content..];
+    // Base 64 can spell ENDSEC, but has no semicolon.
+    let ends = memmem::find_iter(rest, b"ENDSEC").map(|found| skip_while(rest, found + "ENDSEC".len(), is_space));
+    Some(ends.into_iter().find(|&end| rest.get(end) == Some(&b';')).map_or(text.bytes.len(), |end| content + end + 1))
+}
+
+/// Walks an ANCHOR or REFERENCE section from `at` to its end, telling of each id and whether a `=` follows it.
+fn link_section(text: &Text<'_>, mut at: usize, found: &mut dyn FnMut(InstanceId, Range<usize>, bool)) -> usize {
+    let bytes = text.bytes;
+    loop {
+        at = text.skip_trivia(at);
+        if let Some(end) = keyword(text, at, "ENDSEC", &mut Vec::new()) {
+            return end;
+        }
+        at = match bytes.get(at) {
+            None => return bytes.len(),
+            Some(_) if after_word(bytes, at, "DATA").is_some() => return at,
+            Some(b'<') => skip_while(bytes, at, |byte| !matches!(byte, b'>' | b'\n')),
+            Some(b'\'') => crate::part21::lexical::string_end(bytes, at).unwrap_or(at + 1),
+            Some(b'#') => unsigned(bytes, at + 1).map_or(at + 1, |(id, end)| {
+                found(InstanceId(id), at..end, text.is_record_start(at));
+                end
+            }),
+            Some(_) => name_end(bytes, at).max(at + 1),
+        };
+    }
+}
+
+/// Checks that marks and records come in a legal order, and fills in the outline.
+#[derive(Default)]
+pub struct Framing {
+    in_data: bool,
+    /// Open scopes, outermost first.
+    pub scopes: Vec<(InstanceId, Range<usize>)>,
+}
+
+impl Framing {
+    /// Records, or other content of a data section, stand in `span`.
+    pub fn content(&mut self, span: Range<usize>, outline: &mut Outline) {
+        if !std::mem::replace(&mut self.in_data, true) {
+            outline.faults.push(Fault { offset: span.start, cause: Cause::Missing("DATA;") });
+        }
+        outline.data_end = Some(span.end);
+    }
+
+    pub fn mark(&mut self, text: &Text<'_>, mark: &Mark, span: Range<usize>, outline: &mut Outline) {
+        let mut fault = |cause| outline.faults.push(Fault { offset: span.start, cause });
+        if matches!(mark, Mark::Data | Mark::Anchors | Mark::References | Mark::Signature | Mark::End) && self.in_data {
+            fault(Cause::Missing("ENDSEC;"));
+            self.in_data = false;
+        }
+        match *mark {
+            Mark::Data => {
+                self.in_data = true;
+                outline.data_starts.push(span.end);
+                outline.data_end = Some(span.end);
+            }
+            Mark::EndSection if self.in_data => self.in_data = false,
+            Mark::EndSection => fault(Cause::Misplaced("ENDSEC;")),
+            Mark::Anchors | Mark::References => {
+                link_section(text, name_end(text.bytes, span.start), &mut |id, place, is_defined| {
+                    outline.section_references.push((id, place));
+                    if is_defined { &mut outline.external_ids } else { &mut outline.anchored_ids }.push(id);
+                });
+            }
+            Mark::Signature => outline.signed = true,
+            Mark::End => Self::ending(text, span.start, outline),
+            Mark::ScopeStart(id) => {
+                self.content(span.clone(), outline);
+                self.scopes.push((id, span));
+            }
+            Mark::ScopeEnd(_) => {}
+            Mark::Stray => {
+                let is_comment =
+                    text.bytes[span.start..].starts_with(b"/*") && comment_end(&text.bytes[span.clone()], 0).is_none();
+                fault(if is_comment { Cause::UnclosedComment } else { Cause::NotARecord });
+            }
+        }
+    }
+
+    fn ending(text: &Text<'_>, start: usize, outline: &mut Outline) {
+        let word = text.dialect.last_keyword();
+        outline.last_keyword = Some(start..start + word.len());
+        let mut at = text.skip_trivia(keyword(text, start, word, &mut Vec::new()).unwrap_or(start));
+        while let Some(end) = signature_end(text, at) {
+            outline.signed = true;
+            at = text.skip_trivia(end);
+        }
+        if at < text.bytes.len() {
+            outline.faults.push(Fault { offset: at, cause: Cause::TrailingText });
+        }
+    }
+
+    pub fn finish(self, text: &Text<'_>, outline: &mut Outline) {
+        if outline.last_keyword.is_none() {
+            outline.faults.push(Fault { offset: text.bytes.trim_ascii_end().len(), cause: Cause::Truncated });
+        }
+        let unclosed =
+            self.scopes.iter().map(|(_, span)| Fault { offset: span.start, cause: Cause::Missing("ENDSCOPE") });
+        outline.faults.extend(unclosed);
+        outline.faults.sort_by_key(|fault| fault.offset);
+        outline.external_ids.sort_unstable();
+        outline.anchored_ids.sort_unstable();
+    }
+}
