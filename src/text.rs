@@ -36,6 +36,12 @@ pub fn listed<T: Display>(items: impl IntoIterator<Item = T>, most: usize) -> St
     }
 }
 
+/// The cause of an error without its number: `no such file or directory`.
+pub fn io_reason(error: &std::io::Error) -> String {
+    let text = error.to_string();
+    text.split_once(" (os error").map_or(text.clone(), |(reason, _)| reason.to_lowercase())
+}
+
 /// Whether a terminal would act on the character instead of showing it.
 pub fn is_unprintable(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')

@@ -1,9 +1,11 @@
 //! The structure of one instance: its syntax, its entities, and each parameter against its attribute.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::model::{Instance, InstanceManager, Row, Shape, ShapeId, State, Status};
+use crate::model::{Instance, InstanceManager, Row, Shape, ShapeId, State};
 use crate::part21::{Fault, Parameter};
+use crate::progress::{Cancelled, Progress};
 use crate::registry::Registry;
 use crate::text::{counted, listed, suggestion, thousands};
 
@@ -18,16 +20,26 @@ pub fn structural_findings(instance: &Instance<'_>) -> Vec<Finding> {
 }
 
 pub fn state_of(model: &InstanceManager, row: Row) -> State {
-    match model.marks(row).status {
-        Status::New => State::New,
-        Status::Deleted => State::Deleted,
-        Status::Incomplete | Status::Held => State::Incomplete,
-        Status::Settled => {
-            let mut findings = Vec::new();
-            Structure::default().check_row(model, row, &mut findings);
-            if findings.iter().any(Finding::is_error) { State::Incomplete } else { State::Complete }
-        }
-    }
+    model.marks(row).status.state().unwrap_or_else(|| {
+        let mut findings = Vec::new();
+        Structure::default().check_row(model, row, &mut findings);
+        if findings.iter().any(Finding::is_error) { State::Incomplete } else { State::Complete }
+    })
+}
+
+/// The live rows whose structure has an error, in file order.
+pub fn faulty_rows(model: &InstanceManager, progress: &Progress) -> Result<Vec<Row>, Cancelled> {
+    progress.begin(model.row_batches().len() as u64);
+    let batches = model.row_batches().map_init(Structure::default, |structure, rows| {
+        let mut findings = Vec::new();
+        let is_faulty = |&row: &Row| {
+            structure.check_row(model, row, &mut findings);
+            findings.drain(..).any(|finding| finding.is_error())
+        };
+        let faulty: Vec<Row> = rows.filter(is_faulty).collect();
+        progress.advance(1).map(|()| faulty)
+    });
+    Ok(batches.collect::<Result<Vec<_>, _>>()?.concat())
 }
 
 /// How many required values and lower bounds an instance fails to fill.

@@ -1,6 +1,114 @@
 //! Arguments, subcommands and printing.
 
+mod check;
+mod context;
+mod convert;
+mod edit;
+mod output;
+mod show;
+mod stats;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+use context::{Context, Exit};
+
+const AFTER_HELP: &str = "\
+Examples:
+  dataprobe part.stp                       browse and edit
+  dataprobe check *.ifc                    find what breaks the standard or the schema
+  dataprobe show part.stp 12 --users       an instance, and what refers to it
+  dataprobe get part.stp '#11.location.coordinates[1]'
+  dataprobe edit part.stp -c \"set #12.name = 'origin'\" --in-place
+
+Exit codes: 0 done; 1 errors or differences found; 2 could not do it, and nothing was written.
+FILE may be - for standard input. DATAPROBE_SCHEMA_PATH lists further folders of .exp files.";
+
+/// Browse, edit and validate ISO 10303-21 files (STEP, IFC) against any EXPRESS schema
+#[derive(Parser)]
+#[command(name = "dataprobe", version, after_help = AFTER_HELP, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    context: Context,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Stats(stats::Arguments),
+    Check(check::Arguments),
+    Show(show::Arguments),
+    Edit(edit::Arguments),
+    Convert(convert::Arguments),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  dataprobe completions bash > ~/.local/share/bash-completion/completions/dataprobe"
+    )]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    #[command(after_help = "Example:\n  dataprobe man | man -l -")]
+    Man,
+}
+
 /// Runs the `dataprobe` program on this process's arguments.
-pub fn run() -> std::process::ExitCode {
-    std::process::ExitCode::from(2)
+pub fn run() -> ExitCode {
+    let exit = dispatch(Arguments::parse()).unwrap_or_else(|error| {
+        if output::is_closed_pipe(&error) {
+            return Exit::Done;
+        }
+        output::complain(&error);
+        Exit::Failed
+    });
+    ExitCode::from(exit as u8)
+}
+
+fn dispatch(Arguments { command, context }: Arguments) -> Result<Exit> {
+    match command {
+        None => anyhow::bail!("name a subcommand; --help lists them"),
+        Some(Command::Stats(arguments)) => stats::run(arguments, &context),
+        Some(Command::Check(arguments)) => check::run(arguments, &context),
+        Some(Command::Show(arguments)) => show::run(arguments, &context),
+        Some(Command::Edit(arguments)) => edit::run(arguments, &context),
+        Some(Command::Convert(arguments)) => convert::run(arguments, &context),
+        Some(Command::Completions { shell }) => {
+            // The generator panics if it cannot write.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "dataprobe", &mut script);
+            output::print(|out| Ok(out.write_all(&script)?)).map(|()| Exit::Done)
+        }
+        Some(Command::Man) => output::print(|out| Ok(manual(out)?)).map(|()| Exit::Done),
+    }
+}
+
+/// One page, with a section for each subcommand.
+fn manual(out: &mut dyn Write) -> std::io::Result<()> {
+    let mut program = Arguments::command().disable_help_subcommand(true);
+    program.build();
+    let page = clap_mangen::Man::new(program.clone());
+    page.render_title(out)?;
+    page.render_name_section(out)?;
+    page.render_synopsis_section(out)?;
+    page.render_options_section(out)?;
+    let mut waiting: Vec<&clap::Command> = program.get_subcommands().collect();
+    waiting.reverse();
+    while let Some(command) = waiting.pop() {
+        let mut section = Vec::new();
+        let page = clap_mangen::Man::new(command.clone());
+        page.render_description_section(&mut section)?;
+        page.render_synopsis_section(&mut section)?;
+        page.render_options_section(&mut section)?;
+        writeln!(out, ".SH \"{}\"", command.get_bin_name().unwrap_or(command.get_name()).to_uppercase())?;
+        for line in String::from_utf8_lossy(&section).lines() {
+            writeln!(out, "{}", if line.starts_with(".SH ") { ".PP" } else { line })?;
+        }
+        waiting.extend(command.get_subcommands().collect::<Vec<_>>().into_iter().rev());
+    }
+    let examples = AFTER_HELP.trim_start_matches("Examples:\n").replace('-', "\\-").replace('\'', "\\(aq");
+    writeln!(out, ".SH EXAMPLES\n.nf\n{examples}\n.fi")
 }

@@ -1,1 +1,27 @@
-//! command
+//! Every change to a model: the command language, transactions, undo and intended actions.
+
+mod coerce;
+mod copy;
+mod create;
+mod delete;
+mod error;
+mod formula;
+mod manager;
+mod run;
+mod states;
+mod step;
+mod syntax;
+mod transaction;
+mod values;
+
+pub use delete::{DeleteMode, Deletion};
+pub use error::CommandError;
+pub use manager::{CommandManager, History, Outcome};
+pub use run::FileReader;
+pub use step::{Anchor, Step};
+pub use syntax::COMMAND_NAMES;
+pub use transaction::Transaction;
+pub use values::{place_name, type_at};
+
+#[cfg(test)]
+mod tests;

@@ -23,6 +23,15 @@ impl Place {
         Self { field, elements: Vec::new() }
     }
 
+    /// The field and then the elements.
+    pub fn path(&self) -> impl Iterator<Item = usize> {
+        std::iter::once(self.field).chain(self.elements.iter().copied())
+    }
+
+    pub fn from_path(path: &[usize]) -> Option<Self> {
+        path.split_first().map(|(&field, elements)| Self { field, elements: elements.to_vec() })
+    }
+
     pub fn element(&self, element: usize) -> Self {
         Self { field: self.field, elements: [&self.elements[..], &[element]].concat() }
     }
@@ -75,6 +84,16 @@ pub enum Status {
 }
 
 impl Status {
+    /// None if only a check of the instance can tell.
+    pub fn state(self) -> Option<State> {
+        match self {
+            Self::Settled => None,
+            Self::New => Some(State::New),
+            Self::Incomplete | Self::Held => Some(State::Incomplete),
+            Self::Deleted => Some(State::Deleted),
+        }
+    }
+
     pub fn is_unfinished(self) -> bool {
         matches!(self, Self::New | Self::Incomplete | Self::Held)
     }
@@ -91,6 +110,10 @@ pub enum Intent {
 
 impl Intent {
     pub const ALL: [Self; 4] = [Self::SaveComplete, Self::SaveIncomplete, Self::Delete, Self::Replicate];
+
+    pub fn from_letter(letter: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|intent| letter.chars().eq([intent.letter()]))
+    }
 
     /// The key that notes it. Stored in working sessions and journals.
     pub fn letter(self) -> char {

@@ -34,8 +34,8 @@ impl InstanceManager {
             out.write_all(&text)
         };
         if let Some(session) = session {
-            let owns_scope = |row: usize| self.scope_opening(Row(row as u32)).is_some();
-            for row in (index.header_rows..index.rows()).filter(|&row| !owns_scope(row)) {
+            // The letter of a scope's owner stands before its id, which is not in its record.
+            for row in (index.header_rows..index.rows()).filter(|&row| bytes[index.span(row).start] == b'#') {
                 let start = index.span(row).start;
                 while let Some(splice) = splices.next_if(|(range, _)| range.start < start || range.end == start) {
                     put(splice)?;
@@ -59,7 +59,8 @@ impl InstanceManager {
         part21::line_end_of(self.original().bytes())
     }
 
-    fn scope_opening(&self, row: Row) -> Option<Range<usize>> {
+    /// Where the `#1=&SCOPE` of a row that owns a scope stands.
+    pub fn scope_opening(&self, row: Row) -> Option<Range<usize>> {
         let scopes = &self.original().index.outline.scopes;
         scopes.binary_search_by_key(&row.0, |scope| scope.0).ok().map(|found| scopes[found].1.clone())
     }

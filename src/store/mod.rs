@@ -2,8 +2,20 @@
 
 mod atomic;
 mod container;
+mod disk;
+mod document;
+mod journal;
+mod open;
+mod save;
+mod session;
 mod sniff;
+mod utf16;
 
 pub use atomic::{replace_atomically, write_atomically};
-pub use container::{Container, ContainerError, unpack};
-pub use sniff::what_it_seems;
+pub use document::Document;
+pub use journal::{Journal, Recovery};
+pub use open::{OpenError, OpenOptions, OpenProblem};
+pub use save::{Overwrite, SaveError, SaveJob, Saved};
+
+#[cfg(test)]
+mod tests;

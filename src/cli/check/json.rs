@@ -1,0 +1,57 @@
+//! The report as JSON.
+
+use std::io::Write;
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use crate::catalog::Fit;
+use crate::check::{Finding, Report};
+use crate::cli::output::json_text;
+use crate::model::InstanceManager;
+use crate::store::Document;
+
+/// The findings are written one by one, since there can be millions.
+pub fn write(out: &mut dyn Write, name: &str, document: &Document, report: &Report) -> Result<()> {
+    let model = document.model();
+    let unevaluated_rules = report.unevaluated.iter().map(|unevaluated| {
+        let instance = unevaluated.row.map(|row| model.id(row).0);
+        json!({"rule": &*unevaluated.rule, "reason": unevaluated.reason, "instance": instance, "count": unevaluated.count})
+    });
+    let summary = json_text(&json!({
+        "file": name,
+        "schema": model.registry().map(|_| &document.schema.label),
+        "stand_in": document.schema.fit == Fit::StandIn,
+        "rules_run": report.rules_were_run,
+        "unevaluated": report.unevaluated_count(),
+        "unevaluated_rules": unevaluated_rules.collect::<Vec<_>>(),
+    }));
+    write!(out, "{},\"findings\":[", &summary[..summary.len() - 1])?;
+    for (number, finding) in report.findings.iter().enumerate() {
+        write!(out, "{}{}", if number > 0 { "," } else { "" }, json_text(&of_finding(model, finding)))?;
+    }
+    Ok(writeln!(out, "]}}")?)
+}
+
+fn of_finding(model: &InstanceManager, finding: &Finding) -> Value {
+    json!({
+        "severity": finding.severity.name(),
+        "kind": finding.kind.name(),
+        "instance": finding.instance_id(model).map(|id| id.0),
+        "attribute": finding.attribute.as_deref(),
+        "rule": finding.rule.as_deref(),
+        "line": finding.line(model),
+        "message": finding.message,
+    })
+}
+
+/// A file that could not be opened must not look like one without findings.
+pub fn failure(name: &str, reason: &str) -> Value {
+    let finding = json!({
+        "severity": "error", "kind": "syntax", "instance": null, "attribute": null, "rule": null, "line": null, "message": reason,
+    });
+    json!({
+        "file": name, "schema": null, "stand_in": false, "rules_run": false,
+        "unevaluated": 0, "unevaluated_rules": [], "findings": [finding],
+    })
+}

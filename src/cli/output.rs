@@ -1,0 +1,103 @@
+//! Standard output for results, standard error for messages and progress.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::progress::Progress;
+use crate::text::{is_unprintable, printable};
+
+/// A job that is over sooner shows no progress.
+const PATIENCE: Duration = Duration::from_millis(400);
+const REDRAW: Duration = Duration::from_millis(100);
+
+/// Gives `write` a buffered standard output.
+pub fn print<T>(write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
+    let mut out = BufWriter::with_capacity(64 << 10, io::stdout());
+    let result = write(&mut out)?;
+    out.flush()?;
+    Ok(result)
+}
+
+/// `print` for a subcommand whose exit code is a verdict, which a reader that stops early must not change.
+pub fn print_verdict(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    print(write).or_else(|error| if is_closed_pipe(&error) { Ok(()) } else { Err(error) })
+}
+
+/// One JSON value on one line.
+pub fn write_json(out: &mut dyn Write, value: &serde_json::Value) -> Result<()> {
+    Ok(writeln!(out, "{}", json_text(value))?)
+}
+
+/// JSON leaves DEL and the C1 controls bare, and a terminal acts on those too.
+pub fn json_text(value: &serde_json::Value) -> String {
+    let text = value.to_string();
+    if !text.contains(is_unprintable) {
+        return text;
+    }
+    let escaped = |character: char| match is_unprintable(character) {
+        true => format!("\\u{:04x}", u32::from(character)),
+        false => character.to_string(),
+    };
+    text.chars().map(escaped).collect()
+}
+
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>())
+        .any(|cause| cause.kind() == ErrorKind::BrokenPipe)
+}
+
+/// Whether standard output may have colours.
+pub fn is_coloured() -> bool {
+    let variable = |name| std::env::var_os(name).unwrap_or_default();
+    io::stdout().is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+}
+
+/// A message on standard error. Control characters in it are spelled out.
+pub fn note(message: impl Display) {
+    // With standard error gone there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{}", printable(&message.to_string()));
+}
+
+pub fn complain(error: &anyhow::Error) {
+    let mut message = format!("dataprobe: {error}");
+    for cause in error.chain().skip(1).map(ToString::to_string) {
+        // Typed errors often quote their cause already.
+        let cause = cause.split(" (os error").next().unwrap_or_default();
+        if !message.to_lowercase().contains(&cause.to_lowercase()) {
+            message += &format!(": {cause}");
+        }
+    }
+    note(message);
+}
+
+/// Runs a job, with a progress bar if it lasts and standard error is a terminal.
+pub fn with_progress<T>(label: &str, job: impl FnOnce(&Progress) -> T) -> T {
+    let progress = &Progress::default();
+    if !io::stderr().is_terminal() {
+        return job(progress);
+    }
+    std::thread::scope(|scope| {
+        let (_running, finished) = channel::<()>();
+        scope.spawn(move || {
+            let is_running_after = |wait| finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
+            if is_running_after(PATIENCE) {
+                let style =
+                    ProgressStyle::with_template("{msg} [{bar:30}] {pos}%").map(|style| style.progress_chars("=> "));
+                let bar = ProgressBar::new(100).with_message(label.to_owned());
+                bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+                while is_running_after(REDRAW) {
+                    bar.set_position(progress.percent());
+                }
+                bar.finish_and_clear();
+            }
+        });
+        job(progress)
+    })
+}

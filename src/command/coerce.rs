@@ -1,0 +1,53 @@
+//! Turns a value into the form that a type is written in: `7` into `7.`, `2.5` into `LENGTH_MEASURE(2.5)`.
+
+use crate::check::{Resolved, resolve};
+use crate::part21::Value;
+use crate::registry::{Registry, Type, TypeId};
+
+/// The largest whole number up to which a real holds every one exactly.
+const EXACT: i64 = 1 << 53;
+
+/// `current_type` names the type of the select value that this one replaces. What cannot be turned is left for the check to refuse.
+pub fn coerce(registry: &Registry, value: Value, ty: &Type, current_type: Option<&str>) -> Value {
+    match (resolve(registry, ty), value) {
+        (Resolved::Plain(Type::Any), value) => value,
+        (Resolved::Select(select), value) => into_select(registry, value, select, current_type),
+        (_, Value::Typed(name, inside)) if registry.find_type(&name).is_some() => coerce(registry, *inside, ty, None),
+        (Resolved::Plain(Type::Real), Value::Integer(integer)) => Value::Real(integer as f64),
+        (Resolved::Plain(Type::Number), Value::Integer(integer)) if (-EXACT..=EXACT).contains(&integer) => {
+            Value::Real(integer as f64)
+        }
+        (Resolved::Plain(Type::Integer), Value::Real(real)) if real.fract() == 0.0 && real.abs() <= EXACT as f64 => {
+            Value::Integer(real as i64)
+        }
+        (Resolved::Plain(Type::Boolean | Type::Logical), Value::Enumeration(item))
+            if ["TRUE", "FALSE", "UNKNOWN"].contains(&item.as_str()) =>
+        {
+            Value::Enumeration(item[..1].into())
+        }
+        (Resolved::Plain(Type::Aggregate(aggregate)), Value::List(elements)) => Value::List(
+            elements.into_iter().map(|element| coerce(registry, element, &aggregate.element, None)).collect(),
+        ),
+        (_, value) => value,
+    }
+}
+
+fn into_select(registry: &Registry, value: Value, select: TypeId, current_type: Option<&str>) -> Value {
+    let typed = |member: TypeId, value| {
+        let name = registry.defined_type(member).name.to_ascii_uppercase();
+        Value::Typed(name, Box::new(coerce(registry, value, &Type::Defined(member), None)))
+    };
+    if let Value::Typed(name, inside) = value {
+        return match registry.find_type(&name) {
+            Some(member) => typed(member, *inside),
+            None => Value::Typed(name, inside),
+        };
+    }
+    let suits = |member: &TypeId| Resolved::of_defined(registry, *member).suits(&value);
+    let suitable: Vec<TypeId> = registry.select_members(select).types.iter().copied().filter(suits).collect();
+    let current = current_type.and_then(|name| registry.find_type(name)).filter(|current| suitable.contains(current));
+    match (current, &suitable[..]) {
+        (Some(member), _) | (None, &[member]) => typed(member, value),
+        _ => value,
+    }
+}

@@ -1,0 +1,89 @@
+//! A VALUE of the command language: Part 21 text, an EXPRESS expression, or a Part 21 list of either.
+
+use crate::check::{Resolved, resolve};
+use crate::eval::{Evaluator, Formula, Names};
+use crate::model::{Instance, InstanceManager, Place, Row};
+use crate::part21::{self, MAX_NESTING, Value};
+use crate::registry::Type;
+
+use super::error::Result;
+use super::syntax::outermost;
+use super::values::type_at;
+
+pub enum ValueSource {
+    Literal(Value),
+    Expression(Formula),
+    /// Parentheses around several items make a list; around one, a list only where the attribute wants one.
+    Parenthesised(Vec<ValueSource>),
+}
+
+impl ValueSource {
+    pub fn compile(text: &str, model: &InstanceManager, evaluator: &mut Evaluator<'_>, names: &Names) -> Result<Self> {
+        Self::nested(text.trim(), model, evaluator, names, 0)
+    }
+
+    fn nested(
+        text: &str,
+        model: &InstanceManager,
+        evaluator: &mut Evaluator<'_>,
+        names: &Names,
+        depth: usize,
+    ) -> Result<Self> {
+        // `SQRT(2)` is Part 21 too, but only a type's name makes a typed value.
+        let literal = part21::parse_value(text).ok();
+        if let Some(value) = literal.as_ref().filter(|value| names_only_types(value, model)) {
+            return Ok(Self::Literal(value.clone()));
+        }
+        let inside = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
+        if let Some(inside) = inside.filter(|_| depth < MAX_NESTING && outermost(text).next().is_none()) {
+            let mut start = 0;
+            let ends =
+                outermost(inside).filter(|&(_, character)| character == ',').map(|(at, _)| at).chain([inside.len()]);
+            let items = ends.map(|end| &inside[std::mem::replace(&mut start, end + 1)..end]);
+            let items = items.map(|item| Self::nested(item.trim(), model, evaluator, names, depth + 1));
+            return items.collect::<Result<_>>().map(Self::Parenthesised);
+        }
+        match (evaluator.compile(text, names), literal) {
+            (Ok(formula), _) => Ok(Self::Expression(formula)),
+            (Err(_), Some(value)) => Ok(Self::Literal(value)),
+            (Err(error), None) => Err(error.into()),
+        }
+    }
+
+    /// The value for `place` of `target`, with bare attribute names meaning those of `this`.
+    pub fn evaluate(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        this: Option<Row>,
+        target: &Instance<'_>,
+        place: &Place,
+    ) -> Result<Value> {
+        match self {
+            Self::Literal(value) => Ok(value.clone()),
+            Self::Expression(formula) => {
+                let datum = evaluator.run(formula, this)?;
+                Ok(evaluator.to_value(&datum)?)
+            }
+            Self::Parenthesised(items) => {
+                let values = items.iter().map(|item| item.evaluate(evaluator, this, target, &place.element(0)));
+                let mut values: Vec<Value> = values.collect::<Result<_>>()?;
+                let wants_list = match target.shape.registry.as_deref().zip(type_at(target, place)) {
+                    Some((registry, ty)) => matches!(resolve(registry, ty), Resolved::Plain(Type::Aggregate(_))),
+                    None => matches!(values[..], [Value::Reference(_)]),
+                };
+                Ok(if values.len() == 1 && !wants_list { values.remove(0) } else { Value::List(values) })
+            }
+        }
+    }
+}
+
+fn names_only_types(value: &Value, model: &InstanceManager) -> bool {
+    match value {
+        Value::Typed(name, inside) => {
+            model.registry().is_some_and(|registry| registry.find_type(name).is_some())
+                && names_only_types(inside, model)
+        }
+        Value::List(elements) => elements.iter().all(|element| names_only_types(element, model)),
+        _ => true,
+    }
+}

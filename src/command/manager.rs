@@ -1,0 +1,173 @@
+//! The command manager: it owns the model, and every change to it is a step that can be undone.
+
+use std::sync::Arc;
+
+use imbl::{OrdSet, Vector};
+
+use crate::eval::Names;
+use crate::model::{Change, InstanceManager, ModelSchema, Row};
+
+use super::error::{Result, refused};
+use super::step::Step;
+use super::transaction::Transaction;
+
+/// What a command did.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Outcome {
+    /// For people: `changed 3 instances`.
+    pub message: String,
+    /// The instances that it made or changed.
+    pub rows: Vec<Row>,
+}
+
+/// The steps from the model as it was opened. A clone costs nothing.
+#[derive(Clone, Default)]
+pub struct History {
+    pub done: Vector<Arc<Step>>,
+    /// The next to redo is last.
+    pub undone: Vector<Arc<Step>>,
+}
+
+/// A clone is a snapshot: a slow command can run on one in the background, which then takes this one's place.
+#[derive(Clone)]
+pub struct CommandManager {
+    model: InstanceManager,
+    history: History,
+    names: Arc<Names>,
+    /// The last step done when the model was saved, or None within if there was none. None if it was never saved.
+    saved_after: Option<Option<Arc<Step>>>,
+    unfinished_at_start: OrdSet<Row>,
+    revision: u64,
+    is_read_only: bool,
+}
+
+impl CommandManager {
+    pub fn new(model: InstanceManager) -> Self {
+        Self {
+            unfinished_at_start: model.unfinished().clone().union(model.deleted().clone()),
+            model,
+            history: History::default(),
+            names: Arc::default(),
+            saved_after: Some(None),
+            revision: 0,
+            is_read_only: false,
+        }
+    }
+
+    pub fn model(&self) -> &InstanceManager {
+        &self.model
+    }
+
+    /// The names given with `as`.
+    pub fn names(&self) -> &Names {
+        &self.names
+    }
+
+    pub(super) fn shared_names(&self) -> Arc<Names> {
+        self.names.clone()
+    }
+
+    pub fn history(&self) -> &History {
+        &self.history
+    }
+
+    /// Grows whenever the model changes, so that views know when they are out of date.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    pub fn set_read_only(&mut self, is_read_only: bool) {
+        self.is_read_only = is_read_only;
+    }
+
+    pub fn is_read_only(&self) -> bool {
+        self.is_read_only
+    }
+
+    pub fn set_schema(&mut self, schema: ModelSchema) {
+        self.model.set_schema(schema);
+        self.revision += 1;
+    }
+
+    /// Whether the model differs from what was last opened or saved. Undoing back to that point counts as no change.
+    pub fn is_modified(&self) -> bool {
+        let pointer = |step: Option<&Arc<Step>>| step.map(Arc::as_ptr);
+        self.saved_after.as_ref().is_none_or(|saved| pointer(saved.as_ref()) != pointer(self.history.done.back()))
+    }
+
+    /// Notes that the model was saved when its history was `history`; None means that it is saved nowhere.
+    pub fn mark_saved(&mut self, history: Option<&History>) {
+        self.saved_after = history.map(|history| history.done.back().cloned());
+    }
+
+    /// Runs `operations` as one undo step. If they fail or change nothing, no step is made.
+    pub fn transact<T>(
+        &mut self,
+        label: impl Into<String>,
+        operations: impl FnOnce(&mut Transaction) -> Result<T>,
+    ) -> Result<T> {
+        if self.is_read_only {
+            return refused("the file is open read-only");
+        }
+        let step = Step { label: label.into(), ..Step::default() };
+        let mut transaction =
+            Transaction { model: self.model.clone(), step, unfinished_at_start: self.unfinished_at_start.clone() };
+        let result = operations(&mut transaction)?;
+        if !transaction.step.changes.is_empty() {
+            let step = Arc::new(transaction.step);
+            self.model = transaction.model;
+            self.history.undone.clear();
+            self.history.done.push_back(step.clone());
+            self.moved(&step);
+        }
+        Ok(result)
+    }
+
+    pub fn undo(&mut self) -> Result<Outcome> {
+        let Some(step) = self.history.done.back().cloned() else { return refused("there is nothing to undo") };
+        let inverse = step.inverse();
+        let rows = self.replay(&inverse)?;
+        self.history.undone.extend(self.history.done.pop_back());
+        self.moved(&inverse);
+        Ok(Outcome { message: format!("undid: {}", step.label), rows })
+    }
+
+    pub fn redo(&mut self) -> Result<Outcome> {
+        let Some(step) = self.history.undone.back().cloned() else { return refused("there is nothing to redo") };
+        let rows = self.replay(&step)?;
+        self.history.done.extend(self.history.undone.pop_back());
+        self.moved(&step);
+        Ok(Outcome { message: format!("redid: {}", step.label), rows })
+    }
+
+    /// Applies a step, and returns the rows that it touched and that still exist.
+    fn replay(&mut self, step: &Step) -> Result<Vec<Row>> {
+        let mut model = self.model.clone();
+        let mut rows = Vec::new();
+        for (change, _) in &step.changes {
+            model.apply(change)?;
+            rows.extend(match change {
+                Change::Splice { row, .. } | Change::Mark { row, .. } => Some(*row),
+                Change::Push(_) => Some(Row(model.row_limit() as u32 - 1)),
+                Change::Pop(_) => None,
+            });
+        }
+        rows.retain(|row| row.index() < model.row_limit());
+        rows.sort_unstable();
+        rows.dedup();
+        self.model = model;
+        Ok(rows)
+    }
+
+    fn moved(&mut self, applied: &Step) {
+        self.revision += 1;
+        if let Some((name, [_, rows])) = &applied.binding {
+            let names = Arc::make_mut(&mut self.names);
+            if rows.is_empty() {
+                names.remove(name);
+            } else {
+                names.insert(name.clone(), rows.clone());
+            }
+        }
+    }
+}

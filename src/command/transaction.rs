@@ -1,0 +1,83 @@
+//! A set of changes that happens whole or not at all. The operations on it are in the files beside this one.
+
+use imbl::OrdSet;
+
+use crate::check::{Finding, structural_findings};
+use crate::model::{Change, Instance, InstanceManager, Marks, Row, ShapeId, Status};
+
+use super::error::Result;
+use super::step::{Anchor, Step};
+
+/// Works on its own snapshot of the model, so a failure needs no rolling back.
+pub struct Transaction {
+    pub(super) model: InstanceManager,
+    pub(super) step: Step,
+    /// Rows that were unfinished when the model was opened: their faults are this work's, not the file's.
+    pub(super) unfinished_at_start: OrdSet<Row>,
+}
+
+impl Transaction {
+    /// With the changes so far.
+    pub fn model(&self) -> &InstanceManager {
+        &self.model
+    }
+
+    /// Makes one change as it is, with no checks but that it fits.
+    pub fn apply(&mut self, change: Change) -> Result<()> {
+        let anchor = |model: &InstanceManager| match change {
+            Change::Splice { row, .. } | Change::Mark { row, .. } => {
+                (row.index() < model.row_limit()).then(|| Anchor::of(model, row))
+            }
+            Change::Push(_) | Change::Pop(_) => None,
+        };
+        let before = anchor(&self.model);
+        self.model.apply(&change)?;
+        let after = anchor(&self.model);
+        self.step.changes.push((change, [before, after]));
+        Ok(())
+    }
+
+    pub(super) fn rewrite(&mut self, row: Row, text: &[u8]) -> Result<()> {
+        let before = self.model.record(row).0;
+        if before == text { Ok(()) } else { self.apply(Change::between(row, before, text)) }
+    }
+
+    pub(super) fn push(&mut self, text: Vec<u8>) -> Result<Row> {
+        self.apply(Change::Push(text.into()))?;
+        Ok(Row(self.model.row_limit() as u32 - 1))
+    }
+
+    pub(super) fn mark(&mut self, row: Row, alter: impl FnOnce(&mut Marks)) -> Result<()> {
+        let old = self.model.marks(row).clone();
+        let mut new = old.clone();
+        alter(&mut new);
+        if old == new { Ok(()) } else { self.apply(Change::Mark { row, old, new }) }
+    }
+
+    pub(super) fn set_status(&mut self, row: Row, status: Status) -> Result<()> {
+        self.mark(row, |marks| marks.status = status)
+    }
+
+    /// Brings an instance's status up to date after its text has changed.
+    pub(super) fn settle(&mut self, row: Row) -> Result<()> {
+        match self.model.marks(row).status {
+            Status::Held | Status::Deleted => Ok(()),
+            _ => self.set_status(row, self.earned_status(row)),
+        }
+    }
+
+    /// Incomplete if the instance has a structural fault that did not come with the file.
+    pub(super) fn earned_status(&self, row: Row) -> Status {
+        let errors = |instance: &Instance<'_>| structural_findings(instance).into_iter().filter(Finding::is_error);
+        let (model, original) = (&self.model, self.model.original());
+        let now: Vec<Finding> = errors(&model.instance(row)).collect();
+        let mut inherited = Vec::new();
+        if !now.is_empty() && row.index() < original.index.rows() && !self.unfinished_at_start.contains(&row) {
+            let shape = model.shape(ShapeId(original.index.columns.types[row.index()]));
+            inherited.extend(errors(&Instance { model, row, record: original.record(row), shape }));
+        }
+        let is_inherited =
+            |finding: &Finding| inherited.iter().any(|old| (old.field, &old.cause) == (finding.field, &finding.cause));
+        if now.iter().all(is_inherited) { Status::Settled } else { Status::Incomplete }
+    }
+}

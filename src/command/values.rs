@@ -1,0 +1,294 @@
+//! Changing values inside a record. Only the bytes of the value change, and an invalid one is refused.
+
+use std::ops::Range;
+
+use crate::check::{Gravity, Misfit, Resolved, field_misfits, resolve};
+use crate::model::{Instance, Place, Row};
+use crate::part21::{Cause, Elements, Form, Parameter, Record, Value, spliced};
+use crate::registry::{Aggregate, AggregateKind, Bound, Registry, Type};
+use crate::text::counted;
+
+use super::coerce::coerce;
+use super::error::{CommandError, Result};
+use super::transaction::Transaction;
+
+/// The type that the schema wants at a place; None where it does not say.
+pub fn type_at<'m>(instance: &Instance<'m>, place: &Place) -> Option<&'m Type> {
+    let (registry, layout) = instance.shape.described()?;
+    let mut ty = &registry.attribute(layout.slots.get(place.field)?.declarations[0]).ty;
+    let mut parameter = instance.parameter(place.field);
+    for (depth, &element) in place.elements.iter().enumerate() {
+        ty = &aggregate_of(registry, ty, parameter)?.element;
+        let is_needed = depth + 1 < place.elements.len();
+        parameter = parameter.filter(|_| is_needed).and_then(|outer| outer.elements()?.nth(element));
+    }
+    Some(ty)
+}
+
+/// The aggregate type of a value of type `ty`. In a select, the value's own type name decides.
+pub(super) fn aggregate_of<'r>(
+    registry: &'r Registry,
+    ty: &'r Type,
+    parameter: Option<Parameter<'_>>,
+) -> Option<&'r Aggregate> {
+    let resolved = match (resolve(registry, ty), parameter.map(Parameter::form)) {
+        (Resolved::Select(_), Some(Form::Typed(name, _))) => {
+            Resolved::of_defined(registry, registry.find_type(str::from_utf8(name).ok()?)?)
+        }
+        (resolved, _) => resolved,
+    };
+    if let Resolved::Plain(Type::Aggregate(aggregate)) = resolved { Some(aggregate) } else { None }
+}
+
+/// The index that EXPRESS gives the first element of the aggregate at `place`.
+pub(super) fn first_index(instance: &Instance<'_>, place: &Place) -> i64 {
+    let described = instance.shape.registry.as_deref().zip(type_at(instance, place));
+    match described.and_then(|(registry, ty)| aggregate_of(registry, ty, instance.parameter_at(place))) {
+        Some(Aggregate { kind: AggregateKind::Array, lower: Bound::Fixed(lower), .. }) => *lower,
+        _ => 1,
+    }
+}
+
+/// A place as the command language writes it: `#12.coordinates[2]`.
+pub fn place_name(instance: &Instance<'_>, place: &Place) -> String {
+    let mut name = format!("{}.{}", instance.designation(), instance.shape.field_name(place.field));
+    let mut outer = Place::field(place.field);
+    for &element in &place.elements {
+        name.push_str(&format!("[{}]", first_index(instance, &outer).saturating_add(element as i64)));
+        outer.elements.push(element);
+    }
+    name
+}
+
+pub(super) fn invalid(instance: &Instance<'_>, place: &Place, reason: impl Into<String>) -> CommandError {
+    CommandError::InvalidValue { place: place_name(instance, place), reason: reason.into() }
+}
+
+fn misfits_of(instance: &Instance<'_>, field: usize) -> Vec<Misfit> {
+    let mut misfits = Vec::new();
+    if let Some(parameter) = instance.parameter(field) {
+        let described = instance.shape.registry.as_deref().zip(instance.shape.slots().get(field));
+        field_misfits(instance.model, described, parameter, &mut misfits);
+    }
+    misfits
+}
+
+/// Whether an aggregate may be left with too few elements, as it must while it is built one element at a time.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Shortfall {
+    Allowed,
+    Refused,
+}
+
+impl Transaction {
+    /// Sets a field or an element; one past the last element adds it. A required value may be unset and an aggregate
+    /// may be too short: the instance is then incomplete.
+    pub fn set(&mut self, row: Row, place: &Place, value: Value) -> Result<()> {
+        self.set_value(row, place, value, Shortfall::Allowed)
+    }
+
+    pub(super) fn set_value(&mut self, row: Row, place: &Place, value: Value, shortfall: Shortfall) -> Result<()> {
+        let instance = self.editable(row, place)?;
+        let Some(current) = instance.parameter_at(place) else {
+            return if place.elements.is_empty() {
+                self.fill_missing(row, place, value, shortfall)
+            } else {
+                self.insert(row, place, value)
+            };
+        };
+        let text = spelled(&instance, place, value, Some(current));
+        // The same value spelled another way is no reason to disturb the file.
+        let is_same = current.value(self.model.encoding()).to_string() == text
+            && instance.record.faults(self.model.encoding()).is_empty();
+        let text = if is_same { current.text.to_vec() } else { text.into_bytes() };
+        self.splice_checked(row, place, current.span(), &text, shortfall)
+    }
+
+    /// Inserts an element before the one at `place`, or after the last. An unset aggregate becomes one of one element.
+    pub fn insert(&mut self, row: Row, place: &Place, value: Value) -> Result<()> {
+        let instance = self.editable(row, place)?;
+        let (outer, position) = place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
+        if position == 0 && instance.parameter_at(&outer).is_none_or(|aggregate| aggregate.text == b"$") {
+            return self.set(row, &outer, Value::List(vec![value]));
+        }
+        let mut elements = elements_at(&instance, &outer)?;
+        let empty_inside =
+            (position == 0).then(|| elements.clone().next().is_none().then(|| elements.clone().closing())).flatten();
+        let neighbour = elements.nth(position.saturating_sub(1));
+        let text = spelled(&instance, place, value, neighbour);
+        let (at, text) = match (empty_inside, neighbour) {
+            (Some(at), _) => (at, text),
+            (None, Some(first)) if position == 0 => (first.offset, format!("{text},")),
+            (None, Some(previous)) => (previous.span().end, format!(",{text}")),
+            (None, None) => return Err(no_such_element(&instance, place, &outer)),
+        };
+        self.splice_checked(row, place, at..at, text.as_bytes(), Shortfall::Allowed)
+    }
+
+    /// Takes an element out of its aggregate.
+    pub fn remove(&mut self, row: Row, place: &Place) -> Result<()> {
+        let instance = self.editable(row, place)?;
+        let (outer, position) = place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
+        let around: Vec<Parameter<'_>> =
+            elements_at(&instance, &outer)?.skip(position.saturating_sub(1)).take(3).collect();
+        let span = match (position, &around[..]) {
+            (0, [only]) => only.span(),
+            (0, [first, next, ..]) => first.offset..next.offset,
+            (1.., [previous, element, ..]) => previous.span().end..element.span().end,
+            _ => return Err(no_such_element(&instance, place, &outer)),
+        };
+        self.splice_checked(row, place, span, b"", Shortfall::Allowed)
+    }
+
+    /// Exchanges an element with the next one.
+    pub fn swap_with_next(&mut self, row: Row, place: &Place) -> Result<()> {
+        let instance = self.editable(row, place)?;
+        let (outer, position) = place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
+        let mut pair = elements_at(&instance, &outer)?.skip(position);
+        let (first, second) =
+            pair.next().zip(pair.next()).ok_or_else(|| invalid(&instance, place, "has no element after it"))?;
+        let text = spliced(instance.record.0, [(first.span(), second.text), (second.span(), first.text)]);
+        self.rewrite(row, &text)?;
+        self.settle(row)
+    }
+
+    fn editable(&self, row: Row, place: &Place) -> Result<Instance<'_>> {
+        let instance = self.model.instance(row);
+        if self.model.is_deleted(row) {
+            return Err(invalid(&instance, place, "the instance is marked for deletion; restore it first"));
+        }
+        let index = &self.model.original().index;
+        let is_doubtful = self.model.is_rewritten(row) || index.columns.doubtful.binary_search(&row.0).is_ok();
+        let faults = if is_doubtful { instance.record.faults(self.model.encoding()) } else { Vec::new() };
+        // An empty parameter leaves the others in their places, and setting it is the repair.
+        match faults.iter().find(|fault| fault.cause.breaks_structure() && fault.cause != Cause::EmptyParameter) {
+            Some(fault) => {
+                Err(invalid(&instance, place, format!("the record must be repaired as text first: {}", fault.cause)))
+            }
+            None => Ok(instance),
+        }
+    }
+
+    /// Sets a field that the record stops short of, filling those before it with `$`.
+    fn fill_missing(&mut self, row: Row, place: &Place, value: Value, shortfall: Shortfall) -> Result<()> {
+        let instance = self.model.instance(row);
+        let count = instance.fields().len();
+        let (part, position) = match instance.shape.part_of_field(place.field) {
+            Some(found) => found,
+            None if instance.shape.layout.is_none() && !instance.shape.key.complex && place.field == count => {
+                (0, count)
+            }
+            None => {
+                return Err(invalid(&instance, place, format!("the instance has only {}", counted(count, "parameter"))));
+            }
+        };
+        let parameters = instance
+            .record
+            .parts()
+            .nth(part)
+            .ok_or_else(|| invalid(&instance, place, "the record has no parameters"))?
+            .parameters;
+        let (present, at) = (parameters.clone().count(), parameters.closing());
+        let first_field = place.field - position;
+        let filler = |position: usize| {
+            let is_derived = instance.shape.slots().get(first_field + position).is_some_and(|slot| slot.derived);
+            [if position > 0 { "," } else { "" }, if is_derived { "*" } else { "$" }]
+        };
+        let padding: String = (present..=position).flat_map(filler).collect();
+        let padded = spliced(instance.record.0, [(at..at, padding)]);
+        self.rewrite(row, &padded)?;
+        if self.model.instance(row).parameter(place.field).is_none() {
+            return Err(invalid(&self.model.instance(row), place, "the record must be repaired as text first"));
+        }
+        self.set_value(row, place, value, shortfall)
+    }
+
+    /// Replaces `span` of the record, unless that brings a fault of a kind that can never be right.
+    fn splice_checked(
+        &mut self,
+        row: Row,
+        place: &Place,
+        span: Range<usize>,
+        text: &[u8],
+        shortfall: Shortfall,
+    ) -> Result<()> {
+        let instance = self.model.instance(row);
+        let new_span = span.start..span.start + text.len();
+        let new_text = spliced(instance.record.0, [(span, text)]);
+        let edited = Instance { record: Record(&new_text), ..instance };
+        if text.contains(&b'(')
+            && edited.record.faults(self.model.encoding()).iter().any(|fault| fault.cause == Cause::TooDeep)
+        {
+            return Err(invalid(&instance, place, Cause::TooDeep.to_string()));
+        }
+        let mut after = misfits_of(&edited, place.field);
+        after.retain(|misfit| match misfit.gravity {
+            Gravity::Invalid => true,
+            Gravity::Lacking => shortfall == Shortfall::Refused && text != b"$" && new_span.contains(&misfit.offset),
+            Gravity::Tolerated => false,
+        });
+        let before = if after.is_empty() { Vec::new() } else { misfits_of(&instance, place.field) };
+        let count = |misfits: &[Misfit], cause| misfits.iter().filter(|misfit| misfit.cause == cause).count();
+        let mut causes: Vec<&str> = after.iter().map(|misfit| misfit.cause).collect();
+        causes.sort_unstable();
+        causes.dedup();
+        causes.retain(|cause| count(&after, *cause) > count(&before, *cause));
+        let own = after.iter().find(|misfit| new_span.contains(&misfit.offset));
+        if let Some(misfit) = own.or_else(|| after.iter().find(|misfit| causes.contains(&misfit.cause))) {
+            let place =
+                if own.is_some() { place.clone() } else { place.parent().map_or(place.clone(), |parent| parent.0) };
+            return Err(invalid(&instance, &place, misfit.message.as_str()));
+        }
+        self.rewrite(row, &new_text)?;
+        self.mark(row, |marks| marks.drafts.retain(|draft| draft.place != *place))?;
+        self.settle(row)
+    }
+}
+
+/// The value in Part 21, in the type of its place. In a select it takes the type of the value `like` if it has none.
+fn spelled(instance: &Instance<'_>, place: &Place, value: Value, like: Option<Parameter<'_>>) -> String {
+    let current_type = match like.map(Parameter::form) {
+        Some(Form::Typed(name, _)) => str::from_utf8(name).ok(),
+        _ => None,
+    };
+    match instance.shape.registry.as_deref().zip(type_at(instance, place)) {
+        Some((registry, ty)) => coerce(registry, value, ty, current_type),
+        None => like_neighbour(value, like),
+    }
+    .to_string()
+}
+
+/// With no type to go by, a whole number that replaces a real is a real, and a bare value keeps the type name it replaces.
+fn like_neighbour(value: Value, like: Option<Parameter<'_>>) -> Value {
+    match (value, like.map(Parameter::form)) {
+        (Value::Integer(integer), Some(Form::Real)) => Value::Real(integer as f64),
+        (Value::List(elements), Some(Form::List(mut old))) => {
+            let mut like = None;
+            let next_like = |element| {
+                like = old.next().or(like);
+                like_neighbour(element, like)
+            };
+            Value::List(elements.into_iter().map(next_like).collect())
+        }
+        (
+            value @ (Value::Integer(_) | Value::Real(_) | Value::String(_) | Value::Enumeration(_)),
+            Some(Form::Typed(name, inside)),
+        ) => Value::Typed(
+            String::from_utf8_lossy(name).to_ascii_uppercase(),
+            Box::new(like_neighbour(value, Some(inside.untyped()))),
+        ),
+        (value, _) => value,
+    }
+}
+
+fn elements_at<'m>(instance: &Instance<'m>, place: &Place) -> Result<Elements<'m>> {
+    instance
+        .parameter_at(place)
+        .and_then(Parameter::elements)
+        .ok_or_else(|| invalid(instance, place, "holds no aggregate"))
+}
+
+fn no_such_element(instance: &Instance<'_>, place: &Place, outer: &Place) -> CommandError {
+    let count = elements_at(instance, outer).map_or(0, Iterator::count);
+    invalid(instance, place, format!("there is no such element: the aggregate has {}", counted(count, "element")))
+}

@@ -1,0 +1,114 @@
+//! An open model, with where it came from and the schema that it is read with.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::catalog::{Catalog, CatalogError, Fit, SchemaChoice};
+use crate::check::{CheckOptions, Finding, Kind, Report, Severity, check_model};
+use crate::command::{CommandManager, History};
+use crate::model::{Bytes, InstanceManager, ModelSchema};
+use crate::part21::Dialect;
+use crate::progress::{Cancelled, Progress};
+
+use super::container::Container;
+use super::disk::{Stamp, true_path};
+use super::utf16::Utf16;
+
+/// A clone is a snapshot, made in constant time.
+#[derive(Clone)]
+pub struct Document {
+    pub commands: CommandManager,
+    /// Its `notice` should be announced.
+    pub schema: SchemaChoice,
+    /// What else to tell the user about the opening. Safe to print.
+    pub notices: Vec<String>,
+    /// The name or absolute path of a schema that the user chose.
+    pub(super) named_schema: Option<String>,
+    pub(super) wrapping: Wrapping,
+    pub(super) baseline: Arc<Baseline>,
+    /// A working session from another program, to be written as it was read for as long as nothing changes.
+    pub(super) foreign_session: Option<Arc<Bytes>>,
+}
+
+/// What stands between the exchange text and the bytes of its file.
+#[derive(Clone, Debug)]
+pub(super) struct Wrapping {
+    pub dialect: Dialect,
+    pub container: Container,
+    pub utf16: Option<Utf16>,
+}
+
+/// The model as it was last opened or saved.
+pub(super) struct Baseline {
+    pub model: InstanceManager,
+    pub history: History,
+    /// None for a model that is in no file.
+    pub file: Option<(PathBuf, Stamp)>,
+}
+
+impl Document {
+    pub fn model(&self) -> &InstanceManager {
+        self.commands.model()
+    }
+
+    /// The model as it was last opened or saved.
+    pub fn saved_model(&self) -> &InstanceManager {
+        &self.baseline.model
+    }
+
+    /// The file that was last opened or saved, as the user named it.
+    pub fn path(&self) -> Option<&Path> {
+        self.baseline.file.as_ref().map(|(path, _)| path.as_path())
+    }
+
+    /// Whether that file is a working session.
+    pub fn is_session(&self) -> bool {
+        self.wrapping.dialect == Dialect::WorkingSession
+    }
+
+    /// Reads the model with the schema of this name or path; with None, with the best at hand for its header.
+    pub fn change_schema(&mut self, name: Option<&str>) -> Result<(), CatalogError> {
+        (self.schema, self.named_schema) = find_schema(self.model(), name, self.path())?;
+        self.commands.set_schema(model_schema(&self.schema));
+        Ok(())
+    }
+
+    /// To be shown after an edit.
+    pub fn signature_warning(&self) -> Option<&'static str> {
+        let is_broken = self.model().original().index.outline.signed && !self.commands.history().done.is_empty();
+        is_broken.then_some("the file is signed, and its signature does not hold for the changed content")
+    }
+
+    /// Every finding, led by a warning if the schema is not the right one.
+    pub fn check(&self, options: &CheckOptions, progress: &Progress) -> Result<Report, Cancelled> {
+        let mut report = check_model(self.model(), options, progress)?;
+        let (cause, consequence) = match self.schema.fit {
+            Fit::Exact => return Ok(report),
+            Fit::StandIn => ("a stand-in schema", "Its findings are only warnings, and rules were not run."),
+            Fit::Missing => ("no schema", "Only syntax and references were checked."),
+        };
+        let message = format!("{} {consequence}", self.schema.notice.as_deref().unwrap_or("There is no schema."));
+        report.findings.insert(0, Finding::new(Kind::Schema, cause, message).with_severity(Severity::Warning));
+        Ok(report)
+    }
+}
+
+pub(super) fn model_schema(choice: &SchemaChoice) -> ModelSchema {
+    ModelSchema { registry: choice.registry.clone(), is_stand_in: choice.fit == Fit::StandIn }
+}
+
+/// The schema, and if it is named, a name that finds it from any folder.
+pub(super) fn find_schema(
+    model: &InstanceManager,
+    name: Option<&str>,
+    beside: Option<&Path>,
+) -> Result<(SchemaChoice, Option<String>), CatalogError> {
+    let catalog = Catalog::new(beside);
+    if let Some(name) = name {
+        let path = Path::new(name);
+        let lasting_name = if path.exists() { true_path(path).to_string_lossy().into_owned() } else { name.to_owned() };
+        return Ok((catalog.load(name)?, Some(lasting_name)));
+    }
+    let used: Vec<&str> = model.shapes().flat_map(|(_, shape, _)| &shape.key.names).map(|name| &**name).collect();
+    Ok((catalog.choose(&model.schema_names(), &used), None))
+}

@@ -1,0 +1,183 @@
+//! The lines of a journal. Records are named by id and checksum, never by row, so they fit a file that was saved or
+//! changed since.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use crate::command::{Anchor, Step};
+use crate::model::{Change, Draft, Intent, Marks, Place, Status};
+use crate::part21::{Encoding, InstanceId};
+use crate::store::disk::Stamp;
+
+const VERSION_KEY: &str = "dataprobe-journal";
+const VERSION: u64 = 1;
+const STATUS_NAMES: [(Status, &str); 5] = [
+    (Status::Settled, "settled"),
+    (Status::New, "new"),
+    (Status::Incomplete, "incomplete"),
+    (Status::Held, "held"),
+    (Status::Deleted, "deleted"),
+];
+
+/// The first line: what the entries apply to.
+#[derive(Clone, Debug)]
+pub struct Heading {
+    /// None if the text that the work started from is kept beside the journal.
+    pub file: Option<(PathBuf, Stamp)>,
+    pub schema: Option<String>,
+    pub encoding: Option<Encoding>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub purpose: Purpose,
+    pub label: String,
+    pub edits: Vec<Edit>,
+    /// Whether the model differed from its file afterwards.
+    pub is_modified: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Restores what the editor knew and the file does not hold, such as instances marked for deletion.
+    Setup,
+    Do,
+    /// Its edits take back the latest `Do`, or one from before the last save.
+    Undo,
+}
+
+#[derive(Clone, Debug)]
+pub enum Edit {
+    Splice { record: Anchor, at: usize, old: Box<[u8]>, new: Box<[u8]> },
+    Mark { record: Anchor, marks: Marks },
+    Add(Box<[u8]>),
+    Remove(Box<[u8]>),
+}
+
+impl Heading {
+    pub fn to_json(&self) -> Value {
+        let file = self.file.as_ref().map(
+            |(path, stamp)| json!({"path": path.to_string_lossy(), "size": stamp.size, "modified": stamp.modified}),
+        );
+        json!({VERSION_KEY: VERSION, "file": file, "schema": self.schema, "encoding": self.encoding.map(Encoding::name)})
+    }
+
+    /// None also for a later version.
+    pub fn from_json(line: &Value) -> Option<Self> {
+        (line[VERSION_KEY].as_u64()? <= VERSION).then_some(())?;
+        let file = match &line["file"] {
+            Value::Null => None,
+            file => Some((
+                file["path"].as_str()?.into(),
+                Stamp { size: file["size"].as_u64()?, modified: file["modified"].as_u64()? },
+            )),
+        };
+        let encoding = line["encoding"].as_str().and_then(Encoding::named);
+        Some(Self { file, schema: line["schema"].as_str().map(str::to_owned), encoding })
+    }
+}
+
+impl Purpose {
+    fn key(self) -> &'static str {
+        match self {
+            Self::Setup => "setup",
+            Self::Do => "do",
+            Self::Undo => "undo",
+        }
+    }
+}
+
+impl Entry {
+    pub fn of(purpose: Purpose, step: &Step, is_modified: bool) -> Self {
+        let edit = |(change, [before, _]): &(Change, [Option<Anchor>; 2])| {
+            Some(match change.clone() {
+                Change::Splice { at, old, new, .. } => Edit::Splice { record: (*before)?, at, old, new },
+                Change::Mark { new, .. } => Edit::Mark { record: (*before)?, marks: new },
+                Change::Push(text) => Edit::Add(text),
+                Change::Pop(text) => Edit::Remove(text),
+            })
+        };
+        Self { purpose, label: step.label.clone(), edits: step.changes.iter().filter_map(edit).collect(), is_modified }
+    }
+
+    /// One line. The edits are written one by one, since a bulk change has millions.
+    pub fn write(&self, line: &mut Vec<u8>) {
+        let start = json!({self.purpose.key(): self.label, "modified": self.is_modified}).to_string();
+        line.extend_from_slice(&start.as_bytes()[..start.len() - 1]);
+        line.extend_from_slice(br#","edits":["#);
+        for (number, edit) in self.edits.iter().enumerate() {
+            line.extend((number > 0).then_some(b','));
+            // Writing to memory cannot fail.
+            let _ = serde_json::to_writer(&mut *line, &edit.to_json());
+        }
+        line.extend_from_slice(b"]}\n");
+    }
+
+    pub fn from_json(line: &Value) -> Option<Self> {
+        let mut purposes = [Purpose::Setup, Purpose::Do, Purpose::Undo].into_iter();
+        let (purpose, label) =
+            purposes.find_map(|purpose| Some((purpose, line[purpose.key()].as_str()?.to_owned())))?;
+        let edits = line["edits"].as_array()?.iter().map(Edit::from_json).collect::<Option<_>>()?;
+        Some(Self { purpose, label, edits, is_modified: line["modified"].as_bool()? })
+    }
+}
+
+impl Edit {
+    fn to_json(&self) -> Value {
+        match self {
+            Self::Splice { record, at, old, new } => {
+                json!(["splice", record.id.0, record.checksum, at, spelled(old), spelled(new)])
+            }
+            Self::Mark { record, marks } => {
+                let status = STATUS_NAMES.iter().find(|named| named.0 == marks.status).map(|named| named.1);
+                let draft = |draft: &Draft| json!([draft.place.path().collect::<Vec<_>>(), draft.text]);
+                let drafts: Vec<Value> = marks.drafts.iter().map(draft).collect();
+                json!(["mark", record.id.0, record.checksum, status, marks.intent.map(Intent::letter), drafts])
+            }
+            Self::Add(text) => json!(["add", spelled(text)]),
+            Self::Remove(text) => json!(["remove", spelled(text)]),
+        }
+    }
+
+    fn from_json(edit: &Value) -> Option<Self> {
+        let record =
+            || Some(Anchor { id: InstanceId(edit[1].as_u64()?), checksum: edit[2].as_u64()?.try_into().ok()? });
+        Some(match edit[0].as_str()? {
+            "splice" => Self::Splice {
+                record: record()?,
+                at: position(&edit[3])?,
+                old: bytes(&edit[4])?,
+                new: bytes(&edit[5])?,
+            },
+            "mark" => {
+                let draft = |draft: &Value| {
+                    let path: Vec<usize> = draft[0].as_array()?.iter().map(position).collect::<Option<_>>()?;
+                    Some(Draft { place: Place::from_path(&path)?, text: draft[1].as_str()?.to_owned() })
+                };
+                let marks = Marks {
+                    status: STATUS_NAMES.iter().find(|named| edit[3] == named.1)?.0,
+                    intent: edit[4].as_str().and_then(Intent::from_letter),
+                    drafts: edit[5].as_array()?.iter().map(draft).collect::<Option<_>>()?,
+                };
+                Self::Mark { record: record()?, marks }
+            }
+            "add" => Self::Add(bytes(&edit[1])?),
+            "remove" => Self::Remove(bytes(&edit[1])?),
+            _ => return None,
+        })
+    }
+}
+
+fn position(number: &Value) -> Option<usize> {
+    number.as_u64()?.try_into().ok()
+}
+
+/// A character for each byte: a record need not be UTF-8.
+fn spelled(bytes: &[u8]) -> String {
+    bytes.iter().copied().map(char::from).collect()
+}
+
+fn bytes(spelled: &Value) -> Option<Box<[u8]>> {
+    spelled.as_str()?.chars().map(|character| u8::try_from(character).ok()).collect()
+}

@@ -1,0 +1,145 @@
+//! Journals whose editor is gone, and getting their work back.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use crate::progress::Progress;
+use crate::store::disk::Stamp;
+use crate::store::document::Document;
+use crate::store::open::{OpenError, OpenOptions};
+use crate::text::{counted, listed, printable, shortened};
+
+use super::entry::{Entry, Heading, Purpose};
+use super::folder::{self, Claim};
+use super::replay::replay;
+use super::writer::Journal;
+
+/// Unsaved work. It stays on disk, to be offered again, unless it is applied or discarded.
+pub struct Recovery {
+    /// Keeps another editor from recovering the same work.
+    _lock: File,
+    path: PathBuf,
+    written: SystemTime,
+    heading: Heading,
+    entries: Vec<Entry>,
+    /// Lines from the first unreadable one on.
+    unread_lines: usize,
+}
+
+impl Recovery {
+    /// The unsaved work on a document's file, newest first.
+    pub fn find(document: &Document) -> Vec<Self> {
+        document.path().map(|path| Self::for_user(&folder::prefix(Some(path)))).unwrap_or_default()
+    }
+
+    /// The unsaved work on models that were never in a file, newest first.
+    pub fn untitled() -> Vec<Self> {
+        Self::for_user(&folder::prefix(None))
+    }
+
+    fn for_user(prefix: &str) -> Vec<Self> {
+        folder::user_folder().map(|folder| Self::all_in(&folder, prefix)).unwrap_or_default()
+    }
+
+    /// Of the journals whose names start with `prefix`.
+    pub fn all_in(folder: &Path, prefix: &str) -> Vec<Self> {
+        let mut found: Vec<Self> = folder::journals(folder, prefix).into_iter().filter_map(Self::read).collect();
+        found.sort_by_key(|recovery| std::cmp::Reverse(recovery.written));
+        found
+    }
+
+    /// Clears away a journal that holds no unsaved work, and leaves alone one that it cannot understand.
+    fn read(path: PathBuf) -> Option<Self> {
+        let Claim::Abandoned(mut file) = folder::claim(&path)? else { return None };
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes).ok()?;
+        let written = file.metadata().and_then(|metadata| metadata.modified()).unwrap_or(SystemTime::UNIX_EPOCH);
+        if bytes.is_empty() {
+            folder::remove(&path);
+        }
+        let lines: Vec<&[u8]> = bytes.split_inclusive(|&byte| byte == b'\n').collect();
+        let mut values = lines.iter().map_while(|line| serde_json::from_slice(line).ok());
+        let heading = Heading::from_json(&values.next()?)?;
+        let entries: Vec<Entry> = values.map_while(|value| Entry::from_json(&value)).collect();
+        let unread_lines = lines.len() - 1 - entries.len();
+        if entries.last().is_none_or(|last| !last.is_modified) && unread_lines == 0 {
+            folder::remove(&path);
+            return None;
+        }
+        Some(Self { _lock: file, path, written, heading, entries, unread_lines })
+    }
+
+    /// Sentences for the prompt: how much work there is, and anything unusual about it. Safe to print.
+    pub fn describe(&self) -> Vec<String> {
+        let commands = self.entries.iter().filter(|entry| entry.purpose != Purpose::Setup);
+        let last = commands.clone().next_back().map(|entry| {
+            let undo = if entry.purpose == Purpose::Undo { "undo " } else { "" };
+            format!("; the last was: {undo}{}", printable(&shortened(&entry.label, 60)))
+        });
+        let count = counted(commands.count(), "unsaved change");
+        let mut sentences = vec![format!("{count} from {}{}", how_long_ago(self.written), last.unwrap_or_default())];
+        sentences.extend(match self.unread_lines {
+            0 => None,
+            1 => Some("One more was cut off while it was being written, and is lost.".into()),
+            lines => Some(format!("The journal is damaged: its last {lines} entries cannot be read.")),
+        });
+        if self.heading.file.as_ref().is_some_and(|(path, stamp)| Stamp::at(path) != Some(*stamp)) {
+            sentences.push("The file has changed since. Changes to records that differ now will be left out.".into());
+        }
+        sentences
+    }
+
+    /// The document that the work started from.
+    pub fn open(&self, progress: &Progress) -> Result<Document, OpenError> {
+        let open = |schema: Option<String>| {
+            let options = OpenOptions { schema, encoding: self.heading.encoding };
+            if let Some((path, _)) = &self.heading.file {
+                return Document::open(path, &options, progress);
+            }
+            let name = "the start of the unsaved model";
+            let bytes = fs::read(folder::base_of(&self.path));
+            let bytes = bytes.map_err(|cause| OpenError { name: name.into(), problem: cause.into() })?;
+            Document::from_bytes(name, bytes, &options, progress)
+        };
+        open(self.heading.schema.clone()).or_else(|_| open(None))
+    }
+
+    /// Redoes the work as steps that can be undone, moves it into `journal`, and says how that went. Safe to print.
+    pub fn apply(self, document: &mut Document, journal: Option<&mut Journal>) -> String {
+        if document.named_schema.is_none() && self.heading.schema.is_some() {
+            // If that schema is gone, the one that the file names will do.
+            document.change_schema(self.heading.schema.as_deref()).ok();
+        }
+        let left_out = replay(&self.entries, &mut document.commands);
+        let is_kept = journal.is_some_and(|journal| journal.record(document).is_ok());
+        let changes = self.entries.iter().filter(|entry| entry.purpose != Purpose::Setup).count();
+        let mut message = format!("recovered {}", counted(changes.saturating_sub(left_out.len()), "change"));
+        if !left_out.is_empty() {
+            message += &format!("; left out, as the file has changed: {}", listed(&left_out, 3));
+        }
+        let aside = self.path.with_extension("unapplied");
+        if left_out.is_empty() && self.unread_lines <= 1 {
+            if is_kept {
+                self.discard();
+            }
+        } else if is_kept && fs::rename(&self.path, &aside).is_ok() {
+            message += &format!("; the journal is kept as {}", aside.display());
+        }
+        printable(&message).into_owned()
+    }
+
+    pub fn discard(self) {
+        folder::remove(&self.path);
+    }
+}
+
+fn how_long_ago(time: SystemTime) -> String {
+    match time.elapsed().unwrap_or_default().as_secs() as usize / 60 {
+        0 => "a moment ago".into(),
+        minutes @ ..120 => format!("{} ago", counted(minutes, "minute")),
+        minutes @ ..2880 => format!("{} ago", counted(minutes / 60, "hour")),
+        minutes => format!("{} ago", counted(minutes / 1440, "day")),
+    }
+}

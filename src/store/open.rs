@@ -1,0 +1,181 @@
+//! From a file, or from nothing, to a document.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::catalog::{CatalogError, SchemaChoice, file_schema_text};
+use crate::command::{CommandManager, History};
+use crate::model::{Bytes, InstanceManager, ModelSchema, Original, ReadError};
+use crate::part21::{self, Dialect, Encoding, Value};
+use crate::progress::Progress;
+use crate::text::printable;
+
+use super::container::{Container, ContainerError, unpack};
+use super::disk::{self, Stamp};
+use super::document::{Baseline, Document, Wrapping, find_schema, model_schema};
+use super::session::{self, NewerVersion};
+use super::sniff::what_it_seems;
+use super::utf16::Utf16;
+
+/// A file of this size or more takes long enough to open that a glimpse is worth showing.
+const GLIMPSED_FROM_BYTES: u64 = 16 << 20;
+const GLIMPSE_BYTES: u64 = 512 << 10;
+
+#[derive(Clone, Debug, Default)]
+pub struct OpenOptions {
+    /// A name or path, in place of the schema that the file names.
+    pub schema: Option<String>,
+    pub encoding: Option<Encoding>,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("cannot open {name}: {problem}")]
+pub struct OpenError {
+    pub name: String,
+    pub problem: OpenProblem,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum OpenProblem {
+    #[error("{}", crate::text::io_reason(.0))]
+    Unreadable(#[from] io::Error),
+    #[error("it is not an ISO 10303-21 file; it seems to be {0}")]
+    NotPart21(&'static str),
+    #[error(transparent)]
+    Container(#[from] ContainerError),
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error(transparent)]
+    Session(#[from] NewerVersion),
+    #[error(transparent)]
+    Schema(#[from] CatalogError),
+}
+
+impl Document {
+    pub fn open(path: &Path, options: &OpenOptions, progress: &Progress) -> Result<Self, OpenError> {
+        let open = || {
+            if path.is_dir() {
+                return Err(OpenProblem::NotPart21("a folder"));
+            }
+            let (bytes, stamp) = disk::read(path, progress)?;
+            Self::read(bytes, stamp.map(|stamp| (path.to_path_buf(), stamp)), options, progress)
+        };
+        open().map_err(|problem| OpenError { name: printable(&path.to_string_lossy()).into_owned(), problem })
+    }
+
+    /// A document that is in no file yet. `name` says in errors where the bytes are from.
+    pub fn from_bytes(
+        name: &str,
+        bytes: Vec<u8>,
+        options: &OpenOptions,
+        progress: &Progress,
+    ) -> Result<Self, OpenError> {
+        Self::read(Box::new(bytes), None, options, progress).map_err(|problem| OpenError { name: name.into(), problem })
+    }
+
+    /// A model without instances, of the schema with this name or path.
+    pub fn empty(schema: &str) -> Result<Self, OpenProblem> {
+        let without_schema = |text: String| {
+            let original = Original::read(Box::new(text.into_bytes()), None, &Progress::default())?;
+            Ok::<_, ReadError>(InstanceManager::new(original, ModelSchema::default()))
+        };
+        let (choice, name) = find_schema(&without_schema(empty_file(""))?, Some(schema), None)?;
+        let model = without_schema(empty_file(&file_schema_text(&choice)))?;
+        let wrapping = Wrapping { dialect: Dialect::Exchange, container: Container::Plain, utf16: None };
+        Ok(Self::assemble(model, (choice, name), wrapping, None))
+    }
+
+    /// A document of other exchange text, with this one's schema and encoding, and in no file yet.
+    pub fn with_content(&self, text: Vec<u8>, progress: &Progress) -> Result<Self, OpenProblem> {
+        let original = Original::read(Box::new(text), Some(self.model().encoding()), progress)?;
+        let model = InstanceManager::new(original, ModelSchema::default());
+        let wrapping = Wrapping { dialect: Dialect::Exchange, ..self.wrapping.clone() };
+        Ok(Self::assemble(model, (self.schema.clone(), self.named_schema.clone()), wrapping, None))
+    }
+
+    /// The first records of a big file, read-only, to show while `open` runs. Its rows are those of the whole
+    /// file, but references beyond them dangle. None if the file is small or has no such beginning.
+    pub fn glimpse(path: &Path, options: &OpenOptions) -> Option<Self> {
+        let stamp = Stamp::at(path).filter(|stamp| stamp.size >= GLIMPSED_FROM_BYTES)?;
+        let mut start = Vec::new();
+        File::open(path).ok()?.take(GLIMPSE_BYTES).read_to_end(&mut start).ok()?;
+        let (opening, progress) = (part21::find_opening(&start)?, Progress::default());
+        let dialect = opening.0;
+        let index = part21::scan(&start, opening, &progress).ok()?;
+        let last_whole = index.rows().checked_sub(2).filter(|&row| row >= index.header_rows)?;
+        start.truncate(index.span(last_whole).end);
+        start.extend(format!("ENDSEC;{};", dialect.last_keyword()).into_bytes());
+        let mut glimpse = Self::read(Box::new(start), Some((path.to_path_buf(), stamp)), options, &progress).ok()?;
+        glimpse.commands.set_read_only(true);
+        Some(glimpse)
+    }
+
+    fn read(
+        mut bytes: Bytes,
+        file: Option<(PathBuf, Stamp)>,
+        options: &OpenOptions,
+        progress: &Progress,
+    ) -> Result<Self, OpenProblem> {
+        let (mut container, mut utf16, mut encoding) = (Container::Plain, None, options.encoding);
+        if let Some((found, content)) = unpack(&bytes, progress)? {
+            (container, bytes) = (found, Box::new(content));
+        }
+        if let Some((found, text)) = Utf16::decode(&bytes) {
+            (utf16, bytes, encoding) = (Some(found), Box::new(text), Some(Encoding::UTF_8));
+        }
+        let opening = part21::find_opening(&bytes).ok_or_else(|| OpenProblem::NotPart21(what_it_seems(&bytes)))?;
+        let (dialect, mut extras, mut foreign_session) = (opening.0, None, None);
+        if dialect == Dialect::WorkingSession {
+            let index = part21::scan(&bytes, opening, progress).map_err(ReadError::from)?;
+            let (text, found) = session::split(&bytes, &index.outline)?;
+            let whole = std::mem::replace(&mut bytes, Box::new(text));
+            foreign_session = found.is_foreign.then(|| Arc::new(whole));
+            encoding = encoding.or(found.encoding());
+            extras = Some(found);
+        }
+        let mut original = Original::read(bytes, encoding, progress)?;
+        original.converted_from = utf16.map(Utf16::name);
+        let mut model = InstanceManager::new(original, ModelSchema::default());
+        let mut notices = extras.as_ref().map(|extras| extras.mark(&mut model)).unwrap_or_default();
+
+        let beside = file.as_ref().map(|(path, _)| path.as_path());
+        let remembered = extras.and_then(|extras| extras.schema()).filter(|_| options.schema.is_none());
+        let schema = match find_schema(&model, options.schema.as_deref().or(remembered.as_deref()), beside) {
+            Err(error) if remembered.is_some() => {
+                notices.push(printable(&format!("The session's own schema is not at hand: {error}.")).into_owned());
+                find_schema(&model, None, beside)?
+            }
+            found => found?,
+        };
+        Ok(Self {
+            notices,
+            foreign_session,
+            ..Self::assemble(model, schema, Wrapping { dialect, container, utf16 }, file)
+        })
+    }
+
+    fn assemble(
+        mut model: InstanceManager,
+        (schema, named_schema): (SchemaChoice, Option<String>),
+        wrapping: Wrapping,
+        file: Option<(PathBuf, Stamp)>,
+    ) -> Self {
+        model.set_schema(model_schema(&schema));
+        let baseline = Arc::new(Baseline { model: model.clone(), history: History::default(), file });
+        let commands = CommandManager::new(model);
+        Self { commands, schema, notices: Vec::new(), named_schema, wrapping, baseline, foreign_session: None }
+    }
+}
+
+fn empty_file(schema: &str) -> String {
+    format!(
+        "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\n\
+         FILE_NAME('','{}',(''),(''),'dataprobe {}','','');\nFILE_SCHEMA(({}));\nENDSEC;\n\
+         DATA;\nENDSEC;\nEND-ISO-10303-21;\n",
+        jiff::Timestamp::now().strftime("%Y-%m-%dT%H:%M:%S+00:00"),
+        env!("CARGO_PKG_VERSION"),
+        Value::String(schema.into()),
+    )
+}

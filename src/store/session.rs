@@ -1,0 +1,266 @@
+//! Working sessions: an exchange file with state letters, and notes in comments for what the letters cannot say.
+//!
+//! `docs/formats.md` describes the format.
+
+use std::ops::Range;
+
+use memchr::memmem;
+
+use crate::check::faulty_rows;
+use crate::model::{Change, Draft, InstanceManager, Intent, Marks, Place, Row, State, Status};
+use crate::part21::{Dialect, Encoding, Outline, Record, Value, skip_trivia, spliced};
+use crate::progress::{Cancelled, Progress};
+use crate::text::{counted, printable, shortened};
+
+const VERSION: u64 = 1;
+const VERSION_OPENING: &str = "/* dataprobe-session ";
+const NOTE_OPENING: &str = "/* dataprobe: ";
+const CLOSING: &str = " */";
+/// Keeps the lines of long notes short.
+const INSTANCES_PER_NOTE: usize = 100;
+
+#[derive(Debug, thiserror::Error)]
+#[error("it is a working session of version {0}, and this dataprobe reads up to version {VERSION}; upgrade it")]
+pub struct NewerVersion(u64);
+
+/// What a working session holds beside its exchange file.
+#[derive(Default)]
+pub struct Extras {
+    /// It has no version: another program wrote it.
+    pub is_foreign: bool,
+    /// Each state letter, with the place in the exchange file of the id that it stood before.
+    letters: Vec<(usize, u8)>,
+    notes: Vec<(String, Vec<Value>)>,
+}
+
+/// Takes a working session apart into its exchange file and the rest.
+pub fn split(bytes: &[u8], outline: &Outline) -> Result<(Vec<u8>, Extras), NewerVersion> {
+    let comments_start = outline.after_first_keyword(bytes);
+    let (mut extras, mut comments_end) = (Extras { is_foreign: true, ..Extras::default() }, comments_start);
+    if let Some((version, end)) = comment_at(bytes, comments_end, VERSION_OPENING) {
+        let version = String::from_utf8_lossy(version).parse().ok();
+        if let Some(version) = version.filter(|&version| version > VERSION) {
+            return Err(NewerVersion(version));
+        }
+        (extras.is_foreign, comments_end) = (false, end);
+        while let Some((note, end)) = comment_at(bytes, comments_end, NOTE_OPENING) {
+            comments_end = end;
+            let name = Record(note).parts().next().map_or(note, |part| part.name);
+            if name == b"END" {
+                break;
+            }
+            let values = Record(note).parameters().map(|parameter| parameter.value(Encoding::UTF_8)).collect();
+            extras.notes.push((String::from_utf8_lossy(name).into_owned(), values));
+        }
+    }
+    let keyword = |position: usize, usual: &'static str| {
+        extras
+            .text("KEYWORDS", position)
+            .filter(|spelled| spelled.eq_ignore_ascii_case(usual))
+            .unwrap_or(usual)
+            .to_owned()
+    };
+    let (first, last) = (keyword(0, Dialect::Exchange.first_keyword()), keyword(1, Dialect::Exchange.last_keyword()));
+    let mut removed = outline.first_keyword.len() - first.len() + comments_end - comments_start;
+    for &at in &outline.letters {
+        removed += 1;
+        extras.letters.push((skip_trivia(bytes, at + 1) - removed, bytes[at]));
+    }
+    let cuts = [(outline.first_keyword.clone(), first.as_str()), (comments_start..comments_end, "")];
+    let letters = outline.letters.iter().map(|&at| (at..at + 1, ""));
+    let ending = outline.last_keyword.clone().map(|place: Range<usize>| (place, last.as_str()));
+    Ok((spliced(bytes, cuts.into_iter().chain(letters).chain(ending)), extras))
+}
+
+/// The inside and the end of a comment that stands at `at`, or after a line end there.
+fn comment_at<'a>(bytes: &'a [u8], at: usize, opening: &str) -> Option<(&'a [u8], usize)> {
+    let rest = &bytes[at..];
+    let rest = [&b"\r\n"[..], b"\n", b"\r"].iter().find_map(|end| rest.strip_prefix(*end)).unwrap_or(rest);
+    let inside = rest.strip_prefix(opening.as_bytes())?;
+    let length = memmem::find(inside, b"*/")?;
+    Some((inside[..length].trim_ascii(), bytes.len() - inside.len() + length + 2))
+}
+
+impl Extras {
+    fn text(&self, note: &str, position: usize) -> Option<&str> {
+        match self.notes.iter().find(|(name, _)| name == note)?.1.get(position)? {
+            Value::String(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    pub fn encoding(&self) -> Option<Encoding> {
+        Encoding::named(self.text("ENCODING", 0)?)
+    }
+
+    pub fn schema(&self) -> Option<String> {
+        self.text("SCHEMA", 0).map(str::to_owned)
+    }
+
+    /// Gives the model of the exchange file its states and marks. Returns what could not be understood.
+    pub fn mark(&self, model: &mut InstanceManager) -> Vec<String> {
+        let as_read = model.clone();
+        let index = &as_read.original().index;
+        let letter_at =
+            |start| self.letters.binary_search_by_key(&start, |letter| letter.0).map(|found| self.letters[found].1);
+        let mut letters = self.letters.iter().peekable();
+        for row in as_read.rows() {
+            let letter = match as_read.scope_opening(row) {
+                Some(opening) => letter_at(opening.start).ok(),
+                None => {
+                    let start = index.span(row.index()).start;
+                    while letters.next_if(|letter| letter.0 < start).is_some() {}
+                    letters.next_if(|letter| letter.0 == start).map(|letter| letter.1)
+                }
+            };
+            let status = match letter {
+                Some(b'C') => continue,
+                Some(b'N') => Status::New,
+                Some(b'D') => Status::Deleted,
+                _ => Status::Incomplete,
+            };
+            alter(model, row, |marks| marks.status = status);
+        }
+        let strange: Vec<_> =
+            self.notes.iter().filter(|(name, values)| apply_note(model, name, values).is_none()).collect();
+        let notice = strange.first().map(|(name, _)| {
+            let name = printable(&shortened(name, 40)).into_owned();
+            format!("{} of the session, such as {name}, could not be applied in full.", counted(strange.len(), "note"))
+        });
+        notice.into_iter().collect()
+    }
+}
+
+fn alter(model: &mut InstanceManager, row: Row, change: impl FnOnce(&mut Marks)) {
+    let old = model.marks(row).clone();
+    let mut new = old.clone();
+    change(&mut new);
+    // The row exists and `old` is its own, so the change fits.
+    let _ = model.apply(&Change::Mark { row, old, new });
+}
+
+fn apply_note(model: &mut InstanceManager, name: &str, values: &[Value]) -> Option<()> {
+    let mut on_each = |handles: &[Value], change: &dyn Fn(&mut Marks)| {
+        let rows: Vec<Row> = handles.iter().filter_map(|handle| row_of(model, handle)).collect();
+        rows.iter().for_each(|&row| alter(model, row, change));
+        (rows.len() == handles.len()).then_some(())
+    };
+    // A letter that was changed by hand overrules the note.
+    let refine = |status| {
+        move |marks: &mut Marks| marks.status = if marks.status == Status::Incomplete { status } else { marks.status }
+    };
+    match (name, values) {
+        ("KEYWORDS" | "ENCODING" | "SCHEMA", _) => Some(()),
+        ("INCOMPLETE", handles) => on_each(handles, &|marks| marks.status = Status::Incomplete),
+        ("INHERITED", handles) => on_each(handles, &refine(Status::Settled)),
+        ("HELD", handles) => on_each(handles, &refine(Status::Held)),
+        ("INTENT", [Value::String(letter), handles @ ..]) => {
+            let intent = Intent::from_letter(letter)?;
+            on_each(handles, &|marks| marks.intent = Some(intent))
+        }
+        ("DRAFT", [handle, Value::List(place), Value::String(text)]) => {
+            let place: Vec<usize> = place.iter().map(position).collect::<Option<_>>()?;
+            let draft = Draft { place: Place::from_path(&place)?, text: text.clone() };
+            on_each(std::slice::from_ref(handle), &|marks| marks.drafts.push(draft.clone()))
+        }
+        _ => None,
+    }
+}
+
+fn position(value: &Value) -> Option<usize> {
+    if let Value::Integer(number) = *value { usize::try_from(number).ok()?.checked_sub(1) } else { None }
+}
+
+fn ordinal(position: usize) -> Value {
+    Value::Integer(position as i64 + 1)
+}
+
+/// `#12`; `(#12,2)` for the second record with that id; `3` for the third record of the header.
+fn handle_of(model: &InstanceManager, row: Row) -> Value {
+    if model.is_header(row) {
+        return ordinal(model.header_rows().take_while(|&other| other != row).count());
+    }
+    let id = model.id(row);
+    match model.rows_with_id(id).filter(|&other| other < row).count() {
+        0 => Value::Reference(id),
+        earlier => Value::List(vec![Value::Reference(id), ordinal(earlier)]),
+    }
+}
+
+fn row_of(model: &InstanceManager, handle: &Value) -> Option<Row> {
+    match handle {
+        Value::Reference(id) => model.rows_with_id(*id).next(),
+        Value::List(pair) => match &pair[..] {
+            [Value::Reference(id), occurrence] => model.rows_with_id(*id).nth(position(occurrence)?),
+            _ => None,
+        },
+        number => model.header_rows().nth(position(number)?),
+    }
+}
+
+/// The state letter of every row, and the comments that follow the first keyword.
+pub fn describe(
+    model: &InstanceManager,
+    named_schema: Option<&str>,
+    progress: &Progress,
+) -> Result<(Vec<u8>, Vec<String>), Cancelled> {
+    let mut inherited = faulty_rows(model, progress)?;
+    inherited.retain(|&row| model.marks(row).status == Status::Settled);
+    let mut letters = vec![State::Complete.letter() as u8; model.row_limit()];
+    inherited.iter().for_each(|row| letters[row.index()] = State::Incomplete.letter() as u8);
+    for row in model.touched() {
+        if let Some(state) = model.marks(row).status.state() {
+            letters[row.index()] = state.letter() as u8;
+        }
+    }
+
+    let mut comments = vec![format!("{VERSION_OPENING}{VERSION}{CLOSING}")];
+    let mut note = |name: &str, values: Vec<Value>| {
+        let values = Value::List(values).to_string().replace("*/", "*\\X\\2F");
+        comments.push(format!("{NOTE_OPENING}{name}{values}{CLOSING}"));
+    };
+    let text = |text: &str| Value::String(text.into());
+    let original = model.original();
+    let (bytes, outline) = (original.bytes(), &original.index.outline);
+    let keywords = [Some(outline.first_keyword.clone()), outline.last_keyword.clone()].into_iter().flatten();
+    let keywords: Vec<_> = keywords.map(|place| String::from_utf8_lossy(&bytes[place])).collect();
+    if keywords.iter().any(|keyword| keyword.contains(char::is_lowercase)) {
+        note("KEYWORDS", keywords.iter().map(|keyword| text(keyword)).collect());
+    }
+    if original.encoding_is_stated && original.converted_from.is_none() {
+        note("ENCODING", vec![text(original.encoding.name())]);
+    }
+    if let Some(name) = named_schema {
+        note("SCHEMA", vec![text(name)]);
+    }
+
+    let kept = || model.touched().filter(|&row| !(model.is_header(row) && model.is_deleted(row)));
+    let rows_where =
+        |wanted: &dyn Fn(Row, &Marks) -> bool| kept().filter(|&row| wanted(row, model.marks(row))).collect();
+    let mut lists: Vec<(&str, Option<Value>, Vec<Row>)> = vec![
+        ("INCOMPLETE", None, rows_where(&|row, marks| model.is_header(row) && marks.status.is_unfinished())),
+        ("INHERITED", None, inherited),
+        ("HELD", None, rows_where(&|_, marks| marks.status == Status::Held)),
+    ];
+    lists.extend(Intent::ALL.map(|intent| {
+        ("INTENT", Some(Value::String(intent.letter().into())), rows_where(&|_, marks| marks.intent == Some(intent)))
+    }));
+    for (name, first, rows) in lists {
+        for rows in rows.chunks(INSTANCES_PER_NOTE) {
+            note(name, first.iter().cloned().chain(rows.iter().map(|&row| handle_of(model, row))).collect());
+        }
+    }
+    for row in kept() {
+        for draft in &model.marks(row).drafts {
+            note(
+                "DRAFT",
+                vec![handle_of(model, row), Value::List(draft.place.path().map(ordinal).collect()), text(&draft.text)],
+            );
+        }
+    }
+    // A comment of the exchange file's own must not be taken for a note.
+    if comment_at(bytes, outline.after_first_keyword(bytes), NOTE_OPENING).is_some() {
+        note("END", Vec::new());
+    }
+    Ok((letters, comments))
+}
