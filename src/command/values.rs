@@ -179,7 +179,11 @@ impl Transaction {
                 (0, count)
             }
             None => {
-                return Err(invalid(&instance, place, format!("the instance has only {}", counted(count, "parameter"))));
+                return Err(invalid(
+                    &instance,
+                    place,
+                    format!("the instance has only {}", counted(count, "parameter")),
+                ));
             }
         };
         let parameters = instance

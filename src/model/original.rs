@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::part21::{self, Dialect, Encoding, Index, InstanceId, Lines, Record, ScanError};
+use crate::part21::{self, Encoding, Index, InstanceId, Lines, Record, ScanError};
 use crate::progress::Progress;
 
 use super::lookup::Lookup;
@@ -24,12 +24,13 @@ pub enum ReadError {
 pub struct Original {
     bytes: Bytes,
     pub index: Index,
-    pub dialect: Dialect,
     pub encoding: Encoding,
     /// False if the encoding is a guess.
     pub encoding_is_stated: bool,
     /// The name of the encoding that the whole file was converted from, if it was.
     pub converted_from: Option<&'static str>,
+    /// Lines that the file on disk has after its first keyword and these bytes lack: the notes of a working session.
+    pub omitted_lines: usize,
     pub(super) lookup: Lookup,
     users: OnceLock<Users>,
     rows_by_type: OnceLock<Table>,
@@ -39,7 +40,6 @@ pub struct Original {
 impl Original {
     pub fn read(bytes: Bytes, encoding: Option<Encoding>, progress: &Progress) -> Result<Self, ReadError> {
         let opening = part21::find_opening(&bytes).ok_or(ReadError::NotPart21)?;
-        let dialect = opening.0;
         let index = part21::scan(&bytes, opening, progress)?;
         let guess = || {
             let records = index.columns.non_ascii.iter().map(|&row| Record(&bytes[index.span(row as usize)]));
@@ -49,10 +49,10 @@ impl Original {
             encoding_is_stated: encoding.is_some(),
             encoding: encoding.unwrap_or_else(guess),
             converted_from: None,
+            omitted_lines: 0,
             lookup: Lookup::new(&index),
             bytes,
             index,
-            dialect,
             users: OnceLock::new(),
             rows_by_type: OnceLock::new(),
             lines: OnceLock::new(),
@@ -71,7 +71,8 @@ impl Original {
 
     /// The line, counted from 1, of a byte offset in the file.
     pub fn line_of(&self, offset: usize) -> usize {
-        built(&self.lines, || Lines::new(&self.bytes)).line_of(&self.bytes, offset)
+        let omitted = if offset > self.index.outline.first_keyword.end { self.omitted_lines } else { 0 };
+        built(&self.lines, || Lines::new(&self.bytes)).line_of(&self.bytes, offset) + omitted
     }
 
     /// The second and later rows of each repeated id.

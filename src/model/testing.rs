@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::part21::InstanceId;
+use crate::part21::testing::file_of;
 use crate::progress::Progress;
 use crate::registry::{Registry, Source};
 
@@ -10,10 +11,7 @@ use super::{InstanceManager, ModelSchema, Original, Row};
 
 /// An exchange file with a plain header around `data`.
 pub fn file_text(data: &str) -> String {
-    format!(
-        "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\nFILE_NAME('','2026-01-01T00:00:00',(''),(''),'','','');\n\
-         FILE_SCHEMA(('TEST'));\nENDSEC;\nDATA;\n{data}\nENDSEC;\nEND-ISO-10303-21;\n"
-    )
+    String::from_utf8(file_of(data.as_bytes())).unwrap()
 }
 
 /// A model of the whole file `bytes`. `declarations` are the inside of a schema; empty for no schema.

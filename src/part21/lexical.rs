@@ -95,12 +95,12 @@ pub fn plain_string_end(bytes: &[u8], opening: usize) -> Option<usize> {
 /// The number whose digits start at `at`, and the position after them. None without digits or beyond 64 bits.
 #[inline]
 pub fn unsigned(bytes: &[u8], start: usize) -> Option<(u64, usize)> {
-    if let Some(word) = bytes.get(start..).and_then(|rest| rest.first_chunk::<8>()) {
-        // Up to seven digits at once: ids differ in length, and a loop over them mispredicts its exit.
+    if let Some([word @ .., ninth]) = bytes.get(start..).and_then(|rest| rest.first_chunk::<9>()) {
+        // Up to eight digits at once: ids differ in length, and a loop over them mispredicts its exit.
         let digits = u64::from_le_bytes(*word) ^ 0x3030_3030_3030_3030;
         let others = (digits.wrapping_add(0x7676_7676_7676_7676) | digits) & 0x8080_8080_8080_8080;
         let length = others.trailing_zeros() / 8;
-        if (1..8).contains(&length) {
+        if (1..8).contains(&length) || length == 8 && !ninth.is_ascii_digit() {
             let aligned = digits << (64 - 8 * length);
             let pairs = (aligned.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
             let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;

@@ -22,4 +22,6 @@ pub use scan::{Dialect, Index, Outline, ScanError, TypeKey, find_opening, scan};
 pub use value::{InstanceId, Value};
 
 #[cfg(test)]
+pub mod testing;
+#[cfg(test)]
 mod tests;

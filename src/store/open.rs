@@ -137,6 +137,7 @@ impl Document {
         }
         let mut original = Original::read(bytes, encoding, progress)?;
         original.converted_from = utf16.map(Utf16::name);
+        original.omitted_lines = extras.as_ref().map_or(0, |extras| extras.lines);
         let mut model = InstanceManager::new(original, ModelSchema::default());
         let mut notices = extras.as_ref().map(|extras| extras.mark(&mut model)).unwrap_or_default();
 

@@ -8,7 +8,7 @@ use memchr::memmem;
 
 use crate::check::faulty_rows;
 use crate::model::{Change, Draft, InstanceManager, Intent, Marks, Place, Row, State, Status};
-use crate::part21::{Dialect, Encoding, Outline, Record, Value, skip_trivia, spliced};
+use crate::part21::{Dialect, Encoding, Lines, Outline, Record, Value, skip_trivia, spliced};
 use crate::progress::{Cancelled, Progress};
 use crate::text::{counted, printable, shortened};
 
@@ -28,6 +28,8 @@ pub struct NewerVersion(u64);
 pub struct Extras {
     /// It has no version: another program wrote it.
     pub is_foreign: bool,
+    /// How many lines its version and notes take.
+    pub lines: usize,
     /// Each state letter, with the place in the exchange file of the id that it stood before.
     letters: Vec<(usize, u8)>,
     notes: Vec<(String, Vec<Value>)>,
@@ -53,6 +55,8 @@ pub fn split(bytes: &[u8], outline: &Outline) -> Result<(Vec<u8>, Extras), Newer
             extras.notes.push((String::from_utf8_lossy(name).into_owned(), values));
         }
     }
+    let comments = &bytes[comments_start..comments_end];
+    extras.lines = Lines::new(comments).line_of(comments, comments.len()) - 1;
     let keyword = |position: usize, usual: &'static str| {
         extras
             .text("KEYWORDS", position)

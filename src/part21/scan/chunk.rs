@@ -9,10 +9,15 @@ use crate::part21::lexical::{after_word, unsigned};
 use crate::part21::record::Record;
 use crate::part21::value::InstanceId;
 
+use super::block::{Block, Job};
 use super::index::{Columns, TypeKey};
 use super::recovery::Text;
 use super::sections::{self, Mark};
 use super::strict;
+use super::vector::{self, NameCache};
+
+/// At the low end, to size columns that seldom need to grow.
+const USUAL_RECORD_BYTES: usize = 40;
 
 /// The statements that start in `span`. Rows and type numbers are the chunk's own.
 #[derive(Default)]
@@ -34,14 +39,22 @@ impl Chunk {
     /// Scans from the statement at `start` to the first statement at or after `limit`.
     pub fn scan(text: &Text<'_>, start: usize, limit: usize) -> Self {
         let mut chunk = Self::default();
-        let (mut at, mut key) = (start, Vec::new());
-        while at < limit {
-            at = text.skip_trivia(chunk.statement(text, at, &mut key));
-        }
-        chunk.span = start..at;
+        chunk.columns.reserve((limit - start) / USUAL_RECORD_BYTES);
+        let end = match text.vectors {
+            Some(vectors) => vectors.run(VectorScan { chunk: &mut chunk, text, span: start..limit }),
+            None => {
+                let (mut at, mut key) = (start, Vec::new());
+                while at < limit {
+                    at = text.skip_trivia(chunk.statement(text, at, &mut key));
+                }
+                at
+            }
+        };
+        chunk.span = start..end;
         chunk
     }
 
+    #[inline(never)]
     fn statement(&mut self, text: &Text<'_>, mut start: usize, key: &mut Vec<u8>) -> usize {
         let bytes = text.bytes;
         let id_at = |at: usize| (bytes.get(at) == Some(&b'#')).then(|| unsigned(bytes, at + 1)).flatten();
@@ -95,12 +108,17 @@ impl Chunk {
     }
 
     /// Adds a record. Records with the same `key` have the same entity names.
-    #[inline]
-    pub fn push(&mut self, bytes: &[u8], span: Range<usize>, id: u64, key: &[u8]) {
-        let number = match self.type_numbers.get(key) {
-            Some(&number) => number,
-            None => self.add_type(Record(&bytes[span.clone()]), key),
-        };
+    fn push(&mut self, bytes: &[u8], span: Range<usize>, id: u64, key: &[u8]) {
+        let number = self.type_number(Record(&bytes[span.clone()]), key);
+        self.push_numbered(span, id, number);
+    }
+
+    fn type_number(&mut self, record: Record<'_>, key: &[u8]) -> u32 {
+        self.type_numbers.get(key).copied().unwrap_or_else(|| self.add_type(record, key))
+    }
+
+    #[inline(always)]
+    fn push_numbered(&mut self, span: Range<usize>, id: u64, number: u32) {
         self.types[number as usize].1 += 1;
         self.overflowed |= u32::try_from(span.len()).is_err();
         self.columns.starts.push(span.start as u64);
@@ -115,6 +133,42 @@ impl Chunk {
         self.types.push((TypeKey::of(record, false), 0));
         self.type_numbers.insert(key.into(), number);
         number
+    }
+}
+
+/// `Chunk::scan` with the vector reader first. Gives the position of the first statement after `span`.
+struct VectorScan<'a> {
+    chunk: &'a mut Chunk,
+    text: &'a Text<'a>,
+    span: Range<usize>,
+}
+
+impl Job for VectorScan<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<B: Block>(self) -> usize {
+        let Self { chunk, text, span } = self;
+        let (bytes, mut at, mut key, mut names) = (text.bytes, span.start, Vec::new(), NameCache::new());
+        while at < span.end {
+            let start = at + usize::from(text.is_state_letter(at));
+            let Some(record) = vector::record::<B>(bytes, start) else {
+                at = text.skip_trivia(chunk.statement(text, at, &mut key));
+                continue;
+            };
+            if start > at {
+                chunk.letters.push(at);
+            }
+            let name = &record.name_window[..record.name_length];
+            let number = names.number_of::<B>(&record, || chunk.type_number(Record(&bytes[start..record.end]), name));
+            chunk.push_numbered(start..record.end, record.id, number);
+            at = match bytes[record.end..] {
+                [b'\n', b'#', ..] => record.end + 1,
+                [b'\r', b'\n', b'#', ..] => record.end + 2,
+                _ => text.skip_trivia(record.end),
+            };
+        }
+        at
     }
 }
 

@@ -64,10 +64,6 @@ impl WideColumn {
         }
         self.low.extend(&other.low);
     }
-
-    pub fn reserve(&mut self, rows: usize) {
-        self.low.reserve_exact(rows);
-    }
 }
 
 /// The entity names of a record, in upper case and in the order written. No names: the record is too damaged to have any.
@@ -96,6 +92,14 @@ pub struct Columns {
     pub doubtful: Vec<u32>,
     /// Rows with bytes above 127, ascending.
     pub non_ascii: Vec<u32>,
+}
+
+impl Columns {
+    pub fn reserve(&mut self, rows: usize) {
+        for column in [&mut self.starts.low, &mut self.lengths, &mut self.ids.low, &mut self.types] {
+            column.reserve_exact(rows);
+        }
+    }
 }
 
 /// Where the parts of a file are that are not records.

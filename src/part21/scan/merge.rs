@@ -12,6 +12,7 @@ use crate::part21::fault::{Cause, Fault};
 use crate::part21::lexical::{is_space, skip_while};
 use crate::progress::{Cancelled, Progress};
 
+use super::block::Vectors;
 use super::chunk::Chunk;
 use super::index::{Dialect, Index, TypeKey};
 use super::recovery::Text;
@@ -33,16 +34,17 @@ pub enum ScanError {
 
 /// Indexes a file whose first keyword, as `find_opening` gives it, is at `opening`.
 pub fn scan(bytes: &[u8], opening: (Dialect, Range<usize>), progress: &Progress) -> Result<Index, ScanError> {
-    scan_in_chunks(bytes, opening, CHUNK_BYTES, progress)
+    scan_in_chunks(bytes, opening, CHUNK_BYTES, Vectors::available().first().copied(), progress)
 }
 
 pub fn scan_in_chunks(
     bytes: &[u8],
     (dialect, opening): (Dialect, Range<usize>),
     chunk_bytes: usize,
+    vectors: Option<Vectors>,
     progress: &Progress,
 ) -> Result<Index, ScanError> {
-    let text = Text::new(bytes, dialect);
+    let text = Text::new(bytes, dialect, vectors);
     let mut joiner = Joiner::new(&text, opening);
     let body = joiner.at;
     let chunks = (bytes.len() - body).div_ceil(chunk_bytes);
@@ -181,11 +183,7 @@ impl<'t, 'a> Joiner<'t, 'a> {
             // Room for the rest of the file at the density so far. What stays unused is never touched.
             let rows = first_row + added.types.len();
             let expected = rows as f64 * self.text.bytes.len() as f64 / chunk.span.end as f64;
-            let room = (expected * 1.5) as usize - first_row;
-            columns.starts.reserve(room);
-            columns.ids.reserve(room);
-            columns.lengths.reserve_exact(room);
-            columns.types.reserve_exact(room);
+            columns.reserve((expected * 1.5) as usize - first_row);
         }
         columns.starts.append(&added.starts);
         columns.ids.append(&added.ids);

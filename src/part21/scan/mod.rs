@@ -1,17 +1,20 @@
 //! The indexing scan: one pass that finds every record and checks every token.
 //!
-//! Each statement goes to the first of three readers that takes it. `vector` takes runs of plain records 64 bytes at
-//! a time, `strict` takes any faultless record, and `recovery` finds the end of everything else.
+//! Each statement goes to the first of three readers that takes it. `vector` takes plain records 64 bytes at a time,
+//! `strict` takes any faultless record, and `recovery` finds the end of everything else.
 
+mod block;
 mod chunk;
 mod index;
 mod merge;
 mod recovery;
 mod sections;
 mod strict;
+mod vector;
 
 pub use index::{Dialect, Index, Outline, TypeKey};
-#[cfg(test)]
-pub use merge::scan_in_chunks;
 pub use merge::{ScanError, scan};
 pub use sections::find_opening;
+
+#[cfg(test)]
+mod tests;

@@ -6,19 +6,21 @@ use memchr::{memchr3_iter, memmem};
 
 use crate::part21::lexical::{self, after_word, is_name_byte, is_space, skip_while};
 
+use super::block::Vectors;
 use super::index::Dialect;
 
 /// The file being scanned.
 pub struct Text<'a> {
     pub bytes: &'a [u8],
     pub dialect: Dialect,
+    pub vectors: Option<Vectors>,
     /// Known once a comment is met, so that each unclosed one does not search the rest of the file again.
     last_comment_close: OnceLock<usize>,
 }
 
 impl<'a> Text<'a> {
-    pub fn new(bytes: &'a [u8], dialect: Dialect) -> Self {
-        Self { bytes, dialect, last_comment_close: OnceLock::new() }
+    pub fn new(bytes: &'a [u8], dialect: Dialect, vectors: Option<Vectors>) -> Self {
+        Self { bytes, dialect, vectors, last_comment_close: OnceLock::new() }
     }
 
     fn comment_end(&self, at: usize) -> Option<usize> {
@@ -49,6 +51,7 @@ impl<'a> Text<'a> {
         digits_end > at + 1 && self.bytes[at] == b'#' && self.bytes.get(self.skip_trivia(digits_end)) == Some(&b'=')
     }
 
+    #[inline]
     pub fn is_state_letter(&self, at: usize) -> bool {
         self.dialect == Dialect::WorkingSession && matches!(self.bytes.get(at), Some(b'C' | b'I' | b'N' | b'D'))
     }
