@@ -4,7 +4,9 @@ mod check;
 mod context;
 mod convert;
 mod edit;
+mod get;
 mod output;
+mod query;
 mod show;
 mod stats;
 
@@ -42,6 +44,8 @@ enum Command {
     Stats(stats::Arguments),
     Check(check::Arguments),
     Show(show::Arguments),
+    Get(get::Arguments),
+    Query(query::Arguments),
     Edit(edit::Arguments),
     Convert(convert::Arguments),
     /// Print a completion script for a shell
@@ -74,6 +78,8 @@ fn dispatch(Arguments { command, context }: Arguments) -> Result<Exit> {
         Some(Command::Stats(arguments)) => stats::run(arguments, &context),
         Some(Command::Check(arguments)) => check::run(arguments, &context),
         Some(Command::Show(arguments)) => show::run(arguments, &context),
+        Some(Command::Get(arguments)) => get::run(arguments, &context),
+        Some(Command::Query(arguments)) => query::run(arguments, &context),
         Some(Command::Edit(arguments)) => edit::run(arguments, &context),
         Some(Command::Convert(arguments)) => convert::run(arguments, &context),
         Some(Command::Completions { shell }) => {

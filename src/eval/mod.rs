@@ -1,59 +1,36 @@
-//! Evaluates EXPRESS over a model. So far it only selects by id, name and entity.
+//! Evaluating EXPRESS over a model: rules, derived attributes, paths and selections.
+//!
+//! Syntax is compiled on first use to `code`, which the methods of `Evaluator` run; each file adds those of one topic.
 
-use rustc_hash::FxHashMap;
+mod attribute;
+mod builtin;
+mod call;
+mod code;
+mod compare;
+mod compile;
+mod construct;
+mod datum;
+mod decode;
+mod error;
+mod evaluator;
+mod expression;
+mod formula;
+mod memo;
+mod operators;
+mod pattern;
+mod present;
+mod query;
+mod selection;
+mod statement;
+mod stranger;
+mod types;
+mod users;
+mod workers;
 
-use crate::model::{InstanceManager, Row};
-use crate::part21::Value;
-use crate::progress::Progress;
-
-pub type Names = FxHashMap<String, Vec<Row>>;
-
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum EvalError {
-    #[error("{0}")]
-    Invalid(String),
-}
-
-pub struct Formula(Value);
-pub struct Datum(Value);
-pub struct Evaluator<'m>(&'m InstanceManager);
-
-impl<'m> Evaluator<'m> {
-    pub fn new(model: &'m InstanceManager) -> Self {
-        Self(model)
-    }
-
-    pub fn compile(&mut self, text: &str, names: &Names) -> Result<Formula, EvalError> {
-        match names.get(text).map(Vec::as_slice) {
-            Some([row]) => Ok(Formula(Value::Reference(self.0.id(*row)))),
-            _ => Err(EvalError::Invalid(format!("{text} cannot be evaluated"))),
-        }
-    }
-
-    pub fn run(&mut self, formula: &Formula, _: Option<Row>) -> Result<Datum, EvalError> {
-        Ok(Datum(formula.0.clone()))
-    }
-
-    pub fn attribute(&mut self, _: Row, name: &str) -> Result<Datum, EvalError> {
-        Err(EvalError::Invalid(format!("{name} cannot be evaluated")))
-    }
-
-    pub fn to_value(&mut self, datum: &Datum) -> Result<Value, EvalError> {
-        Ok(datum.0.clone())
-    }
-
-    pub fn describe(&mut self, datum: &Datum, _: usize) -> String {
-        datum.0.to_string()
-    }
-}
-
-pub fn select(model: &InstanceManager, selection: &str, names: &Names, _: &Progress) -> Result<Vec<Row>, EvalError> {
-    let find = |id: &str| id.trim().parse().ok().and_then(|id| model.find(id));
-    match names.get(selection) {
-        Some(rows) => Ok(rows.clone()),
-        None if selection.starts_with('#') => {
-            (selection.split(',').map(find).collect::<Option<_>>()).ok_or(EvalError::Invalid("no such instance".into()))
-        }
-        None => Ok(model.rows_where(|shape| selection == "*" || shape.is_named(selection))),
-    }
-}
+pub use compile::Names;
+pub use datum::Datum;
+pub use error::EvalError;
+pub use evaluator::Evaluator;
+pub use formula::Formula;
+pub use selection::{select, shapes_among};
+pub use workers::share_out;

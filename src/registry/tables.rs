@@ -87,12 +87,22 @@ impl Registry {
     }
 
     /// Functions, procedures and global rules.
-    pub fn algorithms(&self) -> impl Iterator<Item = AlgorithmId> + use<> {
+    pub fn algorithms(&self) -> impl ExactSizeIterator<Item = AlgorithmId> + use<> {
         (0..self.algorithms.len() as u32).map(AlgorithmId)
     }
 
     pub fn constants(&self) -> impl Iterator<Item = ConstantId> + use<> {
         (0..self.constants.len() as u32).map(ConstantId)
+    }
+
+    /// The type with this `TypeId::index`.
+    pub fn type_at(&self, index: usize) -> Option<TypeId> {
+        (index < self.types.len()).then_some(TypeId(index as u32))
+    }
+
+    /// The algorithm with this `AlgorithmId::index`.
+    pub fn algorithm_at(&self, index: usize) -> Option<AlgorithmId> {
+        (index < self.algorithms.len()).then_some(AlgorithmId(index as u32))
     }
 
     pub fn schema(&self, id: SchemaId) -> &Schema {

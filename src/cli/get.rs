@@ -1,0 +1,43 @@
+//! `dataprobe get`
+
+use anyhow::Result;
+
+use crate::eval::{Datum, Evaluator, Names};
+use crate::text::printable;
+
+use super::context::{Context, Exit, Input};
+use super::output::{print, write_json};
+
+/// Print the value of a path or any EXPRESS expression
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  dataprobe get part.stp '#11.location.coordinates[1]'
+  dataprobe get part.stp 'using_representations(#12)' --json
+  dataprobe get house.ifc 'SIZEOF(QUERY(d <* IfcDoor | d.OverallWidth < 0.9))'")]
+pub struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// EXPRESS, with #12 for an instance. Without a schema, attributes are _1, _2, …
+    #[arg(allow_hyphen_values = true)]
+    expression: String,
+    /// Print the value as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
+    let document = context.open(&arguments.input.file)?;
+    let mut evaluator = Evaluator::new(document.model());
+    let formula = evaluator.compile(&arguments.expression, &Names::default())?;
+    let value = evaluator.run(&formula, None)?;
+    print(|out| match arguments.json {
+        true => write_json(out, &evaluator.to_json(&value)?),
+        false => Ok(writeln!(out, "{}", printable(&plain_text(&evaluator, &value)))?),
+    })?;
+    Ok(Exit::Done)
+}
+
+/// For a shell or a spreadsheet: a string without its quotes, anything else as it is described.
+pub fn plain_text(evaluator: &Evaluator<'_>, value: &Datum) -> String {
+    value.text().map_or_else(|| evaluator.describe(value, usize::MAX), str::to_owned)
+}

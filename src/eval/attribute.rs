@@ -1,0 +1,182 @@
+//! Reading attributes by name, of instances in the file and of built ones.
+
+use super::code::{Access, IfMissing, Site, View};
+use super::datum::Datum;
+use super::error::{Evaluated, invalid};
+use super::evaluator::{Evaluator, STEPS_WORTH_REMEMBERING, sort_of};
+use super::memo::{Key, Topic};
+use crate::model::{Shape, ShapeId};
+use crate::registry::{AttributeId, AttributeKind, Layout, Registry};
+use crate::text::suggestion;
+
+/// Header records are described by a schema of their own, whose ids mean nothing here.
+pub fn layout_of(shape: &Shape) -> Option<&Layout> {
+    shape.layout.as_deref().filter(|_| !shape.key.in_header)
+}
+
+/// The position that `_1`, `_2`, … means.
+pub fn position_named(name: &str) -> Option<u32> {
+    name.strip_prefix('_')?.parse::<u32>().ok()?.checked_sub(1)
+}
+
+fn access_in_shape(registry: &Registry, shape: &Shape, name: &str, view: View) -> Access {
+    match (layout_of(shape), position_named(name)) {
+        (Some(layout), _) => access_in_layout(registry, layout, name, view),
+        (None, Some(position)) => Access::Field(position),
+        (None, None) => shape.find_field(name).map_or(Access::Missing, |field| Access::Field(field as u32)),
+    }
+}
+
+fn access_in_layout(registry: &Registry, layout: &Layout, name: &str, view: View) -> Access {
+    let declared = match (view, position_named(name)) {
+        (_, Some(position)) => match layout.slots.get(position as usize) {
+            Some(slot) => Some(slot.attribute),
+            None => return Access::Field(position),
+        },
+        (View::Group(group), _) if !layout.is_a(group) => None,
+        (View::Group(group), _) => registry.find_attribute(group, name),
+        (View::Whole, _) => layout.leaves.iter().find_map(|&leaf| registry.find_attribute(leaf, name)),
+    };
+    declared.map_or(Access::Missing, |declared| access_to(registry, layout, registry.attribute(declared).original))
+}
+
+/// `original` is a first declaration.
+pub fn access_to(registry: &Registry, layout: &Layout, original: AttributeId) -> Access {
+    let mut slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses).enumerate();
+    let Some((position, slot)) = slots.find(|(_, slot)| slot.attribute == original) else { return Access::Missing };
+    let in_force = slot.declarations.iter().rev().find_map(|&id| match registry.attribute(id).kind {
+        AttributeKind::Derived => Some(Access::Derived(id)),
+        AttributeKind::Inverse(_) => Some(Access::Inverse(id)),
+        AttributeKind::Explicit => None,
+    });
+    in_force.unwrap_or(Access::Field(position as u32))
+}
+
+impl<'m> Evaluator<'m> {
+    /// Where the attribute of a site comes from. `Missing` for a value that is no instance.
+    #[inline]
+    pub(super) fn access(&mut self, owner: &Datum, site: &Site) -> Access {
+        let number = match owner {
+            Datum::Instance(row) => self.model.shape_id(*row).0,
+            Datum::Built(built) => built.class.number,
+            _ => return Access::Missing,
+        };
+        match site.last.get() {
+            (last, access) if last == number => access,
+            _ => self.unfamiliar_access(owner, site, number),
+        }
+    }
+
+    fn unfamiliar_access(&mut self, owner: &Datum, site: &Site, number: u32) -> Access {
+        let access = *self.accesses.entry((number, site.key)).or_insert_with(|| match owner {
+            Datum::Built(built) => access_in_layout(self.registry, &built.class.layout, &site.name, site.view),
+            _ => access_in_shape(self.registry, self.model.shape(ShapeId(number)), &site.name, site.view),
+        });
+        site.last.set((number, access));
+        access
+    }
+
+    #[inline]
+    pub(super) fn read_site(&mut self, owner: &Datum, site: &Site) -> Evaluated<Datum> {
+        match self.access(owner, site) {
+            Access::Missing => self.missing(owner, site),
+            access => self.read(owner, access),
+        }
+    }
+
+    fn missing(&mut self, owner: &Datum, site: &Site) -> Evaluated<Datum> {
+        let is_refused = site.if_missing == IfMissing::Error && site.view == View::Whole;
+        match owner {
+            Datum::Stranger(_) => Ok(owner.clone()),
+            Datum::Instance(row) if is_refused => invalid(self.lacks_attribute(self.model.shape_of(*row), &site.name)),
+            Datum::Built(built) if is_refused => {
+                invalid(self.registry.no_such_attribute(built.class.layout.leaves[0], &site.name))
+            }
+            Datum::Instance(_) | Datum::Built(_) => {
+                self.layout(owner);
+                Ok(Datum::Indeterminate)
+            }
+            _ => Ok(self.undefined(&[owner], || format!("{} has no attribute {}", sort_of(owner), site.name))),
+        }
+    }
+
+    #[inline]
+    pub(super) fn read(&mut self, owner: &Datum, access: Access) -> Evaluated<Datum> {
+        match (access, owner) {
+            (Access::Field(field), Datum::Instance(row)) => self.field(*row, field),
+            (Access::Field(field), Datum::Built(built)) => Ok(built
+                .class
+                .layout
+                .slots
+                .get(field as usize)
+                .map(|slot| built.value(slot.attribute))
+                .unwrap_or_default()),
+            (Access::Derived(attribute), _) => self.derive(owner, attribute),
+            (Access::Inverse(attribute), _) => self.inverse(owner, attribute),
+            _ => Ok(Datum::Indeterminate),
+        }
+    }
+
+    fn derive(&mut self, owner: &Datum, id: AttributeId) -> Evaluated<Datum> {
+        let routine = match self.derivations.get(&id) {
+            Some(routine) => routine.clone(),
+            None => {
+                let attribute = self.registry.attribute(id);
+                let Some(derivation) = &attribute.derivation else { return Ok(Datum::Indeterminate) };
+                let routine = self.compile_deferred(derivation, Some(attribute.owner), Some(&attribute.ty))?;
+                self.derivations.entry(id).or_insert(routine).clone()
+            }
+        };
+        if let Some(row) = owner.row().filter(|_| routine.is_remembered.get()) {
+            let key = Key::new(Topic::Derived, id.index()).with(row.0.into());
+            return self.remembered(key, |this| this.value_for(&routine, owner.clone()));
+        }
+        let before = self.spent;
+        let value = self.value_for(&routine, owner.clone())?;
+        routine.is_remembered.update(|was| was || self.spent - before >= STEPS_WORTH_REMEMBERING);
+        Ok(value)
+    }
+
+    /// The entities and attributes of an instance. Nothing can be said of one whose entity the schema lacks.
+    #[inline]
+    pub(super) fn layout<'d>(&mut self, instance: &'d Datum) -> Option<&'d Layout>
+    where
+        'm: 'd,
+    {
+        match instance {
+            Datum::Instance(row) => layout_of(self.model.shape_of(*row)).or_else(|| {
+                self.distrust(*row);
+                None
+            }),
+            Datum::Built(built) => Some(&built.class.layout),
+            _ => None,
+        }
+    }
+
+    pub(super) fn access_named(&self, shape: &Shape, name: &str) -> Access {
+        let group = name.split_once('.').and_then(|(entity, name)| Some((self.registry.find_entity(entity)?, name)));
+        let (view, name) = group.map_or((View::Whole, name), |(entity, name)| (View::Group(entity), name));
+        access_in_shape(self.registry, shape, name, view)
+    }
+
+    pub(super) fn shape_has(&self, shape: ShapeId, name: &str) -> bool {
+        self.access_named(self.model.shape(shape), name) != Access::Missing
+    }
+
+    /// Explicit, derived and inverse.
+    pub(super) fn attribute_names(&self, shape: &'m Shape) -> impl Iterator<Item = &'m str> + use<'m> {
+        shape.described().into_iter().flat_map(|(registry, layout)| {
+            let slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses);
+            slots.map(|slot| &*registry.attribute(slot.declarations[0]).name)
+        })
+    }
+
+    pub(super) fn lacks_attribute(&self, shape: &'m Shape, name: &str) -> String {
+        let advice = match (&shape.registry, &shape.layout) {
+            (None, _) => ": without a schema, attributes are _1, _2, …".into(),
+            (_, None) => ": the schema lacks this entity, so its attributes are _1, _2, …".into(),
+            _ => suggestion(name, self.attribute_names(shape)),
+        };
+        format!("{} has no attribute {name}{advice}", shape.label())
+    }
+}

@@ -1,0 +1,170 @@
+//! Calling functions and procedures, and remembering the results that were slow to get.
+
+use std::rc::Rc;
+
+use super::code::{Code, Op, Routine, RoutineId, Slot};
+use super::datum::Datum;
+use super::error::{Evaluated, invalid};
+use super::evaluator::{Evaluator, STEPS_WORTH_REMEMBERING};
+use super::memo::{Entry, Key, Topic};
+use super::statement::Flow;
+use crate::model::Row;
+use crate::text::counted;
+
+impl Evaluator<'_> {
+    /// A lone expression, with `this` as its SELF.
+    #[inline]
+    pub(super) fn value_for(&mut self, routine: &Routine, this: Datum) -> Evaluated<Datum> {
+        let start = self.stack.len();
+        self.stack.push(this);
+        let value = self.in_frame(routine, None, start, |this| this.value(&routine.body));
+        self.stack.truncate(start);
+        value
+    }
+
+    /// Does the work in a frame that begins at `start`, where its first values already are.
+    #[inline]
+    fn in_frame<T>(
+        &mut self,
+        routine: &Routine,
+        id: Option<RoutineId>,
+        start: usize,
+        work: impl FnOnce(&mut Self) -> Evaluated<T>,
+    ) -> Evaluated<T> {
+        let (outer, shared) = ((self.base, self.running), self.shared_frames.len());
+        self.open_frame(routine, id, start);
+        let result = self.deeper(work);
+        (self.base, self.running) = outer;
+        self.shared_frames.truncate(shared);
+        result
+    }
+
+    #[inline]
+    pub(super) fn open_frame(&mut self, routine: &Routine, id: Option<RoutineId>, start: usize) {
+        self.stack.resize_with(start + routine.frame_size, Datum::default);
+        (self.base, self.running) = (start, id);
+        if let Some(id) = id.filter(|_| routine.shares_variables) {
+            self.shared_frames.push((id, start));
+        }
+    }
+
+    pub(super) fn outer_variable(&mut self, owner: RoutineId, slot: Slot) -> Evaluated<&mut Datum> {
+        match self.shared_frames.iter().rev().find(|(id, _)| *id == owner) {
+            Some(&(_, base)) => Ok(&mut self.stack[base + slot]),
+            None => invalid("a variable is read outside its algorithm".into()),
+        }
+    }
+
+    /// Gives the place of the first one.
+    #[inline]
+    fn push_arguments(&mut self, routine: &Routine, arguments: &[Code]) -> Evaluated<usize> {
+        if arguments.len() != routine.parameters.len() {
+            let expected = counted(routine.parameters.len(), "parameter");
+            return invalid(format!("{} takes {expected}, not {}", routine.name, arguments.len()));
+        }
+        let start = self.stack.len();
+        for argument in arguments {
+            let value = self.value(argument)?;
+            self.stack.push(value);
+        }
+        Ok(start)
+    }
+
+    fn run_body(&mut self, routine: &Routine, id: RoutineId, start: usize) -> Evaluated<Datum> {
+        let flow = self.in_frame(routine, Some(id), start, |this| this.execute(&routine.body))?;
+        Ok(if flow == Flow::Return { std::mem::take(&mut self.returned) } else { Datum::Indeterminate })
+    }
+
+    pub(super) fn perform(&mut self, id: RoutineId, arguments: &[Code]) -> Evaluated<()> {
+        let routine = self.routine(id)?;
+        let start = self.push_arguments(&routine, arguments)?;
+        self.run_body(&routine, id, start)?;
+        for (slot, argument) in arguments.iter().enumerate().filter(|(slot, _)| routine.parameters[*slot]) {
+            if matches!(argument.op, Op::Variable(_) | Op::Outer(..) | Op::Index | Op::Attribute(_)) {
+                let value = std::mem::take(&mut self.stack[start + slot]);
+                self.assign(argument, value, None)?;
+            }
+        }
+        self.stack.truncate(start);
+        Ok(())
+    }
+
+    pub(super) fn call(&mut self, id: RoutineId, arguments: &[Code]) -> Evaluated<Datum> {
+        let routine = self.routine(id)?;
+        let start = self.push_arguments(&routine, arguments)?;
+        let (before, traced) = (self.spent, self.trace.len());
+        // The trace of a guard matters only to the recursion that handed the guard down.
+        let keeps_trace = routine.visited.is_none() || self.running == Some(id);
+        let value = match self.call_key(&routine, id, start) {
+            Some(key) => self.recall_or_run(&routine, id, start, key, keeps_trace)?,
+            None => self.run_body(&routine, id, start)?,
+        };
+        if self.spent - before >= STEPS_WORTH_REMEMBERING && !routine.shares_variables {
+            routine.is_remembered.set(true);
+        }
+        if !keeps_trace {
+            self.trace.truncate(traced);
+        }
+        self.stack.truncate(start);
+        Ok(value)
+    }
+
+    /// A guard is left out of the key: see `Routine::visited`.
+    #[inline]
+    fn call_key(&self, routine: &Routine, id: RoutineId, start: usize) -> Option<Key> {
+        let mut key = routine.is_remembered.get().then(|| Key::new(Topic::Call, id))?;
+        let is_keyed = |(slot, argument): (Slot, &Datum)| match routine.visited == Some(slot) {
+            true => argument.elements().is_some_and(|visited| visited.iter().all(|element| element.row().is_some())),
+            false => key.add(argument),
+        };
+        self.stack[start..].iter().enumerate().all(is_keyed).then_some(key)
+    }
+
+    fn recall_or_run(
+        &mut self,
+        routine: &Routine,
+        id: RoutineId,
+        start: usize,
+        key: Key,
+        keeps_trace: bool,
+    ) -> Evaluated<Datum> {
+        let guard = routine.visited.map(|slot| self.stack[start + slot].clone()).unwrap_or_default();
+        let guard = guard.elements().unwrap_or_default();
+        let is_unguarded =
+            |trace: &[Row]| guard.iter().filter_map(Datum::row).all(|row| trace.binary_search(&row).is_err());
+        if let Some(entry) = self.memo.get(&key).filter(|entry| entry.trace.as_deref().is_none_or(is_unguarded)) {
+            if let Some(trace) = entry.trace.filter(|_| keeps_trace) {
+                self.spend(trace.len() / 8)?;
+                self.trace.extend_from_slice(&trace);
+            }
+            self.doubt = self.doubt.or(entry.doubt);
+            return Ok(entry.value);
+        }
+        let (before, traced) = (self.spent, self.trace.len());
+        let (value, doubt) = self.watched(|this| this.run_body(routine, id, start))?;
+        let trace = self.settle_trace(traced);
+        if self.spent - before >= STEPS_WORTH_REMEMBERING
+            && !self.is_computing_bound
+            && is_unguarded(&self.trace[trace.clone()])
+        {
+            let trace = (!trace.is_empty()).then(|| Rc::from(&self.trace[trace]));
+            self.memo.insert(key, Entry { value: value.clone(), trace, doubt });
+        }
+        Ok(value)
+    }
+
+    /// Sorts the end of the trace and takes out its repeats.
+    pub(super) fn settle_trace(&mut self, start: usize) -> std::ops::Range<usize> {
+        // The stable sort merges the runs that remembered calls have added.
+        self.trace[start..].sort();
+        let mut end = start;
+        for next in start..self.trace.len() {
+            if end == start || self.trace[end - 1] != self.trace[next] {
+                self.trace[end] = self.trace[next];
+                end += 1;
+            }
+        }
+        self.trace.truncate(end);
+        start..end
+    }
+}

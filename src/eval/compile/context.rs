@@ -1,0 +1,127 @@
+//! What is in scope while code is compiled.
+
+use std::cell::Cell;
+
+use rustc_hash::FxHashMap;
+
+use crate::eval::code::{Access, COSTLY, Code, IfMissing, Op, Routine, RoutineId, Site, Slot, View};
+use crate::eval::evaluator::Evaluator;
+use crate::express::{Span, TypeSyntax};
+use crate::model::{Row, ShapeId};
+use crate::registry::{EntityId, Registry, SchemaId};
+
+/// The lower-case names given with `as`. One row is an instance, several are a list.
+pub type Names = FxHashMap<String, Vec<Row>>;
+
+/// For a formula: what its bare names may mean.
+#[derive(Clone, Copy)]
+pub struct Audience<'a> {
+    pub names: &'a Names,
+    /// Those of the instances that it will run on, if known. An attribute need then only be in one of them.
+    pub shapes: Option<&'a [ShapeId]>,
+}
+
+pub enum Binding<'a> {
+    Variable { owner: Option<RoutineId>, slot: Slot, ty: Option<&'a TypeSyntax> },
+    Alias(Code),
+    Extent(EntityId),
+    Routine(RoutineId),
+}
+
+pub struct Compiler<'a, 'm> {
+    pub(super) evaluator: &'a mut Evaluator<'m>,
+    pub(super) registry: &'m Registry,
+    pub(super) schema: Option<SchemaId>,
+    /// The entity whose attributes go by their bare names.
+    pub(super) entity: Option<EntityId>,
+    pub(super) audience: Option<Audience<'a>>,
+    /// Innermost last.
+    pub(super) bindings: Vec<(&'a str, Binding<'a>)>,
+    pub(super) routine: Option<RoutineId>,
+    pub(super) result: Option<&'a TypeSyntax>,
+    pub(super) frame_size: usize,
+    pub(super) query_depth: usize,
+    /// The first mistake. It refuses a formula; in a schema it counts only when it is reached.
+    pub mistake: Option<String>,
+}
+
+impl<'a, 'm> Compiler<'a, 'm> {
+    /// The frame starts with a slot for SELF.
+    pub fn new(evaluator: &'a mut Evaluator<'m>, schema: Option<SchemaId>, entity: Option<EntityId>) -> Self {
+        let registry = evaluator.registry;
+        Compiler {
+            evaluator,
+            registry,
+            schema,
+            entity,
+            audience: None,
+            bindings: Vec::new(),
+            routine: None,
+            result: None,
+            frame_size: 1,
+            query_depth: 0,
+            mistake: None,
+        }
+    }
+
+    pub fn for_formula(evaluator: &'a mut Evaluator<'m>, audience: Audience<'a>) -> Self {
+        let schema = evaluator.registry.main_schema();
+        Compiler { audience: Some(audience), ..Compiler::new(evaluator, schema, None) }
+    }
+
+    /// A lone expression as a routine.
+    pub fn finish(&self, name: &str, body: Code) -> Routine {
+        Routine {
+            name: name.into(),
+            parameters: Vec::new(),
+            frame_size: self.frame_size,
+            body,
+            conditions: Vec::new(),
+            shares_variables: false,
+            visited: None,
+            is_remembered: Cell::new(false),
+        }
+    }
+
+    pub(super) fn new_slot(&mut self) -> Slot {
+        self.frame_size += 1;
+        self.frame_size - 1
+    }
+
+    pub(super) fn declare(&mut self, name: &'a str, ty: Option<&'a TypeSyntax>) -> Slot {
+        let slot = self.new_slot();
+        self.bindings.push((name, Binding::Variable { owner: self.routine, slot, ty }));
+        slot
+    }
+
+    pub(super) fn binding(&self, name: &str) -> Option<&Binding<'a>> {
+        self.bindings.iter().rev().find(|(bound, _)| bound.eq_ignore_ascii_case(name)).map(|(_, binding)| binding)
+    }
+
+    pub(super) fn fail(&mut self, message: String, span: Span) -> Code {
+        let code = Code::new(Op::Fail(message.as_str().into()), Vec::new(), span);
+        self.mistake.get_or_insert(message);
+        code
+    }
+
+    pub(super) fn site(&mut self, name: &str, view: View, if_missing: IfMissing) -> Box<Site> {
+        let keys = &mut self.evaluator.site_keys;
+        let fresh = keys.len() as u32;
+        let key = *keys.entry((name.to_ascii_lowercase(), view)).or_insert(fresh);
+        Box::new(Site { name: name.into(), key, view, if_missing, last: Cell::new((u32::MAX, Access::Missing)) })
+    }
+}
+
+/// An expression node. One that is costly and depends on no variable is evaluated only once.
+pub fn node(op: Op, operands: Vec<Code>, span: Span) -> Code {
+    let is_fitting = matches!(op, Op::Conform(_));
+    let mut code = Code::new(op, operands, span);
+    if code.uses == 0 && (code.cost >= COSTLY || is_fitting) {
+        code.wrap(Op::Once(Default::default()));
+    }
+    code
+}
+
+pub fn leaf(op: Op, span: Span) -> Code {
+    Code::new(op, Vec::new(), span)
+}

@@ -1,0 +1,250 @@
+//! Compiling expressions.
+
+use super::context::{Binding, Compiler, leaf, node};
+use super::names::{Leaning, enumeration_item, role_named};
+use crate::eval::code::{Code, Op, Role, SELF_SLOT, View};
+use crate::eval::datum::{Datum, Tag, Text};
+use crate::express::{
+    AlgorithmKind, Builtin, Expression, ExpressionKind, Name, Operator, Qualifier, Query, Span, UnaryOperator,
+    with_stack,
+};
+use crate::part21::InstanceId;
+use crate::registry::{AttributeKind, EntityId, Item, Type};
+use crate::text::{counted, suggestion};
+
+impl<'a, 'm: 'a> Compiler<'a, 'm> {
+    pub fn expression(&mut self, expression: &'a Expression) -> Code {
+        self.leaning(expression, Leaning::Extent)
+    }
+
+    pub(super) fn expressions(&mut self, expressions: &'a [Expression]) -> Vec<Code> {
+        expressions.iter().map(|expression| self.expression(expression)).collect()
+    }
+
+    fn leaning(&mut self, expression: &'a Expression, leaning: Leaning) -> Code {
+        let span = expression.span;
+        with_stack(|| match &expression.kind {
+            ExpressionKind::Integer(integer) => Code::literal(*integer, span),
+            ExpressionKind::Real(real) => Code::literal(Datum::real(*real), span),
+            ExpressionKind::String(text) => Code::literal(&**text, span),
+            ExpressionKind::Binary(bits) => Code::literal(Datum::Binary(Text::new(bits.clone()), Tag::NONE), span),
+            ExpressionKind::Logical(logical) => Code::literal(*logical, span),
+            ExpressionKind::Indeterminate => Code::literal(Datum::Indeterminate, span),
+            ExpressionKind::SelfValue if self.routine.is_some() => {
+                self.fail("SELF means nothing in an algorithm".into(), span)
+            }
+            ExpressionKind::SelfValue => leaf(Op::Variable(SELF_SLOT), span),
+            ExpressionKind::Instance(id) => match self.evaluator.model.find(InstanceId(*id)) {
+                Some(row) => Code::literal(Datum::Instance(row), span),
+                None => self.fail(format!("there is no instance #{id}"), span),
+            },
+            ExpressionKind::Enumeration(item) => enumeration_item(&item.text, None, span),
+            ExpressionKind::Name(name) => self.name(name, leaning, span),
+            ExpressionKind::Call(name, arguments) => self.call(name, arguments, span),
+            ExpressionKind::Qualified(base, qualifiers) => self.qualified(base, qualifiers, span),
+            ExpressionKind::Unary(operator, operand) => match (operator, &operand.kind) {
+                (UnaryOperator::Minus, ExpressionKind::Integer(integer)) => Code::literal(-integer, span),
+                (UnaryOperator::Minus, ExpressionKind::Real(real)) => Code::literal(Datum::real(-real), span),
+                _ => node(Op::Unary(*operator), vec![self.expression(operand)], span),
+            },
+            ExpressionKind::Chain(first, rest) => self.chain(first, rest, span),
+            ExpressionKind::Interval(parts, operators) => {
+                node(Op::Interval(*operators), self.expressions(&**parts), span)
+            }
+            ExpressionKind::Query(query) => self.query(query, span),
+            ExpressionKind::Aggregate(elements) => {
+                let written = elements.iter().flat_map(|(element, times)| std::iter::once(element).chain(times));
+                let operands = written.map(|part| self.leaning(part, Leaning::Item)).collect();
+                node(Op::Initialiser(elements.iter().map(|(_, times)| times.is_some()).collect()), operands, span)
+            }
+        })
+    }
+
+    fn chain(&mut self, first: &'a Expression, rest: &'a [(Operator, Expression)], whole: Span) -> Code {
+        let leaning = match rest {
+            [(Operator::Equal | Operator::NotEqual, _)] => Leaning::Item,
+            _ => Leaning::Extent,
+        };
+        let mut left = self.leaning(first, leaning);
+        for (index, (operator, operand)) in rest.iter().enumerate() {
+            let span =
+                if index + 1 == rest.len() { whole } else { Span { start: first.span.start, end: operand.span.end } };
+            let right = self.leaning(operand, leaning);
+            left = self.binary(*operator, left, right, span);
+        }
+        left
+    }
+
+    fn binary(&mut self, operator: Operator, mut left: Code, mut right: Code, span: Span) -> Code {
+        let is_type_of = |code: &Code| matches!(unwrapped(code).op, Op::Builtin(Builtin::TypeOf));
+        match operator {
+            Operator::And | Operator::Or => {
+                let op = if operator == Operator::And { Op::All } else { Op::Any };
+                if std::mem::discriminant(&left.op) != std::mem::discriminant(&op) {
+                    left.wrap(op);
+                }
+                left.append(right, span);
+                return left;
+            }
+            Operator::Add => {
+                if let Some((first, second)) =
+                    left.as_text().zip(right.as_text()).filter(|(first, _)| first.len() < 4096)
+                {
+                    return Code::literal(&*format!("{first}{second}"), span);
+                }
+            }
+            Operator::In if is_type_of(&right) => {
+                if let Some(test) = left.as_text().and_then(|text| self.type_test(text)) {
+                    return node(Op::IsA(test), unwrapped(&right).operands.clone(), span);
+                }
+                to_upper_case(&mut left);
+            }
+            Operator::Multiply if is_type_of(&right) => to_upper_case(&mut left),
+            Operator::Multiply if is_type_of(&left) => to_upper_case(&mut right),
+            Operator::Combine => [&mut left, &mut right].into_iter().for_each(take_part),
+            Operator::Equal | Operator::NotEqual if matches!((&left.op, &right.op), (Op::Group(_), Op::Group(_))) => {
+                [&mut left, &mut right].into_iter().for_each(take_part);
+            }
+            _ => {}
+        }
+        node(Op::Binary(operator), vec![left, right], span)
+    }
+
+    fn qualified(&mut self, base: &'a Expression, mut qualifiers: &'a [Qualifier], whole: Span) -> Code {
+        if let (ExpressionKind::Name(ty), [Qualifier::Attribute(item)]) = (&base.kind, qualifiers)
+            && let Some(item) = self.qualified_item(ty, item, whole)
+        {
+            return item;
+        }
+        let mut code = self.expression(base);
+        while let [qualifier, rest @ ..] = qualifiers {
+            qualifiers = rest;
+            let (op, more) = match (qualifier, rest) {
+                (Qualifier::Attribute(name), _) => (self.attribute(name, View::Whole), Vec::new()),
+                (Qualifier::Index(index), _) => (Op::Index, vec![self.expression(index)]),
+                (Qualifier::Range(ends), _) => (Op::Range, self.expressions(&**ends)),
+                (Qualifier::Group(group), _) => {
+                    let entity = self.schema.and_then(|schema| self.registry.resolve_entity(schema, &group.text));
+                    let Some(entity) = entity else {
+                        let hint =
+                            suggestion(&group.text, self.audience.iter().flat_map(|_| self.registry.item_names()));
+                        return self.fail(format!("there is no entity {}{hint}", group.text), whole);
+                    };
+                    match rest {
+                        [Qualifier::Attribute(name), later @ ..] => {
+                            qualifiers = later;
+                            (self.attribute(name, View::Group(entity)), Vec::new())
+                        }
+                        _ => (Op::Group(entity), Vec::new()),
+                    }
+                }
+            };
+            code = node(op, std::iter::once(code).chain(more).collect(), whole);
+        }
+        code
+    }
+
+    fn attribute(&mut self, name: &Name, view: View) -> Op {
+        let if_missing = self.if_missing(&name.text);
+        Op::Attribute(self.site(&name.text, view, if_missing))
+    }
+
+    fn query(&mut self, query: &'a Query, span: Span) -> Code {
+        let source = self.expression(&query.source);
+        let variable = self.declare(&query.variable.text, None);
+        self.query_depth += 1;
+        let condition = self.expression(&query.condition);
+        self.query_depth -= 1;
+        self.bindings.pop();
+        self.planned_query(variable, source, condition, span)
+    }
+
+    pub(super) fn call(&mut self, name: &Name, arguments: &'a [Expression], span: Span) -> Code {
+        let operands = self.expressions(arguments);
+        if let Some(&Binding::Routine(id)) = self.binding(&name.text) {
+            // It may read any variable around it.
+            let mut code = Code::new(Op::Call(id), operands, span);
+            code.uses = u64::MAX;
+            return code;
+        }
+        match (Builtin::named(&name.text), self.item(&name.text)) {
+            (Some(builtin), _) => self.builtin(builtin, operands, span),
+            (_, Some(Item::Algorithm(id))) if self.registry.algorithm(id).kind == AlgorithmKind::Function => {
+                node(Op::Call(id.index()), operands, span)
+            }
+            (_, Some(Item::Entity(entity))) => self.constructor(entity, operands, span),
+            (_, Some(Item::Type(id))) if operands.len() == 1 => self.typed(Some(id), Tag::written(id), operands, span),
+            (_, None) if operands.len() == 1 && self.takes_unknown_types() => {
+                let tag = self.evaluator.written_tag(&name.text);
+                self.typed(None, tag, operands, span)
+            }
+            _ => self.unknown_function(&name.text, span),
+        }
+    }
+
+    fn takes_unknown_types(&self) -> bool {
+        let model = self.evaluator.model;
+        self.audience.is_some() && (model.registry().is_none() || model.schema_is_stand_in())
+    }
+
+    pub(super) fn wrong_count(&mut self, name: &str, expected: usize, given: usize, span: Span) -> Code {
+        self.fail(format!("{name} takes {}, not {given}", counted(expected, "parameter")), span)
+    }
+
+    fn builtin(&mut self, builtin: Builtin, mut operands: Vec<Code>, span: Span) -> Code {
+        if operands.len() != builtin.arity() {
+            return self.wrong_count(builtin.name(), builtin.arity(), operands.len(), span);
+        }
+        if matches!(builtin, Builtin::Insert | Builtin::Remove) {
+            return self.fail(format!("{} is a procedure, not a function", builtin.name()), span);
+        }
+        if let (Builtin::UsedIn, Some(text)) = (builtin, operands.last().and_then(Code::as_text)) {
+            let role = role_named(self.registry, text, self.audience.is_some());
+            if role == Role::Unknown && self.audience.is_some() {
+                return self
+                    .fail(format!("the role '{text}' names no explicit attribute: write 'entity.attribute'"), span);
+            }
+            operands.pop();
+            return node(Op::UsedIn(role), operands, span);
+        }
+        node(Op::Builtin(builtin), operands, span)
+    }
+
+    /// Takes the entity's own explicit attributes or, failing that, all of them.
+    fn constructor(&mut self, entity: EntityId, operands: Vec<Code>, span: Span) -> Code {
+        let registry = self.registry;
+        let is_new =
+            |id: &_| registry.attribute(*id).original == *id && registry.attribute(*id).kind == AttributeKind::Explicit;
+        let mut attributes: Box<[_]> = registry.entity(entity).attributes.iter().copied().filter(is_new).collect();
+        if attributes.len() != operands.len() {
+            let layout = registry.layout(entity);
+            if layout.slots.len() != operands.len() {
+                return self.wrong_count(&registry.entity(entity).name, attributes.len(), operands.len(), span);
+            }
+            attributes = layout.slots.iter().map(|slot| slot.attribute).collect();
+        }
+        let types = attributes.iter().map(|&id| -> &Type { &registry.attribute(id).ty });
+        let operands = operands.into_iter().zip(types).map(|(value, ty)| self.conformed(value, ty, false)).collect();
+        node(Op::Construct(self.evaluator.class(&[entity]), attributes), operands, span)
+    }
+}
+
+fn unwrapped(code: &Code) -> &Code {
+    if let (Op::Once(_), [inner]) = (&code.op, &code.operands[..]) { inner } else { code }
+}
+
+/// TYPEOF gives upper case. A schema that spells a name otherwise means the same type.
+fn to_upper_case(names: &mut Code) {
+    let is_plain = names.nodes().all(|part| matches!(part.op, Op::Literal(_) | Op::Initialiser(_) | Op::Once(_)));
+    names.change_all(|part| {
+        if let Some(text) = part.as_text().filter(|_| is_plain) {
+            part.op = Op::Literal(Datum::from(&*text.to_ascii_uppercase()));
+        }
+    });
+}
+
+fn take_part(operand: &mut Code) {
+    if let Op::Group(entity) = operand.op {
+        operand.op = Op::Part(entity);
+    }
+}

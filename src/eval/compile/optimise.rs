@@ -1,0 +1,125 @@
+//! Rewrites that keep the meaning of code and change how its time grows. None knows any one schema.
+
+use super::context::{Compiler, node};
+use crate::eval::code::{COSTLY, Code, Join, Op, QueryPlan, Routine, RoutineId, Slot, bit};
+use crate::express::{Operator, Span};
+
+impl Compiler<'_, '_> {
+    /// Tries the cheapest conditions first, works out once what is the same for all elements, and looks for a join.
+    pub(super) fn planned_query(&mut self, variable: Slot, source: Code, condition: Code, span: Span) -> Code {
+        let (mut conditions, mut pending) = (Vec::new(), vec![condition]);
+        while let Some(mut next) = pending.pop() {
+            match next.op {
+                Op::All => pending.extend(next.operands.drain(..).rev()),
+                _ => conditions.push(next),
+            }
+        }
+        // Conditions of like cost keep their order, in which one may guard the next.
+        conditions.sort_by_key(|condition| condition.cost / COSTLY);
+        let mut hoisted = Vec::new();
+        let mut pending: Vec<_> = conditions.iter_mut().map(|condition| (condition, bit(variable))).collect();
+        while let Some((code, varying)) = pending.pop() {
+            if code.uses & varying == 0 && (code.cost >= COSTLY || matches!(code.op, Op::Hoisted(_))) {
+                let slot = self.new_slot();
+                code.wrap(Op::Hoisted(slot));
+                hoisted.push(slot);
+            } else if code.uses & varying != 0 {
+                let varying = if let Op::Query(inner) = &code.op { varying | bit(inner.variable) } else { varying };
+                pending.extend(code.operands.iter_mut().map(|operand| (operand, varying)));
+            }
+        }
+        let operands: Vec<Code> = std::iter::once(source).chain(conditions).collect();
+        let join = (1..operands.len()).filter_map(|condition| find_join(&operands, condition, variable));
+        // A comparison with a literal is the same for every run of the query, so it narrows least.
+        let join = join.min_by_key(|join| operands[join.condition].operands[1 - join.key_side].uses == 0);
+        node(Op::Query(Box::new(QueryPlan { variable, hoisted, join, prepared: None.into() })), operands, span)
+    }
+}
+
+fn find_join(operands: &[Code], condition: usize, variable: Slot) -> Option<Join> {
+    let code = &operands[condition];
+    let key_sides: &[usize] = match code.op {
+        Op::Binary(Operator::Equal | Operator::Same) => &[0, 1],
+        Op::Binary(Operator::In) => &[1],
+        _ => return None,
+    };
+    let fits = |side: &&usize| {
+        code.operands[**side].uses == bit(variable) && code.operands[1 - **side].uses & bit(variable) == 0
+    };
+    key_sides.iter().find(fits).filter(|_| variable < 63).map(|&key_side| Join { condition, key_side })
+}
+
+/// In `x := x + a + b`, lets the sum take `x` if nothing else reads it, so that it grows in place.
+pub fn take_instead_of_copy(mut value: &mut Code, slot: Slot) {
+    while matches!(value.op, Op::Conform(_) | Op::Binary(Operator::Add)) {
+        if value.operands[1..].iter().any(|other| other.uses & bit(slot) != 0) {
+            return;
+        }
+        value = &mut value.operands[0];
+    }
+    if value.is_variable(slot) {
+        value.op = Op::Take(slot);
+    }
+}
+
+/// Sets `Routine::visited` if one of the candidate parameters is such a guard.
+pub fn find_visited_parameter(routine: &mut Routine, id: RoutineId, mut candidates: impl Iterator<Item = Slot>) {
+    let is_recursive = || routine.body.nodes().any(|code| matches!(code.op, Op::Call(called) if called == id));
+    if routine.shares_variables || routine.frame_size >= 63 || !is_recursive() {
+        return;
+    }
+    routine.visited = candidates.find(|&parameter| is_only_a_guard(&routine.body, id, parameter));
+    if routine.visited.is_some() {
+        routine.body.change_all(|code| match &mut code.op {
+            Op::Binary(Operator::In) => code.op = Op::NotedIn,
+            // A join would skip tests that have to be noted.
+            Op::Query(plan) => plan.join = None,
+            _ => {}
+        });
+    }
+}
+
+/// If `code` is one of the `guards` with things added to it: the code of those things.
+fn additions(mut code: &Code, guards: u64) -> Option<Vec<&Code>> {
+    let mut added = Vec::new();
+    loop {
+        match code.op {
+            Op::Variable(slot) | Op::Take(slot) => return (guards & bit(slot) != 0).then_some(added),
+            Op::Conform(_) | Op::Hoisted(_) | Op::Binary(Operator::Add) => added.extend(&code.operands[1..]),
+            _ => return None,
+        }
+        code = &code.operands[0];
+    }
+}
+
+fn is_only_a_guard(body: &Code, id: RoutineId, parameter: Slot) -> bool {
+    let mut guards = bit(parameter);
+    let spreads = |guards: u64| {
+        body.nodes().find_map(|code| match (&code.op, &code.operands[..]) {
+            (Op::Assign, [Code { op: Op::Variable(slot), .. }, value]) if guards & bit(*slot) == 0 => {
+                additions(value, guards).map(|_| bit(*slot))
+            }
+            _ => None,
+        })
+    };
+    while let Some(more) = spreads(guards) {
+        guards |= more;
+    }
+    let mut pending = vec![body];
+    while let Some(code) = pending.pop() {
+        let (skipped, may_be_guard) = match (&code.op, &code.operands[..]) {
+            (Op::Variable(slot) | Op::Take(slot), _) if guards & bit(*slot) != 0 => return false,
+            (Op::Assign, [Code { op: Op::Variable(_), .. }, _]) => (1, Some(1)),
+            (Op::Binary(Operator::In), _) => (0, Some(1)),
+            (Op::Call(called), _) if *called == id => (0, Some(parameter)),
+            _ => (0, None),
+        };
+        for (position, operand) in code.operands.iter().enumerate().skip(skipped) {
+            match additions(operand, guards).filter(|_| Some(position) == may_be_guard) {
+                Some(added) => pending.extend(added),
+                None => pending.push(operand),
+            }
+        }
+    }
+    true
+}

@@ -1,0 +1,80 @@
+//! Instances that exist only during evaluation: constructors, partial values and `||`.
+
+use std::rc::Rc;
+
+use super::attribute::access_to;
+use super::code::{Access, Site};
+use super::datum::{Built, Class, Datum};
+use super::error::Evaluated;
+use super::evaluator::{Evaluator, sort_of};
+use crate::registry::{AttributeId, EntityId};
+
+impl Evaluator<'_> {
+    /// The class of the instances of these entities and their supertypes.
+    pub(super) fn class(&mut self, entities: &[EntityId]) -> Rc<Class> {
+        let mut all = self.registry.with_supertypes(entities);
+        all.sort_unstable();
+        let number = (self.model.shape_limit() + self.classes.len()) as u32;
+        let layout = || self.registry.complex_layout(&self.registry.with_supertypes(entities));
+        self.classes.entry(all).or_insert_with(|| Rc::new(Class { number, layout: layout() })).clone()
+    }
+
+    /// A built instance as it is, or a copy of one from the file.
+    fn built(&mut self, instance: &Datum) -> Evaluated<Option<Rc<Built>>> {
+        let copy = match (instance, self.layout(instance)) {
+            (Datum::Instance(_), Some(layout)) => self.copy(instance, &layout.leaves, None)?,
+            _ => instance.clone(),
+        };
+        Ok(if let Datum::Built(built) = copy { Some(built) } else { None })
+    }
+
+    /// An instance of `entities` with the explicit attributes of `original`: all, or those declared in one entity.
+    fn copy(&mut self, original: &Datum, entities: &[EntityId], declared_in: Option<EntityId>) -> Evaluated<Datum> {
+        let Some(layout) = self.layout(original) else { return Ok(Datum::Indeterminate) };
+        let mut values = Vec::new();
+        for slot in layout.slots.iter().filter(|slot| !slot.derived || declared_in.is_some()) {
+            if declared_in.is_none_or(|entity| self.registry.attribute(slot.attribute).owner == entity) {
+                values.push((slot.attribute, self.read(original, access_to(self.registry, layout, slot.attribute))?));
+            }
+        }
+        Built::datum(self.class(entities), values)
+    }
+
+    /// `instance\entity` on its own.
+    pub(super) fn part(&mut self, instance: &Datum, entity: EntityId) -> Evaluated<Datum> {
+        if self.is_instance_of(instance, entity) {
+            self.copy(instance, &[entity], Some(entity))
+        } else {
+            Ok(Datum::Indeterminate)
+        }
+    }
+
+    /// `left || right`.
+    pub(super) fn combine(&mut self, left: &Datum, right: &Datum) -> Evaluated<Datum> {
+        let (Some(first), Some(second)) = (self.built(left)?, self.built(right)?) else {
+            return Ok(
+                self.undefined(&[left, right], || format!("|| cannot join {} and {}", sort_of(left), sort_of(right)))
+            );
+        };
+        let numbers = (first.class.number, second.class.number);
+        let class = match self.combined_classes.get(&numbers) {
+            Some(class) => class.clone(),
+            None => {
+                let class = self.class(&[&first.class.layout.leaves[..], &second.class.layout.leaves].concat());
+                self.combined_classes.entry(numbers).or_insert(class).clone()
+            }
+        };
+        let is_kept = |(id, _): &&(AttributeId, Datum)| second.values.iter().all(|(other, _)| other != id);
+        Built::datum(class, first.values.iter().filter(is_kept).chain(&second.values).cloned().collect())
+    }
+
+    /// The instance with one attribute changed. The file is never changed: its instances are copied.
+    pub(super) fn with_attribute(&mut self, instance: Datum, site: &Site, value: Datum) -> Evaluated<Datum> {
+        let Some(built) = self.built(&instance)? else { return Ok(instance) };
+        let copy = Datum::Built(built.clone());
+        let Access::Field(field) = self.access(&copy, site) else { return Ok(instance) };
+        let Some(slot) = built.class.layout.slots.get(field as usize) else { return Ok(instance) };
+        let others = built.values.iter().filter(|(id, _)| *id != slot.attribute).cloned();
+        Built::datum(built.class.clone(), others.chain([(slot.attribute, value)]).collect())
+    }
+}

@@ -1,0 +1,471 @@
+//! Values during evaluation. Cloning one is cheap; changing a shared one copies it.
+
+use std::cell::OnceCell;
+use std::hash::BuildHasher;
+use std::rc::Rc;
+
+use rustc_hash::FxBuildHasher;
+
+use super::error::{EvalError, Evaluated};
+use crate::express::{AggregateKind, Logical};
+use crate::model::Row;
+use crate::part21::Value;
+use crate::registry::{AttributeId, Layout, TypeId};
+
+/// How deep aggregates and built instances may nest. It keeps every walk over a value, and its drop, shallow.
+const HEIGHT_LIMIT: u16 = 100;
+
+/// Below this many elements a scan beats a hash table.
+const INDEXED_FROM: usize = 24;
+
+#[derive(Clone, Debug, Default)]
+pub enum Datum {
+    #[default]
+    Indeterminate,
+    Integer(i64, Tag),
+    Real(f64, Tag),
+    Logical(Logical, Tag),
+    String(Rc<Text>, Tag),
+    /// The digits `0` and `1`.
+    Binary(Rc<Text>, Tag),
+    /// In upper case.
+    Enumeration(Rc<Text>, Tag),
+    Aggregate(Rc<Aggregate>, Tag),
+    Instance(Row),
+    Built(Rc<Built>),
+    /// Present in the file but unusable: a dangling or external reference, or malformed text.
+    Opaque(Rc<Value>),
+    /// Stands for all elements of a query at once, and for this inverse attribute of theirs: see `stranger.rs`.
+    Stranger(AttributeId),
+}
+
+/// The defined type of a value, if it has one, and whether Part 21 writes it out as `TYPE(value)`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Tag(pub(super) u32);
+
+impl Tag {
+    pub const NONE: Tag = Tag(0);
+    const WRITTEN: u32 = 1 << 31;
+    const FOREIGN: u32 = 1 << 30;
+
+    pub(super) fn implied(id: TypeId) -> Tag {
+        Tag(id.index() as u32 + 1)
+    }
+
+    pub(super) fn written(id: TypeId) -> Tag {
+        Tag(Tag::implied(id).0 | Tag::WRITTEN)
+    }
+
+    /// A type that the schema lacks, by its place in the evaluator's list of such names.
+    pub(super) fn foreign(index: usize) -> Tag {
+        Tag(index as u32 | Tag::FOREIGN | Tag::WRITTEN)
+    }
+
+    pub(super) fn is_written(self) -> bool {
+        self.0 & Tag::WRITTEN != 0
+    }
+
+    pub(super) fn type_index(self) -> Option<usize> {
+        ((self.0 & !Tag::WRITTEN) as usize).checked_sub(1).filter(|_| self.foreign_index().is_none())
+    }
+
+    pub(super) fn foreign_index(self) -> Option<usize> {
+        (self.0 & Tag::FOREIGN != 0).then_some((self.0 & (Tag::FOREIGN - 1)) as usize)
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Text {
+    hash: u64,
+    pub text: Box<str>,
+}
+
+impl Text {
+    pub fn new(text: impl Into<Box<str>>) -> Rc<Text> {
+        let text = text.into();
+        Rc::new(Text { hash: FxBuildHasher.hash_one(&text), text })
+    }
+}
+
+/// An instance made by an entity constructor, which is in no file.
+#[derive(Clone, Debug)]
+pub struct Built {
+    pub(super) class: Rc<Class>,
+    /// By first declaration.
+    pub(super) values: Vec<(AttributeId, Datum)>,
+    height: u16,
+}
+
+/// What built instances of the same entities share.
+#[derive(Debug)]
+pub struct Class {
+    /// Beyond the ids of the model's shapes, so that both can key one table.
+    pub(super) number: u32,
+    pub(super) layout: Layout,
+}
+
+impl Built {
+    pub(super) fn datum(class: Rc<Class>, values: Vec<(AttributeId, Datum)>) -> Evaluated<Datum> {
+        match 1 + values.iter().map(|(_, value)| value.height()).max().unwrap_or(0) {
+            height if height > HEIGHT_LIMIT => Err(EvalError::TooLarge.into()),
+            height => Ok(Datum::Built(Rc::new(Built { class, values, height }))),
+        }
+    }
+
+    pub(super) fn value(&self, attribute: AttributeId) -> Datum {
+        self.values.iter().find(|(id, _)| *id == attribute).map(|(_, value)| value.clone()).unwrap_or_default()
+    }
+}
+
+impl From<Logical> for Datum {
+    fn from(logical: Logical) -> Datum {
+        Datum::Logical(logical, Tag::NONE)
+    }
+}
+
+impl From<bool> for Datum {
+    fn from(truth: bool) -> Datum {
+        Logical::from(truth).into()
+    }
+}
+
+impl From<i64> for Datum {
+    fn from(integer: i64) -> Datum {
+        Datum::Integer(integer, Tag::NONE)
+    }
+}
+
+impl From<&str> for Datum {
+    fn from(text: &str) -> Datum {
+        Datum::String(Text::new(text), Tag::NONE)
+    }
+}
+
+impl From<Aggregate> for Datum {
+    fn from(aggregate: Aggregate) -> Datum {
+        Datum::Aggregate(Rc::new(aggregate), Tag::NONE)
+    }
+}
+
+impl Datum {
+    /// Indeterminate unless finite.
+    pub fn real(real: f64) -> Datum {
+        if real.is_finite() { Datum::Real(real, Tag::NONE) } else { Datum::Indeterminate }
+    }
+
+    /// Anything but a logical counts as unknown.
+    #[inline]
+    pub fn truth(&self) -> Logical {
+        if let Datum::Logical(logical, _) = self { *logical } else { Logical::Unknown }
+    }
+
+    /// Whether operators must treat it as indeterminate.
+    #[inline]
+    pub fn is_unknown(&self) -> bool {
+        matches!(self, Datum::Indeterminate | Datum::Opaque(_))
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Datum::Integer(integer, _) => Some(integer as f64),
+            Datum::Real(real, _) => Some(real),
+            _ => None,
+        }
+    }
+
+    /// An integer, or a real that is a whole number.
+    #[inline]
+    pub fn integer(&self) -> Option<i64> {
+        match *self {
+            Datum::Integer(integer, _) => Some(integer),
+            Datum::Real(real, _) if real as i64 as f64 == real => Some(real as i64),
+            _ => None,
+        }
+    }
+
+    pub fn text(&self) -> Option<&str> {
+        if let Datum::String(text, _) = self { Some(&text.text) } else { None }
+    }
+
+    /// The value without its defined type.
+    pub fn untagged(self) -> Datum {
+        self.tagged(Tag::NONE)
+    }
+
+    pub fn row(&self) -> Option<Row> {
+        if let Datum::Instance(row) = self { Some(*row) } else { None }
+    }
+
+    /// The elements, if it is an aggregate.
+    pub fn elements(&self) -> Option<&[Datum]> {
+        if let Datum::Aggregate(aggregate, _) = self { Some(aggregate.items()) } else { None }
+    }
+
+    pub(super) fn tag(&self) -> Tag {
+        use Datum::*;
+        match self {
+            Integer(_, tag) | Real(_, tag) | Logical(_, tag) | String(_, tag) | Binary(_, tag) => *tag,
+            Enumeration(_, tag) | Aggregate(_, tag) => *tag,
+            _ => Tag::NONE,
+        }
+    }
+
+    pub(super) fn tagged(mut self, new: Tag) -> Datum {
+        use Datum::*;
+        match &mut self {
+            Integer(_, tag) | Real(_, tag) | Logical(_, tag) | String(_, tag) | Binary(_, tag) => *tag = new,
+            Enumeration(_, tag) | Aggregate(_, tag) => *tag = new,
+            _ => {}
+        }
+        self
+    }
+
+    #[inline]
+    fn height(&self) -> u16 {
+        match self {
+            Datum::Aggregate(aggregate, _) => aggregate.height,
+            Datum::Built(built) => built.height,
+            _ => 0,
+        }
+    }
+
+    /// Instance equality, as sets and IN use it. An indeterminate value is the same as nothing.
+    #[inline]
+    pub(super) fn is_same(&self, other: &Datum) -> bool {
+        match (self, other) {
+            (Datum::Instance(left), Datum::Instance(right)) => left == right,
+            _ => self.is_same_value(other),
+        }
+    }
+
+    fn is_same_value(&self, other: &Datum) -> bool {
+        use Datum::*;
+        match (self, other) {
+            (String(left, _), String(right, _)) | (Binary(left, _), Binary(right, _)) => left == right,
+            (Enumeration(left, _), Enumeration(right, _)) => left == right,
+            (Integer(left, _), Integer(right, _)) => left == right,
+            (Integer(..) | Real(..), Integer(..) | Real(..)) => self.number() == other.number(),
+            (Logical(left, _), Logical(right, _)) => left == right,
+            (Built(left), Built(right)) => Rc::ptr_eq(left, right),
+            (Aggregate(left, _), Aggregate(right, _)) => Rc::ptr_eq(left, right) || left.has_same_elements(right),
+            _ => false,
+        }
+    }
+
+    /// Equal for values that are the same. Only the top of an aggregate counts.
+    #[inline]
+    pub(super) fn identity_hash(&self) -> u64 {
+        let word = match self {
+            Datum::Instance(row) => u64::from(row.0),
+            Datum::String(text, _) | Datum::Binary(text, _) | Datum::Enumeration(text, _) => text.hash,
+            Datum::Integer(..) | Datum::Real(..) => self.number().map_or(0, |number| (number + 0.0).to_bits()),
+            Datum::Logical(logical, _) => *logical as u64,
+            Datum::Built(built) => Rc::as_ptr(built) as u64,
+            Datum::Aggregate(aggregate, _) => aggregate.content_hash(),
+            _ => 0,
+        };
+        mixed(word)
+    }
+}
+
+#[inline]
+pub fn mixed(word: u64) -> u64 {
+    let product = u128::from(word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> 64) as u64
+}
+
+#[derive(Debug, Default)]
+pub struct Aggregate {
+    /// `None` for an initialiser, which takes the kind of what it meets.
+    pub(super) kind: Option<AggregateKind>,
+    /// As declared. An array's lower bound is its first index.
+    pub(super) bounds: [Option<i64>; 2],
+    /// How many levels of aggregates its elements have, or are declared to have.
+    pub(super) element_rank: u16,
+    height: u16,
+    has_unknown: bool,
+    items: Vec<Datum>,
+    /// Open addressing; one more than the first position of each distinct element.
+    index: OnceCell<Box<[u32]>>,
+}
+
+impl Clone for Aggregate {
+    fn clone(&self) -> Self {
+        let mut items = Vec::with_capacity(self.items.len() + 4);
+        items.extend_from_slice(&self.items);
+        Aggregate { items, index: OnceCell::new(), ..*self }
+    }
+}
+
+impl Aggregate {
+    pub(super) fn new(kind: Option<AggregateKind>) -> Self {
+        Aggregate { kind, height: 1, ..Aggregate::default() }
+    }
+
+    /// Of values that nest no further: instances, strings, numbers.
+    pub(super) fn flat(kind: AggregateKind, items: Vec<Datum>) -> Self {
+        Aggregate { items, ..Aggregate::new(Some(kind)) }
+    }
+
+    /// Empty, and declared like this one.
+    pub(super) fn emptied(&self) -> Self {
+        Aggregate { bounds: self.bounds, element_rank: self.element_rank, ..Aggregate::new(self.kind) }
+    }
+
+    #[inline]
+    pub fn items(&self) -> &[Datum] {
+        &self.items
+    }
+
+    pub(super) fn has_unknown(&self) -> bool {
+        self.has_unknown
+    }
+
+    pub(super) fn is_set(&self) -> bool {
+        self.kind == Some(AggregateKind::Set)
+    }
+
+    pub(super) fn is_unordered(&self) -> bool {
+        self.kind.is_some_and(|kind| !kind.is_ordered())
+    }
+
+    #[inline]
+    pub(super) fn first_index(&self) -> i64 {
+        if self.kind == Some(AggregateKind::Array) { self.bounds[0].unwrap_or(1) } else { 1 }
+    }
+
+    /// The position that an index means, which may be past the end.
+    #[inline]
+    pub(super) fn offset(&self, index: i64) -> Option<usize> {
+        usize::try_from(index.checked_sub(self.first_index())?).ok()
+    }
+
+    pub(super) fn reserve(&mut self, more: usize) {
+        self.items.reserve(more);
+    }
+
+    #[inline]
+    fn admit(&mut self, item: &Datum) -> Evaluated<()> {
+        match item {
+            Datum::Indeterminate | Datum::Opaque(_) => self.has_unknown = true,
+            Datum::Aggregate(..) | Datum::Built(_) => {
+                if let Datum::Aggregate(inner, _) = item {
+                    self.element_rank = self.element_rank.max(inner.element_rank + 1);
+                }
+                self.height = self.height.max(item.height() + 1);
+                if self.height > HEIGHT_LIMIT {
+                    return Err(EvalError::TooLarge.into());
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, item: Datum) -> Evaluated<()> {
+        self.admit(&item)?;
+        self.items.push(item);
+        match self.index.get_mut() {
+            Some(index) if self.items.len() * 2 <= index.len() => enter(index, &self.items, self.items.len() - 1),
+            Some(_) => self.index = OnceCell::new(),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// As `push`, but a set takes nothing twice.
+    #[inline]
+    pub(super) fn add(&mut self, item: &Datum) -> Evaluated<()> {
+        if self.is_set() && self.position(item).is_some() { Ok(()) } else { self.push(item.clone()) }
+    }
+
+    /// Replaces a range of elements.
+    pub(super) fn splice(&mut self, range: std::ops::Range<usize>, item: Option<Datum>) -> Evaluated<()> {
+        item.iter().try_for_each(|item| self.admit(item))?;
+        self.index = OnceCell::new();
+        if self.items.splice(range, item).any(|removed| removed.is_unknown()) {
+            self.has_unknown = self.items.iter().rev().any(Datum::is_unknown);
+        }
+        Ok(())
+    }
+
+    /// Of the first element that is the same as `wanted`.
+    #[inline]
+    pub(super) fn position(&self, wanted: &Datum) -> Option<usize> {
+        if self.items.len() < INDEXED_FROM {
+            return match wanted {
+                Datum::Instance(row) => {
+                    self.items.iter().position(|item| matches!(item, Datum::Instance(other) if other == row))
+                }
+                _ => self.items.iter().position(|item| item.is_same(wanted)),
+            };
+        }
+        let index = self.index.get_or_init(|| {
+            let mut index = vec![0; (self.items.len() * 3).next_power_of_two()].into_boxed_slice();
+            (0..self.items.len()).for_each(|position| enter(&mut index, &self.items, position));
+            index
+        });
+        (index[place_of(index, &self.items, wanted)] as usize).checked_sub(1)
+    }
+
+    /// At the first position of each distinct element, how often it occurs.
+    pub(super) fn multiplicities(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.items.len()];
+        self.items.iter().filter_map(|item| self.position(item)).for_each(|first| counts[first] += 1);
+        counts
+    }
+
+    /// Whether each element occurs at least as often in `other`.
+    pub(super) fn is_subset(&self, other: &Aggregate) -> bool {
+        if self.is_set() {
+            return self.items.iter().all(|item| other.position(item).is_some());
+        }
+        let mut counts = other.multiplicities();
+        self.items.iter().all(|item| other.position(item).is_some_and(|first| take_one(&mut counts[first])))
+    }
+
+    fn has_same_elements(&self, other: &Aggregate) -> bool {
+        self.items.len() == other.items.len()
+            && if self.is_unordered() || other.is_unordered() {
+                self.is_subset(other)
+            } else {
+                self.items.iter().zip(&other.items).all(|(left, right)| left.is_same(right))
+            }
+    }
+
+    /// Independent of order. Deeper levels count only by their size, as shared parts could make a walk endless.
+    fn content_hash(&self) -> u64 {
+        let hash = |item: &Datum| match item {
+            Datum::Aggregate(inner, _) if inner.element_rank > 0 => inner.items.len() as u64,
+            _ => item.identity_hash(),
+        };
+        self.items.iter().map(hash).fold(0, u64::wrapping_add)
+    }
+}
+
+pub fn take_one(count: &mut u32) -> bool {
+    let had = *count > 0;
+    *count -= u32::from(had);
+    had
+}
+
+/// Where `wanted` is in the index, or the free place where it would go.
+#[inline]
+fn place_of(index: &[u32], items: &[Datum], wanted: &Datum) -> usize {
+    let mut place = wanted.identity_hash() as usize & (index.len() - 1);
+    while index[place] != 0 && !items[index[place] as usize - 1].is_same(wanted) {
+        place = (place + 1) & (index.len() - 1);
+    }
+    place
+}
+
+#[inline]
+fn enter(index: &mut [u32], items: &[Datum], position: usize) {
+    if !items[position].is_unknown() {
+        let place = place_of(index, items, &items[position]);
+        if index[place] == 0 {
+            index[place] = position as u32 + 1;
+        }
+    }
+}

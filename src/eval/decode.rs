@@ -1,0 +1,188 @@
+//! From the text of a parameter to a value, guided by the attribute's type.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::compile::Compiler;
+use super::datum::{Aggregate, Datum, Tag, Text, mixed};
+use super::error::Evaluated;
+use super::evaluator::{Evaluator, LARGE_RECORD};
+use super::memo::{Key, Topic};
+use crate::express::{AggregateKind, Logical};
+use crate::model::{Instance, Row};
+use crate::part21::{Elements, Form, MAX_NESTING, Parameter, Value};
+use crate::registry::{Bound, EntityId, Type, Underlying};
+
+/// The size of `Evaluator::recent_fields`.
+const RECENT_FIELDS: usize = 1 << 10;
+
+/// What is known of a value before it is read.
+#[derive(Clone, Copy)]
+struct Expected<'m> {
+    row: Row,
+    ty: &'m Type,
+    /// The entity in whose scope the type's bounds stand.
+    owner: Option<EntityId>,
+    is_optional: bool,
+    depth: usize,
+}
+
+impl<'m> Evaluator<'m> {
+    /// The value of an explicit attribute, by its position.
+    #[inline]
+    pub(super) fn field(&mut self, row: Row, field: u32) -> Evaluated<Datum> {
+        let place = mixed(u64::from(row.0) << 8 ^ u64::from(field)) as usize % RECENT_FIELDS;
+        match self.recent_fields.get(place) {
+            Some((own_row, own_field, value)) if (*own_row, *own_field) == (row, field) => Ok(value.clone()),
+            _ => self.unfamiliar_field(row, field, place),
+        }
+    }
+
+    fn unfamiliar_field(&mut self, row: Row, field: u32, place: usize) -> Evaluated<Datum> {
+        let instance = self.model.instance(row);
+        let (value, doubt) = self.watched(|this| {
+            if instance.record.0.len() < LARGE_RECORD {
+                return this.read_field(&instance, field as usize);
+            }
+            let key = Key::new(Topic::Field, field as usize).with(row.0.into());
+            this.remembered(key, |this| this.read_field(&instance, field as usize))
+        })?;
+        if doubt.is_none() && !self.is_computing_bound {
+            if self.recent_fields.is_empty() {
+                self.recent_fields.resize(RECENT_FIELDS, (Row(u32::MAX), 0, Datum::Indeterminate));
+            }
+            self.recent_fields[place] = (row, field, value.clone());
+        }
+        Ok(value)
+    }
+
+    fn read_field(&mut self, instance: &Instance<'m>, field: usize) -> Evaluated<Datum> {
+        let row = instance.row;
+        self.spend(1 + instance.record.0.len() / 32)?;
+        let Some(parameter) = instance.parameter(field).filter(|_| !self.is_illegible(row)) else {
+            self.distrust(row);
+            return Ok(Datum::Indeterminate);
+        };
+        let mut expected = Expected { row, ty: &Type::Any, owner: None, is_optional: true, depth: 0 };
+        if let Some(slot) = instance.shape.slots().get(field).filter(|_| !instance.shape.key.in_header) {
+            let attribute = self.registry.attribute(slot.declarations[0]);
+            expected =
+                Expected { ty: &attribute.ty, owner: Some(attribute.owner), is_optional: slot.optional, ..expected };
+        }
+        self.decode(parameter, expected)
+    }
+
+    fn decode(&mut self, parameter: Parameter<'_>, mut expected: Expected<'m>) -> Evaluated<Datum> {
+        let (mut tag, mut is_enumeration) = (Tag::NONE, false);
+        if let Type::Defined(id) = *expected.ty {
+            expected.owner = None;
+            match self.registry.fundamental(id) {
+                Underlying::Type(plain) => (tag, expected.ty) = (Tag::implied(id), plain),
+                Underlying::Enumeration(_) => (tag, is_enumeration) = (Tag::implied(id), true),
+                Underlying::Select(_) => {}
+            }
+        }
+        let value = match parameter.form() {
+            _ if expected.depth > MAX_NESTING => None,
+            Form::Unset if expected.is_optional => Some(Datum::Indeterminate),
+            Form::Unset => {
+                self.distrust(expected.row);
+                Some(Datum::Indeterminate)
+            }
+            Form::Reference(id) => self.model.find(id).map(Datum::Instance),
+            Form::Integer if !matches!(expected.ty, Type::Real) => {
+                let integer = str::from_utf8(parameter.text).ok().and_then(|digits| digits.parse().ok());
+                integer.map(|integer| Datum::Integer(integer, tag))
+            }
+            Form::Integer | Form::Real => parameter.number().map(|real| Datum::Real(real, tag)),
+            Form::String => parameter.string(self.model.encoding()).map(|text| Datum::String(Text::new(text), tag)),
+            Form::Binary => bits(parameter.text).map(|bits| Datum::Binary(Text::new(bits), tag)),
+            Form::Enumeration(item) => Some(match item {
+                b"T" | b"t" if !is_enumeration => Datum::Logical(Logical::True, tag),
+                b"F" | b"f" if !is_enumeration => Datum::Logical(Logical::False, tag),
+                b"U" | b"u" if !is_enumeration => Datum::Logical(Logical::Unknown, tag),
+                _ => Datum::Enumeration(Text::new(String::from_utf8_lossy(item).to_ascii_uppercase()), tag),
+            }),
+            Form::List(elements) => Some(Datum::Aggregate(Rc::new(self.decode_list(elements, expected)?), tag)),
+            Form::Typed(name, inside) => Some(self.decode_typed(name, inside, expected)?),
+            Form::Derived | Form::External | Form::Malformed => None,
+        };
+        Ok(value.unwrap_or_else(|| {
+            self.distrust(expected.row);
+            Datum::Opaque(Rc::new(parameter.value(self.model.encoding())))
+        }))
+    }
+
+    fn decode_typed(&mut self, name: &[u8], inside: Parameter<'_>, outer: Expected<'m>) -> Evaluated<Datum> {
+        let tag = self.written_tag(&String::from_utf8_lossy(name));
+        let underlying = self.type_of_tag(tag).map(|id| self.registry.fundamental(id));
+        let ty = if let Some(Underlying::Type(plain)) = underlying { plain } else { &Type::Any };
+        let value = self.decode(inside, Expected { ty, owner: None, depth: outer.depth + 1, ..outer })?;
+        Ok(match (underlying, value) {
+            (Some(Underlying::Enumeration(_)), Datum::Logical(logical, _)) => {
+                Datum::Enumeration(Text::new(letter_of(logical)), tag)
+            }
+            // Some writers name a nested select around the type that matters.
+            (Some(Underlying::Select(_)), value) => value,
+            (_, Datum::Opaque(unusable)) => {
+                let name = String::from_utf8_lossy(name).to_ascii_uppercase();
+                Datum::Opaque(Rc::new(Value::Typed(name, Box::new(Rc::unwrap_or_clone(unusable)))))
+            }
+            (_, value) => value.tagged(tag),
+        })
+    }
+
+    fn decode_list(&mut self, elements: Elements<'_>, outer: Expected<'m>) -> Evaluated<Aggregate> {
+        let mut aggregate = Aggregate::new(Some(AggregateKind::List));
+        let mut expected = Expected { ty: &Type::Any, is_optional: true, depth: outer.depth + 1, ..outer };
+        if let Type::Aggregate(declared) = outer.ty {
+            aggregate.kind = Some(declared.kind);
+            aggregate.bounds[0] = self.bound(&declared.lower, outer.owner, outer.row)?;
+            aggregate.bounds[1] = self.bound(&declared.upper, outer.owner, outer.row)?;
+            (expected.ty, expected.is_optional) = (&declared.element, declared.optional);
+        }
+        for element in elements {
+            aggregate.push(self.decode(element, expected)?)?;
+        }
+        Ok(aggregate)
+    }
+
+    /// A bound or width that stands in `owner`, for one instance.
+    #[inline]
+    pub(super) fn bound(&mut self, bound: &'m Bound, owner: Option<EntityId>, row: Row) -> Evaluated<Option<i64>> {
+        let computed = match bound {
+            Bound::Fixed(fixed) => return Ok(Some(*fixed)),
+            // A bound may read the very aggregate that it limits.
+            Bound::Computed(computed) if !self.is_computing_bound => computed,
+            _ => return Ok(None),
+        };
+        let address = Arc::as_ptr(computed) as usize;
+        if !self.bounds.contains_key(&address) {
+            let mut compiler = Compiler::new(self, Some(computed.schema), owner);
+            let body = compiler.expression(&computed.expression);
+            let routine = Rc::new(compiler.finish("", body));
+            self.bounds.insert(address, routine);
+        }
+        let routine = self.bounds[&address].clone();
+        self.is_computing_bound = true;
+        let value = self.value_for(&routine, Datum::Instance(row))?;
+        self.is_computing_bound = false;
+        Ok(value.integer())
+    }
+}
+
+/// How Part 21 spells a logical, without the dots.
+pub fn letter_of(logical: Logical) -> &'static str {
+    match logical {
+        Logical::True => "T",
+        Logical::False => "F",
+        Logical::Unknown => "U",
+    }
+}
+
+/// The bits of a Part 21 binary, quotes included.
+fn bits(text: &[u8]) -> Option<String> {
+    let [b'"', unused @ b'0'..=b'3', digits @ .., b'"'] = text else { return None };
+    let nibbles = digits.iter().map(|&digit| char::from(digit).to_digit(16).map(|nibble| format!("{nibble:04b}")));
+    Some(nibbles.collect::<Option<String>>()?.get(usize::from(unused - b'0')..)?.to_owned())
+}

@@ -1,0 +1,200 @@
+//! Running the code of expressions.
+
+use super::code::{Access, Code, Op, Site};
+use super::datum::{Aggregate, Built, Datum};
+use super::error::{Evaluated, invalid};
+use super::evaluator::{Evaluator, sort_of};
+use crate::express::{Logical, Operator, UnaryOperator, with_stack};
+use crate::registry::ConstantId;
+
+/// Code that is no taller than this fits in the stack that `with_stack` leaves.
+pub const SHORT_CODE: u32 = 12;
+
+impl Evaluator<'_> {
+    #[inline]
+    pub(super) fn value(&mut self, code: &Code) -> Evaluated<Datum> {
+        match &code.op {
+            Op::Literal(literal) => Ok(literal.clone()),
+            Op::Variable(slot) => Ok(self.variable(*slot).clone()),
+            _ if code.height > SHORT_CODE => self.compute_tall(code),
+            _ => self.compute(code),
+        }
+    }
+
+    #[inline(never)]
+    fn compute_tall(&mut self, code: &Code) -> Evaluated<Datum> {
+        with_stack(|| self.compute(code))
+    }
+
+    #[inline]
+    pub(super) fn truth(&mut self, code: &Code) -> Evaluated<Logical> {
+        Ok(match self.value(code)? {
+            Datum::Logical(logical, _) => logical,
+            other => self.undefined(&[&other], || format!("expected a condition, found {}", sort_of(&other))).truth(),
+        })
+    }
+
+    fn compute(&mut self, code: &Code) -> Evaluated<Datum> {
+        match (&code.op, &code.operands[..]) {
+            (Op::Take(slot), _) => Ok(std::mem::take(self.variable(*slot))),
+            (Op::Attribute(site), [owner]) => {
+                let owner = self.value(owner)?;
+                self.read_site(&owner, site)
+            }
+            (Op::Index, [whole, index]) => {
+                let (whole, index) = (self.value(whole)?, self.value(index)?);
+                self.element(&whole, &index)
+            }
+            (Op::Binary(operator), [left, right]) => self.binary(*operator, left, right),
+            (Op::Unary(UnaryOperator::Not), [operand]) => Ok((!self.truth(operand)?).into()),
+            (Op::All, conditions) => self.first_decisive(conditions, Logical::False).map(Datum::from),
+            (Op::Any, conditions) => self.first_decisive(conditions, Logical::True).map(Datum::from),
+            (Op::Builtin(builtin), operands) => self.builtin(*builtin, operands),
+            (Op::IsA(test), [operand]) => {
+                let value = self.value(operand)?;
+                Ok(self.is_a(&value, *test).into())
+            }
+            (Op::UsedIn(role), [operand]) => {
+                let used = self.value(operand)?;
+                self.used_in(&used, *role)
+            }
+            (Op::Query(plan), operands) => self.query(plan, operands),
+            (Op::Call(id), arguments) => self.call(*id, arguments),
+            (Op::Conform(mould), [value, bounds @ ..]) => {
+                let value = self.value(value)?;
+                self.conform(value, mould, bounds)
+            }
+            (Op::Once(cell), [operand]) => match cell.get() {
+                Some((value, doubt)) => {
+                    self.doubt = self.doubt.or(*doubt);
+                    Ok(value.clone())
+                }
+                None => self.watched(|this| this.value(operand)).map(|result| cell.get_or_init(|| result).0.clone()),
+            },
+            (Op::Hoisted(slot), [operand]) => {
+                if let Datum::Indeterminate = self.variable(*slot) {
+                    *self.variable(*slot) = self.value(operand)?;
+                }
+                Ok(self.variable(*slot).clone())
+            }
+            _ => self.compute_rarer(code),
+        }
+    }
+
+    #[inline(never)]
+    fn compute_rarer(&mut self, code: &Code) -> Evaluated<Datum> {
+        match (&code.op, &code.operands[..]) {
+            (Op::NotedIn, [element, aggregate]) => {
+                let (element, aggregate) = (self.value(element)?, self.value(aggregate)?);
+                self.trace.extend(element.row());
+                self.is_in(&element, &aggregate).map(Datum::from)
+            }
+            (Op::Outer(owner, slot), _) => self.outer_variable(*owner, *slot).cloned(),
+            (Op::Constant(id), _) => self.constant(*id),
+            (Op::Extent(extent), _) => self.extent(extent),
+            (Op::AttributeOr(site), [owner, otherwise @ ..]) => self.bare_name(site, owner, otherwise.first()),
+            (Op::Group(entity), [instance]) => {
+                let instance = self.value(instance)?;
+                Ok(if self.is_instance_of(&instance, *entity) { instance } else { Datum::Indeterminate })
+            }
+            (Op::Part(entity), [instance]) => {
+                let instance = self.value(instance)?;
+                self.part(&instance, *entity)
+            }
+            (Op::Range, [whole, first, last]) => {
+                let (whole, first, last) = (self.value(whole)?, self.value(first)?, self.value(last)?);
+                self.substring(&whole, &first, &last)
+            }
+            (Op::Unary(sign), [operand]) => Ok(match (self.value(operand)?, *sign == UnaryOperator::Minus) {
+                (number @ (Datum::Integer(..) | Datum::Real(..)), false) => number,
+                (Datum::Integer(integer, _), true) => {
+                    integer.checked_neg().map_or(Datum::real(-(integer as f64)), Datum::from)
+                }
+                (Datum::Real(real, _), true) => Datum::real(0.0 - real),
+                (other, _) => self.undefined(&[&other], || format!("{} cannot have a sign", sort_of(&other))),
+            }),
+            (Op::Interval([lower, upper]), [low, item, high]) => {
+                let (low, item, high) = (self.value(low)?, self.value(item)?, self.value(high)?);
+                let sides = [self.compare(*lower, &low, &item)?, self.compare(*upper, &item, &high)?];
+                Ok(if sides.contains(&Logical::Unknown) { Logical::Unknown } else { sides[0].min(sides[1]) }.into())
+            }
+            (Op::Initialiser(repetitions), operands) => self.initialise(repetitions, operands),
+            (Op::Construct(class, attributes), operands) => {
+                let values = attributes.iter().zip(operands).map(|(id, operand)| Ok((*id, self.value(operand)?)));
+                Built::datum(class.clone(), values.collect::<Evaluated<_>>()?)
+            }
+            (Op::Fail(message), _) => invalid(format!("the schema has a mistake: {message}")),
+            _ => invalid("a statement stands where a value is needed".into()),
+        }
+    }
+
+    #[inline]
+    fn binary(&mut self, operator: Operator, left: &Code, right: &Code) -> Evaluated<Datum> {
+        use Operator::*;
+        if operator == Xor {
+            let (left, right) = (self.truth(left)?, self.truth(right)?);
+            return Ok(left.max(right).min(!left.min(right)).into());
+        }
+        let (left, right) = (self.value(left)?, self.value(right)?);
+        match operator {
+            Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | Same | NotSame => {
+                self.compare(operator, &left, &right).map(Datum::from)
+            }
+            In => self.is_in(&left, &right).map(Datum::from),
+            Like => Ok(self.operate(operator, left, right)?.truth().into()),
+            Combine => self.combine(&left, &right),
+            _ => self.operate(operator, left, right),
+        }
+    }
+
+    /// AND, which one FALSE decides, and OR, which one TRUE does.
+    #[inline]
+    pub(super) fn first_decisive(&mut self, conditions: &[Code], decisive: Logical) -> Evaluated<Logical> {
+        let mut result = !decisive;
+        for condition in conditions {
+            match self.truth(condition)? {
+                Logical::Unknown => result = Logical::Unknown,
+                truth if truth == decisive => return Ok(decisive),
+                _ => {}
+            }
+        }
+        Ok(result)
+    }
+
+    fn bare_name(&mut self, site: &Site, owner: &Code, otherwise: Option<&Code>) -> Evaluated<Datum> {
+        let owner = self.value(owner)?;
+        match (self.access(&owner, site), otherwise) {
+            (Access::Missing, Some(otherwise)) => self.value(otherwise),
+            (Access::Missing, None) if owner.is_unknown() => {
+                invalid(format!("{0} is unknown here; an attribute needs an instance, as in #12.{0}", site.name))
+            }
+            _ => self.read_site(&owner, site),
+        }
+    }
+
+    fn initialise(&mut self, repetitions: &[bool], operands: &[Code]) -> Evaluated<Datum> {
+        let (mut aggregate, mut operands) = (Aggregate::new(None), operands.iter());
+        for &is_repeated in repetitions {
+            let mut next =
+                |this: &mut Self| operands.next().map_or(Ok(Datum::Indeterminate), |operand| this.value(operand));
+            let element = next(self)?;
+            let times = if is_repeated { next(self)? } else { Datum::from(1) };
+            let Some(times) = times.integer().and_then(|times| usize::try_from(times).ok()) else {
+                return Ok(self.undefined(&[&times], || "a repetition is a whole number, and not negative".into()));
+            };
+            self.spend(times)?;
+            std::iter::repeat_n(element, times).try_for_each(|element| aggregate.push(element))?;
+        }
+        Ok(aggregate.into())
+    }
+
+    fn constant(&mut self, id: ConstantId) -> Evaluated<Datum> {
+        if let Some(value) = self.constants.get(&id) {
+            return Ok(value.clone());
+        }
+        let constant = self.registry.constant(id);
+        let routine = self.compile_deferred(&constant.value, None, Some(&constant.ty))?;
+        let value = self.value_for(&routine, Datum::Indeterminate)?;
+        Ok(self.constants.entry(id).or_insert(value).clone())
+    }
+}

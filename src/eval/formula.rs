@@ -1,0 +1,79 @@
+//! Expressions that a user types, and attributes by name.
+
+use std::rc::Rc;
+
+use super::code::{Access, Routine};
+use super::compile::{Audience, Compiler, Names};
+use super::datum::Datum;
+use super::error::{EvalError, Evaluated};
+use super::evaluator::Evaluator;
+use crate::express::{Logical, parse_expression};
+use crate::model::{Row, ShapeId};
+
+/// A compiled expression. Only the evaluator that compiled it can run it.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    routine: Rc<Routine>,
+    evaluator: Rc<()>,
+}
+
+impl Evaluator<'_> {
+    /// EXPRESS, and also `#12`, `.ITEM.`, `$`, `(a, b)`, `_1` and the given names.
+    pub fn compile(&mut self, text: &str, names: &Names) -> Result<Formula, EvalError> {
+        self.compile_formula(text, Audience { names, shapes: None })
+    }
+
+    /// For a formula that will run on each of the rows: an attribute that only some have is indeterminate for the others.
+    pub fn compile_for(&mut self, text: &str, names: &Names, shapes: &[ShapeId]) -> Result<Formula, EvalError> {
+        self.compile_formula(text, Audience { names, shapes: Some(shapes) })
+    }
+
+    fn compile_formula(&mut self, text: &str, audience: Audience<'_>) -> Result<Formula, EvalError> {
+        let expression = parse_expression(text)?;
+        let evaluator = self.identity.clone();
+        let mut compiler = Compiler::for_formula(self, audience);
+        let body = compiler.expression(&expression);
+        match compiler.mistake.take() {
+            Some(mistake) => Err(EvalError::Invalid(mistake)),
+            None => Ok(Formula { routine: Rc::new(compiler.finish("", body)), evaluator }),
+        }
+    }
+
+    /// Bare names are attributes of `this`, which is also SELF.
+    pub fn run(&mut self, formula: &Formula, this: Option<Row>) -> Result<Datum, EvalError> {
+        if !Rc::ptr_eq(&formula.evaluator, &self.identity) {
+            return Err(EvalError::Invalid("the expression was compiled by another evaluator".into()));
+        }
+        let value = self.afresh(|evaluator| {
+            evaluator.is_formula = true;
+            evaluator.stack.push(this.map(Datum::Instance).unwrap_or_default());
+            evaluator.open_frame(&formula.routine, None, 0);
+            evaluator.value(&formula.routine.body)
+        })?;
+        let is_undecided = matches!(value, Datum::Indeterminate | Datum::Logical(Logical::Unknown, _));
+        match self.mismatch.take() {
+            Some(mismatch) if is_undecided || this.is_none() => Err(EvalError::Mismatch(mismatch)),
+            _ => Ok(value),
+        }
+    }
+
+    /// An explicit, derived or inverse attribute. `_1` and `entity.attribute` are understood too.
+    pub fn attribute(&mut self, row: Row, name: &str) -> Result<Datum, EvalError> {
+        let shape = self.model.shape_of(row);
+        match self.access_named(shape, name) {
+            Access::Missing => Err(EvalError::Invalid(self.lacks_attribute(shape, name))),
+            access => self.afresh(|evaluator| evaluator.read(&Datum::Instance(row), access)),
+        }
+    }
+
+    /// An explicit attribute as it is written, by its position.
+    pub fn explicit(&mut self, row: Row, field: usize) -> Result<Datum, EvalError> {
+        self.afresh(|evaluator| evaluator.field(row, field as u32))
+    }
+
+    /// One evaluation, with a budget of its own.
+    pub(super) fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Result<T, EvalError> {
+        self.begin(self.step_limit);
+        work(self).map_err(|error| *error)
+    }
+}

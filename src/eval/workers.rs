@@ -1,0 +1,34 @@
+//! Sharing evaluation among threads. An evaluator is costly to warm up, so each thread keeps one for all its tasks.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+/// The results of the tasks `0..count`, in order. `new_worker` is called once on each thread that takes part.
+pub fn share_out<Worker, T: Send, E: Send>(
+    count: usize,
+    new_worker: impl Fn() -> Result<Worker, E> + Sync,
+    work: impl Fn(&mut Worker, usize) -> Result<T, E> + Sync,
+) -> Result<Vec<T>, E> {
+    let next = AtomicUsize::new(0);
+    let take_part = |_| {
+        let mut tasks =
+            std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&task| task < count).peekable();
+        let mut results = Vec::new();
+        if let Some(&first) = tasks.peek() {
+            match new_worker() {
+                Ok(mut worker) => results.extend(
+                    tasks.map(|task| (task, work(&mut worker, task).inspect_err(|_| next.store(count, Relaxed)))),
+                ),
+                Err(error) => results.push((first, Err(error))),
+            }
+        }
+        results
+    };
+    let mut results: Vec<_> = match count {
+        0 | 1 => take_part(0),
+        _ => (0..rayon::current_num_threads().min(count)).into_par_iter().flat_map_iter(take_part).collect(),
+    };
+    results.sort_unstable_by_key(|(task, _)| *task);
+    results.into_iter().map(|(_, result)| result).collect()
+}
