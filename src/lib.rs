@@ -18,6 +18,8 @@ mod model;
 
 mod part21;
 
+mod product;
+
 mod progress;
 
 mod registry;

@@ -5,7 +5,9 @@ mod context;
 mod convert;
 mod edit;
 mod get;
+mod outline;
 mod output;
+mod preview;
 mod query;
 mod show;
 mod stats;
@@ -48,6 +50,8 @@ enum Command {
     Query(query::Arguments),
     Edit(edit::Arguments),
     Convert(convert::Arguments),
+    Outline(outline::Arguments),
+    Preview(preview::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  dataprobe completions bash > ~/.local/share/bash-completion/completions/dataprobe"
@@ -82,6 +86,8 @@ fn dispatch(Arguments { command, context }: Arguments) -> Result<Exit> {
         Some(Command::Query(arguments)) => query::run(arguments, &context),
         Some(Command::Edit(arguments)) => edit::run(arguments, &context),
         Some(Command::Convert(arguments)) => convert::run(arguments, &context),
+        Some(Command::Outline(arguments)) => outline::run(arguments, &context),
+        Some(Command::Preview(arguments)) => preview::run(arguments, &context),
         Some(Command::Completions { shell }) => {
             // The generator panics if it cannot write.
             let mut script = Vec::new();

@@ -1,0 +1,79 @@
+//! Points, directions, placements and transformation operators.
+
+use glam::{DAffine3, DVec3};
+
+use crate::product::kind::Kind;
+use crate::product::omission::{Attempt, Reason};
+use crate::product::reader::{Field, Node};
+
+/// One to three numbers; those that are missing are 0.
+pub fn coordinates(list: Field<'_>, owner: Node<'_>) -> Attempt<DVec3> {
+    let (mut point, mut count) = (DVec3::ZERO, 0);
+    for element in list.elements().take(3) {
+        point[count] = element.number()?;
+        count += 1;
+    }
+    if count > 0 { Ok(point) } else { Err(owner.invalid()) }
+}
+
+pub fn cartesian_point(node: Node<'_>) -> Attempt<DVec3> {
+    if node.kind == Kind::Point { coordinates(node.field(0), node) } else { Err(node.obstacle(Reason::Unsupported)) }
+}
+
+/// A unit vector.
+pub fn direction(field: Field<'_>) -> Attempt<DVec3> {
+    let node = field.node()?;
+    coordinates(node.field(0), node)?.try_normalize().ok_or(node.invalid())
+}
+
+pub fn vector(field: Field<'_>) -> Attempt<DVec3> {
+    let node = field.node()?;
+    Ok(direction(node.field(0))? * node.field(1).number()?)
+}
+
+/// The right-handed frame with this z axis, and its x axis as near to `x` as can be.
+pub fn frame(origin: DVec3, z: DVec3, x: Option<DVec3>) -> DAffine3 {
+    let across = |wanted: DVec3| Some(wanted - z * wanted.dot(z)).filter(|rest| rest.length_squared() > 1e-18);
+    let x = x.and_then(across).or_else(|| across(DVec3::X)).unwrap_or(DVec3::Y).normalize();
+    DAffine3::from_cols(x, z.cross(x), z, origin)
+}
+
+/// From the coordinates inside a placement or operator to those around it.
+pub fn placement(node: Node<'_>) -> Attempt<DAffine3> {
+    let axis = |position| direction(node.field(position)).ok();
+    let origin = || cartesian_point(node.field(0).node()?);
+    match node.kind {
+        Kind::Axis => Ok(frame(origin()?, axis(1).unwrap_or(DVec3::Z), None)),
+        Kind::Placement2d => Ok(frame(origin()?, DVec3::Z, axis(1))),
+        Kind::Placement3d => Ok(frame(origin()?, axis(1).unwrap_or(DVec3::Z), axis(2))),
+        Kind::Operator2d | Kind::Operator3d => operator(node),
+        _ => Err(node.obstacle(Reason::Unsupported)),
+    }
+}
+
+fn operator(node: Node<'_>) -> Attempt<DAffine3> {
+    let is_3d = node.kind == Kind::Operator3d;
+    // STEP writers disagree on how many strings come first.
+    let field = |position: usize| match node.reader.is_ifc() {
+        true => node.field(position),
+        false => node.field_from_end(3 + usize::from(is_3d) - position),
+    };
+    let z = is_3d.then(|| direction(field(4)).ok()).flatten().unwrap_or(DVec3::Z);
+    let (x, y) = (direction(field(0)).ok(), direction(field(1)).ok());
+    let x = x.or_else(|| y.filter(|_| !is_3d).map(|y| y.cross(z)));
+    let axes = frame(cartesian_point(field(2).node()?)?, z, x);
+    let scale = field(3).number_or(1.0);
+    let mut scales = DVec3::splat(scale);
+    if node.reader.is_ifc() {
+        let second = 4 + usize::from(is_3d);
+        (scales.y, scales.z) = (field(second).number_or(scale), field(second + 1).number_or(scale));
+    }
+    if y.is_some_and(|y| y.dot(axes.matrix3.y_axis) < 0.0) {
+        scales.y = -scales.y;
+    }
+    Ok(axes * DAffine3::from_scale(scales))
+}
+
+pub fn transformed(transform: DAffine3, points: &[DVec3]) -> Vec<DVec3> {
+    points.iter().map(|&point| transform.transform_point3(point)).collect()
+}

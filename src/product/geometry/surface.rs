@@ -1,0 +1,153 @@
+//! Parametric surfaces, as far as curves and faces need them.
+
+use std::f64::consts::TAU;
+
+use glam::{DAffine3, DVec2, DVec3, DVec4};
+
+use crate::product::kind::Kind;
+use crate::product::omission::{Attempt, Reason};
+use crate::product::reader::{Field, Node};
+
+use super::curve::STEPS_PER_TURN;
+use super::pen::Pen;
+use super::spline::{Knots, homogeneous, projected};
+
+/// The curve that makes a surface of revolution. Its parameter is the surface's second.
+#[derive(Clone, Copy)]
+pub enum Meridian {
+    /// A cylinder has no slope.
+    Straight { radius: f64, slope: f64 },
+    /// A sphere has no major radius.
+    Round { major: f64, minor: f64 },
+}
+
+pub enum Surface {
+    Plane(DAffine3),
+    Revolved(DAffine3, Meridian),
+    Spline([Knots; 2], Vec<Vec<DVec4>>),
+}
+
+impl Meridian {
+    /// The distance from the axis, and the height along it.
+    fn at(self, v: f64) -> (f64, f64) {
+        match self {
+            Self::Straight { radius, slope } => (radius + v * slope, v),
+            Self::Round { major, minor } => (major + minor * v.cos(), minor * v.sin()),
+        }
+    }
+
+    /// The parameters of a point given in the surface's frame.
+    pub fn parameters_of(self, point: DVec3) -> DVec2 {
+        let v = match self {
+            Self::Straight { .. } => point.z,
+            Self::Round { major, .. } => point.z.atan2(point.truncate().length() - major),
+        };
+        DVec2::new(point.y.atan2(point.x), v)
+    }
+}
+
+impl Surface {
+    pub fn read(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Self> {
+        let number = |position| node.field(position).number();
+        let meridian = match node.kind {
+            Kind::Plane => return Ok(Self::Plane(pen.placement(node.field(0))?)),
+            Kind::Cylinder => Meridian::Straight { radius: number(1)?, slope: 0.0 },
+            Kind::Cone => Meridian::Straight { radius: number(1)?, slope: (number(2)? * pen.radians).tan() },
+            Kind::SphericalSurface => Meridian::Round { major: 0.0, minor: number(1)? },
+            Kind::ToroidalSurface => Meridian::Round { major: number(1)?, minor: number(2)? },
+            kind if kind.is_spline_surface() => return read_spline(pen, node),
+            _ => return Err(node.obstacle(Reason::Unsupported)),
+        };
+        Ok(Self::Revolved(pen.placement(node.field(0))?, meridian))
+    }
+
+    /// Angles are in radians.
+    pub fn at(&self, parameters: DVec2) -> DVec3 {
+        let DVec2 { x: u, y: v } = parameters;
+        match self {
+            Self::Plane(frame) => frame.transform_point3(parameters.extend(0.0)),
+            Self::Revolved(frame, meridian) => {
+                let (radius, height) = meridian.at(v);
+                frame.transform_point3((DVec2::from_angle(u) * radius).extend(height))
+            }
+            Self::Spline([along_u, along_v], control) => {
+                projected(along_u.evaluate(u, |row| along_v.evaluate(v, |column| control[row][column])))
+            }
+        }
+    }
+
+    /// What one evaluation costs, in points.
+    pub fn cost(&self) -> usize {
+        if let Self::Spline([along_u, along_v], _) = self { along_u.cost() * along_v.cost() } else { 1 }
+    }
+
+    /// Turns parameters as the file gives them into those of `at`.
+    pub fn parameter_scale(&self, radians: f64) -> DVec2 {
+        match self {
+            Self::Revolved(_, Meridian::Straight { .. }) => DVec2::new(radians, 1.0),
+            Self::Revolved(_, Meridian::Round { .. }) => DVec2::splat(radians),
+            Self::Plane(_) | Self::Spline(..) => DVec2::ONE,
+        }
+    }
+
+    /// The lowest and highest parameters, if the surface is finite.
+    pub fn domain(&self) -> Option<[DVec2; 2]> {
+        match self {
+            Self::Revolved(_, Meridian::Round { major: 0.0, .. }) => {
+                Some([DVec2::new(0.0, -TAU / 4.0), DVec2::new(TAU, TAU / 4.0)])
+            }
+            Self::Revolved(_, Meridian::Round { .. }) => Some([DVec2::ZERO, DVec2::splat(TAU)]),
+            Self::Spline([along_u, along_v], _) => {
+                let (u, v) = (along_u.domain(), along_v.domain());
+                Some([DVec2::new(u.0, v.0), DVec2::new(u.1, v.1)])
+            }
+            Self::Plane(_) | Self::Revolved(..) => None,
+        }
+    }
+
+    /// The image of a straight line in parameter space.
+    pub fn line(&self, from: DVec2, to: DVec2) -> Vec<DVec3> {
+        let turns = |angle: f64| (angle.abs() / TAU * STEPS_PER_TURN as f64 - 0.01).ceil().min(4096.0) as usize;
+        let steps = match self {
+            Self::Plane(_) => 1,
+            Self::Revolved(_, Meridian::Straight { .. }) => turns(to.x - from.x),
+            Self::Revolved(_, Meridian::Round { .. }) => turns((to - from).abs().max_element()),
+            Self::Spline([along_u, along_v], _) => {
+                let count =
+                    |knots: &Knots, a: f64, b: f64| if a == b { 0 } else { knots.samples(a.min(b), a.max(b)).len() };
+                (count(along_u, from.x, to.x).max(count(along_v, from.y, to.y)) + 1).min(256)
+            }
+        };
+        let steps = steps.max(1);
+        (0..=steps).map(|step| self.at(from.lerp(to, step as f64 / steps as f64))).collect()
+    }
+
+    /// Draws the border of a rectangle of parameters and, unless it is flat, lines across it.
+    pub fn draw_patch(&self, pen: &mut Pen<'_>, owner: Node<'_>, [low, high]: [DVec2; 2]) -> Attempt<()> {
+        let strips = if let Self::Plane(_) = self { 1 } else { 4 };
+        for at in (0..=strips).map(|strip| low.lerp(high, f64::from(strip) / f64::from(strips))) {
+            for line in [self.line(at.with_y(low.y), at.with_y(high.y)), self.line(at.with_x(low.x), at.with_x(high.x))]
+            {
+                owner.reader.charge_points(line.len() * self.cost());
+                pen.stroke(owner, &line)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn read_spline(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Surface> {
+    let mut weights = node.entity().contains("RATIONAL").then(|| node.field_from_end(0).elements());
+    let mut control = Vec::new();
+    for row in node.field(2).elements() {
+        let weights: Option<Field<'_>> = weights.as_mut().and_then(Iterator::next);
+        control.push(homogeneous(node, pen.cartesian_points(row)?, weights)?);
+    }
+    let columns = control.first().map_or(0, Vec::len);
+    if control.iter().any(|row| row.len() != columns) {
+        return Err(node.invalid());
+    }
+    let along_u = Knots::read(node, node.field(0).natural()?, control.len(), [7, 9])?;
+    let along_v = Knots::read(node, node.field(1).natural()?, columns, [8, 10])?;
+    Ok(Surface::Spline([along_u, along_v], control))
+}

@@ -1,0 +1,269 @@
+//! Reads instances by entity name and parameter position, within a budget.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+
+use crate::model::{InstanceManager, Row, ShapeId};
+use crate::part21::{Elements, Form, Parameter};
+use crate::progress::{Cancelled, Progress};
+
+use super::kind::{Class, Kind};
+use super::omission::{Attempt, Obstacle, Reason};
+
+/// Work is counted in bytes read. Sharing makes real files cost a few times their size, and crafted ones any multiple.
+const WORK_PER_BYTE: i64 = 64;
+const LEAST_WORK: i64 = 1 << 28;
+const WORK_PER_POINT: usize = 16;
+const WORK_PER_LOOK: usize = 32;
+const WORK_BETWEEN_REPORTS: usize = 1 << 16;
+
+/// Why a view has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ProductError {
+    #[error("nothing to show: this model holds no STEP or IFC product data")]
+    NothingToShow,
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Step,
+    Ifc,
+}
+
+/// What the threads of one job share.
+pub struct Source<'m> {
+    pub model: &'m InstanceManager,
+    pub family: Family,
+    pub progress: &'m Progress,
+    classes: Vec<Class>,
+    work_left: AtomicI64,
+}
+
+/// One thread's access to a source.
+pub struct Reader<'m> {
+    pub source: &'m Source<'m>,
+    unreported_work: Cell<usize>,
+}
+
+/// An instance. Its fields are numbered from 0, without the name of a STEP representation item.
+#[derive(Clone, Copy)]
+pub struct Node<'r> {
+    pub reader: &'r Reader<'r>,
+    pub row: Row,
+    pub kind: Kind,
+}
+
+/// A parameter, or an element of one. A parameter that the record lacks reads as unset.
+#[derive(Clone, Copy)]
+pub struct Field<'r> {
+    owner: Node<'r>,
+    parameter: Parameter<'r>,
+}
+
+impl<'m> Source<'m> {
+    pub fn new(model: &'m InstanceManager, progress: &'m Progress) -> Result<Self, ProductError> {
+        let shapes = (0..model.shape_limit() as u32).map(|shape| model.shape(ShapeId(shape)));
+        let classes: Vec<Class> = shapes.map(Class::of).collect();
+        let is_telling = |kind| matches!(kind, Kind::Point | Kind::PointList | Kind::Definition | Kind::Project);
+        let family = model.shapes().find_map(|(id, shape, _)| match classes[id.index()].kind {
+            Kind::Unknown => None,
+            _ if shape.name.starts_with("IFC") => Some(Family::Ifc),
+            kind => (is_telling(kind) && shape.name.contains('_')).then_some(Family::Step),
+        });
+        let size = model.original().bytes().len() + model.row_limit() * 64;
+        let work_left = AtomicI64::new(LEAST_WORK + WORK_PER_BYTE * size as i64);
+        Ok(Self { model, family: family.ok_or(ProductError::NothingToShow)?, progress, classes, work_left })
+    }
+
+    pub fn reader(&self) -> Reader<'_> {
+        Reader { source: self, unreported_work: Cell::new(0) }
+    }
+}
+
+impl<'r> Reader<'r> {
+    pub fn node(&'r self, row: Row) -> Node<'r> {
+        self.charge(WORK_PER_LOOK);
+        Node { reader: self, row, kind: self.class(row).kind }
+    }
+
+    /// The live instances of these kinds, in file order.
+    pub fn all(&'r self, wanted: impl Fn(Kind) -> bool) -> Vec<Node<'r>> {
+        let Source { model, classes, .. } = self.source;
+        let shapes = model.shapes().filter(|(shape, ..)| wanted(classes[shape.index()].kind));
+        let mut rows: Vec<Row> = shapes.flat_map(|(shape, ..)| model.rows_of_shape(shape)).collect();
+        rows.sort();
+        rows.into_iter().map(|row| self.node(row)).collect()
+    }
+
+    pub fn is_ifc(&self) -> bool {
+        self.source.family == Family::Ifc
+    }
+
+    pub fn charge_points(&self, points: usize) {
+        self.charge(points.saturating_mul(WORK_PER_POINT));
+    }
+
+    /// Whether the job has used up its budget, or was cancelled.
+    pub fn must_stop(&self) -> bool {
+        self.source.work_left.load(Relaxed) < 0 || self.source.progress.is_cancelled()
+    }
+
+    fn class(&self, row: Row) -> &Class {
+        &self.source.classes[self.source.model.shape_id(row).index()]
+    }
+
+    fn charge(&self, work: usize) {
+        let mut unreported = self.unreported_work.get().saturating_add(work);
+        if unreported >= WORK_BETWEEN_REPORTS {
+            self.source.work_left.fetch_sub(std::mem::take(&mut unreported).min(1 << 40) as i64, Relaxed);
+        }
+        self.unreported_work.set(unreported);
+    }
+}
+
+impl<'r> Node<'r> {
+    pub fn field(self, position: usize) -> Field<'r> {
+        let (class, record) = (self.reader.class(self.row), self.reader.source.model.record(self.row));
+        if class.parts.is_empty() {
+            self.with(record.parts().next().and_then(|mut part| part.parameters.nth(class.skipped + position)))
+        } else {
+            self.with(self.parameters().nth(position))
+        }
+    }
+
+    /// Counting from the last field, which is 0.
+    pub fn field_from_end(self, position: usize) -> Field<'r> {
+        let parameters: Vec<Parameter<'r>> = self.parameters().collect();
+        self.with(parameters.into_iter().nth_back(position))
+    }
+
+    /// The same for a part with this name in a complex instance, or for a simple instance with this name.
+    pub fn field_of_part(self, name: &str, position_from_end: usize) -> Option<Field<'r>> {
+        let model = self.reader.source.model;
+        let is_wanted = |own: &str| own.strip_prefix("IFC").unwrap_or(own).eq_ignore_ascii_case(name);
+        let part = model.shape_of(self.row).key.names.iter().position(|own| is_wanted(own))?;
+        let parameters: Vec<Parameter<'r>> = model.record(self.row).parts().nth(part)?.parameters.collect();
+        Some(self.with(parameters.into_iter().nth_back(position_from_end)))
+    }
+
+    /// The entity names in upper case, joined by `+`.
+    pub fn entity(self) -> &'r str {
+        &self.reader.source.model.shape_of(self.row).name
+    }
+
+    /// The instances that this one refers to; an obstacle for each reference that leads nowhere.
+    pub fn constituents(self) -> impl Iterator<Item = Attempt<Node<'r>>> {
+        let record = self.reader.source.model.record(self.row);
+        self.reader.charge(record.0.len());
+        record.references().map(move |(id, _)| self.follow(id))
+    }
+
+    pub fn users(self) -> impl Iterator<Item = Node<'r>> {
+        let model = self.reader.source.model;
+        model.users(model.id(self.row)).map(move |row| self.reader.node(row))
+    }
+
+    pub fn obstacle(self, reason: Reason) -> Obstacle {
+        Obstacle { row: self.row, reason }
+    }
+
+    pub fn invalid(self) -> Obstacle {
+        self.obstacle(Reason::Invalid)
+    }
+
+    /// Fails once the job must stop.
+    pub fn within_budget(self) -> Attempt<Self> {
+        if self.reader.must_stop() { Err(self.obstacle(Reason::TooLarge)) } else { Ok(self) }
+    }
+
+    fn parameters(self) -> impl Iterator<Item = Parameter<'r>> {
+        let (class, record) = (self.reader.class(self.row), self.reader.source.model.record(self.row));
+        self.reader.charge(record.0.len());
+        let parts = if class.parts.is_empty() { &[0][..] } else { &class.parts };
+        parts
+            .iter()
+            .filter_map(move |&part| record.parts().nth(part))
+            .flat_map(|part| part.parameters)
+            .skip(class.skipped)
+    }
+
+    fn with(self, parameter: Option<Parameter<'r>>) -> Field<'r> {
+        let length = || self.reader.source.model.record(self.row).0.len();
+        self.reader.charge(parameter.map_or_else(length, |parameter| parameter.span().end));
+        Field { owner: self, parameter: parameter.unwrap_or(Parameter { text: b"$", offset: 0 }) }
+    }
+
+    fn follow(self, id: crate::part21::InstanceId) -> Attempt<Node<'r>> {
+        let model = self.reader.source.model;
+        let missing = || self.obstacle(if model.is_external(id) { Reason::External } else { Reason::Invalid });
+        model.find(id).map(|row| self.reader.node(row)).ok_or_else(missing)
+    }
+}
+
+impl<'r> Field<'r> {
+    pub fn is_unset(self) -> bool {
+        matches!(self.parameter.text, b"$" | b"*" | b"")
+    }
+
+    pub fn node(self) -> Attempt<Node<'r>> {
+        self.owner.follow(self.parameter.reference().ok_or(self.owner.invalid())?)
+    }
+
+    /// None if unset; an obstacle if set to something that is not an instance.
+    pub fn optional_node(self) -> Attempt<Option<Node<'r>>> {
+        if self.is_unset() { Ok(None) } else { self.node().map(Some) }
+    }
+
+    pub fn number(self) -> Attempt<f64> {
+        self.parameter.number().or_else(|| self.parameter.untyped().number()).ok_or(self.owner.invalid())
+    }
+
+    pub fn number_or(self, default: f64) -> f64 {
+        self.number().unwrap_or(default)
+    }
+
+    /// A count or an index.
+    pub fn natural(self) -> Attempt<usize> {
+        self.number().and_then(|number| if number >= 0.0 { Ok(number as usize) } else { Err(self.owner.invalid()) })
+    }
+
+    /// Nothing if this is not a list.
+    pub fn elements(self) -> impl Iterator<Item = Field<'r>> {
+        let elements: Option<Elements<'r>> = self.parameter.elements();
+        elements.into_iter().flatten().map(move |parameter| Field { parameter, ..self })
+    }
+
+    /// The instances in a list, passing over references that lead nowhere.
+    pub fn nodes(self) -> impl Iterator<Item = Node<'r>> {
+        self.elements().filter_map(|element| element.node().ok())
+    }
+
+    pub fn numbers(self) -> Attempt<Vec<f64>> {
+        self.elements().map(Field::number).collect()
+    }
+
+    pub fn is_list(self) -> bool {
+        self.parameter.elements().is_some()
+    }
+
+    pub fn is_item(self, item: &str) -> bool {
+        matches!(self.parameter.form(), Form::Enumeration(own) if own.eq_ignore_ascii_case(item.as_bytes()))
+    }
+
+    pub fn is_typed(self, name: &str) -> bool {
+        matches!(self.parameter.form(), Form::Typed(own, _) if own.eq_ignore_ascii_case(name.as_bytes()))
+    }
+
+    /// A sense or an orientation, which holds unless it is denied.
+    pub fn flag(self) -> bool {
+        !self.is_item("F")
+    }
+
+    /// A string that is not blank, trimmed.
+    pub fn text(self) -> Option<String> {
+        let text = self.parameter.untyped().string(self.owner.reader.source.model.encoding())?;
+        Some(text.trim().to_owned()).filter(|text| !text.is_empty())
+    }
+}

@@ -1,0 +1,8 @@
+//! Pictures of a wireframe. Nothing here knows a terminal or an entity.
+
+mod camera;
+mod cells;
+mod svg;
+
+pub use camera::{Camera, View};
+pub use cells::{Cell, Charset, Picture, Role};
