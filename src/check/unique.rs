@@ -2,16 +2,24 @@
 
 use rayon::prelude::*;
 
-use crate::model::{InstanceManager, Row};
+use crate::eval::{Datum, EvalError, Evaluator, Strikes, shapes_among, share_out};
+use crate::model::{InstanceManager, Row, Shape};
 use crate::part21::Value;
+use crate::progress::{Cancelled, Progress};
 use crate::registry::{AttributeId, EntityId, Registry, UniqueRule};
 use crate::text::shortened;
 
 use super::finding::{Finding, Kind};
+use super::rules::Tally;
 
 /// `is_legible` tells which rows can be trusted to have their values in the right places.
-pub fn unique_findings(model: &InstanceManager, is_legible: impl Fn(Row) -> bool + Sync) -> Vec<Finding> {
-    let Some(registry) = model.registry() else { return Vec::new() };
+pub fn unique_findings(
+    model: &InstanceManager,
+    is_legible: impl Fn(Row) -> bool + Sync,
+    tally: &mut Tally,
+    progress: &Progress,
+) -> Result<Vec<Finding>, Cancelled> {
+    let Some(registry) = model.registry() else { return Ok(Vec::new()) };
     let layouts = model.shapes().filter_map(|(_, shape, _)| shape.layout.as_ref());
     let mut entities: Vec<EntityId> = layouts.flat_map(|layout| &layout.entities).copied().collect();
     entities.sort_unstable();
@@ -27,23 +35,70 @@ pub fn unique_findings(model: &InstanceManager, is_legible: impl Fn(Row) -> bool
                 .with_min_len(512)
                 .filter_map(|&row| Some((key(model, row, &rule.attributes)?, row)))
                 .collect();
+            let name = format!("{}.{}", registry.entity(entity).name, rule.label);
+            for (row, key) in computed_keys(model, registry, &rows, &rule.attributes, progress)? {
+                match key {
+                    Ok(key) => keyed.extend(key.map(|key| (key, row))),
+                    Err(error) => tally.fail(&name, Some(row), error)?,
+                }
+            }
             keyed.par_sort_unstable();
             for same in keyed.chunk_by(|a, b| a.0 == b.0) {
                 findings.extend(
-                    same[1..].iter().map(|(key, row)| finding(model, registry, entity, rule, key, [same[0].1, *row])),
+                    same[1..].iter().map(|(key, row)| finding(model, registry, &name, rule, key, [same[0].1, *row])),
                 );
             }
         }
     }
-    findings
+    Ok(findings)
+}
+
+type ComputedKey = Result<Option<String>, EvalError>;
+
+/// The keys of the instances in which one of the attributes is derived or inverse. They are spelled as `key` spells them.
+fn computed_keys(
+    model: &InstanceManager,
+    registry: &Registry,
+    rows: &[Row],
+    attributes: &[AttributeId],
+    progress: &Progress,
+) -> Result<Vec<(Row, ComputedKey)>, Cancelled> {
+    let is_written =
+        |shape: &Shape, attribute| shape.field_of(attribute).is_some_and(|field| !shape.slots()[field].derived);
+    let mut shapes = shapes_among(model, rows);
+    shapes.retain(|&shape| !attributes.iter().all(|&attribute| is_written(model.shape(shape), attribute)));
+    let rows: Vec<Row> = rows.iter().copied().filter(|&row| shapes.contains(&model.shape_id(row))).collect();
+    let attributes = attributes.iter().map(|&id| registry.attribute(id));
+    let names: Vec<String> =
+        attributes.map(|attribute| format!("{}.{}", registry.entity(attribute.owner).name, attribute.name)).collect();
+    let key_of = |evaluator: &mut Evaluator<'_>, row| -> ComputedKey {
+        let values = names.iter().map(|name| evaluator.attribute(row, name)).collect::<Result<Vec<_>, _>>()?;
+        let spelled = |value| {
+            evaluator
+                .to_value(value)
+                .map_or_else(|_| evaluator.describe(value, usize::MAX), |value| format!("{value:#}"))
+        };
+        Ok((!values.iter().any(Datum::is_unknown)).then(|| values.iter().map(spelled).collect::<Vec<_>>().join(", ")))
+    };
+    let chunks: Vec<&[Row]> = rows.chunks(1024).collect();
+    let new_worker = || Ok((Evaluator::new(model).with_progress(progress), Strikes::default()));
+    let keys = share_out(chunks.len(), new_worker, |(evaluator, strikes), task| {
+        let keys: Vec<_> =
+            chunks[task].iter().map(|&row| (row, strikes.run(evaluator, |evaluator| key_of(evaluator, row)))).collect();
+        progress.advance(0).map(|()| keys)
+    })?;
+    Ok(keys.concat())
 }
 
 /// The values of the attributes as one text; None if one is indeterminate, which equals nothing.
 fn key(model: &InstanceManager, row: Row, attributes: &[AttributeId]) -> Option<String> {
     let instance = model.instance(row);
-    let value = |&attribute: &AttributeId| match instance.attribute(attribute)?.value(model.encoding()) {
-        Value::Unset | Value::Derived | Value::Malformed(_) => None,
-        value => Some(format!("{value:#}")),
+    let value = |&attribute: &AttributeId| {
+        let field = instance.shape.field_of(attribute).filter(|&field| !instance.shape.slots()[field].derived)?;
+        match instance.value(field) {
+            Value::Unset | Value::Derived | Value::Malformed(_) => None,
+            value => Some(format!("{value:#}")),
+        }
     };
     let values: Vec<String> = attributes.iter().map(value).collect::<Option<_>>()?;
     (!values.is_empty()).then(|| values.join(", "))
@@ -52,12 +107,11 @@ fn key(model: &InstanceManager, row: Row, attributes: &[AttributeId]) -> Option<
 fn finding(
     model: &InstanceManager,
     registry: &Registry,
-    entity: EntityId,
+    name: &str,
     rule: &UniqueRule,
     key: &str,
     [first, row]: [Row; 2],
 ) -> Finding {
-    let name = format!("{}.{}", registry.entity(entity).name, rule.label);
     let attributes: Vec<&str> = rule.attributes.iter().map(|&attribute| &*registry.attribute(attribute).name).collect();
     let attributes = attributes.join(", ");
     let message = format!("{} has the same {attributes}: {}", model.id(first), shortened(key, 80));

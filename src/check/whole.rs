@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use crate::eval::Damage;
 use crate::model::{InstanceManager, Row};
 use crate::progress::{Cancelled, Progress};
 use crate::text::counted;
@@ -10,6 +11,7 @@ use crate::text::counted;
 use super::finding::{Finding, Kind, Severity};
 use super::fit::DANGLING;
 use super::inverse::{self, Inverses, Use};
+use super::rules::{self, RuleChoice, Tally, Unevaluated};
 use super::structure::{Legibility, Structure};
 use super::{file, header, unique};
 
@@ -20,16 +22,6 @@ pub struct CheckOptions {
     /// If any are given, only the rules that they name are run.
     pub only_rules: Vec<String>,
     pub skipped_rules: Vec<String>,
-}
-
-/// A rule that could not be brought to a verdict, on one or more instances for one reason.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Unevaluated {
-    pub rule: Box<str>,
-    pub reason: String,
-    /// The first of them; None for a global rule.
-    pub row: Option<Row>,
-    pub count: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -100,19 +92,31 @@ pub fn check_model(model: &InstanceManager, options: &CheckOptions, progress: &P
         |row| is_truncated || used_by_illegible.contains(&row) || model.find(model.id(row)) != Some(row);
     let mut across = inverses.findings(model, uses, may_have_hidden_users);
     progress.advance(0)?;
-    across.extend(unique::unique_findings(model, |row| illegible.binary_search(&row).is_err()));
+    let mut tally = Tally::default();
+    across.extend(unique::unique_findings(model, |row| illegible.binary_search(&row).is_err(), &mut tally, progress)?);
     findings.extend(across.into_iter().map(|finding| under_schema(model, finding)));
     if is_truncated {
         fold_dangling(&mut findings);
     }
 
-    let mut report = Report { findings, ..Report::default() };
-    let _ = options;
+    let exact_schema = model.registry().filter(|_| !model.schema_is_stand_in());
+    if let Some(registry) = exact_schema {
+        let choice =
+            RuleChoice { none: options.skip_all_rules, only: &options.only_rules, skipped: &options.skipped_rules };
+        let unknown = |message| Finding::new(Kind::Schema, "unknown rule", message).with_severity(Severity::Warning);
+        findings.extend(choice.mistakes(registry).into_iter().map(unknown));
+        tally.append(rules::model_rules(model, choice, Damage { illegible: &illegible, is_truncated }, progress)?);
+    }
+    let (mut rule_findings, unevaluated) = tally.finish();
+    findings.append(&mut rule_findings);
+
+    let mut report =
+        Report { findings, unevaluated, rules_were_run: exact_schema.is_some() && !options.skip_all_rules };
     report.findings.sort_by_cached_key(|finding| (finding.row, finding.offset));
     Ok(report)
 }
 
-/// All that can be said about one instance without a pass over the file: everything but UNIQUE and global rules.
+/// The structure and inverse attributes of one instance. With `rule_findings`, all that needs no pass over the file.
 pub fn check_instance(model: &InstanceManager, row: Row) -> Report {
     let mut report = Report::default();
     let legibility = Structure::default().check_row(model, row, &mut report.findings);
@@ -122,6 +126,17 @@ pub fn check_instance(model: &InstanceManager, row: Row) -> Report {
         report.findings.extend(inverses.into_iter().map(|finding| under_schema(model, finding)));
     }
     report
+}
+
+/// The WHERE rules of one instance and of its values, under a budget small enough for each key of an editor.
+pub fn rule_findings(model: &InstanceManager, row: Row) -> Report {
+    let is_legible = || Structure::default().check_row(model, row, &mut Vec::new()) == Legibility::Legible;
+    if model.schema_is_stand_in() || !model.is_live(row) || !is_legible() {
+        return Report::default();
+    }
+    let damage = Damage { illegible: &[], is_truncated: file::is_truncated(model.original()) };
+    let (findings, unevaluated) = rules::instance_rules(model, row, damage).finish();
+    Report { findings, unevaluated, rules_were_run: true }
 }
 
 /// A schema that only stands in proves nothing.

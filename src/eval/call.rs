@@ -24,7 +24,7 @@ impl Evaluator<'_> {
 
     /// Does the work in a frame that begins at `start`, where its first values already are.
     #[inline]
-    fn in_frame<T>(
+    pub(super) fn in_frame<T>(
         &mut self,
         routine: &Routine,
         id: Option<RoutineId>,
@@ -57,7 +57,7 @@ impl Evaluator<'_> {
 
     /// Gives the place of the first one.
     #[inline]
-    fn push_arguments(&mut self, routine: &Routine, arguments: &[Code]) -> Evaluated<usize> {
+    pub(super) fn push_arguments(&mut self, routine: &Routine, arguments: &[Code]) -> Evaluated<usize> {
         if arguments.len() != routine.parameters.len() {
             let expected = counted(routine.parameters.len(), "parameter");
             return invalid(format!("{} takes {expected}, not {}", routine.name, arguments.len()));

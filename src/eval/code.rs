@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::datum::{Aggregate, Class, Datum, Tag};
 use super::error::Doubt;
 use crate::express::{AggregateKind, Builtin, Operator, Span, UnaryOperator, with_stack};
-use crate::registry::{AttributeId, ConstantId, EntityId, TypeId};
+use crate::registry::{AttributeId, ConstantId, EntityId, SchemaId, TypeId};
 
 /// A variable's place in its frame.
 pub type Slot = usize;
@@ -195,6 +195,8 @@ pub enum Shortcut {
 #[derive(Debug)]
 pub struct Routine {
     pub name: Rc<str>,
+    /// The one whose source the spans are in, unless this is a formula.
+    pub schema: Option<SchemaId>,
     /// For each parameter, whether it is VAR.
     pub parameters: Vec<bool>,
     pub frame_size: usize,
@@ -253,6 +255,21 @@ impl Code {
         self.height = self.height.max(operand.height + 1);
         self.span = span;
         self.operands.push(operand);
+    }
+
+    /// Without the nodes that only keep its value for later.
+    pub fn unwrapped(&self) -> &Code {
+        let mut code = self;
+        while let (Op::Once(_) | Op::Hoisted(_), [inner]) = (&code.op, &code.operands[..]) {
+            code = inner;
+        }
+        code
+    }
+
+    /// As it was written, without the fitting to a declared type.
+    pub fn unconformed(&self) -> &Code {
+        let code = self.unwrapped();
+        if let Op::Conform(_) = code.op { code.operands[0].unwrapped() } else { code }
     }
 
     pub fn is_variable(&self, slot: Slot) -> bool {

@@ -74,6 +74,7 @@ impl<'m> Evaluator<'m> {
 
     fn decode(&mut self, parameter: Parameter<'_>, mut expected: Expected<'m>) -> Evaluated<Datum> {
         let (mut tag, mut is_enumeration) = (Tag::NONE, false);
+        let form = parameter.form();
         if let Type::Defined(id) = *expected.ty {
             expected.owner = None;
             match self.registry.fundamental(id) {
@@ -82,7 +83,10 @@ impl<'m> Evaluator<'m> {
                 Underlying::Select(_) => {}
             }
         }
-        let value = match parameter.form() {
+        if !suits(&form, expected.ty, is_enumeration) {
+            self.distrust(expected.row);
+        }
+        let value = match form {
             _ if expected.depth > MAX_NESTING => None,
             Form::Unset if expected.is_optional => Some(Datum::Indeterminate),
             Form::Unset => {
@@ -168,6 +172,23 @@ impl<'m> Evaluator<'m> {
         let value = self.value_for(&routine, Datum::Instance(row))?;
         self.is_computing_bound = false;
         Ok(value.integer())
+    }
+}
+
+/// Whether a parameter is of the general sort that its type asks for. A defined type here is an enumeration or a select.
+#[inline]
+fn suits(form: &Form<'_>, ty: &Type, is_enumeration: bool) -> bool {
+    match (form, ty) {
+        (Form::Unset, _) | (_, Type::Any) => true,
+        (Form::Enumeration(_), Type::Defined(_)) => is_enumeration,
+        (Form::Reference(_) | Form::Typed(..), Type::Defined(_)) => !is_enumeration,
+        (Form::Integer | Form::Real, Type::Integer | Type::Real | Type::Number)
+        | (Form::Reference(_), Type::Entity(_))
+        | (Form::List(_), Type::Aggregate(_))
+        | (Form::String, Type::String(_))
+        | (Form::Binary, Type::Binary(_))
+        | (Form::Enumeration(_), Type::Boolean | Type::Logical) => true,
+        _ => false,
     }
 }
 

@@ -9,7 +9,7 @@ use super::code::{Access, Extent, Routine, RoutineId, View};
 use super::datum::{Aggregate, Class, Datum, Tag};
 use super::error::{DEPTH_LIMIT, Doubt, EvalError, Evaluated};
 use super::memo::{Entry, Key, Memo};
-use crate::express::{AggregateKind, Logical, with_stack};
+use crate::express::{AggregateKind, Logical, Span, with_stack};
 use crate::model::{InstanceManager, Row};
 use crate::part21::InstanceId;
 use crate::progress::{Cancelled, Progress};
@@ -59,6 +59,8 @@ pub struct Evaluator<'m> {
     /// The first fault of the file that this evaluation has met.
     pub(super) doubt: Option<Doubt>,
     pub(super) damage: Damage<'m>,
+    /// While a function is being explained: its depth, and the code that has decided its result so far.
+    pub(super) decision: Option<(u32, Span)>,
     /// What `NotedIn` has looked for, or what a stranger was compared with.
     pub(super) trace: Vec<Row>,
     /// The pairs of instances met in one comparison. Those still under way count as equal.
@@ -117,6 +119,7 @@ impl<'m> Evaluator<'m> {
             is_computing_bound: false,
             mismatch: None,
             doubt: None,
+            decision: None,
             damage: Damage::default(),
             trace: Vec::new(),
             compared: FxHashMap::default(),
@@ -164,6 +167,7 @@ impl<'m> Evaluator<'m> {
     }
 
     /// Starts one evaluation, clearing away what a failed one has left.
+    #[inline]
     pub(super) fn begin(&mut self, budget: u64) {
         self.stack.clear();
         self.shared_frames.clear();
@@ -173,11 +177,13 @@ impl<'m> Evaluator<'m> {
         }
         (self.base, self.depth, self.running) = (0, 0, None);
         (self.is_formula, self.is_computing_bound, self.mismatch, self.doubt) = (false, false, None, None);
-        self.renew_budget(budget);
+        self.budget = budget;
+        self.renew_budget();
     }
 
-    pub(super) fn renew_budget(&mut self, budget: u64) {
-        (self.budget, self.deadline) = (budget, self.spent.saturating_add(budget));
+    #[inline]
+    pub(super) fn renew_budget(&mut self) {
+        self.deadline = self.spent.saturating_add(self.budget);
         self.next_check = self.next_check.min(self.deadline);
     }
 

@@ -153,9 +153,11 @@ fn sift(evaluator: &mut Evaluator<'_>, formula: &Formula, rows: &[Row]) -> Resul
             }
             Ok(value) if value.is_unknown() => {}
             Ok(value) => {
-                drop(sifted.mismatch.get_or_insert_with(|| format!("expected a condition, found {}", sort_of(&value))))
+                sifted.mismatch.get_or_insert_with(|| format!("expected a condition, found {}", sort_of(&value)));
             }
-            Err(EvalError::Mismatch(mismatch)) => drop(sifted.mismatch.get_or_insert(mismatch)),
+            Err(EvalError::Mismatch(mismatch)) => {
+                sifted.mismatch.get_or_insert(mismatch);
+            }
             Err(error) => return Err(error),
         }
     }

@@ -42,8 +42,11 @@ impl Evaluator<'_> {
                 }
             }
             (Op::If, [condition, then, otherwise]) => {
-                let branch = if self.truth(condition)? == Logical::True { then } else { otherwise };
-                return self.execute(branch);
+                if self.truth(condition)? != Logical::True {
+                    return self.execute(otherwise);
+                }
+                self.note_decision(condition);
+                return self.execute(then);
             }
             (Op::Case, [selector, actions @ .., otherwise]) => {
                 let action = self.chosen_action(selector, actions)?;
@@ -54,6 +57,7 @@ impl Evaluator<'_> {
             }
             (Op::Return, value) => {
                 self.returned = value.first().map_or(Ok(Datum::Indeterminate), |value| self.value(value))?;
+                value.iter().for_each(|value| self.note_decision(value));
                 return Ok(Flow::Return);
             }
             (Op::Escape, _) => return Ok(Flow::Escape),

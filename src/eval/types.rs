@@ -35,7 +35,7 @@ fn containing_selects(registry: &Registry) -> FxHashMap<Item, Vec<TypeId>> {
     for id in registry.defined_types() {
         let members = match &registry.defined_type(id).underlying {
             Underlying::Select(members) => &members[..],
-            Underlying::Type(renamed) if holds_others(registry, id) => std::slice::from_ref(renamed),
+            Underlying::Type(renamed) if registry.holds_others(id) => std::slice::from_ref(renamed),
             _ => &[],
         };
         for member in members {
@@ -47,11 +47,6 @@ fn containing_selects(registry: &Registry) -> FxHashMap<Item, Vec<TypeId>> {
         }
     }
     containing
-}
-
-/// Whether the values of a type are those of other types, and carry no mark of this one.
-fn holds_others(registry: &Registry, id: TypeId) -> bool {
-    matches!(registry.fundamental(id), Underlying::Select(_) | Underlying::Type(Type::Entity(_)))
 }
 
 impl Evaluator<'_> {
@@ -85,7 +80,7 @@ impl Evaluator<'_> {
     fn is_of_defined_type(&mut self, value: &Datum, wanted: TypeId) -> bool {
         let registry = self.registry;
         let mut own = self.defined_type_of(value).into_iter().flat_map(|id| registry.renamed_chain(id));
-        if !holds_others(registry, wanted) {
+        if !registry.holds_others(wanted) {
             return own.any(|id| id == wanted);
         }
         let members = registry.select_members(wanted);

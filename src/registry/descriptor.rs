@@ -101,6 +101,12 @@ pub enum Bound {
     Computed(Arc<ComputedBound>),
 }
 
+impl Bound {
+    pub fn is_computed(&self) -> bool {
+        matches!(self, Bound::Computed(_))
+    }
+}
+
 #[derive(Debug)]
 pub struct ComputedBound {
     pub schema: SchemaId,

@@ -219,6 +219,11 @@ impl Registry {
         &self.defined_type(self.renamed_chain(id).last().unwrap_or(id)).underlying
     }
 
+    /// Whether a type's values are those of other types and carry no mark of it: a select, or a renamed entity.
+    pub fn holds_others(&self, id: TypeId) -> bool {
+        matches!(self.fundamental(id), Underlying::Select(_) | Underlying::Type(Type::Entity(_)))
+    }
+
     /// A type that only renames a select counts as that select, here and among the members.
     pub fn select_members(&self, id: TypeId) -> &SelectMembers {
         self.select_members[id.index()].get_or_init(|| {

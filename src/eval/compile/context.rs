@@ -73,6 +73,7 @@ impl<'a, 'm> Compiler<'a, 'm> {
     pub fn finish(&self, name: &str, body: Code) -> Routine {
         Routine {
             name: name.into(),
+            schema: self.schema,
             parameters: Vec::new(),
             frame_size: self.frame_size,
             body,

@@ -76,7 +76,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     }
 
     fn binary(&mut self, operator: Operator, mut left: Code, mut right: Code, span: Span) -> Code {
-        let is_type_of = |code: &Code| matches!(unwrapped(code).op, Op::Builtin(Builtin::TypeOf));
+        let is_type_of = |code: &Code| matches!(code.unwrapped().op, Op::Builtin(Builtin::TypeOf));
         match operator {
             Operator::And | Operator::Or => {
                 let op = if operator == Operator::And { Op::All } else { Op::Any };
@@ -95,7 +95,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             }
             Operator::In if is_type_of(&right) => {
                 if let Some(test) = left.as_text().and_then(|text| self.type_test(text)) {
-                    return node(Op::IsA(test), unwrapped(&right).operands.clone(), span);
+                    return node(Op::IsA(test), right.unwrapped().operands.clone(), span);
                 }
                 to_upper_case(&mut left);
             }
@@ -227,10 +227,6 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         let operands = operands.into_iter().zip(types).map(|(value, ty)| self.conformed(value, ty, false)).collect();
         node(Op::Construct(self.evaluator.class(&[entity]), attributes), operands, span)
     }
-}
-
-fn unwrapped(code: &Code) -> &Code {
-    if let (Op::Once(_), [inner]) = (&code.op, &code.operands[..]) { inner } else { code }
 }
 
 /// TYPEOF gives upper case. A schema that spells a name otherwise means the same type.

@@ -1,0 +1,12 @@
+//! What the schema says in EXPRESS: WHERE rules, global rules, and bounds and widths given by expressions.
+
+mod domain;
+mod global;
+mod judge;
+mod plan;
+mod run;
+mod tally;
+
+pub use plan::RuleChoice;
+pub use run::{instance_rules, model_rules};
+pub use tally::{Tally, Unevaluated};

@@ -1,0 +1,190 @@
+//! Why a condition came out as it did: the values of the parts that decided it.
+
+use super::code::{Code, Op, Routine, RoutineId};
+use super::datum::Datum;
+use super::error::{EvalError, Evaluated};
+use super::evaluator::Evaluator;
+use crate::express::{Builtin, Logical, Operator, Span, UnaryOperator, with_stack};
+use crate::registry::one_line;
+use crate::text::{counted, listed, shortened};
+
+const MOST_REMARKS: usize = 6;
+const MOST_ELEMENTS: usize = 4;
+/// In characters.
+const LONGEST_VALUE: usize = 80;
+const LONGEST_QUOTATION: usize = 120;
+/// How many calls deep an explanation follows a function.
+const DEEPEST_CALL: u32 = 2;
+
+struct Remarks<'a> {
+    /// The one whose frame is running.
+    routine: &'a Routine,
+    texts: Vec<String>,
+}
+
+impl Evaluator<'_> {
+    /// For a condition that is FALSE in the running frame. What is too slow to explain is left out.
+    pub(super) fn explanation(&mut self, routine: &Routine, condition: &Code) -> Evaluated<Vec<String>> {
+        let mut remarks = Remarks { routine, texts: Vec::new() };
+        match self.explain(condition, Logical::False, &mut remarks) {
+            Err(error) if matches!(*error, EvalError::Cancelled(_)) => Err(error),
+            _ => Ok(remarks.texts),
+        }
+    }
+
+    fn explain(&mut self, condition: &Code, truth: Logical, remarks: &mut Remarks<'_>) -> Evaluated<()> {
+        let condition = condition.unwrapped();
+        with_stack(|| match (&condition.op, &condition.operands[..]) {
+            (Op::Unary(UnaryOperator::Not), [operand]) => self.explain(operand, !truth, remarks),
+            (Op::All | Op::Any | Op::Binary(Operator::Xor), operands) => operands.iter().try_for_each(|operand| {
+                let own = self.truth(operand)?;
+                let matters = own == truth || matches!(condition.op, Op::Binary(_));
+                if matters && remarks.texts.len() < MOST_REMARKS { self.explain(operand, own, remarks) } else { Ok(()) }
+            }),
+            (Op::Call(id), arguments) => {
+                arguments.iter().try_for_each(|argument| self.show(argument, remarks))?;
+                self.explain_call(*id, arguments, remarks)
+            }
+            (Op::IsA(_), [operand]) => self.show_type(operand, remarks),
+            (Op::Binary(_) | Op::NotedIn | Op::Interval(_) | Op::Builtin(_), operands) => {
+                operands.iter().try_for_each(|operand| self.show(operand, remarks))
+            }
+            _ => self.show(condition, remarks),
+        })
+    }
+
+    /// Runs the function again, and explains the last IF that held or the expression that it returned.
+    fn explain_call(&mut self, id: RoutineId, arguments: &[Code], outer: &mut Remarks<'_>) -> Evaluated<()> {
+        if self.depth >= DEEPEST_CALL {
+            return Ok(());
+        }
+        let routine = self.routine(id)?;
+        let start = self.push_arguments(&routine, arguments)?;
+        let mut remarks = Remarks { routine: &routine, texts: Vec::new() };
+        let decided = self.in_frame(&routine, Some(id), start, |this| {
+            this.decision = Some((this.depth, Span::default()));
+            let flow = this.execute(&routine.body);
+            let span = this.decision.take().map(|(_, span)| span);
+            flow?;
+            let mut statements = routine.body.nodes().filter(|code| matches!(code.op, Op::If | Op::Return));
+            let Some(statement) = statements.find(|code| code.operands.first().map(|first| first.span) == span) else {
+                return Ok(None);
+            };
+            let (condition, truth) = (&statement.operands[0], this.truth(&statement.operands[0])?);
+            // Its variables may have changed since.
+            if matches!(statement.op, Op::If) && truth != Logical::True {
+                return Ok(None);
+            }
+            this.explain(condition, truth, &mut remarks)?;
+            Ok(Some(format!(
+                "in {}, `{}` is {}",
+                routine.name,
+                this.quotation(condition, &remarks),
+                this.describe(&truth.into(), LONGEST_VALUE)
+            )))
+        })?;
+        self.stack.truncate(start);
+        decided.into_iter().chain(remarks.texts).for_each(|text| outer.add(text));
+        Ok(())
+    }
+
+    /// Notes which part of the function that is being explained has decided its result so far.
+    #[inline]
+    pub(super) fn note_decision(&mut self, code: &Code) {
+        if let Some((depth, span)) = &mut self.decision
+            && *depth == self.depth
+            && !matches!(code.unconformed().op, Op::Literal(_) | Op::Variable(_))
+        {
+            *span = code.span;
+        }
+    }
+
+    fn show(&mut self, code: &Code, remarks: &mut Remarks<'_>) -> Evaluated<()> {
+        let code = code.unwrapped();
+        let is_constant = code.uses == 0
+            && code.nodes().all(|part| !matches!(part.op, Op::Extent(_) | Op::Call(_) | Op::Constant(_)));
+        if is_constant || remarks.texts.len() >= MOST_REMARKS {
+            return Ok(());
+        }
+        match (&code.op, &code.operands[..]) {
+            (Op::Builtin(Builtin::TypeOf), [operand]) => self.show_type(operand, remarks),
+            (Op::Builtin(Builtin::SizeOf), [operand]) if !matches!(operand.op, Op::Variable(_) | Op::Attribute(_)) => {
+                self.show(operand, remarks)
+            }
+            (Op::Binary(Operator::Multiply), sides)
+                if sides.iter().any(|side| matches!(side.op, Op::Builtin(Builtin::TypeOf))) =>
+            {
+                sides.iter().try_for_each(|side| self.show(side, remarks))
+            }
+            (Op::Query(_), _) => self.show_query(code, remarks),
+            _ => {
+                let (text, value) = (self.quotation(code, remarks), self.value(code)?);
+                // The finding is on that very instance.
+                if !(text.eq_ignore_ascii_case("SELF") && value.row().is_some()) {
+                    remarks.add(format!("{text} = {}", self.summary(&value)));
+                }
+                Ok(())
+            }
+        }
+    }
+
+    fn show_type(&mut self, code: &Code, remarks: &mut Remarks<'_>) -> Evaluated<()> {
+        let value = self.value(code)?;
+        remarks.add(format!("{} = {}", self.quotation(code, remarks), self.summary(&value)));
+        Ok(())
+    }
+
+    /// Says what the query finds, and why it finds the first of them.
+    fn show_query(&mut self, query: &Code, remarks: &mut Remarks<'_>) -> Evaluated<()> {
+        let Op::Query(plan) = &query.op else { return Ok(()) };
+        let (source, found) = (self.value(&query.operands[0])?, self.value(query)?);
+        let source_text = self.quotation(query.operands[0].unwrapped(), remarks);
+        let found: Vec<&Datum> =
+            found.elements().unwrap_or_default().iter().filter(|element| !element.is_unknown()).collect();
+        let Some(&first) = found.first() else {
+            remarks.add(format!("the query finds nothing in {source_text} = {}", self.summary(&source)));
+            return Ok(());
+        };
+        let elements = listed(found.iter().map(|&element| Lazily(self, element)), MOST_ELEMENTS);
+        remarks.add(format!("the query of {source_text} finds {elements}"));
+        self.forget_hoisted(plan);
+        *self.variable(plan.variable) = first.clone();
+        query.operands[1..]
+            .iter()
+            .try_for_each(|condition| with_stack(|| self.explain(condition, Logical::True, remarks)))
+    }
+
+    fn quotation(&self, code: &Code, remarks: &Remarks<'_>) -> String {
+        let text = remarks.routine.schema.map_or("", |schema| self.registry.text(schema, code.span));
+        shortened(&one_line(text), LONGEST_QUOTATION).into_owned()
+    }
+
+    /// A value in brief; an instance comes with its entity.
+    fn summary(&self, value: &Datum) -> String {
+        match (value, value.elements()) {
+            (Datum::Instance(row), _) => format!("{} ({})", self.model.id(*row), self.model.shape_of(*row).label()),
+            (_, Some([only @ Datum::Instance(_)])) => format!("({})", self.summary(only)),
+            (_, Some(elements)) if elements.len() > 2 * MOST_ELEMENTS => {
+                format!("{} [{}]", self.describe(value, LONGEST_VALUE / 2), counted(elements.len(), "element"))
+            }
+            _ => self.describe(value, LONGEST_VALUE),
+        }
+    }
+}
+
+/// Summarised only if it is shown.
+struct Lazily<'a>(&'a Evaluator<'a>, &'a Datum);
+
+impl std::fmt::Display for Lazily<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(&self.0.summary(self.1))
+    }
+}
+
+impl Remarks<'_> {
+    fn add(&mut self, text: String) {
+        if self.texts.len() < MOST_REMARKS && !self.texts.contains(&text) {
+            self.texts.push(text);
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Bringing rules to a verdict.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::code::{Code, Op, Routine};
+use super::datum::Datum;
+use super::error::{Doubt, EvalError, Evaluated};
+use super::evaluator::Evaluator;
+use crate::express::{Builtin, Logical, Operator};
+use crate::model::Row;
+use crate::registry::{AlgorithmId, Bound, EntityId, WhereRule};
+
+/// A compiled WHERE rule of an entity or a type.
+pub struct Condition(Rc<Routine>);
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Verdict {
+    /// TRUE or UNKNOWN.
+    Holds,
+    /// FALSE, with the values that made it so.
+    Broken(Vec<String>),
+    /// FALSE, but perhaps only because of another fault.
+    Doubtful(Doubt),
+}
+
+/// An evaluation gets this many steps however often it has run out of them.
+const FEWEST_STEPS: u64 = 2000;
+
+/// How often one piece of EXPRESS has run away. Each time halves its budget, so that one that runs away on every
+/// instance does not take the full budget on each.
+#[derive(Default)]
+pub struct Strikes(Cell<u32>);
+
+impl Strikes {
+    #[inline]
+    pub fn run<'m, T>(
+        &self,
+        evaluator: &mut Evaluator<'m>,
+        work: impl FnOnce(&mut Evaluator<'m>) -> Result<T, EvalError>,
+    ) -> Result<T, EvalError> {
+        let full = evaluator.step_limit;
+        evaluator.step_limit = full.checked_shr(self.0.get()).unwrap_or(0).max(FEWEST_STEPS);
+        let result = work(evaluator);
+        evaluator.step_limit = full;
+        if let Err(EvalError::TooLong(_) | EvalError::TooLarge) = result {
+            self.0.update(|strikes| strikes.saturating_add(1));
+        }
+        result
+    }
+}
+
+impl<'m> Evaluator<'m> {
+    pub fn compile_rule(&mut self, rule: &'m WhereRule, entity: Option<EntityId>) -> Result<Condition, EvalError> {
+        self.compile_deferred(&rule.condition, entity, None).map(Condition).map_err(|error| *error)
+    }
+
+    #[inline]
+    pub fn judge(&mut self, Condition(routine): &Condition, this: &Datum) -> Result<Verdict, EvalError> {
+        self.begin(self.step_limit);
+        self.stack.push(this.clone());
+        self.open_frame(routine, None, 0);
+        self.verdict(routine, &routine.body).map_err(|error| *error)
+    }
+
+    /// The verdicts of those conditions of a global rule whose positions are given. Each has a budget of its own.
+    pub fn judge_global(
+        &mut self,
+        rule: AlgorithmId,
+        positions: &[usize],
+    ) -> Result<Vec<Result<Verdict, EvalError>>, EvalError> {
+        let routine = self.afresh(|evaluator| {
+            let routine = evaluator.routine(rule.index())?;
+            evaluator.open_frame(&routine, Some(rule.index()), 0);
+            evaluator.execute(&routine.body).map(|_| routine)
+        })?;
+        let (variables, doubt) = (self.stack.clone(), self.doubt);
+        let judge = |condition| {
+            self.afresh(|evaluator| {
+                (evaluator.stack, evaluator.doubt) = (variables.clone(), doubt);
+                evaluator.open_frame(&routine, Some(rule.index()), 0);
+                evaluator.verdict(&routine, condition)
+            })
+        };
+        let verdicts = positions.iter().filter_map(|&position| routine.conditions.get(position)).map(judge).collect();
+        self.release_extents(&routine);
+        Ok(verdicts)
+    }
+
+    /// A global rule runs once, and the extents of all of them together would be many times the size of the model.
+    fn release_extents(&mut self, routine: &Routine) {
+        self.stack.clear();
+        for code in routine.conditions.iter().chain([&routine.body]).flat_map(Code::nodes) {
+            if let Op::Query(plan) = &code.op {
+                plan.prepared.take();
+            }
+        }
+        let held: usize = self.extents.values().filter_map(Datum::elements).map(<[Datum]>::len).sum();
+        if held > self.model.row_limit().max(1 << 16) {
+            self.extents.clear();
+        }
+    }
+
+    #[inline]
+    fn verdict(&mut self, routine: &Routine, condition: &Code) -> Evaluated<Verdict> {
+        let earlier_doubt = self.doubt;
+        if self.truth(condition)? != Logical::False {
+            return Ok(Verdict::Holds);
+        }
+        self.renew_budget();
+        let doubt = self.doubt;
+        match doubt {
+            Some(doubt) if earlier_doubt.is_some() || !self.has_certain_offender(condition)? => {
+                Ok(Verdict::Doubtful(doubt))
+            }
+            _ => self.explanation(routine, condition).map(Verdict::Broken),
+        }
+    }
+
+    /// Most rules say that a query finds nothing. One element found without doubt breaks those, whatever the others hold.
+    fn has_certain_offender(&mut self, condition: &Code) -> Evaluated<bool> {
+        let Code { op: Op::Binary(Operator::Equal), operands, .. } = condition.unwrapped() else { return Ok(false) };
+        let (size, zero) = (operands[0].unwrapped(), &operands[1]);
+        let (Op::Builtin(Builtin::SizeOf), Op::Literal(Datum::Integer(0, _))) = (&size.op, &zero.op) else {
+            return Ok(false);
+        };
+        let query = size.operands[0].unwrapped();
+        let Op::Query(plan) = &query.op else { return Ok(false) };
+        let found = self.value(query)?;
+        for element in found.elements().unwrap_or_default() {
+            self.forget_hoisted(plan);
+            if self.watched(|this| this.matches(plan, &query.operands, element))? == (true, None) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// A bound or width that stands in `owner`, for one instance.
+    pub fn limit(&mut self, bound: &'m Bound, owner: Option<EntityId>, row: Row) -> Result<Option<i64>, EvalError> {
+        self.afresh(|evaluator| evaluator.bound(bound, owner, row))
+    }
+
+    /// The fault, if any, that the latest evaluation has met.
+    pub fn doubt(&self) -> Option<Doubt> {
+        self.doubt
+    }
+}
