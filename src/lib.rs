@@ -1,5 +1,7 @@
 //! Read, query, check and edit ISO 10303-21 files against any EXPRESS schema.
 
+mod arrange;
+
 mod authoring;
 
 mod catalog;
@@ -10,9 +12,15 @@ mod cli;
 
 mod command;
 
+mod diff;
+
 mod eval;
 
 mod express;
+
+mod extract;
+
+mod graph;
 
 mod model;
 
@@ -23,6 +31,9 @@ mod product;
 mod progress;
 
 mod registry;
+
+#[cfg(feature = "sqlite")]
+mod sqlite;
 
 mod store;
 

@@ -3,7 +3,9 @@
 mod check;
 mod context;
 mod convert;
+mod diff;
 mod edit;
+mod extract;
 mod get;
 mod outline;
 mod output;
@@ -52,6 +54,8 @@ enum Command {
     Convert(convert::Arguments),
     Outline(outline::Arguments),
     Preview(preview::Arguments),
+    Diff(diff::Arguments),
+    Extract(extract::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  dataprobe completions bash > ~/.local/share/bash-completion/completions/dataprobe"
@@ -88,6 +92,8 @@ fn dispatch(Arguments { command, context }: Arguments) -> Result<Exit> {
         Some(Command::Convert(arguments)) => convert::run(arguments, &context),
         Some(Command::Outline(arguments)) => outline::run(arguments, &context),
         Some(Command::Preview(arguments)) => preview::run(arguments, &context),
+        Some(Command::Diff(arguments)) => diff::run(arguments, &context),
+        Some(Command::Extract(arguments)) => extract::run(arguments, &context),
         Some(Command::Completions { shell }) => {
             // The generator panics if it cannot write.
             let mut script = Vec::new();

@@ -99,7 +99,7 @@ fn in_use(model: &InstanceManager, deleted: &[Row], doomed: &FxHashSet<Row>) -> 
 }
 
 /// The record without its references to what is gone: elements are taken out, and other values unset.
-fn detached_text(instance: &Instance<'_>, is_gone: &dyn Fn(InstanceId) -> bool) -> Vec<u8> {
+pub fn detached_text(instance: &Instance<'_>, is_gone: &dyn Fn(InstanceId) -> bool) -> Vec<u8> {
     let registry = instance.shape.registry.as_deref();
     let mut detacher = Detacher { registry, is_gone, cuts: Vec::new() };
     for field in instance.fields() {

@@ -14,7 +14,9 @@ mod syntax;
 mod transaction;
 mod values;
 
-pub use delete::{DeleteMode, Deletion};
+#[cfg(feature = "sqlite")]
+pub use coerce::coerce;
+pub use delete::{DeleteMode, Deletion, detached_text};
 pub use error::CommandError;
 pub use manager::{CommandManager, History, Outcome};
 pub use run::FileReader;

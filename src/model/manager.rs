@@ -57,6 +57,10 @@ impl InstanceManager {
         self.schema.registry.as_ref()
     }
 
+    pub fn schema(&self) -> &ModelSchema {
+        &self.schema
+    }
+
     pub fn schema_is_stand_in(&self) -> bool {
         self.schema.is_stand_in
     }

@@ -1,6 +1,7 @@
 //! The instances of one file: its original bytes, an index over them, and an overlay of edits.
 
 mod change;
+mod frame;
 mod instance;
 mod lookup;
 mod manager;
@@ -13,6 +14,7 @@ mod users;
 mod write;
 
 pub use change::{Change, StaleChange};
+pub use frame::statements;
 pub use instance::{Field, Instance};
 pub use manager::{InstanceManager, ModelSchema};
 pub use marks::{Draft, Intent, Marks, Place, Row, State, Status};

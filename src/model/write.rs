@@ -5,9 +5,11 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use crate::part21::{self, Dialect};
+use crate::progress::Progress;
 
 use super::manager::InstanceManager;
 use super::marks::Row;
+use super::original::{Original, ReadError};
 
 /// What a working session has that an exchange file lacks.
 pub struct SessionText<'a> {
@@ -52,6 +54,15 @@ impl InstanceManager {
         // Writing to memory cannot fail.
         let _ = self.write(&mut bytes, None);
         bytes
+    }
+
+    /// The model as it would be after an export and a fresh opening: all its records are in the original.
+    pub fn reread(&self, progress: &Progress) -> Result<Self, ReadError> {
+        if self.touched().next().is_none() {
+            return Ok(self.clone());
+        }
+        let original = Original::read(Box::new(self.to_bytes()), Some(self.encoding()), progress)?;
+        Ok(Self::new(original, self.schema().clone()))
     }
 
     /// The line end for new records: the file's own, or nothing if it has none.

@@ -3,6 +3,7 @@
 mod encoding;
 mod fault;
 mod grammar;
+mod json;
 mod lexical;
 mod lines;
 mod record;

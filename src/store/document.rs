@@ -36,6 +36,8 @@ pub(super) struct Wrapping {
     pub dialect: Dialect,
     pub container: Container,
     pub utf16: Option<Utf16>,
+    /// The file is an SQLite database.
+    pub is_database: bool,
 }
 
 /// The model as it was last opened or saved.

@@ -2,6 +2,8 @@
 
 mod atomic;
 mod container;
+#[cfg_attr(not(feature = "sqlite"), path = "no_database.rs")]
+mod database;
 mod disk;
 mod document;
 mod journal;

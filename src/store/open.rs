@@ -13,6 +13,7 @@ use crate::progress::Progress;
 use crate::text::printable;
 
 use super::container::{Container, ContainerError, unpack};
+use super::database::Opening;
 use super::disk::{self, Stamp};
 use super::document::{Baseline, Document, Wrapping, find_schema, model_schema};
 use super::session::{self, NewerVersion};
@@ -83,7 +84,8 @@ impl Document {
         };
         let (choice, name) = find_schema(&without_schema(empty_file(""))?, Some(schema), None)?;
         let model = without_schema(empty_file(&file_schema_text(&choice)))?;
-        let wrapping = Wrapping { dialect: Dialect::Exchange, container: Container::Plain, utf16: None };
+        let wrapping =
+            Wrapping { dialect: Dialect::Exchange, container: Container::Plain, utf16: None, is_database: false };
         Ok(Self::assemble(model, (choice, name), wrapping, None))
     }
 
@@ -122,6 +124,14 @@ impl Document {
         if let Some((found, content)) = unpack(&bytes, progress)? {
             (container, bytes) = (found, Box::new(content));
         }
+        let (mut database, mut remembered) = (None, None);
+        if bytes.starts_with(b"SQLite format 3\0") {
+            let path = file.as_ref().filter(|_| matches!(container, Container::Plain)).map(|(path, _)| path.as_path());
+            let (opening, source) = Opening::new(&bytes, path)?;
+            // The tables were decoded with this encoding, whatever is asked for now.
+            (bytes, encoding, remembered) = (Box::new(source.text), Some(source.encoding), source.schema);
+            (database, container) = (Some(opening), Container::Plain);
+        }
         if let Some((found, text)) = Utf16::decode(&bytes) {
             (utf16, bytes, encoding) = (Some(found), Box::new(text), Some(Encoding::UTF_8));
         }
@@ -142,18 +152,25 @@ impl Document {
         let mut notices = extras.as_ref().map(|extras| extras.mark(&mut model)).unwrap_or_default();
 
         let beside = file.as_ref().map(|(path, _)| path.as_path());
-        let remembered = extras.and_then(|extras| extras.schema()).filter(|_| options.schema.is_none());
+        let remembered = extras.and_then(|extras| extras.schema()).or(remembered).filter(|_| options.schema.is_none());
         let schema = match find_schema(&model, options.schema.as_deref().or(remembered.as_deref()), beside) {
             Err(error) if remembered.is_some() => {
-                notices.push(printable(&format!("The session's own schema is not at hand: {error}.")).into_owned());
+                notices.push(
+                    printable(&format!("The schema that it was saved with is not at hand: {error}.")).into_owned(),
+                );
                 find_schema(&model, None, beside)?
             }
             found => found?,
         };
+        let is_database = database.is_some();
+        if let Some(database) = database {
+            model.set_schema(model_schema(&schema.0));
+            model = database.finish(model, &mut notices, progress)?;
+        }
         Ok(Self {
             notices,
             foreign_session,
-            ..Self::assemble(model, schema, Wrapping { dialect, container, utf16 }, file)
+            ..Self::assemble(model, schema, Wrapping { dialect, container, utf16, is_database }, file)
         })
     }
 

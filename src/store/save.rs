@@ -10,6 +10,7 @@ use crate::progress::Progress;
 use crate::text::{counted, io_reason, listed, printable};
 
 use super::atomic::write_atomically;
+use super::database;
 use super::disk::{Stamp, true_path};
 use super::document::{Baseline, Document, Wrapping};
 use super::session;
@@ -74,6 +75,8 @@ impl Document {
         let mut wrapping = self.wrapping.clone();
         if self.own_stamp(target).is_none() {
             (wrapping.dialect, wrapping.container) = (Dialect::Exchange, wrapping.container.for_target(target));
+            let extension = target.extension().unwrap_or_default().to_ascii_lowercase();
+            wrapping.is_database = ["sqlite", "sqlite3", "db"].iter().any(|own| extension == *own);
         }
         if target.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wf")) {
             wrapping.dialect = Dialect::WorkingSession;
@@ -102,7 +105,11 @@ impl Document {
 impl SaveJob {
     /// Leaves the old file whole if it fails or is cancelled.
     pub fn run(self, progress: &Progress) -> Result<Saved, SaveError> {
-        match write_atomically(&self.target, |out| self.write(out, progress)) {
+        let written = match self.wrapping.is_database {
+            true => database::save(&self.document, &self.target, progress),
+            false => write_atomically(&self.target, |out| self.write(out, progress)),
+        };
+        match written {
             Ok(()) => Ok(Saved { stamp: Stamp::at(&self.target), job: self }),
             Err(cause) => Err(SaveError::Unwritable { path: self.target, cause }),
         }

@@ -1,0 +1,140 @@
+//! The order in which instances are written, and the ids that they get.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::graph::{Lists, components};
+use crate::model::{InstanceManager, Row};
+use crate::part21::InstanceId;
+
+/// What moves as one: an instance, or a whole scope with its owner.
+pub struct Block {
+    pub rows: Range<u32>,
+    pub text: Range<usize>,
+}
+
+/// In file order. The model has no edits.
+pub fn blocks(model: &InstanceManager) -> Vec<Block> {
+    let index = &model.original().index;
+    let mut scopes = index.outline.scopes.iter().peekable();
+    let mut blocks: Vec<Block> = Vec::with_capacity(model.len());
+    for row in index.header_rows as u32..index.rows() as u32 {
+        let mut block = Block { rows: row..row + 1, text: index.span(row as usize) };
+        if let Some((_, opening)) = scopes.next_if(|scope| scope.0 == row) {
+            block.text.start = opening.start;
+            while let Some(inner) = blocks.pop_if(|inner| inner.text.start > opening.start) {
+                block.rows.start = inner.rows.start;
+            }
+        }
+        blocks.push(block);
+    }
+    blocks
+}
+
+pub struct Sorted {
+    /// Numbers of blocks.
+    pub order: Vec<u32>,
+    /// The instances of each set that refer to each other in a circle.
+    pub cycles: Vec<Vec<Row>>,
+    /// How many references still come before their target for another reason: in a scope, or across DATA sections.
+    pub held_back: usize,
+}
+
+/// Each block after all that it refers to, and otherwise as early as it was. No block leaves its section.
+pub fn sort(model: &InstanceManager, blocks: &[Block]) -> Sorted {
+    let mut block_of = vec![0; model.row_limit()];
+    for (number, block) in (0..).zip(blocks) {
+        block.rows.clone().for_each(|row| block_of[row as usize] = number);
+    }
+    let sections: Vec<usize> =
+        blocks.iter().map(|block| model.original().section_of(block.rows.start as usize)).collect();
+    let targets = |row: u32| model.instance(Row(row)).constituents().map(|target| target.0);
+    let batches = blocks.par_chunks(4096).map(|batch| {
+        let (mut edges, mut held_back, mut loops) = (Lists::default(), 0, Vec::new());
+        for block in batch {
+            let (own, mut needed) = (block_of[block.rows.start as usize], Vec::new());
+            for row in block.rows.clone() {
+                for target in targets(row) {
+                    let other = block_of[target as usize];
+                    if target == row {
+                        loops.push(own);
+                    } else if other != own && sections[other as usize] == sections[own as usize] {
+                        needed.push(other);
+                    } else {
+                        held_back += usize::from(target > row);
+                    }
+                }
+                // References mean the first record with an id, so that one stays first.
+                needed.extend(
+                    model.find(model.id(Row(row))).map(|first| block_of[first.index()]).filter(|&first| first != own),
+                );
+            }
+            edges.push(needed);
+        }
+        (edges, held_back, loops)
+    });
+    let (mut edges, mut held_back, mut loops) = (Lists::default(), 0, Vec::new());
+    for batch in batches.collect::<Vec<_>>() {
+        edges.append(&batch.0);
+        held_back += batch.1;
+        loops.extend(batch.2);
+    }
+    let groups = components(&edges, |block| block);
+    let circular = (0..groups.keys() as u32).map(|group| groups.get(group));
+    let circular = circular.filter(|group| group.len() > 1 || loops.binary_search(&group[0]).is_ok());
+    let owners = |group: &[u32]| group.iter().rev().map(|&block| Row(blocks[block as usize].rows.end - 1)).collect();
+    let cycles = circular.map(owners).collect();
+    let mut order = groups.into_items();
+    keep_first_of_repeats_first(model, &block_of, &mut order);
+    Sorted { order, cycles, held_back }
+}
+
+/// Within a cycle, the edge from a repeat to the first record of its id does not decide their order.
+fn keep_first_of_repeats_first(model: &InstanceManager, block_of: &[u32], order: &mut [u32]) {
+    let repeats = model.original().repeated_ids();
+    if repeats.is_empty() {
+        return;
+    }
+    let mut places = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(place, &block)| places[block as usize] = place);
+    for &(id, repeat) in repeats {
+        let [first, repeat] = [model.find(id).unwrap_or(repeat), repeat].map(|row| block_of[row.index()] as usize);
+        if places[repeat] < places[first] {
+            order.swap(places[repeat], places[first]);
+            places.swap(repeat, first);
+        }
+    }
+}
+
+/// New ids from 1. Repeated ids stay repeated, and ids that are not in the file come last and stay absent.
+pub struct Numbering<'m> {
+    model: &'m InstanceManager,
+    by_row: Vec<u32>,
+    absent: FxHashMap<InstanceId, InstanceId>,
+}
+
+impl<'m> Numbering<'m> {
+    pub fn new(model: &'m InstanceManager, rows: impl Iterator<Item = Row>) -> Self {
+        let (mut by_row, mut last) = (vec![0; model.row_limit()], 0);
+        for row in rows.filter(|&row| model.find(model.id(row)) == Some(row)) {
+            last += 1;
+            by_row[row.index()] = last;
+        }
+        let is_absent = |id: &InstanceId| model.find(*id).is_none();
+        let references = |row| model.record(row).references().map(|(id, _)| id).filter(is_absent);
+        let mut absent: Vec<InstanceId> = model.row_batches().flat_map_iter(|rows| rows.flat_map(references)).collect();
+        absent.extend(model.original().index.outline.section_references.iter().map(|link| link.0).filter(is_absent));
+        absent.sort_unstable();
+        absent.dedup();
+        Self { model, by_row, absent: absent.into_iter().zip((u64::from(last) + 1..).map(InstanceId)).collect() }
+    }
+
+    pub fn of(&self, id: InstanceId) -> InstanceId {
+        match self.model.find(id) {
+            Some(row) => InstanceId(self.by_row[row.index()].into()),
+            None => self.absent.get(&id).copied().unwrap_or(id),
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! `dataprobe diff`
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use crossterm::style::Stylize;
+use serde_json::{Value as Json, json};
+
+use crate::diff::{DiffOptions, Differences, LineKind, Tolerance, compare};
+use crate::model::Instance;
+use crate::part21::Value;
+use crate::store::Document;
+
+use super::context::{Context, Exit, is_standard_stream};
+use super::output::{is_coloured, json_text, note, print_verdict, with_progress};
+
+const AFTER_HELP: &str = "\
+Examples:
+  dataprobe diff before.stp after.stp
+  dataprobe diff sent.stp returned.stp --tolerance 1e-6 --json
+  git difftool -y -x 'dataprobe diff' -- part.stp
+
+Exit codes: 0 no differences; 1 differences; 2 could not compare.";
+
+/// Compare the content of two files, whatever their numbering, order and spelling
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Arguments {
+    /// The old file; - for standard input
+    #[arg(value_name = "A")]
+    old: PathBuf,
+    /// The new file
+    #[arg(value_name = "B")]
+    new: PathBuf,
+    /// Reals that differ by no more than this are equal
+    #[arg(long, value_name = "AMOUNT", default_value_t = 0.0, value_parser = amount, hide_default_value = true)]
+    tolerance: f64,
+    /// Reals that differ by no more than this fraction of the larger are equal
+    #[arg(long, value_name = "FRACTION", default_value_t = 0.0, value_parser = amount, hide_default_value = true)]
+    relative_tolerance: f64,
+    /// Compare the headers too
+    #[arg(long)]
+    header: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+fn amount(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|amount: &f64| amount.is_finite() && *amount >= 0.0)
+        .ok_or("give a number of 0 or more, such as 1e-6")
+}
+
+pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
+    if is_standard_stream(&arguments.old) && is_standard_stream(&arguments.new) {
+        bail!("only one of the two files can be standard input");
+    }
+    let [old, new] = open_both(context, [&arguments.old, &arguments.new])?;
+    let tolerance = Tolerance { absolute: arguments.tolerance, relative: arguments.relative_tolerance };
+    let options = DiffOptions { tolerance, header: arguments.header };
+    let differences = with_progress("comparing", |progress| compare(old.model(), new.model(), &options, progress))?;
+    print_verdict(|out| if arguments.json { print_json(out, &differences) } else { print_lines(out, &differences) })?;
+    Ok(if differences.is_empty() { Exit::Done } else { Exit::Found })
+}
+
+/// Git passes /dev/null for the side on which a file does not exist.
+fn open_both(context: &Context, paths: [&Path; 2]) -> Result<[Document; 2]> {
+    let [old, new] = paths.map(|path| (path != Path::new("/dev/null")).then(|| context.open_quietly(path)).transpose());
+    let without_instances = |other: &Document| {
+        let text = b"ISO-10303-21;HEADER;ENDSEC;DATA;ENDSEC;END-ISO-10303-21;";
+        with_progress("reading", |progress| other.with_content(text.into(), progress))
+    };
+    let [old, new] = match (old?, new?) {
+        (Some(old), Some(new)) => [old, new],
+        (None, Some(new)) => [without_instances(&new)?, new],
+        (Some(old), None) => [old.clone(), without_instances(&old)?],
+        (None, None) => bail!("there is nothing to compare"),
+    };
+    let [old_schema, new_schema] =
+        [&old, &new].map(|document| document.model().registry().map(|registry| registry.name()));
+    let reader = if old_schema.is_some() || new_schema.is_none() { &old } else { &new };
+    let notices = reader.schema.notice.iter().chain(&old.notices).chain(&new.notices);
+    notices.for_each(|notice| note(format_args!("note: {notice}")));
+    if let Some(schema) = old_schema.or(new_schema).filter(|_| old_schema != new_schema) {
+        note(format_args!("note: The files name different schemas; both are read with {schema}."));
+    }
+    Ok([old, new])
+}
+
+fn print_lines(out: &mut dyn Write, differences: &Differences) -> Result<()> {
+    let is_coloured = is_coloured();
+    for line in differences.lines() {
+        match line.kind {
+            LineKind::Added if is_coloured => writeln!(out, "{}", line.text.dark_green()),
+            LineKind::Removed if is_coloured => writeln!(out, "{}", line.text.dark_red()),
+            LineKind::Changed if is_coloured => writeln!(out, "{}", line.text.bold()),
+            _ => writeln!(out, "{}", line.text),
+        }?;
+    }
+    Ok(writeln!(out, "{}", differences.summary())?)
+}
+
+/// Written piece by piece: a million entries as one tree would take gigabytes.
+fn print_json(out: &mut dyn Write, Differences { old, new, added, removed, changed }: &Differences) -> Result<()> {
+    let id = |instance: &Instance<'_>| (!instance.shape.key.in_header).then(|| instance.id().0);
+    let whole = |instance: Instance<'_>| json!({ "id": id(&instance), "type": &*instance.shape.name, "record": instance.readable(usize::MAX) });
+    let value = |value: &Option<Value>| value.as_ref().map_or(Json::Null, Value::to_json);
+    let mut changed = changed.iter().map(|changed| {
+        let (old, new) = (old.instance(changed.old), new.instance(changed.new));
+        let attributes = changed
+            .attributes
+            .iter()
+            .map(|it| json!({ "name": it.name, "old": value(&it.old), "new": value(&it.new) }));
+        json!({
+            "id": id(&new), "type": &*new.shape.name, "old_id": id(&old), "old_type": &*old.shape.name,
+            "attributes": attributes.collect::<Json>(),
+        })
+    });
+    let lists: [(&str, &mut dyn Iterator<Item = Json>); 3] = [
+        (r#"{"added":["#, &mut added.iter().map(|&row| whole(new.instance(row)))),
+        (r#"],"removed":["#, &mut removed.iter().map(|&row| whole(old.instance(row)))),
+        (r#"],"changed":["#, &mut changed),
+    ];
+    for (opening, entries) in lists {
+        write!(out, "{opening}")?;
+        for (number, entry) in entries.enumerate() {
+            write!(out, "{}{}", if number > 0 { "," } else { "" }, json_text(&entry))?;
+        }
+    }
+    Ok(writeln!(out, "]}}")?)
+}

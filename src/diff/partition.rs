@@ -1,0 +1,271 @@
+//! Classes of nodes that may be each other's partners, refined by the classes of their neighbours.
+//!
+//! This is colour refinement with one change: a group is split off only if it has as many old nodes as new ones. What an
+//! edit has made lopsided stays together, so the edit does not make its neighbours look different too.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::content::mix;
+use super::nodes::{Label, Node, Nodes};
+use super::seeds::Seeds;
+
+pub type ClassId = u32;
+
+/// For each side, where its nodes of the class stand in `members`.
+type Class = [Range<u32>; 2];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Open,
+    /// Open, and its signature has changed since it was last grouped.
+    Touched,
+    /// It has its partner, or there is none left for it.
+    Closed,
+}
+
+pub struct Partition<'n> {
+    nodes: &'n Nodes<'n>,
+    members: Vec<Node>,
+    places: Vec<u32>,
+    class_ids: Vec<ClassId>,
+    classes: Vec<Class>,
+    states: Vec<State>,
+    /// For an open node, a digest of its values and of the class at the end of each of its edges.
+    signatures: Vec<u64>,
+    touched: Vec<Node>,
+    /// During a trial, the class that each newer one was split from.
+    trail: Option<Vec<ClassId>>,
+    /// No group has been lopsided, so the models may yet turn out the same.
+    pub is_even: bool,
+    /// For the caller to drain: the classes that have become a pair, and the new nodes with a new class or signature.
+    pub fresh_pairs: Vec<ClassId>,
+    pub altered: Vec<Node>,
+    /// Nodes and edges visited so far.
+    pub work: usize,
+}
+
+fn feature(direction: usize, label: Label, class: ClassId) -> u64 {
+    mix(direction as u64, u64::from(label.0) << 32 | u64::from(class))
+}
+
+impl<'n> Partition<'n> {
+    /// Nodes start in classes by key, else by their content all the way down if that is even, else by entity.
+    pub fn new(nodes: &'n Nodes<'n>, seeds: &Seeds) -> Self {
+        let first_colour =
+            |node| seeds.partner_by_key(node).map_or(seeds.deep[node as usize], |other| mix(0, node.min(other).into()));
+        let mut coloured: Vec<(u64, Node)> = nodes.live().map(|node| (first_colour(node), node)).collect();
+        coloured.par_sort_unstable();
+        let old_count = |group: &[(u64, Node)]| group.partition_point(|member| member.1 < nodes.first_new);
+        let mut is_even = true;
+        for group in coloured.chunk_by_mut(|a, b| a.0 == b.0).filter(|group| old_count(group) * 2 != group.len()) {
+            is_even = false;
+            group.iter_mut().for_each(|(colour, node)| *colour = nodes.facts(*node).kind);
+        }
+        coloured.par_sort_unstable();
+        let count = nodes.facts.len();
+        let mut partition = Self {
+            nodes,
+            members: coloured.iter().map(|member| member.1).collect(),
+            places: vec![0; count],
+            class_ids: vec![ClassId::MAX; count],
+            classes: Vec::new(),
+            states: vec![State::Closed; count],
+            signatures: Vec::new(),
+            touched: Vec::new(),
+            trail: None,
+            is_even,
+            fresh_pairs: Vec::new(),
+            altered: Vec::new(),
+            work: 0,
+        };
+        let mut start = 0;
+        for group in coloured.chunk_by(|a, b| a.0 == b.0) {
+            let (id, middle) = (partition.classes.len() as ClassId, start + old_count(group) as u32);
+            partition.classes.push([start..middle, middle..start + group.len() as u32]);
+            for &(_, node) in group {
+                let at = node as usize;
+                (partition.places[at], partition.class_ids[at], partition.states[at]) = (start, id, State::Touched);
+                start += 1;
+            }
+            partition.close_if_decided(id);
+        }
+        partition.signatures = (0..count as Node).into_par_iter().map(|node| partition.first_signature(node)).collect();
+        partition.touched = nodes.live().filter(|&node| partition.is_open(node)).collect();
+        partition
+    }
+
+    fn first_signature(&self, node: Node) -> u64 {
+        let directions = self.nodes.edges(node).into_iter().enumerate().filter(|_| self.is_open(node));
+        let edges = directions.flat_map(|(direction, edges)| edges.iter().map(move |edge| (direction, edge)));
+        let features = edges.map(|(direction, edge)| feature(direction, edge.label, self.class_of(edge.node)));
+        features.fold(self.nodes.facts(node).values, u64::wrapping_add)
+    }
+
+    #[inline]
+    pub fn is_open(&self, node: Node) -> bool {
+        self.states[node as usize] != State::Closed
+    }
+
+    #[inline]
+    pub fn class_of(&self, node: Node) -> ClassId {
+        self.class_ids[node as usize]
+    }
+
+    /// Equal for open nodes that nothing known so far tells apart.
+    #[inline]
+    pub fn likeness(&self, node: Node) -> u64 {
+        mix(self.class_of(node).into(), self.signatures[node as usize])
+    }
+
+    pub fn classes(&self) -> Range<ClassId> {
+        0..self.classes.len() as ClassId
+    }
+
+    /// The old members and the new.
+    pub fn members(&self, class: ClassId) -> [&[Node]; 2] {
+        self.classes[class as usize].clone().map(|range| &self.members[range.start as usize..range.end as usize])
+    }
+
+    pub fn pair(&self, class: ClassId) -> Option<[Node; 2]> {
+        if let [&[old], &[new]] = self.members(class) { Some([old, new]) } else { None }
+    }
+
+    /// Splits classes until no signature tells an even group apart. A trial stops at the first lopsided group.
+    pub fn refine(&mut self) {
+        let (mut keyed, mut group) = (Vec::new(), Vec::new());
+        while !self.touched.is_empty() {
+            keyed.clear();
+            let mut touched = std::mem::take(&mut self.touched);
+            for node in touched.drain(..) {
+                if self.is_open(node) {
+                    self.states[node as usize] = State::Open;
+                    keyed.push((self.likeness(node), node));
+                }
+            }
+            self.touched = touched;
+            self.work += keyed.len();
+            keyed.par_sort_unstable();
+            for same in keyed.chunk_by(|a, b| a.0 == b.0) {
+                let old = same.partition_point(|member| member.1 < self.nodes.first_new);
+                group.clear();
+                group.extend(same.iter().map(|member| member.1));
+                if old * 2 == same.len() {
+                    self.split_off(&group);
+                } else {
+                    self.is_even = false;
+                    if self.trail.is_some() {
+                        return;
+                    }
+                }
+                let states = &self.states;
+                self.altered.extend(group[old..].iter().filter(|&&node| states[node as usize] != State::Closed));
+            }
+        }
+    }
+
+    /// Makes partners of two open nodes of one class, and draws the consequences.
+    pub fn join(&mut self, pair: [Node; 2]) {
+        self.split_off(&pair);
+        self.refine();
+    }
+
+    /// `join`, unless it makes a group lopsided. Only while the partition is even.
+    pub fn try_join(&mut self, pair: [Node; 2]) -> bool {
+        let pairs_before = self.fresh_pairs.len();
+        self.trail = Some(Vec::new());
+        self.join(pair);
+        let trail = self.trail.take().unwrap_or_default();
+        if std::mem::replace(&mut self.is_even, true) {
+            return true;
+        }
+        trail.into_iter().rev().for_each(|parent| self.merge_newest_into(parent));
+        self.fresh_pairs.truncate(pairs_before);
+        for node in self.touched.drain(..) {
+            self.states[node as usize] = State::Open;
+            self.altered.extend((node >= self.nodes.first_new).then_some(node));
+        }
+        false
+    }
+
+    /// `group` is even, and within one class.
+    fn split_off(&mut self, group: &[Node]) {
+        let parent = self.class_of(group[0]);
+        let whole = self.classes[parent as usize].clone();
+        if group.len() == whole[0].len() + whole[1].len() {
+            return;
+        }
+        let mut rest = whole.clone();
+        for &node in group {
+            let range = &mut rest[self.nodes.side(node)];
+            range.end -= 1;
+            let (place, displaced) = (self.places[node as usize], self.members[range.end as usize]);
+            self.members.swap(place as usize, range.end as usize);
+            (self.places[displaced as usize], self.places[node as usize]) = (place, range.end);
+        }
+        let taken = [0, 1].map(|side| rest[side].end..whole[side].end);
+        // Renaming the smaller part bounds the work by n log n. A lopsided rest would tell its neighbours nothing.
+        let renames_rest = rest[0].len() == rest[1].len() && rest[0].len() < taken[0].len();
+        let (kept, renamed) = if renames_rest { (taken, rest) } else { (rest, taken) };
+        let child = self.classes.len() as ClassId;
+        self.classes[parent as usize] = kept;
+        self.classes.push(renamed);
+        if let Some(trail) = &mut self.trail {
+            trail.push(parent);
+        }
+        self.close_if_decided(parent);
+        self.close_if_decided(child);
+        self.rename(child, [parent, child]);
+    }
+
+    /// Takes back the last split.
+    fn merge_newest_into(&mut self, parent: ClassId) {
+        let child = self.classes.len() as ClassId - 1;
+        self.rename(child, [child, parent]);
+        for node in [self.pair(parent), self.pair(child)].into_iter().flatten().flatten() {
+            self.states[node as usize] = State::Open;
+            self.altered.extend((node >= self.nodes.first_new).then_some(node));
+        }
+        let Some(part) = self.classes.pop() else { return };
+        for (range, part) in self.classes[parent as usize].iter_mut().zip(part) {
+            *range = range.start.min(part.start)..range.end.max(part.end);
+        }
+    }
+
+    /// Gives the members of a class another class id, and tells their neighbours.
+    fn rename(&mut self, class: ClassId, [from, to]: [ClassId; 2]) {
+        for place in self.classes[class as usize].clone().into_iter().flatten() {
+            let node = self.members[place as usize];
+            self.class_ids[node as usize] = to;
+            self.altered.extend((node >= self.nodes.first_new && self.is_open(node)).then_some(node));
+            for (direction, edges) in self.nodes.edges(node).into_iter().enumerate() {
+                self.work += edges.len();
+                for edge in edges {
+                    let at = edge.node as usize;
+                    match self.states[at] {
+                        State::Closed => continue,
+                        State::Open => self.touched.push(edge.node),
+                        State::Touched => {}
+                    }
+                    self.states[at] = State::Touched;
+                    let [lost, gained] = [from, to].map(|class| feature(1 - direction, edge.label, class));
+                    self.signatures[at] = self.signatures[at].wrapping_sub(lost).wrapping_add(gained);
+                }
+            }
+        }
+    }
+
+    fn close_if_decided(&mut self, class: ClassId) {
+        let ranges = self.classes[class as usize].clone();
+        match (ranges[0].len(), ranges[1].len()) {
+            (1, 1) => self.fresh_pairs.push(class),
+            (0, _) | (_, 0) => {}
+            _ => return,
+        }
+        ranges
+            .into_iter()
+            .flatten()
+            .for_each(|place| self.states[self.members[place as usize] as usize] = State::Closed);
+    }
+}

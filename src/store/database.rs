@@ -1,0 +1,68 @@
+//! Documents that are kept as SQLite databases.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use tempfile::NamedTempFile;
+
+use crate::model::InstanceManager;
+use crate::progress::Progress;
+use crate::sqlite::{self, Database, Source};
+use crate::text::printable;
+
+use super::atomic::replace_atomically;
+use super::disk::true_path;
+use super::document::Document;
+
+/// Replaces `target` atomically.
+pub fn save(document: &Document, target: &Path, progress: &Progress) -> io::Result<()> {
+    // SQLite would apply what these hold to the new database.
+    for suffix in ["-wal", "-journal"] {
+        let mut beside = true_path(target).into_os_string();
+        beside.push(suffix);
+        if std::fs::metadata(&beside).is_ok_and(|found| found.len() > 0) {
+            return Err(io::Error::other(format!(
+                "the database has a {suffix} file, so another program may be using it"
+            )));
+        }
+    }
+    replace_atomically(target, |draft| {
+        let model = document.model().reread(progress).map_err(io::Error::other)?;
+        let wide = document.wrapping.utf16.map(|utf16| utf16.encode(model.original().bytes()));
+        let text = wide.as_deref().unwrap_or(model.original().bytes());
+        let source = Source { text, encoding: model.encoding(), schema: document.named_schema.clone() };
+        sqlite::export(&model, &source, draft, progress).map_err(io::Error::other)
+    })
+}
+
+/// A database that is being opened.
+pub struct Opening {
+    database: Database,
+    /// Holds a database that came through a pipe or out of an archive.
+    _copy: Option<NamedTempFile>,
+}
+
+impl Opening {
+    /// `path` is the file that holds exactly `bytes`, if there is one. Only there can SQLite find its write-ahead log.
+    pub fn new(bytes: &[u8], path: Option<&Path>) -> io::Result<(Self, Source<Vec<u8>>)> {
+        let mut copy = path.is_none().then(NamedTempFile::new).transpose()?;
+        copy.iter_mut().try_for_each(|copy| copy.write_all(bytes))?;
+        // An absolute path is never taken for a URI.
+        let path = true_path(copy.as_ref().map(NamedTempFile::path).or(path).unwrap_or(Path::new("")));
+        let database = Database::open(&path).map_err(io::Error::other)?;
+        let source = database.source().map_err(io::Error::other)?;
+        Ok((Self { database, _copy: copy }, source))
+    }
+
+    /// The model of the source with all that was done to the tables, as if it had been read from a file like that.
+    pub fn finish(
+        self,
+        exported: InstanceManager,
+        notices: &mut Vec<String>,
+        progress: &Progress,
+    ) -> io::Result<InstanceManager> {
+        let imported = self.database.import(&exported, progress).map_err(io::Error::other)?;
+        notices.extend(imported.notices.iter().map(|notice| printable(notice).into_owned()));
+        imported.model.reread(progress).map_err(io::Error::other)
+    }
+}
