@@ -10,7 +10,7 @@ use crate::part21::record::Record;
 use crate::part21::value::InstanceId;
 
 use super::block::{Block, Job};
-use super::index::{Columns, TypeKey};
+use super::index::{Columns, Dialect, TypeKey};
 use super::recovery::Text;
 use super::sections::{self, Mark};
 use super::strict;
@@ -18,6 +18,7 @@ use super::vector::{self, NameCache};
 
 /// At the low end, to size columns that seldom need to grow.
 const USUAL_RECORD_BYTES: usize = 40;
+const LONGEST_RUN: u8 = 64;
 
 /// The statements that start in `span`. Rows and type numbers are the chunk's own.
 #[derive(Default)]
@@ -150,23 +151,33 @@ impl Job for VectorScan<'_> {
     fn run<B: Block>(self) -> usize {
         let Self { chunk, text, span } = self;
         let (bytes, mut at, mut key, mut names) = (text.bytes, span.start, Vec::new(), NameCache::new());
+        let mut reader = vector::Reader::new(bytes, text.dialect == Dialect::WorkingSession);
+        let mut run_length = 1;
         while at < span.end {
-            let start = at + usize::from(text.is_state_letter(at));
-            let Some(record) = vector::record::<B>(bytes, start) else {
-                at = text.skip_trivia(chunk.statement(text, at, &mut key));
-                continue;
-            };
-            if start > at {
-                chunk.letters.push(at);
+            reader.read_run::<B>(at, span.end, run_length);
+            // A run is longer the better the last one went, so that little is read in vain where candidates mislead.
+            run_length = (2 * run_length).min(LONGEST_RUN);
+            if reader.run.is_empty() {
+                at = chunk.statement(text, at, &mut key);
             }
-            let name = &record.name_window[..record.name_length];
-            let number = names.number_of::<B>(&record, || chunk.type_number(Record(&bytes[start..record.end]), name));
-            chunk.push_numbered(start..record.end, record.id, number);
-            at = match bytes[record.end..] {
-                [b'\n', b'#', ..] => record.end + 1,
-                [b'\r', b'\n', b'#', ..] => record.end + 2,
-                _ => text.skip_trivia(record.end),
-            };
+            for record in &reader.run {
+                if !record.is_sound {
+                    at = chunk.statement(text, record.statement, &mut key);
+                    if at == record.end {
+                        continue;
+                    }
+                    run_length = 1;
+                    break;
+                }
+                if record.start > record.statement {
+                    chunk.letters.push(record.statement);
+                }
+                let (text, name) = (record.start..record.end, &record.name_window[..record.name_length]);
+                let number = names.number_of::<B>(record, || chunk.type_number(Record(&bytes[text.clone()]), name));
+                chunk.push_numbered(text, record.id, number);
+                at = record.end;
+            }
+            at = text.skip_trivia(at);
         }
         at
     }

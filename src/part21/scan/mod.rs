@@ -11,6 +11,7 @@ mod recovery;
 mod sections;
 mod strict;
 mod vector;
+mod windows;
 
 pub use index::{Dialect, Index, Outline, TypeKey};
 pub use merge::{ScanError, scan};

@@ -167,11 +167,17 @@ impl<'a> Reader<'_, 'a> {
     #[inline]
     fn string(&mut self) -> Option<()> {
         let opening = self.at;
-        let plain_end =
-            skip_while(self.bytes, opening + 1, |byte| matches!(byte, b' '..=b'&' | b'('..=b'[' | b']'..=b'~'));
-        self.at = plain_end;
-        if self.eat(|byte| byte == b'\'') && self.here() != b'\'' {
-            return Some(());
+        self.at += 1;
+        loop {
+            self.at = skip_while(self.bytes, self.at, |byte| matches!(byte, b' '..=b'&' | b'('..=b'[' | b']'..=b'~'));
+            match self.bytes[self.at..] {
+                [b'\'', b'\'', ..] => self.at += 2,
+                [b'\'', ..] => return self.expect(b'\''),
+                ref rest => match common_escape_length(rest) {
+                    Some(length) => self.at += length,
+                    None => break,
+                },
+            }
         }
         self.at = standard_string_end(self.bytes, opening)?;
         let inside = &self.bytes[opening + 1..self.at - 1];
@@ -181,5 +187,22 @@ impl<'a> Reader<'_, 'a> {
         self.non_ascii = true;
         // What a backslash means next to raw bytes depends on the encoding, which is not known yet.
         inside.iter().all(|&byte| byte != b'\\' && !byte.is_ascii_control()).then_some(())
+    }
+}
+
+/// The length of the escape that `text` starts with, if it is one of the usual few that cannot be wrong.
+fn common_escape_length(text: &[u8]) -> Option<usize> {
+    let is_hexadecimal = |digits: &[u8]| digits.iter().all(|digit| matches!(digit, b'0'..=b'9' | b'A'..=b'F'));
+    match text {
+        [b'\\', b'\\', ..] => Some(2),
+        [b'\\', b'S', b'\\', b'('..=b'~', ..] => Some(4),
+        [b'\\', b'X', b'\\', high, low, ..] => is_hexadecimal(&[*high, *low]).then_some(5),
+        [b'\\', b'X', b'2', b'\\', rest @ ..] => {
+            // Surrogates start with D, and must come in pairs.
+            let count =
+                rest.as_chunks::<4>().0.iter().take_while(|unit| unit[0] != b'D' && is_hexadecimal(*unit)).count();
+            (count > 0 && rest[4 * count..].starts_with(b"\\X0\\")).then_some(4 * count + 8)
+        }
+        _ => None,
     }
 }

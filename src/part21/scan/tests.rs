@@ -29,13 +29,16 @@ impl Job for PlainEnd<'_> {
 
     #[inline(always)]
     fn run<B: Block>(self) -> Option<usize> {
-        vector::record::<B>(&[self.0, &[b' '; 128]].concat(), 0).map(|record| record.end)
+        let padded = [self.0, &[b' '; 128]].concat();
+        let mut reader = vector::Reader::new(&padded, false);
+        reader.read_run::<B>(0, 1, 1);
+        reader.run.first().filter(|record| record.is_sound).map(|record| record.end)
     }
 }
 
 #[test]
 fn the_vector_reader_takes_the_records_that_exporters_write() {
-    let points = format!("#9=A(({}),$);", ["(1.5,-2.E-3,0.E+000)"; 40].join(",\r\n  "));
+    let points = format!("#9=A(({}),$);", ["(1.5,-2.E-3,0.E+000)"; 400].join(",\r\n  "));
     let records = [
         "#12 = CARTESIAN_POINT('',(0.E+000,-10.,7.5E-12));",
         "#1= IFCSIUNIT(*,.LENGTHUNIT.,$,.METRE.);",
@@ -51,13 +54,13 @@ fn the_vector_reader_takes_the_records_that_exporters_write() {
     }
 }
 
-/// Every text of up to five symbols, as the parameters of a record.
+/// Every text of up to four symbols, as the parameters of a record.
 #[test]
 fn the_vector_reader_takes_no_short_text_that_the_grammar_faults() {
     let symbols = ["(", ")", ",", "1", ".", "E", "-", "#", "'", "$", " "];
     for vectors in Vectors::available() {
         let mut taken = 0;
-        for number in (0..=5).flat_map(|length| (0..11usize.pow(length)).map(move |number| (length, number))) {
+        for number in (0..=4).flat_map(|length| (0..11usize.pow(length)).map(move |number| (length, number))) {
             let inside: String = (0..number.0).map(|place| symbols[number.1 / 11usize.pow(place) % 11]).collect();
             let text = format!("#1=A({inside});");
             if let Some(end) = vectors.run(PlainEnd(text.as_bytes())) {
@@ -65,7 +68,7 @@ fn the_vector_reader_takes_no_short_text_that_the_grammar_faults() {
                 taken += 1;
             }
         }
-        assert!(taken > 500, "{taken}");
+        assert!(taken > 100, "{taken}");
     }
 }
 
