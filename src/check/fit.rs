@@ -82,6 +82,32 @@ impl<'r> Resolved<'r> {
     }
 }
 
+/// A subtype may narrow an attribute's type, but its values are still written as the first declaration asks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Spelling {
+    Own,
+    /// Whole numbers have a decimal point.
+    Real,
+    /// Values name their type, as in a select.
+    Typed,
+}
+
+impl Spelling {
+    pub fn of(registry: &Registry, slot: &Slot) -> Self {
+        let mut first = resolve(registry, &registry.attribute(slot.attribute).ty);
+        for _ in 0..MAX_NESTING {
+            let Resolved::Plain(Type::Aggregate(aggregate)) = first else { break };
+            first = resolve(registry, &aggregate.element);
+        }
+        match first {
+            _ if slot.declarations[0] == slot.attribute => Self::Own,
+            Resolved::Plain(Type::Real | Type::Number) => Self::Real,
+            Resolved::Select(_) => Self::Typed,
+            _ => Self::Own,
+        }
+    }
+}
+
 /// Adds what is wrong with one parameter to `misfits`. Without a slot only its references can be judged.
 #[inline]
 pub fn field_misfits(
@@ -93,7 +119,7 @@ pub fn field_misfits(
     let Some((registry, slot)) = described else {
         return misfits.extend(parameter.references().filter_map(|(id, place)| dangling(model, id, place.start)));
     };
-    let mut judge = Judge { model, registry, misfits };
+    let mut judge = Judge { model, registry, slot, misfits };
     match parameter.text {
         b"*" if slot.derived => {}
         _ if slot.derived => {
@@ -128,6 +154,7 @@ fn dangling(model: &InstanceManager, id: InstanceId, offset: usize) -> Option<Mi
 struct Judge<'a> {
     model: &'a InstanceManager,
     registry: &'a Registry,
+    slot: &'a Slot,
     misfits: &'a mut Vec<Misfit>,
 }
 
@@ -171,14 +198,24 @@ impl Judge<'_> {
             (Resolved::Plain(Type::Boolean | Type::Logical), Form::Enumeration(b"T" | b"F" | b"t" | b"f"))
             | (Resolved::Plain(Type::Logical), Form::Enumeration(b"U" | b"u")) => {}
             (Resolved::Plain(Type::Any), _) => field_misfits(self.model, None, parameter, self.misfits),
-            (resolved, _) => self.mismatch(parameter, resolved, ty),
+            (resolved, _) => self.mismatch(parameter, resolved, ty, depth),
         }
     }
 
     #[cold]
-    fn mismatch(&mut self, parameter: Parameter<'_>, resolved: Resolved<'_>, ty: &Type) {
+    fn mismatch(&mut self, parameter: Parameter<'_>, resolved: Resolved<'_>, ty: &Type, depth: usize) {
         let (registry, found) = (self.registry, self.quoted(parameter));
         let value = parameter.value(self.model.encoding());
+        match (Spelling::of(registry, self.slot), resolved, &value, parameter.form()) {
+            (Spelling::Real, Resolved::Plain(Type::Integer), Value::Real(real), _) if real.fract() == 0.0 => return,
+            (Spelling::Typed, _, Value::Typed(name, _), Form::Typed(_, inside)) => {
+                let mut renamed = registry.find_type(name).into_iter().flat_map(|named| registry.renamed_chain(named));
+                if renamed.any(|id| matches!(ty, Type::Defined(wanted) if *wanted == id)) {
+                    return self.value(inside, ty, depth + 1);
+                }
+            }
+            _ => {}
+        }
         let wanted = registry.type_text(ty);
         let (gravity, cause, message) = match (resolved, &value) {
             // The syntax check has said all there is to say.

@@ -1,6 +1,6 @@
 //! Turns a value into the form that a type is written in: `7` into `7.`, `2.5` into `LENGTH_MEASURE(2.5)`.
 
-use crate::check::{Resolved, resolve};
+use crate::check::{Resolved, Spelling, resolve};
 use crate::part21::Value;
 use crate::registry::{Registry, Type, TypeId};
 
@@ -29,6 +29,24 @@ pub fn coerce(registry: &Registry, value: Value, ty: &Type, current_type: Option
             elements.into_iter().map(|element| coerce(registry, element, &aggregate.element, None)).collect(),
         ),
         (_, value) => value,
+    }
+}
+
+/// Turns a value of a narrowed attribute's own type into the form that its first declaration asks for.
+pub fn respell(registry: &Registry, value: Value, ty: &Type, spelling: Spelling) -> Value {
+    match (spelling, ty, resolve(registry, ty), value) {
+        (Spelling::Own, .., value) | (_, _, Resolved::Select(_), value) => value,
+        (.., value @ (Value::Unset | Value::Derived | Value::Reference(_))) => value,
+        (Spelling::Real, .., Value::Integer(integer)) if integer.unsigned_abs() <= EXACT as u64 => {
+            Value::Real(integer as f64)
+        }
+        (Spelling::Typed, Type::Defined(id), _, value) if !matches!(&value, Value::List(_)) => {
+            Value::Typed(registry.defined_type(*id).name.to_ascii_uppercase(), Box::new(value))
+        }
+        (_, _, Resolved::Plain(Type::Aggregate(aggregate)), Value::List(elements)) => Value::List(
+            elements.into_iter().map(|element| respell(registry, element, &aggregate.element, spelling)).collect(),
+        ),
+        (.., value) => value,
     }
 }
 

@@ -80,7 +80,7 @@ fn record_bytes(model: &InstanceManager, text: &str, replaces: Option<Row>) -> R
         index.is_ok_and(|index| index.rows() == 2 && index.span(0) == (opening.len()..opening.len() + text.len()));
     let fault = record.faults(model.encoding()).into_iter().find(|fault| {
         use part21::Cause::*;
-        matches!(fault.cause, UnclosedString | UnclosedComment | MissingSemicolon | TextAfterRecord)
+        matches!(fault.cause, UnclosedString | UnclosedComment | MissingSemicolon | TextAfterRecord | MissingEquals)
     });
     match fault {
         Some(fault) => refused(format!("the text must be one whole record: {}", fault.cause)),

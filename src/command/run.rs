@@ -175,6 +175,12 @@ impl Runner<'_> {
             let (target, place) = follow(before.instance(row), path)?;
             let this = Some(row).filter(|&row| !before.is_header(row));
             let value = source.evaluate(&mut evaluator, this, &target, &place)?;
+            if value == Value::Unset
+                && matches!(source, ValueSource::Expression(_))
+                && would_lose_required(&target, &place)
+            {
+                return Err(invalid(&target, &place, "the expression gives no value here; to unset it, write $"));
+            }
             self.transaction.set_value(target.row, &place, value, Shortfall::Refused)?;
             self.progress.advance(1).map_err(|cancelled| CommandError::Refused(cancelled.to_string()))?;
             targets.push(target.row);
@@ -184,6 +190,12 @@ impl Runner<'_> {
         targets.retain(|&row| self.transaction.model.record(row).0 != before.record(row).0);
         Ok(targets)
     }
+}
+
+fn would_lose_required(instance: &Instance<'_>, place: &Place) -> bool {
+    let is_optional =
+        place.elements.is_empty() && instance.shape.slots().get(place.field).is_some_and(|slot| slot.optional);
+    !is_optional && instance.parameter_at(place).is_none_or(|current| current.text != b"$")
 }
 
 /// The instance and the place in it that a path leads to, through any references on the way.

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use crate::check::{Gravity, Misfit, Resolved, field_misfits, resolve};
+use crate::check::{Gravity, Misfit, Resolved, Spelling, field_misfits, resolve};
 use crate::model::{Instance, Place, Row};
 use crate::part21::{Cause, Elements, Form, Parameter, Record, Value, spliced};
 use crate::registry::{Aggregate, AggregateKind, Bound, Registry, Type};
 use crate::text::counted;
 
-use super::coerce::coerce;
+use super::coerce::{coerce, respell};
 use super::error::{CommandError, Result};
 use super::transaction::Transaction;
 
@@ -256,7 +256,10 @@ fn spelled(instance: &Instance<'_>, place: &Place, value: Value, like: Option<Pa
         _ => None,
     };
     match instance.shape.registry.as_deref().zip(type_at(instance, place)) {
-        Some((registry, ty)) => coerce(registry, value, ty, current_type),
+        Some((registry, ty)) => {
+            let spelling = Spelling::of(registry, &instance.shape.slots()[place.field]);
+            respell(registry, coerce(registry, value, ty, current_type), ty, spelling)
+        }
         None => like_neighbour(value, like),
     }
     .to_string()

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::part21::{Index, InstanceId, Record};
+use crate::part21::{Index, InstanceId, Record, references_of_rows};
 
 use super::lookup::{Lookup, rows_paired_with};
 use super::marks::Row;
@@ -28,16 +28,16 @@ impl Users {
     pub fn new(bytes: &[u8], index: &Index, lookup: &Lookup) -> Self {
         let firsts: Vec<usize> = (index.header_rows..index.rows()).step_by(ROWS_PER_BATCH).collect();
         let batch = |&first: &usize| {
-            let (mut batch, mut targets) = (Batch::default(), Vec::new());
-            for row in first..index.rows().min(first + ROWS_PER_BATCH) {
-                distinct_references(Record(&bytes[index.span(row)]), &mut targets);
-                for &id in &targets {
+            let mut batch = Batch::default();
+            references_of_rows(bytes, index, first..index.rows().min(first + ROWS_PER_BATCH), |row, ids| {
+                make_distinct(ids);
+                for &id in &*ids {
                     match lookup.first(index, id) {
                         Some(target) => batch.pairs.push((target.0, Row(row as u32))),
                         None => batch.dangling.push((id, Row(row as u32))),
                     }
                 }
-            }
+            });
             batch.pairs.shrink_to_fit();
             batch
         };
@@ -60,6 +60,11 @@ impl Users {
 pub fn distinct_references(record: Record<'_>, ids: &mut Vec<InstanceId>) {
     ids.clear();
     ids.extend(record.references().map(|(id, _)| id));
+    make_distinct(ids);
+}
+
+#[inline]
+fn make_distinct(ids: &mut Vec<InstanceId>) {
     if !ids.is_sorted_by(|a, b| a < b) {
         ids.sort_unstable();
         ids.dedup();

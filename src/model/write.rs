@@ -13,7 +13,7 @@ use super::original::{Original, ReadError};
 
 /// What a working session has that an exchange file lacks.
 pub struct SessionText<'a> {
-    /// A state letter for every row.
+    /// A state letter for every row. It is left out where `has_room_for_letter` says so.
     pub letters: &'a [u8],
     /// Comments that follow the first keyword, each on a line of its own.
     pub comments: &'a [String],
@@ -37,7 +37,8 @@ impl InstanceManager {
         };
         if let Some(session) = session {
             // The letter of a scope's owner stands before its id, which is not in its record.
-            for row in (index.header_rows..index.rows()).filter(|&row| bytes[index.span(row).start] == b'#') {
+            for row in (index.header_rows..index.rows()).filter(|&row| can_follow_letter(bytes, index.span(row).start))
+            {
                 let start = index.span(row).start;
                 while let Some(splice) = splices.next_if(|(range, _)| range.start < start || range.end == start) {
                     put(splice)?;
@@ -68,6 +69,13 @@ impl InstanceManager {
     /// The line end for new records: the file's own, or nothing if it has none.
     pub fn line_end(&self) -> &'static str {
         part21::line_end_of(self.original().bytes())
+    }
+
+    /// Whether a working session can have a state letter before this row.
+    pub fn has_room_for_letter(&self, row: Row) -> bool {
+        let original = self.original();
+        let start = || self.scope_opening(row).unwrap_or_else(|| original.index.span(row.index())).start;
+        !self.is_header(row) && (row.index() >= original.index.rows() || can_follow_letter(original.bytes(), start()))
     }
 
     /// Where the `#1=&SCOPE` of a row that owns a scope stands.
@@ -117,11 +125,18 @@ impl InstanceManager {
         let comments: String = session.comments.iter().flat_map(|comment| [self.line_end(), comment]).collect();
         let at = outline.after_first_keyword(bytes);
         splices.push((at..at, comments.into_bytes().into()));
-        for (row, opening) in &outline.scopes {
+        for (row, opening) in outline.scopes.iter().filter(|(_, opening)| can_follow_letter(bytes, opening.start)) {
             splices.push((opening.start..opening.start, session.letters[*row as usize..=*row as usize].into()));
         }
         splices
     }
+}
+
+/// Right after damaged text, a letter would become part of the damage; unless that text ends in one itself, which
+/// would else be taken for the state.
+fn can_follow_letter(bytes: &[u8], start: usize) -> bool {
+    bytes[start] == b'#'
+        && matches!(bytes[..start], [.., b';' | b' ' | b'\t'..=b'\r' | b'C' | b'I' | b'N' | b'D'] | [.., b'*', b'/'])
 }
 
 /// The span of a record that is left out, with the line end before it if the record has its lines to itself.

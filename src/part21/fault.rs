@@ -47,6 +47,8 @@ pub enum Cause {
     BadBinary,
     #[error("a typed value holds exactly one value")]
     TypedValueCount,
+    #[error("the = after the id is missing")]
+    MissingEquals,
     #[error("a comma is missing")]
     MissingComma,
     #[error("a closing parenthesis is missing")]
@@ -104,6 +106,7 @@ impl Cause {
         matches!(
             self,
             EmptyParameter
+                | MissingEquals
                 | MissingComma
                 | MissingParenthesis
                 | TextAfterRecord

@@ -131,7 +131,7 @@ impl Reader {
             if parsed(digits) == Some(0u64) {
                 self.note(input, Cause::ZeroId);
             }
-            symbol('=', rest).ok_or_else(|| self.fault(trivia(rest), Cause::Expected("= after the id")))?;
+            symbol('=', rest).ok_or_else(|| self.fault(trivia(rest), Cause::MissingEquals))?;
         }
         let body = &input[body_start..];
         let rest = match symbol('(', body) {

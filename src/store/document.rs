@@ -26,8 +26,8 @@ pub struct Document {
     pub(super) named_schema: Option<String>,
     pub(super) wrapping: Wrapping,
     pub(super) baseline: Arc<Baseline>,
-    /// A working session from another program, to be written as it was read for as long as nothing changes.
-    pub(super) foreign_session: Option<Arc<Bytes>>,
+    /// Written in place of a fresh working session for as long as nothing changes, since its layout may be anyone's.
+    pub(super) session_as_read: Option<Arc<Bytes>>,
 }
 
 /// What stands between the exchange text and the bytes of its file.
@@ -71,6 +71,7 @@ impl Document {
     /// Reads the model with the schema of this name or path; with None, with the best at hand for its header.
     pub fn change_schema(&mut self, name: Option<&str>) -> Result<(), CatalogError> {
         (self.schema, self.named_schema) = find_schema(self.model(), name, self.path())?;
+        self.session_as_read = None;
         self.commands.set_schema(model_schema(&self.schema));
         Ok(())
     }
@@ -86,10 +87,10 @@ impl Document {
         let mut report = check_model(self.model(), options, progress)?;
         let (cause, consequence) = match self.schema.fit {
             Fit::Exact => return Ok(report),
-            Fit::StandIn => ("a stand-in schema", "Its findings are only warnings, and rules were not run."),
-            Fit::Missing => ("no schema", "Only syntax and references were checked."),
+            Fit::StandIn => ("a stand-in schema", ""),
+            Fit::Missing => ("no schema", " Only syntax and references were checked."),
         };
-        let message = format!("{} {consequence}", self.schema.notice.as_deref().unwrap_or("There is no schema."));
+        let message = format!("{}{consequence}", self.schema.notice.as_deref().unwrap_or("There is no schema."));
         report.findings.insert(0, Finding::new(Kind::Schema, cause, message).with_severity(Severity::Warning));
         Ok(report)
     }

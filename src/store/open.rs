@@ -23,6 +23,8 @@ use super::utf16::Utf16;
 /// A file of this size or more takes long enough to open that a glimpse is worth showing.
 const GLIMPSED_FROM_BYTES: u64 = 16 << 20;
 const GLIMPSE_BYTES: u64 = 512 << 10;
+/// A larger session of our own is not held twice: writing it afresh gives the same bytes, unless it was edited by hand.
+const MOST_KEPT_SESSION_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Debug, Default)]
 pub struct OpenOptions {
@@ -136,12 +138,13 @@ impl Document {
             (utf16, bytes, encoding) = (Some(found), Box::new(text), Some(Encoding::UTF_8));
         }
         let opening = part21::find_opening(&bytes).ok_or_else(|| OpenProblem::NotPart21(what_it_seems(&bytes)))?;
-        let (dialect, mut extras, mut foreign_session) = (opening.0, None, None);
+        let (dialect, mut extras, mut session_as_read) = (opening.0, None, None);
         if dialect == Dialect::WorkingSession {
             let index = part21::scan(&bytes, opening, progress).map_err(ReadError::from)?;
             let (text, found) = session::split(&bytes, &index.outline)?;
             let whole = std::mem::replace(&mut bytes, Box::new(text));
-            foreign_session = found.is_foreign.then(|| Arc::new(whole));
+            session_as_read =
+                Some(Arc::new(whole)).filter(|whole| whole.len() <= MOST_KEPT_SESSION_BYTES || found.is_foreign);
             encoding = encoding.or(found.encoding());
             extras = Some(found);
         }
@@ -169,7 +172,7 @@ impl Document {
         }
         Ok(Self {
             notices,
-            foreign_session,
+            session_as_read,
             ..Self::assemble(model, schema, Wrapping { dialect, container, utf16, is_database }, file)
         })
     }
@@ -183,7 +186,7 @@ impl Document {
         model.set_schema(model_schema(&schema));
         let baseline = Arc::new(Baseline { model: model.clone(), history: History::default(), file });
         let commands = CommandManager::new(model);
-        Self { commands, schema, notices: Vec::new(), named_schema, wrapping, baseline, foreign_session: None }
+        Self { commands, schema, notices: Vec::new(), named_schema, wrapping, baseline, session_as_read: None }
     }
 }
 

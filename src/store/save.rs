@@ -126,9 +126,9 @@ impl SaveJob {
     }
 
     fn write_text(&self, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
-        let Document { commands, foreign_session, named_schema, .. } = &self.document;
+        let Document { commands, session_as_read, named_schema, .. } = &self.document;
         let model = commands.model();
-        let parts = match (self.wrapping.dialect, foreign_session) {
+        let parts = match (self.wrapping.dialect, session_as_read) {
             (Dialect::Exchange, _) => None,
             (_, Some(bytes)) if commands.history().done.is_empty() => return out.write_all(bytes),
             _ => Some(session::describe(model, named_schema.as_deref(), progress).map_err(io::Error::other)?),

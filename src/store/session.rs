@@ -117,13 +117,9 @@ impl Extras {
                     letters.next_if(|letter| letter.0 == start).map(|letter| letter.1)
                 }
             };
-            let status = match letter {
-                Some(b'C') => continue,
-                Some(b'N') => Status::New,
-                Some(b'D') => Status::Deleted,
-                _ => Status::Incomplete,
-            };
-            alter(model, row, |marks| marks.status = status);
+            if letter != Some(b'C') {
+                alter(model, row, |marks| marks.status = status_of(letter));
+            }
         }
         let strange: Vec<_> =
             self.notes.iter().filter(|(name, values)| apply_note(model, name, values).is_none()).collect();
@@ -132,6 +128,15 @@ impl Extras {
             format!("{} of the session, such as {name}, could not be applied in full.", counted(strange.len(), "note"))
         });
         notice.into_iter().collect()
+    }
+}
+
+fn status_of(letter: Option<u8>) -> Status {
+    match letter {
+        Some(b'C') => Status::Settled,
+        Some(b'N') => Status::New,
+        Some(b'D') => Status::Deleted,
+        _ => Status::Incomplete,
     }
 }
 
@@ -155,7 +160,9 @@ fn apply_note(model: &mut InstanceManager, name: &str, values: &[Value]) -> Opti
     };
     match (name, values) {
         ("KEYWORDS" | "ENCODING" | "SCHEMA", _) => Some(()),
-        ("INCOMPLETE", handles) => on_each(handles, &|marks| marks.status = Status::Incomplete),
+        ("STATE", [Value::String(letter), handles @ ..]) => {
+            on_each(handles, &|marks| marks.status = status_of(letter.bytes().next()))
+        }
         ("INHERITED", handles) => on_each(handles, &refine(Status::Settled)),
         ("HELD", handles) => on_each(handles, &refine(Status::Held)),
         ("INTENT", [Value::String(letter), handles @ ..]) => {
@@ -239,15 +246,18 @@ pub fn describe(
     }
 
     let kept = || model.touched().filter(|&row| !(model.is_header(row) && model.is_deleted(row)));
-    let rows_where =
-        |wanted: &dyn Fn(Row, &Marks) -> bool| kept().filter(|&row| wanted(row, model.marks(row))).collect();
-    let mut lists: Vec<(&str, Option<Value>, Vec<Row>)> = vec![
-        ("INCOMPLETE", None, rows_where(&|row, marks| model.is_header(row) && marks.status.is_unfinished())),
-        ("INHERITED", None, inherited),
-        ("HELD", None, rows_where(&|_, marks| marks.status == Status::Held)),
-    ];
+    let rows_where = |wanted: &dyn Fn(&Marks) -> bool| kept().filter(|&row| wanted(model.marks(row))).collect();
+    let unsettled_header = model.header_rows().filter(|&row| model.marks(row).status != Status::Settled);
+    let data = (0..model.row_limit() as u32).map(Row).filter(|&row| !model.is_header(row));
+    let unlettered: Vec<Row> = unsettled_header.chain(data.filter(|&row| !model.has_room_for_letter(row))).collect();
+    let mut lists: Vec<(&str, Option<Value>, Vec<Row>)> = Vec::new();
+    lists.extend("CIND".chars().map(|letter| {
+        let rows = unlettered.iter().copied().filter(|row| char::from(letters[row.index()]) == letter);
+        ("STATE", Some(Value::String(letter.into())), rows.collect())
+    }));
+    lists.extend([("INHERITED", None, inherited), ("HELD", None, rows_where(&|marks| marks.status == Status::Held))]);
     lists.extend(Intent::ALL.map(|intent| {
-        ("INTENT", Some(Value::String(intent.letter().into())), rows_where(&|_, marks| marks.intent == Some(intent)))
+        ("INTENT", Some(Value::String(intent.letter().into())), rows_where(&|marks| marks.intent == Some(intent)))
     }));
     for (name, first, rows) in lists {
         for rows in rows.chunks(INSTANCES_PER_NOTE) {

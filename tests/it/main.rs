@@ -1,3 +1,4 @@
 //! Tests that run the real binary. They form one program, so that it is linked once.
 
+mod files;
 mod support;

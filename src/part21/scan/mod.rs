@@ -8,6 +8,7 @@ mod chunk;
 mod index;
 mod merge;
 mod recovery;
+mod references;
 mod sections;
 mod strict;
 mod vector;
@@ -15,6 +16,7 @@ mod windows;
 
 pub use index::{Dialect, Index, Outline, TypeKey};
 pub use merge::{ScanError, scan};
+pub use references::references_of_rows;
 pub use sections::find_opening;
 
 #[cfg(test)]

@@ -112,7 +112,7 @@ impl<'a> Text<'a> {
                 }
                 let next = skip_while(self.bytes, separator + 1, is_space);
                 let gap = &self.bytes[separator..next];
-                let is_certain = gap[0] == b';' && gap.iter().any(|byte| b"\r\n".contains(byte));
+                let is_certain = gap.iter().any(|byte| b"\r\n".contains(byte));
                 let next = self.skip_trivia(next).min(end - 1);
                 examined = next;
                 (is_certain || !is_followed_well)

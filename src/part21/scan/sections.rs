@@ -92,7 +92,9 @@ pub fn header(text: &Text<'_>, opening: Range<usize>, outline: &mut Outline) -> 
         let next_words = ["DATA", "ANCHOR", "REFERENCE", text.dialect.last_keyword()];
         if start == bytes.len() {
             return (records, at);
-        } else if bytes[start] == b'#' || next_words.iter().any(|word| after_word(bytes, start, word).is_some()) {
+        } else if bytes[start..][usize::from(text.is_state_letter(start))..].starts_with(b"#")
+            || next_words.iter().any(|word| after_word(bytes, start, word).is_some())
+        {
             faults.extend(has_header.then_some(Fault { offset: start, cause: Cause::Missing("the header's ENDSEC;") }));
             return (records, at);
         }

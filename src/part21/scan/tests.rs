@@ -8,7 +8,7 @@ use crate::progress::Progress;
 
 use super::block::{Block, Job, Vectors};
 use super::merge::scan_in_chunks;
-use super::{Index, find_opening, vector};
+use super::{Index, find_opening, references_of_rows, vector};
 
 fn index(bytes: &[u8], chunk_bytes: usize, vectors: Option<Vectors>) -> Index {
     scan_in_chunks(bytes, find_opening(bytes).unwrap(), chunk_bytes, vectors, &Progress::default()).unwrap()
@@ -101,6 +101,11 @@ proptest! {
         let whole = plain_index(&bytes);
         for vectors in Vectors::available().into_iter().map(Some).chain([None]) {
             prop_assert_eq!(&index(&bytes, chunk_bytes, vectors), &whole);
+        }
+        let mut references = vec![Vec::new(); whole.rows()];
+        references_of_rows(&bytes, &whole, 0..whole.rows(), |row, ids| references[row].clone_from(ids));
+        for (row, ids) in references.into_iter().enumerate() {
+            prop_assert_eq!(ids, Record(&bytes[whole.span(row)]).references().map(|(id, _)| id).collect::<Vec<_>>());
         }
         for row in (0..whole.rows()).filter(|&row| !whole.columns.doubtful.contains(&(row as u32))) {
             prop_assert_eq!(Record(&bytes[whole.span(row)]).faults(Encoding::UTF_8), Vec::new());

@@ -150,7 +150,7 @@ impl Windows {
 
 /// From each opening apostrophe up to its closing one.
 #[inline(always)]
-fn in_string(quote: u64) -> u64 {
+pub fn in_string(quote: u64) -> u64 {
     let mut parity = quote ^ quote << 1;
     parity ^= parity << 2;
     parity ^= parity << 4;
