@@ -23,7 +23,7 @@ pub use run::FileReader;
 pub use step::{Anchor, Step};
 pub use syntax::COMMAND_NAMES;
 pub use transaction::Transaction;
-pub use values::{place_name, type_at};
+pub use values::{aggregate_of, place_name, type_at};
 
 #[cfg(test)]
 mod tests;

@@ -26,7 +26,7 @@ pub fn type_at<'m>(instance: &Instance<'m>, place: &Place) -> Option<&'m Type> {
 }
 
 /// The aggregate type of a value of type `ty`. In a select, the value's own type name decides.
-pub(super) fn aggregate_of<'r>(
+pub fn aggregate_of<'r>(
     registry: &'r Registry,
     ty: &'r Type,
     parameter: Option<Parameter<'_>>,

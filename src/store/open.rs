@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::catalog::{CatalogError, SchemaChoice, file_schema_text};
+use crate::catalog::{CatalogError, Fit, SchemaChoice, file_schema_text};
 use crate::command::{CommandManager, History};
 use crate::model::{Bytes, InstanceManager, ModelSchema, Original, ReadError};
 use crate::part21::{self, Dialect, Encoding, Value};
@@ -80,15 +80,32 @@ impl Document {
 
     /// A model without instances, of the schema with this name or path.
     pub fn empty(schema: &str) -> Result<Self, OpenProblem> {
-        let without_schema = |text: String| {
-            let original = Original::read(Box::new(text.into_bytes()), None, &Progress::default())?;
-            Ok::<_, ReadError>(InstanceManager::new(original, ModelSchema::default()))
+        let (choice, name) = find_schema(Self::blank()?.model(), Some(schema), None)?;
+        Self::without_instances(choice, name)
+    }
+
+    /// A model with neither instances nor a schema.
+    pub fn blank() -> Result<Self, OpenProblem> {
+        Self::without_instances(SchemaChoice::default(), None)
+    }
+
+    /// A model without instances, of this one's schema, and in no file yet.
+    pub fn cleared(&self) -> Result<Self, OpenProblem> {
+        let exact = |registry| SchemaChoice {
+            registry: Some(registry),
+            fit: Fit::Exact,
+            label: self.schema.label.clone(),
+            ..SchemaChoice::default()
         };
-        let (choice, name) = find_schema(&without_schema(empty_file(""))?, Some(schema), None)?;
-        let model = without_schema(empty_file(&file_schema_text(&choice)))?;
+        Self::without_instances(self.schema.registry.clone().map(exact).unwrap_or_default(), self.named_schema.clone())
+    }
+
+    fn without_instances(choice: SchemaChoice, name: Option<String>) -> Result<Self, OpenProblem> {
+        let text = empty_file(&file_schema_text(&choice));
+        let original = Original::read(Box::new(text.into_bytes()), None, &Progress::default())?;
         let wrapping =
             Wrapping { dialect: Dialect::Exchange, container: Container::Plain, utf16: None, is_database: false };
-        Ok(Self::assemble(model, (choice, name), wrapping, None))
+        Ok(Self::assemble(InstanceManager::new(original, ModelSchema::default()), (choice, name), wrapping, None))
     }
 
     /// A document of other exchange text, with this one's schema and encoding, and in no file yet.
