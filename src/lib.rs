@@ -39,4 +39,6 @@ mod store;
 
 mod text;
 
+mod tui;
+
 pub use cli::run as run_command_line;

@@ -5,6 +5,7 @@ mod context;
 mod convert;
 mod diff;
 mod edit;
+mod editor;
 mod extract;
 mod get;
 mod outline;
@@ -39,6 +40,8 @@ FILE may be - for standard input. DATAPROBE_SCHEMA_PATH lists further folders of
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
+    #[command(flatten)]
+    editor: editor::Arguments,
     #[command(flatten)]
     context: Context,
 }
@@ -80,9 +83,12 @@ pub fn run() -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
-fn dispatch(Arguments { command, context }: Arguments) -> Result<Exit> {
+fn dispatch(Arguments { command, editor, context }: Arguments) -> Result<Exit> {
     match command {
-        None => anyhow::bail!("name a subcommand; --help lists them"),
+        None => editor::run(editor, &context),
+        Some(_) if editor.is_given() => {
+            anyhow::bail!("the subcommand comes first, and the editor's options do not go with it")
+        }
         Some(Command::Stats(arguments)) => stats::run(arguments, &context),
         Some(Command::Check(arguments)) => check::run(arguments, &context),
         Some(Command::Show(arguments)) => show::run(arguments, &context),

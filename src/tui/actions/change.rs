@@ -1,0 +1,74 @@
+//! The one way in which the editor changes a model: commands run on a snapshot, which then takes the model's place.
+//! A slow command therefore shows progress, and one that is stopped leaves no trace.
+
+use crate::command::{CommandError, CommandManager, Outcome, Transaction};
+use crate::progress::Progress;
+use crate::text::io_reason;
+use crate::tui::app::App;
+use crate::tui::parts::jobs::{Hold, Job, Kind};
+
+/// `then` also gets the reason for a refusal.
+pub fn attempt<T: Send + 'static>(
+    app: &mut App,
+    work: impl FnOnce(&mut CommandManager, &Progress) -> Result<T, CommandError> + Send + 'static,
+    then: impl FnOnce(&mut App, Result<T, CommandError>) + 'static,
+) {
+    let mut commands = app.work.document.commands.clone();
+    let work = move |progress: &Progress| work(&mut commands, progress).map(|result| (commands, result));
+    app.jobs.start(Job::new(Kind::Change, "working", Hold::Everything), work, |app, outcome| {
+        let result = outcome.map(|(commands, result)| {
+            let had_warning = app.work.document.signature_warning().is_some();
+            app.work.document.commands = commands;
+            app.work.forget_missing_rows();
+            write_journal(app);
+            if let Some(warning) = app.work.document.signature_warning().filter(|_| !had_warning) {
+                app.warn(warning);
+            }
+            result
+        });
+        then(app, result);
+    });
+}
+
+/// Runs `operations` as one undo step. A refusal is shown, and `then` is not called.
+pub fn transact<T: Send + 'static>(
+    app: &mut App,
+    label: String,
+    operations: impl FnOnce(&mut Transaction) -> Result<T, CommandError> + Send + 'static,
+    then: impl FnOnce(&mut App, T) + 'static,
+) {
+    attempt(
+        app,
+        |commands, _| commands.transact(label, operations),
+        |app, result| match result {
+            Ok(result) => then(app, result),
+            Err(error) => app.fail(error),
+        },
+    );
+}
+
+/// For undo and redo.
+pub fn step(app: &mut App, step: fn(&mut CommandManager) -> Result<Outcome, CommandError>) {
+    attempt(
+        app,
+        move |commands, _| step(commands),
+        |app, result| match result {
+            Ok(outcome) => app.say(outcome.message),
+            Err(error) => app.warn(error),
+        },
+    );
+}
+
+/// Says so if the model cannot be changed, before the user has typed anything in vain.
+pub fn is_allowed(app: &mut App) -> bool {
+    if app.work.is_read_only() {
+        app.warn("the file is open read-only");
+    }
+    !app.work.is_read_only()
+}
+
+pub fn write_journal(app: &mut App) {
+    if let Some(Err(error)) = app.work.journal.as_mut().map(|journal| journal.record(&app.work.document)) {
+        app.warn(format!("The journal cannot be written ({}), so a crash would lose this change.", io_reason(&error)));
+    }
+}

@@ -1,0 +1,267 @@
+//! The `:` line: the editor's own commands, and through to the command language for all others.
+
+use std::path::PathBuf;
+
+use crate::arrange::ArrangeOptions;
+use crate::catalog::Published;
+use crate::command::{COMMAND_NAMES, CommandManager};
+use crate::eval::Evaluator;
+use crate::progress::Progress;
+use crate::store::{Document, OpenOptions};
+use crate::text::suggestion;
+use crate::tui::app::{App, Request};
+use crate::tui::dialogs::prompt::{Completions, Prompt};
+use crate::tui::parts::input::Pane;
+use crate::tui::parts::jobs::{Hold, Job, Kind};
+use crate::tui::parts::paths::typed_path;
+use crate::tui::parts::theme::Theme;
+use crate::tui::state::workspace::Stage;
+
+use super::completion::{self, Argument};
+use super::opening::{self, Failure};
+use super::saving::{self, Save};
+use super::{change, export, help, navigation, panels, picture, schema, search};
+
+struct EditorCommand {
+    /// The first is the one that is completed.
+    names: &'static [&'static str],
+    usage: &'static str,
+    argument: Argument,
+    needs_model: bool,
+    /// With its argument, and whether a `!` followed its name.
+    run: fn(&mut App, &str, bool),
+}
+
+const fn command(
+    names: &'static [&'static str],
+    usage: &'static str,
+    argument: Argument,
+    run: fn(&mut App, &str, bool),
+) -> EditorCommand {
+    EditorCommand { names, usage, argument, needs_model: true, run }
+}
+
+impl EditorCommand {
+    const fn at_any_time(self) -> Self {
+        Self { needs_model: false, ..self }
+    }
+}
+
+const SCHEMA_WORDS: Argument = Argument::OneOf(&["show", "check", "fetch"]);
+
+#[rustfmt::skip]
+const EDITOR_COMMANDS: &[EditorCommand] = &[
+    command(&["write", "w"], "write[!] [FILE] [--sort] [--renumber] [--pretty]", Argument::File, |app, text, is_forced| write(app, text, Save { is_forced, then: None })),
+    command(&["wq", "x"], "wq[!] [FILE]", Argument::File, write_and_quit),
+    command(&["quit", "q"], "quit[!]", Argument::Nothing, |app, _, is_forced| leave(app, is_forced, saving::quit)).at_any_time(),
+    command(&["open", "e"], "open[!] [FILE]", Argument::File, open).at_any_time(),
+    command(&["start"], "start[!] [SCHEMA]", Argument::File, start).at_any_time(),
+    command(&["clear"], "clear[!]", Argument::Nothing, |app, _, is_forced| leave(app, is_forced, opening::clear)),
+    command(&["header"], "header", Argument::Nothing, |app, _, _| navigation::show_header(&mut app.work)),
+    command(&["filter", "query"], "filter SELECTION", Argument::Expression, |app, text, _| search::filter(app, text)),
+    command(&["get"], "get EXPRESSION", Argument::Expression, |app, text, _| get(app, text)),
+    command(&["check"], "check", Argument::Nothing, |app, _, _| check(app)),
+    command(&["diff"], "diff [FILE]", Argument::File, |app, text, _| diff(app, text)),
+    command(&["extract"], export::EXTRACT_USAGE, Argument::Expression, export::write_extract),
+    command(&["outline"], "outline", Argument::Nothing, |app, _, _| panels::show(app, panels::outline())),
+    command(&["preview"], "preview", Argument::Nothing, |app, _, _| picture::toggle(app)),
+    command(&["describe"], "describe [NAME]", Argument::Declaration, |app, text, _| schema::describe(app, text)),
+    command(&["schema"], "schema [NAME | PATH | show [NAME] | check [--integration] | fetch [NAME]]", SCHEMA_WORDS, |app, text, _| about_schema(app, text)).at_any_time(),
+    command(&["theme"], "theme dark | light | plain", Argument::OneOf(&Theme::NAMES), |app, text, _| set_theme(app, text)).at_any_time(),
+    command(&["mouse"], "mouse [on | off]", Argument::OneOf(&["on", "off"]), |app, text, _| set_mouse(app, text)).at_any_time(),
+    command(&["help"], "help", Argument::Nothing, |app, _, _| show_help(app)).at_any_time(),
+];
+
+pub fn show_help(app: &mut App) {
+    help::show(
+        app,
+        COMMAND_NAMES.iter().map(|(_, usage)| *usage).chain(EDITOR_COMMANDS.iter().map(|command| command.usage)),
+    );
+}
+
+pub fn ask(app: &mut App) {
+    Prompt::new(":", "", |app, line| run(app, line.trim())).completing(complete).after(Kind::Save).ask(app);
+}
+
+fn all_names() -> impl Iterator<Item = &'static str> {
+    COMMAND_NAMES.iter().map(|(name, _)| *name).chain(EDITOR_COMMANDS.iter().map(|command| command.names[0]))
+}
+
+fn editor_command(name: &str) -> Option<&'static EditorCommand> {
+    EDITOR_COMMANDS
+        .iter()
+        .find(|command| command.names.iter().any(|known| known.eq_ignore_ascii_case(name.trim_end_matches('!'))))
+}
+
+fn language_command(name: &str) -> Option<(&'static str, &'static str)> {
+    COMMAND_NAMES.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name))
+}
+
+fn complete(app: &App, text: &str) -> Completions {
+    let Some((name, rest)) = text.trim_start().split_once(' ') else {
+        return completion::of_last_word(text, all_names().map(|name| format!("{name} ")));
+    };
+    let (usage, argument) = match (editor_command(name), language_command(name)) {
+        (Some(command), _) => (command.usage, command.argument),
+        (_, Some(("append", usage))) => (usage, Argument::File),
+        (_, Some(("record" | "restore" | "undo" | "redo", usage))) => (usage, Argument::Nothing),
+        (_, Some((_, usage))) => (usage, Argument::Expression),
+        (None, None) => return Completions::default(),
+    };
+    let argument = if name == "schema" && rest.starts_with("show ") { Argument::Declaration } else { argument };
+    let found = completion::of_argument(app, text, text.len() - rest.len(), argument);
+    Completions { advice: usage.to_owned(), is_quiet: rest.is_empty(), ..found }
+}
+
+fn run(app: &mut App, line: &str) {
+    let (name, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+    let command = editor_command(name);
+    match command {
+        _ if line.is_empty() => {}
+        _ if app.work.stage == Stage::Blank && command.is_none_or(|command| command.needs_model) => {
+            app.fail("nothing is open: o opens a file, and n starts a model");
+        }
+        Some(command) if matches!(command.argument, Argument::Nothing) && !rest.is_empty() => {
+            app.fail(format!("the form is: {}", command.usage))
+        }
+        Some(command) => (command.run)(app, rest.trim(), name.ends_with('!')),
+        None if line.trim_start_matches('#').bytes().all(|byte| byte.is_ascii_digit()) => {
+            navigation::go_to_id(app, line)
+        }
+        None if language_command(name).is_some() => change_model(app, line.to_owned()),
+        None => app.fail(format!("{name} is not a command{}", suggestion(name, all_names()))),
+    }
+}
+
+fn change_model(app: &mut App, line: String) {
+    let (options, rows_before) =
+        (OpenOptions { schema: None, encoding: app.settings.encoding }, app.work.model().row_limit());
+    let work = move |commands: &mut CommandManager, progress: &Progress| {
+        let read_file = |name: &str| {
+            Document::open(&typed_path(name), &options, progress)
+                .map(|document| document.model().clone())
+                .map_err(|error| error.to_string())
+        };
+        commands.run(&line, &read_file, progress)
+    };
+    change::attempt(app, work, move |app, result| match result {
+        Ok(outcome) => {
+            app.say(outcome.message);
+            match outcome.rows.first().copied().filter(|row| row.index() >= rows_before) {
+                Some(row) if app.work.model().unfinished().contains(&row) => navigation::jump(&mut app.work, row),
+                Some(row) => {
+                    app.work.reveal(row);
+                    navigation::focus(&mut app.work, Pane::List);
+                }
+                None => {}
+            }
+        }
+        Err(error) => app.fail(error),
+    });
+}
+
+fn get(app: &mut App, text: &str) {
+    let (commands, text) = (app.work.document.commands.clone(), text.to_owned());
+    let this = app.work.subject().filter(|&row| commands.model().is_live(row));
+    let work = move |progress: &Progress| {
+        let mut evaluator = Evaluator::new(commands.model()).with_progress(progress);
+        let formula = evaluator.compile(&text, commands.names())?;
+        evaluator.run(&formula, this).map(|datum| evaluator.describe(&datum, 600))
+    };
+    app.jobs.start(Job::new(Kind::Search, "evaluating", Hold::Everything), work, |app, value| match value {
+        Ok(value) => app.say(value),
+        Err(error) => app.fail(error),
+    });
+}
+
+fn path_in(text: &str) -> Option<PathBuf> {
+    (!text.is_empty()).then(|| typed_path(text))
+}
+
+fn write(app: &mut App, text: &str, save: Save) {
+    let (text, is_forced) = export::take_flag(text, "--force");
+    let (text, sort) = export::take_flag(&text, "--sort");
+    let (text, renumber) = export::take_flag(&text, "--renumber");
+    let (text, pretty) = export::take_flag(&text, "--pretty");
+    let is_forced = is_forced || save.is_forced;
+    if let Some(flag) = text.split(' ').find(|word| word.starts_with("--")) {
+        app.fail(format!("{flag} is not understood here"));
+    } else if !(sort || renumber || pretty) {
+        saving::save(app, path_in(&text), Save { is_forced, ..save });
+    } else if save.then.is_some() {
+        app.fail("a rearranged copy does not save the model: write it first, then quit");
+    } else {
+        export::write_arranged(app, &text, ArrangeOptions { sort, renumber, pretty }, is_forced);
+    }
+}
+
+fn diff(app: &mut App, text: &str) {
+    match path_in(text) {
+        Some(path) => panels::compare_with(app, path),
+        None => panels::show(app, panels::unsaved_changes()),
+    }
+}
+
+fn write_and_quit(app: &mut App, text: &str, is_forced: bool) {
+    write(app, text, Save { is_forced, then: Some(Box::new(|app, ()| saving::quit(app))) });
+}
+
+fn leave(app: &mut App, is_forced: bool, then: impl FnOnce(&mut App) + 'static) {
+    if is_forced { then(app) } else { saving::before_leaving(app, then) }
+}
+
+pub fn open(app: &mut App, text: &str, is_forced: bool) {
+    let own_folder = app.work.document.path().and_then(|path| path.parent()).unwrap_or("".as_ref()).to_path_buf();
+    let path = path_in(text);
+    leave(app, is_forced, move |app| match path {
+        Some(path) if !path.is_dir() => opening::open(app, path, None, Failure::IsShown),
+        folder => opening::choose_file(app, &folder.unwrap_or(own_folder)),
+    });
+}
+
+pub fn start(app: &mut App, text: &str, is_forced: bool) {
+    let name = path_in(text).map(|path| path.display().to_string());
+    leave(app, is_forced, |app| match name {
+        Some(name) => opening::start_model(app, name),
+        None => schema::choose(app, "New model: which schema?", opening::start_model),
+    });
+}
+
+fn check(app: &mut App) {
+    app.jobs.cancel(Kind::Check);
+    (app.work.checked, app.work.check_revision) = (None, None);
+    panels::show(app, panels::findings());
+}
+
+fn about_schema(app: &mut App, text: &str) {
+    match text.split_once(' ').map_or((text, ""), |(word, rest)| (word, rest.trim())) {
+        ("", _) => schema::choose(app, "Read with which schema?", |app, name| schema::change(app, Some(name))),
+        ("show", name) => schema::describe(app, name),
+        ("check", flag @ ("" | "--integration")) => schema::check(app, !flag.is_empty()),
+        ("fetch", "") => schema::fetch_missing(app),
+        ("fetch", name) => match Published::named(name) {
+            Some(published) => {
+                schema::download(app, published, |app| app.say(format!("{} is installed", published.name)))
+            }
+            None => app.fail(format!("{name} is not a published schema; :schema lists them")),
+        },
+        _ => schema::change(app, Some(typed_path(text).display().to_string())),
+    }
+}
+
+fn set_theme(app: &mut App, name: &str) {
+    match Theme::named(name) {
+        Some(theme) => app.settings.theme = theme,
+        None => app.fail(format!("the themes are {}", Theme::NAMES.join(", "))),
+    }
+}
+
+fn set_mouse(app: &mut App, word: &str) {
+    app.settings.uses_mouse = match word {
+        "on" | "off" => word == "on",
+        "" => !app.settings.uses_mouse,
+        _ => return app.fail("the form is: mouse [on | off]"),
+    };
+    app.requests.push_back(Request::UseMouse(app.settings.uses_mouse));
+    app.say(if app.settings.uses_mouse { "the mouse is on" } else { "the mouse is off: the terminal can select text" });
+}

@@ -1,0 +1,149 @@
+//! Acting on whole instances, at once or by notes that are executed together.
+
+use crate::command::{CommandManager, Transaction};
+use crate::model::{Intent, Row};
+use crate::text::counted;
+use crate::tui::app::App;
+use crate::tui::parts::cursor::Motion;
+use crate::tui::parts::input::Pane;
+use crate::tui::state::caption::title;
+
+use super::{change, deletion};
+
+pub fn act(app: &mut App, row: Row, intent: Intent) {
+    let name = title(app.work.model(), row);
+    match intent {
+        Intent::SaveComplete => {
+            let label = format!("complete {name}");
+            let complete = move |commands: &mut CommandManager, _: &_| {
+                commands.transact(label, |transaction| transaction.complete(row))
+            };
+            change::attempt(app, complete, move |app, result| match result {
+                Ok(()) => close(app, row, format!("{name} is complete")),
+                Err(error) => {
+                    app.fail(error);
+                    app.work.editors.showing(row).into_iter().for_each(|form| form.go_to_next_lacking(form.place()));
+                }
+            });
+        }
+        Intent::SaveIncomplete => {
+            let then = move |app: &mut App, ()| {
+                close(app, row, format!("{} is saved incomplete", title(app.work.model(), row)))
+            };
+            change::transact(app, format!("incomplete {name}"), move |transaction| transaction.incomplete(row), then);
+        }
+        Intent::Delete if app.work.model().is_deleted(row) => restore(app, row),
+        Intent::Delete => deletion::decide(app, vec![row], move |app, mode| {
+            let delete = move |transaction: &mut Transaction| transaction.delete(&[row], mode);
+            change::transact(app, format!("delete {name}"), delete, move |app, deletion| {
+                close(
+                    app,
+                    row,
+                    format!("deleted {}; u undoes, d restores", counted(deletion.deleted.len(), "instance")),
+                );
+            });
+        }),
+        Intent::Replicate => replicate(app, row, false),
+    }
+}
+
+/// A pinned editor stays, and cancelling it now returns to this state.
+fn close(app: &mut App, row: Row, message: String) {
+    let (model, editors) = (app.work.document.model(), &mut app.work.editors);
+    let stays = editors.is_pinned(row) && editors.chain.len() == 1;
+    if let Some(form) = editors.showing(row) {
+        form.opened = model.clone();
+        if !stays {
+            app.work.close_editor();
+        }
+    }
+    app.say(message);
+}
+
+fn restore(app: &mut App, row: Row) {
+    let label = format!("restore {}", title(app.work.model(), row));
+    let then = |app: &mut App, count| app.say(format!("restored {}", counted(count, "instance")));
+    change::transact(app, label, move |transaction| transaction.restore(&[row]), then);
+}
+
+pub fn replicate(app: &mut App, row: Row, is_deep: bool) {
+    let (before, name) = (app.work.model().clone(), title(app.work.model(), row));
+    change::transact(
+        app,
+        format!("copy {name}"),
+        move |transaction| transaction.copy(&[row], is_deep),
+        move |app, copies| {
+            let Some(&copy) = copies.first() else { return };
+            let others = app.work.model().len() - before.len() - 1;
+            let with = if others > 0 {
+                format!(", with {} that it needs", counted(others, "instance"))
+            } else {
+                String::new()
+            };
+            app.say(format!("{} is a copy of {name}{with}", app.work.model().id(copy)));
+            app.work.open(copy, None);
+            app.work.reveal(copy);
+            app.work.editors.showing(copy).into_iter().for_each(|form| form.opened = before.clone());
+        },
+    );
+}
+
+/// An instance made for its parent is deleted, and the parent gets back the value that it had.
+pub fn revert(app: &mut App) {
+    let chain = &app.work.editors.chain;
+    let Some(form) = chain.last() else { return };
+    let (row, earlier) = (form.row, form.opened.clone());
+    let is_new = row.index() >= earlier.row_limit();
+    let parent = chain.iter().rev().nth(1).map(|parent| parent.row).filter(|_| is_new);
+    let operations = move |transaction: &mut Transaction| {
+        parent.into_iter().chain([row]).try_for_each(|row| transaction.revert(row, &earlier))
+    };
+    let name = title(app.work.model(), row);
+    let message = if is_new { format!("{name} is deleted") } else { format!("{name} is as it was") };
+    change::transact(app, format!("cancel {name}"), operations, move |app, ()| close(app, row, message));
+}
+
+/// Notes an intended action, or clears the same one, and moves on to the next instance.
+pub fn note(app: &mut App, row: Row, intent: Intent) {
+    let model = app.work.model();
+    if model.is_deleted(row) {
+        return restore(app, row);
+    }
+    let noted = Some(intent).filter(|&intent| model.marks(row).intent != Some(intent));
+    let label = format!("note {} on {}", intent.letter(), title(model, row));
+    change::transact(
+        app,
+        label,
+        move |transaction| transaction.intend(row, noted),
+        move |app, ()| {
+            if noted.is_some() && app.work.focus == Pane::List {
+                let len = app.work.listing.len();
+                app.work.listing.cursor.apply(Motion::Lines(1), len);
+            }
+            let count = app.work.model().intended().len();
+            app.say(if count > 0 {
+                format!("{} to execute with x", counted(count, "note"))
+            } else {
+                "no notes are left".into()
+            });
+        },
+    );
+}
+
+pub fn execute(app: &mut App) {
+    let model = app.work.model();
+    if model.intended().is_empty() {
+        return app.say("nothing is noted: s, i, d and r note an action, and x executes them all");
+    }
+    let doomed = model.intended().iter().copied().filter(|&row| model.marks(row).intent == Some(Intent::Delete));
+    deletion::decide(app, doomed.collect(), |app, mode| {
+        let then = |app: &mut App, count| app.say(format!("executed {}", counted(count, "note")));
+        change::transact(app, "execute the notes".into(), move |transaction| transaction.execute_intents(mode), then);
+    });
+}
+
+pub fn clear_notes(app: &mut App) {
+    let rows = app.work.model().intended().clone();
+    let clear = move |transaction: &mut Transaction| rows.iter().try_for_each(|&row| transaction.intend(row, None));
+    change::transact(app, "clear the notes".into(), clear, |app, ()| app.say("no notes are left"));
+}

@@ -1,0 +1,218 @@
+//! Moving about: within a pane, between panes, and along references.
+
+use crate::model::Row;
+use crate::text::{shortened, thousands};
+use crate::tui::app::{App, Request};
+use crate::tui::dialogs::prompt::Prompt;
+use crate::tui::dialogs::question::Question;
+use crate::tui::parts::cursor::Motion;
+use crate::tui::parts::input::Pane;
+use crate::tui::parts::theme::Tone;
+use crate::tui::state::caption::title;
+use crate::tui::state::form::Spot;
+use crate::tui::state::listing::Source;
+use crate::tui::state::workspace::Workspace;
+
+/// Terminals drop a longer OSC 52 sequence, or choke on it.
+const MOST_COPIED_BYTES: usize = 74_000;
+
+pub fn move_cursor(work: &mut Workspace, pane: Pane, motion: Motion) {
+    match (pane, &mut work.panel) {
+        (Pane::Types, _) => {
+            work.types.cursor.apply(motion, work.types.lines.len());
+            work.types.selected().cloned().into_iter().for_each(|source| work.list(source));
+        }
+        (Pane::List, Some(panel)) => panel.cursor.apply(motion, panel.nodes().len()),
+        (Pane::List, None) => work.listing.cursor.apply(motion, work.listing.len()),
+        (Pane::Editor, _) => {
+            work.editors.current_mut().into_iter().for_each(|form| form.cursor.apply(motion, form.len()))
+        }
+        (Pane::Picture, _) => {}
+    }
+}
+
+pub fn focus(work: &mut Workspace, pane: Pane) {
+    // Back then returns to the editor, after a look for an instance to mark.
+    if work.focus == Pane::Editor && pane != Pane::Editor {
+        work.remember();
+    }
+    work.focus = pane;
+}
+
+pub fn cycle_panes(work: &mut Workspace, step: isize) {
+    let panes = work.panes();
+    let position = panes.iter().position(|&pane| pane == work.focus).unwrap_or(0) as isize;
+    focus(work, panes[(position + step).rem_euclid(panes.len() as isize) as usize]);
+}
+
+pub fn cycle_editors(app: &mut App, step: isize) {
+    match app.work.editors.next_pinned(step) {
+        Some(row) => app.work.open(row, None),
+        None => app.say("no editor is pinned: p pins one"),
+    }
+}
+
+pub fn travel(app: &mut App, is_back: bool) {
+    if !app.work.travel(is_back) {
+        app.say(if is_back { "this is where you started" } else { "there is nothing further forward" });
+    }
+}
+
+/// Enter in a list.
+pub fn enter(app: &mut App, is_view_only: bool) {
+    let work = &mut app.work;
+    let target = match (work.focus, &mut work.panel) {
+        (Pane::Types, _) => {
+            move_cursor(work, Pane::Types, Motion::Lines(0));
+            return work.focus = Pane::List;
+        }
+        (_, Some(panel)) => match (panel.selected().map(|node| (node.is_open, node.is_heading)), panel.target()) {
+            (Some((Some(is_open), true)), _) => return panel.fold(!is_open),
+            (_, None) => {
+                let words = panel.selected().zip(panel.built.as_ref()).map(|(node, built)| node.words(&built.1));
+                return words
+                    .into_iter()
+                    .for_each(|(text, _)| Question::new("In full").text(text, Tone::Plain).show(app));
+            }
+            (_, target) => target,
+        },
+        (_, None) => work.listing.selected().map(|row| (row, None)),
+    };
+    if let Some((row, field)) = target {
+        work.open(row, field);
+        work.editors.showing(row).into_iter().for_each(|form| form.is_view_only = is_view_only);
+    }
+}
+
+/// Right in the editor: follows a reference, or shows an aggregate's elements or a remark's whole text.
+pub fn unfold(app: &mut App) {
+    let Some((form, spot)) = app.work.editors.current().and_then(|form| Some((form, form.spot()?))) else { return };
+    let is_view_only = form.is_view_only;
+    match (spot.target(), spot) {
+        (Some((row, field)), _) => {
+            app.work.open(row, field);
+            app.work.editors.showing(row).into_iter().for_each(|form| form.is_view_only = is_view_only);
+        }
+        (None, Spot::Value(_, line)) if line.is_open => move_cursor(&mut app.work, Pane::Editor, Motion::Lines(1)),
+        (None, Spot::Value(sheet, line)) if line.elements.is_some() => {
+            let place = sheet.place(line);
+            app.work.editors.current_mut().into_iter().for_each(|form| form.fold(place.clone(), true));
+        }
+        (None, Spot::Value(..)) => {}
+        (None, Spot::Remark(remark)) if remark.text.is_empty() => {}
+        (None, Spot::Remark(remark)) => Question::new(remark.name.clone()).text(&remark.text, Tone::Plain).show(app),
+    }
+}
+
+/// Left in the editor: the opposite of whatever Right did.
+pub fn fold(app: &mut App) {
+    let Some(form) = app.work.editors.current_mut() else { return };
+    match form.value().map(|(sheet, line)| (sheet.place(line), line.is_open, line.parent)) {
+        Some((place, true, _)) => form.fold(place, false),
+        Some((_, _, Some((parent, _)))) => form.cursor.index = parent,
+        _ if app.work.editors.chain.len() == 1 && app.work.travel(true) => {}
+        _ => app.work.close_editor(),
+    }
+}
+
+/// Takes back the innermost thing that narrows the view. It never quits.
+pub fn escape(app: &mut App) {
+    let work = &mut app.work;
+    let had_search = app.search.take().is_some();
+    match work.focus {
+        Pane::Editor => {
+            if work.editors.chain.len() == 1 {
+                work.remember();
+            }
+            work.close_editor();
+        }
+        _ if had_search => {}
+        _ if work.is_zoomed => work.is_zoomed = false,
+        Pane::Picture => work.focus = Pane::List,
+        Pane::List if work.panel.is_some() => work.panel = None,
+        Pane::List if matches!(work.listing.source, Source::Selection(_) | Source::Header) => {
+            let selected = work.listing.selected().filter(|&row| !work.model().is_header(row));
+            work.list(Source::All);
+            selected.into_iter().for_each(|row| work.reveal(row));
+        }
+        Pane::List => work.focus = Pane::Types,
+        Pane::Types => work.list(Source::All),
+    }
+}
+
+pub fn jump(work: &mut Workspace, row: Row) {
+    work.open(row, None);
+    work.panel = None;
+    work.reveal(row);
+}
+
+pub fn go_to_id(app: &mut App, text: &str) {
+    let model = app.work.model();
+    let Ok(id) = text.trim().parse() else {
+        return app.fail(format!("{} is not an id; an id is a number, as in #12", text.trim()));
+    };
+    match model.find(id).or_else(|| model.rows_with_id(id).next()) {
+        Some(row) => jump(&mut app.work, row),
+        None => app.fail(format!("there is no {id}")),
+    }
+}
+
+pub fn ask_for_id(app: &mut App) {
+    Prompt::new("go to #", "", |app, text| {
+        if !text.trim().is_empty() {
+            go_to_id(app, &text)
+        }
+    })
+    .ask(app);
+}
+
+pub fn next_unfinished(app: &mut App) {
+    let (unfinished, here) = (app.work.model().unfinished(), app.work.subject());
+    let first = here.map_or(0, |row| row.0 + u32::from(app.work.focus == Pane::Editor));
+    match unfinished.get_next(&Row(first)).or(unfinished.get_min()).copied() {
+        Some(row) => jump(&mut app.work, row),
+        None => app.say("nothing is left unfinished; ! lists any faults that came with the file"),
+    }
+}
+
+pub fn show_header(work: &mut Workspace) {
+    work.remember();
+    work.list(Source::Header);
+    work.focus = Pane::List;
+}
+
+pub fn mark(app: &mut App, row: Row) {
+    if app.work.model().is_header(row) {
+        return app.warn("nothing can refer to a header record");
+    }
+    app.work.marked = Some(row).filter(|&row| app.work.marked != Some(row));
+    let name = title(app.work.model(), row);
+    app.say(if app.work.marked.is_some() {
+        format!("marked {name}: m puts it in a reference")
+    } else {
+        format!("unmarked {name}")
+    });
+}
+
+pub fn copy(app: &mut App) {
+    let (work, model) = (&app.work, app.work.model());
+    let record = |row| model.encoding().decode(model.record(row).0).into_owned();
+    let text = match (work.focus, &work.panel) {
+        (Pane::Types, _) => work.types.selected().map(|source| source.name().to_owned()),
+        (Pane::List, Some(panel)) => {
+            panel.selected().zip(panel.built.as_ref()).map(|(node, built)| node.words(&built.1).0)
+        }
+        (Pane::Editor, _) => work.editors.current().and_then(|form| form.spot()).map(Spot::text),
+        (Pane::List | Pane::Picture, _) => work.subject().map(record),
+    };
+    match text {
+        Some(text) if text.len() > MOST_COPIED_BYTES => {
+            app.warn(format!("{} bytes are more than a terminal will copy", thousands(text.len())))
+        }
+        Some(text) => {
+            app.say(format!("copied {}", shortened(&text, 60).replace(['\r', '\n'], " ")));
+            app.requests.push_back(Request::Copy(text));
+        }
+        None => app.say("there is nothing to copy"),
+    }
+}

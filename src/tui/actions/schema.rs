@@ -1,0 +1,158 @@
+//! The schema: describing it, checking it, changing it, and fetching one that is missing.
+
+use std::sync::Arc;
+
+use crate::authoring::{Line, Role, describe_schema, integration_warnings};
+use crate::catalog::{Catalog, Listing, Published, fetch};
+use crate::progress::Progress;
+use crate::registry::{Item, Registry};
+use crate::text::{counted, suggestion};
+use crate::tui::app::App;
+use crate::tui::dialogs::page::Page;
+use crate::tui::dialogs::picker::{Choice, Picker, narrowed};
+use crate::tui::dialogs::question::Question;
+use crate::tui::parts::input::Pane;
+use crate::tui::parts::jobs::{Hold, Job, Kind};
+use crate::tui::parts::paths::typed_path;
+use crate::tui::parts::theme::Tone;
+use crate::tui::state::listing::Source;
+use crate::tui::state::workspace::Stage;
+
+use super::opening;
+
+fn registry(app: &mut App) -> Option<Arc<Registry>> {
+    let registry = app.work.model().registry().cloned();
+    if registry.is_none() {
+        app.warn("there is no schema; :schema chooses one");
+    }
+    registry
+}
+
+/// The selected type, or that of the selected instance.
+pub fn describe_selected(app: &mut App) {
+    let shape = app.work.subject().filter(|_| app.work.focus != Pane::Types).map(|row| app.work.model().shape_of(row));
+    let (own_registry, source) = match shape {
+        Some(shape) => (shape.registry.clone(), Some(Source::of_shape(shape))),
+        None => (None, app.work.types.selected().cloned()),
+    };
+    let Some(registry) = own_registry.or_else(|| registry(app)) else { return };
+    match source {
+        Some(Source::Type(name)) => describe_in(app, &registry, &name),
+        Some(Source::Combination(label)) => {
+            let parts = label.split('+').map(|name| Choice::new(name.to_owned(), name)).collect();
+            Picker::among(app, "Describe which part?", parts, move |app, name| describe_in(app, &registry, &name));
+        }
+        _ => describe(app, ""),
+    }
+}
+
+/// Without a name, the schema as a whole.
+pub fn describe(app: &mut App, name: &str) {
+    let Some(registry) = registry(app) else { return };
+    if !name.is_empty() && registry.find_schema(name).is_none() {
+        return describe_in(app, &registry, name);
+    }
+    let schemas = registry.schemas().filter(|&schema| name.is_empty() || registry.find_schema(name) == Some(schema));
+    let lines =
+        schemas.flat_map(|schema| describe_schema(&registry, schema).into_iter().chain([Line::default()])).collect();
+    app.open(Page::new(registry.name(), lines, Some(registry.clone())));
+}
+
+fn describe_in(app: &mut App, registry: &Arc<Registry>, name: &str) {
+    match registry.find_entity(name).map(Item::Entity).or_else(|| registry.resolve(registry.main_schema()?, name)) {
+        Some(item) => app.open(Page::describing(registry, item)),
+        None => app.fail(format!("{} has no {name}{}", registry.name(), suggestion(name, registry.item_names()))),
+    }
+}
+
+pub fn check(app: &mut App, with_integration: bool) {
+    let Some(registry) = registry(app) else { return };
+    let work = move |_: &Progress| {
+        let mut findings = registry.findings().to_vec();
+        findings.extend(
+            with_integration.then(|| integration_warnings(&registry)).into_iter().flatten().map(|(_, warning)| warning),
+        );
+        let heading = Line::of(Role::Heading, &format!("{}: {}", registry.name(), counted(findings.len(), "finding")));
+        let lines = findings.iter().map(|finding| {
+            let place = format!("{}:{}:{}  ", finding.source, finding.line, finding.column);
+            Line::of(Role::Aside, &place)
+                .plain(if finding.is_error { "error: " } else { "warning: " })
+                .plain(&finding.message)
+        });
+        [heading].into_iter().chain(lines).collect()
+    };
+    let job = Job::new(Kind::Schema, "checking the schema", Hold::Everything);
+    app.jobs.start(job, work, |app, lines| app.open(Page::new("Schema findings", lines, None)));
+}
+
+/// Reads the same instances with the named schema, or with the best at hand.
+pub fn change(app: &mut App, name: Option<String>) {
+    if app.work.stage == Stage::Blank {
+        return name.into_iter().for_each(|name| opening::start_model(app, name));
+    }
+    let mut document = app.work.document.clone();
+    let work = move |_: &Progress| document.change_schema(name.as_deref()).map(|()| document);
+    app.jobs.start(
+        Job::new(Kind::Change, "loading the schema", Hold::Everything),
+        work,
+        |app, changed| match changed {
+            Ok(document) => {
+                app.work.change_schema(document);
+                app.say(format!("the schema is now {}", app.work.document.schema.label));
+                opening::announce_schema(app);
+            }
+            Err(error) => app.fail(error),
+        },
+    );
+}
+
+/// The download that the open file asks for.
+pub fn fetch_missing(app: &mut App) {
+    match app.work.document.schema.fetchable {
+        Some(published) => download(app, published, |app| change(app, None)),
+        None => app.say("no download would fit this file better; :schema lists all schemas"),
+    }
+}
+
+pub fn download(app: &mut App, published: &'static Published, then: impl FnOnce(&mut App) + 'static) {
+    let job = Job::new(Kind::Schema, format!("downloading {}", published.name), Hold::AllButScrolling);
+    app.jobs.start(
+        job,
+        move |progress| fetch(published, progress),
+        |app, fetched| match fetched {
+            Ok(_) => then(app),
+            Err(error) => Question::new("The download failed").text(error, Tone::Plain).show(app),
+        },
+    );
+}
+
+/// Offers every schema at hand, those that can be downloaded, and any path that is typed.
+pub fn choose(app: &mut App, title: &str, then: fn(&mut App, String)) {
+    let (beside, listed) = (app.work.document.path().unwrap_or(".".as_ref()).to_path_buf(), std::sync::OnceLock::new());
+    let search = move |query: &str, _: &Progress| {
+        let mut found = narrowed(listed.get_or_init(|| schema_choices(Catalog::new(Some(&beside)).list())), query);
+        let path = typed_path(query);
+        found.extend(path.exists().then(|| Choice::detour((path.display().to_string(), None), query).aside("a path")));
+        found
+    };
+    Picker::open(app, title, search, move |app, (name, missing)| match missing {
+        Some(published) => download(app, published, move |app| then(app, name)),
+        None => then(app, name),
+    });
+}
+
+fn schema_choices(mut listings: Vec<Listing>) -> Vec<Choice<(String, Option<&'static Published>)>> {
+    listings.sort_by_key(|listing| listing.origin.is_none());
+    let choice = |listing: Listing| {
+        let about =
+            listing.published.map_or_else(|| listing.schemas.join(", "), |published| published.title.to_owned());
+        let missing = listing.published.filter(|_| listing.origin.is_none());
+        let text = format!("{:<14} {about}", listing.name);
+        let name = listing
+            .path
+            .filter(|_| listing.published.is_none())
+            .map_or(listing.name, |path| path.display().to_string());
+        Choice::new((name, missing), text).aside(if missing.is_some() { "downloads" } else { "" })
+    };
+    listings.into_iter().map(choice).collect()
+}

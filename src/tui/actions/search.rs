@@ -1,0 +1,188 @@
+//! Searching the pane that has the focus, and filtering the instances.
+
+use crate::eval;
+use crate::progress::Progress;
+use crate::text::counted;
+use crate::tui::app::App;
+use crate::tui::dialogs::prompt::Prompt;
+use crate::tui::parts::cursor::Motion;
+use crate::tui::parts::input::Pane;
+use crate::tui::parts::jobs::{Hold, Job, Kind};
+use crate::tui::parts::matching::Needle;
+use crate::tui::state::caption::caption;
+use crate::tui::state::form::Spot;
+use crate::tui::state::listing::Source;
+use crate::tui::state::workspace::Workspace;
+
+use super::{completion, navigation};
+
+/// Whether the needle is in the line with this index.
+type Test = Box<dyn FnMut(usize, &Needle) -> bool + Send>;
+
+/// The lines of a pane, as a background job can search them.
+struct Haystack {
+    len: usize,
+    cursor: usize,
+    test: Test,
+}
+
+fn haystack(work: &Workspace) -> Option<Haystack> {
+    Some(match (work.focus, &work.panel) {
+        (Pane::Editor, _) => {
+            let form = work.editors.current()?;
+            let (sheet, insight) = (form.sheet.clone()?, form.insight.clone());
+            let test = move |index, needle: &Needle| {
+                Spot::at(&sheet, insight.as_deref(), index).is_some_and(|spot| match spot {
+                    Spot::Value(sheet, line) => {
+                        let target = sheet.target(line).map(|row| caption(&sheet.model, row));
+                        needle.is_in(&sheet.name(line))
+                            || !line.is_open && needle.is_in(&target.unwrap_or_else(|| spot.text()))
+                    }
+                    Spot::Remark(remark) => needle.is_in(&remark.name) || needle.is_in(&remark.text),
+                })
+            };
+            Haystack { len: form.len(), cursor: form.cursor.index, test: Box::new(test) }
+        }
+        (Pane::List, Some(panel)) => {
+            let built = panel.built.clone()?;
+            let test = move |index: usize, needle: &Needle| needle.is_in(&built.0[index].words(&built.1).0);
+            Haystack { len: panel.nodes().len(), cursor: panel.cursor.index, test: Box::new(test) }
+        }
+        (Pane::List, None) => {
+            let (listing, model, mut scratch) = (work.listing.clone(), work.model().clone(), Vec::new());
+            let test = move |index, needle: &Needle| {
+                listing.row(index).is_some_and(|row| needle.is_in_record(&model, row, &mut scratch))
+            };
+            Haystack { len: work.listing.len(), cursor: work.listing.cursor.index, test: Box::new(test) }
+        }
+        (Pane::Types, _) => {
+            let names: Vec<String> = work.types.lines.iter().map(|line| line.source.name().to_owned()).collect();
+            Haystack {
+                len: names.len(),
+                cursor: work.types.cursor.index,
+                test: Box::new(move |index, needle| needle.is_in(&names[index])),
+            }
+        }
+        (Pane::Picture, _) => return None,
+    })
+}
+
+/// Moves to the first match that is `skipped` or more lines from the cursor, going round the end.
+fn find(app: &mut App, step: isize, skipped: isize, hold: Hold) {
+    let Some((needle, Haystack { len, cursor, mut test })) = app.search.clone().zip(haystack(&app.work)) else {
+        return app.say("there is no search to repeat: / starts one");
+    };
+    let (pane, missing) = (app.work.focus, format!("no match for {}", needle.text()));
+    let work = move |progress: &Progress| {
+        progress.begin(len as u64);
+        let offsets = (0..len as isize).take_while(|offset| offset % 4096 != 0 || progress.advance(4096).is_ok());
+        let mut order =
+            offsets.map(|offset| (cursor as isize + (offset + skipped) * step).rem_euclid(len as isize) as usize);
+        order.find(|&index| test(index, &needle))
+    };
+    app.jobs.start(Job::new(Kind::Search, "searching", hold), work, move |app, found| match found {
+        Some(index) => {
+            if (index as isize - cursor as isize) * step < skipped {
+                app.say("the search went round the end");
+            }
+            navigation::move_cursor(&mut app.work, pane, Motion::To(index));
+        }
+        None => app.warn(missing),
+    });
+}
+
+pub fn again(app: &mut App, step: isize) {
+    find(app, step, 1, Hold::Everything);
+}
+
+pub fn start(app: &mut App) {
+    match app.work.focus {
+        Pane::Types => return find_type(app),
+        Pane::Picture => app.work.focus = Pane::List,
+        Pane::List | Pane::Editor => {}
+    }
+    let (pane, origin) = (app.work.focus, haystack(&app.work).map_or(0, |haystack| haystack.cursor));
+    let restart = move |app: &mut App, text: &str| {
+        app.jobs.cancel(Kind::Search);
+        navigation::move_cursor(&mut app.work, pane, Motion::To(origin));
+        app.search = (!text.is_empty()).then(|| Needle::new(text));
+        if app.search.is_some() {
+            find(app, 1, 0, Hold::Nothing);
+        }
+    };
+    // Enter clears the message, so the search is made once more to say if it failed.
+    let accept = |app: &mut App, _| {
+        if !app.jobs.hold_for(Kind::Search) && app.search.is_some() {
+            find(app, 1, 0, Hold::Everything);
+        }
+    };
+    Prompt::new("/", "", accept).incremental(restart, move |app| restart(app, "")).ask(app);
+}
+
+/// Narrows the type list while the user types, and leaves the best match selected.
+fn find_type(app: &mut App) {
+    let before = app.work.listing.clone();
+    let narrow = |app: &mut App, text: &str| {
+        let Workspace { types, document, listing, .. } = &mut app.work;
+        types.query = text.to_owned();
+        types.rebuild(document.model(), &listing.source);
+        if !text.is_empty() {
+            navigation::move_cursor(&mut app.work, Pane::Types, Motion::First);
+        }
+    };
+    let cancel = move |app: &mut App| {
+        app.work.listing = before;
+        app.work.listing.stamp = None;
+        narrow(app, "");
+    };
+    let accept = move |app: &mut App, text: String| {
+        if app.work.types.lines.is_empty() {
+            app.warn(format!("no type matches {text}"));
+        }
+        narrow(app, "");
+    };
+    let steer = |app: &mut App, motion| navigation::move_cursor(&mut app.work, Pane::Types, motion);
+    Prompt::new("find type: ", "", accept).incremental(narrow, cancel).steering(steer).ask(app);
+}
+
+pub fn ask_for_filter(app: &mut App) {
+    let text = match &app.work.listing.source {
+        Source::Type(name) => format!("{name} where "),
+        Source::Selection(text) => text.clone(),
+        _ => String::new(),
+    };
+    prompt_for_filter(app, &text);
+}
+
+fn prompt_for_filter(app: &mut App, text: &str) {
+    Prompt::new("filter: ", text, |app, text| filter(app, &text)).completing(completion::in_filter).ask(app);
+}
+
+pub fn filter(app: &mut App, text: &str) {
+    let text = text.trim();
+    let text = text.strip_suffix(" where").unwrap_or(text).to_owned();
+    if text.is_empty() {
+        return app.work.list(Source::All);
+    }
+    let (commands, selection) = (app.work.document.commands.clone(), text.clone());
+    let work = move |progress: &Progress| {
+        eval::select(commands.model(), &selection, commands.names(), progress).map(|mut rows| {
+            rows.sort();
+            rows.dedup();
+            rows
+        })
+    };
+    app.jobs.start(Job::new(Kind::Search, "filtering", Hold::Everything), work, |app, found| match found {
+        Ok(rows) => {
+            app.say(format!("{}; Esc ends the filter", counted(rows.len(), "instance")));
+            app.work.remember();
+            app.work.list(Source::Selection(text));
+            app.work.listing.fill(rows, app.work.document.model());
+            app.work.focus = Pane::List;
+        }
+        Err(error) => {
+            app.fail(error);
+            prompt_for_filter(app, &text);
+        }
+    });
+}

@@ -1,0 +1,324 @@
+//! The way in for each kind of value, and changing an aggregate element by element.
+
+use std::sync::Arc;
+
+use crate::check::{Resolved, resolve};
+use crate::command::{CommandManager, Transaction, type_at};
+use crate::model::{InstanceManager, Place};
+use crate::part21::{Form, Parameter, Value};
+use crate::registry::{Registry, Type, TypeId};
+use crate::text::shortened;
+use crate::tui::app::App;
+use crate::tui::dialogs::entry::{Entry, Placing, Refuse};
+use crate::tui::dialogs::picker::{Choice, Picker};
+use crate::tui::parts::field::LONGEST_TEXT;
+
+use super::target::Target;
+use super::{change, references};
+
+/// A longer row of numbers is edited element by element.
+const LONGEST_ROW_OF_NUMBERS: usize = 200;
+
+/// How typed text becomes a value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Spelling {
+    /// As it is, with nothing to escape.
+    Text,
+    /// Part 21, or an EXPRESS expression.
+    Formula,
+    /// Formulas between commas, or numbers between spaces.
+    Numbers,
+    Hexadecimal,
+}
+
+impl Spelling {
+    fn shown(self, parameter: Parameter<'_>, model: &InstanceManager) -> String {
+        let written = || parameter.readable(model.encoding(), LONGEST_TEXT + 1);
+        match (self, parameter.form()) {
+            (_, Form::Unset) => String::new(),
+            (Self::Text, _) => parameter.string(model.encoding()).map_or_else(written, Into::into),
+            (Self::Numbers, _) => written().trim_matches(['(', ')']).replace(',', ", "),
+            (Self::Hexadecimal, _) => written().trim_matches('"').to_owned(),
+            (Self::Formula, _) if parameter.text.contains(&b'\'') => parameter.value(model.encoding()).to_string(),
+            (Self::Formula, _) => written(),
+        }
+    }
+
+    /// The text as a VALUE of the command language; None where it is the value itself.
+    fn formula(self, text: &str) -> Option<String> {
+        let text = text.trim();
+        Some(match self {
+            Self::Text => return None,
+            _ if text.is_empty() => Value::Unset.to_string(),
+            Self::Numbers if text.split_whitespace().all(|word| word.parse::<f64>().is_ok()) => {
+                format!("({})", text.split_whitespace().collect::<Vec<_>>().join(","))
+            }
+            Self::Numbers if !text.starts_with(['(', '[', '$']) => format!("({text})"),
+            Self::Hexadecimal if text.chars().all(|digit| digit.is_ascii_hexdigit()) => {
+                Value::Binary(text.to_ascii_uppercase()).to_string()
+            }
+            _ => text.to_owned(),
+        })
+    }
+
+    fn advice(self) -> &'static str {
+        match self {
+            Self::Text => "plain text: no quotes, nothing to escape",
+            Self::Formula => "a value, or an expression such as 25.4 * 3",
+            Self::Numbers => "numbers with commas or spaces between them",
+            Self::Hexadecimal => "hexadecimal digits; the first counts the unused leading bits",
+        }
+    }
+}
+
+fn current<'m>(model: &'m InstanceManager, target: &Target) -> Option<Parameter<'m>> {
+    model.instance(target.row).parameter_at(&target.place).filter(|_| !target.is_insertion)
+}
+
+/// Enter on a value.
+pub fn edit(app: &mut App) {
+    let Some((target, (sheet, line))) =
+        Target::under_cursor(app).zip(app.work.editors.current().and_then(|form| form.value()))
+    else {
+        return;
+    };
+    if sheet.is_derived(line) {
+        let is_in_order = sheet.parameter(line).is_some_and(|parameter| matches!(parameter.form(), Form::Derived));
+        let name = sheet.name(line);
+        return if is_in_order {
+            app.say(format!("{name} is derived: it follows from other values"))
+        } else {
+            target.put(app, Value::Derived)
+        };
+    }
+    ask(app, target);
+}
+
+fn ask(app: &mut App, target: Target) {
+    let model = app.work.model().clone();
+    let instance = model.instance(target.row);
+    match instance.shape.registry.as_ref().zip(type_at(&instance, &target.place)) {
+        Some((registry, ty)) if !matches!(resolve(registry, ty), Resolved::Plain(Type::Any)) => {
+            ask_for(app, target, registry, resolve(registry, ty))
+        }
+        _ => match current(&model, &target).map(Parameter::form) {
+            Some(Form::String) => type_in(app, target, Spelling::Text),
+            Some(Form::Reference(_)) => references::pick(app, target),
+            _ => type_in(app, target, Spelling::Formula),
+        },
+    }
+}
+
+fn ask_for(app: &mut App, target: Target, registry: &Arc<Registry>, wanted: Resolved<'_>) {
+    let truths = [("T", "true"), ("F", "false"), ("U", "unknown")];
+    match wanted {
+        Resolved::Plain(Type::String(_)) => type_in(app, target, Spelling::Text),
+        Resolved::Plain(Type::Binary(_)) => type_in(app, target, Spelling::Hexadecimal),
+        Resolved::Plain(Type::Boolean) => pick_item(app, target, truths[..2].iter().copied()),
+        Resolved::Plain(Type::Logical) => pick_item(app, target, truths.into_iter()),
+        Resolved::Enumeration(_, items) => pick_item(app, target, items.iter().map(|item| (&**item, &**item))),
+        Resolved::Plain(Type::Entity(_)) => references::pick(app, target),
+        Resolved::Select(select) if registry.select_members(select).types.is_empty() => references::pick(app, target),
+        Resolved::Select(select) => pick_member(app, target, registry.clone(), select),
+        Resolved::Plain(Type::Aggregate(aggregate)) => {
+            let is_numeric = matches!(
+                resolve(registry, &aggregate.element),
+                Resolved::Plain(Type::Integer | Type::Real | Type::Number)
+            );
+            let is_short = current(app.work.model(), &target)
+                .is_none_or(|parameter| parameter.text.len() <= LONGEST_ROW_OF_NUMBERS);
+            if is_numeric && is_short { type_in(app, target, Spelling::Numbers) } else { enter_aggregate(app, target) }
+        }
+        Resolved::Plain(_) => type_in(app, target, Spelling::Formula),
+    }
+}
+
+/// Shows or hides the elements, or if there are none, asks for the first.
+fn enter_aggregate(app: &mut App, target: Target) {
+    if target.is_insertion || target.type_name.is_some() && typed_value(app.work.model(), &target).is_none() {
+        let (label, first) = (format!("add {}", target.name(app.work.model())), target.new_element(0));
+        return change::transact(
+            app,
+            label,
+            move |transaction| target.apply(transaction, Value::List(Vec::new())),
+            |app, ()| ask(app, first),
+        );
+    }
+    let Some(form) = app.work.editors.showing(target.row) else { return };
+    match form.value().map(|(_, line)| (line.elements, line.is_open)) {
+        Some((Some(1..), is_open)) => form.fold(target.place, !is_open),
+        _ => ask(app, target.new_element(0)),
+    }
+}
+
+/// What is at the target, without its type's name; nothing if the user has chosen another type.
+fn typed_value<'m>(model: &'m InstanceManager, target: &Target) -> Option<Parameter<'m>> {
+    let parameter = current(model, target)?;
+    match (&target.type_name, parameter.form()) {
+        (None, _) => Some(parameter),
+        (Some(chosen), Form::Typed(name, inside)) if chosen.as_bytes().eq_ignore_ascii_case(name) => Some(inside),
+        (Some(_), _) => None,
+    }
+}
+
+/// `items` are as written and as shown.
+fn pick_item<'i>(app: &mut App, target: Target, items: impl Iterator<Item = (&'i str, &'i str)>) {
+    let now = typed_value(app.work.model(), &target).map(Parameter::form);
+    let choice = |(written, shown): (&str, &str)| {
+        let is_current = matches!(now, Some(Form::Enumeration(item)) if item.eq_ignore_ascii_case(written.as_bytes()));
+        let value = Value::Enumeration(written.to_ascii_uppercase());
+        Choice::new(value, shown).current_if(is_current).aside(if is_current { "current" } else { "" })
+    };
+    let (title, choices) = (target.name(app.work.model()), items.map(choice).collect());
+    Picker::among(app, title, choices, |app, value| target.put(app, value));
+}
+
+/// The type of a value in a select, then the value.
+fn pick_member(app: &mut App, target: Target, registry: Arc<Registry>, select: TypeId) {
+    let model = app.work.model();
+    let neighbour = target.place.parent().map(|(outer, position)| outer.element(position.saturating_sub(1)));
+    let like =
+        current(model, &target).or_else(|| model.instance(target.row).parameter_at(&neighbour?)).map(Parameter::form);
+    let members = registry.select_members(select);
+    let choice = |&member: &TypeId| {
+        let name = &registry.defined_type(member).name;
+        let is_current = matches!(like, Some(Form::Typed(written, _)) if written.eq_ignore_ascii_case(name.as_bytes()));
+        let sort = if let Resolved::Plain(ty) = Resolved::of_defined(&registry, member) {
+            registry.type_text(ty)
+        } else {
+            "ENUMERATION".into()
+        };
+        Choice::new(Some(member), &**name).aside(sort).current_if(is_current)
+    };
+    let mut choices: Vec<_> = members.types.iter().map(choice).collect();
+    choices.sort_by_cached_key(|choice| choice.text.to_ascii_lowercase());
+    if !members.entities.is_empty() {
+        choices.insert(0, Choice::detour(None, "an instance"));
+    }
+    let title = format!("{}: which type of value?", target.name(model));
+    Picker::among(app, title, choices, move |app, member| match member {
+        Some(member) => {
+            let type_name = Some(registry.defined_type(member).name.to_string());
+            ask_for(app, Target { type_name, ..target }, &registry, Resolved::of_defined(&registry, member));
+        }
+        None => references::pick(app, target),
+    });
+}
+
+pub fn type_formula(app: &mut App) {
+    if let Some(target) = Target::under_cursor(app) {
+        type_in(app, target, Spelling::Formula);
+    }
+}
+
+fn type_in(app: &mut App, target: Target, spelling: Spelling) {
+    let model = app.work.model();
+    let draft = model.marks(target.row).drafts.iter().find(|draft| draft.place == target.place && !target.is_insertion);
+    let shown = || typed_value(model, &target).map(|parameter| spelling.shown(parameter, model)).unwrap_or_default();
+    let text = draft.map_or_else(shown, |draft| draft.text.clone());
+    if text.len() > LONGEST_TEXT {
+        return app.warn("this value is too long for a field: edit its elements, or press E for the record in $EDITOR");
+    }
+    let name = target.name(model);
+    let title = target.type_name.as_ref().map_or_else(|| name.clone(), |type_name| format!("{name}: {type_name}"));
+    let advice = target
+        .type_name
+        .as_ref()
+        .map_or_else(|| spelling.advice().to_owned(), |name| format!("{name}: {}", spelling.advice()));
+    let (row, place, is_insertion) = (target.row, target.place.clone(), target.is_insertion);
+    let submit = move |app: &mut App, text: String, refuse: Refuse| {
+        let (row, place) = (target.row, target.place.clone());
+        let compute = move |commands: &CommandManager| match spelling.formula(&text) {
+            Some(formula) => commands.evaluate(&formula, row, &place),
+            None => Ok(Value::String(text)),
+        };
+        target.clone().put_computed(app, compute, refuse);
+    };
+    let entry = Entry::new(title, if is_insertion { Placing::OneLineBox } else { Placing::InPlace }, &text, submit)
+        .advising(advice);
+    let keep = move |app: &mut App, text: String| {
+        let message = format!("kept \"{}\" as a draft of {name}", shortened(&text, 30));
+        let draft = Some(text).filter(|text| !text.is_empty());
+        change::transact(
+            app,
+            format!("draft {name}"),
+            move |transaction| transaction.keep_draft(row, &place, draft),
+            |app, ()| app.say(message),
+        );
+    };
+    app.open(Box::new(if is_insertion { entry } else { entry.keeping_drafts(keep) }));
+}
+
+/// After the element under the cursor, or at the end of the aggregate there. Without a schema, a parameter.
+fn place_for_addition(app: &App) -> Option<Target> {
+    let form = app.work.editors.current()?;
+    let at = |place| Target { row: form.row, place, is_insertion: false, type_name: None };
+    if let Some((sheet, line)) = form.value() {
+        match sheet.place(line).parent() {
+            Some((outer, position)) => return Some(at(outer).new_element(position + 1)),
+            None if sheet.is_aggregate(line) => {
+                return Some(at(sheet.place(line)).new_element(line.elements.unwrap_or(0)));
+            }
+            None => {}
+        }
+    }
+    let instance = app.work.model().instance(form.row);
+    instance.shape.layout.is_none().then(|| at(Place::field(instance.fields().len())))
+}
+
+pub fn add_element(app: &mut App) {
+    match place_for_addition(app) {
+        Some(target) if target.is_insertion => ask(app, target),
+        Some(target) => {
+            let title = target.name(app.work.model());
+            let submit = move |app: &mut App, text: String, refuse| {
+                let (row, place) = (target.row, target.place.clone());
+                target.clone().put_computed(app, move |commands| commands.evaluate(&text, row, &place), refuse);
+            };
+            app.open(Box::new(Entry::new(title, Placing::OneLineBox, "", submit).advising(Spelling::Formula.advice())));
+        }
+        None => app.say("a adds to an aggregate, or creates an instance for a reference; this is neither"),
+    }
+}
+
+/// On an aggregate the marked instance is added; on a reference it takes the old one's place.
+pub fn use_marked(app: &mut App) {
+    let on_aggregate =
+        app.work.editors.current().and_then(|form| form.value()).filter(|(sheet, line)| sheet.is_aggregate(line));
+    let count = on_aggregate.map(|(_, line)| line.elements.unwrap_or(0));
+    if let Some(target) = Target::under_cursor(app) {
+        references::use_marked(app, count.map_or(target.clone(), |count| target.new_element(count)));
+    }
+}
+
+/// Takes an element out, or unsets an attribute.
+pub fn unset(app: &mut App) {
+    let Some(target) = Target::under_cursor(app) else { return };
+    let Target { row, place, .. } = target.clone();
+    if place.elements.is_empty() {
+        return target.put(app, Value::Unset);
+    }
+    let name = target.name(app.work.model());
+    let remove = move |transaction: &mut Transaction| transaction.remove(row, &place);
+    change::transact(app, format!("remove {name}"), remove, move |app, ()| app.say(format!("removed {name}")));
+}
+
+pub fn move_element(app: &mut App, step: isize) {
+    let Some((target, (sheet, line))) =
+        Target::under_cursor(app).zip(app.work.editors.current().and_then(|form| form.value()))
+    else {
+        return;
+    };
+    let Some(((outer, position), (parent, _))) = target.place.parent().zip(line.parent) else { return };
+    let count = sheet.lines[parent].elements.unwrap_or(0);
+    let Some(new_position) = position.checked_add_signed(step).filter(|&new_position| new_position < count) else {
+        return;
+    };
+    let (row, upper) = (target.row, outer.element(position.min(new_position)));
+    let swap = move |transaction: &mut Transaction| transaction.swap_with_next(row, &upper);
+    change::transact(app, format!("move {}", target.name(app.work.model())), swap, move |app, ()| {
+        if let Some(form) = app.work.editors.showing(row) {
+            form.go_to(outer.element(new_position));
+        }
+    });
+}

@@ -1,0 +1,131 @@
+//! All the editor's state. `actions` change it, `refresh` brings the panes up to date, and `view` draws it.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::sync::mpsc::Sender;
+
+use ratatui::layout::Rect;
+use rustc_hash::FxHashMap;
+
+use crate::part21::Encoding;
+use crate::store::Document;
+
+use super::parts::canvas::Canvas;
+use super::parts::input::{Hit, Input};
+use super::parts::jobs::{Jobs, Kind, Message};
+use super::parts::keymap::{Action, Context};
+use super::parts::matching::Needle;
+use super::parts::theme::{Theme, Tone};
+use super::state::start::Start;
+use super::state::workspace::{Stage, Workspace};
+
+pub struct Settings {
+    pub theme: Theme,
+    pub is_unicode: bool,
+    pub uses_mouse: bool,
+    pub is_read_only: bool,
+    pub encoding: Option<Encoding>,
+    /// For the list of recent files. Without it that is not kept, and neither are journals.
+    pub state_folder: Option<PathBuf>,
+}
+
+/// Something on top of the panes that takes every key.
+pub trait Dialog {
+    fn contexts(&self) -> &'static [Context];
+
+    /// `action` is what the keymap makes of `input`. A dialog that stays open must `App::open` itself again.
+    fn handle(self: Box<Self>, app: &mut App, action: Option<Action>, input: &Input);
+
+    fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App);
+
+    /// Keys and their labels for the hint line, before those of the keymap.
+    fn own_hints(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
+}
+
+/// What happens next, once the user has answered or a job has ended.
+pub type Then<T = ()> = Box<dyn FnOnce(&mut App, T)>;
+
+/// What only the event loop can do, as it has the terminal.
+pub enum Request {
+    Copy(String),
+    UseMouse(bool),
+    Redraw,
+    Suspend,
+    /// Hands text to the user's own editor, and what comes back, or why nothing does, to the continuation.
+    EditOutside(String, Then<Result<String, String>>),
+    Quit(anyhow::Result<()>),
+}
+
+pub struct App {
+    pub work: Workspace,
+    /// The last is on top.
+    pub dialogs: Vec<Box<dyn Dialog>>,
+    pub jobs: Jobs<App>,
+    /// Shown until the next key.
+    pub message: Option<(String, Tone)>,
+    /// What was typed and not yet handled.
+    pub waiting: VecDeque<Input>,
+    pub requests: VecDeque<Request>,
+    pub settings: Settings,
+    pub start: Start,
+    pub search: Option<Needle>,
+    /// What was entered at each prompt, oldest first.
+    pub histories: FxHashMap<&'static str, Vec<String>>,
+    /// Of the last frame.
+    pub hits: Vec<(Rect, Hit)>,
+}
+
+impl App {
+    pub fn new(settings: Settings, sender: Sender<Message>) -> anyhow::Result<Self> {
+        Ok(Self {
+            work: Workspace::new(Document::blank()?, Stage::Blank),
+            dialogs: Vec::new(),
+            jobs: Jobs::new(sender),
+            message: None,
+            waiting: VecDeque::new(),
+            requests: VecDeque::new(),
+            start: Start::new(settings.state_folder.as_deref()),
+            settings,
+            search: None,
+            histories: FxHashMap::default(),
+            hits: Vec::new(),
+        })
+    }
+
+    pub fn open(&mut self, dialog: Box<dyn Dialog>) {
+        self.dialogs.push(dialog);
+    }
+
+    pub fn say(&mut self, text: impl ToString) {
+        self.tell(text.to_string(), Tone::Plain);
+    }
+
+    pub fn warn(&mut self, text: impl ToString) {
+        self.tell(text.to_string(), Tone::Warning);
+    }
+
+    pub fn fail(&mut self, text: impl ToString) {
+        self.tell(text.to_string(), Tone::Error);
+    }
+
+    /// A warning or an error is never pushed off the screen before it was seen.
+    fn tell(&mut self, text: String, tone: Tone) {
+        self.message = Some(match self.message.take().filter(|(_, tone)| *tone != Tone::Plain) {
+            Some((earlier, earlier_tone)) if earlier != text => {
+                (format!("{earlier}\n{text}"), if tone == Tone::Error { tone } else { earlier_tone })
+            }
+            _ => (text, tone),
+        });
+    }
+
+    /// If a job of this kind is running, has `input` handled again after its end. Returns whether it is.
+    pub fn defers(&mut self, input: &Input, kind: Kind) -> bool {
+        let is_running = self.jobs.hold_for(kind);
+        if is_running {
+            self.waiting.push_front(input.clone());
+        }
+        is_running
+    }
+}

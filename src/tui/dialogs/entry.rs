@@ -1,0 +1,119 @@
+//! Typing a value in its place in the editor, or a long text in a box. What is refused stays, with the reason.
+
+use std::rc::Rc;
+
+use ratatui::layout::Rect;
+
+use crate::text::is_unprintable;
+use crate::tui::app::{App, Dialog, Then};
+use crate::tui::parts::canvas::{Canvas, take_bottom, wrapped};
+use crate::tui::parts::field::Field;
+use crate::tui::parts::input::Input;
+use crate::tui::parts::keymap::{Action, Context};
+use crate::tui::parts::theme::Tone;
+
+/// To be called with the reason if the text is refused.
+pub type Refuse = Then<String>;
+
+type Submit = dyn Fn(&mut App, String, Refuse);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Placing {
+    /// Over the value under the editor's cursor.
+    InPlace,
+    OneLineBox,
+    Box,
+}
+
+pub struct Entry {
+    title: String,
+    placing: Placing,
+    field: Field,
+    advice: String,
+    refusal: Option<String>,
+    submit: Rc<Submit>,
+    keep_draft: Option<Then<String>>,
+}
+
+impl Entry {
+    /// Text that one line cannot show gets a box whatever `placing` says.
+    pub fn new(
+        title: String,
+        placing: Placing,
+        text: &str,
+        submit: impl Fn(&mut App, String, Refuse) + 'static,
+    ) -> Self {
+        let placing = if text.len() > 1000 || text.contains(is_unprintable) { Placing::Box } else { placing };
+        let field = if placing == Placing::Box { Field::lines(text) } else { Field::selected(text) };
+        Self { title, placing, field, advice: String::new(), refusal: None, submit: Rc::new(submit), keep_draft: None }
+    }
+
+    pub fn advising(self, advice: impl Into<String>) -> Self {
+        Self { advice: advice.into(), ..self }
+    }
+
+    pub fn refused(self, reason: String) -> Self {
+        Self { refusal: Some(reason), ..self }
+    }
+
+    pub fn keeping_drafts(self, keep: impl FnOnce(&mut App, String) + 'static) -> Self {
+        Self { keep_draft: Some(Box::new(keep)), ..self }
+    }
+
+    fn remark(&self) -> (&str, Tone) {
+        self.refusal.as_ref().map_or((&self.advice, Tone::Faint), |refusal| (refusal, Tone::Error))
+    }
+
+    fn draw_in_place(&mut self, canvas: &mut Canvas<'_>, cell: Rect) {
+        let (remark, tone) = self.remark();
+        let lines = wrapped(remark, canvas.prompt_line.width.saturating_sub(2));
+        let height = lines.len().min(4) as u16;
+        // Where the reason would cover the field, it goes above it.
+        let y = (canvas.prompt_line.y + 1).saturating_sub(height);
+        let y = if y > cell.y { y } else { cell.y.saturating_sub(height) };
+        canvas.clear(canvas.prompt_line);
+        for (text, mut line) in lines.iter().zip(Rect { y, height, ..canvas.prompt_line }.rows()) {
+            canvas.clear(line);
+            canvas.write(&mut line, &format!(" {text}"), tone);
+        }
+        self.field.draw(canvas, cell, Tone::Field);
+    }
+}
+
+impl Dialog for Entry {
+    fn contexts(&self) -> &'static [Context] {
+        if self.placing == Placing::Box { &[Context::TextArea] } else { &[Context::ValueField] }
+    }
+
+    fn handle(mut self: Box<Self>, app: &mut App, action: Option<Action>, input: &Input) {
+        match (action, self.field.text()) {
+            (Some(Action::Escape), _) => {}
+            (Some(Action::Accept), text) => {
+                self.submit.clone()(app, text, Box::new(|app, reason| app.open(Box::new(self.refused(reason)))));
+            }
+            (Some(Action::KeepDraft), text) if self.keep_draft.is_some() => {
+                self.keep_draft.into_iter().for_each(|keep| keep(app, text.clone()));
+            }
+            _ => {
+                self.field.edit(input);
+                app.open(self);
+            }
+        }
+    }
+
+    fn draw(&mut self, canvas: &mut Canvas<'_>, _: &App) {
+        if let Some(cell) = canvas.value_cell.filter(|cell| self.placing == Placing::InPlace && cell.width >= 8) {
+            return self.draw_in_place(canvas, cell);
+        }
+        let (remark, tone) = self.remark();
+        let width = canvas.body.width.saturating_sub(8).min(if self.placing == Placing::Box { 140 } else { 80 });
+        let lines = wrapped(remark, width);
+        let foot = lines.len().min(4) as u16;
+        let height = if self.placing == Placing::Box { (canvas.body.height / 2).max(8) } else { 1 };
+        let (mut inside, _) = canvas.popup(&self.title, width, height + foot);
+        for (text, mut line) in lines.iter().zip(take_bottom(&mut inside, foot).rows()) {
+            canvas.write(&mut line, text, tone);
+        }
+        self.field.draw(canvas, inside, if self.placing == Placing::Box { Tone::Plain } else { Tone::Field });
+    }
+}

@@ -1,0 +1,179 @@
+//! A line typed at the foot of the screen, with history and completion.
+
+use ratatui::layout::Rect;
+
+use crate::tui::app::{App, Dialog, Then};
+use crate::tui::parts::canvas::{Canvas, width_of};
+use crate::tui::parts::cursor::Motion;
+use crate::tui::parts::field::Field;
+use crate::tui::parts::input::Input;
+use crate::tui::parts::jobs::Kind;
+use crate::tui::parts::keymap::{Action, Context};
+use crate::tui::parts::theme::Tone;
+
+/// What could follow the text so far.
+#[derive(Debug, Default)]
+pub struct Completions {
+    /// The text that stays before a candidate.
+    pub kept: String,
+    pub candidates: Vec<String>,
+    /// Shown while there are no candidates.
+    pub advice: String,
+    /// The advice is shown in place of the candidates until Tab is pressed.
+    pub is_quiet: bool,
+}
+
+type OnChange = Box<dyn Fn(&mut App, &str)>;
+
+pub struct Prompt {
+    /// It names the history too.
+    label: &'static str,
+    field: Field,
+    complete: Option<fn(&App, &str) -> Completions>,
+    completions: Completions,
+    chosen: Option<usize>,
+    /// How far back in the history the text is from, and what was typed before going there.
+    recalled: Option<(usize, String)>,
+    on_change: Option<OnChange>,
+    on_cancel: Option<Then>,
+    steer: Option<fn(&mut App, Motion)>,
+    awaited: Option<Kind>,
+    then: Then<String>,
+}
+
+impl Prompt {
+    pub fn new(label: &'static str, text: &str, then: impl FnOnce(&mut App, String) + 'static) -> Self {
+        Self {
+            label,
+            field: Field::line(text),
+            complete: None,
+            completions: Completions::default(),
+            chosen: None,
+            recalled: None,
+            on_change: None,
+            on_cancel: None,
+            steer: None,
+            awaited: None,
+            then: Box::new(then),
+        }
+    }
+
+    pub fn completing(self, complete: fn(&App, &str) -> Completions) -> Self {
+        Self { complete: Some(complete), ..self }
+    }
+
+    /// For a prompt that acts while the user types, and must be able to take that back.
+    pub fn incremental(
+        self,
+        on_change: impl Fn(&mut App, &str) + 'static,
+        on_cancel: impl FnOnce(&mut App) + 'static,
+    ) -> Self {
+        Self { on_change: Some(Box::new(on_change)), on_cancel: Some(Box::new(|app, ()| on_cancel(app))), ..self }
+    }
+
+    /// Up and Down move in a list, not in the history.
+    pub fn steering(self, steer: fn(&mut App, Motion)) -> Self {
+        Self { steer: Some(steer), ..self }
+    }
+
+    /// Enter waits for a job of this kind.
+    pub fn after(self, kind: Kind) -> Self {
+        Self { awaited: Some(kind), ..self }
+    }
+
+    pub fn ask(mut self, app: &mut App) {
+        self.find_completions(app);
+        app.open(Box::new(self));
+    }
+
+    fn find_completions(&mut self, app: &App) {
+        self.completions = self.complete.map(|complete| complete(app, &self.field.text())).unwrap_or_default();
+        self.chosen = None;
+    }
+
+    fn changed(&mut self, app: &mut App) {
+        self.find_completions(app);
+        if let Some(on_change) = &self.on_change {
+            on_change(app, &self.field.text());
+        }
+    }
+
+    fn cycle(&mut self, app: &App, step: isize) {
+        let Completions { kept, candidates, .. } = &self.completions;
+        let position = self.chosen.map_or(step.min(0), |chosen| chosen as isize + step);
+        let Some(chosen) = position.checked_rem_euclid(candidates.len() as isize) else { return };
+        self.field = Field::line(&format!("{kept}{}", candidates[chosen as usize]));
+        self.chosen = Some(chosen as usize);
+        if candidates.len() == 1 {
+            self.find_completions(app);
+        }
+    }
+
+    fn recall(&mut self, app: &mut App, step: isize) {
+        let history = app.histories.get(self.label).map_or(&[][..], Vec::as_slice);
+        let (age, typed) = self.recalled.take().unwrap_or_else(|| (0, self.field.text()));
+        let age = age.saturating_add_signed(-step).min(history.len());
+        self.field = Field::line(history.get(history.len() - age).unwrap_or(&typed));
+        self.recalled = (age > 0).then_some((age, typed));
+        self.changed(app);
+    }
+
+    fn draw_candidates(&self, canvas: &mut Canvas<'_>, mut line: Rect) {
+        let (candidates, chosen) = (&self.completions.candidates, self.chosen.unwrap_or(0));
+        let mut room = line.width;
+        let fits = |candidate: &&String| {
+            room.checked_sub(width_of(candidate).saturating_add(2)).map(|rest| room = rest).is_some()
+        };
+        let first = (chosen + 1 - candidates[..=chosen].iter().rev().take_while(fits).count()).min(chosen);
+        for (number, candidate) in candidates.iter().enumerate().skip(first).take(line.width.into()) {
+            canvas.write(&mut line, " ", Tone::Plain);
+            canvas.write(&mut line, candidate, if self.chosen == Some(number) { Tone::Selected } else { Tone::Accent });
+            canvas.write(&mut line, " ", Tone::Plain);
+        }
+    }
+}
+
+impl Dialog for Prompt {
+    fn contexts(&self) -> &'static [Context] {
+        &[Context::Prompt]
+    }
+
+    fn handle(mut self: Box<Self>, app: &mut App, action: Option<Action>, input: &Input) {
+        match action {
+            Some(Action::Escape) => return self.on_cancel.into_iter().for_each(|on_cancel| on_cancel(app, ())),
+            Some(Action::Accept) if self.awaited.is_some_and(|kind| app.defers(input, kind)) => {}
+            Some(Action::Accept) => {
+                let (text, history) = (self.field.text(), app.histories.entry(self.label).or_default());
+                history.retain(|earlier| *earlier != text);
+                history.extend((!text.trim().is_empty()).then(|| text.clone()));
+                return (self.then)(app, text);
+            }
+            Some(Action::CycleChoices(step)) => self.cycle(app, step),
+            Some(Action::Move(Motion::Lines(step))) => match self.steer {
+                Some(steer) => steer(app, Motion::Lines(step)),
+                None => self.recall(app, step.signum()),
+            },
+            _ if self.field.edit(input) => self.changed(app),
+            _ => {}
+        }
+        app.open(self);
+    }
+
+    fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App) {
+        let mut line = canvas.prompt_line;
+        let mut above = Rect { y: line.y.saturating_sub(1), ..line };
+        let advice = Some((&self.completions.advice, Tone::Faint)).filter(|(advice, _)| !advice.is_empty());
+        if !self.completions.candidates.is_empty()
+            && (self.chosen.is_some() || !self.completions.is_quiet && app.message.is_none())
+        {
+            canvas.clear(above);
+            self.draw_candidates(canvas, above);
+        } else if let Some((text, tone)) = app.message.as_ref().map(|(text, tone)| (text, *tone)).or(advice) {
+            canvas.clear(above);
+            canvas.write(&mut above, &format!(" {text}"), tone);
+        }
+        canvas.clear(line);
+        canvas.write(&mut line, &format!(" {}", self.label), Tone::Accent);
+        self.field.draw(canvas, line, Tone::Plain);
+    }
+}

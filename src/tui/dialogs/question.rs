@@ -1,0 +1,105 @@
+//! Some text, and a key for each answer.
+
+use crate::tui::app::{App, Dialog, Then};
+use crate::tui::parts::canvas::{Canvas, take_bottom, width_of, wrapped};
+use crate::tui::parts::cursor::Motion;
+use crate::tui::parts::input::{Hit, Input, Key};
+use crate::tui::parts::keymap::{Action, Context};
+use crate::tui::parts::theme::Tone;
+
+const WIDEST: u16 = 100;
+
+struct Answer {
+    /// Spelled as in the keymap.
+    key: &'static str,
+    label: String,
+}
+
+pub struct Question {
+    title: String,
+    paragraphs: Vec<(String, Tone)>,
+    answers: Vec<Answer>,
+    top: usize,
+    then: Option<Then<&'static str>>,
+}
+
+impl Question {
+    pub fn new(title: impl Into<String>) -> Self {
+        Self { title: title.into(), paragraphs: Vec::new(), answers: Vec::new(), top: 0, then: None }
+    }
+
+    pub fn text(mut self, text: impl ToString, tone: Tone) -> Self {
+        self.paragraphs.push((text.to_string(), tone));
+        self
+    }
+
+    /// The first word of `label` is its hint.
+    pub fn answer(mut self, key: &'static str, label: impl Into<String>) -> Self {
+        self.answers.push(Answer { key, label: label.into() });
+        self
+    }
+
+    /// `then` gets the key of the answer. `Esc` is always one.
+    pub fn ask(mut self, app: &mut App, then: impl FnOnce(&mut App, &'static str) + 'static) {
+        self.then = Some(Box::new(then));
+        let has_escape = self.answers.iter().any(|answer| answer.key == "Esc");
+        app.open(Box::new(if has_escape { self } else { self.answer("Esc", "cancel") }));
+    }
+
+    /// For one that asks nothing.
+    pub fn show(self, app: &mut App) {
+        app.open(Box::new(self.answer("Esc", "close")));
+    }
+}
+
+impl Dialog for Question {
+    fn contexts(&self) -> &'static [Context] {
+        &[Context::Moving]
+    }
+
+    fn handle(mut self: Box<Self>, app: &mut App, action: Option<Action>, input: &Input) {
+        let is_notice = self.answers.len() == 1 && *input == Input::Key(Key::ENTER);
+        let is_given = |answer: &&Answer| is_notice || Key::named(answer.key).map(Input::Key).as_ref() == Some(input);
+        if let Some(key) = self.answers.iter().find(is_given).map(|answer| answer.key) {
+            return self.then.into_iter().for_each(|then| then(app, key));
+        }
+        self.top = match action {
+            Some(Action::Move(Motion::Lines(lines))) => self.top.saturating_add_signed(lines),
+            Some(Action::Move(Motion::Pages(pages))) => self.top.saturating_add_signed(pages * 10),
+            Some(Action::Move(Motion::First)) => 0,
+            Some(Action::Move(Motion::Last)) => usize::MAX,
+            _ => self.top,
+        };
+        app.open(self);
+    }
+
+    fn draw(&mut self, canvas: &mut Canvas<'_>, _: &App) {
+        let room = canvas.body.width.saturating_sub(8).min(WIDEST);
+        let wrap = |(text, tone): &(String, Tone)| std::iter::zip(wrapped(text, room), std::iter::repeat(*tone));
+        let lines: Vec<(String, Tone)> = self.paragraphs.iter().flat_map(wrap).collect();
+        let widths = lines.iter().map(|(line, _)| width_of(line));
+        let widths = widths.chain(self.answers.iter().map(|answer| width_of(&answer.label).saturating_add(5)));
+        let width = widths.chain([width_of(&self.title), 40]).max().unwrap_or(0);
+        let height = u16::try_from(lines.len() + 1 + self.answers.len()).unwrap_or(u16::MAX);
+        let (mut inside, mut edge) = canvas.popup(&self.title, width, height);
+        for (answer, mut line) in self.answers.iter().zip(take_bottom(&mut inside, self.answers.len() as u16).rows()) {
+            canvas.hits.extend(Key::named(answer.key).map(|key| (line, Hit::Key(key))));
+            canvas.write(&mut line, &format!("{:<5}", answer.key), Tone::Accent);
+            canvas.write(&mut line, &answer.label, Tone::Plain);
+        }
+        take_bottom(&mut inside, 1);
+        let last_top = lines.len().saturating_sub(inside.height.into());
+        self.top = self.top.min(last_top);
+        if self.top < last_top {
+            canvas.label_right(&mut edge, "↓ more", Tone::Accent);
+        }
+        for ((text, tone), mut line) in lines[self.top..].iter().zip(inside.rows()) {
+            canvas.write(&mut line, text, *tone);
+        }
+    }
+
+    fn own_hints(&self) -> Vec<(String, String)> {
+        let first_word = |label: &str| label.split([' ', ':', ',']).next().unwrap_or_default().to_owned();
+        self.answers.iter().map(|answer| (answer.key.to_owned(), first_word(&answer.label))).collect()
+    }
+}

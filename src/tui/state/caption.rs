@@ -1,0 +1,37 @@
+//! A few words that tell one instance from another.
+
+use crate::model::{Instance, InstanceManager, Row};
+use crate::text::shortened;
+
+/// Its name, or failing that the start of its values.
+pub fn detail(instance: &Instance<'_>) -> String {
+    if let Some(name) = instance.name() {
+        return format!("'{}'", shortened(&name, 100));
+    }
+    let text = instance.readable(200);
+    let values = text.split_once('(').map_or("", |(_, values)| values.strip_suffix(')').unwrap_or(values));
+    values.trim_start_matches("'',").to_owned()
+}
+
+/// `#12 circle`
+pub fn title(model: &InstanceManager, row: Row) -> String {
+    let instance = model.instance(row);
+    if model.is_header(row) {
+        instance.shape.label().into()
+    } else {
+        format!("{} {}", instance.id(), instance.shape.label())
+    }
+}
+
+/// `#12 circle 'bore'`
+pub fn caption(model: &InstanceManager, row: Row) -> String {
+    format!("{} {}", title(model, row), detail(&model.instance(row)))
+}
+
+/// The first field through which `user` refers to `used`, and the names of all that do.
+pub fn use_of(model: &InstanceManager, user: Row, used: Row) -> (Option<usize>, String) {
+    let user = model.instance(user);
+    let fields = user.fields_using(model.id(used));
+    let names: Vec<_> = fields.iter().take(4).map(|&field| user.shape.field_name(field)).collect();
+    (fields.first().copied(), names.join(", "))
+}

@@ -1,0 +1,39 @@
+//! How the model differs from its saved state or from another file, for a panel.
+
+use crate::diff::{DiffOptions, LineKind, compare, unsaved};
+use crate::model::InstanceManager;
+use crate::progress::Progress;
+use crate::tui::parts::theme::Tone;
+
+use super::panel::{Contents, Material, Node, key_of};
+
+const MOST_LINES: usize = 100_000;
+
+pub struct Changes {
+    /// None for the model as it was last opened or saved.
+    pub against: Option<InstanceManager>,
+}
+
+impl Contents for Changes {
+    fn nodes(&self, Material { model, saved, .. }: &Material, progress: &Progress) -> Result<Vec<Node>, String> {
+        let differences = match &self.against {
+            Some(other) => {
+                compare(other, model, &DiffOptions::default(), progress).map_err(|error| error.to_string())?
+            }
+            None => unsaved(saved, model),
+        };
+        let (mut lines, mut nodes) = (differences.lines(), Vec::new());
+        for line in lines.by_ref().take(MOST_LINES) {
+            let tone = match line.kind {
+                LineKind::Added => Tone::Good,
+                LineKind::Removed => Tone::Error,
+                LineKind::Changed => Tone::Strong,
+                LineKind::Attribute => Tone::Plain,
+            };
+            nodes.push(Node { row: line.row, ..Node::text(key_of((line.row, &line.text)), 0, line.text, tone) });
+        }
+        let cut = if lines.next().is_some() { "; dataprobe diff lists the rest" } else { "" };
+        nodes.push(Node::text(0, 0, differences.summary() + cut, Tone::Faint));
+        Ok(nodes)
+    }
+}

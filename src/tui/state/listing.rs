@@ -1,0 +1,151 @@
+//! The instance list: which instances it holds, and which is selected.
+
+use std::sync::Arc;
+
+use crate::model::{InstanceManager, Row, Shape};
+use crate::tui::parts::cursor::{Cursor, Motion};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Source {
+    All,
+    Header,
+    Unfinished,
+    Noted,
+    Deleted,
+    /// An entity, with its subtypes.
+    Type(String),
+    /// Complex instances, by the label of their shape.
+    Combination(String),
+    /// A filter. It is run once, so that an instance does not vanish while it is edited.
+    Selection(String),
+}
+
+impl Source {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::All => "all instances",
+            Self::Header => "header",
+            Self::Unfinished => "unfinished",
+            Self::Noted => "with a note",
+            Self::Deleted => "deleted",
+            Self::Type(name) | Self::Combination(name) | Self::Selection(name) => name,
+        }
+    }
+
+    pub fn of_shape(shape: &Shape) -> Self {
+        let label = shape.label().into_owned();
+        if shape.is_named(&label) { Self::Type(label) } else { Self::Combination(label) }
+    }
+
+    pub fn has_shape(&self, shape: &Shape) -> bool {
+        match self {
+            Self::Type(name) => !shape.key.in_header && shape.is_named(name),
+            Self::Combination(label) => !shape.key.in_header && shape.label() == *label,
+            _ => false,
+        }
+    }
+
+    /// Changes whenever `rows` would. None where the rows need no gathering.
+    pub fn stamp(&self, model: &InstanceManager, revision: u64) -> Option<[u64; 2]> {
+        match self {
+            Self::All | Self::Selection(_) => None,
+            Self::Type(_) | Self::Combination(_) => {
+                let counts =
+                    model.shapes().filter(|(_, shape, _)| self.has_shape(shape)).map(|(.., count)| count as u64);
+                Some([model.row_limit() as u64, counts.sum()])
+            }
+            _ => Some([revision, 0]),
+        }
+    }
+
+    /// In file order. A type's deleted instances stay in its list, where they can be restored.
+    pub fn rows(&self, model: &InstanceManager) -> Vec<Row> {
+        let deleted = model.deleted().iter().copied();
+        match self {
+            Self::Header => model.header_rows().collect(),
+            Self::Unfinished => model.unfinished().iter().copied().collect(),
+            Self::Noted => model.intended().iter().copied().collect(),
+            Self::Deleted => deleted.collect(),
+            _ => {
+                let mut rows = model.rows_where(|shape| self.has_shape(shape));
+                rows.extend(deleted.filter(|&row| self.has_shape(model.shape_of(row))));
+                rows.sort();
+                rows
+            }
+        }
+    }
+}
+
+/// A clone costs nothing.
+#[derive(Clone)]
+pub struct Listing {
+    pub source: Source,
+    pub cursor: Cursor,
+    /// The stamp of the rows that are here or on their way.
+    pub stamp: Option<[u64; 2]>,
+    /// Ascending. None for all instances, which need no table, and for rows that have not arrived.
+    rows: Option<Arc<Vec<Row>>>,
+    first_row: usize,
+    len: usize,
+    /// To be selected when the rows arrive.
+    wanted: Option<Row>,
+}
+
+impl Listing {
+    pub fn new(source: Source, model: &InstanceManager) -> Self {
+        let first_row = model.original().index.header_rows;
+        let mut listing =
+            Self { source, cursor: Cursor::default(), stamp: None, rows: None, first_row, len: 0, wanted: None };
+        listing.fit(model);
+        listing
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_ready(&self) -> bool {
+        self.source == Source::All || self.rows.is_some()
+    }
+
+    pub fn row(&self, index: usize) -> Option<Row> {
+        (index < self.len).then(|| self.rows.as_ref().map_or(Row((self.first_row + index) as u32), |rows| rows[index]))
+    }
+
+    pub fn selected(&self) -> Option<Row> {
+        self.row(self.cursor.index)
+    }
+
+    /// Returns whether the row is in the list.
+    pub fn select(&mut self, row: Row) -> bool {
+        let index = match &self.rows {
+            Some(rows) => rows.binary_search(&row).ok(),
+            None => row.index().checked_sub(self.first_row),
+        };
+        index.filter(|&index| index < self.len).map(|index| self.cursor.index = index).is_some()
+    }
+
+    pub fn select_when_listed(&mut self, row: Row) {
+        self.wanted = (!self.select(row)).then_some(row);
+    }
+
+    pub fn fill(&mut self, rows: Vec<Row>, model: &InstanceManager) {
+        let selected = self.wanted.take().or(self.selected());
+        self.len = rows.len();
+        self.rows = Some(Arc::new(rows));
+        self.fit(model);
+        if let Some(row) = selected {
+            self.select(row);
+        }
+    }
+
+    /// Follows the model as it gains rows, and loses them by undo.
+    pub fn fit(&mut self, model: &InstanceManager) {
+        self.len = match &self.rows {
+            Some(rows) => rows[..self.len].partition_point(|row| row.index() < model.row_limit()),
+            None if self.source == Source::All => model.row_limit() - self.first_row,
+            None => 0,
+        };
+        self.cursor.apply(Motion::Lines(0), self.len);
+    }
+}

@@ -1,0 +1,17 @@
+//! What each pane shows of the model, and where the user is in it. Nothing here draws or changes the model.
+
+pub mod caption;
+pub mod changes;
+pub mod editors;
+pub mod findings;
+pub mod form;
+pub mod insight;
+pub mod listing;
+pub mod outline;
+pub mod panel;
+pub mod picture;
+pub mod sheet;
+pub mod start;
+pub mod tree;
+pub mod types;
+pub mod workspace;

@@ -1,0 +1,68 @@
+//! The wireframe pane: what it shows, and from where.
+
+use std::sync::Arc;
+
+use crate::model::{InstanceManager, Row};
+use crate::product::{Camera, Charset, Picture, ProductError, Wireframe, wireframe};
+use crate::progress::Progress;
+
+#[derive(Clone)]
+pub struct Scene {
+    pub wireframe: Arc<Wireframe>,
+    /// None for the whole product.
+    pub subject: Option<Row>,
+}
+
+impl Scene {
+    /// An instance that has no shape is shown as the whole product. `whole` is that, if it is at hand.
+    pub fn build(
+        model: &InstanceManager,
+        row: Option<Row>,
+        whole: Option<Self>,
+        progress: &Progress,
+    ) -> Result<Self, ProductError> {
+        let own = row.map(|row| wireframe(model, Some(&[row]), progress)).transpose()?;
+        match (own.filter(|own| own.bounds.is_some()), whole) {
+            (Some(own), _) => Ok(Self { wireframe: own.into(), subject: row }),
+            (None, Some(whole)) => Ok(whole),
+            (None, None) => Ok(Self { wireframe: wireframe(model, None, progress)?.into(), subject: None }),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct PicturePane {
+    pub camera: Camera,
+    /// It does not follow the selection.
+    pub shows_whole: bool,
+    /// The revision and the instance that the scene is of, or is being built for.
+    pub wanted: Option<(u64, Option<Row>)>,
+    pub scene: Option<Result<Scene, String>>,
+    whole: Option<(u64, Scene)>,
+    /// The last frame, as most keys change neither the scene nor the camera.
+    frame: Option<(Camera, [u16; 2], Picture)>,
+}
+
+impl PicturePane {
+    pub fn whole_at(&self, revision: u64) -> Option<Scene> {
+        self.whole.as_ref().filter(|whole| whole.0 == revision).map(|whole| whole.1.clone())
+    }
+
+    pub fn take_scene(&mut self, scene: Result<Scene, String>, revision: u64) {
+        if let Some(whole) = scene.as_ref().ok().filter(|scene| scene.subject.is_none()) {
+            self.whole = Some((revision, whole.clone()));
+        }
+        (self.scene, self.frame) = (Some(scene), None);
+    }
+
+    pub fn frame(&mut self, size: [u16; 2], charset: Charset) -> Option<&Picture> {
+        let (scene, camera) = (self.scene.as_ref()?.as_ref().ok()?, self.camera);
+        self.frame.take_if(|frame| (frame.0, frame.1) != (camera, size));
+        Some(
+            &self
+                .frame
+                .get_or_insert_with(|| (camera, size, scene.wireframe.draw(&camera, size[0], size[1], charset)))
+                .2,
+        )
+    }
+}

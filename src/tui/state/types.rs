@@ -1,0 +1,86 @@
+//! The type list: the types in use or all of the schema's, narrowed by a search.
+
+use std::collections::BTreeMap;
+
+use crate::model::InstanceManager;
+use crate::tui::parts::cursor::Cursor;
+use crate::tui::parts::matching::best_matches;
+
+use super::listing::Source;
+
+pub struct TypeLine {
+    pub source: Source,
+    /// Subtypes included, as in the list that it opens.
+    pub count: usize,
+}
+
+#[derive(Default)]
+pub struct Types {
+    pub lines: Vec<TypeLine>,
+    pub cursor: Cursor,
+    pub shows_all: bool,
+    pub query: String,
+    /// The revision that `lines` are of.
+    pub revision: Option<u64>,
+}
+
+/// For each entity, by its index, the live instances of it and its subtypes.
+pub fn extent_sizes(model: &InstanceManager) -> Vec<usize> {
+    let mut sizes = vec![0; model.registry().map_or(0, |registry| registry.entities().count())];
+    for (_, shape, count) in model.shapes() {
+        shape.layout.iter().flat_map(|layout| &layout.entities).for_each(|entity| sizes[entity.index()] += count);
+    }
+    sizes
+}
+
+impl Types {
+    pub fn selected(&self) -> Option<&Source> {
+        self.lines.get(self.cursor.index).map(|line| &line.source)
+    }
+
+    pub fn select(&mut self, source: &Source) {
+        if let Some(index) = self.lines.iter().position(|line| line.source == *source) {
+            self.cursor.index = index;
+        }
+    }
+
+    /// `listed` stays among the lines, and selected, even when it has no instances.
+    pub fn rebuild(&mut self, model: &InstanceManager, listed: &Source) {
+        let mut types: BTreeMap<String, TypeLine> = BTreeMap::new();
+        for (_, shape, count) in model.shapes() {
+            let source = Source::of_shape(shape);
+            types.entry(source.name().to_ascii_lowercase()).or_insert(TypeLine { source, count: 0 }).count += count;
+        }
+        if let Some(registry) = model.registry() {
+            let shows_all = self.shows_all || !self.query.is_empty();
+            for (entity, count) in registry.entities().zip(extent_sizes(model)) {
+                let name = &registry.entity(entity).name;
+                let key = name.to_ascii_lowercase();
+                if shows_all || types.contains_key(&key) || listed.name() == &**name {
+                    types.insert(key, TypeLine { source: Source::Type(name.to_string()), count });
+                }
+            }
+        }
+        if self.query.is_empty() {
+            let groups = [
+                (Source::All, model.len()),
+                (Source::Unfinished, model.unfinished().len()),
+                (Source::Noted, model.intended().len()),
+                (Source::Deleted, model.deleted().len()),
+            ];
+            let groups =
+                groups.into_iter().filter(|(source, count)| *count > 0 || [&Source::All, listed].contains(&source));
+            self.lines = groups.map(|(source, count)| TypeLine { source, count }).chain(types.into_values()).collect();
+        } else {
+            self.lines = best_matches(&self.query, types.into_values(), |line| line.source.name());
+            let query = self.query.trim().to_ascii_lowercase().replace(' ', "_");
+            // Of the names that hold the very letters typed, those in use come first.
+            self.lines.sort_by_cached_key(|line| {
+                let name = line.source.name().to_ascii_lowercase();
+                (name != query, !name.contains(&query), line.count == 0)
+            });
+        }
+        self.cursor.index = 0;
+        self.select(listed);
+    }
+}

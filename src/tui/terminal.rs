@@ -1,0 +1,148 @@
+//! Taking over the terminal, reading it, and giving it back whatever happens.
+
+use std::io::{self, BufWriter, Stdout};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::Sender;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+use std::{panic, thread};
+
+use crossterm::clipboard::CopyToClipboard;
+use crossterm::event::{self, DisableBracketedPaste, EnableBracketedPaste};
+use crossterm::style::Print;
+use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
+use crossterm::{cursor, execute};
+use ratatui::backend::CrosstermBackend;
+
+use super::parts::jobs::Message;
+
+/// Presses and the wheel only. Crossterm's own command also reports every movement, which would flood a slow link.
+const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";
+const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
+
+/// On Unix a signal wakes the reader when it must let go of the terminal; elsewhere it has to look.
+const READER_SLEEP: Duration = if cfg!(unix) { Duration::from_secs(24 * 3600) } else { Duration::from_millis(100) };
+
+static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// Restores the terminal when dropped.
+pub struct Screen {
+    pub terminal: ratatui::Terminal<CrosstermBackend<BufWriter<Stdout>>>,
+    uses_mouse: bool,
+    gate: Arc<Gate>,
+}
+
+/// Keeps the reading thread off the terminal while another program has it.
+#[derive(Default)]
+struct Gate {
+    entrance: Mutex<()>,
+    reading: Mutex<()>,
+}
+
+impl Screen {
+    pub fn take(sender: &Sender<Message>, uses_mouse: bool) -> io::Result<Self> {
+        let (event_thread, report) = (thread::current().id(), panic::take_hook());
+        // A job's panic is caught and shown as a message; printing it would spoil the screen.
+        panic::set_hook(Box::new(move |details| {
+            if thread::current().id() == event_thread {
+                give_back();
+                report(details);
+            }
+        }));
+        #[cfg(unix)]
+        watch_signals(sender.clone())?;
+        let terminal = ratatui::Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout())))?;
+        let mut screen = Self { terminal, uses_mouse, gate: Arc::default() };
+        screen.enter()?;
+        let (gate, sender) = (screen.gate.clone(), sender.clone());
+        thread::Builder::new().spawn(move || read_events(&gate, &sender))?;
+        Ok(screen)
+    }
+
+    /// Sets the terminal up, also after a shell has reset it, and makes the next frame a whole one.
+    pub fn enter(&mut self) -> io::Result<()> {
+        IS_TAKEN.store(true, Ordering::SeqCst);
+        disable_raw_mode()?;
+        enable_raw_mode()?;
+        execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste)?;
+        self.use_mouse(self.uses_mouse)?;
+        let area = self.terminal.size()?.into();
+        self.terminal.resize(area)
+    }
+
+    pub fn use_mouse(&mut self, uses_mouse: bool) -> io::Result<()> {
+        self.uses_mouse = uses_mouse;
+        execute!(io::stdout(), Print(if uses_mouse { MOUSE_ON } else { MOUSE_OFF }))
+    }
+
+    /// By OSC 52, which reaches the clipboard of the user's own machine through SSH.
+    pub fn copy(&mut self, text: &str) -> io::Result<()> {
+        execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))
+    }
+
+    /// Gives the terminal back for as long as `other` runs.
+    pub fn lend<T>(&mut self, other: impl FnOnce() -> T) -> io::Result<T> {
+        let gate = self.gate.clone();
+        let _closed = gate.entrance.lock();
+        #[cfg(unix)]
+        signal_hook::low_level::raise(signal_hook::consts::SIGWINCH)?;
+        let _vacated = gate.reading.lock();
+        give_back();
+        let result = other();
+        self.enter()?;
+        Ok(result)
+    }
+
+    pub fn suspend(&mut self) -> io::Result<()> {
+        #[cfg(unix)]
+        self.lend(|| signal_hook::low_level::raise(signal_hook::consts::SIGTSTP))??;
+        Ok(())
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        give_back();
+    }
+}
+
+/// Errors are ignored: after a hang-up there is no terminal left to restore.
+fn give_back() {
+    if IS_TAKEN.swap(false, Ordering::SeqCst) {
+        execute!(io::stdout(), Print(MOUSE_OFF), DisableBracketedPaste, LeaveAlternateScreen, cursor::Show).ok();
+        disable_raw_mode().ok();
+    }
+}
+
+fn read_events(gate: &Gate, sender: &Sender<Message>) {
+    loop {
+        let entrance = gate.entrance.lock();
+        let _reading = gate.reading.lock();
+        drop(entrance);
+        let event = event::poll(READER_SLEEP).and_then(|is_ready| is_ready.then(event::read).transpose());
+        match event {
+            Ok(None) => {}
+            Ok(Some(event)) => drop(sender.send(Message::Terminal(event))),
+            Err(_) => return drop(sender.send(Message::Terminate)),
+        }
+    }
+}
+
+#[cfg(unix)]
+fn watch_signals(sender: Sender<Message>) -> io::Result<()> {
+    use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+
+    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGTERM, SIGINT, SIGQUIT, SIGCONT])?;
+    let watch = move || {
+        for signal in signals.forever() {
+            let message = match signal {
+                SIGCONT => Message::Resumed,
+                // Typed at the program that has borrowed the terminal.
+                SIGINT | SIGQUIT if !IS_TAKEN.load(Ordering::SeqCst) => continue,
+                _ => Message::Terminate,
+            };
+            sender.send(message).ok();
+        }
+    };
+    thread::Builder::new().spawn(watch).map(drop)
+}

@@ -1,0 +1,250 @@
+//! The editor pane: a line for each attribute with its name, value and type, and the pinned editors beside it.
+
+use ratatui::layout::Rect;
+
+use crate::check::{Finding, size_limits};
+use crate::part21::Form as Written;
+use crate::registry::Type;
+use crate::text::counted;
+use crate::tui::parts::canvas::{Canvas, List, take_left, take_right, width_of};
+use crate::tui::parts::input::{Hit, Pane};
+use crate::tui::parts::theme::Tone;
+use crate::tui::state::caption::{detail, title};
+use crate::tui::state::form::{Form, Spot};
+use crate::tui::state::insight::{Insight, Remark, Topic, tone_of};
+use crate::tui::state::sheet::{Sheet, ValueLine};
+use crate::tui::state::workspace::{Stage, Workspace};
+
+use super::lists::{position, quick_state, state_words};
+
+/// Pinned editors are shown side by side while each has this many columns.
+const NARROWEST_EDITOR: u16 = 64;
+
+pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
+    let (is_focused, stage, is_read_only) = (work.focus == Pane::Editor, work.stage, work.is_read_only());
+    let (model, editors) = (work.document.model(), &mut work.editors);
+    let current = editors.current().map(|form| form.row);
+    let is_pinned = current.is_some_and(|row| editors.is_pinned(row));
+    let mut others: Vec<_> =
+        editors.pinned.iter_mut().enumerate().filter(|(_, form)| Some(form.row) != current).collect();
+    let beside = others.len().min(usize::from(area.width / NARROWEST_EDITOR).saturating_sub(1));
+    let width = area.width / (beside as u16 + 1);
+    for (number, form) in others.drain(others.len() - beside..).rev() {
+        let own = take_right(&mut area, width);
+        let (inside, _) = canvas.frame(own, &format!("{} · pinned", title(model, form.row)), false);
+        lines(canvas, inside, form, stage, None);
+        canvas.hits.push((own, Hit::Pinned(number)));
+    }
+    let Some((form, parents)) = editors.chain.split_last_mut() else {
+        canvas.frame(area, "Editor", is_focused);
+        return;
+    };
+    let path: String =
+        parents.iter().rev().take(3).rev().map(|parent| format!("{} › ", model.id(parent.row))).collect();
+    let (inside, mut edge) = canvas.frame(area, &format!("{path}{}", title(model, form.row)), is_focused);
+    let state = quick_state(model, form.row, stage).map(state_words);
+    let mode = ((form.is_view_only || is_read_only) && is_focused).then_some(("view only", Tone::Warning));
+    for (word, tone) in state.into_iter().chain(mode).chain(is_pinned.then_some(("pinned", Tone::Accent))) {
+        canvas.label(&mut edge, word, tone);
+    }
+    take_right(&mut edge, 1);
+    for (number, other) in others.iter().rev() {
+        let label = format!("{} pinned", model.instance(other.row).designation());
+        if width_of(&label) + 2 <= edge.width {
+            let cell = canvas.label_right(&mut edge, &label, Tone::Faint);
+            canvas.hits.push((cell, Hit::Pinned(*number)));
+        }
+    }
+    if form.len() > inside.height.into() {
+        position(canvas, area, form.cursor.index, form.len());
+    }
+    lines(canvas, inside, form, stage, is_focused.then_some(Tone::Selected));
+}
+
+/// The widths of the columns for names and for types.
+fn columns(sheet: &Sheet, insight: Option<&Insight>, width: u16) -> (u16, u16) {
+    let (shape, remarks) = (sheet.instance().shape, insight.map_or(&[][..], |insight| &insight.remarks));
+    let names = (0..shape.slots().len())
+        .map(|field| width_of(&shape.field_name(field)) + if shape.slots()[field].optional { 2 } else { 0 });
+    let longest = names.chain(remarks.iter().map(|remark| width_of(&remark.name))).max().unwrap_or(0);
+    let deepest = if sheet.lines.len() > 1000 { 12 } else { 8 };
+    let name_width = longest.max(deepest).min(width / 3) + 1;
+    (name_width, if shape.layout.is_some() { (width.saturating_sub(name_width) / 3).min(44) } else { 0 })
+}
+
+fn lines(canvas: &mut Canvas<'_>, area: Rect, form: &mut Form, stage: Stage, selection: Option<Tone>) {
+    let (len, selected) = (form.len(), form.cursor.index);
+    let (Some(sheet), insight) = (form.sheet.as_deref(), form.insight.as_deref()) else { return };
+    let (name_width, type_width) = columns(sheet, insight, area.width);
+    let list = List { area, cursor: &mut form.cursor, len, selection, hit: |index| Hit::Line(Pane::Editor, index) };
+    canvas.list(list, |canvas, mut line, index| {
+        let Some(spot) = Spot::at(sheet, insight, index) else { return };
+        let mut cells = Cells { sign: take_left(&mut line, 2), name: take_left(&mut line, name_width), value: line };
+        take_right(&mut cells.name, 1);
+        if index == selected && selection.is_some() {
+            canvas.value_cell = Some(line);
+        }
+        let (used, type_text) = match spot {
+            Spot::Value(sheet, line) => (value_line(canvas, cells, sheet, line, insight, stage), sheet.type_text(line)),
+            Spot::Remark(remark) => (remark_line(canvas, cells, remark), remark.type_text.clone()),
+        };
+        // A long value pushes the type aside, and at last off the line.
+        take_left(&mut line, used.saturating_add(2).max(area.width.saturating_sub(2 + name_width + type_width)));
+        if line.width >= width_of(&type_text).min(8) {
+            canvas.write(&mut line, &type_text, Tone::Faint);
+        }
+    });
+}
+
+#[derive(Clone, Copy)]
+struct Cells {
+    sign: Rect,
+    name: Rect,
+    value: Rect,
+}
+
+/// Returns the columns that the value takes.
+fn remark_line(canvas: &mut Canvas<'_>, mut cells: Cells, remark: &Remark) -> u16 {
+    let (sign, tone) = match remark.topic {
+        Topic::Finding(tone) => ("!", tone),
+        Topic::Derived => ("=", Tone::Faint),
+        Topic::Inverse | Topic::User => ("←", Tone::Faint),
+    };
+    canvas.write(&mut cells.sign, if remark.name.is_empty() { "" } else { sign }, tone);
+    canvas.write(&mut cells.name, &remark.name, tone);
+    let room = cells.value.width;
+    match remark.text.split_once(' ').filter(|_| remark.target.is_some()) {
+        Some((id, rest)) => {
+            canvas.write(&mut cells.value, id, Tone::Accent);
+            canvas.write(&mut cells.value, &format!(" {rest}"), Tone::Plain);
+        }
+        None if remark.text.is_empty() => canvas.write(&mut cells.value, "none", Tone::Faint),
+        None => canvas.write(
+            &mut cells.value,
+            remark.text.lines().next().unwrap_or_default(),
+            if sign == "!" { tone } else { Tone::Plain },
+        ),
+    }
+    room - cells.value.width
+}
+
+/// The finding on an attribute, or on the element in which it lies.
+fn finding_on<'i>(sheet: &Sheet, line: &ValueLine, insight: Option<&'i Insight>) -> Option<&'i Finding> {
+    let holds = |offset| sheet.parameter(line).is_some_and(|parameter| parameter.span().contains(&offset));
+    let is_here = |finding: &&Finding| {
+        finding.field == Some(line.field) && (line.parent.is_none() || finding.offset.is_some_and(holds))
+    };
+    insight?.field_findings.iter().find(is_here)
+}
+
+/// Returns the columns that the value takes.
+fn value_line(
+    canvas: &mut Canvas<'_>,
+    mut cells: Cells,
+    sheet: &Sheet,
+    line: &ValueLine,
+    insight: Option<&Insight>,
+    stage: Stage,
+) -> u16 {
+    let finding = finding_on(sheet, line, insight).filter(|_| !sheet.is_lacking(line));
+    let (sign, tone) = match finding {
+        Some(finding) => ("!", tone_of(finding)),
+        None if sheet.is_derived(line) => ("=", Tone::Faint),
+        None => (sheet.inherited_from(line).map_or("", |_| "↑"), Tone::Faint),
+    };
+    canvas.write(&mut cells.sign, sign, tone);
+    let is_optional = sheet.slot(line).is_some_and(|slot| slot.optional && !slot.derived);
+    let name = if is_optional { format!("[{}]", sheet.name(line)) } else { sheet.name(line) };
+    take_left(&mut cells.name, line.depth.min(4) as u16);
+    canvas.write(
+        &mut cells.name,
+        &name,
+        if line.parent.is_some() || sheet.is_derived(line) { Tone::Faint } else { Tone::Plain },
+    );
+    let room = cells.value.width;
+    for (text, tone) in value_pieces(sheet, line, insight, stage, usize::from(room) * 3) {
+        canvas.write(&mut cells.value, &text, tone);
+    }
+    room - cells.value.width
+}
+
+fn value_pieces(
+    sheet: &Sheet,
+    line: &ValueLine,
+    insight: Option<&Insight>,
+    stage: Stage,
+    most: usize,
+) -> Vec<(String, Tone)> {
+    let model = &sheet.model;
+    let Some(parameter) = sheet.parameter(line) else { return vec![("missing".into(), Tone::Error)] };
+    let written = parameter.readable(model.encoding(), most);
+    let derived = insight.and_then(|insight| insight.derived_fields.iter().find(|(field, _)| *field == line.field));
+    let mut pieces = match (sheet.target(line), parameter.form(), line.elements) {
+        (Some(row), ..) => {
+            let target = model.instance(row);
+            let about =
+                if model.is_deleted(row) { ("deleted".into(), Tone::Error) } else { (detail(&target), Tone::Plain) };
+            vec![(written, Tone::Accent), (format!(" {} ", target.shape.label()), Tone::Plain), about]
+        }
+        (None, Written::Reference(id), _) if model.is_external(id) => {
+            vec![(written, Tone::Plain), ("  in another file".into(), Tone::Faint)]
+        }
+        (None, Written::Reference(_), _) if stage == Stage::Open => {
+            vec![(written, Tone::Error), ("  no such instance".into(), Tone::Error)]
+        }
+        (_, Written::Unset, _) if sheet.is_lacking(line) => vec![(format!("{written}  required"), Tone::Warning)],
+        (_, Written::Unset, _) => vec![(written, Tone::Faint)],
+        (_, Written::Derived, _) => {
+            vec![(written, Tone::Faint), (derived.map(|(_, text)| format!(" {text}")).unwrap_or_default(), Tone::Plain)]
+        }
+        (_, Written::Typed(name, _), Some(count)) if line.is_open => {
+            vec![(format!("▾ {}, {}", String::from_utf8_lossy(name), counted(count, "element")), Tone::Faint)]
+        }
+        (.., Some(count)) if line.is_open => vec![(format!("▾ {}", counted(count, "element")), Tone::Faint)],
+        (.., Some(count @ 5..)) => {
+            vec![(format!("▸ {} ", counted(count, "element")), Tone::Faint), (written, Tone::Plain)]
+        }
+        _ => vec![(written, Tone::Plain)],
+    };
+    let drafts = &model.marks(sheet.row).drafts;
+    if let Some(draft) = drafts.iter().find(|draft| draft.place.field == line.field && draft.place == sheet.place(line))
+    {
+        pieces.push((format!("  draft: {}", draft.text), Tone::Warning));
+    }
+    pieces
+}
+
+/// What the message line says about the line under the cursor.
+pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
+    if work.model().is_deleted(form.row) {
+        return Some(("marked for deletion: d restores it".into(), Tone::Warning));
+    }
+    let (sheet, line) = match form.spot()? {
+        Spot::Value(sheet, line) => (sheet, line),
+        Spot::Remark(remark) => {
+            return Some((format!("{}: {}", remark.name, remark.type_text), Tone::Faint))
+                .filter(|_| !remark.type_text.is_empty());
+        }
+    };
+    let (name, is_editable) = (sheet.name(line), !form.is_view_only && !work.is_read_only());
+    if sheet.is_lacking(line) && is_editable {
+        let may_be_empty =
+            matches!(&sheet.expectation(line).ty, Some(Type::Aggregate(aggregate)) if size_limits(aggregate).0 == 0);
+        let way = match (sheet.takes_reference(line), may_be_empty) {
+            (true, _) => "Enter picks an instance, a creates one",
+            (_, true) => "Enter fills it in; for an empty one, type = and ()",
+            _ => "Enter fills it in",
+        };
+        return Some((format!("{name} is required: {way}"), Tone::Warning));
+    }
+    if let Some(finding) = finding_on(sheet, line, form.insight.as_deref()) {
+        return Some((format!("{name}: {}", finding.message.lines().next().unwrap_or_default()), tone_of(finding)));
+    }
+    let origin = sheet.inherited_from(line).map(|supertype| format!(", from {supertype}")).unwrap_or_default();
+    let optional = if sheet.slot(line).is_some_and(|slot| slot.optional) { "OPTIONAL " } else { "" };
+    sheet
+        .expectation(line)
+        .ty
+        .as_ref()
+        .map(|_| (format!("{name}: {optional}{}{origin}", sheet.type_text(line)), Tone::Faint))
+}

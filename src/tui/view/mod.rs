@@ -1,0 +1,10 @@
+//! Draws the editor's state. It changes nothing but how far each list is scrolled.
+
+mod bars;
+mod editor;
+mod lists;
+mod picture;
+mod screen;
+mod start;
+
+pub use screen::draw;

@@ -1,0 +1,81 @@
+//! The whole screen: where each pane goes.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+
+use crate::tui::app::App;
+use crate::tui::contexts;
+use crate::tui::parts::canvas::{Canvas, take_bottom, take_left, take_right, take_top};
+use crate::tui::parts::input::{Hit, Pane};
+use crate::tui::state::workspace::{Stage, Workspace};
+
+use super::{bars, editor, lists, picture, start};
+
+/// In less room only the pane with the focus is shown.
+const NARROWEST: u16 = 70;
+const LOWEST: u16 = 12;
+/// From this width on the wireframe has a column of its own; below it, it takes the place of the types.
+const THREE_COLUMNS: u16 = 150;
+
+pub fn draw(app: &mut App, buffer: &mut Buffer) {
+    let mut body = buffer.area;
+    let (title, hint_line, prompt_line) =
+        (take_top(&mut body, 1), take_bottom(&mut body, 1), take_bottom(&mut body, 1));
+    let theme = app.settings.theme;
+    let mut canvas = Canvas { buffer, theme, hits: Vec::new(), body, prompt_line, value_cell: None, needle: None };
+    bars::title(&mut canvas, title, app);
+    let message = bars::message_lines(app, prompt_line.width, body.height / 2 + 1);
+    let covered = message.len().saturating_sub(1) as u16;
+    if app.work.stage == Stage::Blank {
+        start::draw(&mut canvas, app);
+    } else {
+        for (pane, mut area) in layout(&app.work, body) {
+            if area.bottom() == body.bottom() {
+                take_bottom(&mut area, covered);
+            }
+            canvas.needle = app.search.clone().filter(|_| pane == app.work.focus);
+            canvas.hits.push((area, Hit::Pane(pane)));
+            match pane {
+                Pane::Types => lists::types(&mut canvas, area, &mut app.work),
+                Pane::List if app.work.panel.is_some() => lists::panel(&mut canvas, area, &mut app.work),
+                Pane::List => lists::instances(&mut canvas, area, &mut app.work),
+                Pane::Editor => editor::draw(&mut canvas, area, &mut app.work),
+                Pane::Picture => picture::draw(&mut canvas, area, &mut app.work, app.settings.is_unicode),
+            }
+        }
+        canvas.needle = None;
+    }
+    bars::message(&mut canvas, &message);
+    let mut dialogs = std::mem::take(&mut app.dialogs);
+    for dialog in &mut dialogs {
+        canvas.hits.clear();
+        dialog.draw(&mut canvas, app);
+    }
+    app.dialogs = dialogs;
+    bars::hints(&mut canvas, hint_line, contexts::hints(app));
+    canvas.make_safe(app.settings.is_unicode);
+    app.hits = canvas.hits;
+}
+
+fn layout(work: &Workspace, mut body: Rect) -> Vec<(Pane, Rect)> {
+    if work.is_zoomed || body.width < NARROWEST || body.height < LOWEST {
+        return vec![(work.focus, body)];
+    }
+    let (width, has_picture) = (body.width, work.picture.is_some());
+    let mut panes = match has_picture {
+        true if width >= THREE_COLUMNS => {
+            vec![(Pane::Types, take_left(&mut body, width / 6)), (Pane::Picture, take_right(&mut body, width / 5 * 2))]
+        }
+        true => {
+            vec![(if work.focus == Pane::Types { Pane::Types } else { Pane::Picture }, take_left(&mut body, width / 2))]
+        }
+        false => vec![(Pane::Types, take_left(&mut body, (width / 10 * 3 + 3).min(46)))],
+    };
+    // An editor that has the focus takes what room it needs.
+    let usual = (u32::from(body.height) * 9 / 20) as u16;
+    let lines = work.editors.current().and_then(|form| form.sheet.as_ref()).map_or(0, |sheet| sheet.lines.len());
+    let spare = usize::from(body.height).saturating_sub(lines + 6).max(5);
+    let list = take_top(&mut body, if work.focus == Pane::Editor { usual.min(spare as u16) } else { usual });
+    panes.extend([(Pane::List, list), (Pane::Editor, body)]);
+    panes
+}
