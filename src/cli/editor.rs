@@ -13,6 +13,7 @@ use super::context::{Context, Exit, is_standard_stream};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Editor")]
+#[group(skip)]
 pub struct Arguments {
     /// An exchange file, working session or archive; - for standard input. A new name starts a model of --schema
     #[arg(value_name = "FILE")]
