@@ -1,4 +1,25 @@
 //! Read, query, check and edit ISO 10303-21 files against any EXPRESS schema.
+//!
+//! A [`Model`] is an open STEP or IFC file. Values are read with EXPRESS expressions, changes are commands that can be
+//! undone, and a save writes all that was not edited exactly as it was read.
+//!
+//! ```
+//! use dataprobe::{CheckOptions, Model};
+//!
+//! let mut model = Model::open("sample-data/stool.stp")?;
+//! for board in model.select("board where thickness > 10")? {
+//!     println!("{} is made of {}", board.id(), board.get("made_of.name")?);
+//! }
+//! model.run("set board.thickness = thickness + 2")?;
+//! for finding in model.check(&CheckOptions::default())?.findings {
+//!     println!("{:?}: {}", finding.instance, finding.message);
+//! }
+//! model.write_to(std::io::sink())?;
+//! # Ok::<(), dataprobe::Error>(())
+//! ```
+#![warn(missing_docs)]
+
+mod api;
 
 mod arrange;
 
@@ -41,4 +62,10 @@ mod text;
 
 mod tui;
 
+pub use api::{
+    CheckOptions, Error, ErrorKind, Finding, Instance, Model, OpenOptions, Outcome, Report, Result, Schema, Unevaluated,
+};
+pub use check::{Kind, Severity};
 pub use cli::run as run_command_line;
+pub use model::State;
+pub use part21::{InstanceId, Value};

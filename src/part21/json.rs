@@ -6,7 +6,7 @@ use super::value::Value;
 
 impl Value {
     /// `.T.` and `.F.` become booleans. What JSON has no form for is given as `{"text": …}`.
-    pub fn to_json(&self) -> Json {
+    pub(crate) fn to_json(&self) -> Json {
         match self {
             Self::Unset => Json::Null,
             Self::Integer(integer) => (*integer).into(),

@@ -25,27 +25,95 @@ impl std::str::FromStr for InstanceId {
 
 /// One parameter. `Display` writes Part 21; `{:#}` leaves strings as plain Unicode, for people.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Value {
     /// `$`
     Unset,
     /// `*`
     Derived,
+    /// A whole number.
     Integer(i64),
     /// Always finite.
     Real(f64),
+    /// With its escapes decoded.
     String(String),
     /// The digits between the quotes; the first counts the unused leading bits.
     Binary(String),
     /// Upper case, without the dots. Booleans and logicals are `T`, `F` and `U`.
     Enumeration(String),
+    /// `#12`
     Reference(InstanceId),
     /// An upper-case type name and its value.
     Typed(String, Box<Value>),
+    /// An aggregate of any kind.
     List(Vec<Value>),
     /// An edition 3 name for a value held elsewhere (`@1`, `#NAME`, `@NAME`), as written.
     External(String),
     /// Text that is no value, as written.
     Malformed(String),
+}
+
+impl Value {
+    /// The value inside any type names around it.
+    fn untyped(&self) -> &Self {
+        if let Self::Typed(_, inside) = self { inside.untyped() } else { self }
+    }
+
+    /// An integer or a real, typed or not.
+    pub fn as_number(&self) -> Option<f64> {
+        match *self.untyped() {
+            Self::Integer(integer) => Some(integer as f64),
+            Self::Real(real) => Some(real),
+            _ => None,
+        }
+    }
+
+    /// A string, typed or not.
+    pub fn as_str(&self) -> Option<&str> {
+        if let Self::String(text) = self.untyped() { Some(text) } else { None }
+    }
+
+    /// The id in a reference.
+    pub fn as_reference(&self) -> Option<InstanceId> {
+        if let Self::Reference(id) = self { Some(*id) } else { None }
+    }
+
+    /// The elements of an aggregate, typed or not.
+    pub fn as_list(&self) -> Option<&[Self]> {
+        if let Self::List(elements) = self.untyped() { Some(elements) } else { None }
+    }
+}
+
+macro_rules! value_from {
+    ($($source:ty => $convert:expr),*) => {$(
+        impl From<$source> for Value {
+            fn from(source: $source) -> Self {
+                $convert(source)
+            }
+        }
+    )*};
+}
+
+value_from!(
+    i64 => Self::Integer,
+    i32 => |integer: i32| Self::Integer(integer.into()),
+    f64 => Self::Real,
+    bool => |truth| Self::Enumeration(if truth { "T" } else { "F" }.into()),
+    &str => |text: &str| Self::String(text.into()),
+    String => Self::String,
+    InstanceId => Self::Reference
+);
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(elements: Vec<T>) -> Self {
+        Self::List(elements.into_iter().map(Into::into).collect())
+    }
+}
+
+impl<T: Into<Value>, const LENGTH: usize> From<[T; LENGTH]> for Value {
+    fn from(elements: [T; LENGTH]) -> Self {
+        Vec::from(elements).into()
+    }
 }
 
 impl Display for Value {

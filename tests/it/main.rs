@@ -1,4 +1,5 @@
 //! Tests that run the real binary. They form one program, so that it is linked once.
 
 mod files;
+mod library;
 mod support;
