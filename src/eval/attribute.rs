@@ -145,7 +145,7 @@ impl<'m> Evaluator<'m> {
     {
         match instance {
             Datum::Instance(row) => layout_of(self.model.shape_of(*row)).or_else(|| {
-                self.distrust(*row);
+                self.distrust();
                 None
             }),
             Datum::Built(built) => Some(&built.class.layout),

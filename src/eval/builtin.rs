@@ -33,6 +33,7 @@ impl Evaluator<'_> {
             (Builtin::UsedIn, _, Some(Datum::String(role, _))) => {
                 Some(self.used_in(first, role_named(self.registry, &role.text, self.is_in_formula()))?)
             }
+            (Builtin::UsedIn, _, Some(Datum::Indeterminate)) => Some(self.empty_bag.clone()),
             (Builtin::ValueIn, Datum::Aggregate(aggregate, _), Some(wanted)) => {
                 Some(self.has_equal(aggregate.items(), wanted)?.into())
             }

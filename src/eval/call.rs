@@ -137,7 +137,7 @@ impl Evaluator<'_> {
                 self.spend(trace.len() / 8)?;
                 self.trace.extend_from_slice(&trace);
             }
-            self.doubt = self.doubt.or(entry.doubt);
+            self.suspect(entry.doubt);
             return Ok(entry.value);
         }
         let (before, traced) = (self.spent, self.trace.len());

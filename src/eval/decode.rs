@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::compile::Compiler;
 use super::datum::{Aggregate, Datum, Tag, Text, mixed};
-use super::error::Evaluated;
+use super::error::{Doubt, Evaluated};
 use super::evaluator::{Evaluator, LARGE_RECORD};
 use super::memo::{Key, Topic};
 use crate::express::{AggregateKind, Logical};
@@ -60,7 +60,7 @@ impl<'m> Evaluator<'m> {
         let row = instance.row;
         self.spend(1 + instance.record.0.len() / 32)?;
         let Some(parameter) = instance.parameter(field).filter(|_| !self.is_illegible(row)) else {
-            self.distrust(row);
+            self.distrust();
             return Ok(Datum::Indeterminate);
         };
         let mut expected = Expected { row, ty: &Type::Any, owner: None, is_optional: true, depth: 0 };
@@ -84,13 +84,13 @@ impl<'m> Evaluator<'m> {
             }
         }
         if !suits(&form, expected.ty, is_enumeration) {
-            self.distrust(expected.row);
+            self.distrust();
         }
         let value = match form {
             _ if expected.depth > MAX_NESTING => None,
             Form::Unset if expected.is_optional => Some(Datum::Indeterminate),
             Form::Unset => {
-                self.distrust(expected.row);
+                self.suspect(Some(Doubt::Unset(expected.row)));
                 Some(Datum::Indeterminate)
             }
             Form::Reference(id) => self.model.find(id).map(Datum::Instance),
@@ -112,7 +112,7 @@ impl<'m> Evaluator<'m> {
             Form::Derived | Form::External | Form::Malformed => None,
         };
         Ok(value.unwrap_or_else(|| {
-            self.distrust(expected.row);
+            self.distrust();
             Datum::Opaque(Rc::new(parameter.value(self.model.encoding())))
         }))
     }

@@ -31,10 +31,24 @@ pub enum EvalError {
 /// A fault in the file that an evaluation has met, and that may be the only reason for its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Doubt {
-    /// A value of this instance is missing or cannot be read.
-    Instance(Row),
+    /// Required values of this one instance are unset.
+    Unset(Row),
+    /// Anything else: a value that cannot be read, an unknown entity, or several of these.
+    Fault,
     /// The file is cut off, so more instances may have followed.
     Truncation,
+}
+
+impl Doubt {
+    #[inline]
+    pub(super) fn both(first: Option<Doubt>, second: Option<Doubt>) -> Option<Doubt> {
+        match (first, second) {
+            (only, None) | (None, only) => only,
+            _ if first == second => first,
+            (Some(Doubt::Truncation), _) | (_, Some(Doubt::Truncation)) => Some(Doubt::Truncation),
+            _ => Some(Doubt::Fault),
+        }
+    }
 }
 
 /// The error is boxed so that a result is no larger than a value.

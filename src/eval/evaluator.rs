@@ -56,7 +56,7 @@ pub struct Evaluator<'m> {
     /// The first such mistake of this evaluation.
     pub(super) mismatch: Option<String>,
     pub(super) is_computing_bound: bool,
-    /// The first fault of the file that this evaluation has met.
+    /// The faults of the file that this evaluation has met.
     pub(super) doubt: Option<Doubt>,
     pub(super) damage: Damage<'m>,
     /// While a function is being explained: its depth, and the code that has decided its result so far.
@@ -230,7 +230,7 @@ impl<'m> Evaluator<'m> {
         work: impl FnOnce(&mut Self) -> Evaluated<Datum>,
     ) -> Evaluated<Datum> {
         if let Some(entry) = self.memo.get(&key) {
-            self.doubt = self.doubt.or(entry.doubt);
+            self.suspect(entry.doubt);
             return Ok(entry.value);
         }
         let before = self.spent;
@@ -241,19 +241,24 @@ impl<'m> Evaluator<'m> {
         Ok(value)
     }
 
-    /// The result of the work, with the first fault that it met itself.
+    /// The result of the work, with the faults that it met itself.
     #[inline]
     pub(super) fn watched<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Evaluated<(T, Option<Doubt>)> {
         let earlier = self.doubt.take();
         let result = work(self)?;
         let own = self.doubt;
-        self.doubt = earlier.or(own);
+        self.doubt = Doubt::both(earlier, own);
         Ok((result, own))
     }
 
+    #[inline]
+    pub(super) fn suspect(&mut self, doubt: Option<Doubt>) {
+        self.doubt = Doubt::both(self.doubt, doubt);
+    }
+
     #[cold]
-    pub(super) fn distrust(&mut self, row: Row) {
-        self.doubt.get_or_insert(Doubt::Instance(row));
+    pub(super) fn distrust(&mut self) {
+        self.suspect(Some(Doubt::Fault));
     }
 
     #[inline]
@@ -265,7 +270,7 @@ impl<'m> Evaluator<'m> {
     #[inline]
     pub(super) fn rely_on_whole_file(&mut self) {
         if self.damage.is_truncated {
-            self.doubt.get_or_insert(Doubt::Truncation);
+            self.suspect(Some(Doubt::Truncation));
         }
     }
 

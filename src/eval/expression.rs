@@ -66,7 +66,7 @@ impl Evaluator<'_> {
             }
             (Op::Once(cell), [operand]) => match cell.get() {
                 Some((value, doubt)) => {
-                    self.doubt = self.doubt.or(*doubt);
+                    self.suspect(*doubt);
                     Ok(value.clone())
                 }
                 None => self.watched(|this| this.value(operand)).map(|result| cell.get_or_init(|| result).0.clone()),

@@ -119,7 +119,7 @@ impl Evaluator<'_> {
         };
         match (shortcut, plan.join) {
             (Shortcut::Index(index, doubt), Some(join)) => {
-                self.doubt = self.doubt.or(doubt);
+                self.suspect(doubt);
                 let condition = &operands[join.condition];
                 let wanted = self.value(&condition.operands[1 - join.key_side])?;
                 Ok(Some(index.get(&self.join_hash(condition, &wanted)?).cloned().unwrap_or_default()))

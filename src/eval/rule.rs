@@ -60,7 +60,7 @@ impl<'m> Evaluator<'m> {
         self.begin(self.step_limit);
         self.stack.push(this.clone());
         self.open_frame(routine, None, 0);
-        self.verdict(routine, &routine.body).map_err(|error| *error)
+        self.verdict(routine, &routine.body, this.row()).map_err(|error| *error)
     }
 
     /// The verdicts of those conditions of a global rule whose positions are given. Each has a budget of its own.
@@ -79,7 +79,7 @@ impl<'m> Evaluator<'m> {
             self.afresh(|evaluator| {
                 (evaluator.stack, evaluator.doubt) = (variables.clone(), doubt);
                 evaluator.open_frame(&routine, Some(rule.index()), 0);
-                evaluator.verdict(&routine, condition)
+                evaluator.verdict(&routine, condition, None)
             })
         };
         let verdicts = positions.iter().filter_map(|&position| routine.conditions.get(position)).map(judge).collect();
@@ -102,13 +102,14 @@ impl<'m> Evaluator<'m> {
     }
 
     #[inline]
-    fn verdict(&mut self, routine: &Routine, condition: &Code) -> Evaluated<Verdict> {
+    fn verdict(&mut self, routine: &Routine, condition: &Code, subject: Option<Row>) -> Evaluated<Verdict> {
         let earlier_doubt = self.doubt;
         if self.truth(condition)? != Logical::False {
             return Ok(Verdict::Holds);
         }
         self.renew_budget();
-        let doubt = self.doubt;
+        // What an instance itself leaves unset does break its rules, and does so only there.
+        let doubt = self.doubt.filter(|&doubt| Some(doubt) != subject.map(Doubt::Unset));
         match doubt {
             Some(doubt) if earlier_doubt.is_some() || !self.has_certain_offender(condition)? => {
                 Ok(Verdict::Doubtful(doubt))

@@ -42,9 +42,6 @@ impl<'m> Evaluator<'m> {
     }
 
     pub(super) fn used_in(&mut self, used: &Datum, role: Role) -> Evaluated<Datum> {
-        if used.is_unknown() {
-            return Ok(Datum::Indeterminate);
-        }
         let Some(row) = used.row().filter(|_| role != Role::Unknown) else { return Ok(self.empty_bag.clone()) };
         self.users_as(row, role, None, |this, users| match users.is_empty() {
             true => Ok(this.empty_bag.clone()),
@@ -93,7 +90,7 @@ impl<'m> Evaluator<'m> {
         model.users(id).take(MANY_USERS).for_each(|user| few.push(user));
         if model.find(id) != Some(row) {
             // References mean the first record with this id, whatever their writer meant.
-            self.distrust(row);
+            self.distrust();
         }
         if few.len() < MANY_USERS {
             let users = self.playing(few.into_iter(), id, role, repeats)?;
@@ -131,7 +128,7 @@ impl<'m> Evaluator<'m> {
                     if repeats == Repeats::Counted { times } else { times.min(1) }
                 }
                 (Role::Attribute(..), _) => {
-                    self.distrust(user);
+                    self.distrust();
                     0
                 }
                 _ => self.count_fields_using(&self.model.instance(user), id),
@@ -181,9 +178,6 @@ impl<'m> Evaluator<'m> {
     }
 
     pub(super) fn roles_of(&mut self, used: &Datum) -> Evaluated<Datum> {
-        if used.is_unknown() {
-            return Ok(Datum::Indeterminate);
-        }
         self.rely_on_whole_file();
         let (model, registry) = (self.model, self.registry);
         let mut attributes = Vec::new();
@@ -191,7 +185,7 @@ impl<'m> Evaluator<'m> {
             for user in model.users(id).map(|user| model.instance(user)) {
                 self.spend(2)?;
                 if user.shape.layout.is_none() || self.is_illegible(user.row) {
-                    self.distrust(user.row);
+                    self.distrust();
                 }
                 let slots = self.fields_using(&user, id).into_iter().filter_map(|field| user.shape.slots().get(field));
                 attributes.extend(slots.map(|slot| slot.attribute));

@@ -47,7 +47,7 @@ impl Tally {
                 self.findings.push(Finding { rule: Some(rule.into()), row, ..finding });
                 return Ok(self.findings.last_mut());
             }
-            Ok(Verdict::Doubtful(Doubt::Instance(_))) => {
+            Ok(Verdict::Doubtful(Doubt::Unset(_) | Doubt::Fault)) => {
                 self.skip(rule, row, "it depends on a value that is missing or faulty".into())
             }
             Ok(Verdict::Doubtful(Doubt::Truncation)) => {

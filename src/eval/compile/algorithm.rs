@@ -81,7 +81,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         }
         let mut body = Vec::new();
         for (slot, parameter) in syntax.parameters.iter().enumerate() {
-            let fitted = self.conformed_to_syntax(leaf(Op::Take(slot), Span::default()), &parameter.ty);
+            let fitted = self.conformed_parameter(leaf(Op::Take(slot), Span::default()), &parameter.ty);
             if !matches!(fitted.op, Op::Take(_)) {
                 body.push(statement_node(Op::Assign, vec![leaf(Op::Variable(slot), Span::default()), fitted]));
             }

@@ -37,7 +37,18 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         fitting.finish()
     }
 
-    pub(super) fn conformed_to_syntax(&mut self, value: Code, mut ty: &'a TypeSyntax) -> Code {
+    pub(super) fn conformed_to_syntax(&mut self, value: Code, ty: &'a TypeSyntax) -> Code {
+        self.fitting_to_syntax(value, ty).finish()
+    }
+
+    /// An argument keeps its own defined type.
+    pub(super) fn conformed_parameter(&mut self, value: Code, ty: &'a TypeSyntax) -> Code {
+        let mut fitting = self.fitting_to_syntax(value, ty);
+        fitting.mould.tag = Tag::NONE;
+        fitting.finish()
+    }
+
+    fn fitting_to_syntax(&mut self, value: Code, mut ty: &'a TypeSyntax) -> Fitting {
         let mut fitting = Fitting::new(value);
         while let TypeSyntax::Aggregate(aggregate) = ty {
             fitting.mould.levels.push(aggregate.kind);
@@ -52,7 +63,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         {
             self.add_defined(&mut fitting, id);
         }
-        fitting.finish()
+        fitting
     }
 
     /// `NAME(value)`.
