@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::eval::{Datum, EvalError, Evaluator, Strikes, shapes_among, share_out};
+use crate::eval::{Datum, EvalError, Evaluator, Waste, shapes_among, share_out};
 use crate::model::{InstanceManager, Row, Shape};
 use crate::part21::Value;
 use crate::progress::{Cancelled, Progress};
@@ -81,10 +81,10 @@ fn computed_keys(
         Ok((!values.iter().any(Datum::is_unknown)).then(|| values.iter().map(spelled).collect::<Vec<_>>().join(", ")))
     };
     let chunks: Vec<&[Row]> = rows.chunks(1024).collect();
-    let new_worker = || Ok((Evaluator::new(model).with_progress(progress), Strikes::default()));
-    let keys = share_out(chunks.len(), new_worker, |(evaluator, strikes), task| {
+    let new_worker = || Ok((Evaluator::new(model).with_progress(progress), Waste::default()));
+    let keys = share_out(chunks.len(), new_worker, |(evaluator, waste), task| {
         let keys: Vec<_> =
-            chunks[task].iter().map(|&row| (row, strikes.run(evaluator, |evaluator| key_of(evaluator, row)))).collect();
+            chunks[task].iter().map(|&row| (row, waste.run(evaluator, |evaluator| key_of(evaluator, row)))).collect();
         progress.advance(0).map(|()| keys)
     })?;
     Ok(keys.concat())

@@ -4,7 +4,7 @@ use super::code::{Access, IfMissing, Site, View};
 use super::datum::Datum;
 use super::error::{Evaluated, invalid};
 use super::evaluator::{Evaluator, STEPS_WORTH_REMEMBERING, sort_of};
-use super::memo::{Key, Topic};
+use super::memo::{Key, Recent, Topic};
 use crate::model::{Shape, ShapeId};
 use crate::registry::{AttributeId, AttributeKind, Layout, Registry};
 use crate::text::suggestion;
@@ -111,6 +111,9 @@ impl<'m> Evaluator<'m> {
                 .get(field as usize)
                 .map(|slot| built.value(slot.attribute))
                 .unwrap_or_default()),
+            (Access::Derived(attribute), Datum::Instance(row)) => {
+                self.recently(*row, Recent::DERIVED | attribute.index() as u32, |this| this.derive(owner, attribute))
+            }
             (Access::Derived(attribute), _) => self.derive(owner, attribute),
             (Access::Inverse(attribute), _) => self.inverse(owner, attribute),
             _ => Ok(Datum::Indeterminate),

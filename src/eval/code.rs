@@ -152,7 +152,7 @@ pub enum Role {
     Any,
     /// The attribute is a first declaration.
     Attribute(EntityId, AttributeId),
-    /// It names no explicit attribute, so nothing plays it.
+    /// Nothing in this model can play it.
     Unknown,
 }
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::compile::Compiler;
-use super::datum::{Aggregate, Datum, Tag, Text, mixed};
+use super::datum::{Aggregate, Datum, Tag, Text};
 use super::error::{Doubt, Evaluated};
 use super::evaluator::{Evaluator, LARGE_RECORD};
 use super::memo::{Key, Topic};
@@ -12,9 +12,6 @@ use crate::express::{AggregateKind, Logical};
 use crate::model::{Instance, Row};
 use crate::part21::{Elements, Form, MAX_NESTING, Parameter, Value};
 use crate::registry::{Bound, EntityId, Type, Underlying};
-
-/// The size of `Evaluator::recent_fields`.
-const RECENT_FIELDS: usize = 1 << 10;
 
 /// What is known of a value before it is read.
 #[derive(Clone, Copy)]
@@ -31,29 +28,16 @@ impl<'m> Evaluator<'m> {
     /// The value of an explicit attribute, by its position.
     #[inline]
     pub(super) fn field(&mut self, row: Row, field: u32) -> Evaluated<Datum> {
-        let place = mixed(u64::from(row.0) << 8 ^ u64::from(field)) as usize % RECENT_FIELDS;
-        match self.recent_fields.get(place) {
-            Some((own_row, own_field, value)) if (*own_row, *own_field) == (row, field) => Ok(value.clone()),
-            _ => self.unfamiliar_field(row, field, place),
-        }
+        self.recently(row, field, |this| this.unfamiliar_field(row, field))
     }
 
-    fn unfamiliar_field(&mut self, row: Row, field: u32, place: usize) -> Evaluated<Datum> {
+    fn unfamiliar_field(&mut self, row: Row, field: u32) -> Evaluated<Datum> {
         let instance = self.model.instance(row);
-        let (value, doubt) = self.watched(|this| {
-            if instance.record.0.len() < LARGE_RECORD {
-                return this.read_field(&instance, field as usize);
-            }
-            let key = Key::new(Topic::Field, field as usize).with(row.0.into());
-            this.remembered(key, |this| this.read_field(&instance, field as usize))
-        })?;
-        if doubt.is_none() && !self.is_computing_bound {
-            if self.recent_fields.is_empty() {
-                self.recent_fields.resize(RECENT_FIELDS, (Row(u32::MAX), 0, Datum::Indeterminate));
-            }
-            self.recent_fields[place] = (row, field, value.clone());
+        if instance.record.0.len() < LARGE_RECORD {
+            return self.read_field(&instance, field as usize);
         }
-        Ok(value)
+        let key = Key::new(Topic::Field, field as usize).with(row.0.into());
+        self.remembered(key, |this| this.read_field(&instance, field as usize))
     }
 
     fn read_field(&mut self, instance: &Instance<'m>, field: usize) -> Evaluated<Datum> {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::code::{Access, Extent, Routine, RoutineId, View};
 use super::datum::{Aggregate, Class, Datum, Tag};
 use super::error::{DEPTH_LIMIT, Doubt, EvalError, Evaluated};
-use super::memo::{Entry, Key, Memo};
+use super::memo::{Entry, Key, Memo, Recent};
 use crate::express::{AggregateKind, Logical, Span, with_stack};
 use crate::model::{InstanceManager, Row};
 use crate::part21::InstanceId;
@@ -86,8 +86,7 @@ pub struct Evaluator<'m> {
     pub(super) memo: Memo,
     /// Shared, since most searches for users find none.
     pub(super) empty_bag: Datum,
-    /// The latest decoded values, each at a place that its row and field decide.
-    pub(super) recent_fields: Vec<(Row, u32, Datum)>,
+    pub(super) recent: Recent,
     /// For large records, each reference with its field, sorted.
     pub(super) reference_tables: FxHashMap<Row, Rc<[(InstanceId, u32)]>>,
     pub(super) constants: FxHashMap<ConstantId, Datum>,
@@ -137,7 +136,7 @@ impl<'m> Evaluator<'m> {
             foreign_tags: FxHashMap::default(),
             memo: Memo::default(),
             empty_bag: Aggregate::new(Some(AggregateKind::Bag)).into(),
-            recent_fields: Vec::new(),
+            recent: Recent::default(),
             reference_tables: FxHashMap::default(),
             constants: FxHashMap::default(),
             extents: FxHashMap::default(),
@@ -241,6 +240,24 @@ impl<'m> Evaluator<'m> {
         Ok(value)
     }
 
+    /// As `remembered`, for the values of attributes, which are quick to get but asked for again at once.
+    #[inline]
+    pub(super) fn recently(
+        &mut self,
+        row: Row,
+        attribute: u32,
+        work: impl FnOnce(&mut Self) -> Evaluated<Datum>,
+    ) -> Evaluated<Datum> {
+        if let Some(value) = self.recent.get(row, attribute) {
+            return Ok(value.clone());
+        }
+        let (value, doubt) = self.watched(work)?;
+        if doubt.is_none() && !self.is_computing_bound {
+            self.recent.insert(row, attribute, value.clone());
+        }
+        Ok(value)
+    }
+
     /// The result of the work, with the faults that it met itself.
     #[inline]
     pub(super) fn watched<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Evaluated<(T, Option<Doubt>)> {
@@ -310,7 +327,7 @@ impl<'m> Evaluator<'m> {
 
 /// For work that may look at every instance many times.
 pub fn whole_model_budget(model: &InstanceManager) -> u64 {
-    30_000_000 + 1000 * model.row_limit() as u64 + model.original().bytes().len() as u64
+    10_000_000 + 1000 * model.row_limit() as u64 + model.original().bytes().len() as u64
 }
 
 /// How a message names the type of a value.

@@ -26,8 +26,26 @@ impl Evaluator<'_> {
         with_stack(|| self.compute(code))
     }
 
-    #[inline]
+    /// As `value`, for a condition.
     pub(super) fn truth(&mut self, code: &Code) -> Evaluated<Logical> {
+        match (&code.op, &code.operands[..]) {
+            (Op::Literal(Datum::Logical(logical, _)), _) => Ok(*logical),
+            _ if code.height > SHORT_CODE => self.truth_of_value(code),
+            (Op::Binary(operator), [left, right]) if is_comparison(*operator) => {
+                let (left, right) = (self.value(left)?, self.value(right)?);
+                self.compare(*operator, &left, &right)
+            }
+            (Op::Unary(UnaryOperator::Not), [operand]) => Ok(!self.truth(operand)?),
+            (Op::IsA(test), [operand]) => {
+                let value = self.value(operand)?;
+                Ok(self.is_a(&value, *test).into())
+            }
+            _ => self.truth_of_value(code),
+        }
+    }
+
+    #[inline]
+    fn truth_of_value(&mut self, code: &Code) -> Evaluated<Logical> {
         Ok(match self.value(code)? {
             Datum::Logical(logical, _) => logical,
             other => self.undefined(&[&other], || format!("expected a condition, found {}", sort_of(&other))).truth(),
@@ -137,9 +155,7 @@ impl Evaluator<'_> {
         }
         let (left, right) = (self.value(left)?, self.value(right)?);
         match operator {
-            Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | Same | NotSame => {
-                self.compare(operator, &left, &right).map(Datum::from)
-            }
+            _ if is_comparison(operator) => self.compare(operator, &left, &right).map(Datum::from),
             In => self.is_in(&left, &right).map(Datum::from),
             Like => Ok(self.operate(operator, left, right)?.truth().into()),
             Combine => self.combine(&left, &right),
@@ -197,4 +213,10 @@ impl Evaluator<'_> {
         let value = self.value_for(&routine, Datum::Indeterminate)?;
         Ok(self.constants.entry(id).or_insert(value).clone())
     }
+}
+
+#[inline]
+fn is_comparison(operator: Operator) -> bool {
+    use Operator::*;
+    matches!(operator, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | Same | NotSame)
 }

@@ -34,6 +34,6 @@ pub use datum::Datum;
 pub use error::{Doubt, EvalError};
 pub use evaluator::{Damage, Evaluator};
 pub use formula::Formula;
-pub use rule::{Condition, Strikes, Verdict};
+pub use rule::{Condition, Verdict, Waste};
 pub use selection::{select, shapes_among};
 pub use workers::share_out;

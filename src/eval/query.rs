@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::code::{Code, Join, Op, QueryPlan, Shortcut};
-use super::datum::{Aggregate, Datum};
+use super::datum::{Aggregate, Datum, Tag};
 use super::error::Evaluated;
 use super::evaluator::{Evaluator, sort_of};
 use crate::express::{AggregateKind, Logical, Operator};
@@ -22,6 +22,9 @@ impl Evaluator<'_> {
         let Some(source) = self.source(&operands[0])? else { return Ok(Datum::Indeterminate) };
         let mut positions = SmallVec::<[usize; 16]>::new();
         self.for_each_match(plan, operands, &source, |position| positions.push(position))?;
+        if positions.len() == source.items().len() && source.bounds[0].is_none_or(|lower| lower == 0) {
+            return Ok(Datum::Aggregate(source, Tag::NONE));
+        }
         let mut result = source.emptied();
         result.reserve(positions.len());
         if source.kind == Some(AggregateKind::Array) {

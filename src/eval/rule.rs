@@ -27,24 +27,24 @@ pub enum Verdict {
 /// An evaluation gets this many steps however often it has run out of them.
 const FEWEST_STEPS: u64 = 2000;
 
-/// How often one piece of EXPRESS has run away. Each time halves its budget, so that one that runs away on every
-/// instance does not take the full budget on each.
+/// The steps that one piece of EXPRESS has spent on evaluations that came to nothing. Half of them are taken off its
+/// budget, so that one that runs away on every instance costs two budgets in all.
 #[derive(Default)]
-pub struct Strikes(Cell<u32>);
+pub struct Waste(Cell<u64>);
 
-impl Strikes {
+impl Waste {
     #[inline]
     pub fn run<'m, T>(
         &self,
         evaluator: &mut Evaluator<'m>,
         work: impl FnOnce(&mut Evaluator<'m>) -> Result<T, EvalError>,
     ) -> Result<T, EvalError> {
-        let full = evaluator.step_limit;
-        evaluator.step_limit = full.checked_shr(self.0.get()).unwrap_or(0).max(FEWEST_STEPS);
+        let (full, before) = (evaluator.step_limit, evaluator.spent);
+        evaluator.step_limit = full.saturating_sub(self.0.get() / 2).max(FEWEST_STEPS);
         let result = work(evaluator);
         evaluator.step_limit = full;
-        if let Err(EvalError::TooLong(_) | EvalError::TooLarge) = result {
-            self.0.update(|strikes| strikes.saturating_add(1));
+        if result.is_err() {
+            self.0.update(|waste| waste.saturating_add(evaluator.spent.saturating_sub(before)));
         }
         result
     }

@@ -21,7 +21,11 @@ pub enum Flow {
 impl Evaluator<'_> {
     #[inline]
     pub(super) fn execute(&mut self, code: &Code) -> Evaluated<Flow> {
-        if code.height > SHORT_CODE { with_stack(|| self.execute_here(code)) } else { self.execute_here(code) }
+        match code.height {
+            0 if matches!(code.op, Op::Block) => Ok(Flow::Next),
+            0..=SHORT_CODE => self.execute_here(code),
+            _ => with_stack(|| self.execute_here(code)),
+        }
     }
 
     fn execute_here(&mut self, code: &Code) -> Evaluated<Flow> {

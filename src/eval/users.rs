@@ -42,6 +42,7 @@ impl<'m> Evaluator<'m> {
     }
 
     pub(super) fn used_in(&mut self, used: &Datum, role: Role) -> Evaluated<Datum> {
+        self.rely_on_whole_file();
         let Some(row) = used.row().filter(|_| role != Role::Unknown) else { return Ok(self.empty_bag.clone()) };
         self.users_as(row, role, None, |this, users| match users.is_empty() {
             true => Ok(this.empty_bag.clone()),

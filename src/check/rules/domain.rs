@@ -43,7 +43,7 @@ impl<'m> Judge<'m> {
     pub fn check_field(&mut self, instance: &Instance<'m>, field: usize, tally: &mut Tally) -> Result<(), Cancelled> {
         let (registry, row, slot) = (self.plan.registry, instance.row, &instance.shape.slots()[field]);
         let name = || format!("{}.{}", instance.shape.label(), instance.shape.field_name(field));
-        let value = match self.limit_strikes.run(&mut self.evaluator, |evaluator| evaluator.explicit(row, field)) {
+        let value = match self.limit_waste.run(&mut self.evaluator, |evaluator| evaluator.explicit(row, field)) {
             // The check of the structure reports it.
             Ok(_) if self.evaluator.doubt().is_some() => return Ok(()),
             Ok(value) => value,
@@ -169,7 +169,7 @@ impl<'m> Judge<'m> {
     }
 
     fn limit(&mut self, bound: &'m Bound, scope: Scope) -> Result<Option<i64>, EvalError> {
-        self.limit_strikes.run(&mut self.evaluator, |evaluator| evaluator.limit(bound, scope.owner, scope.row))
+        self.limit_waste.run(&mut self.evaluator, |evaluator| evaluator.limit(bound, scope.owner, scope.row))
     }
 
     /// Bounds that are plain numbers are left to the check of the structure.

@@ -1,6 +1,6 @@
 //! One thread's means of running rules.
 
-use crate::eval::{Datum, EvalError, Evaluator, Strikes, Verdict};
+use crate::eval::{Datum, EvalError, Evaluator, Verdict, Waste};
 use crate::model::InstanceManager;
 
 use super::plan::{Plan, Rule};
@@ -10,19 +10,19 @@ pub struct Judge<'m> {
     pub plan: Plan<'m>,
     pub evaluator: Evaluator<'m>,
     /// For all computed bounds and widths together.
-    pub limit_strikes: Strikes,
+    pub limit_waste: Waste,
 }
 
 impl<'m> Judge<'m> {
     pub fn new(model: &'m InstanceManager, plan: Plan<'m>, evaluator: Evaluator<'m>) -> Self {
-        Judge { model, plan, evaluator, limit_strikes: Strikes::default() }
+        Judge { model, plan, evaluator, limit_waste: Waste::default() }
     }
 
     #[inline]
     pub fn verdict(&mut self, rule: &Rule<'m>, this: &Datum) -> Result<Verdict, EvalError> {
         let condition = rule.condition.get_or_init(|| self.evaluator.compile_rule(rule.source, rule.entity));
         let condition = condition.as_ref().map_err(EvalError::clone)?;
-        rule.strikes.run(&mut self.evaluator, |evaluator| evaluator.judge(condition, this))
+        rule.waste.run(&mut self.evaluator, |evaluator| evaluator.judge(condition, this))
     }
 
     pub fn text_of(&self, rule: &Rule<'_>) -> &'m str {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::eval::{Condition, EvalError, Strikes};
+use crate::eval::{Condition, EvalError, Waste};
 use crate::express::AlgorithmKind;
 use crate::model::{InstanceManager, ShapeId};
 use crate::registry::{EntityId, Item, Registry, Type, TypeId, Underlying, WhereRule, one_line, rule_label};
@@ -71,7 +71,7 @@ pub struct Rule<'m> {
     pub source: &'m WhereRule,
     pub entity: Option<EntityId>,
     pub condition: OnceCell<Result<Condition, EvalError>>,
-    pub strikes: Strikes,
+    pub waste: Waste,
 }
 
 /// The text of a rule, as a finding quotes it.
@@ -202,7 +202,7 @@ fn chosen<'m>(
 ) -> Vec<Rc<Rule<'m>>> {
     let new_rule = |source: &'m WhereRule| {
         let name = format!("{owner}.{}", source.label).into();
-        Rc::new(Rule { name, source, entity, condition: OnceCell::new(), strikes: Strikes::default() })
+        Rc::new(Rule { name, source, entity, condition: OnceCell::new(), waste: Waste::default() })
     };
     rules.iter().filter(|rule| choice.admits(owner, &rule.label)).map(new_rule).collect()
 }

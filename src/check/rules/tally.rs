@@ -61,7 +61,7 @@ impl Tally {
     pub fn fail(&mut self, rule: &str, row: Option<Row>, error: EvalError) -> Result<(), Cancelled> {
         match error {
             EvalError::Cancelled(cancelled) => return Err(cancelled),
-            // The number of steps differs from one instance to the next: see `Strikes`.
+            // The number of steps differs from one instance to the next: see `Waste`.
             EvalError::TooLong(_) => self.skip(rule, row, "it takes too many steps".into()),
             error => self.skip(rule, row, error.to_string()),
         }

@@ -205,9 +205,15 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                     .fail(format!("the role '{text}' names no explicit attribute: write 'entity.attribute'"), span);
             }
             operands.pop();
-            return node(Op::UsedIn(role), operands, span);
+            return node(Op::UsedIn(if self.is_played(role) { role } else { Role::Unknown }), operands, span);
         }
         node(Op::Builtin(builtin), operands, span)
+    }
+
+    /// Most roles in a schema are of entities that a given file does not use.
+    fn is_played(&self, role: Role) -> bool {
+        let Role::Attribute(entity, _) = role else { return true };
+        self.evaluator.model.shapes().any(|(_, shape, _)| shape.layout.is_none() || shape.is_a(entity))
     }
 
     /// Takes the entity's own explicit attributes or, failing that, all of them.
