@@ -87,7 +87,13 @@ impl Evaluator<'_> {
                     self.suspect(*doubt);
                     Ok(value.clone())
                 }
-                None => self.watched(|this| this.value(operand)).map(|result| cell.get_or_init(|| result).0.clone()),
+                None => {
+                    let (value, doubt) = self.watched(|this| this.value(operand))?;
+                    if self.mismatch.is_none() {
+                        cell.get_or_init(|| (value.clone(), doubt));
+                    }
+                    Ok(value)
+                }
             },
             (Op::Hoisted(slot), [operand]) => {
                 if let Datum::Indeterminate = self.variable(*slot) {

@@ -37,3 +37,6 @@ pub use formula::Formula;
 pub use rule::{Condition, Verdict, Waste};
 pub use selection::{select, shapes_among};
 pub use workers::share_out;
+
+#[cfg(test)]
+mod tests;

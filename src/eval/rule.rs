@@ -127,8 +127,13 @@ impl<'m> Evaluator<'m> {
         };
         let query = size.operands[0].unwrapped();
         let Op::Query(plan) = &query.op else { return Ok(false) };
+        let source = query.operands[0].unwrapped();
+        let is_read_as_it_is = matches!(source.op, Op::Extent(_) | Op::Attribute(_));
+        if !is_read_as_it_is && self.watched(|this| this.value(source))?.1.is_some() {
+            return Ok(false);
+        }
         let found = self.value(query)?;
-        for element in found.elements().unwrap_or_default() {
+        for element in found.elements().unwrap_or_default().iter().filter(|element| !element.is_unknown()) {
             self.forget_hoisted(plan);
             if self.watched(|this| this.matches(plan, &query.operands, element))? == (true, None) {
                 return Ok(true);

@@ -1,5 +1,6 @@
 //! Tests that run the real binary. They form one program, so that it is linked once.
 
+mod expressions;
 mod files;
 mod library;
 mod support;

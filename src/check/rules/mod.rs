@@ -6,6 +6,8 @@ mod judge;
 mod plan;
 mod run;
 mod tally;
+#[cfg(test)]
+mod tests;
 
 pub use plan::RuleChoice;
 pub use run::{instance_rules, model_rules};

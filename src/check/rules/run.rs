@@ -47,8 +47,11 @@ pub fn model_rules(
             Some(batch) => {
                 let rows = (batch * rows_per_task..model.row_limit().min((batch + 1) * rows_per_task))
                     .map(|row| Row(row as u32));
-                for row in rows.filter(|&row| model.is_live(row) && damage.illegible.binary_search(&row).is_err()) {
-                    judge.check_row(row, &mut tally)?;
+                for row in rows.filter(|&row| model.is_live(row)) {
+                    match damage.illegible.binary_search(&row) {
+                        Ok(_) => judge.pass_over(row, &mut tally),
+                        Err(_) => judge.check_row(row, &mut tally)?,
+                    }
                 }
             }
         }
@@ -72,6 +75,12 @@ pub fn instance_rules(model: &InstanceManager, row: Row, damage: Damage<'_>) -> 
 }
 
 impl Judge<'_> {
+    fn pass_over(&mut self, row: Row, tally: &mut Tally) {
+        for rule in &self.plan.of_shape(self.model.shape_id(row)).rules {
+            tally.skip(&rule.name, Some(row), "the instance's parameters cannot be matched to its attributes".into());
+        }
+    }
+
     #[inline]
     fn check_row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Cancelled> {
         let plan = self.plan.of_shape(self.model.shape_id(row));

@@ -68,7 +68,7 @@ impl Tally {
         Ok(())
     }
 
-    fn skip(&mut self, rule: &str, row: Option<Row>, reason: String) {
+    pub fn skip(&mut self, rule: &str, row: Option<Row>, reason: String) {
         self.unevaluated.entry((rule.into(), reason)).or_insert((row, 0)).1 += 1;
     }
 

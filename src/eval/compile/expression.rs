@@ -207,6 +207,10 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             operands.pop();
             return node(Op::UsedIn(if self.is_played(role) { role } else { Role::Unknown }), operands, span);
         }
+        if let (Builtin::SizeOf, Op::Once(_)) = (builtin, &operands[0].op) {
+            // The size is kept instead, and that of a query is got by counting.
+            operands = std::mem::take(&mut operands[0].operands);
+        }
         node(Op::Builtin(builtin), operands, span)
     }
 

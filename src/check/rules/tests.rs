@@ -1,0 +1,190 @@
+use crate::check::{CheckOptions, Kind, Report, check_model, rule_findings};
+use crate::model::testing::{file_text, model, model_of_file, row};
+use crate::model::{InstanceManager, ModelSchema};
+use crate::progress::Progress;
+
+fn lines(model: &InstanceManager, report: &Report) -> Vec<String> {
+    let findings =
+        report.findings.iter().map(|finding| format!("{}: {}", finding.kind.name(), finding.sentence(model)));
+    let unevaluated =
+        report.unevaluated.iter().map(|rule| format!("unevaluated: {} x{}: {}", rule.rule, rule.count, rule.reason));
+    findings.chain(unevaluated).collect()
+}
+
+fn report(model: &InstanceManager, options: &CheckOptions) -> Report {
+    check_model(model, options, &Progress::default()).unwrap()
+}
+
+#[track_caller]
+fn check(schema: &str, data: &str, expected: &[&str]) {
+    let model = model(schema, data);
+    assert_eq!(lines(&model, &report(&model, &CheckOptions::default())), expected);
+}
+
+const RODS: &str = "
+TYPE positive = REAL; WHERE wr1 : SELF > 0.0; END_TYPE;
+ENTITY rod; length : positive; width : OPTIONAL REAL; INVERSE bundles : SET OF bundle FOR rods;
+  WHERE slim : width < length; used : SIZEOF(bundles) > 0; END_ENTITY;
+ENTITY bundle; rods : SET OF rod; WHERE SIZEOF(QUERY(r <* rods | NOT ('TEST.ROD' IN TYPEOF(r)) OR NOT EXISTS(r.length))) = 0; END_ENTITY;
+RULE short_rods FOR (rod); LOCAL most : REAL; END_LOCAL; most := 10.0;
+  WHERE wr1 : SIZEOF(QUERY(r <* rod | r.length > most)) = 0; wr2 : SIZEOF(rod) > 0; END_RULE;";
+
+const FAULTY_RODS: &str = "#1=ROD(2.,3.);#2=ROD(-1.,$);#3=ROD(11.,1.);#4=BUNDLE((#1,#2));";
+
+#[test]
+fn a_finding_names_its_rule_quotes_it_and_shows_the_values() {
+    check(
+        RODS,
+        FAULTY_RODS,
+        &[
+            "rule: breaks short_rods.wr1: `SIZEOF(QUERY(r <* rod | r.length > most)) = 0`; the query of rod finds #3 (rod); r.length = 11.; most = 10.",
+            "rule: #1: breaks rod.slim: `width < length`; width = 3.; length = 2.",
+            "rule: #2.length: breaks positive.wr1: `SELF > 0.0`; SELF = -1.",
+            "rule: #3: breaks rod.used: `SIZEOF(bundles) > 0`; SIZEOF(bundles) = 0",
+        ],
+    );
+    check(RODS, "", &["rule: breaks short_rods.wr2: `SIZEOF(rod) > 0`; rod = ()"]);
+}
+
+#[test]
+fn a_function_is_explained_by_what_decided_it() {
+    check(
+        "FUNCTION ascends(l : LIST OF INTEGER) : BOOLEAN;
+           REPEAT i := 2 TO SIZEOF(l); IF l[i] <= l[i - 1] THEN RETURN (FALSE); END_IF; END_REPEAT; RETURN (TRUE);
+         END_FUNCTION;
+         ENTITY scale; marks : LIST OF INTEGER; WHERE wr1 : ascends(marks); END_ENTITY;",
+        "#1=SCALE((1,5,4));",
+        &[
+            "rule: #1: breaks scale.wr1: `ascends(marks)`; marks = (1,5,4); in ascends, `l[i] <= l[i - 1]` is TRUE; l[i] = 4; l[i - 1] = 5",
+        ],
+    );
+}
+
+#[test]
+fn rules_are_chosen_by_name() {
+    let model = model(RODS, FAULTY_RODS);
+    let names = |names: &[&str]| names.iter().map(|name| name.to_string()).collect();
+    let broken = |only, skipped| {
+        let report = report(
+            &model,
+            &CheckOptions { skip_all_rules: false, only_rules: names(only), skipped_rules: names(skipped) },
+        );
+        report
+            .findings
+            .into_iter()
+            .map(|finding| finding.rule.map_or(finding.message, String::from))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(broken(&["ROD"], &["rod.used"]), ["rod.slim"]);
+    assert_eq!(broken(&[], &["rod", "short_rods.wr1"]), ["positive.wr1"]);
+    assert_eq!(
+        broken(&["rod.wr9", "rood"], &[]),
+        ["there is no rule rod.wr9: rod has slim, used", "test has no rule rood; did you mean rod?"]
+    );
+    let none = report(&model, &CheckOptions { skip_all_rules: true, ..CheckOptions::default() });
+    assert!(none.findings.is_empty() && !none.rules_were_run);
+}
+
+#[test]
+fn one_instance_is_checked_alone_and_nothing_under_a_stand_in() {
+    let mut model = model(RODS, FAULTY_RODS);
+    assert_eq!(
+        lines(&model, &rule_findings(&model, row(&model, 3))),
+        ["rule: #3: breaks rod.used: `SIZEOF(bundles) > 0`; SIZEOF(bundles) = 0"]
+    );
+    model.set_schema(ModelSchema { registry: model.registry().cloned(), is_stand_in: true });
+    for report in [rule_findings(&model, row(&model, 3)), report(&model, &CheckOptions::default())] {
+        assert!(report.findings.is_empty() && !report.rules_were_run);
+    }
+}
+
+#[test]
+fn types_are_checked_inside_aggregates_and_selects() {
+    let schema = "
+    TYPE positive = INTEGER; WHERE wr1 : SELF > 0; END_TYPE;
+    TYPE digit = positive; WHERE wr1 : SELF < 10; END_TYPE;
+    TYPE pair = LIST OF digit; WHERE wr1 : SIZEOF(SELF) = 2; END_TYPE;
+    TYPE no_cats = SELECT (animal); WHERE wr1 : NOT ('TEST.CAT' IN TYPEOF(SELF)); END_TYPE;
+    TYPE content = SELECT (positive, pair, no_cats, lion); END_TYPE;
+    ENTITY animal; END_ENTITY; ENTITY cat SUBTYPE OF (animal); END_ENTITY; ENTITY lion SUBTYPE OF (cat); END_ENTITY;
+    ENTITY box; holds : LIST OF content; END_ENTITY;";
+    let model = model(
+        schema,
+        "#1=ANIMAL();#2=CAT();#3=LION();#4=BOX((POSITIVE(20),PAIR((1,2)),#1,#3));
+         #5=BOX((DIGIT(20)));#6=BOX((PAIR((0,0,1))));#7=BOX((#1,#2));",
+    );
+    let findings = report(&model, &CheckOptions::default()).findings;
+    let broken: Vec<_> =
+        findings.iter().map(|finding| (model.id(finding.row.unwrap()).0, finding.rule.as_deref().unwrap())).collect();
+    assert_eq!(broken, [(5, "digit.wr1"), (6, "pair.wr1"), (6, "positive.wr1"), (7, "no_cats.wr1")]);
+}
+
+#[test]
+fn computed_bounds_and_widths_are_checked_even_without_rules() {
+    let schema =
+        "ENTITY sheet; n : INTEGER; cells : ARRAY [0:n] OF INTEGER; notes : LIST [0:n] OF STRING(n); END_ENTITY;";
+    let model = model(schema, "#1=SHEET(1,(1,2),('a'));#2=SHEET(1,(1),('a','b'));#3=SHEET(1,(1,2),('ab'));");
+    assert_eq!(
+        lines(&model, &report(&model, &CheckOptions { skip_all_rules: true, ..CheckOptions::default() })),
+        [
+            "schema: #2.cells: has 1 element; by its bounds [0:n] it must have exactly 2",
+            "schema: #2.notes: has 2 elements; by its bounds [0:n] it must have at most 1",
+            "schema: #3.notes: has 2 characters; by its width (n) it must have at most 1",
+        ]
+    );
+}
+
+#[test]
+fn unique_rules_see_derived_attributes() {
+    check(
+        "ENTITY part; code : STRING; UNIQUE ur1 : code; END_ENTITY;
+         ENTITY kit SUBTYPE OF (part); a, b : STRING; DERIVE SELF\\part.code : STRING := a + b; size : INTEGER := LENGTH(a);
+           UNIQUE ur2 : size; END_ENTITY;",
+        "#1=PART('xy');#2=KIT(*,'x','y');#3=KIT(*,'z','');",
+        &["unique: #2.code: #1 has the same code: 'xy'", "unique: #3: #2 has the same size: 1"],
+    );
+}
+
+#[test]
+fn a_fault_of_structure_breaks_no_rule_elsewhere() {
+    for data in [
+        "#1=ROD(1.,$);#2=BUNDLE((#1,#9));",
+        "#1=ROD($,$);#2=BUNDLE((#1));",
+        "#1=ROD();#2=BUNDLE((#1));",
+        "#1=ROD(1.,$);#2=BUNDLE('shifted',(#1));",
+        "#1=ROD(1.,$);#2=BUNDEL((#1));",
+    ] {
+        let model = model(RODS, data);
+        let report = report(&model, &CheckOptions::default());
+        assert!(report.findings.iter().all(|finding| finding.kind != Kind::Rule), "{data}");
+        assert!(report.errors() == 1 && report.unevaluated_count() > 0, "{data}");
+    }
+    let whole = file_text("#1=ROD(1.,$);#2=BUNDLE((#1));");
+    let model = model_of_file(RODS, &whole[..whole.find("#2=").unwrap()]);
+    let found = lines(&model, &report(&model, &CheckOptions::default()));
+    assert_eq!(found[1..], ["unevaluated: rod.used x1: it depends on the part of the file that is cut off"]);
+}
+
+#[test]
+fn a_fault_hides_no_rule_that_is_broken_anyway() {
+    let model = model(RODS, "#1=ROD($,$);#2=ROD(20.,$);#3=BUNDLE((#2));");
+    let rules: Vec<_> =
+        report(&model, &CheckOptions::default()).findings.into_iter().filter_map(|finding| finding.rule).collect();
+    assert_eq!(rules, ["short_rods.wr1".into(), "rod.used".into()] as [Box<str>; 2]);
+}
+
+#[test]
+fn a_runaway_rule_is_counted_and_stops_no_other() {
+    let data: String = (1..=200).map(|id| format!("#{id}=NODE(#{id},{});", id - 1)).collect();
+    check(
+        "FUNCTION huge(n : INTEGER) : BOOLEAN; REPEAT; n := SIZEOF([0 : 1000000000]); END_REPEAT; END_FUNCTION;
+         ENTITY node; next : node; n : INTEGER; DERIVE depth : INTEGER := next.depth;
+           WHERE wr1 : (n > 1) OR (depth > 0); wr2 : huge(n); wr3 : n > 0; END_ENTITY;",
+        &data,
+        &[
+            "rule: #1: breaks node.wr3: `n > 0`; n = 0",
+            "unevaluated: node.wr1 x2: it nests more than 2,000 calls deep; the data may be cyclic",
+            "unevaluated: node.wr2 x200: it builds a value that is too large",
+        ],
+    );
+}
