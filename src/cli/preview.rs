@@ -101,7 +101,7 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
                 let picture =
                     wireframe.draw(&camera, columns, rows, if has_braille { Charset::Braille } else { Charset::Ascii });
                 write_picture(out, &picture)?;
-                let hint = if picture.is_thinned { "; small lines left out at this size" } else { "" };
+                let hint = if picture.is_thinned { ", thinned to fit" } else { "" };
                 writeln!(out, "{}{hint}", wireframe.caption())?;
             }
             Ok(omissions.iter().try_for_each(|line| writeln!(out, "{}", printable(line)))?)

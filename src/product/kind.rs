@@ -173,7 +173,7 @@ const NAMES: &[(Kind, &str)] = &[
     (Kind::Vector, "vector"),
     (Kind::Axis, "axis1_placement"),
     (Kind::Placement2d, "axis2_placement_2d"),
-    (Kind::Placement3d, "axis2_placement_3d"),
+    (Kind::Placement3d, "axis2_placement_3d fea_axis2_placement_3d"),
     (Kind::Operator2d, "cartesian_transformation_operator cartesian_transformation_operator_2d"),
     (Kind::Operator2d, "cartesian_transformation_operator_2d_non_uniform"),
     (Kind::Operator3d, "cartesian_transformation_operator_3d cartesian_transformation_operator_3d_non_uniform"),

@@ -17,3 +17,6 @@ pub use outline::{Outline, OutlineRow, outline};
 pub use reader::ProductError;
 pub use view::{Camera, Cell, Charset, Picture, Role, View};
 pub use wireframe::{Wireframe, wireframe};
+
+#[cfg(test)]
+mod tests;

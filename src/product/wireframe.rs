@@ -169,6 +169,10 @@ impl Wireframe {
         parts.join(", ")
     }
 
+    pub(super) fn selected_and_others(&self) -> (&[Stroke], &[Stroke]) {
+        self.strokes.split_at(self.strokes.partition_point(|stroke| stroke.is_selected))
+    }
+
     /// Points that stand alone, such as datums, count only if they are selected or there are no lines.
     fn measure(&mut self, copies: &[(&Placed, &Traced)]) {
         let is_exact = copies.iter().map(|copy| copy.1.sketch.points.len()).sum::<usize>() <= MOST_POINTS_MEASURED;

@@ -3,4 +3,5 @@
 mod expressions;
 mod files;
 mod library;
+mod product;
 mod support;

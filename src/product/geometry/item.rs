@@ -9,7 +9,8 @@ use crate::product::omission::{Attempt, Obstacle, Reason};
 use crate::product::reader::Node;
 
 use super::clip::subtract;
-use super::face::{borders, draw_meridians};
+use super::face::borders;
+use super::meridians::draw_meridians;
 use super::path::{edge_path, path, point};
 use super::pen::{Job, Pen};
 use super::profile::profile;

@@ -5,6 +5,7 @@ mod curve;
 mod face;
 mod facets;
 mod item;
+mod meridians;
 mod path;
 mod pen;
 mod placement;

@@ -122,6 +122,8 @@ fn directrix(pen: &mut Pen<'_>, node: Node<'_>, curve: usize, start: usize) -> A
     let curve = node.field(curve).node()?;
     // Writers disagree on the parameters of joined and trimmed curves, and mean the whole curve by them.
     let is_whole = matches!(curve.kind, Kind::CompositeCurve | Kind::IndexedCurve | Kind::TrimmedCurve);
+    // Many also mean a whole polyline by 0 and 1, which in the standard is its first segment.
+    let is_whole = is_whole || curve.kind == Kind::Polyline && node.field(start + 1).number() == Ok(1.0);
     let span = match (node.field(start).number(), node.field(start + 1).number()) {
         (Ok(from), Ok(to)) if !is_whole => Some(Span { ends: [from, to].map(Trim::Parameter), forward: true }),
         _ => None,

@@ -40,7 +40,10 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &Units) -> Graph {
     }
     if builder.graph.item_count == 0 {
         // Shapes that no product has, as in a library of types.
-        for shape in reader.all(|kind| kind == Kind::Representation) {
+        let is_unclaimed = |shape: &Node<'_>| {
+            shape.users().all(|user| user.kind != Kind::DefinitionShape || user.users().next().is_none())
+        };
+        for shape in reader.all(|kind| kind == Kind::Representation).into_iter().filter(is_unclaimed) {
             builder.unfilled.extend(builder.graph.contain(Graph::ROOT, shape.row).map(|place| (place, shape)));
         }
         builder.fill_representations(default_units);
@@ -123,16 +126,19 @@ impl<'r> Builder<'r> {
 fn rank(representation: Node<'_>) -> u8 {
     let [identifier, kind] =
         [1, 2].map(|position| representation.field(position).text().unwrap_or_default().to_lowercase());
+    let context = representation.field(0).node().ok().and_then(|context| context.field(1).text());
+    let is_in_plan = context.is_some_and(|context| context.eq_ignore_ascii_case("plan"));
     match NOT_BODIES.split_whitespace().any(|word| word == identifier || word == kind) {
         true => 0,
-        false if identifier == "body" => 2,
+        false if identifier == "body" && !is_in_plan => 2,
         false => 1,
     }
 }
 
 fn relative_to(location: Node<'_>) -> Attempt<Option<Node<'_>>> {
     if location.kind != Kind::GridPlacement {
-        return location.field(0).optional_node();
+        // Files that were cut down to a few elements often lack the outermost placements.
+        return Ok(location.field(0).node().ok());
     }
     let axis = location.field_from_end(1).node()?.field(0).nodes().next().ok_or(location.invalid())?;
     let grid = axis.users().find(|user| user.kind == Kind::Immaterial).ok_or(location.invalid())?;

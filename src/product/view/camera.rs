@@ -106,7 +106,7 @@ impl Camera {
         for point in &mut points {
             *point = anchor + (*point - pivot) * scale;
         }
-        Projected { points, scale, size: size * scale }
+        Projected { points, scale }
     }
 }
 
@@ -114,6 +114,4 @@ pub struct Projected {
     pub points: Vec<Vec2>,
     /// Units of the sheet per millimetre.
     pub scale: f32,
-    /// Of the whole picture, which may be larger than the sheet.
-    pub size: Vec2,
 }

@@ -2,6 +2,7 @@
 
 mod camera;
 mod cells;
+mod raster;
 mod svg;
 
 pub use camera::{Camera, View};

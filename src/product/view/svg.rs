@@ -28,7 +28,7 @@ impl Wireframe {
              stroke-linejoin=\"round\">\n<title>{title}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n"
         );
         let points: Vec<Vec2> = camera.project(self, SHEET).points.into_iter().map(|point| point + MARGIN).collect();
-        let (selected, others) = self.strokes.split_at(self.strokes.partition_point(|stroke| stroke.is_selected));
+        let (selected, others) = self.selected_and_others();
         let colour = if selected.is_empty() { "#1c2833" } else { "#95a0ab" };
         write_strokes(&mut svg, others, &points, colour, 0.7);
         write_strokes(&mut svg, selected, &points, "#d9480f", if others.is_empty() { 0.9 } else { 2.0 });
