@@ -10,7 +10,7 @@ use crate::product::{Outline, OutlineRow, ProductError, outline};
 use crate::text::{printable, thousands};
 
 use super::context::{Context, Exit, Input};
-use super::output::{print, with_progress, write_json};
+use super::output::{json_text, print, with_progress};
 
 /// Show the assembly tree of a STEP file, or the spatial tree of an IFC file
 #[derive(clap::Args)]
@@ -38,15 +38,16 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     };
     let depth = arguments.depth.unwrap_or(usize::MAX);
     print(|out| match arguments.json {
-        true => write_json(out, &as_json(model, &outline, depth)),
+        true => write_rows_as_json(out, model, &outline, depth),
         false if outline.rows.is_empty() => Ok(writeln!(out, "{}", ProductError::NothingToShow)?),
         false => write_text(out, model, &outline, depth),
     })?;
     Ok(Exit::Done)
 }
 
-fn as_json(model: &InstanceManager, outline: &Outline, depth: usize) -> serde_json::Value {
-    let row = |row: &OutlineRow| {
+/// Row by row, since a tree of values would be many times the size of the text.
+fn write_rows_as_json(out: &mut dyn Write, model: &InstanceManager, outline: &Outline, depth: usize) -> Result<()> {
+    let object = |row: &OutlineRow| {
         json!({
             "depth": row.depth,
             "id": model.id(row.row).0,
@@ -57,7 +58,11 @@ fn as_json(model: &InstanceManager, outline: &Outline, depth: usize) -> serde_js
         })
     };
     let units: Vec<_> = outline.units.iter().map(|unit| json!({"name": unit.name, "mm": unit.millimetres})).collect();
-    json!({"length_units": units, "rows": outline.rows.iter().filter(|row| row.depth <= depth).map(row).collect::<Vec<_>>()})
+    write!(out, "{{\"length_units\":{},\"rows\":[", json_text(&units.into()))?;
+    for (count, row) in outline.rows.iter().filter(|row| row.depth <= depth).enumerate() {
+        write!(out, "{}{}", if count > 0 { "," } else { "" }, json_text(&object(row)))?;
+    }
+    Ok(writeln!(out, "]}}")?)
 }
 
 fn write_text(out: &mut dyn Write, model: &InstanceManager, outline: &Outline, depth: usize) -> Result<()> {

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::atomic::AtomicIsize;
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
@@ -10,11 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{InstanceManager, Row};
 use crate::progress::{Cancelled, Progress};
-use crate::text::{counted, thousands};
+use crate::text::{counted, printable, shortened, thousands};
 
-use super::geometry::{Bounds, Job, Sketch, Stroke, is_reasonable, trace};
+use super::geometry::{Bounds, Job, Sketch, Stroke, is_reasonable, scattered, trace};
 use super::omission::{Obstacle, Omission, Reason};
-use super::reader::{ProductError, Source};
+use super::reader::{ProductError, Reader, Source};
 use super::scene::{Focus, Graph, PlaceId, Placed, graph_of, walk};
 use super::units::{LengthUnit, Units};
 
@@ -103,15 +102,17 @@ fn trace_items(
     items.dedup();
     source.progress.begin(items.len() as u64);
     let room = (LEAST_POINTS_TRACED + source.model.original().bytes().len() / 4).min(1 << 30);
-    let job = Job { highlighted: &focus.highlighted, points_left: AtomicIsize::new(room as isize) };
-    let trace_one = |reader: &mut super::reader::Reader<'_>, item: PlaceId| {
+    let job = Job::new(&focus.highlighted, room);
+    let trace_one = |reader: &mut Reader<'_>, item: PlaceId| {
         let place = graph.place(item);
         let (sketch, obstacles) = trace(&job, reader.node(place.row), place.item.unwrap_or(1.0), &focus.leading);
         let (bounds, fingerprint) = (Bounds::around(sketch.points.iter().copied()), sketch.fingerprint());
         source.progress.advance(1).map(|()| ((item, Traced { sketch, bounds, fingerprint }), obstacles))
     };
     let traced: Vec<_> = items.into_par_iter().map_init(|| source.reader(), trace_one).collect::<Result<_, _>>()?;
-    Ok(traced.into_iter().map(|(traced, own)| (obstacles.extend(own), traced).1).collect())
+    let (sketches, own): (_, Vec<Vec<Obstacle>>) = traced.into_iter().unzip();
+    obstacles.extend(own.into_iter().flatten());
+    Ok(sketches)
 }
 
 impl Wireframe {
@@ -140,7 +141,7 @@ impl Wireframe {
                 (if is_point { 5.0 } else { 3.0 } - values.abs().max_element().log10().floor()).clamp(0.0, 12.0);
             let scale = 10f64.powf(decimals);
             let numbers = values.to_array().map(|value| ((value * scale).round() / scale + 0.0).to_string());
-            format!("{} {}", numbers.join(between), crate::text::printable(&crate::text::shortened(name, 20)))
+            format!("{} {}", numbers.join(between), printable(&shortened(name, 20)))
         };
         let metric = if values.abs().max_element() >= 3000.0 { spelled("m", 1000.0) } else { spelled("mm", 1.0) };
         match self
@@ -158,11 +159,7 @@ impl Wireframe {
         let mut parts = vec![self.size_text()];
         if self.bounds.is_some() {
             parts.extend(self.unit.is_none().then(|| "unit assumed".to_owned()));
-            let of = if self.is_thinned() {
-                format!("the largest {} of ", thousands(self.strokes.len()))
-            } else {
-                String::new()
-            };
+            let of = if self.is_thinned() { format!("{} of ", thousands(self.strokes.len())) } else { String::new() };
             parts.push(format!("{of}{}", counted(self.line_count, "line")));
         }
         parts.extend((self.omitted() > 0).then(|| format!("{} not drawn", counted(self.omitted(), "item"))));
@@ -201,28 +198,26 @@ impl Wireframe {
     /// Merges the copies' strokes, which are each in order, until there is no more room.
     fn keep_largest(&mut self, copies: &[(&Placed, &Traced)]) {
         let centre = self.bounds.map(Bounds::centre).unwrap_or_default();
-        let entry = |copy: usize, position: usize| {
+        let placed_stroke = |copy: usize, position: usize| {
             let (placed, traced) = copies[copy];
-            let stroke = traced.sketch.strokes.get(position)?;
+            let stroke = *traced.sketch.strokes.get(position)?;
             let size = stroke.size * placed.transform.matrix3.x_axis.length() as f32;
-            // Sizes are not negative, so their bits are in their order.
-            Some((placed.is_selected || stroke.is_selected, size.to_bits(), Reverse(position), Reverse(copy)))
+            Some(Stroke { size, is_selected: placed.is_selected || stroke.is_selected, ..stroke })
+        };
+        let entry = |copy, position| {
+            Some((placed_stroke(copy, position)?.importance(), Reverse(position), scattered(copy as u32), copy))
         };
         let mut next: BinaryHeap<_> = (0..copies.len()).filter_map(|copy| entry(copy, 0)).collect();
         while self.points.len() < MOST_POINTS_KEPT
-            && let Some((is_selected, size, Reverse(position), Reverse(copy))) = next.pop()
+            && let Some((_, Reverse(position), _, copy)) = next.pop()
+            && let Some(stroke) = placed_stroke(copy, position)
         {
-            let (placed, Traced { sketch, .. }) = copies[copy];
-            let stroke = sketch.strokes[position];
-            self.strokes.push(Stroke {
-                start: self.points.len() as u32,
-                size: f32::from_bits(size),
-                is_selected,
-                ..stroke
-            });
-            let points = sketch.points_of(stroke).iter();
+            let (placed, traced) = copies[copy];
+            self.strokes.push(Stroke { start: self.points.len() as u32, ..stroke });
+            let points = traced.sketch.points_of(stroke).iter();
             self.points.extend(points.map(|&point| (placed.transform.transform_point3(point) - centre).as_vec3()));
             next.extend(entry(copy, position + 1));
         }
+        self.strokes.sort_by(|a, b| b.is_selected.cmp(&a.is_selected).then(b.size.total_cmp(&a.size)));
     }
 }

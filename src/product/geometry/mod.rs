@@ -19,4 +19,4 @@ mod tessellation;
 pub use item::trace;
 pub use pen::{Job, is_reasonable};
 pub use placement::{cartesian_point, direction, frame, placement};
-pub use sketch::{Bounds, Sketch, Stroke};
+pub use sketch::{Bounds, Sketch, Stroke, scattered};

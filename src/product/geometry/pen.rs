@@ -1,7 +1,7 @@
 //! The state of drawing one item: where the lines go, in which frame, and whether they belong to the selection.
 
-use std::rc::Rc;
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use glam::{DAffine3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,13 +18,22 @@ use super::sketch::Sketch;
 const MOST_DEPTH: usize = 48;
 /// Far beyond any product, and small enough that sizes and their squares fit 32-bit floats.
 pub const LARGEST_COORDINATE: f64 = 1e15;
+const LONG_POINT_LIST: usize = 32;
 const POINTS_BETWEEN_REPORTS: usize = 1024;
 
 /// What all the items of one job share.
 pub struct Job<'j> {
     /// The instances to highlight wherever they are met.
-    pub highlighted: &'j FxHashSet<Row>,
-    pub points_left: AtomicIsize,
+    highlighted: &'j FxHashSet<Row>,
+    points_left: AtomicIsize,
+    /// The long lists of coordinates read so far. Thousands of items may index one.
+    point_lists: Mutex<FxHashMap<Row, Arc<[DVec3]>>>,
+}
+
+impl<'j> Job<'j> {
+    pub fn new(highlighted: &'j FxHashSet<Row>, most_points: usize) -> Self {
+        Self { highlighted, points_left: AtomicIsize::new(most_points as isize), point_lists: Mutex::default() }
+    }
 }
 
 pub struct Pen<'j> {
@@ -39,7 +48,6 @@ pub struct Pen<'j> {
     pub sketch: Sketch,
     pub obstacles: Vec<Obstacle>,
     facets: Facets,
-    point_lists: FxHashMap<Row, Rc<[DVec3]>>,
     depth: usize,
     reported_points: usize,
 }
@@ -55,7 +63,6 @@ impl<'j> Pen<'j> {
             sketch: Sketch::default(),
             obstacles: Vec::new(),
             facets: Facets::default(),
-            point_lists: FxHashMap::default(),
             depth: 0,
             reported_points: 0,
         }
@@ -158,14 +165,17 @@ impl<'j> Pen<'j> {
     }
 
     /// The coordinates that indexed curves and tessellations share.
-    pub fn point_list(&mut self, field: Field<'_>) -> Attempt<Rc<[DVec3]>> {
+    pub fn point_list(&self, field: Field<'_>) -> Attempt<Arc<[DVec3]>> {
         let node = field.node()?;
-        if let Some(points) = self.point_lists.get(&node.row) {
+        let lists = || self.job.point_lists.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(points) = lists().get(&node.row) {
             return Ok(points.clone());
         }
         let list = node.field(usize::from(!node.reader.is_ifc()));
-        let points: Rc<[DVec3]> = list.elements().map(|point| coordinates(point, node)).collect::<Attempt<_>>()?;
-        self.point_lists.insert(node.row, points.clone());
+        let points: Arc<[DVec3]> = list.elements().map(|point| coordinates(point, node)).collect::<Attempt<_>>()?;
+        if points.len() >= LONG_POINT_LIST {
+            lists().insert(node.row, points.clone());
+        }
         Ok(points)
     }
 

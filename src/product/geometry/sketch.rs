@@ -46,7 +46,17 @@ pub struct Stroke {
     pub is_selected: bool,
 }
 
+/// A fixed shuffle. Among lines of about one size it makes thinning keep some from everywhere.
+pub fn scattered(number: u32) -> u32 {
+    number.wrapping_mul(0x9e37_79b9)
+}
+
 impl Stroke {
+    /// Thinning keeps the selected, then the larger by powers of two, which is the exponent of the size.
+    pub fn importance(self) -> (bool, u32) {
+        (self.is_selected, self.size.to_bits() >> (f32::MANTISSA_DIGITS - 1))
+    }
+
     pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.start as usize + self.length as usize
     }
@@ -86,9 +96,9 @@ impl Sketch {
         taken
     }
 
-    /// Puts the strokes in the order in which thinning keeps them: the selected, then the larger.
+    /// Puts the strokes in the order in which thinning keeps them.
     pub fn finish(&mut self) {
-        self.strokes.sort_by(|a, b| b.is_selected.cmp(&a.is_selected).then(b.size.total_cmp(&a.size)));
+        self.strokes.sort_unstable_by_key(|stroke| (std::cmp::Reverse(stroke.importance()), scattered(stroke.start)));
         self.strokes.shrink_to_fit();
         self.points.shrink_to_fit();
     }

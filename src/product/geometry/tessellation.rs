@@ -1,6 +1,6 @@
 //! Shapes given as indices into a list of coordinates.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use glam::DVec3;
 
@@ -15,7 +15,7 @@ pub fn draw_tessellated(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<()> {
     let all = pen.point_list(node.field(0))?;
     // The optional list that stands between the indices and the coordinates. The first IFC4 had normals in its place.
     let renumbered = |indices: Field<'_>| match indices.elements().next() {
-        Some(first) if !first.is_list() => picked(node, indices, &all).map(Rc::from),
+        Some(first) if !first.is_list() => picked(node, indices, &all).map(Arc::from),
         _ => Ok(all.clone()),
     };
     let last = |position| node.field_from_end(position);

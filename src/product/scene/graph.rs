@@ -68,7 +68,10 @@ impl Graph {
     pub fn link(&mut self, from: PlaceId, row: Row, transform: DAffine3, visibility: Visibility) -> Option<PlaceId> {
         let new = PlaceId(self.places.len());
         let to = *self.by_row.entry(row).or_insert(new);
-        self.places[from.0].links.push(Link { to, transform, visibility });
+        let links = &mut self.places[from.0].links;
+        // Most places have one link, and a link is large.
+        links.reserve_exact(usize::from(links.is_empty()));
+        links.push(Link { to, transform, visibility });
         self.link_count += 1;
         (to == new).then(|| {
             self.places.push(Place { row, links: Vec::new(), item: None, obstacles: Vec::new() });

@@ -82,6 +82,14 @@ fn long_chains_need_no_stack() {
 }
 
 #[test]
+fn many_items_may_share_one_long_list_of_coordinates() {
+    let points: Vec<String> = (0..30_000).map(|x| format!("({x}.,0.,0.)")).collect();
+    let edges: String = (1000..3000).map(|id| format!("#{id}=TESSELLATED_EDGE('',#1,$,({id},{}));", id + 1)).collect();
+    let data = format!("#1=COORDINATES_LIST('',0,({}));{edges}", points.join(","));
+    assert_boxes(|data| model("", data), &[(&data, [999, 0, 0, 2999, 0, 0])]);
+}
+
+#[test]
 fn a_cancelled_job_has_no_result() {
     let (model, progress) = (step_item("#1=CIRCLE('',#904,1.);"), Progress::default());
     progress.cancel();

@@ -74,7 +74,7 @@ fn a_big_model_keeps_its_largest_lines_and_its_whole_box() {
     let references: Vec<String> = (1000..6000).map(|id| format!("#{id}")).collect();
     let speck = "#2=POLYLINE('',(#3,#3)); #3=CARTESIAN_POINT('',(0.,0.,7000.));";
     let wireframe = whole(&step_item(&format!("#1=GEOMETRIC_SET('',(#2,{}));{circles}{speck}", references.join(","))));
-    assert!(wireframe.is_thinned() && wireframe.strokes.iter().all(|stroke| stroke.size > 5000.0));
+    assert!(wireframe.is_thinned() && wireframe.strokes.iter().all(|stroke| stroke.size > 4096.0));
     assert_box(wireframe.bounds, [-5999.0, -5999.0, 0.0, 5999.0, 5999.0, 7000.0], "thinned");
 }
 

@@ -14,7 +14,7 @@ const BRAILLE_BITS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0
 /// A model of this many lines is drawn whole. In a larger one, a line gives way to the larger lines beside it.
 const FEW_STROKES: usize = 100;
 /// Bounds the time of a frame where many lines fall on the same dots.
-const MOST_DOTS_TRIED: usize = 500_000;
+const MOST_DOTS_TRIED: usize = 250_000;
 const AXIS_LENGTH: f32 = 9.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,6 +119,10 @@ impl Canvas {
         let (mut dots, mut tried, mut is_thinned) = (Vec::new(), 0, false);
         for stroke in strokes {
             let points = &projected.points[stroke.range()];
+            if crowding.as_ref().is_some_and(|crowding| crowding.surely_covers(points, self.last_dot)) {
+                is_thinned = true;
+                continue;
+            }
             rasterise(points, self.last_dot, &mut dots);
             tried += dots.len();
             match &mut crowding {

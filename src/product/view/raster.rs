@@ -69,6 +69,20 @@ impl Crowding {
         Self { is_taken: vec![false; size[0] * size[1]], width: size[0], reach }
     }
 
+    /// A quick look at a few places along a polyline, which spares rasterising most lines of a big model.
+    pub fn surely_covers(&self, points: &[Vec2], last: Vec2) -> bool {
+        const PROBES: usize = 6;
+        let is_clear = |probe: &usize| {
+            let place = (*probe as f32 + 0.5) / PROBES as f32 * (points.len() - 1) as f32;
+            let before = place as usize;
+            let at = points[before].lerp(*points.get(before + 1).unwrap_or(&points[before]), place - before as f32);
+            !(at.cmpge(Vec2::ZERO).all()
+                && at.cmple(last).all()
+                && self.is_taken[self.index((at + 0.5).as_uvec2() + self.reach)])
+        };
+        (0..PROBES).filter(is_clear).nth(1).is_none()
+    }
+
     pub fn has_room_for(&self, dots: &[Dot]) -> bool {
         let clear = dots.iter().filter(|dot| !self.is_taken[self.index(dot.at + self.reach)]).count();
         clear as f32 >= LEAST_CLEAR_SHARE * dots.len() as f32
