@@ -17,8 +17,9 @@ use super::reader::{ProductError, Reader, Source};
 use super::scene::{Focus, Graph, PlaceId, Placed, graph_of, walk};
 use super::units::{LengthUnit, Units};
 
-/// What a frame can project in a millisecond or two.
+/// What a frame can draw in a few milliseconds.
 const MOST_POINTS_KEPT: usize = 200_000;
+const MOST_STROKES_KEPT: usize = 30_000;
 /// Points held while building: this many, and one for every four bytes of the file.
 const LEAST_POINTS_TRACED: usize = 8_000_000;
 /// Beyond this many placed points, the box is that of the items' boxes.
@@ -208,16 +209,22 @@ impl Wireframe {
             Some((placed_stroke(copy, position)?.importance(), Reverse(position), scattered(copy as u32), copy))
         };
         let mut next: BinaryHeap<_> = (0..copies.len()).filter_map(|copy| entry(copy, 0)).collect();
-        while self.points.len() < MOST_POINTS_KEPT
+        let (mut kept, mut points) = (Vec::new(), 0);
+        while points < MOST_POINTS_KEPT
+            && kept.len() < MOST_STROKES_KEPT
             && let Some((_, Reverse(position), _, copy)) = next.pop()
             && let Some(stroke) = placed_stroke(copy, position)
         {
-            let (placed, traced) = copies[copy];
+            kept.push((stroke, copies[copy]));
+            points += stroke.range().len();
+            next.extend(entry(copy, position + 1));
+        }
+        kept.sort_by(|(a, _), (b, _)| b.is_selected.cmp(&a.is_selected).then(b.size.total_cmp(&a.size)));
+        // The points go in the order of drawing, so that a frame reads them straight through.
+        for (stroke, (placed, traced)) in kept {
             self.strokes.push(Stroke { start: self.points.len() as u32, ..stroke });
             let points = traced.sketch.points_of(stroke).iter();
             self.points.extend(points.map(|&point| (placed.transform.transform_point3(point) - centre).as_vec3()));
-            next.extend(entry(copy, position + 1));
         }
-        self.strokes.sort_by(|a, b| b.is_selected.cmp(&a.is_selected).then(b.size.total_cmp(&a.size)));
     }
 }

@@ -162,7 +162,8 @@ fn along(node: Node<'_>, curve: &Curve, span: Option<Span>, radians: f64) -> Att
 }
 
 fn trims(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Span> {
-    let prefers_parameter = node.field(4).is_item("PARAMETER");
+    // Open CASCADE writes the parameters of a parabola by a convention of its own.
+    let prefers_parameter = node.field(4).is_item("PARAMETER") && node.field(0).node()?.kind != Kind::Parabola;
     let mut trim = |choices: Field<'_>| {
         let parameter = choices.elements().find_map(|choice| choice.number().ok()).map(Trim::Parameter);
         match choices.nodes().next() {
