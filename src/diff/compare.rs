@@ -120,7 +120,14 @@ fn best_matching<'n>(
     let keyed = (0..nodes.first_new).filter_map(|old| Some([old, seeds.partner_by_key(old)?]));
     keyed.for_each(|pair| by_ids.join(pair));
     let most = reported.len() + guesses;
-    Ok(match by_ids.reported(most).map(|found| vet(&mut by_ids, found).0).filter(|found| found.len() <= most) {
+    let is_as_good = |found: &Vec<Node>| {
+        // Where most instances have kept their ids, one under another id is a new instance, however alike.
+        let size = nodes.sides[0].model.len();
+        let ids_are_kept = 2 * found.partition_point(|&node| node < nodes.first_new) <= size;
+        found.len() <= if ids_are_kept { most } else { reported.len() }
+    };
+    let found = by_ids.reported(most).map(|found| vet(&mut by_ids, found).0);
+    Ok(match found.filter(is_as_good) {
         Some(found) => (by_ids, found),
         None => (by_content, reported),
     })

@@ -73,10 +73,9 @@ impl Bands {
     }
 }
 
-/// Dense reals would chain into one band that tells nothing apart, so a wide run is cut at a wide gap.
+/// All reals of a band are equal to each other, so a run of them that is wider than the tolerance is cut at a wide gap.
 fn band_length(run: &[f64], tolerance: Tolerance) -> usize {
-    let reach = run[0] + 4.0 * tolerance.around(run[0]);
-    let within = run.partition_point(|&real| real <= reach).max(1);
+    let within = run.partition_point(|&real| tolerance.allows(run[0], real)).max(1);
     if within == run.len() {
         return within;
     }

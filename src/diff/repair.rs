@@ -32,8 +32,10 @@ pub fn repair(
         if !repair.matching.is_reported(node) {
             continue;
         }
-        for pair in repair.alternatives(node) {
-            let moved = repair.attempt(pair);
+        let alternatives = repair.alternatives(node);
+        let reaches = [Reach::Down, Reach::Around].into_iter();
+        for (reach, &pair) in reaches.flat_map(|reach| alternatives.iter().map(move |pair| (reach, pair))) {
+            let moved = repair.attempt(pair, reach);
             if !moved.is_empty() {
                 is_mended = true;
                 waiting.extend(moved.into_iter().chain([node]));
@@ -42,6 +44,14 @@ pub fn repair(
         }
     }
     Ok(is_mended)
+}
+
+/// Which neighbours of a new pair an attempt goes on to.
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    Down,
+    /// Its users too, and their other constituents.
+    Around,
 }
 
 struct Repair<'r, 'n> {
@@ -107,11 +117,11 @@ impl Repair<'_, '_> {
 
     /// Joins a pair, and then the neighbours that this puts at odds. Keeps the steps up to the best state on the way,
     /// and returns the nodes that they moved.
-    fn attempt(&mut self, first: [Node; 2]) -> Vec<Node> {
+    fn attempt(&mut self, first: [Node; 2], reach: Reach) -> Vec<Node> {
         let (mut waiting, mut fixed) = (VecDeque::from([first]), FxHashSet::default());
         let mut steps: Vec<[(Node, Option<Node>); 2]> = Vec::new();
         let (mut balance, mut best, mut best_steps) = (0, 0, 0);
-        let limit = self.work + MOST_WORK_PER_ATTEMPT;
+        let limit = MOST_WORK.min(self.work + MOST_WORK_PER_ATTEMPT);
         while let Some(pair @ [old, new]) = waiting.pop_front() {
             let displaced = [self.matching.partner(new), self.matching.partner(old)];
             if displaced[0] == Some(old) || fixed.contains(&old) || fixed.contains(&new) {
@@ -136,10 +146,16 @@ impl Repair<'_, '_> {
                 (best, best_steps) = (balance, steps.len());
             }
             fixed.extend(pair);
-            for direction in [0, 1] {
-                let misfits = self.misfits(pair, direction);
-                waiting.extend(misfits.into_iter().filter(|&pair| self.is_worth_following(pair)));
+            let mut misfits = self.misfits(pair, 0);
+            if reach == Reach::Around {
+                misfits.extend(self.misfits(pair, 1));
+                for edge in self.matching.nodes.users.get(old).iter().take(MOST_CANDIDATES) {
+                    if let Some(partner) = self.matching.partner(edge.node) {
+                        misfits.extend(self.misfits([edge.node, partner], 0));
+                    }
+                }
             }
+            waiting.extend(misfits.into_iter().filter(|&pair| self.is_worth_following(pair)));
         }
         for [(old, old_partner), (new, new_partner)] in steps.drain(best_steps..).rev() {
             self.matching.part(old);

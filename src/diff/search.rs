@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::progress::{Cancelled, Progress};
 
 use super::content::mix;
-use super::nodes::{Edge, Node, Nodes};
+use super::nodes::{Edge, Label, Node, Nodes};
 use super::partition::Partition;
 use super::seeds::Seeds;
 
@@ -49,8 +49,8 @@ enum Scope {
     Any,
 }
 
-/// How many instances would be reported if two nodes were partners, then how unlike they are themselves.
-type Cost = (usize, usize);
+/// How many instances would be reported if two nodes were partners, then how unlike their edges and values are.
+type Cost = (usize, usize, usize);
 
 struct Search<'n> {
     nodes: &'n Nodes<'n>,
@@ -226,20 +226,23 @@ impl Search<'_> {
 
     fn cost(&self, pair: [Node; 2]) -> Cost {
         let ([old, new], edges) = (pair.map(|node| self.nodes.facts(node)), pair.map(|node| self.nodes.edges(node)));
-        let [constituents, users] = [0, 1].map(|direction| self.unshared([edges[0][direction], edges[1][direction]]));
+        let unshared =
+            |label: fn(Label) -> Label| [0, 1].map(|way| self.unshared([edges[0][way], edges[1][way]], label));
+        let [constituents, users] = unshared(Label::without_position);
+        let misplaced: usize = unshared(|label| label).iter().sum();
         let lanes = old.sketch.iter().zip(&new.sketch).filter(|(old, new)| old != new).count();
-        (usize::from(old.values != new.values || constituents > 0) + users, constituents + lanes)
+        (usize::from(old.values != new.values || constituents > 0) + users, misplaced, lanes)
     }
 
     /// How many edges of the longer list have no counterpart in the other, going by classes.
-    fn unshared(&self, edges: [&[Edge]; 2]) -> usize {
+    fn unshared(&self, edges: [&[Edge]; 2], label: fn(Label) -> Label) -> usize {
         let longest = edges[0].len().max(edges[1].len());
         if longest > MOST_COMPARED_EDGES {
             return edges[0].len().abs_diff(edges[1].len());
         }
         let [old, new] = edges.map(|edges| {
             let mut ends: Vec<_> =
-                edges.iter().map(|edge| (edge.label.without_position(), self.partition.class_of(edge.node))).collect();
+                edges.iter().map(|edge| (label(edge.label), self.partition.class_of(edge.node))).collect();
             ends.sort_unstable();
             ends
         });

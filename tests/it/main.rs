@@ -4,4 +4,7 @@ mod expressions;
 mod files;
 mod library;
 mod product;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 mod support;
+mod tools;

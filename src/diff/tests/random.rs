@@ -245,3 +245,12 @@ fn long_chains_and_rings_are_compared() {
         assert_eq!(differences(&old, &old.replace("#7000=N(0", "#7000=N(1"), 2), 1);
     }
 }
+
+#[test]
+fn moving_every_point_changes_only_the_points() {
+    let file = |offset: usize| {
+        let points: String = (1..=6).map(|id| format!("#{id}=POINT(({}.,{}.));", id + offset, id * offset)).collect();
+        points + "#7=LINE((#1,#2,#3,#4,#5,#6));"
+    };
+    (0..8).for_each(|seed| assert_eq!(differences(&file(0), &file(50), seed), 6));
+}
