@@ -161,6 +161,8 @@ fn link_section(text: &Text<'_>, mut at: usize, found: &mut dyn FnMut(InstanceId
 #[derive(Default)]
 pub struct Framing {
     in_data: bool,
+    /// Where the next statement starts, if the last one was stray text.
+    after_stray: Option<usize>,
     /// Open scopes, outermost first.
     pub scopes: Vec<(InstanceId, Range<usize>)>,
 }
@@ -204,7 +206,9 @@ impl Framing {
             Mark::Stray => {
                 let is_comment =
                     text.bytes[span.start..].starts_with(b"/*") && comment_end(&text.bytes[span.clone()], 0).is_none();
-                fault(if is_comment { Cause::UnclosedComment } else { Cause::NotARecord });
+                if self.after_stray.replace(text.skip_trivia(span.end)) != Some(span.start) {
+                    fault(if is_comment { Cause::UnclosedComment } else { Cause::NotARecord });
+                }
             }
         }
     }
