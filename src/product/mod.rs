@@ -15,7 +15,7 @@ mod wireframe;
 pub use geometry::Bounds;
 pub use outline::{Outline, OutlineRow, outline};
 pub use reader::ProductError;
-pub use view::{Camera, Cell, Charset, Picture, Role, View};
+pub use view::{Camera, Charset, Picture, Role, View};
 pub use wireframe::{Wireframe, wireframe};
 
 #[cfg(test)]

@@ -8,9 +8,8 @@ const HOOK: &str =
                     #4=CARTESIAN_POINT('',(30.,20.,0.));";
 
 fn text(picture: &Picture) -> String {
-    let line =
-        |row: &[crate::product::Cell]| row.iter().map(|cell| cell.symbol).collect::<String>().trim_end().to_owned();
-    picture.rows().map(line).collect::<Vec<_>>().join("\n")
+    let lines = picture.rows().map(|row| row.iter().map(|cell| cell.symbol).collect::<String>());
+    lines.map(|line| line.trim_end().to_owned()).collect::<Vec<_>>().join("\n")
 }
 
 /// The column and row of the marker on a selected point.

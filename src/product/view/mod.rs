@@ -6,4 +6,4 @@ mod raster;
 mod svg;
 
 pub use camera::{Camera, View};
-pub use cells::{Cell, Charset, Picture, Role};
+pub use cells::{Charset, Picture, Role};
