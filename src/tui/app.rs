@@ -38,6 +38,11 @@ pub trait Dialog {
 
     fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App);
 
+    /// Whether an action of its contexts has any effect in it.
+    fn offers(&self, _: Action) -> bool {
+        true
+    }
+
     /// Keys and their labels for the hint line, before those of the keymap.
     fn own_hints(&self) -> Vec<(String, String)> {
         Vec::new()

@@ -47,10 +47,20 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
     let has_lines = work.focus != Pane::List || work.panel.is_some() || work.listing.len() > 0;
     match action {
         Action::Stop => app.jobs.holds_noticeably(),
-        _ if !app.dialogs.is_empty() || work.stage == Stage::Blank => true,
+        _ if !app.dialogs.is_empty() || work.stage == Stage::Blank => {
+            app.dialogs.last().is_none_or(|dialog| dialog.offers(action))
+        }
         Action::Accept | Action::Search | Action::Filter => has_lines,
         Action::Create | Action::Note(_) => !work.is_read_only(),
         Action::Execute | Action::ClearNotes => !model.intended().is_empty(),
+        Action::Unset => {
+            form.and_then(Form::value).is_some_and(|(sheet, line)| line.parent.is_some() || !sheet.is_unset(line))
+        }
+        Action::EditText => {
+            !work.is_read_only()
+                && form.and_then(|form| form.insight.as_ref()).is_some_and(|insight| insight.damage.is_some())
+        }
+        Action::CreateAndLink => model.registry().is_some(),
         Action::UseMarked => work.marked.is_some(),
         Action::ViewOnly => form.is_some_and(|form| form.is_view_only) && !work.is_read_only(),
         Action::Unfold if work.focus == Pane::Editor => form

@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result, bail, ensure};
+use crossterm::event::Event;
 
 use crate::catalog::state_folder;
 use crate::part21::Encoding;
@@ -60,9 +61,9 @@ pub fn run(opening: Opening, Options { is_read_only, uses_mouse, theme, encoding
     }
     let mut screen = Screen::take(&sender, uses_mouse).context("cannot use the terminal")?;
     let outcome = serve(&mut app, &mut screen, &messages);
-    drop(screen);
     app.jobs.cancel_all();
     drop(app.work.journal.take());
+    drop(screen);
     // The process is about to end, and freeing a big model would only delay that.
     std::mem::forget(app);
     outcome
@@ -93,6 +94,7 @@ fn serve(app: &mut App, screen: &mut Screen, messages: &Receiver<Message>) -> Re
             None => messages.recv_timeout(PROGRESS_INTERVAL),
         };
         match message {
+            Ok(Message::Terminal(Event::Resize(..))) => screen.note_resize(),
             Ok(Message::Terminal(event)) => pump::receive(app, event),
             Ok(Message::JobEnded(number)) => app.jobs.note_end(number),
             Ok(Message::Resumed) => screen.enter()?,
@@ -103,7 +105,7 @@ fn serve(app: &mut App, screen: &mut Screen, messages: &Receiver<Message>) -> Re
             Err(_) => {
                 let status = (app.jobs.status(), app.jobs.holds_noticeably());
                 if changed_at.take().is_some() || Some(&status) != shown_status.as_ref() {
-                    screen.terminal.draw(|frame| view::draw(app, frame.buffer_mut()))?;
+                    screen.draw(|frame| view::draw(app, frame))?;
                     shown_status = Some(status);
                 }
                 continue;

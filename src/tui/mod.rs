@@ -9,6 +9,7 @@ mod app;
 mod contexts;
 mod dialogs;
 mod event_loop;
+mod paint;
 mod parts;
 mod pump;
 mod refresh;

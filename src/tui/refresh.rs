@@ -98,13 +98,14 @@ fn panel(app: &mut App) {
         report: work.checked.as_ref().map(|checked| checked.report.clone()),
         toggled: panel.toggled.clone(),
     };
-    let contents = panel.contents.clone();
+    let (contents, material_is_small) = (panel.contents.clone(), material.model.row_limit() < TINY_MODEL);
     let build = move |progress: &Progress| {
         let nodes =
             contents.nodes(&material, progress).unwrap_or_else(|text| vec![Node::text(0, 0, text, Tone::Faint)]);
         (nodes, material.model)
     };
-    let hold = if work.focus == Pane::List { Hold::Everything } else { Hold::Nothing };
+    let is_awaited = panel.is_awaited || material_is_small;
+    let hold = if work.focus == Pane::List && is_awaited { Hold::Everything } else { Hold::Nothing };
     app.jobs.start(Job::new(Kind::Panel, "gathering", hold), build, |app, (nodes, model)| {
         if let Some(panel) = &mut app.work.panel {
             panel.take_nodes(nodes, model);

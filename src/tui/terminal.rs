@@ -1,6 +1,6 @@
 //! Taking over the terminal, reading it, and giving it back whatever happens.
 
-use std::io::{self, BufWriter, Stdout};
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex};
@@ -12,8 +12,10 @@ use crossterm::event::{self, DisableBracketedPaste, EnableBracketedPaste};
 use crossterm::style::Print;
 use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
 use crossterm::{cursor, execute};
-use ratatui::backend::CrosstermBackend;
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
 
+use super::paint::Painter;
 use super::parts::jobs::Message;
 
 /// Presses and the wheel only. Crossterm's own command also reports every movement, which would flood a slow link.
@@ -23,11 +25,14 @@ const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
 /// On Unix a signal wakes the reader when it must let go of the terminal; elsewhere it has to look.
 const READER_SLEEP: Duration = if cfg!(unix) { Duration::from_secs(24 * 3600) } else { Duration::from_millis(100) };
 
+/// Some links report a size of 65,535.
+const LARGEST_SIDE: u16 = 1500;
+
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
 
 /// Restores the terminal when dropped.
 pub struct Screen {
-    pub terminal: ratatui::Terminal<CrosstermBackend<BufWriter<Stdout>>>,
+    painter: Painter,
     uses_mouse: bool,
     gate: Arc<Gate>,
 }
@@ -51,8 +56,7 @@ impl Screen {
         }));
         #[cfg(unix)]
         watch_signals(sender.clone())?;
-        let terminal = ratatui::Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout())))?;
-        let mut screen = Self { terminal, uses_mouse, gate: Arc::default() };
+        let mut screen = Self { painter: Painter::default(), uses_mouse, gate: Arc::default() };
         screen.enter()?;
         let (gate, sender) = (screen.gate.clone(), sender.clone());
         thread::Builder::new().spawn(move || read_events(&gate, &sender))?;
@@ -64,10 +68,23 @@ impl Screen {
         IS_TAKEN.store(true, Ordering::SeqCst);
         disable_raw_mode()?;
         enable_raw_mode()?;
-        execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste)?;
-        self.use_mouse(self.uses_mouse)?;
-        let area = self.terminal.size()?.into();
-        self.terminal.resize(area)
+        execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste, cursor::Hide)?;
+        self.painter.forget();
+        self.use_mouse(self.uses_mouse)
+    }
+
+    /// A terminal that was resized may have lost some of what it showed, even if it has the old size again.
+    pub fn note_resize(&mut self) {
+        self.painter.forget();
+    }
+
+    pub fn draw(&mut self, draw: impl FnOnce(&mut Buffer)) -> io::Result<()> {
+        let (columns, rows) = crossterm::terminal::size().unwrap_or_default();
+        let mut frame = Buffer::empty(Rect::new(0, 0, columns.min(LARGEST_SIDE), rows.min(LARGEST_SIDE)));
+        draw(&mut frame);
+        let mut out = io::stdout().lock();
+        out.write_all(self.painter.paint(frame).as_bytes())?;
+        out.flush()
     }
 
     pub fn use_mouse(&mut self, uses_mouse: bool) -> io::Result<()> {

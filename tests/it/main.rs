@@ -1,5 +1,7 @@
 //! Tests that run the real binary. They form one program, so that it is linked once.
 
+#[cfg(unix)]
+mod editor;
 mod expressions;
 mod files;
 mod library;

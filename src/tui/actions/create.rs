@@ -11,7 +11,6 @@ use crate::tui::dialogs::picker::{Choice, Picker, narrowed};
 use crate::tui::dialogs::prompt::Prompt;
 use crate::tui::parts::input::Pane;
 use crate::tui::state::listing::Source;
-use crate::tui::state::types::extent_sizes;
 
 use super::change;
 
@@ -75,7 +74,12 @@ pub fn choose(
     if let ([only], false) = (&entities[..], is_complex) {
         return settle(app, registry.clone(), vec![*only], then);
     }
-    let sizes = extent_sizes(model);
+    let mut sizes = vec![0; registry.entities().count()];
+    for (_, shape, count) in model.shapes() {
+        if let Some([leaf]) = shape.layout.as_ref().map(|layout| &layout.leaves[..]) {
+            sizes[leaf.index()] += count;
+        }
+    }
     entities.sort_by_cached_key(|&entity| {
         (sizes[entity.index()] == 0, !is_asked_for(entity), registry.entity(entity).name.to_ascii_lowercase())
     });

@@ -169,7 +169,7 @@ fn in_list(app: &mut App, action: Action) {
 fn in_editor(app: &mut App, action: Action) {
     let is_read_only = app.work.is_read_only();
     let Some(form) = app.work.editors.current_mut() else { return };
-    let row = form.row;
+    let (row, is_view_only) = (form.row, form.is_view_only);
     match action {
         Action::Accept => values::edit(app),
         Action::Unfold => navigation::unfold(app),
@@ -182,6 +182,7 @@ fn in_editor(app: &mut App, action: Action) {
         }
         Action::TypeValue => values::type_formula(app),
         Action::AddElement => values::add_element(app),
+        Action::CreateAndLink if app.work.model().shape_of(row).layout.is_none() => values::add_element(app),
         Action::UseMarked => values::use_marked(app),
         Action::Unset => values::unset(app),
         Action::MoveElement(step) => values::move_element(app, step),
@@ -189,7 +190,7 @@ fn in_editor(app: &mut App, action: Action) {
             Target::under_cursor(app).into_iter().for_each(|target| references::create_and_link(app, target))
         }
         Action::Revert => instance::revert(app),
-        Action::EditText | Action::EditOutside | Action::ReplicateDeep if form.is_view_only => {
+        Action::EditText | Action::EditOutside | Action::ReplicateDeep if is_view_only => {
             app.say("this editor is view only: e lets it edit")
         }
         _ => on_instance(app, action, row),

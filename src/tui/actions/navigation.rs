@@ -69,7 +69,7 @@ pub fn enter(app: &mut App, is_view_only: bool) {
         (_, Some(panel)) => match (panel.selected().map(|node| (node.is_open, node.is_heading)), panel.target()) {
             (Some((Some(is_open), true)), _) => return panel.fold(!is_open),
             (_, None) => {
-                let words = panel.selected().zip(panel.built.as_ref()).map(|(node, built)| node.words(&built.1));
+                let words = panel.selected_words();
                 return words
                     .into_iter()
                     .for_each(|(text, _)| Question::new("In full").text(text, Tone::Plain).show(app));
@@ -199,9 +199,7 @@ pub fn copy(app: &mut App) {
     let record = |row| model.encoding().decode(model.record(row).0).into_owned();
     let text = match (work.focus, &work.panel) {
         (Pane::Types, _) => work.types.selected().map(|source| source.name().to_owned()),
-        (Pane::List, Some(panel)) => {
-            panel.selected().zip(panel.built.as_ref()).map(|(node, built)| node.words(&built.1).0)
-        }
+        (Pane::List, Some(panel)) => panel.selected_words().map(|(text, _)| text),
         (Pane::Editor, _) => work.editors.current().and_then(|form| form.spot()).map(Spot::text),
         (Pane::List | Pane::Picture, _) => work.subject().map(record),
     };

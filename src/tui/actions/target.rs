@@ -60,7 +60,12 @@ impl Target {
         let is_filling_in = app.work.model().unfinished().contains(&self.row) && self.place.elements.is_empty();
         let (row, place) = (self.row, self.place.clone());
         let work = move |commands: &mut CommandManager, _: &_| {
-            let value = compute(commands)?;
+            let value = compute(commands).map_err(|error| match error {
+                CommandError::Evaluation(error) => {
+                    CommandError::Refused(format!("neither a value nor an expression: {error}"))
+                }
+                error => error,
+            })?;
             let is_unset = value == Value::Unset;
             commands.transact(label, |transaction| self.apply(transaction, value)).map(|()| is_unset)
         };

@@ -101,6 +101,10 @@ impl Dialog for Entry {
         }
     }
 
+    fn offers(&self, action: Action) -> bool {
+        action != Action::KeepDraft || self.keep_draft.is_some()
+    }
+
     fn draw(&mut self, canvas: &mut Canvas<'_>, _: &App) {
         if let Some(cell) = canvas.value_cell.filter(|cell| self.placing == Placing::InPlace && cell.width >= 8) {
             return self.draw_in_place(canvas, cell);

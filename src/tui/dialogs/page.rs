@@ -109,11 +109,19 @@ impl Page {
     }
 }
 
-/// Breaks a line between words. The rest is indented to the last column that starts in the left half.
+/// Narrows a gap between columns if that is enough, and otherwise breaks the line between words.
+/// The rest is indented to the last column that starts in the left half.
 fn broken(line: &Line, width: usize) -> Vec<Line> {
     let text = line.to_string();
     if text.width() <= width {
         return vec![line.clone()];
+    }
+    let excess = text.width() - width;
+    let gap = " ".repeat(excess + 2);
+    if let Some(piece) = line.pieces.iter().rposition(|(_, piece)| piece.contains(&gap)).filter(|&piece| piece > 0) {
+        let mut squeezed = line.clone();
+        squeezed.pieces[piece].1 = squeezed.pieces[piece].1.replacen(&gap, "  ", 1);
+        return vec![squeezed];
     }
     let columns = text.match_indices("  ").map(|(at, _)| at + 2 + usize::from(text[at + 2..].starts_with(' ')));
     let indent = columns.take_while(|&column| column < width / 2).last().unwrap_or(2);
@@ -172,6 +180,10 @@ impl Dialog for Page {
             _ => {}
         }
         app.open(self);
+    }
+
+    fn offers(&self, action: Action) -> bool {
+        action != Action::Back || self.earlier.is_some()
     }
 
     fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App) {

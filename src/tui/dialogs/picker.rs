@@ -134,7 +134,7 @@ impl<T: Clone + Send + Sync + 'static> Dialog for Picker<T> {
 
     fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App) {
         let Found { choices, cursor, most } = &mut *self.found.borrow_mut();
-        let height = (*most).clamp(1, usize::from(canvas.body.height.saturating_sub(5)).clamp(1, 30)) as u16 + 1;
+        let height = (*most).clamp(1, usize::from(canvas.body.height.saturating_sub(3)).clamp(1, 30)) as u16 + 1;
         let (mut inside, _) = canvas.popup(&self.title, (canvas.body.width * 3 / 5).max(68), height);
         let mut line = take_top(&mut inside, 1);
         canvas.write(&mut line, "› ", Tone::Accent);

@@ -159,6 +159,14 @@ impl Dialog for Prompt {
         app.open(self);
     }
 
+    fn offers(&self, action: Action) -> bool {
+        match action {
+            Action::CycleChoices(_) => !self.completions.candidates.is_empty(),
+            Action::Move(_) => self.steer.is_none(),
+            _ => true,
+        }
+    }
+
     fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App) {
         let mut line = canvas.prompt_line;
         let mut above = Rect { y: line.y.saturating_sub(1), ..line };

@@ -158,7 +158,10 @@ impl<Owner> Jobs<Owner> {
 
     /// Stops the job that the user is waiting for, and returns its label.
     pub fn stop_foremost(&mut self) -> Option<String> {
-        let running = self.foremost(|running| running.job.kind != Kind::Prepare)?;
+        let running = self.foremost(|running| {
+            running.job.hold != Hold::Nothing
+                || running.job.kind != Kind::Prepare && running.started.elapsed() > NOTICEABLE
+        })?;
         let (kind, label) = (running.job.kind, running.job.label.clone());
         running.progress.cancel();
         if !running.job.is_unstoppable {

@@ -211,7 +211,7 @@ pub const KEYMAP: &[Section] = &[
         bind(">", Constituents, "tree of its constituents").hint(10, "uses"),
         bind("<", Users, "tree of its users").hint(10, "users"),
         bind("R", ReplicateDeep, "replicate it with all that it refers to"),
-        bind("T", EditText, "edit the record as text"),
+        bind("T", EditText, "edit the record as text").hint(0, "repair as text"),
         bind("E", EditOutside, "edit the record in $EDITOR"),
     ] },
     Section { context: Context::Panel, title: "Findings, trees, outline and changes", bindings: &[
@@ -263,7 +263,7 @@ pub const KEYMAP: &[Section] = &[
         bind("n", SearchAgain(1), "next match").hint(2, "next"),
         bind("N", SearchAgain(-1), "previous match"),
         bind("f", Filter, "filter the instances"),
-        bind("#", GoTo, "go to an id").hint(9, "id"),
+        bind("#", GoTo, "go to an id").hint(8, "id"),
         bind(".", NextUnfinished, "go to the next unfinished instance").hint(5, "unfinished"),
         bind("!", Findings, "findings").hint(8, "findings"),
         bind("o", Outline, "outline of the product").hint(9, "outline"),
@@ -305,7 +305,7 @@ pub const KEYMAP: &[Section] = &[
         bind("/", Search, "search").hint(5, "search"),
         bind("n", SearchAgain(1), "next match"),
         bind("N", SearchAgain(-1), "previous match"),
-        bind("Esc q ?", Escape, "close").hint(6, "close"),
+        bind("Esc q ?", Escape, "close").hint(2, "close"),
     ] },
     Section { context: Context::Picker, title: "Pickers: typing narrows the choice", bindings: &[
         bind("Enter", Accept, "choose").hint(1, "choose"),

@@ -3,14 +3,18 @@
 use crate::model::{Instance, InstanceManager, Row};
 use crate::text::shortened;
 
+pub fn quoted_name(instance: &Instance<'_>) -> Option<String> {
+    instance.name().map(|name| format!("'{}'", shortened(&name, 100)))
+}
+
 /// Its name, or failing that the start of its values.
 pub fn detail(instance: &Instance<'_>) -> String {
-    if let Some(name) = instance.name() {
-        return format!("'{}'", shortened(&name, 100));
+    if let Some(name) = quoted_name(instance) {
+        return name;
     }
     let text = instance.readable(200);
     let values = text.split_once('(').map_or("", |(_, values)| values.strip_suffix(')').unwrap_or(values));
-    values.trim_start_matches("'',").to_owned()
+    values.trim_start_matches("'',").trim_start_matches("$,").to_owned()
 }
 
 /// `#12 circle`

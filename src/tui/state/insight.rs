@@ -10,7 +10,7 @@ use crate::registry::{Registry, Slot};
 use crate::text::{counted, thousands};
 use crate::tui::parts::theme::Tone;
 
-use super::caption::{caption, detail, title, use_of};
+use super::caption::{caption, quoted_name, title, use_of};
 
 /// The tree of users has them all.
 const MOST_USERS: usize = 100;
@@ -40,6 +40,8 @@ pub struct Insight {
     pub remarks: Vec<Remark>,
     /// Those that belong on the line of an explicit attribute.
     pub field_findings: Vec<Finding>,
+    /// The fault of syntax, if any, that hides which parameter is which.
+    pub damage: Option<String>,
     /// For the fields that are written `*`.
     pub derived_fields: Vec<(usize, String)>,
 }
@@ -88,6 +90,8 @@ impl Insight {
     }
 
     fn add_findings(&mut self, model: &InstanceManager, row: Row) {
+        let faults = model.record(row).faults(model.encoding());
+        self.damage = faults.iter().find(|fault| fault.cause.breaks_structure()).map(|fault| fault.cause.to_string());
         let report = rule_findings(model, row);
         for finding in check_instance(model, row).findings.into_iter().chain(report.findings) {
             if finding.field.is_some() && finding.rule.is_none() {
@@ -108,7 +112,8 @@ impl Insight {
         let mut users = model.users(model.id(row));
         for (number, user) in users.by_ref().take(MOST_USERS).enumerate() {
             let (field, names) = use_of(model, user, row);
-            let text = format!("{}.{names} {}", title(model, user), detail(&model.instance(user)));
+            let own_name = quoted_name(&model.instance(user)).unwrap_or_default();
+            let text = format!("{}.{names} {own_name}", title(model, user));
             let name = if number == 0 { "Used by" } else { "" };
             self.remarks.push(Remark { target: Some((user, field)), ..Remark::new(Topic::User, name, text) });
         }

@@ -12,6 +12,9 @@ use crate::tui::parts::theme::Tone;
 
 use super::caption::{caption, use_of};
 
+/// Finding the attribute in a longer record would slow every frame.
+const LONGEST_USER: usize = 32 << 10;
+
 pub enum Label {
     Text(Box<str>, Tone),
     /// The node's instance, with the attribute through which the first of these rows refers to the second.
@@ -49,7 +52,7 @@ impl Node {
     pub fn words(&self, model: &InstanceManager) -> (String, Tone) {
         match (&self.label, self.row) {
             (Label::Text(text, tone), _) => (text.to_string(), *tone),
-            (Label::Reference(Some((user, used))), Some(row)) => {
+            (Label::Reference(Some((user, used))), Some(row)) if model.record(*user).0.len() <= LONGEST_USER => {
                 (format!("{}: {}", use_of(model, *user, *used).1, caption(model, row)), Tone::Plain)
             }
             (Label::Reference(_), row) => (row.map(|row| caption(model, row)).unwrap_or_default(), Tone::Plain),
@@ -92,12 +95,14 @@ pub struct Panel {
     pub built: Option<Arc<(Vec<Node>, InstanceManager)>>,
     /// The revision that the nodes are of, or are being built for.
     pub revision: Option<u64>,
+    /// The user has asked for the nodes that are on their way, so keys wait for them.
+    pub is_awaited: bool,
 }
 
 impl Panel {
     pub fn new(kind: PanelKind, title: impl Into<String>, contents: impl Contents + 'static) -> Self {
         let (contents, toggled, cursor) = (Arc::new(contents), FxHashSet::default(), Cursor::default());
-        Self { kind, title: title.into(), contents, toggled, cursor, built: None, revision: None }
+        Self { kind, title: title.into(), contents, toggled, cursor, built: None, revision: None, is_awaited: true }
     }
 
     pub fn nodes(&self) -> &[Node] {
@@ -106,6 +111,10 @@ impl Panel {
 
     pub fn selected(&self) -> Option<&Node> {
         self.nodes().get(self.cursor.index)
+    }
+
+    pub fn selected_words(&self) -> Option<(String, Tone)> {
+        Some(self.selected()?.words(&self.built.as_ref()?.1))
     }
 
     /// The instance of the selected node, and the field that it is about.
@@ -122,7 +131,7 @@ impl Panel {
         let is_in_place = nodes.get(self.cursor.index).map(|node| node.key) == key;
         let moved = (!is_in_place).then(|| nodes.iter().position(|node| Some(node.key) == key)).flatten();
         self.cursor.apply(moved.map_or(Motion::Lines(0), Motion::To), nodes.len());
-        self.built = Some(Arc::new((nodes, model)));
+        (self.built, self.is_awaited) = (Some(Arc::new((nodes, model))), false);
     }
 
     /// Opens or closes the selected node. Where it is so already, moves to its first child or its parent.
@@ -132,7 +141,7 @@ impl Panel {
             if !self.toggled.remove(&key) {
                 self.toggled.insert(key);
             }
-            self.revision = None;
+            (self.revision, self.is_awaited) = (None, true);
         } else if !opens {
             let parent = self.nodes()[..self.cursor.index].iter().rposition(|node| node.depth < depth);
             self.cursor.index = parent.unwrap_or(self.cursor.index);

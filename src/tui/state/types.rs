@@ -25,7 +25,7 @@ pub struct Types {
 }
 
 /// For each entity, by its index, the live instances of it and its subtypes.
-pub fn extent_sizes(model: &InstanceManager) -> Vec<usize> {
+fn extent_sizes(model: &InstanceManager) -> Vec<usize> {
     let mut sizes = vec![0; model.registry().map_or(0, |registry| registry.entities().count())];
     for (_, shape, count) in model.shapes() {
         shape.layout.iter().flat_map(|layout| &layout.entities).for_each(|entity| sizes[entity.index()] += count);

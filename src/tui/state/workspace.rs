@@ -140,6 +140,10 @@ impl Workspace {
         let has_moved = std::mem::replace(&mut self.previewed, selected) != selected;
         if has_moved && may_replace || self.editors.chain.is_empty() {
             self.editors.show(selected, self.document.model());
+            let field = self.panel.as_ref().and_then(|panel| panel.selected()?.field);
+            if let Some((form, field)) = self.editors.current_mut().zip(field) {
+                form.go_to(Place::field(field));
+            }
         }
     }
 

@@ -3,11 +3,12 @@
 use ratatui::layout::Rect;
 
 use crate::catalog::Fit;
-use crate::text::{counted, thousands};
+use crate::text::{counted, shortened, thousands};
 use crate::tui::app::App;
 use crate::tui::parts::canvas::{Canvas, take_left, take_right, width_of, wrapped};
 use crate::tui::parts::input::{Hit, Key, Pane};
 use crate::tui::parts::theme::Tone;
+use crate::tui::state::panel::PanelKind;
 use crate::tui::state::workspace::{Stage, Workspace};
 
 use super::editor;
@@ -62,19 +63,30 @@ pub fn title(canvas: &mut Canvas<'_>, mut line: Rect, app: &App) {
 
 /// The message, or without one, advice on the line that the cursor is on.
 pub fn message_lines(app: &App, width: u16, most: u16) -> Vec<(String, Tone)> {
-    let work = &app.work;
-    let Some((text, tone)) = &app.message else {
-        let advice = match work.focus {
-            _ if !app.dialogs.is_empty() || work.stage != Stage::Open => None,
-            Pane::Editor => work.editors.current().and_then(|form| editor::advice(work, form)),
-            Pane::Types if work.model().len() == 0 => {
-                Some(("Choose a type, and press a to create the first instance.".into(), Tone::Faint))
-            }
-            _ => None,
-        };
-        return advice.into_iter().collect();
+    let (message, most) = match &app.message {
+        None if app.dialogs.is_empty() && app.work.stage == Stage::Open => (advice(&app.work, width), most.min(3)),
+        message => (message.clone(), most),
     };
-    wrapped(text, width.saturating_sub(2)).into_iter().take(most.into()).map(|line| (line, *tone)).collect()
+    let Some((text, tone)) = message else { return Vec::new() };
+    let mut lines = wrapped(&shortened(&text, 4000), width.saturating_sub(3));
+    if lines.len() > most.into() {
+        lines.truncate(most.into());
+        lines.last_mut().into_iter().for_each(|last| last.push('…'));
+    }
+    lines.into_iter().map(|line| (line, tone)).collect()
+}
+
+fn advice(work: &Workspace, width: u16) -> Option<(String, Tone)> {
+    match (work.focus, &work.panel) {
+        (Pane::Editor, _) => editor::advice(work, work.editors.current()?),
+        (Pane::Types, _) if work.model().len() == 0 => {
+            Some(("Choose a type, and press a to create the first instance.".into(), Tone::Faint))
+        }
+        (Pane::List, Some(panel)) if panel.kind != PanelKind::References => {
+            panel.selected_words().filter(|(text, _)| width_of(text) > width / 2).map(|(text, _)| (text, Tone::Plain))
+        }
+        _ => None,
+    }
 }
 
 pub fn message(canvas: &mut Canvas<'_>, lines: &[(String, Tone)]) {

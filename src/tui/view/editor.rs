@@ -3,6 +3,7 @@
 use ratatui::layout::Rect;
 
 use crate::check::{Finding, size_limits};
+use crate::model::State;
 use crate::part21::Form as Written;
 use crate::registry::Type;
 use crate::text::counted;
@@ -19,6 +20,8 @@ use super::lists::{position, quick_state, state_words};
 
 /// Pinned editors are shown side by side while each has this many columns.
 const NARROWEST_EDITOR: u16 = 64;
+/// A type further from its value would be hard to match with it.
+const WIDEST_VALUES: u16 = 64;
 
 pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
     let (is_focused, stage, is_read_only) = (work.focus == Pane::Editor, work.stage, work.is_read_only());
@@ -42,7 +45,9 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
     let path: String =
         parents.iter().rev().take(3).rev().map(|parent| format!("{} › ", model.id(parent.row))).collect();
     let (inside, mut edge) = canvas.frame(area, &format!("{path}{}", title(model, form.row)), is_focused);
-    let state = quick_state(model, form.row, stage).map(state_words);
+    // Without a schema nothing can be called complete.
+    let is_known = |state: &State| *state != State::Complete || model.shape_of(form.row).layout.is_some();
+    let state = quick_state(model, form.row, stage).filter(is_known).map(state_words);
     let mode = ((form.is_view_only || is_read_only) && is_focused).then_some(("view only", Tone::Warning));
     for (word, tone) in state.into_iter().chain(mode).chain(is_pinned.then_some(("pinned", Tone::Accent))) {
         canvas.label(&mut edge, word, tone);
@@ -61,21 +66,25 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
     lines(canvas, inside, form, stage, is_focused.then_some(Tone::Selected));
 }
 
-/// The widths of the columns for names and for types.
-fn columns(sheet: &Sheet, insight: Option<&Insight>, width: u16) -> (u16, u16) {
-    let (shape, remarks) = (sheet.instance().shape, insight.map_or(&[][..], |insight| &insight.remarks));
-    let names = (0..shape.slots().len())
-        .map(|field| width_of(&shape.field_name(field)) + if shape.slots()[field].optional { 2 } else { 0 });
-    let longest = names.chain(remarks.iter().map(|remark| width_of(&remark.name))).max().unwrap_or(0);
-    let deepest = if sheet.lines.len() > 1000 { 12 } else { 8 };
-    let name_width = longest.max(deepest).min(width / 3) + 1;
-    (name_width, if shape.layout.is_some() { (width.saturating_sub(name_width) / 3).min(44) } else { 0 })
+/// The widths of the columns for names and for types. They do not change when the insight arrives.
+fn columns(sheet: &Sheet, width: u16) -> (u16, u16) {
+    let (mut names, mut types) = (if sheet.lines.len() > 1000 { 12 } else { 8 }, 0);
+    if let Some((registry, layout)) = sheet.instance().shape.described() {
+        for slot in layout.slots.iter().chain(&layout.derived).chain(&layout.inverses) {
+            let attribute = registry.attribute(slot.declarations[0]);
+            names = names.max(width_of(&attribute.name).saturating_add(if slot.optional { 2 } else { 0 }));
+            types = types.max(width_of(&registry.type_text(&attribute.ty)));
+        }
+    }
+    let names = names.min(width / 3) + 1;
+    let room = width.saturating_sub(names);
+    (names, types.min(room / 5 * 2).max(room.saturating_sub(WIDEST_VALUES)))
 }
 
 fn lines(canvas: &mut Canvas<'_>, area: Rect, form: &mut Form, stage: Stage, selection: Option<Tone>) {
     let (len, selected) = (form.len(), form.cursor.index);
     let (Some(sheet), insight) = (form.sheet.as_deref(), form.insight.as_deref()) else { return };
-    let (name_width, type_width) = columns(sheet, insight, area.width);
+    let (name_width, type_width) = columns(sheet, area.width);
     let list = List { area, cursor: &mut form.cursor, len, selection, hit: |index| Hit::Line(Pane::Editor, index) };
     canvas.list(list, |canvas, mut line, index| {
         let Some(spot) = Spot::at(sheet, insight, index) else { return };
@@ -221,12 +230,17 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
     }
     let (sheet, line) = match form.spot()? {
         Spot::Value(sheet, line) => (sheet, line),
-        Spot::Remark(remark) => {
-            return Some((format!("{}: {}", remark.name, remark.type_text), Tone::Faint))
-                .filter(|_| !remark.type_text.is_empty());
+        Spot::Remark(Remark { topic: Topic::Finding(tone), text, .. }) => return Some((text.clone(), *tone)),
+        Spot::Remark(Remark { topic: Topic::User, .. }) => return None,
+        Spot::Remark(Remark { topic, name, type_text, .. }) => {
+            let kind = if *topic == Topic::Derived { "derived" } else { "inverse" };
+            return Some((format!("{name}: {type_text}, {kind}"), Tone::Faint));
         }
     };
     let (name, is_editable) = (sheet.name(line), !form.is_view_only && !work.is_read_only());
+    if let Some(fault) = form.insight.as_ref().and_then(|insight| insight.damage.as_ref()).filter(|_| is_editable) {
+        return Some((format!("{fault}: T repairs the record as text"), Tone::Error));
+    }
     if sheet.is_lacking(line) && is_editable {
         let may_be_empty =
             matches!(&sheet.expectation(line).ty, Some(Type::Aggregate(aggregate)) if size_limits(aggregate).0 == 0);
@@ -238,7 +252,7 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
         return Some((format!("{name} is required: {way}"), Tone::Warning));
     }
     if let Some(finding) = finding_on(sheet, line, form.insight.as_deref()) {
-        return Some((format!("{name}: {}", finding.message.lines().next().unwrap_or_default()), tone_of(finding)));
+        return Some((format!("{name}: {}", finding.message), tone_of(finding)));
     }
     let origin = sheet.inherited_from(line).map(|supertype| format!(", from {supertype}")).unwrap_or_default();
     let optional = if sheet.slot(line).is_some_and(|slot| slot.optional) { "OPTIONAL " } else { "" };

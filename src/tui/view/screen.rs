@@ -14,6 +14,8 @@ use super::{bars, editor, lists, picture, start};
 /// In less room only the pane with the focus is shown.
 const NARROWEST: u16 = 70;
 const LOWEST: u16 = 12;
+/// Below this width an editor that has the focus reaches under the types.
+const WIDE: u16 = 120;
 /// From this width on the wireframe has a column of its own; below it, it takes the place of the types.
 const THREE_COLUMNS: u16 = 150;
 
@@ -61,21 +63,24 @@ fn layout(work: &Workspace, mut body: Rect) -> Vec<(Pane, Rect)> {
     if work.is_zoomed || body.width < NARROWEST || body.height < LOWEST {
         return vec![(work.focus, body)];
     }
-    let (width, has_picture) = (body.width, work.picture.is_some());
-    let mut panes = match has_picture {
-        true if width >= THREE_COLUMNS => {
-            vec![(Pane::Types, take_left(&mut body, width / 6)), (Pane::Picture, take_right(&mut body, width / 5 * 2))]
-        }
-        true => {
-            vec![(if work.focus == Pane::Types { Pane::Types } else { Pane::Picture }, take_left(&mut body, width / 2))]
-        }
-        false => vec![(Pane::Types, take_left(&mut body, (width / 10 * 3 + 3).min(46)))],
-    };
+    let (width, is_editing) = (body.width, work.focus == Pane::Editor);
     // An editor that has the focus takes what room it needs.
     let usual = (u32::from(body.height) * 9 / 20) as u16;
     let lines = work.editors.current().and_then(|form| form.sheet.as_ref()).map_or(0, |sheet| sheet.lines.len());
-    let spare = usize::from(body.height).saturating_sub(lines + 6).max(5);
-    let list = take_top(&mut body, if work.focus == Pane::Editor { usual.min(spare as u16) } else { usual });
-    panes.extend([(Pane::List, list), (Pane::Editor, body)]);
+    let spare = usize::from(body.height).saturating_sub(lines + 6).max(6);
+    let list_height = if is_editing { usual.min(spare as u16) } else { usual };
+    let types_width = (width / 10 * 3 + 3).min(46);
+    let mut panes = match work.picture {
+        Some(_) if width >= THREE_COLUMNS => {
+            vec![(Pane::Types, take_left(&mut body, width / 6)), (Pane::Picture, take_right(&mut body, width / 5 * 2))]
+        }
+        Some(_) if work.focus != Pane::Types => vec![(Pane::Picture, take_left(&mut body, width / 2))],
+        None if is_editing && width < WIDE => {
+            let mut top = take_top(&mut body, list_height);
+            return vec![(Pane::Types, take_left(&mut top, types_width)), (Pane::List, top), (Pane::Editor, body)];
+        }
+        _ => vec![(Pane::Types, take_left(&mut body, types_width))],
+    };
+    panes.extend([(Pane::List, take_top(&mut body, list_height)), (Pane::Editor, body)]);
     panes
 }
