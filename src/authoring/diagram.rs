@@ -146,15 +146,6 @@ impl Diagram {
         text + "}\n"
     }
 
-    /// The names, each with the names and labels at the ends of its edges.
-    pub fn adjacency(&self) -> impl Iterator<Item = (&str, Vec<(&str, &str)>)> {
-        self.reached().into_iter().map(|at| {
-            let edges =
-                self.nodes[at].edges.iter().map(|(next, label)| (self.nodes[*next].name.as_str(), label.as_str()));
-            (self.nodes[at].name.as_str(), edges.collect())
-        })
-    }
-
     /// A shortest way round from a node back to it, both ends included.
     pub fn circle_through(&self, start: usize) -> Option<Vec<usize>> {
         let came_from = self.search(&[start]).1;

@@ -7,10 +7,10 @@ mod diagram;
 mod integration;
 mod lines;
 #[cfg(test)]
+mod mutations;
+#[cfg(test)]
 mod tests;
 
-pub use attributes::{AttributeRow, attribute_rows};
-pub use dependence::{Dependence, dependences};
 pub use describe::{Counts, describe, describe_schema};
 pub use diagram::Diagram;
 pub use integration::integration_warnings;

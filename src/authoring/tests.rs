@@ -1,3 +1,4 @@
+use super::dependence::dependences;
 use super::*;
 use crate::registry::{Item, Registry, Source};
 

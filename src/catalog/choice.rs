@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::published::Published;
 use crate::registry::Registry;
+use crate::text::io_reason;
 
 /// How well the loaded schema fits the one that a file names.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,9 +44,11 @@ pub enum CatalogError {
     NotInstalled(&'static Published),
     #[error("no schema is called {name} (`dataprobe schema list` names them){suggestion}")]
     Unknown { name: String, suggestion: String },
-    #[error("cannot read {}: {cause}", path.display())]
+    #[error("{name} is not among the schemas that can be downloaded (`dataprobe schema list` names them){suggestion}")]
+    Unpublished { name: String, suggestion: String },
+    #[error("cannot read {}: {}", path.display(), io_reason(cause))]
     Unreadable { path: PathBuf, cause: io::Error },
-    #[error("cannot write {}: {cause}", path.display())]
+    #[error("cannot write {}: {}", path.display(), io_reason(cause))]
     Unwritable { path: PathBuf, cause: io::Error },
     #[error("{0} holds no EXPRESS schema")]
     NoSchema(String),

@@ -31,33 +31,59 @@ pub enum Change {
     Added,
     Replaced,
     Unchanged,
-    /// An earlier file of the same folder or archive starts with the same schema.
+    /// An earlier file starts with the same schema.
     Skipped,
 }
 
-/// Copies the schemas of a file, a folder or a zip into the user's data folder.
-pub fn add(source: &Path) -> Result<Vec<Addition>, CatalogError> {
+/// Copies the schemas of files, folders and zips into the user's data folder. All are read before any is written.
+pub fn add(sources: &[PathBuf]) -> Result<Vec<Addition>, CatalogError> {
     let folder = schema_folder().ok_or(CatalogError::NoHome)?;
+    let offers: Vec<Vec<Offer>> = sources.iter().map(|source| offers_in(source)).collect::<Result<_, _>>()?;
+    let (mut additions, mut taken) = (Vec::new(), FxHashSet::default());
+    for Offer { content, stem, schemas, verified_as } in offers.into_iter().flatten() {
+        let (path, change) = match taken.insert(stem.clone()) {
+            true => keep(&folder, &stem, &content)?,
+            false => (path_in(&folder, &stem), Change::Skipped),
+        };
+        additions.push(Addition { path, schemas, verified_as, change });
+    }
+    Ok(additions)
+}
+
+/// A text that declares a schema, and the name to keep it under.
+struct Offer {
+    content: Vec<u8>,
+    stem: String,
+    schemas: Vec<String>,
+    verified_as: Option<&'static Published>,
+}
+
+fn offers_in(source: &Path) -> Result<Vec<Offer>, CatalogError> {
     let files = if source.is_dir() {
         let files = SchemaFile::all_in(source, FOLDER_DEPTH, Origin::Given);
         files.iter().map(|file| read_schema(&file.path)).collect::<Result<_, _>>()?
     } else {
         unpack_schemas(read_schema(source)?).map_err(|cause| CatalogError::Unreadable { path: source.into(), cause })?
     };
-    let (mut additions, mut taken) = (Vec::new(), FxHashSet::default());
-    for content in files {
+    let offer = |content: Vec<u8>| {
         let verified_as = PUBLISHED.iter().find(|published| published.is_content(&content));
-        let contents = Contents::of(&decode(content.clone()));
-        let Some(stem) = verified_as.map(|published| published.name.to_owned()).or_else(|| stem_for(&contents)) else {
-            continue;
-        };
-        let (path, change) = match taken.insert(stem.clone()) {
-            true => keep(&folder, &stem, &content)?,
-            false => (path_in(&folder, &stem), Change::Skipped),
-        };
-        additions.push(Addition { path, schemas: contents.schemas, verified_as, change });
-    }
-    if additions.is_empty() { Err(CatalogError::NoSchema(source.display().to_string())) } else { Ok(additions) }
+        let text = decode(content.clone());
+        // Prose and error pages may hold the word SCHEMA too.
+        if !text.to_ascii_uppercase().contains("END_SCHEMA") {
+            return None;
+        }
+        let contents = Contents::of(&text);
+        let stem = verified_as.map(|published| published.name.to_owned()).or_else(|| stem_for(&contents))?;
+        Some(Offer { content, stem, schemas: contents.schemas, verified_as })
+    };
+    let offers: Vec<Offer> = files.into_iter().filter_map(offer).collect();
+    if offers.is_empty() { Err(CatalogError::NoSchema(source.display().to_string())) } else { Ok(offers) }
+}
+
+/// Where the data folder holds this edition, if its hash is still right.
+pub fn installed_copy(published: &Published) -> Option<PathBuf> {
+    let path = path_in(&schema_folder()?, published.name);
+    published.is_content(&read_schema(&path).ok()?).then_some(path)
 }
 
 /// Made from the schema's name, which is an identifier: a member's name is never used as a path.

@@ -15,6 +15,6 @@ pub use choice::{CatalogError, Fit, SchemaChoice, file_schema_text};
 pub use fetch::{FetchError, fetch};
 pub use file::Origin;
 pub use folders::{schema_folder, state_folder};
-pub use install::{Addition, Change, add};
+pub use install::{Addition, Change, add, installed_copy};
 pub use published::{PUBLISHED, Published};
-pub use search::{Catalog, Listing};
+pub use search::{Catalog, Listing, published_called};

@@ -39,9 +39,10 @@ impl Published {
         Published::editions_of(schema).min_by_key(|edition| edition.entities.abs_diff(entities))
     }
 
-    /// Whether a file of this size could be a copy, with either kind of line end.
+    /// Whether a file of this size could be a copy, with either kind of line end. IFC4 is published with CRLF on all
+    /// lines but one.
     pub fn has_size(&self, bytes: u64) -> bool {
-        bytes == self.bytes || bytes == self.bytes + self.lines
+        [0, self.lines - 1, self.lines].iter().any(|returns| bytes == self.bytes + returns)
     }
 
     pub fn is_content(&self, content: &[u8]) -> bool {
@@ -202,3 +203,14 @@ pub static PUBLISHED: [Published; 12] = [
         publisher: "https://standards.buildingsmart.org/IFC/RELEASE/IFC4_3/HTML/IFC4X3_ADD2.exp",
     },
 ];
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_copy_is_recognised_by_its_size_with_any_published_line_ends() {
+        let ifc4 = Published::named("ifc4_add2_tc1").unwrap();
+        assert_eq!([359_976, 372_374, 372_375, 360_000].map(|bytes| ifc4.has_size(bytes)), [true, true, true, false]);
+    }
+}

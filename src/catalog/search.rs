@@ -151,23 +151,35 @@ impl Catalog {
     }
 }
 
+/// The published schema that a user means by a name. Of several editions it is the newest.
+pub fn published_called(name: &str) -> Result<&'static Published, CatalogError> {
+    let candidates = Request::of(name).candidates();
+    let in_a_header = candidates.wanted.filter(|_| candidates.is_exact);
+    Published::named(name).or_else(|| editions_meant(name).next()).or(in_a_header).ok_or_else(|| {
+        let suggestion = suggestion(name, PUBLISHED.iter().map(|published| published.name));
+        CatalogError::Unpublished { name: printable(name).into_owned(), suggestion }
+    })
+}
+
+/// `ap242`, `ifc4x3` and a schema name without an object identifier mean any edition, the newest first.
+fn editions_meant(name: &str) -> impl Iterator<Item = &'static Published> {
+    let request = Request::of(name);
+    PUBLISHED.iter().rev().filter(move |published| {
+        let family = published.name.split(['e', '_']).next().unwrap_or_default();
+        same_name(family, name) || same_name(published.schema, &request.name) && !request.states_edition()
+    })
+}
+
 fn find_named<'a>(shelf: &'a Shelf, name: &str) -> Result<&'a SchemaFile, CatalogError> {
     let installed = |published| shelf.edition(published).ok_or(CatalogError::NotInstalled(published));
     if let Some(published) = Published::named(name) {
         return installed(published);
     }
-    // `ap242`, `ifc4x3` and a schema name without an object identifier mean the newest edition at hand.
     let request = Request::of(name);
-    let is_meant = |published: &&Published| {
-        let family = published.name.split(['e', '_']).next().unwrap_or_default();
-        same_name(family, name) || same_name(published.schema, &request.name) && !request.states_edition()
-    };
-    let mut editions = PUBLISHED.iter().rev().filter(is_meant);
     let by_file =
         |file: &&SchemaFile| file.stem().eq_ignore_ascii_case(name) || file.label().eq_ignore_ascii_case(name);
-    let candidates = request.candidates();
-    let wanted = editions.clone().next().or(candidates.wanted.filter(|_| candidates.is_exact));
-    let found = (editions.find_map(|published| shelf.edition(published)))
+    let wanted = published_called(name).ok();
+    let found = (editions_meant(name).find_map(|published| shelf.edition(published)))
         .or_else(|| shelf.files().find(by_file))
         .or_else(|| shelf.declaring(&request.name).filter(|file| file.edition().is_none()));
     match (found, wanted) {

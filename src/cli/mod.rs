@@ -12,6 +12,7 @@ mod outline;
 mod output;
 mod preview;
 mod query;
+mod schema;
 mod show;
 mod stats;
 
@@ -59,6 +60,7 @@ enum Command {
     Preview(preview::Arguments),
     Diff(diff::Arguments),
     Extract(extract::Arguments),
+    Schema(schema::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  dataprobe completions bash > ~/.local/share/bash-completion/completions/dataprobe"
@@ -100,6 +102,7 @@ fn dispatch(Arguments { command, editor, context }: Arguments) -> Result<Exit> {
         Some(Command::Preview(arguments)) => preview::run(arguments, &context),
         Some(Command::Diff(arguments)) => diff::run(arguments, &context),
         Some(Command::Extract(arguments)) => extract::run(arguments, &context),
+        Some(Command::Schema(arguments)) => schema::run(arguments, &context),
         Some(Command::Completions { shell }) => {
             // The generator panics if it cannot write.
             let mut script = Vec::new();

@@ -9,6 +9,8 @@ mod lexer;
 mod outline;
 mod schema;
 mod statement;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod types;
 

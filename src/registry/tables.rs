@@ -257,14 +257,6 @@ impl Registry {
         span.of(&self.source_of(schema).text)
     }
 
-    pub fn entity_source(&self, id: EntityId) -> &str {
-        self.text(self.entity(id).schema, self.entity(id).span)
-    }
-
-    pub fn type_source(&self, id: TypeId) -> &str {
-        self.text(self.defined_type(id).schema, self.defined_type(id).span)
-    }
-
     pub fn parsed_expression<'r>(&self, deferred: &'r Deferred<Expression>) -> Result<&'r Expression, &'r Fault> {
         let parse = || parse_deferred_expression(&self.source_of(deferred.schema).text, deferred.span).map(Box::new);
         deferred.parsed.get_or_init(parse).as_deref()
@@ -274,6 +266,18 @@ impl Registry {
         let deferred = &self.algorithm(id).syntax;
         let parse = || parse_deferred_algorithm(&self.source_of(deferred.schema).text, deferred.span).map(Box::new);
         deferred.parsed.get_or_init(parse).as_deref()
+    }
+
+    /// Whether loading had to pass over text with a syntax error.
+    pub fn has_unread_text(&self) -> bool {
+        self.notes.iter().any(|note| note.grade == Grade::Syntax)
+    }
+
+    /// The source line of one of this registry's findings.
+    pub fn line_of(&self, finding: &SchemaFinding) -> Option<&str> {
+        let source = self.sources.iter().position(|source| source.name == finding.source)?;
+        let start = *self.line_starts[source].get()?.get(finding.line.checked_sub(1)?)?;
+        self.sources[source].text.get(start as usize..)?.split(['\n', '\r']).next()
     }
 
     /// A finding, other than of syntax, at an offset in a schema's source.

@@ -1,11 +1,14 @@
 //! Tests that run the real binary. They form one program, so that it is linked once.
 
+#[cfg(feature = "bundled-schemas")]
+mod downloads;
 #[cfg(unix)]
 mod editor;
 mod expressions;
 mod files;
 mod library;
 mod product;
+mod schemas;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 mod support;

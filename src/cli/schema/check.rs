@@ -1,0 +1,162 @@
+//! `dataprobe schema check`
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+use crossterm::style::Stylize;
+use serde_json::{Value, json};
+use unicode_width::UnicodeWidthStr;
+
+use crate::authoring::{Counts, integration_warnings};
+use crate::catalog::Catalog;
+use crate::cli::context::{Context, Exit};
+use crate::cli::output::{complain, is_coloured, print_verdict, write_json};
+use crate::registry::{Registry, SchemaFinding, SchemaId};
+use crate::text::{counted, printable};
+
+/// Later findings take one line each.
+const MOST_EXCERPTS: usize = 20;
+/// Characters shown on either side of the caret.
+const EXCERPT_REACH: usize = 60;
+
+const AFTER_HELP: &str = "\
+Examples:
+  dataprobe schema check plant.exp
+  dataprobe schema check ap242e4 --json
+  dataprobe schema check resources/ --integration";
+
+/// Find the mistakes in a schema, or in a folder of schemas
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP)]
+pub struct Arguments {
+    /// A file, a folder whose files are checked together, or a name from `schema list`
+    #[arg(value_name = "SCHEMA", required_unless_present = "schema")]
+    sources: Vec<String>,
+    /// Also warn of breaches of the rules for integrating STEP resource schemas
+    #[arg(long)]
+    integration: bool,
+    /// Print one JSON object for each SCHEMA
+    #[arg(long)]
+    json: bool,
+}
+
+struct Finding {
+    /// The integration rule that it breaks.
+    rule: Option<&'static str>,
+    found: SchemaFinding,
+}
+
+/// About the files that were asked for, not those that they import from.
+struct Report<'a> {
+    name: &'a str,
+    registry: &'a Registry,
+    schemas: Vec<SchemaId>,
+    findings: Vec<Finding>,
+    errors_in_imports: usize,
+}
+
+pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
+    let mut exit = Exit::Done;
+    for source in context.schema.iter().chain(&arguments.sources) {
+        exit = exit.max(check(source, &arguments).unwrap_or_else(|error| {
+            complain(&error);
+            Exit::Failed
+        }));
+    }
+    Ok(exit)
+}
+
+fn check(name: &str, arguments: &Arguments) -> Result<Exit> {
+    let (choice, files) = Catalog::new(Some(Path::new("."))).load_with_files(name)?;
+    let registry = choice.registry.as_deref().ok_or_else(|| anyhow!("{name} holds no EXPRESS schema"))?;
+    let mistakes = registry.findings().iter().map(|found| Finding { rule: None, found: found.clone() });
+    let breaches = if arguments.integration { integration_warnings(registry) } else { Vec::new() };
+    let breaches = breaches.into_iter().map(|(rule, found)| Finding { rule: Some(rule), found });
+    let (findings, imported): (Vec<_>, Vec<_>) =
+        mistakes.chain(breaches).partition(|finding| files.contains(&finding.found.source));
+    let schemas = registry.schemas().filter(|&schema| files.contains(&registry.source_of(schema).name)).collect();
+    let report = Report { name, registry, schemas, findings, errors_in_imports: errors_among(&imported) };
+    print_verdict(|out| if arguments.json { write_json(out, &report.as_json()) } else { report.write_text(out) })?;
+    Ok(if errors_among(&report.findings) > 0 { Exit::Found } else { Exit::Done })
+}
+
+fn errors_among(findings: &[Finding]) -> usize {
+    findings.iter().filter(|finding| finding.found.is_error).count()
+}
+
+fn severity(found: &SchemaFinding) -> &'static str {
+    if found.is_error { "error" } else { "warning" }
+}
+
+impl Report<'_> {
+    fn counts(&self) -> Counts {
+        Counts::of(self.registry, |schema| self.schemas.binary_search(&schema).is_ok())
+    }
+
+    fn as_json(&self) -> Value {
+        let findings = self.findings.iter().map(|Finding { rule, found }| {
+            json!({
+                "severity": severity(found),
+                "kind": if found.is_syntax { "syntax" } else { "schema" },
+                "instance": null,
+                "attribute": null,
+                "rule": rule,
+                "file": found.source,
+                "line": found.line,
+                "column": found.column,
+                "message": found.message,
+            })
+        });
+        let counts = self.counts();
+        json!({
+            "file": self.name,
+            "schemas": self.schemas.iter().map(|&schema| &*self.registry.schema(schema).name).collect::<Vec<&str>>(),
+            "entities": counts.entities,
+            "types": counts.types,
+            "functions": counts.functions,
+            "global_rules": counts.rules,
+            "findings": findings.collect::<Vec<_>>(),
+        })
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> Result<()> {
+        let is_coloured = is_coloured();
+        for (number, Finding { rule, found }) in self.findings.iter().enumerate() {
+            let label = format!("{}{}", severity(found), rule.map(|rule| format!("[{rule}]")).unwrap_or_default());
+            let label = match (is_coloured, found.is_error) {
+                (true, true) => label.red().bold().to_string(),
+                (true, false) => label.yellow().bold().to_string(),
+                (false, _) => label,
+            };
+            let (file, message) = (printable(&found.source), printable(&found.message));
+            writeln!(out, "{file}:{}:{}: {label}: {message}", found.line, found.column)?;
+            if number < MOST_EXCERPTS && rule.is_none() {
+                out.write_all(self.excerpt(found).unwrap_or_default().as_bytes())?;
+            }
+        }
+        let (errors, schemas) = (errors_among(&self.findings), counted(self.schemas.len(), "schema"));
+        let mut verdict = if errors == 0 { "no errors found".into() } else { counted(errors, "error") };
+        if self.findings.len() > errors {
+            verdict += &format!(", {}", counted(self.findings.len() - errors, "warning"));
+        }
+        if self.errors_in_imports > 0 {
+            verdict += &format!("; the files that it imports from have {}", counted(self.errors_in_imports, "error"));
+        }
+        Ok(writeln!(out, "{}: {schemas}, {}: {verdict}", printable(self.name), self.counts())?)
+    }
+
+    /// The finding's line, with a caret under its column.
+    fn excerpt(&self, found: &SchemaFinding) -> Option<String> {
+        let line = self.registry.line_of(found).filter(|line| !line.trim().is_empty())?;
+        let part = |from: usize, to: usize| {
+            let characters = line.chars().take(to).skip(from);
+            let spaced: String = characters.map(|character| if character == '\t' { ' ' } else { character }).collect();
+            printable(&spaced).into_owned()
+        };
+        let at = found.column - 1;
+        let (before, after) = (part(at.saturating_sub(EXCERPT_REACH), at), part(at, at + EXCERPT_REACH));
+        let before = before.trim_start();
+        Some(format!("    {before}{}\n    {}^\n", after.trim_end(), " ".repeat(before.width())))
+    }
+}
