@@ -135,6 +135,10 @@ fn each_mistake_is_one_finding_with_its_place() {
         ),
         ("ENTITY a; x : a; INVERSE i : SET OF a FOR y; END_ENTITY;", "2:43 a has no attribute y"),
         ("ENTITY a; x : REAL; INVERSE i : a FOR x; END_ENTITY;", "2:29 inverse i: a.x cannot refer to a"),
+        (
+            "TYPE t = ENUMERATION OF (up); END_TYPE; ENTITY a; x : t; WHERE\nx = x.up; END_ENTITY;",
+            "3:7 no entity has an attribute up; the enumeration item is written t.up",
+        ),
         ("ENTITY a; WHERE wr1 : size > 0; END_ENTITY;", "2:23 size is undefined"),
         ("ENTITY a; WHERE wr1 : SIZEOF(1, 2) > 0; END_ENTITY;", "2:23 SIZEOF takes 1 parameter, not 2"),
         ("ENTITY a; WHERE wr1 : 1 + ; END_ENTITY;", "2:26 expected an expression"),

@@ -228,7 +228,15 @@ impl<'r> Usage<'r> {
                     let may_be_elsewhere = !registry.scopes.by_schema[self.schema.index()].missing.is_empty()
                         || registry.scopes.excuses(self.schema, &name.text);
                     if registry.attributes_named(&name.text).is_empty() && !may_be_elsewhere {
-                        self.report(Grade::Warning, name.at, format!("no entity has an attribute {}", name.text));
+                        let hint = registry.enumeration_of(&name.text).map(|id| {
+                            format!(
+                                "; the enumeration item is written {}.{}",
+                                registry.defined_type(id).name,
+                                name.text
+                            )
+                        });
+                        let message = format!("no entity has an attribute {}{}", name.text, hint.unwrap_or_default());
+                        self.report(Grade::Warning, name.at, message);
                     }
                 }
                 (Qualifier::Index(index), _) => self.expression(index),
