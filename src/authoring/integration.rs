@@ -12,7 +12,7 @@ use crate::text::listed;
 
 /// Each warning with the name of its rule, in the order of the rules.
 pub fn integration_warnings(registry: &Registry) -> Vec<(&'static str, SchemaFinding)> {
-    let checks: [(&str, fn(&Registry) -> Vec<Breach>); 6] = [
+    let checks: [(&str, Check); 6] = [
         ("circular-import", circular_imports),
         ("foreign-subtype", foreign_subtypes),
         ("several-specialised", several_specialised),
@@ -29,6 +29,7 @@ pub fn integration_warnings(registry: &Registry) -> Vec<(&'static str, SchemaFin
 
 /// A place in a schema, and what is wrong there.
 type Breach = (SchemaId, u32, String);
+type Check = fn(&Registry) -> Vec<Breach>;
 
 fn schema_name(registry: &Registry, schema: SchemaId) -> &str {
     &registry.schema(schema).name
