@@ -148,8 +148,9 @@ impl<'m> Content<'m> {
             }
             Form::Real => parameter.number().map(Meaning::Real),
             Form::String => parameter.string(encoding).map(Meaning::String),
-            Form::Unset | Form::Derived | Form::Binary | Form::Enumeration(_) | Form::External => {
-                Some(Meaning::Word(parameter.text))
+            Form::Unset | Form::Derived => Some(Meaning::Word(parameter.text)),
+            Form::Binary | Form::Enumeration(_) | Form::External => {
+                parameter.references().next().is_none().then_some(Meaning::Word(parameter.text))
             }
             Form::Typed(name, inside) => {
                 let is_alone =

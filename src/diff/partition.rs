@@ -32,7 +32,7 @@ pub struct Partition<'n> {
     class_ids: Vec<ClassId>,
     classes: Vec<Class>,
     states: Vec<State>,
-    /// For an open node, a digest of its values and of the class at the end of each of its edges.
+    /// For an open node, a digest of the class at the end of each of its edges.
     signatures: Vec<u64>,
     touched: Vec<Node>,
     /// During a trial, the class that each newer one was split from.
@@ -100,7 +100,7 @@ impl<'n> Partition<'n> {
         let directions = self.nodes.edges(node).into_iter().enumerate().filter(|_| self.is_open(node));
         let edges = directions.flat_map(|(direction, edges)| edges.iter().map(move |edge| (direction, edge)));
         let features = edges.map(|(direction, edge)| feature(direction, edge.label, self.class_of(edge.node)));
-        features.fold(self.nodes.facts(node).values, u64::wrapping_add)
+        features.fold(0, u64::wrapping_add)
     }
 
     #[inline]
@@ -116,6 +116,11 @@ impl<'n> Partition<'n> {
     /// Equal for open nodes that nothing known so far tells apart.
     #[inline]
     pub fn likeness(&self, node: Node) -> u64 {
+        mix(self.surroundings(node), self.nodes.facts(node).values)
+    }
+
+    #[inline]
+    fn surroundings(&self, node: Node) -> u64 {
         mix(self.class_of(node).into(), self.signatures[node as usize])
     }
 
@@ -134,34 +139,52 @@ impl<'n> Partition<'n> {
 
     /// Splits classes until no signature tells an even group apart. A trial stops at the first lopsided group.
     pub fn refine(&mut self) {
-        let (mut keyed, mut group) = (Vec::new(), Vec::new());
+        let (mut keyed, mut group, mut edited) = (Vec::new(), Vec::new(), Vec::new());
         while !self.touched.is_empty() {
             keyed.clear();
             let mut touched = std::mem::take(&mut self.touched);
             for node in touched.drain(..) {
                 if self.is_open(node) {
                     self.states[node as usize] = State::Open;
-                    keyed.push((self.likeness(node), node));
+                    keyed.push((self.surroundings(node), self.nodes.facts(node).values as u32, node));
                 }
             }
             self.touched = touched;
             self.work += keyed.len();
             keyed.par_sort_unstable();
-            for same in keyed.chunk_by(|a, b| a.0 == b.0) {
-                let old = same.partition_point(|member| member.1 < self.nodes.first_new);
-                group.clear();
-                group.extend(same.iter().map(|member| member.1));
-                if old * 2 == same.len() {
-                    self.split_off(&group);
-                } else {
+            for placed_alike in keyed.chunk_by(|a, b| a.0 == b.0) {
+                edited.clear();
+                for same in placed_alike.chunk_by(|a, b| a.1 == b.1) {
+                    group.clear();
+                    group.extend(same.iter().map(|member| member.2));
+                    if !self.split_off_if_even(&group) {
+                        edited.extend(&group);
+                    }
+                }
+                if !edited.is_empty() {
                     self.is_even = false;
                     if self.trail.is_some() {
                         return;
                     }
+                    // Their values have changed, but their place among the references can still set them apart.
+                    self.split_off_if_even(&edited);
                 }
-                let states = &self.states;
-                self.altered.extend(group[old..].iter().filter(|&&node| states[node as usize] != State::Closed));
+                placed_alike.iter().for_each(|member| self.note_altered(member.2));
             }
+        }
+    }
+
+    fn split_off_if_even(&mut self, group: &[Node]) -> bool {
+        let is_even = 2 * group.iter().filter(|&&node| node < self.nodes.first_new).count() == group.len();
+        if is_even {
+            self.split_off(group);
+        }
+        is_even
+    }
+
+    fn note_altered(&mut self, node: Node) {
+        if node >= self.nodes.first_new && self.is_open(node) {
+            self.altered.push(node);
         }
     }
 
@@ -182,9 +205,9 @@ impl<'n> Partition<'n> {
         }
         trail.into_iter().rev().for_each(|parent| self.merge_newest_into(parent));
         self.fresh_pairs.truncate(pairs_before);
-        for node in self.touched.drain(..) {
+        for node in std::mem::take(&mut self.touched) {
             self.states[node as usize] = State::Open;
-            self.altered.extend((node >= self.nodes.first_new).then_some(node));
+            self.note_altered(node);
         }
         false
     }
@@ -225,7 +248,7 @@ impl<'n> Partition<'n> {
         self.rename(child, [child, parent]);
         for node in [self.pair(parent), self.pair(child)].into_iter().flatten().flatten() {
             self.states[node as usize] = State::Open;
-            self.altered.extend((node >= self.nodes.first_new).then_some(node));
+            self.note_altered(node);
         }
         let Some(part) = self.classes.pop() else { return };
         for (range, part) in self.classes[parent as usize].iter_mut().zip(part) {
@@ -238,7 +261,7 @@ impl<'n> Partition<'n> {
         for place in self.classes[class as usize].clone().into_iter().flatten() {
             let node = self.members[place as usize];
             self.class_ids[node as usize] = to;
-            self.altered.extend((node >= self.nodes.first_new && self.is_open(node)).then_some(node));
+            self.note_altered(node);
             for (direction, edges) in self.nodes.edges(node).into_iter().enumerate() {
                 self.work += edges.len();
                 for edge in edges {

@@ -78,11 +78,11 @@ impl Gatherer<'_> {
             !self.is_taken(user) && std::mem::replace(&mut self.roles[user.index()], Role::User) == Role::Left
         });
         described.extend(&users);
-        let mut lists = Lists::default();
+        let mut holders = Holders::default();
         while let Some(row) = described.pop() {
             self.progress.advance(0)?;
             for user in self.users(row).collect::<Vec<_>>() {
-                if !self.is_taken(user) && self.users(user).all(|above| lists.holds(self.model, above, user)) {
+                if !self.is_taken(user) && self.users(user).all(|above| holders.only_lists(self.model, above, user)) {
                     self.roles[user.index()] = Role::User;
                     users.push(user);
                     described.push(user);
@@ -152,11 +152,11 @@ fn targets<'m>(model: &'m InstanceManager, field: &Field<'m>) -> impl Iterator<I
 
 /// For instances that nothing refers to, the instances that they name outside aggregates.
 #[derive(Default)]
-struct Lists(FxHashMap<Row, Option<Vec<Row>>>);
+struct Holders(FxHashMap<Row, Option<Vec<Row>>>);
 
-impl Lists {
+impl Holders {
     /// Whether `holder` is a mere list of things such as `row`: unused itself, and with `row` only in aggregates.
-    fn holds(&mut self, model: &InstanceManager, holder: Row, row: Row) -> bool {
+    fn only_lists(&mut self, model: &InstanceManager, holder: Row, row: Row) -> bool {
         let named = self.0.entry(holder).or_insert_with(|| {
             let direct = model.record(holder).parameters().filter_map(|parameter| model.find(parameter.reference()?));
             model.users(model.id(holder)).next().is_none().then(|| direct.collect())

@@ -59,7 +59,7 @@ pub fn export(
     let mut names = Names::default();
     let fillings = plan(&connection, model, &mut names)?;
     fillings.iter().try_for_each(|filling| filling.table.create(&connection))?;
-    let links = std::thread::scope(|scope| {
+    std::thread::scope(|scope| {
         let (sender, batches) = sync_channel(8);
         let fillings = &fillings;
         progress.begin(2 * model.len() as u64);
@@ -74,8 +74,7 @@ pub fn export(
             insert(&connection, &batch)?;
             Ok::<_, SqliteError>(progress.advance(ROWS_PER_BATCH as u64)?)
         })
-    });
-    links?;
+    })?;
     let tables: Vec<_> = fillings.iter().filter(|it| !it.table.key.in_header).map(|it| (&it.table, it.shape)).collect();
     let compressed = std::thread::scope(|scope| {
         let compressor = scope.spawn(|| source.compressed());

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::check::{Finding, structural_findings};
+use crate::check::{Finding, Kind, structural_findings};
 use crate::model::{InstanceManager, Row};
 use crate::part21::TypeKey;
 
@@ -26,6 +26,7 @@ pub fn verify(
 ) -> Vec<BadValue> {
     let verifier = Verifier { before, after, tables: tables.iter().map(|table| (&table.key, table)).collect() };
     let (mut bad, mut suspects) = (Vec::new(), changed.to_vec());
+    let mut blamed = FxHashSet::default();
     let mut listed: FxHashSet<Row> = changed.iter().map(|origin| origin.row).collect();
     for &origin in changed.iter().filter(|origin| !after.is_header(origin.row)) {
         let id = after.id(origin.row);
@@ -48,7 +49,7 @@ pub fn verify(
             suspects.extend(after.users(id).filter(|&user| listed.insert(user)).map(|user| verifier.origin(user)));
             continue;
         }
-        for user in after.users(id) {
+        for user in after.users(id).filter(|&user| blamed.insert(user)) {
             let reason = format!("refers to {id}, which was deleted from table {}", origin.table);
             bad.push(verifier.bad(
                 verifier.origin(user),
@@ -107,7 +108,7 @@ impl<'a> Verifier<'a> {
         // Under a stand-in schema its findings are warnings, but a new value that it rejects is refused all the same.
         let faults = |model: &InstanceManager| {
             let counts = |finding: &Finding| {
-                finding.is_error() || model.schema_is_stand_in() && finding.kind == crate::check::Kind::Schema
+                finding.is_error() || model.schema_is_stand_in() && finding.kind == Kind::Schema
             };
             structural_findings(&model.instance(origin.row)).into_iter().filter(counts).collect::<Vec<_>>()
         };

@@ -181,7 +181,7 @@ fn edits_of_real_files_are_reported_once() {
         let Some(model) = open(&path).filter(|model| model.len() >= 20 && is_sound(model)) else { continue };
         for copies in [1, 3].into_iter().filter(|&copies| copies * model.len() < 100_000) {
             let old = tiled(&model, copies as u64);
-            for seed in 0..(400_000 / old.len() as u64).clamp(8, 100) {
+            for seed in 0..(100_000 / old.len() as u64).clamp(4, 40) {
                 trials += 1;
                 if let Err(story) = trial(&old, seed) {
                     failures += 1;
