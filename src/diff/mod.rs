@@ -19,4 +19,4 @@ mod tests;
 
 pub use compare::{DiffOptions, compare, unsaved};
 pub use reals::Tolerance;
-pub use report::{Differences, Line, LineKind};
+pub use report::{Differences, LineKind};

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use crate::model::{InstanceManager, Row, Shape};
 use crate::part21::{Encoding, Parameter, Record, TypeKey};
-use crate::registry::AttributeId;
+use crate::registry::{AttributeId, Slot};
 
 use super::cell::Cell;
 use super::error::SqliteError;
@@ -140,7 +140,7 @@ pub fn described_columns(shape: &Shape) -> Option<Vec<Column>> {
     let (registry, layout) = shape.described()?;
     let mut names = Names::default();
     names.take("id");
-    let column = |(field, slot): (usize, &crate::registry::Slot)| {
+    let column = |(field, slot): (usize, &Slot)| {
         let (part, position) = shape.part_of_field(field)?;
         let attribute = registry.attribute(slot.declarations[0]);
         let name = match names.take_if_free(&attribute.name) {
@@ -169,14 +169,12 @@ fn inferred_columns(model: &InstanceManager, rows: &[Row]) -> Vec<Column> {
             kinds[position].1 &= parameter.text == b"*";
         }
     }
-    let places =
-        parts.into_iter().enumerate().flat_map(|(part, kinds)| kinds.into_iter().enumerate().map(move |it| (part, it)));
-    let column = |(number, (part, (position, (kind, is_derived)))): (usize, (usize, (usize, (Kind, bool))))| Column {
-        name: format!("_{number}"),
-        part,
-        position,
-        kind: if is_derived { kind } else { kind.settled() },
-        attribute: None,
-    };
-    (1..).zip(places).map(column).collect()
+    let mut columns = Vec::new();
+    for (part, kinds) in parts.into_iter().enumerate() {
+        for (position, (kind, is_derived)) in kinds.into_iter().enumerate() {
+            let kind = if is_derived { kind } else { kind.settled() };
+            columns.push(Column { name: format!("_{}", columns.len() + 1), part, position, kind, attribute: None });
+        }
+    }
+    columns
 }

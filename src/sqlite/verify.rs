@@ -107,9 +107,8 @@ impl<'a> Verifier<'a> {
     fn new_faults(&self, origin: Origin<'_>) -> Vec<BadValue> {
         // Under a stand-in schema its findings are warnings, but a new value that it rejects is refused all the same.
         let faults = |model: &InstanceManager| {
-            let counts = |finding: &Finding| {
-                finding.is_error() || model.schema_is_stand_in() && finding.kind == Kind::Schema
-            };
+            let counts =
+                |finding: &Finding| finding.is_error() || model.schema_is_stand_in() && finding.kind == Kind::Schema;
             structural_findings(&model.instance(origin.row)).into_iter().filter(counts).collect::<Vec<_>>()
         };
         let mut found = faults(self.after);

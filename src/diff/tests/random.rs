@@ -100,9 +100,9 @@ fn edit(model: &InstanceManager, row: Row, free_id: InstanceId, random: &mut Ran
             let mut elements: Vec<&[u8]> = elements.map(|element| element.text).collect();
             let at = (elements.len() > 1).then(|| random.below(elements.len()))?;
             if choice % 2 == 0 {
-                elements.swap(0, at)
+                elements.swap(0, at);
             } else {
-                drop(elements.remove(at))
+                elements.remove(at);
             }
             with(&[b"(", &elements.join(&b',')[..], b")"].concat())
         }
