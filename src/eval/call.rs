@@ -1,14 +1,11 @@
 //! Calling functions and procedures, and remembering the results that were slow to get.
 
-use std::rc::Rc;
-
 use super::code::{Code, Op, Routine, RoutineId, Slot};
 use super::datum::Datum;
 use super::error::{Evaluated, invalid};
 use super::evaluator::{Evaluator, STEPS_WORTH_REMEMBERING};
 use super::memo::{Entry, Key, Topic};
 use super::statement::Flow;
-use crate::model::Row;
 use crate::text::counted;
 
 impl Evaluator<'_> {
@@ -92,7 +89,7 @@ impl Evaluator<'_> {
     pub(super) fn call(&mut self, id: RoutineId, arguments: &[Code]) -> Evaluated<Datum> {
         let routine = self.routine(id)?;
         let start = self.push_arguments(&routine, arguments)?;
-        let (before, traced) = (self.spent, self.trace.len());
+        let (before, traced) = (self.spent, self.trace.mark());
         // The trace of a guard matters only to the recursion that handed the guard down.
         let keeps_trace = routine.visited.is_none() || self.running == Some(id);
         let value = match self.call_key(&routine, id, start) {
@@ -103,7 +100,7 @@ impl Evaluator<'_> {
             routine.is_remembered.set(true);
         }
         if !keeps_trace {
-            self.trace.truncate(traced);
+            self.trace.forget_since(traced);
         }
         self.stack.truncate(start);
         Ok(value)
@@ -129,42 +126,32 @@ impl Evaluator<'_> {
         keeps_trace: bool,
     ) -> Evaluated<Datum> {
         let guard = routine.visited.map(|slot| self.stack[start + slot].clone()).unwrap_or_default();
-        let guard = guard.elements().unwrap_or_default();
-        let is_unguarded =
-            |trace: &[Row]| guard.iter().filter_map(Datum::row).all(|row| trace.binary_search(&row).is_err());
-        if let Some(entry) = self.memo.get(&key).filter(|entry| entry.trace.as_deref().is_none_or(is_unguarded)) {
-            if let Some(trace) = entry.trace.filter(|_| keeps_trace) {
-                self.spend(trace.len() / 8)?;
-                self.trace.extend_from_slice(&trace);
+        let visited = guard.elements().unwrap_or_default();
+        let is_unguarded = |entry: &Entry| !visited.iter().filter_map(Datum::row).any(|row| entry.noted.contains(row));
+        // A result that the guard did change holds for that very guard.
+        let guarded_key =
+            || Some(key.clone()).and_then(|mut key| (!visited.is_empty() && key.add(&guard)).then_some(key));
+        self.spend(visited.len() / 8)?;
+        let entry = match self.memo.get(&key).filter(is_unguarded).or_else(|| self.memo.get(&guarded_key()?)) {
+            Some(entry) => entry,
+            None => {
+                let (before, traced) = (self.spent, self.trace.mark());
+                let (value, doubt) = self.watched(|this| this.run_body(routine, id, start))?;
+                if self.spent - before < STEPS_WORTH_REMEMBERING || self.is_computing_bound {
+                    return Ok(value);
+                }
+                let entry = Entry { value, noted: self.trace.take_since(traced), doubt };
+                self.spend(entry.noted.own_size() / 8)?;
+                if let Some(key) = if is_unguarded(&entry) { Some(key) } else { guarded_key() } {
+                    self.memo.insert(key, entry.clone());
+                }
+                entry
             }
-            self.suspect(entry.doubt);
-            return Ok(entry.value);
+        };
+        if keeps_trace {
+            self.trace.add(&entry.noted);
         }
-        let (before, traced) = (self.spent, self.trace.len());
-        let (value, doubt) = self.watched(|this| this.run_body(routine, id, start))?;
-        let trace = self.settle_trace(traced);
-        if self.spent - before >= STEPS_WORTH_REMEMBERING
-            && !self.is_computing_bound
-            && is_unguarded(&self.trace[trace.clone()])
-        {
-            let trace = (!trace.is_empty()).then(|| Rc::from(&self.trace[trace]));
-            self.memo.insert(key, Entry { value: value.clone(), trace, doubt });
-        }
-        Ok(value)
-    }
-
-    /// Sorts the end of the trace and takes out its repeats.
-    pub(super) fn settle_trace(&mut self, start: usize) -> std::ops::Range<usize> {
-        // The stable sort merges the runs that remembered calls have added.
-        self.trace[start..].sort();
-        let mut end = start;
-        for next in start..self.trace.len() {
-            if end == start || self.trace[end - 1] != self.trace[next] {
-                self.trace[end] = self.trace[next];
-                end += 1;
-            }
-        }
-        self.trace.truncate(end);
-        start..end
+        self.suspect(entry.doubt);
+        Ok(entry.value)
     }
 }

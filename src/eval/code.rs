@@ -74,6 +74,8 @@ pub enum Op {
     IsA(TypeTest),
     UsedIn(Role),
     Call(RoutineId),
+    /// A call if its operand is an instance, and otherwise indeterminate: see `fuse.rs`.
+    Image(RoutineId),
     Construct(Rc<Class>, Box<[AttributeId]>),
     /// Fits operand 0 to a declared type. The two bounds of each level follow it.
     Conform(Box<Mould>),
@@ -220,7 +222,7 @@ impl Code {
             Op::Attribute(_) | Op::AttributeOr(_) | Op::Builtin(_) => (0, 1),
             Op::UsedIn(_) | Op::Construct(..) | Op::Initialiser(_) => (0, COSTLY),
             Op::Query(_) => (0, 2 * COSTLY),
-            Op::Call(_) => (0, 5 * COSTLY),
+            Op::Call(_) | Op::Image(_) => (0, 5 * COSTLY),
             _ => (0, 0),
         };
         let mut height = 0;

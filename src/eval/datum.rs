@@ -293,7 +293,7 @@ impl Clone for Aggregate {
     fn clone(&self) -> Self {
         let mut items = Vec::with_capacity(self.items.len() + 4);
         items.extend_from_slice(&self.items);
-        Aggregate { items, index: OnceCell::new(), ..*self }
+        Aggregate { items, index: self.index.clone(), ..*self }
     }
 }
 

@@ -9,6 +9,7 @@ use super::code::{Access, Extent, Routine, RoutineId, View};
 use super::datum::{Aggregate, Class, Datum, Tag};
 use super::error::{DEPTH_LIMIT, Doubt, EvalError, Evaluated};
 use super::memo::{Entry, Key, Memo, Recent};
+use super::trace::{Mark, Noted, Trace};
 use crate::express::{AggregateKind, Logical, Span, with_stack};
 use crate::model::{InstanceManager, Row};
 use crate::part21::InstanceId;
@@ -62,7 +63,7 @@ pub struct Evaluator<'m> {
     /// While a function is being explained: its depth, and the code that has decided its result so far.
     pub(super) decision: Option<(u32, Span)>,
     /// What `NotedIn` has looked for, or what a stranger was compared with.
-    pub(super) trace: Vec<Row>,
+    pub(super) trace: Trace,
     /// The pairs of instances met in one comparison. Those still under way count as equal.
     pub(super) compared: FxHashMap<(Row, Row), Logical>,
 
@@ -120,7 +121,7 @@ impl<'m> Evaluator<'m> {
             doubt: None,
             decision: None,
             damage: Damage::default(),
-            trace: Vec::new(),
+            trace: Trace::default(),
             compared: FxHashMap::default(),
             spent: 0,
             next_check: 0,
@@ -170,7 +171,7 @@ impl<'m> Evaluator<'m> {
     pub(super) fn begin(&mut self, budget: u64) {
         self.stack.clear();
         self.shared_frames.clear();
-        self.trace.clear();
+        self.trace.forget_since(Mark::default());
         if !self.compared.is_empty() {
             self.compared = FxHashMap::default();
         }
@@ -235,7 +236,7 @@ impl<'m> Evaluator<'m> {
         let before = self.spent;
         let (value, doubt) = self.watched(work)?;
         if self.spent - before >= STEPS_WORTH_REMEMBERING && !self.is_computing_bound {
-            self.memo.insert(key, Entry { value: value.clone(), trace: None, doubt });
+            self.memo.insert(key, Entry { value: value.clone(), noted: Noted::default(), doubt });
         }
         Ok(value)
     }

@@ -110,9 +110,13 @@ impl Evaluator<'_> {
         match (&code.op, &code.operands[..]) {
             (Op::NotedIn, [element, aggregate]) => {
                 let (element, aggregate) = (self.value(element)?, self.value(aggregate)?);
-                self.trace.extend(element.row());
+                self.trace.note(element.row());
                 self.is_in(&element, &aggregate).map(Datum::from)
             }
+            (Op::Image(id), [operand]) => match self.value(operand)? {
+                instance @ Datum::Instance(_) => self.call(*id, &[Code::literal(instance, code.span)]),
+                _ => Ok(Datum::Indeterminate),
+            },
             (Op::Outer(owner, slot), _) => self.outer_variable(*owner, *slot).cloned(),
             (Op::Constant(id), _) => self.constant(*id),
             (Op::Extent(extent), _) => self.extent(extent),

@@ -1,12 +1,11 @@
 //! Results that were slow to get. Memory is bounded: what is not asked for again is forgotten.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::datum::Datum;
 use super::error::Doubt;
+use super::trace::Noted;
 use crate::model::Row;
 
 /// The weight at which a generation is full: about one unit for each value held.
@@ -61,8 +60,7 @@ impl Key {
 #[derive(Clone)]
 pub struct Entry {
     pub value: Datum,
-    /// The instances, sorted, that the result is conditional on: see `Routine::visited` and `stranger.rs`.
-    pub trace: Option<Rc<[Row]>>,
+    pub noted: Noted,
     pub doubt: Option<Doubt>,
 }
 
@@ -89,8 +87,7 @@ impl Memo {
             self.young.clear();
             self.weight = 0;
         }
-        let size =
-            entry.value.elements().map_or(0, <[Datum]>::len) + entry.trace.as_ref().map_or(0, |trace| trace.len() / 4);
+        let size = entry.value.elements().map_or(0, <[Datum]>::len) + entry.noted.own_size() / 4;
         // Capped, so that a loop over a few giant values does not push them out in turn.
         self.weight += 8 + size.min(GENERATION / 16);
         self.young.insert(key, entry);

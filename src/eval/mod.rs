@@ -25,6 +25,7 @@ mod rule;
 mod selection;
 mod statement;
 mod stranger;
+mod trace;
 mod types;
 mod users;
 mod workers;

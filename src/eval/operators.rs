@@ -47,7 +47,7 @@ impl Evaluator<'_> {
     /// The aggregate, to be changed in place; a shared one is copied first.
     #[inline]
     pub(super) fn own<'a>(&mut self, aggregate: &'a mut Rc<Aggregate>) -> Evaluated<&'a mut Aggregate> {
-        self.spend(1 + if Rc::strong_count(aggregate) > 1 { aggregate.items().len() / 4 } else { 0 })?;
+        self.spend(1 + if Rc::strong_count(aggregate) > 1 { aggregate.items().len() / 2 } else { 0 })?;
         Ok(Rc::make_mut(aggregate))
     }
 

@@ -130,9 +130,10 @@ impl Evaluator<'_> {
             (Shortcut::Stranger(condition, inverse), _) => {
                 let acquainted = self.acquaintances(plan.variable, &operands[condition], inverse)?;
                 Ok(acquainted.map(|rows| {
-                    let positions = rows.into_iter().filter_map(|row| source.position(&Datum::Instance(row)));
+                    let positions = rows.rows().filter_map(|row| source.position(&Datum::Instance(row)));
                     let mut positions: Positions = positions.map(|position| position as u32).collect();
                     positions.sort_unstable();
+                    positions.dedup();
                     positions
                 }))
             }

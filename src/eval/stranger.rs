@@ -12,8 +12,8 @@ use super::code::{Access, Code, Op, RoutineId, Site, Slot};
 use super::datum::{Aggregate, Datum};
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
+use super::trace::Noted;
 use crate::express::{AggregateKind, Logical, Operator};
-use crate::model::Row;
 use crate::registry::{AttributeId, AttributeKind, Type};
 
 /// How a variable is used, if only in the ways that a stranger allows.
@@ -90,13 +90,12 @@ impl Evaluator<'_> {
         variable: Slot,
         condition: &Code,
         inverse: AttributeId,
-    ) -> Evaluated<Option<Vec<Row>>> {
-        let start = self.trace.len();
+    ) -> Evaluated<Option<Noted>> {
+        let start = self.trace.mark();
         *self.variable(variable) = Datum::Stranger(inverse);
         let truth = self.truth(condition)?;
-        self.settle_trace(start);
-        let rows = self.trace.split_off(start);
-        Ok((truth != Logical::True).then_some(rows))
+        let noted = self.trace.take_since(start);
+        Ok((truth != Logical::True).then_some(noted))
     }
 
     /// `known * stranger.inverse`.
@@ -109,7 +108,7 @@ impl Evaluator<'_> {
             if let Some(layout) = self.layout(user).filter(|layout| layout.is_a(of.entity)) {
                 let mut pending = vec![self.read(user, access_to(self.registry, layout, of.attribute))?];
                 while let Some(used) = pending.pop() {
-                    self.trace.extend(used.row());
+                    self.trace.note(used.row());
                     pending.extend_from_slice(used.elements().unwrap_or_default());
                 }
             }

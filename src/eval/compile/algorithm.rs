@@ -35,7 +35,9 @@ impl<'m> Evaluator<'m> {
         if self.routines.is_empty() {
             self.routines.resize(registry.algorithms().len(), None);
         }
-        Ok(Compiler::new(self, Some(schema), None).algorithm(id, syntax))
+        let plain = Compiler::new(self, Some(schema), None).algorithm(id, syntax);
+        let routine = with_stack(|| self.fused(&plain)).map_or(plain, Rc::new);
+        Ok(self.routines[id].insert(routine).clone())
     }
 
     fn broken_syntax<T>(&self, schema: SchemaId, fault: &Fault) -> Evaluated<T> {

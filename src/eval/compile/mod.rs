@@ -3,6 +3,7 @@
 mod algorithm;
 mod context;
 mod expression;
+mod fuse;
 mod mould;
 mod names;
 mod optimise;

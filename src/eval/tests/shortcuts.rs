@@ -26,6 +26,24 @@ FUNCTION plain_above(n : node; seen : LIST OF node) : SET OF node;
   END_REPEAT;
   RETURN (found);
 END_FUNCTION;
+FUNCTION rooms_above(n : node) : SET OF room;
+  LOCAL rooms : SET OF room := []; nodes : SET OF node; shelves : BAG OF shelf; END_LOCAL;
+  nodes := above(n, []);
+  REPEAT i := 1 TO HIINDEX(nodes);
+    shelves := USEDIN(nodes[i], 'TEST.SHELF.NODES');
+    REPEAT j := 1 TO HIINDEX(shelves); rooms := rooms + shelves[j].place; END_REPEAT;
+  END_REPEAT;
+  RETURN (rooms);
+END_FUNCTION;
+FUNCTION plain_rooms_above(n : node) : SET OF room;
+  RETURN (QUERY(r <* room | SIZEOF(QUERY(s <* r.shelves | SIZEOF(s.nodes * plain_above(n, [])) > 0)) > 0));
+END_FUNCTION;
+FUNCTION ranks_above(n : node) : SET OF INTEGER;
+  LOCAL ranks : SET OF INTEGER := []; nodes : SET OF node; rank : INTEGER := 0; END_LOCAL;
+  nodes := above(n, []);
+  REPEAT i := 1 TO HIINDEX(nodes); rank := rank + 1; ranks := ranks + rank; END_REPEAT;
+  RETURN (ranks);
+END_FUNCTION;
 FUNCTION is_within(n : node; r : room) : BOOLEAN;
   IF SIZEOF(r.shelves * USEDIN(n, 'TEST.SHELF.NODES')) > 0 THEN RETURN (TRUE); END_IF;
   RETURN (SIZEOF(QUERY(u <* USEDIN(n, 'TEST.NODE.PARTS') | (u.weight > n.weight) AND is_within(u, r))) > 0);
@@ -61,6 +79,8 @@ proptest! {
         for difference in [
             for_each_node("above(n, [])", "plain_above(n, [])"),
             for_each_node("[above(n, []), above(n, [#1, #2])]", "[plain_above(n, []), plain_above(n, [#1, #2])]"),
+            for_each_node("rooms_above(n)", "plain_rooms_above(n)"),
+            for_each_node("SIZEOF(ranks_above(n))", "SIZEOF(plain_above(n, []))"),
             for_each_node("QUERY(r <* room | is_within(n, r))", "QUERY(r <* room | plain_is_within(n, r))"),
             for_each_node("QUERY(r <* room | NOT is_within(n, r))", "QUERY(r <* room | NOT plain_is_within(n, r))"),
             for_each_node("QUERY(m <* node | m.weight = n.weight)", "QUERY(m <* node | NOT m.weight <> n.weight)"),
@@ -92,4 +112,12 @@ fn a_guarded_walk_does_not_follow_every_path() {
         .map(|node| (0, (node / 2 * 2..).take(2).filter_map(|part| part.checked_sub(2)).collect()))
         .collect();
     assert_eq!(evaluate(&graph(&nodes, &[], 0), "SIZEOF(above(#1, []))"), "78");
+}
+
+#[test]
+fn much_above_many_items_is_walked_once() {
+    // A thousand parts of one node, which a thousand others use.
+    let parts = |node| if node == 1000 { (0..1000).collect() } else { Vec::from_iter((node > 1000).then_some(1000)) };
+    let model = graph(&(0..=2000).map(|node| (0, parts(node))).collect::<Vec<_>>(), &[(1500, 0)], 1);
+    assert_eq!(evaluate(&model, "SIZEOF(QUERY(n <* node | rooms_above(n) :=: [#20001]))"), "1001");
 }
