@@ -21,6 +21,9 @@ static NO_SCHEMA: LazyLock<Registry> = LazyLock::new(Registry::default);
 /// How many steps pass between looks at the request to cancel.
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 16;
 
+/// An evaluation gets this many steps, whatever earlier ones have used up.
+pub const FEWEST_STEPS: u64 = 100;
+
 /// What took fewer steps is worked out again rather than remembered.
 pub const STEPS_WORTH_REMEMBERING: u64 = 12;
 
@@ -69,10 +72,12 @@ pub struct Evaluator<'m> {
 
     /// Steps since the evaluator was made.
     pub(super) spent: u64,
+    /// Those of them that went into explanations.
+    pub(super) spent_explaining: u64,
     next_check: u64,
     deadline: u64,
     budget: u64,
-    /// For `run` and `attribute`.
+    /// For each evaluation.
     pub(super) step_limit: u64,
     pub(super) progress: Progress,
 
@@ -124,6 +129,7 @@ impl<'m> Evaluator<'m> {
             trace: Trace::default(),
             compared: FxHashMap::default(),
             spent: 0,
+            spent_explaining: 0,
             next_check: 0,
             deadline: 0,
             budget: 0,
@@ -149,7 +155,7 @@ impl<'m> Evaluator<'m> {
         }
     }
 
-    /// Lowers the steps that one `run` or `attribute` may take. Ten million steps take about a second.
+    /// Sets the steps that one evaluation may take. Ten million take a second or two.
     pub fn with_step_limit(mut self, steps: u64) -> Self {
         self.step_limit = steps;
         self
@@ -168,7 +174,7 @@ impl<'m> Evaluator<'m> {
 
     /// Starts one evaluation, clearing away what a failed one has left.
     #[inline]
-    pub(super) fn begin(&mut self, budget: u64) {
+    pub(super) fn begin(&mut self) {
         self.stack.clear();
         self.shared_frames.clear();
         self.trace.forget_since(Mark::default());
@@ -177,13 +183,12 @@ impl<'m> Evaluator<'m> {
         }
         (self.base, self.depth, self.running) = (0, 0, None);
         (self.is_formula, self.is_computing_bound, self.mismatch, self.doubt) = (false, false, None, None);
-        self.budget = budget;
-        self.renew_budget();
+        self.set_budget(self.step_limit);
     }
 
     #[inline]
-    pub(super) fn renew_budget(&mut self) {
-        self.deadline = self.spent.saturating_add(self.budget);
+    pub(super) fn set_budget(&mut self, steps: u64) {
+        (self.budget, self.deadline) = (steps, self.spent.saturating_add(steps));
         self.next_check = self.next_check.min(self.deadline);
     }
 
@@ -327,7 +332,7 @@ impl<'m> Evaluator<'m> {
 }
 
 /// For work that may look at every instance many times.
-pub fn whole_model_budget(model: &InstanceManager) -> u64 {
+fn whole_model_budget(model: &InstanceManager) -> u64 {
     10_000_000 + 1000 * model.row_limit() as u64 + model.original().bytes().len() as u64
 }
 

@@ -3,7 +3,7 @@
 use super::code::{Code, Op, Routine, RoutineId};
 use super::datum::Datum;
 use super::error::{EvalError, Evaluated};
-use super::evaluator::Evaluator;
+use super::evaluator::{Evaluator, FEWEST_STEPS};
 use crate::express::{Builtin, Logical, Operator, Span, UnaryOperator, with_stack};
 use crate::registry::one_line;
 use crate::text::{counted, listed, shortened};
@@ -15,6 +15,7 @@ const LONGEST_VALUE: usize = 80;
 const LONGEST_QUOTATION: usize = 120;
 /// How many calls deep an explanation follows a function.
 const DEEPEST_CALL: u32 = 2;
+const STEPS_FOR_FIRST_EXPLANATIONS: u64 = 1_000_000;
 
 struct Remarks<'a> {
     /// The one whose frame is running.
@@ -26,7 +27,19 @@ impl Evaluator<'_> {
     /// For a condition that is FALSE in the running frame. What is too slow to explain is left out.
     pub(super) fn explanation(&mut self, routine: &Routine, condition: &Code) -> Evaluated<Vec<String>> {
         let mut remarks = Remarks { routine, texts: Vec::new() };
-        match self.explain(condition, Logical::False, &mut remarks) {
+        // One explanation may take what a verdict does, but all together not much more than all verdicts.
+        let earned = self
+            .spent
+            .saturating_sub(self.spent_explaining)
+            .saturating_mul(2)
+            .saturating_add(STEPS_FOR_FIRST_EXPLANATIONS);
+        self.set_budget(
+            earned.saturating_sub(self.spent_explaining).clamp(FEWEST_STEPS, self.step_limit.max(FEWEST_STEPS)),
+        );
+        let before = self.spent;
+        let outcome = self.explain(condition, Logical::False, &mut remarks);
+        self.spent_explaining += self.spent.saturating_sub(before);
+        match outcome {
             Err(error) if matches!(*error, EvalError::Cancelled(_)) => Err(error),
             _ => Ok(remarks.texts),
         }

@@ -73,7 +73,7 @@ impl Evaluator<'_> {
 
     /// One evaluation, with a budget of its own.
     pub(super) fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Result<T, EvalError> {
-        self.begin(self.step_limit);
+        self.begin();
         work(self).map_err(|error| *error)
     }
 }

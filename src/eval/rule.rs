@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::code::{Code, Op, Routine};
 use super::datum::Datum;
 use super::error::{Doubt, EvalError, Evaluated};
-use super::evaluator::Evaluator;
+use super::evaluator::{Evaluator, FEWEST_STEPS};
 use crate::express::{Builtin, Logical, Operator};
 use crate::model::Row;
 use crate::registry::{AlgorithmId, Bound, EntityId, WhereRule};
@@ -24,11 +24,11 @@ pub enum Verdict {
     Doubtful(Doubt),
 }
 
-/// An evaluation gets this many steps however often it has run out of them.
-const FEWEST_STEPS: u64 = 2000;
+/// The waste that each evaluation with a result makes up for.
+const STEPS_FORGIVEN: u64 = 1000;
 
 /// The steps that one piece of EXPRESS has spent on evaluations that came to nothing. Half of them are taken off its
-/// budget, so that one that runs away on every instance costs two budgets in all.
+/// budget, so that one that runs away on every instance costs about two budgets in all.
 #[derive(Default)]
 pub struct Waste(Cell<u64>);
 
@@ -43,9 +43,10 @@ impl Waste {
         evaluator.step_limit = full.saturating_sub(self.0.get() / 2).max(FEWEST_STEPS);
         let result = work(evaluator);
         evaluator.step_limit = full;
-        if result.is_err() {
-            self.0.update(|waste| waste.saturating_add(evaluator.spent.saturating_sub(before)));
-        }
+        self.0.update(|waste| match result {
+            Ok(_) => waste.saturating_sub(STEPS_FORGIVEN),
+            Err(_) => waste.saturating_add(evaluator.spent.saturating_sub(before)).min(full.saturating_mul(2)),
+        });
         result
     }
 }
@@ -57,7 +58,7 @@ impl<'m> Evaluator<'m> {
 
     #[inline]
     pub fn judge(&mut self, Condition(routine): &Condition, this: &Datum) -> Result<Verdict, EvalError> {
-        self.begin(self.step_limit);
+        self.begin();
         self.stack.push(this.clone());
         self.open_frame(routine, None, 0);
         self.verdict(routine, &routine.body, this.row()).map_err(|error| *error)
@@ -107,7 +108,7 @@ impl<'m> Evaluator<'m> {
         if self.truth(condition)? != Logical::False {
             return Ok(Verdict::Holds);
         }
-        self.renew_budget();
+        self.set_budget(self.step_limit);
         // What an instance itself leaves unset does break its rules, and does so only there.
         let doubt = self.doubt.filter(|&doubt| Some(doubt) != subject.map(Doubt::Unset));
         match doubt {

@@ -90,7 +90,9 @@ impl Judge<'_> {
         for rule in &plan.rules {
             match self.verdict(rule, &Datum::Instance(row)) {
                 Ok(Verdict::Holds) => {}
-                verdict => drop(tally.add(&rule.name, self.text_of(rule), Some(row), verdict)?),
+                verdict => {
+                    tally.add(&rule.name, self.text_of(rule), Some(row), verdict)?;
+                }
             }
         }
         Ok(())
