@@ -71,8 +71,10 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
 /// The expressions of a list with commas between them.
 fn split_list(list: &str) -> Result<Vec<String>, SyntaxError> {
     let bracketed = format!("[{list}]");
-    let parsed = parse_expression(&bracketed)
-        .map_err(|error| parse_expression(list).err().filter(|_| !list.contains(',')).unwrap_or(error))?;
+    let parsed = parse_expression(&bracketed).map_err(|error| {
+        let column = error.column - usize::from(error.line == 1 && error.column > 1);
+        parse_expression(list).err().filter(|_| !list.contains(',')).unwrap_or(SyntaxError { column, ..error })
+    })?;
     let ExpressionKind::Aggregate(items) = parsed.kind else { return Ok(vec![list.into()]) };
     Ok(items.iter().map(|(item, _)| item.span.of(&bracketed).to_owned()).collect())
 }

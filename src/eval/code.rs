@@ -274,6 +274,12 @@ impl Code {
         if let Op::Conform(_) = code.op { code.operands[0].unwrapped() } else { code }
     }
 
+    /// Whether it is the empty statement.
+    #[inline]
+    pub fn is_idle(&self) -> bool {
+        matches!(self.op, Op::Block) && self.operands.is_empty()
+    }
+
     pub fn is_variable(&self, slot: Slot) -> bool {
         matches!(self.op, Op::Variable(own) if own == slot)
     }

@@ -66,7 +66,7 @@ impl Evaluator<'_> {
         })
     }
 
-    /// Runs the function again, and explains the last IF that held or the expression that it returned.
+    /// Runs the function again, and explains the last IF that led to a statement, or the expression that it returned.
     fn explain_call(&mut self, id: RoutineId, arguments: &[Code], outer: &mut Remarks<'_>) -> Evaluated<()> {
         if self.depth >= DEEPEST_CALL {
             return Ok(());
@@ -85,7 +85,7 @@ impl Evaluator<'_> {
             };
             let (condition, truth) = (&statement.operands[0], this.truth(&statement.operands[0])?);
             // Its variables may have changed since.
-            if matches!(statement.op, Op::If) && truth != Logical::True {
+            if truth != Logical::True && statement.operands.get(2).is_some_and(Code::is_idle) {
                 return Ok(None);
             }
             this.explain(condition, truth, &mut remarks)?;

@@ -23,7 +23,7 @@ impl Evaluator<'_> {
         self.compile_formula(text, Audience { names, shapes: None })
     }
 
-    /// For a formula that will run on each of the rows: an attribute that only some have is indeterminate for the others.
+    /// For instances of these shapes: an attribute that only some have is indeterminate for the others.
     pub fn compile_for(&mut self, text: &str, names: &Names, shapes: &[ShapeId]) -> Result<Formula, EvalError> {
         self.compile_formula(text, Audience { names, shapes: Some(shapes) })
     }

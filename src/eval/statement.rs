@@ -21,11 +21,7 @@ pub enum Flow {
 impl Evaluator<'_> {
     #[inline]
     pub(super) fn execute(&mut self, code: &Code) -> Evaluated<Flow> {
-        match code.height {
-            0 if matches!(code.op, Op::Block) => Ok(Flow::Next),
-            0..=SHORT_CODE => self.execute_here(code),
-            _ => with_stack(|| self.execute_here(code)),
-        }
+        if code.height > SHORT_CODE { with_stack(|| self.execute_here(code)) } else { self.execute_here(code) }
     }
 
     fn execute_here(&mut self, code: &Code) -> Evaluated<Flow> {
@@ -46,11 +42,11 @@ impl Evaluator<'_> {
                 }
             }
             (Op::If, [condition, then, otherwise]) => {
-                if self.truth(condition)? != Logical::True {
-                    return self.execute(otherwise);
+                let branch = if self.truth(condition)? == Logical::True { then } else { otherwise };
+                if !branch.is_idle() {
+                    self.note_decision(condition);
+                    return self.execute(branch);
                 }
-                self.note_decision(condition);
-                return self.execute(then);
             }
             (Op::Case, [selector, actions @ .., otherwise]) => {
                 let action = self.chosen_action(selector, actions)?;

@@ -62,6 +62,16 @@ fn a_function_is_explained_by_what_decided_it() {
 }
 
 #[test]
+fn an_else_branch_explains_too() {
+    check(
+        "FUNCTION is_one(n : INTEGER) : BOOLEAN; IF n = 1 THEN RETURN (TRUE); ELSE RETURN (FALSE); END_IF; END_FUNCTION;
+         ENTITY unit; size : INTEGER; WHERE wr1 : is_one(size); END_ENTITY;",
+        "#1=UNIT(2);",
+        &["rule: #1: breaks unit.wr1: `is_one(size)`; size = 2; in is_one, `n = 1` is FALSE; n = 2"],
+    );
+}
+
+#[test]
 fn rules_are_chosen_by_name() {
     let model = model(RODS, FAULTY_RODS);
     let names = |names: &[&str]| names.iter().map(|name| name.to_string()).collect();

@@ -108,8 +108,8 @@ fn loop_over(statement: &Code, set: Slot) -> Option<(Slot, &Code)> {
     let is_logical = |code: &Code, wanted| matches!(code.op, Op::Literal(Datum::Logical(own, _)) if own == wanted);
     match (&statement.op, &statement.operands[..]) {
         (Op::If, [Code { op: Op::Binary(Operator::Greater), operands, .. }, then, otherwise]) => {
-            let is_idle = matches!(otherwise.op, Op::Block) && otherwise.operands.is_empty();
-            (is_size(&operands[0]) && is_integer(&operands[1], 0) && is_idle).then(|| loop_over(then, set))?
+            (is_size(&operands[0]) && is_integer(&operands[1], 0) && otherwise.is_idle())
+                .then(|| loop_over(then, set))?
         }
         (Op::Repeat(Some(index)), [while_true, until, body, first, last, step]) => {
             let is_unconditional = is_logical(while_true, Logical::True) && is_logical(until, Logical::False);
