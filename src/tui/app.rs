@@ -13,7 +13,7 @@ use crate::store::Document;
 use super::parts::canvas::Canvas;
 use super::parts::input::{Hit, Input};
 use super::parts::jobs::{Jobs, Kind, Message};
-use super::parts::keymap::{Action, Context};
+use super::parts::keymap::{Action, Context, Hint};
 use super::parts::matching::Needle;
 use super::parts::theme::{Theme, Tone};
 use super::state::start::Start;
@@ -44,7 +44,7 @@ pub trait Dialog {
     }
 
     /// Keys and their labels for the hint line, before those of the keymap.
-    fn own_hints(&self) -> Vec<(String, String)> {
+    fn own_hints(&self) -> Vec<Hint> {
         Vec::new()
     }
 }

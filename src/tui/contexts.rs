@@ -3,7 +3,7 @@
 use super::app::App;
 use super::parts::input::Pane;
 use super::parts::jobs::Kind;
-use super::parts::keymap::{Action, Context, bindings};
+use super::parts::keymap::{Action, Context, Hint, bindings};
 use super::state::form::{Form, Spot};
 use super::state::workspace::{Stage, Workspace};
 
@@ -80,7 +80,7 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
 }
 
 /// Keys with their labels, the most useful first; and apart from them, the key for help.
-pub fn hints(app: &App) -> (Vec<(String, String)>, Option<(String, String)>) {
+pub fn hints(app: &App) -> (Vec<Hint>, Option<Hint>) {
     let (contexts, mut taken, mut ranked) = (active(app), Vec::new(), Vec::new());
     for binding in bindings(&contexts) {
         let is_shadowed = taken.contains(&binding.first_key());

@@ -26,7 +26,9 @@ pub fn receive(app: &mut App, event: Event) {
     if app.jobs.hold() != Hold::Nothing && (is_impatient || action == Some(Action::Stop)) {
         // They were meant for what the job would have brought.
         app.waiting.clear();
-        app.jobs.stop_foremost().into_iter().for_each(|label| app.say(format!("stopped {label}")));
+        if let Some(report) = app.jobs.stop_foremost() {
+            app.say(report);
+        }
     } else if app.jobs.holds_noticeably() && matches!(action, Some(Action::Suspend | Action::Redraw)) {
         dispatch::handle(app, &input);
     } else {

@@ -55,7 +55,7 @@ impl Screen {
             }
         }));
         #[cfg(unix)]
-        watch_signals(sender.clone())?;
+        watch_signals(sender.clone()).and_then(|()| watch_for_hang_up(sender.clone()))?;
         let mut screen = Self { painter: Painter::default(), uses_mouse, gate: Arc::default() };
         screen.enter()?;
         let (gate, sender) = (screen.gate.clone(), sender.clone());
@@ -159,6 +159,26 @@ fn watch_signals(sender: Sender<Message>) -> io::Result<()> {
                 _ => Message::Terminate,
             };
             sender.send(message).ok();
+        }
+    };
+    thread::Builder::new().spawn(watch).map(drop)
+}
+
+/// A parent that survives a hang-up may not pass the signal on, and crossterm would read the dead terminal for ever.
+#[cfg(unix)]
+fn watch_for_hang_up(sender: Sender<Message>) -> io::Result<()> {
+    use std::os::fd::AsRawFd;
+
+    use filedescriptor::{POLLHUP, poll, pollfd};
+
+    let watch = move || {
+        let mut terminal = [pollfd { fd: io::stdout().as_raw_fd(), events: 0, revents: 0 }];
+        // A signal interrupts the wait. The pause keeps a lasting error from becoming a busy loop.
+        while poll(&mut terminal, None).is_err() {
+            thread::sleep(Duration::from_secs(1));
+        }
+        if terminal[0].revents & POLLHUP != 0 {
+            sender.send(Message::Terminate).ok();
         }
     };
     thread::Builder::new().spawn(watch).map(drop)

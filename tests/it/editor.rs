@@ -5,8 +5,8 @@ use std::io::{Read, Write};
 use std::net::TcpListener;
 use std::time::Duration;
 
-use crate::support::terminal::{Terminal, key_bytes};
-use crate::support::{Sandbox, exchange_file, sample};
+use crate::support::terminal::{Terminal, command_in, key_bytes};
+use crate::support::{BINARY, Sandbox, exchange_file, sample};
 
 fn with_sample(name: &str) -> Sandbox {
     let sandbox = Sandbox::new();
@@ -93,6 +93,16 @@ fn work_is_recovered_after_a_hang_up_or_a_kill() {
 }
 
 #[test]
+fn a_step_that_is_journalled_in_the_background_is_recovered() {
+    let sandbox = Sandbox::new();
+    let points: String = (1..=1500).map(|id| format!("#{id}=POINT((0.,0.));\n")).collect();
+    sandbox.write("points.stp", exchange_file("WORKSHOP", &points));
+    let mut first = Terminal::start(&sandbox, &["points.stp"]);
+    first.shows("#1=POINT").send(":set point.coordinates[1] = 7\r").shows("changed 1,500").signal("KILL").ends();
+    Terminal::start(&sandbox, &["points.stp"]).shows("recover it").send("yG").shows("#1500=POINT((7.,0.))");
+}
+
+#[test]
 fn recovery_can_be_put_off_or_declined() {
     let sandbox = with_sample("stool.stp");
     edited(&sandbox).signal("KILL").ends();
@@ -167,6 +177,17 @@ fn the_terminal_is_restored_on_quitting_and_on_signals() {
 }
 
 #[test]
+fn the_editor_ends_with_its_terminal_even_if_no_signal_tells_it() {
+    let sandbox = with_sample("stool.stp");
+    let pair = portable_pty::native_pty_system().openpty(Default::default()).unwrap();
+    let script = r#"trap '' HUP; "$0" stool.stp; exit $?"#;
+    let mut shell = pair.slave.spawn_command(command_in(&sandbox, "/bin/sh", &["-c", script, BINARY])).unwrap();
+    pair.master.try_clone_reader().unwrap().read_exact(&mut [0; 500]).unwrap();
+    drop(pair);
+    assert_eq!(shell.wait().unwrap().exit_code(), 2);
+}
+
+#[test]
 fn control_z_suspends_and_the_editor_comes_back() {
     let sandbox = with_sample("stool.stp");
     let mut terminal = Terminal::shell(&sandbox, r#""$0" stool.stp; echo in the shell; read line; fg"#);
@@ -231,7 +252,7 @@ fn the_editor_survives_a_terminal_of_no_size() {
         .resize(0, 0)
         .send("jy")
         .until("the copy", |output| output.bytes.windows(5).any(|bytes| bytes == b"\x1b]52;"));
-    terminal.resize(120, 40).shows("2 of 25").shows("#31=COMPONENT");
+    terminal.resize(120, 40).shows("2 of 25").shows("#30=POINT");
 }
 
 #[test]

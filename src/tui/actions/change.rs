@@ -1,11 +1,15 @@
 //! The one way in which the editor changes a model: commands run on a snapshot, which then takes the model's place.
 //! A slow command therefore shows progress, and one that is stopped leaves no trace.
 
+use std::io;
+
 use crate::command::{CommandError, CommandManager, Outcome, Transaction};
 use crate::progress::Progress;
 use crate::text::io_reason;
 use crate::tui::app::App;
 use crate::tui::parts::jobs::{Hold, Job, Kind};
+
+const MOST_CHANGES_JOURNALLED_AT_ONCE: usize = 1000;
 
 /// `then` also gets the reason for a refusal.
 pub fn attempt<T: Send + 'static>(
@@ -15,19 +19,37 @@ pub fn attempt<T: Send + 'static>(
 ) {
     let mut commands = app.work.document.commands.clone();
     let work = move |progress: &Progress| work(&mut commands, progress).map(|result| (commands, result));
-    app.jobs.start(Job::new(Kind::Change, "working", Hold::Everything), work, |app, outcome| {
-        let result = outcome.map(|(commands, result)| {
-            let had_warning = app.work.document.signature_warning().is_some();
-            app.work.document.commands = commands;
-            app.work.forget_missing_rows();
-            write_journal(app);
-            if let Some(warning) = app.work.document.signature_warning().filter(|_| !had_warning) {
-                app.warn(warning);
-            }
-            result
-        });
-        then(app, result);
+    app.jobs.start(Job::new(Kind::Change, "working", Hold::Everything), work, |app, outcome| match outcome {
+        Ok((commands, result)) => adopt(app, commands, |app| then(app, Ok(result))),
+        Err(error) => then(app, Err(error)),
     });
+}
+
+fn adopt(app: &mut App, commands: CommandManager, then: impl FnOnce(&mut App) + 'static) {
+    let had_warning = app.work.document.signature_warning().is_some();
+    let (history, steps_before) = (commands.history(), app.work.document.commands.history().done.len());
+    let step = if history.done.len() < steps_before { history.undone.back() } else { history.done.get(steps_before) };
+    let is_large = step.is_some_and(|step| step.changes.len() > MOST_CHANGES_JOURNALLED_AT_ONCE);
+    app.work.document.commands = commands;
+    app.work.forget_missing_rows();
+    if let Some(warning) = app.work.document.signature_warning().filter(|_| !had_warning) {
+        app.warn(warning);
+    }
+    let Some(mut journal) = app.work.journal.take_if(|_| is_large) else {
+        write_journal(app);
+        return then(app);
+    };
+    let document = app.work.document.clone();
+    let job = Job::new(Kind::Change, "writing the journal", Hold::Everything).unstoppable();
+    app.jobs.start(
+        job,
+        move |_| (journal.record(&document), journal),
+        |app, (written, journal)| {
+            app.work.journal = Some(journal);
+            report_journal(app, written);
+            then(app);
+        },
+    );
 }
 
 /// Runs `operations` as one undo step. A refusal is shown, and `then` is not called.
@@ -68,7 +90,12 @@ pub fn is_allowed(app: &mut App) -> bool {
 }
 
 pub fn write_journal(app: &mut App) {
-    if let Some(Err(error)) = app.work.journal.as_mut().map(|journal| journal.record(&app.work.document)) {
+    let written = app.work.journal.as_mut().map_or(Ok(()), |journal| journal.record(&app.work.document));
+    report_journal(app, written);
+}
+
+fn report_journal(app: &mut App, written: io::Result<()>) {
+    if let Err(error) = written {
         app.warn(format!("The journal cannot be written ({}), so a crash would lose this change.", io_reason(&error)));
     }
 }

@@ -66,9 +66,7 @@ pub fn decide(app: &mut App, rows: Vec<Row>, then: impl FnOnce(&mut App, DeleteM
 
 fn ask(app: &mut App, preview: Preview, then: Then<DeleteMode>) {
     let section = |question: Question, heading: String, lines: &[String]| {
-        lines.iter().fold(question.text(heading, Tone::Strong), |question, line| {
-            question.text(format!("  {line}"), Tone::Plain)
-        })
+        lines.iter().fold(question.text(heading, Tone::Strong), |question, line| question.item(line))
     };
     let users = counted(preview.user_count, "user");
     let mut question =

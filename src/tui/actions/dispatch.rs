@@ -105,7 +105,9 @@ fn click(app: &mut App, hit: Hit) {
             navigation::move_cursor(work, pane, Motion::To(index));
         }
         Hit::Pinned(position) => {
-            work.editors.pinned.get(position).map(|form| form.row).into_iter().for_each(|row| work.open(row, None))
+            if let Some(row) = work.editors.pinned.get(position).map(|form| form.row) {
+                work.open(row, None);
+            }
         }
         Hit::Key(_) | Hit::DialogLine(_) => {}
     }
@@ -148,7 +150,7 @@ fn perform(app: &mut App, action: Action) {
         Action::Execute => instance::execute(app),
         Action::ClearNotes => instance::clear_notes(app),
         Action::Stop => match app.jobs.stop_foremost() {
-            Some(label) => app.say(format!("stopped {label}")),
+            Some(report) => app.say(report),
             None => app.say("nothing is running; q quits"),
         },
         _ if pane == Pane::Picture => picture::steer(app, action),
@@ -162,7 +164,11 @@ fn in_list(app: &mut App, action: Action) {
         (Action::Accept | Action::ViewOnly, _) => navigation::enter(app, action == Action::ViewOnly),
         (Action::Unfold | Action::Fold, Some(panel)) => panel.fold(action == Action::Unfold),
         (Action::Fold, None) => app.work.focus = Pane::Types,
-        _ => app.work.subject().into_iter().for_each(|row| on_instance(app, action, row)),
+        _ => {
+            if let Some(row) = app.work.subject() {
+                on_instance(app, action, row);
+            }
+        }
     }
 }
 
@@ -187,7 +193,9 @@ fn in_editor(app: &mut App, action: Action) {
         Action::Unset => values::unset(app),
         Action::MoveElement(step) => values::move_element(app, step),
         Action::CreateAndLink => {
-            Target::under_cursor(app).into_iter().for_each(|target| references::create_and_link(app, target))
+            if let Some(target) = Target::under_cursor(app) {
+                references::create_and_link(app, target);
+            }
         }
         Action::Revert => instance::revert(app),
         Action::EditText | Action::EditOutside | Action::ReplicateDeep if is_view_only => {

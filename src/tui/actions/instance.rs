@@ -1,7 +1,7 @@
 //! Acting on whole instances, at once or by notes that are executed together.
 
 use crate::command::{CommandManager, Transaction};
-use crate::model::{Intent, Row};
+use crate::model::{Change, Intent, Row};
 use crate::text::counted;
 use crate::tui::app::App;
 use crate::tui::parts::cursor::Motion;
@@ -22,7 +22,9 @@ pub fn act(app: &mut App, row: Row, intent: Intent) {
                 Ok(()) => close(app, row, format!("{name} is complete")),
                 Err(error) => {
                     app.fail(error);
-                    app.work.editors.showing(row).into_iter().for_each(|form| form.go_to_next_lacking(form.place()));
+                    if let Some(form) = app.work.editors.showing(row) {
+                        form.go_to_next_lacking(form.place());
+                    }
                 }
             });
         }
@@ -83,24 +85,44 @@ pub fn replicate(app: &mut App, row: Row, is_deep: bool) {
             app.say(format!("{} is a copy of {name}{with}", app.work.model().id(copy)));
             app.work.open(copy, None);
             app.work.reveal(copy);
-            app.work.editors.showing(copy).into_iter().for_each(|form| form.opened = before.clone());
+            if let Some(form) = app.work.editors.showing(copy) {
+                form.opened = before.clone();
+            }
         },
     );
 }
 
-/// An instance made for its parent is deleted, and the parent gets back the value that it had.
+/// A new instance is taken back by undo if nothing else has happened since, which leaves no trace. Otherwise it is
+/// deleted, and a parent gets back the value that it had.
 pub fn revert(app: &mut App) {
     let chain = &app.work.editors.chain;
     let Some(form) = chain.last() else { return };
-    let (row, earlier) = (form.row, form.opened.clone());
+    let (row, earlier, name) = (form.row, form.opened.clone(), title(app.work.model(), form.row));
     let is_new = row.index() >= earlier.row_limit();
     let parent = chain.iter().rev().nth(1).map(|parent| parent.row).filter(|_| is_new);
-    let operations = move |transaction: &mut Transaction| {
-        parent.into_iter().chain([row]).try_for_each(|row| transaction.revert(row, &earlier))
+    let work = move |commands: &mut CommandManager, _: &_| {
+        if let Some(steps) = steps_of_creation(commands, row).filter(|_| is_new) {
+            (0..steps).try_for_each(|_| commands.undo().map(drop))?;
+            return Ok(format!("{name} is discarded; U brings it back"));
+        }
+        commands.transact(format!("cancel {name}"), |transaction| {
+            parent.into_iter().chain([row]).try_for_each(|row| transaction.revert(row, &earlier))
+        })?;
+        Ok(if is_new { format!("{name} is deleted") } else { format!("{name} is as it was") })
     };
-    let name = title(app.work.model(), row);
-    let message = if is_new { format!("{name} is deleted") } else { format!("{name} is as it was") };
-    change::transact(app, format!("cancel {name}"), operations, move |app, ()| close(app, row, message));
+    change::attempt(app, work, move |app, result| match result {
+        Ok(message) => close(app, row, message),
+        Err(error) => app.fail(error),
+    });
+}
+
+/// How many of the latest steps made `row` and then changed nothing but it. None if they did anything else.
+fn steps_of_creation(commands: &CommandManager, row: Row) -> Option<usize> {
+    let is_own = |change: &Change| matches!(change, Change::Splice { row: own, .. } | Change::Mark { row: own, .. } if *own == row);
+    let mut steps = commands.history().done.iter().rev().enumerate();
+    let (later, step) = steps.find(|(_, step)| !step.changes.iter().all(|(change, _)| is_own(change)))?;
+    let added = step.changes.iter().filter(|(change, _)| matches!(change, Change::Push(_))).count();
+    (row.index() + added == commands.model().row_limit()).then_some(later + 1)
 }
 
 /// Notes an intended action, or clears the same one, and moves on to the next instance.

@@ -20,12 +20,16 @@ pub fn move_cursor(work: &mut Workspace, pane: Pane, motion: Motion) {
     match (pane, &mut work.panel) {
         (Pane::Types, _) => {
             work.types.cursor.apply(motion, work.types.lines.len());
-            work.types.selected().cloned().into_iter().for_each(|source| work.list(source));
+            if let Some(source) = work.types.selected().cloned() {
+                work.list(source);
+            }
         }
         (Pane::List, Some(panel)) => panel.cursor.apply(motion, panel.nodes().len()),
         (Pane::List, None) => work.listing.cursor.apply(motion, work.listing.len()),
         (Pane::Editor, _) => {
-            work.editors.current_mut().into_iter().for_each(|form| form.cursor.apply(motion, form.len()))
+            if let Some(form) = work.editors.current_mut() {
+                form.cursor.apply(motion, form.len());
+            }
         }
         (Pane::Picture, _) => {}
     }
@@ -69,10 +73,8 @@ pub fn enter(app: &mut App, is_view_only: bool) {
         (_, Some(panel)) => match (panel.selected().map(|node| (node.is_open, node.is_heading)), panel.target()) {
             (Some((Some(is_open), true)), _) => return panel.fold(!is_open),
             (_, None) => {
-                let words = panel.selected_words();
-                return words
-                    .into_iter()
-                    .for_each(|(text, _)| Question::new("In full").text(text, Tone::Plain).show(app));
+                let Some((text, _)) = panel.selected_words() else { return };
+                return Question::new("In full").text(text, Tone::Plain).show(app);
             }
             (_, target) => target,
         },
@@ -80,7 +82,9 @@ pub fn enter(app: &mut App, is_view_only: bool) {
     };
     if let Some((row, field)) = target {
         work.open(row, field);
-        work.editors.showing(row).into_iter().for_each(|form| form.is_view_only = is_view_only);
+        if let Some(form) = work.editors.showing(row) {
+            form.is_view_only = is_view_only;
+        }
     }
 }
 
@@ -91,12 +95,16 @@ pub fn unfold(app: &mut App) {
     match (spot.target(), spot) {
         (Some((row, field)), _) => {
             app.work.open(row, field);
-            app.work.editors.showing(row).into_iter().for_each(|form| form.is_view_only = is_view_only);
+            if let Some(form) = app.work.editors.showing(row) {
+                form.is_view_only = is_view_only;
+            }
         }
         (None, Spot::Value(_, line)) if line.is_open => move_cursor(&mut app.work, Pane::Editor, Motion::Lines(1)),
         (None, Spot::Value(sheet, line)) if line.elements.is_some() => {
             let place = sheet.place(line);
-            app.work.editors.current_mut().into_iter().for_each(|form| form.fold(place.clone(), true));
+            if let Some(form) = app.work.editors.current_mut() {
+                form.fold(place.clone(), true);
+            }
         }
         (None, Spot::Value(..)) => {}
         (None, Spot::Remark(remark)) if remark.text.is_empty() => {}
@@ -133,7 +141,9 @@ pub fn escape(app: &mut App) {
         Pane::List if matches!(work.listing.source, Source::Selection(_) | Source::Header) => {
             let selected = work.listing.selected().filter(|&row| !work.model().is_header(row));
             work.list(Source::All);
-            selected.into_iter().for_each(|row| work.reveal(row));
+            if let Some(row) = selected {
+                work.reveal(row);
+            }
         }
         Pane::List => work.focus = Pane::Types,
         Pane::Types => work.list(Source::All),

@@ -78,7 +78,9 @@ pub fn install(app: &mut App, mut document: Document) {
     if app.settings.state_folder.is_some() && !app.settings.is_read_only {
         match Journal::attach(&app.work.document) {
             Ok(journal) => {
-                journal.notice().into_iter().for_each(|notice| app.warn(notice));
+                if let Some(notice) = journal.notice() {
+                    app.warn(notice);
+                }
                 app.work.journal = Some(journal);
             }
             Err(error) => {

@@ -100,7 +100,9 @@ fn write(app: &mut App, path: &Path, then: Option<Then>) {
             change::write_journal(app);
             let form = if app.work.document.is_session() { ", a working session," } else { "" };
             app.say(format!("wrote {name}{form} with {}", counted(count, "instance")));
-            then.into_iter().for_each(|then| then(app, ()));
+            if let Some(then) = then {
+                then(app, ());
+            }
         }
         Err(error) => app.fail(format!("{error}. The work is still here; :write NAME saves it elsewhere.")),
     });

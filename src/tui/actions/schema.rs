@@ -87,8 +87,8 @@ pub fn check(app: &mut App, with_integration: bool) {
 
 /// Reads the same instances with the named schema, or with the best at hand.
 pub fn change(app: &mut App, name: Option<String>) {
-    if app.work.stage == Stage::Blank {
-        return name.into_iter().for_each(|name| opening::start_model(app, name));
+    if let (Stage::Blank, Some(name)) = (app.work.stage, &name) {
+        return opening::start_model(app, name.clone());
     }
     let mut document = app.work.document.clone();
     let work = move |_: &Progress| document.change_schema(name.as_deref()).map(|()| document);

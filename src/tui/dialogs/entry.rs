@@ -92,7 +92,9 @@ impl Dialog for Entry {
                 self.submit.clone()(app, text, Box::new(|app, reason| app.open(Box::new(self.refused(reason)))));
             }
             (Some(Action::KeepDraft), text) if self.keep_draft.is_some() => {
-                self.keep_draft.into_iter().for_each(|keep| keep(app, text.clone()));
+                if let Some(keep) = self.keep_draft {
+                    keep(app, text.clone());
+                }
             }
             _ => {
                 self.field.edit(input);

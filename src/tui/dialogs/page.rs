@@ -164,7 +164,9 @@ impl Dialog for Page {
                 app.open(self);
                 let search = |app: &mut App, text: String| {
                     app.search = Some(Needle::new(&text));
-                    Key::named("n").into_iter().for_each(|key| app.waiting.push_front(Input::Key(key)));
+                    if let Some(key) = Key::named("n") {
+                        app.waiting.push_front(Input::Key(key));
+                    }
                 };
                 return Prompt::new("/", "", search).ask(app);
             }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::progress::Progress;
+use crate::text::thousands;
 use crate::tui::app::{App, Dialog, Then};
 use crate::tui::parts::canvas::{Canvas, List, take_right, take_top, width_of};
 use crate::tui::parts::cursor::Cursor;
@@ -135,8 +136,15 @@ impl<T: Clone + Send + Sync + 'static> Dialog for Picker<T> {
     fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App) {
         let Found { choices, cursor, most } = &mut *self.found.borrow_mut();
         let height = (*most).clamp(1, usize::from(canvas.body.height.saturating_sub(3)).clamp(1, 30)) as u16 + 1;
-        let (mut inside, _) = canvas.popup(&self.title, (canvas.body.width * 3 / 5).max(68), height);
+        let (mut inside, mut edge) = canvas.popup(&self.title, (canvas.body.width * 3 / 5).max(68), height);
         let mut line = take_top(&mut inside, 1);
+        if choices.len() > inside.height.into() && edge.width > 12 {
+            canvas.label_right(
+                &mut edge,
+                &format!("{} of {}", thousands(cursor.index + 1), thousands(choices.len())),
+                Tone::Faint,
+            );
+        }
         canvas.write(&mut line, "› ", Tone::Accent);
         self.query.draw(canvas, line, Tone::Plain);
         if self.query.text().is_empty() {

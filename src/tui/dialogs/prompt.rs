@@ -35,7 +35,7 @@ pub struct Prompt {
     /// How far back in the history the text is from, and what was typed before going there.
     recalled: Option<(usize, String)>,
     on_change: Option<OnChange>,
-    on_cancel: Option<Then>,
+    on_cancel: Then,
     steer: Option<fn(&mut App, Motion)>,
     awaited: Option<Kind>,
     then: Then<String>,
@@ -51,7 +51,7 @@ impl Prompt {
             chosen: None,
             recalled: None,
             on_change: None,
-            on_cancel: None,
+            on_cancel: Box::new(|_, ()| {}),
             steer: None,
             awaited: None,
             then: Box::new(then),
@@ -68,7 +68,7 @@ impl Prompt {
         on_change: impl Fn(&mut App, &str) + 'static,
         on_cancel: impl FnOnce(&mut App) + 'static,
     ) -> Self {
-        Self { on_change: Some(Box::new(on_change)), on_cancel: Some(Box::new(|app, ()| on_cancel(app))), ..self }
+        Self { on_change: Some(Box::new(on_change)), on_cancel: Box::new(|app, ()| on_cancel(app)), ..self }
     }
 
     /// Up and Down move in a list, not in the history.
@@ -140,7 +140,7 @@ impl Dialog for Prompt {
 
     fn handle(mut self: Box<Self>, app: &mut App, action: Option<Action>, input: &Input) {
         match action {
-            Some(Action::Escape) => return self.on_cancel.into_iter().for_each(|on_cancel| on_cancel(app, ())),
+            Some(Action::Escape) => return (self.on_cancel)(app, ()),
             Some(Action::Accept) if self.awaited.is_some_and(|kind| app.defers(input, kind)) => {}
             Some(Action::Accept) => {
                 let (text, history) = (self.field.text(), app.histories.entry(self.label).or_default());

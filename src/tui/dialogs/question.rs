@@ -4,10 +4,11 @@ use crate::tui::app::{App, Dialog, Then};
 use crate::tui::parts::canvas::{Canvas, take_bottom, width_of, wrapped};
 use crate::tui::parts::cursor::Motion;
 use crate::tui::parts::input::{Hit, Input, Key};
-use crate::tui::parts::keymap::{Action, Context};
+use crate::tui::parts::keymap::{Action, Context, Hint};
 use crate::tui::parts::theme::Tone;
 
 const WIDEST: u16 = 100;
+const ITEM_INDENT: &str = "  ";
 
 struct Answer {
     /// Spelled as in the keymap.
@@ -20,17 +21,22 @@ pub struct Question {
     paragraphs: Vec<(String, Tone)>,
     answers: Vec<Answer>,
     top: usize,
-    then: Option<Then<&'static str>>,
+    then: Then<&'static str>,
 }
 
 impl Question {
     pub fn new(title: impl Into<String>) -> Self {
-        Self { title: title.into(), paragraphs: Vec::new(), answers: Vec::new(), top: 0, then: None }
+        Self { title: title.into(), paragraphs: Vec::new(), answers: Vec::new(), top: 0, then: Box::new(|_, _| {}) }
     }
 
     pub fn text(mut self, text: impl ToString, tone: Tone) -> Self {
         self.paragraphs.push((text.to_string(), tone));
         self
+    }
+
+    /// A line of a list, which is cut where a paragraph would wrap.
+    pub fn item(self, text: &str) -> Self {
+        self.text(format!("{ITEM_INDENT}{text}"), Tone::Plain)
     }
 
     /// The first word of `label` is its hint.
@@ -41,7 +47,7 @@ impl Question {
 
     /// `then` gets the key of the answer. `Esc` is always one.
     pub fn ask(mut self, app: &mut App, then: impl FnOnce(&mut App, &'static str) + 'static) {
-        self.then = Some(Box::new(then));
+        self.then = Box::new(then);
         let has_escape = self.answers.iter().any(|answer| answer.key == "Esc");
         app.open(Box::new(if has_escape { self } else { self.answer("Esc", "cancel") }));
     }
@@ -61,7 +67,7 @@ impl Dialog for Question {
         let is_notice = self.answers.len() == 1 && *input == Input::Key(Key::ENTER);
         let is_given = |answer: &&Answer| is_notice || Key::named(answer.key).map(Input::Key).as_ref() == Some(input);
         if let Some(key) = self.answers.iter().find(is_given).map(|answer| answer.key) {
-            return self.then.into_iter().for_each(|then| then(app, key));
+            return (self.then)(app, key);
         }
         self.top = match action {
             Some(Action::Move(Motion::Lines(lines))) => self.top.saturating_add_signed(lines),
@@ -75,9 +81,12 @@ impl Dialog for Question {
 
     fn draw(&mut self, canvas: &mut Canvas<'_>, _: &App) {
         let room = canvas.body.width.saturating_sub(8).min(WIDEST);
-        let wrap = |(text, tone): &(String, Tone)| std::iter::zip(wrapped(text, room), std::iter::repeat(*tone));
+        let wrap = |(text, tone): &(String, Tone)| {
+            let lines = if text.starts_with(ITEM_INDENT) { vec![text.clone()] } else { wrapped(text, room) };
+            std::iter::zip(lines, std::iter::repeat(*tone))
+        };
         let lines: Vec<(String, Tone)> = self.paragraphs.iter().flat_map(wrap).collect();
-        let widths = lines.iter().map(|(line, _)| width_of(line));
+        let widths = lines.iter().map(|(line, _)| width_of(line).min(room));
         let widths = widths.chain(self.answers.iter().map(|answer| width_of(&answer.label).saturating_add(5)));
         let width = widths.chain([width_of(&self.title), 40]).max().unwrap_or(0);
         let height = u16::try_from(lines.len() + 1 + self.answers.len()).unwrap_or(u16::MAX);
@@ -98,7 +107,7 @@ impl Dialog for Question {
         }
     }
 
-    fn own_hints(&self) -> Vec<(String, String)> {
+    fn own_hints(&self) -> Vec<Hint> {
         let first_word = |label: &str| label.split([' ', ':', ',']).next().unwrap_or_default().to_owned();
         self.answers.iter().map(|answer| (answer.key.to_owned(), first_word(&answer.label))).collect()
     }

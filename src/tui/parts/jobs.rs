@@ -156,7 +156,7 @@ impl<Owner> Jobs<Owner> {
         self.running.drain(..).for_each(|running| running.progress.cancel());
     }
 
-    /// Stops the job that the user is waiting for, and returns its label.
+    /// Stops the job that the user is waiting for, and says what became of it.
     pub fn stop_foremost(&mut self) -> Option<String> {
         let running = self.foremost(|running| {
             running.job.hold != Hold::Nothing
@@ -164,10 +164,11 @@ impl<Owner> Jobs<Owner> {
         })?;
         let (kind, label) = (running.job.kind, running.job.label.clone());
         running.progress.cancel();
-        if !running.job.is_unstoppable {
-            self.cancel(kind);
+        if running.job.is_unstoppable {
+            return Some(format!("waiting for the end of {label}"));
         }
-        Some(label)
+        self.cancel(kind);
+        Some(format!("stopped {label}"))
     }
 
     fn foremost(&self, is_wanted: impl Fn(&Running<Owner>) -> bool) -> Option<&Running<Owner>> {

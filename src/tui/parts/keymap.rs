@@ -102,6 +102,9 @@ pub enum Context {
     TextArea,
 }
 
+/// The name of a key, and a word or two on what it does.
+pub type Hint = (String, String);
+
 pub struct Binding {
     /// Separated by spaces; the hint shows the first.
     pub keys: &'static str,

@@ -1,6 +1,7 @@
 //! A few words that tell one instance from another.
 
 use crate::model::{Instance, InstanceManager, Row};
+use crate::part21::Record;
 use crate::text::shortened;
 
 pub fn quoted_name(instance: &Instance<'_>) -> Option<String> {
@@ -12,9 +13,10 @@ pub fn detail(instance: &Instance<'_>) -> String {
     if let Some(name) = quoted_name(instance) {
         return name;
     }
-    let text = instance.readable(200);
-    let values = text.split_once('(').map_or("", |(_, values)| values.strip_suffix(')').unwrap_or(values));
-    values.trim_start_matches("'',").trim_start_matches("$,").to_owned()
+    // The start of a giant record is enough.
+    let start = Record(&instance.record.0[..instance.record.0.len().min(1000)]);
+    let values = start.parameters().map(|parameter| parameter.readable(instance.model.encoding(), 200));
+    values.skip_while(|value| ["''", "$", "*"].contains(&value.as_str())).collect::<Vec<_>>().join(",")
 }
 
 /// `#12 circle`

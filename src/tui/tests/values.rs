@@ -96,11 +96,10 @@ fn create_and_link_returns_to_the_parent() {
 
 #[test]
 fn cancelling_a_linked_instance_gives_the_parent_its_value_back() {
-    stool()
-        .keys("#1<Enter>jjja<Enter>x<Enter>c")
-        .is_at(1)
-        .holds("#1=MATERIAL('oak',.WOOD.,750.,#4);")
-        .is(54, State::Deleted);
+    let (mut editor, before) = (stool(), "#1=MATERIAL('oak',.WOOD.,750.,#4);");
+    editor.keys("#1<Enter>jjja<Enter>x<Enter>c").is_at(1).holds(before).lacks("stool.stp*");
+    editor.keys("a").command("set #2.name = 'elm'").keys("c").is_at(1).holds(before).is(54, State::Deleted);
+    editor.holds("#2=MATERIAL('elm',.WOOD.,720.,$);");
 }
 
 #[test]

@@ -7,7 +7,9 @@ use crate::text::{counted, shortened, thousands};
 use crate::tui::app::App;
 use crate::tui::parts::canvas::{Canvas, take_left, take_right, width_of, wrapped};
 use crate::tui::parts::input::{Hit, Key, Pane};
+use crate::tui::parts::keymap::Hint;
 use crate::tui::parts::theme::Tone;
+use crate::tui::state::findings::Coverage;
 use crate::tui::state::panel::PanelKind;
 use crate::tui::state::workspace::{Stage, Workspace};
 
@@ -32,6 +34,7 @@ fn title_items(work: &Workspace) -> Vec<(u8, String, Tone)> {
     let unfinished = model.unfinished().len();
     items.extend((unfinished > 0).then(|| (1, format!("{} unfinished", thousands(unfinished)), Tone::Warning)));
     items.extend(work.checked.as_ref().map(|checked| match checked.report.findings.len() {
+        0 if checked.coverage == Coverage::Structure => (6, "no findings yet".into(), Tone::Faint),
         0 => (6, "no findings".into(), Tone::Faint),
         count => (3, counted(count, "finding"), if checked.has_errors { Tone::Error } else { Tone::Warning }),
     }));
@@ -71,7 +74,9 @@ pub fn message_lines(app: &App, width: u16, most: u16) -> Vec<(String, Tone)> {
     let mut lines = wrapped(&shortened(&text, 4000), width.saturating_sub(3));
     if lines.len() > most.into() {
         lines.truncate(most.into());
-        lines.last_mut().into_iter().for_each(|last| last.push('…'));
+        if let Some(last) = lines.last_mut() {
+            last.push('…');
+        }
     }
     lines.into_iter().map(|line| (line, tone)).collect()
 }
@@ -81,6 +86,14 @@ fn advice(work: &Workspace, width: u16) -> Option<(String, Tone)> {
         (Pane::Editor, _) => editor::advice(work, work.editors.current()?),
         (Pane::Types, _) if work.model().len() == 0 => {
             Some(("Choose a type, and press a to create the first instance.".into(), Tone::Faint))
+        }
+        (Pane::Types, _) => {
+            let line = work
+                .types
+                .lines
+                .get(work.types.cursor.index)
+                .filter(|line| width_of(line.source.name()) > width / 5)?;
+            Some((format!("{}: {}", line.source.name(), counted(line.count, "instance")), Tone::Faint))
         }
         (Pane::List, Some(panel)) if panel.kind != PanelKind::References => {
             panel.selected_words().filter(|(text, _)| width_of(text) > width / 2).map(|(text, _)| (text, Tone::Plain))
@@ -100,13 +113,9 @@ pub fn message(canvas: &mut Canvas<'_>, lines: &[(String, Tone)]) {
 }
 
 /// As many as fit. The key for help is always there, at the right.
-pub fn hints(
-    canvas: &mut Canvas<'_>,
-    mut line: Rect,
-    (hints, help): (Vec<(String, String)>, Option<(String, String)>),
-) {
-    let width = |(key, label): &(String, String)| width_of(key) + width_of(label) + 3;
-    let mut draw = |mut cell: Rect, (key, label): &(String, String)| {
+pub fn hints(canvas: &mut Canvas<'_>, mut line: Rect, (hints, help): (Vec<Hint>, Option<Hint>)) {
+    let width = |(key, label): &Hint| width_of(key) + width_of(label) + 3;
+    let mut draw = |mut cell: Rect, (key, label): &Hint| {
         canvas.hits.extend(Key::named(key).map(|key| (cell, Hit::Key(key))));
         take_left(&mut cell, 1);
         canvas.write(&mut cell, key, Tone::Accent);

@@ -62,6 +62,16 @@ fn side(length: u16) -> NonZero<u16> {
     NonZero::new(length).unwrap()
 }
 
+pub fn command_in(sandbox: &Sandbox, program: &str, arguments: &[&str]) -> CommandBuilder {
+    let mut command = CommandBuilder::new(program);
+    command.args(arguments);
+    command.cwd(sandbox.path(""));
+    command.env_clear();
+    command.env("TERM", "xterm-256color");
+    sandbox.variables().for_each(|(name, value)| command.env(name, value));
+    command
+}
+
 impl Terminal {
     /// 80 by 24.
     pub fn start(sandbox: &Sandbox, arguments: &[&str]) -> Terminal {
@@ -75,13 +85,7 @@ impl Terminal {
 
     fn of_program(sandbox: &Sandbox, program: &str, arguments: &[&str]) -> Terminal {
         let pair = native_pty_system().openpty(PtySize::default()).unwrap();
-        let mut command = CommandBuilder::new(program);
-        command.args(arguments);
-        command.cwd(sandbox.path(""));
-        command.env_clear();
-        command.env("TERM", "xterm-256color");
-        sandbox.variables().for_each(|(name, value)| command.env(name, value));
-        let child = pair.slave.spawn_command(command).unwrap();
+        let child = pair.slave.spawn_command(command_in(sandbox, program, arguments)).unwrap();
         let output = Output { parser: vt100::Parser::new(side(24), side(80), 0), bytes: Vec::new(), has_ended: false };
         let output = Arc::new((Mutex::new(output), Condvar::new()));
         let (shared, mut reader) = (output.clone(), pair.master.try_clone_reader().unwrap());
