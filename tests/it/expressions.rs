@@ -82,7 +82,11 @@ mod sample_solid {
 
     /// Text to replace, its replacement, and the rules that then fail, each with the ids that it fails on.
     const MUTATIONS: &[(&str, &str, &str)] = &[
-        ("#44=DIRECTION('',(-1.,", "#44=DIRECTION('',(0.,", "direction.wr1 #44"),
+        (
+            "#44=DIRECTION('',(-1.,",
+            "#44=DIRECTION('',(0.,",
+            "direction.wr1 #44, axis2_placement_3d.wr4 #140, axis2_placement_3d.wr4 #194",
+        ),
         ("#38=VECTOR('',#12,1.)", "#38=VECTOR('',#12,-1.)", "vector.wr1 #38"),
         ("'origin',#10,#11,#12", "'origin',#10,#11,#11", "axis2_placement_3d.wr4 #13"),
         ("'origin',(0.,0.,0.)", "'origin',(0.,0.)", "compatible_dimension.wr1, axis2_placement_3d.wr1 #13"),
