@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::datum::{Aggregate, Class, Datum, Tag};
 use super::error::Doubt;
 use crate::express::{AggregateKind, Builtin, Operator, Span, UnaryOperator, with_stack};
+use crate::model::Shape;
 use crate::registry::{AttributeId, ConstantId, EntityId, SchemaId, TypeId};
 
 /// A variable's place in its frame.
@@ -156,6 +157,17 @@ pub enum Role {
     Attribute(EntityId, AttributeId),
     /// Nothing in this model can play it.
     Unknown,
+}
+
+impl Role {
+    /// An instance of an unknown entity may play any role.
+    #[inline]
+    pub fn may_be_played_by(self, user: &Shape) -> bool {
+        match (self, &user.layout) {
+            (Role::Attribute(entity, _), Some(layout)) => layout.is_a(entity),
+            _ => true,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -398,6 +398,9 @@ impl Aggregate {
                 Datum::Instance(row) => {
                     self.items.iter().position(|item| matches!(item, Datum::Instance(other) if other == row))
                 }
+                Datum::String(text, _) => {
+                    self.items.iter().position(|item| matches!(item, Datum::String(other, _) if other == text))
+                }
                 _ => self.items.iter().position(|item| item.is_same(wanted)),
             };
         }

@@ -129,8 +129,20 @@ impl<'m> Evaluator<'m> {
             aggregate.bounds[1] = self.bound(&declared.upper, outer.owner, outer.row)?;
             (expected.ty, expected.is_optional) = (&declared.element, declared.optional);
         }
+        let (plain, tag) = match *expected.ty {
+            Type::Defined(id) if let Underlying::Type(plain) = self.registry.fundamental(id) => {
+                (plain, Tag::implied(id))
+            }
+            _ => (expected.ty, Tag::NONE),
+        };
         for element in elements {
-            aggregate.push(self.decode(element, expected)?)?;
+            // Most of a file is lists of coordinates and of references.
+            let usual = match (plain, element.text) {
+                (Type::Real, [b'-' | b'0'..=b'9', ..]) => element.number().map(|real| Datum::Real(real, tag)),
+                (Type::Entity(_), _) => element.reference().and_then(|id| self.model.find(id)).map(Datum::Instance),
+                _ => None,
+            };
+            aggregate.push(usual.map_or_else(|| self.decode(element, expected), Ok)?)?;
         }
         Ok(aggregate)
     }

@@ -96,30 +96,38 @@ impl Memo {
 
 /// The latest values of attributes, each at a place that its row and attribute decide.
 #[derive(Default)]
-pub struct Recent(Vec<(Row, u32, Datum)>);
+pub struct Recent {
+    /// Their number is a power of two. It grows with use, so that a short evaluation pays for few.
+    places: Vec<(Row, u32, Datum)>,
+    insertions: usize,
+}
 
 impl Recent {
     /// Added to an attribute's id, which then differs from the position of every field.
     pub const DERIVED: u32 = 1 << 31;
-    const PLACES: usize = 1 << 12;
+    const FEWEST_PLACES: usize = 1 << 6;
+    const MOST_PLACES: usize = 1 << 12;
 
     /// Neighbouring rows get neighbouring places, since they are mostly read together.
     #[inline]
-    fn place(row: Row, attribute: u32) -> usize {
-        row.0.wrapping_add(attribute.wrapping_mul(0x9e37_79b9) >> 16) as usize % Self::PLACES
+    fn place(&self, row: Row, attribute: u32) -> usize {
+        row.0.wrapping_add(attribute.wrapping_mul(0x9e37_79b9) >> 16) as usize & self.places.len().wrapping_sub(1)
     }
 
     #[inline]
     pub fn get(&self, row: Row, attribute: u32) -> Option<&Datum> {
-        let (own_row, own_attribute, value) = self.0.get(Self::place(row, attribute))?;
+        let (own_row, own_attribute, value) = self.places.get(self.place(row, attribute))?;
         ((*own_row, *own_attribute) == (row, attribute)).then_some(value)
     }
 
     #[inline]
     pub fn insert(&mut self, row: Row, attribute: u32, value: Datum) {
-        if self.0.is_empty() {
-            self.0.resize_with(Self::PLACES, || (Row(u32::MAX), 0, Datum::Indeterminate));
+        self.insertions += 1;
+        if self.insertions > self.places.len() && self.places.len() < Self::MOST_PLACES {
+            let size = (self.places.len() * 8).max(Self::FEWEST_PLACES);
+            self.places.resize_with(size, || (Row(u32::MAX), 0, Datum::Indeterminate));
         }
-        self.0[Self::place(row, attribute)] = (row, attribute, value);
+        let place = self.place(row, attribute);
+        self.places[place] = (row, attribute, value);
     }
 }

@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::attribute::layout_of;
 use super::code::{Extent, Role};
 use super::datum::{Aggregate, Datum};
 use super::error::{Evaluated, invalid};
@@ -87,14 +86,19 @@ impl<'m> Evaluator<'m> {
         let is_bag =
             |id| matches!(&self.registry.attribute(id).ty, Type::Aggregate(bag) if bag.kind == AggregateKind::Bag);
         let repeats = if inverse.is_some_and(is_bag) { Repeats::Counted } else { Repeats::Ignored };
-        let mut few = SmallVec::<[Row; MANY_USERS]>::new();
-        model.users(id).take(MANY_USERS).for_each(|user| few.push(user));
-        if model.find(id) != Some(row) {
+        let (mut few, mut count) = (SmallVec::<[Row; MANY_USERS]>::new(), 0);
+        for user in model.users(id).take(MANY_USERS) {
+            count += 1;
+            if role.may_be_played_by(model.shape_of(user)) {
+                few.push(user);
+            }
+        }
+        if !model.original().repeated_ids().is_empty() && model.find(id) != Some(row) {
             // References mean the first record with this id, whatever their writer meant.
             self.distrust();
         }
-        if few.len() < MANY_USERS {
-            let users = self.playing(few.into_iter(), id, role, repeats)?;
+        if count < MANY_USERS {
+            let users = if few.is_empty() { Vec::new() } else { self.playing(few.into_iter(), id, role, repeats)? };
             return finish(self, users);
         }
         let key = Key::new(Topic::Users, inverse.map_or(0, |id| id.index() + 1)).with(row.0.into());
@@ -120,8 +124,9 @@ impl<'m> Evaluator<'m> {
         let mut found = Vec::new();
         for user in users {
             self.spend(1)?;
-            let times = match (role, layout_of(self.model.shape_of(user))) {
-                (Role::Attribute(entity, _), Some(layout)) if !layout.is_a(entity) => 0,
+            let shape = self.model.shape_of(user);
+            let times = match (role, &shape.layout) {
+                _ if !role.may_be_played_by(shape) => 0,
                 (Role::Attribute(_, attribute), Some(_)) if !self.is_illegible(user) => {
                     let instance = self.model.instance(user);
                     let times =

@@ -216,8 +216,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
 
     /// Most roles in a schema are of entities that a given file does not use.
     fn is_played(&self, role: Role) -> bool {
-        let Role::Attribute(entity, _) = role else { return true };
-        self.evaluator.model.shapes().any(|(_, shape, _)| shape.layout.is_none() || shape.is_a(entity))
+        self.evaluator.model.shapes().any(|(_, shape, _)| role.may_be_played_by(shape))
     }
 
     /// Takes the entity's own explicit attributes or, failing that, all of them.
