@@ -7,7 +7,7 @@ use std::process::Stdio;
 
 use serde_json::json;
 
-use crate::support::{Sandbox, exchange_file, sample};
+use crate::support::{BINARY, Sandbox, exchange_file, sample};
 
 const BOARDS: &str = "#1=MATERIAL('pine',.WOOD.,510.,$);\n#2=BOARD('top',#1,800.,200.,18.);";
 
@@ -210,4 +210,18 @@ fn files_come_back_byte_for_byte_through_a_session() {
         }
     }
     assert!(tried >= 3);
+}
+
+/// The shell's limit on the size of files stands in for a full disk.
+#[cfg(unix)]
+#[test]
+fn a_save_that_runs_out_of_room_leaves_the_old_file_whole() {
+    let sandbox = sandbox_with(&format!("{BOARDS}/*{}*/", "filler ".repeat(2000)));
+    let before = sandbox.read("a.stp");
+    let script = "trap '' XFSZ; ulimit -f 4; exec \"$0\" edit a.stp -c 'delete #2' --in-place";
+    let mut shell = std::process::Command::new("/bin/sh");
+    shell.args(["-c", script, BINARY]).current_dir(sandbox.path("")).env_clear().envs(sandbox.variables());
+    let output = shell.output().unwrap();
+    assert_eq!((output.status.code(), &*output.stderr), (Some(2), &b"dataprobe: cannot write a.stp: file too large\n"[..]));
+    assert_eq!((sandbox.read("a.stp"), files_under(&sandbox.path("")).len()), (before, 1));
 }
