@@ -20,46 +20,28 @@
 #![warn(missing_docs)]
 
 mod api;
-
 mod arrange;
-
 mod authoring;
-
 mod catalog;
-
 mod check;
-
 mod cli;
-
 mod command;
-
 mod diff;
-
 mod eval;
-
 mod express;
-
 mod extract;
-
 mod graph;
-
 mod model;
-
 mod part21;
-
 mod product;
-
 mod progress;
-
 mod registry;
-
+#[cfg(test)]
+mod seeded;
 #[cfg(feature = "sqlite")]
 mod sqlite;
-
 mod store;
-
 mod text;
-
 mod tui;
 
 pub use api::{

@@ -2,7 +2,6 @@
 
 use proptest::prelude::*;
 use proptest::sample::Index;
-use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::express::{Span, names_in};
@@ -99,7 +98,7 @@ fn mutated(text: String, (mutation, picks): &(Mutation, [Index; 4])) -> String {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(crate::seeded::config(256))]
     #[test]
     fn damaged_schemas_are_survived(schema in 0..8_usize, mutations in prop::collection::vec(mutation(), 1..24)) {
         let text = mutations.iter().fold(SCHEMAS[schema / 7].to_owned(), mutated);

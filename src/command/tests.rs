@@ -5,7 +5,7 @@ use proptest::sample::select;
 
 use crate::model::testing::{file_text, model, model_of_file, row};
 use crate::model::{InstanceManager, Intent, Place};
-use crate::part21::testing::{config, damaged};
+use crate::part21::testing::damaged;
 use crate::part21::{InstanceId, Value};
 use crate::progress::Progress;
 
@@ -212,7 +212,7 @@ fn summary(model: &InstanceManager) -> impl PartialEq + std::fmt::Debug + use<> 
 }
 
 proptest! {
-    #![proptest_config(config(150))]
+    #![proptest_config(crate::seeded::config(150))]
 
     #[test]
     fn any_commands_give_a_model_that_reads_back_the_same_and_undoes_to_the_start(lines in prop::collection::vec(command(), 1..16)) {

@@ -3,21 +3,8 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use proptest::test_runner::RngSeed;
 
 use super::{InstanceId, Value};
-
-/// Seeded, so that every run tries the same cases. For a longer search set DATAPROBE_FUZZ_SEED and
-/// DATAPROBE_FUZZ_ROUNDS, which multiplies the number of cases.
-pub fn config(cases: u32) -> ProptestConfig {
-    let number = |name: &str| std::env::var(name).ok().and_then(|text| text.parse::<u32>().ok()).unwrap_or(1);
-    ProptestConfig {
-        cases: cases * number("DATAPROBE_FUZZ_ROUNDS"),
-        rng_seed: RngSeed::Fixed(number("DATAPROBE_FUZZ_SEED").into()),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
-}
 
 /// An exchange file of the schema `TEST` whose `data` starts on line 8.
 pub fn file_of(data: &[u8]) -> Vec<u8> {

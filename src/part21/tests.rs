@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use crate::progress::Progress;
 
-use super::testing::{config, file_of, value};
+use super::testing::{file_of, value};
 use super::*;
 
 fn causes(record: &str) -> Vec<Cause> {
@@ -159,7 +159,7 @@ fn lines_are_counted_whatever_ends_them() {
 }
 
 proptest! {
-    #![proptest_config(config(500))]
+    #![proptest_config(crate::seeded::config(500))]
 
     #[test]
     fn any_value_written_reads_back_equal(value in value(), text in any::<String>(), real in prop::num::f64::ANY, integer: i64) {

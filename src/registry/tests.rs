@@ -174,7 +174,7 @@ const WORDS: &str = "ENTITY END_ENTITY TYPE END_TYPE FUNCTION END_FUNCTION RULE 
     , . \\ ' (* -- 1 é ENTITY\ta; END_ENTITY; TYPE\tb=";
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(11), ..Default::default() })]
+    #![proptest_config(crate::seeded::config(256))]
     #[test]
     fn any_text_loads(words in prop::collection::vec(prop::sample::select(WORDS.split(' ').collect::<Vec<_>>()), 0..60)) {
         let registry = schema(&words.join(" "));

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 
 use crate::model::testing::{file_text, row};
 use crate::model::{Intent, Marks, Place};
-use crate::part21::testing::{config, damaged, file_of, records};
+use crate::part21::testing::{damaged, file_of, records};
 use crate::progress::Progress;
 
 use super::*;
@@ -304,7 +304,7 @@ fn any_file() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(config(200))]
+    #![proptest_config(crate::seeded::config(200))]
 
     #[test]
     fn what_opens_can_be_checked_and_saves_unchanged(bytes in any_file()) {

@@ -222,6 +222,9 @@ fn a_save_that_runs_out_of_room_leaves_the_old_file_whole() {
     let mut shell = std::process::Command::new("/bin/sh");
     shell.args(["-c", script, BINARY]).current_dir(sandbox.path("")).env_clear().envs(sandbox.variables());
     let output = shell.output().unwrap();
-    assert_eq!((output.status.code(), &*output.stderr), (Some(2), &b"dataprobe: cannot write a.stp: file too large\n"[..]));
+    assert_eq!(
+        (output.status.code(), &*output.stderr),
+        (Some(2), &b"dataprobe: cannot write a.stp: file too large\n"[..])
+    );
     assert_eq!((sandbox.read("a.stp"), files_under(&sandbox.path("")).len()), (before, 1));
 }

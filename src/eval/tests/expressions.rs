@@ -1,5 +1,4 @@
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::{check, evaluate};
 use crate::eval::{Evaluator, Names};
@@ -207,7 +206,7 @@ fn any_expression() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 1000, rng_seed: RngSeed::Fixed(11), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(crate::seeded::config(1000))]
 
     #[test]
     fn any_expression_ends_the_same_way_twice(text in any_expression()) {

@@ -1,7 +1,6 @@
 //! Each shortcut must give what the plain evaluation gives, and in steps that grow with the data, not with its square.
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::evaluate;
 use crate::model::InstanceManager;
@@ -67,7 +66,7 @@ fn graph(nodes: &[(usize, Vec<usize>)], shelves: &[(usize, usize)], rooms: usize
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(11), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(crate::seeded::config(60))]
 
     #[test]
     fn shortcuts_change_no_result(

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use crate::part21::testing::{config, damaged, file_of, record, records};
+use crate::part21::testing::{damaged, file_of, record, records};
 use crate::part21::{Encoding, Record};
 use crate::progress::Progress;
 
@@ -85,7 +85,7 @@ fn a_boundary_in_a_string_or_comment_changes_nothing() {
 }
 
 proptest! {
-    #![proptest_config(config(300))]
+    #![proptest_config(crate::seeded::config(300))]
 
     #[test]
     fn sound_records_are_found_and_none_is_doubted(records in records()) {

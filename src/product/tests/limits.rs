@@ -98,7 +98,7 @@ fn a_cancelled_job_has_no_result() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 96, rng_seed: proptest::test_runner::RngSeed::Fixed(8), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(crate::seeded::config(96))]
 
     #[test]
     fn damaged_samples_give_finite_pictures(
