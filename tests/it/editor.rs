@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use std::net::TcpListener;
 use std::time::Duration;
 
-use crate::support::terminal::{Terminal, command_in, key_bytes};
+use crate::support::terminal::{Output, Terminal, command_in, key_bytes};
 use crate::support::{BINARY, Sandbox, exchange_file, sample};
 
 fn with_sample(name: &str) -> Sandbox {
@@ -221,14 +221,24 @@ fn an_idle_editor_is_silent_and_a_cursor_move_is_small() {
     let sandbox = with_sample("bracket.stp");
     let mut terminal = Terminal::start(&sandbox, &["bracket.stp"]);
     terminal.shows("finding").hides("checking");
+    let is_between_frames = |output: &Output| output.bytes.ends_with(b"\x1b[0m");
     let sent = |terminal: &Terminal| terminal.look(|output| output.bytes.len());
     for line in 2..=120 {
         let before = sent(&terminal);
+        terminal.send("j").shows(&format!(" {line} of 225")).until("the frame's end", is_between_frames);
+        assert!(sent(&terminal) - before <= 2048, "{} bytes for line {line}", sent(&terminal) - before);
+    }
+    terminal.send("\x1b[Z").shows("Enter list");
+    for name in
+        ["advanced_brep", "advanced_face", "application_context", "application_protocol", "applied_org", "axis2"]
+    {
+        let before = sent(&terminal);
         terminal
             .send("j")
-            .shows(&format!(" {line} of 225"))
-            .until("the frame's end", |output| output.bytes.ends_with(b"\x1b[0m"));
-        assert!(sent(&terminal) - before <= 2048, "{} bytes for line {line}", sent(&terminal) - before);
+            .shows(&format!("Instances: {name}"))
+            .shows(" 1 of ")
+            .until("the frame's end", is_between_frames);
+        assert!(sent(&terminal) - before <= 2048, "{} bytes for {name}", sent(&terminal) - before);
     }
     // Silence can only be waited out. The help page has no job behind it that could still end.
     terminal
@@ -237,7 +247,7 @@ fn an_idle_editor_is_silent_and_a_cursor_move_is_small() {
         .shows("Used by")
         .send("?")
         .shows("Esc close")
-        .until("the frame's end", |output| output.bytes.ends_with(b"\x1b[0m"));
+        .until("the frame's end", is_between_frames);
     let before = sent(&terminal);
     std::thread::sleep(Duration::from_millis(600));
     assert_eq!(sent(&terminal), before);

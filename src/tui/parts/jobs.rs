@@ -58,12 +58,17 @@ pub struct Job {
 
 impl Job {
     pub fn new(kind: Kind, label: impl Into<String>, hold: Hold) -> Self {
-        let is_awaited = !matches!(kind, Kind::Prepare | Kind::Check);
+        let milliseconds = match kind {
+            Kind::Prepare | Kind::Check | Kind::Recheck => 0,
+            // A frame without the list would have the list and the editor sent twice.
+            Kind::List => 9,
+            _ => 4,
+        };
         Self {
             kind,
             label: label.into(),
             hold,
-            patience: Duration::from_millis(if is_awaited { 4 } else { 0 }),
+            patience: Duration::from_millis(milliseconds),
             is_unstoppable: kind == Kind::Save,
         }
     }

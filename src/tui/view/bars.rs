@@ -93,7 +93,7 @@ fn advice(work: &Workspace, width: u16) -> Option<(String, Tone)> {
                 .lines
                 .get(work.types.cursor.index)
                 .filter(|line| width_of(line.source.name()) > width / 5)?;
-            Some((format!("{}: {}", line.source.name(), counted(line.count, "instance")), Tone::Faint))
+            Some((shortened(line.source.name(), width.saturating_sub(3).into()).into_owned(), Tone::Faint))
         }
         (Pane::List, Some(panel)) if panel.kind != PanelKind::References => {
             panel.selected_words().filter(|(text, _)| width_of(text) > width / 2).map(|(text, _)| (text, Tone::Plain))
