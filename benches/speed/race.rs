@@ -15,7 +15,7 @@ pub fn cost_of(line: &[&str]) -> Cost {
     let start = Instant::now();
     let child =
         Command::new(line[0]).args(&line[1..]).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
-    let usage = child.and_then(|mut child| child.wait4()).unwrap_or_else(|error| panic!("{line:?}: {error}"));
+    let usage = child.and_then(|child| child.wait4()).unwrap_or_else(|error| panic!("{line:?}: {error}"));
     // A check that finds errors has still done its work.
     let is_verdict = usage.status.code() == Some(1)
         && line.iter().any(|word| ["check", "lint", "ifcopenshell.validate"].contains(word));

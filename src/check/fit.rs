@@ -39,7 +39,7 @@ pub const DANGLING: &str = "dangling reference";
 pub enum Resolved<'r> {
     /// Never `Type::Defined`.
     Plain(&'r Type),
-    Enumeration(TypeId, &'r [Box<str>]),
+    Enumeration(&'r [Box<str>]),
     Select(TypeId),
 }
 
@@ -58,7 +58,7 @@ impl<'r> Resolved<'r> {
             match &registry.defined_type(id).underlying {
                 Underlying::Type(Type::Defined(inner)) => id = *inner,
                 Underlying::Type(plain) => return Self::Plain(plain),
-                Underlying::Enumeration(items) => return Self::Enumeration(id, items),
+                Underlying::Enumeration(items) => return Self::Enumeration(items),
                 Underlying::Select(_) => return Self::Select(id),
             }
         }
@@ -67,7 +67,7 @@ impl<'r> Resolved<'r> {
     /// Whether a value that is not a reference is of the right general sort, whatever it holds.
     pub fn suits(self, value: &Value) -> bool {
         match (self, value) {
-            (Self::Enumeration(_, items), Value::Enumeration(item)) => {
+            (Self::Enumeration(items), Value::Enumeration(item)) => {
                 items.iter().any(|own| own.eq_ignore_ascii_case(item))
             }
             (Self::Plain(Type::Boolean), Value::Enumeration(item)) => matches!(item.as_str(), "T" | "F"),
@@ -190,7 +190,7 @@ impl Judge<'_> {
                 self.reference(parameter, id, &self.registry.select_members(select).entities, ty);
             }
             (Resolved::Select(select), Form::Typed(name, inside)) => self.typed(parameter, select, name, inside, depth),
-            (Resolved::Enumeration(_, items), Form::Enumeration(item)) => {
+            (Resolved::Enumeration(items), Form::Enumeration(item)) => {
                 if !items.iter().any(|own| own.as_bytes().eq_ignore_ascii_case(item)) {
                     self.unknown_item(parameter, item, items, ty);
                 }

@@ -84,7 +84,7 @@ fn record_bytes(model: &InstanceManager, text: &str, replaces: Option<Row>) -> R
     });
     match fault {
         Some(fault) => refused(format!("the text must be one whole record: {}", fault.cause)),
-        None if !is_one => refused("the text must be one whole record, ending in a semicolon"),
+        None if !is_one || !text.ends_with(b";") => refused("the text must be one whole record, ending in a semicolon"),
         None => Ok(text),
     }
 }

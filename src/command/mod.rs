@@ -19,7 +19,6 @@ pub use coerce::coerce;
 pub use delete::{DeleteMode, Deletion, detached_text};
 pub use error::CommandError;
 pub use manager::{CommandManager, History, Outcome};
-pub use run::FileReader;
 pub use step::{Anchor, Step};
 pub use syntax::COMMAND_NAMES;
 pub use transaction::Transaction;

@@ -90,6 +90,7 @@ fn a_refused_command_gives_the_reason_and_changes_nothing() {
         ("delete #5 --cascde", "--cascde is not understood"),
         ("record #2=POINT('open,(1.));", "one whole record"),
         ("record #2 POINT('',(1.));", "the = after the id is missing"),
+        ("record #2=POINT('' (1.))", "ending in a semicolon"),
         ("sett #1.name = ''", "did you mean set?"),
         ("undo", "nothing to undo"),
     ];

@@ -2,12 +2,15 @@
 
 use std::hash::{BuildHasher, RandomState};
 
+use rayon::prelude::*;
+
 use crate::part21::{Index, InstanceId};
 
 use super::marks::Row;
 
 /// Ids are looked up directly when they span at most this many numbers per instance.
 const MOST_SLOTS_PER_INSTANCE: u64 = 4;
+const SLOTS_PER_PIECE: usize = 1 << 16;
 
 #[derive(Debug)]
 pub struct Lookup {
@@ -33,8 +36,10 @@ enum Addressing {
 impl Lookup {
     pub fn new(index: &Index) -> Self {
         let rows = index.header_rows..index.rows();
-        let ids = rows.clone().map(|row| index.id(row).0);
-        let (lowest, highest) = ids.fold((u64::MAX, 0), |(low, high), id| (low.min(id), high.max(id)));
+        let (mut lowest, mut highest, mut ascends) = (u64::MAX, 0, true);
+        for id in rows.clone().map(|row| index.id(row).0) {
+            (lowest, highest, ascends) = (lowest.min(id), highest.max(id), ascends && id > highest);
+        }
         let span = highest.saturating_sub(lowest);
         let (addressing, slots) = if span <= rows.len() as u64 * MOST_SLOTS_PER_INSTANCE + 1024 {
             (Addressing::Direct { lowest }, span as usize + 1)
@@ -42,6 +47,10 @@ impl Lookup {
             (Addressing::Hashed { multiplier: RandomState::new().hash_one(0u8) | 1 }, rows.len() * 2)
         };
         let mut lookup = Self { slots: vec![0; slots], addressing, repeats: Vec::new(), highest };
+        if ascends && slots > SLOTS_PER_PIECE && matches!(addressing, Addressing::Direct { .. }) {
+            fill_in_parallel(&mut lookup.slots, index, lowest);
+            return lookup;
+        }
         for row in rows {
             let id = index.id(row);
             let slot = lookup.slot_of(index, id);
@@ -80,6 +89,23 @@ impl Lookup {
     pub fn later(&self, id: InstanceId) -> impl Iterator<Item = Row> {
         rows_paired_with(&self.repeats, id)
     }
+}
+
+/// With ascending ids, each piece of the table belongs to one run of rows.
+fn fill_in_parallel(slots: &mut [u32], index: &Index, lowest: u64) {
+    slots.par_chunks_mut(SLOTS_PER_PIECE).enumerate().for_each(|(number, piece)| {
+        let first_id = lowest + (number * SLOTS_PER_PIECE) as u64;
+        let mut candidates = index.header_rows..index.rows();
+        while !candidates.is_empty() {
+            let middle = candidates.start.midpoint(candidates.end);
+            candidates =
+                if index.id(middle).0 < first_id { middle + 1..candidates.end } else { candidates.start..middle };
+        }
+        for row in candidates.start..index.rows() {
+            let Some(slot) = piece.get_mut((index.id(row).0 - first_id) as usize) else { break };
+            *slot = row as u32 + 1;
+        }
+    });
 }
 
 /// The rows paired with `id` in a sorted list.

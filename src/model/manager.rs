@@ -314,7 +314,8 @@ impl InstanceManager {
             let (record, is_indexed) = (Record(text), row.index() < self.original.index.rows());
             distinct_references(record, &mut after);
             let id = record.id().unwrap_or(old_id);
-            if !in_header && !(is_indexed && self.original.index.id(row.index()) == id) {
+            let index_has_it = is_indexed && self.original.index.id(row.index()) == id;
+            if !in_header && !index_has_it {
                 self.overlay.ids.insert(id, row);
             }
             let rewritten = (!is_indexed || self.original.record(row).0 != text).then(|| Rewritten {

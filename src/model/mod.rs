@@ -24,3 +24,5 @@ pub use write::SessionText;
 
 #[cfg(test)]
 pub mod testing;
+#[cfg(test)]
+mod tests;

@@ -19,8 +19,9 @@ pub struct Users {
 
 #[derive(Default)]
 struct Batch {
-    /// The row referred to, and its user.
-    pairs: Vec<(u32, Row)>,
+    /// The rows referred to, and beside them their users, counted from the batch's first row.
+    targets: Vec<u32>,
+    users: Vec<u16>,
     dangling: Vec<(InstanceId, Row)>,
 }
 
@@ -33,18 +34,28 @@ impl Users {
                 make_distinct(ids);
                 for &id in &*ids {
                     match lookup.first(index, id) {
-                        Some(target) => batch.pairs.push((target.0, Row(row as u32))),
+                        Some(target) => {
+                            batch.targets.push(target.0);
+                            batch.users.push((row - first) as u16);
+                        }
                         None => batch.dangling.push((id, Row(row as u32))),
                     }
                 }
             });
-            batch.pairs.shrink_to_fit();
+            batch.targets.shrink_to_fit();
+            batch.users.shrink_to_fit();
             batch
         };
         let batches: Vec<Batch> = firsts.par_iter().map(batch).collect();
         let mut dangling: Vec<_> = batches.iter().flat_map(|batch| &batch.dangling).copied().collect();
         dangling.sort_unstable();
-        Self { by_row: Table::new(index.rows(), || batches.iter().flat_map(|batch| &batch.pairs).copied()), dangling }
+        let pairs = || {
+            batches.iter().zip(&firsts).flat_map(|(batch, &first)| {
+                let users = batch.users.iter().map(move |&user| Row(first as u32 + u32::from(user)));
+                batch.targets.iter().copied().zip(users)
+            })
+        };
+        Self { by_row: Table::new(index.rows(), pairs), dangling }
     }
 
     /// Each user once, in file order. `row` is the first row with the id, if it has one.

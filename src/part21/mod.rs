@@ -17,7 +17,7 @@ pub use fault::{Cause, Fault};
 pub use grammar::parse_value;
 pub use lexical::{MAX_NESTING, skip_trivia, string_end};
 pub use lines::{Lines, line_end_of};
-pub use record::{Elements, Form, Parameter, Part, Record};
+pub use record::{Elements, Form, Parameter, Record};
 pub use rewrite::spliced;
 pub use scan::{Dialect, Index, Outline, ScanError, TypeKey, find_opening, references_of_rows, scan};
 pub use value::{InstanceId, Value};

@@ -27,6 +27,7 @@ pub fn write_atomically(path: &Path, content: impl FnOnce(&mut dyn Write) -> io:
 }
 
 /// [`write_atomically`] for writers that need a path. `fill` is given that of an empty file.
+#[cfg(any(feature = "sqlite", test))]
 pub fn replace_atomically<E: From<io::Error>>(path: &Path, fill: impl FnOnce(&Path) -> Result<(), E>) -> Result<(), E> {
     match Target::of(path)? {
         Target::Stream => {

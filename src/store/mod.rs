@@ -13,11 +13,11 @@ mod session;
 mod sniff;
 mod utf16;
 
-pub use atomic::{replace_atomically, write_atomically};
+pub use atomic::write_atomically;
 pub use document::Document;
 pub use journal::{Journal, Recovery};
 pub use open::{OpenError, OpenOptions, OpenProblem};
-pub use save::{Overwrite, SaveError, SaveJob, Saved};
+pub use save::{Overwrite, SaveError};
 
 #[cfg(test)]
 mod tests;

@@ -14,6 +14,18 @@ pub trait Block: Copy {
     fn same(self, other: Self) -> u64;
 }
 
+/// Asks for the bytes some way after `at` to be brought into the cache. Records differ in length, so the processor
+/// does not foresee the loads by itself.
+#[inline(always)]
+pub fn prefetch(bytes: &[u8], at: usize) {
+    let _ahead = bytes.as_ptr().wrapping_add(at + 1024);
+    // SAFETY: a prefetch reads nothing, so any address will do.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_ahead.cast());
+    }
+}
+
 /// Work that is compiled once for each set of instructions. `run` must be `#[inline(always)]`, as must all that it
 /// hands a block to: only inlined code gets the instructions.
 pub trait Job {

@@ -84,10 +84,10 @@ impl<'a> Text<'a> {
                 },
                 b'/' if strings_are_trusted => at = self.comment_end(at).map_or(at, |end| end - 1),
                 // After the damaged record's own end, a comment is a comment again.
-                b'/' if last_semicolon.is_some_and(|end| skip_while(bytes, end, is_space) == at) => {
-                    if self.comment_end(at).is_some() {
-                        break;
-                    }
+                b'/' if last_semicolon.is_some_and(|end| skip_while(bytes, end, is_space) == at)
+                    && self.comment_end(at).is_some() =>
+                {
+                    break;
                 }
                 _ => {}
             }

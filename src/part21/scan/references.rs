@@ -6,7 +6,7 @@ use crate::part21::lexical::unsigned;
 use crate::part21::record::Record;
 use crate::part21::value::InstanceId;
 
-use super::block::{Block, Job, Vectors, WIDTH};
+use super::block::{Block, Job, Vectors, WIDTH, prefetch};
 use super::index::Index;
 use super::windows::in_string;
 
@@ -70,6 +70,7 @@ fn plain_references<B: Block>(bytes: &[u8], span: Range<usize>, ids: &mut Vec<In
     // All ones while a string goes on from the window before.
     let mut carried = 0;
     for at in (span.start + 1..span.end).step_by(WIDTH) {
+        prefetch(bytes, at);
         let block = B::load(bytes[at..].first_chunk()?);
         let within = u64::MAX >> WIDTH.saturating_sub(span.end - at);
         let string = in_string(block.equal(b'\'')) ^ carried;

@@ -5,7 +5,7 @@
 
 use crate::part21::lexical::{is_space, skip_while, unsigned};
 
-use super::block::{Block, WIDTH};
+use super::block::{Block, WIDTH, prefetch};
 use super::windows::{CAPACITY, Windows};
 
 /// What looks like a record. If it is not sound, even its end may be wrong.
@@ -116,6 +116,7 @@ impl<'a> Reader<'a> {
 
 #[inline(always)]
 fn window_at(bytes: &[u8], at: usize) -> Option<&[u8; WIDTH]> {
+    prefetch(bytes, at);
     bytes.get(at..)?.first_chunk()
 }
 

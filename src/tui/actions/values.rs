@@ -116,7 +116,7 @@ fn ask_for(app: &mut App, target: Target, registry: &Arc<Registry>, wanted: Reso
         Resolved::Plain(Type::Binary(_)) => type_in(app, target, Spelling::Hexadecimal),
         Resolved::Plain(Type::Boolean) => pick_item(app, target, truths[..2].iter().copied()),
         Resolved::Plain(Type::Logical) => pick_item(app, target, truths.into_iter()),
-        Resolved::Enumeration(_, items) => pick_item(app, target, items.iter().map(|item| (&**item, &**item))),
+        Resolved::Enumeration(items) => pick_item(app, target, items.iter().map(|item| (&**item, &**item))),
         Resolved::Plain(Type::Entity(_)) => references::pick(app, target),
         Resolved::Select(select) if registry.select_members(select).types.is_empty() => references::pick(app, target),
         Resolved::Select(select) => pick_member(app, target, registry.clone(), select),
