@@ -29,7 +29,7 @@ fn records_are_arranged() {
         (SORT, "#1=A(#3);\n#1=B();\n#3=C();", "#3=C();\n#1=A(#3);\n#1=B();"),
         (SORT, "#1=A(#3);\n#3=&SCOPE #2=B(); ENDSCOPE C(#2);", "#3=&SCOPE #2=B(); ENDSCOPE C(#2);\n#1=A(#3);"),
         (RENUMBER, "#30 = A(#10,'#10',(#2));\n#10=B(#30);", "#2 = A(#1,'#10',(#3));\n#1=B(#2);"),
-        (RENUMBER, "#5=A();\n#5=B();\n#9=C(#5 #9);", "#1=A();\n#1=B();\n#2=C(#1 #2);"),
+        (RENUMBER, "#5=A();\n#5=B();\n#9=C(#5,#9);", "#1=A();\n#1=B();\n#2=C(#1,#2);"),
         (
             RENUMBER,
             "#7=&SCOPE #5=&SCOPE #3=B(); ENDSCOPE D(); ENDSCOPE /#5/ C(#5);",
@@ -46,6 +46,8 @@ fn records_are_arranged() {
     for (options, data, expected) in cases {
         assert_eq!(arranged(&file_text(data), options), (file_text(expected), String::new()));
     }
+    let (damaged, notes) = arranged(&file_text("#9=C(#9 #9);"), RENUMBER);
+    assert!(damaged == file_text("#1=C(#1 #1);") && notes.contains("damaged text"), "{notes}");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use crate::check::count_stray_texts;
 use crate::model::{InstanceManager, ReadError, Row, statements};
 use crate::part21::{self, InstanceId, Record, skip_trivia, spliced};
 use crate::progress::{Cancelled, Progress};
@@ -81,7 +82,13 @@ pub fn arrange(
     if index.outline.signed && writer.out != bytes {
         notes.push("the file is signed, and its signature does not hold for the rearranged text".into());
     }
-    if model.rows().any(|row| !model.instance(row).is_legible()) {
+    let is_damaged = model.rows().any(|row| !model.instance(row).is_legible());
+    if options.renumber && (is_damaged || count_stray_texts(model) > 0) {
+        notes.push(
+            "warning: references inside damaged text may keep their old ids; `dataprobe check` shows that text".into(),
+        );
+    }
+    if is_damaged {
         let opening = part21::find_opening(&writer.out).ok_or(ArrangeError::Damaged)?;
         let rescanned = part21::scan(&writer.out, opening, progress).map_err(ReadError::from)?;
         (rescanned.rows() == index.rows()).then_some(()).ok_or(ArrangeError::Damaged)?;

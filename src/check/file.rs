@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::model::{InstanceManager, Original, Row};
-use crate::part21::{Cause, Encoding, InstanceId};
+use crate::part21::{Cause, Encoding, Fault, InstanceId};
 use crate::text::counted;
 
 use super::finding::{Finding, Kind, Severity};
@@ -19,6 +19,39 @@ pub fn count_syntax_findings(model: &InstanceManager) -> usize {
     let in_records: usize =
         if rows.len() < 1024 { rows.into_iter().map(count).sum() } else { rows.into_par_iter().map(count).sum() };
     in_records + framing_findings(model).len()
+}
+
+/// The places where text is neither a record nor a comment. It is kept, but nothing looks inside it.
+pub fn count_stray_texts(model: &InstanceManager) -> usize {
+    let faults = model.original().index.outline.faults.iter();
+    faults.filter(|fault| matches!(fault.cause, Cause::NotARecord | Cause::UnclosedComment)).count()
+}
+
+/// The line of a `/*` that is never closed.
+pub fn unclosed_comment(model: &InstanceManager) -> Option<usize> {
+    let original = model.original();
+    let is_it = |fault: &Fault| fault.cause == Cause::UnclosedComment;
+    let in_record = |row: Row| {
+        let fault = model.record(row).faults(model.encoding()).into_iter().find(is_it)?;
+        model.instance(row).line(fault.offset)
+    };
+    let between_records = original.index.outline.faults.iter().find(|fault| is_it(fault));
+    (between_records.map(|fault| original.line_of(fault.offset)))
+        .or_else(|| original.index.columns.doubtful.iter().map(|&row| Row(row)).find_map(in_record))
+}
+
+/// Anchors that name no instance, and ids that are both here and in another file.
+pub fn section_findings(model: &InstanceManager) -> impl Iterator<Item = Finding> {
+    model.original().index.outline.section_references.iter().filter_map(move |(id, place)| {
+        let (cause, message) = match (model.find(*id), model.is_external(*id)) {
+            (None, false) => ("dangling anchor", format!("an anchor names {id}, which is not in the file")),
+            (Some(_), true) => {
+                ("duplicate id", format!("{id} is both in the REFERENCE section and an instance of this file"))
+            }
+            _ => return None,
+        };
+        Some(Finding::new(Kind::Reference, cause, message).at(place.start))
+    })
 }
 
 pub fn is_truncated(original: &Original) -> bool {

@@ -4,14 +4,14 @@ use crate::model::{InstanceManager, Row};
 
 use super::finding::{Finding, Kind, Severity};
 
-const REQUIRED: [&str; 3] = ["FILE_DESCRIPTION", "FILE_NAME", "FILE_SCHEMA"];
+pub const REQUIRED_IN_HEADER: [&str; 3] = ["FILE_DESCRIPTION", "FILE_NAME", "FILE_SCHEMA"];
 const IMPLEMENTATION_LEVELS: [&str; 9] = ["1", "2", "2;1", "2;2", "3;1", "3;2", "4;1", "4;2", "4;3"];
 
 pub fn header_findings(model: &InstanceManager) -> Vec<Finding> {
     let rows: Vec<Row> = model.header_rows().collect();
     let mut findings = Vec::new();
     let mut firsts = Vec::new();
-    for name in REQUIRED {
+    for name in REQUIRED_IN_HEADER {
         let mut named = rows.iter().copied().filter(|&row| &*model.shape_of(row).name == name);
         match named.next() {
             Some(first) => firsts.push(first),
@@ -25,7 +25,7 @@ pub fn header_findings(model: &InstanceManager) -> Vec<Finding> {
         findings.extend(named.map(repeated));
     }
     if let Some(pair) = firsts.windows(2).find(|pair| pair[0] > pair[1]) {
-        let message = format!("the header starts with {}, in this order", REQUIRED.join(", "));
+        let message = format!("the header starts with {}, in this order", REQUIRED_IN_HEADER.join(", "));
         findings.push(
             Finding::new(Kind::Header, "header out of order", message).on(pair[1]).with_severity(Severity::Warning),
         );

@@ -10,12 +10,13 @@ mod structure;
 mod unique;
 mod whole;
 
-pub use file::count_syntax_findings;
+pub use file::{count_stray_texts, count_syntax_findings, unclosed_comment};
 pub use finding::{Finding, Kind, Severity};
 pub use fit::{Gravity, Misfit, Resolved, Spelling, field_misfits, resolve, size_limits};
+pub use header::REQUIRED_IN_HEADER;
 pub use rules::Unevaluated;
 pub use structure::{faulty_rows, lacks, state_of, structural_findings};
-pub use whole::{CheckOptions, Report, check_instance, check_model, rule_findings};
+pub use whole::{CheckOptions, Report, UNKNOWN_RULE, check_instance, check_model, rule_findings};
 
 #[cfg(test)]
 mod tests;

@@ -117,6 +117,15 @@ fn a_truncated_file_gets_two_findings_however_much_is_missing() {
 }
 
 #[test]
+fn anchors_and_external_ids_are_checked() {
+    let text = file_text("#1=ORIGIN(*);").replace("DATA;", "ANCHOR;<a>=#2;ENDSEC;REFERENCE;#1=<b#c>;ENDSEC;DATA;");
+    let model = model_of_file(SCHEMA, text);
+    let expected = "error reference an anchor names #2, which is not in the file\n\
+                    error reference #1 is both in the REFERENCE section and an instance of this file";
+    assert_eq!((findings(&model).as_str(), model.free_ids().next().unwrap().0), (expected, 3));
+}
+
+#[test]
 fn an_external_reference_does_not_dangle() {
     let text = file_text("#1=ORIGIN(*); #2=LINE((#1,#9));").replace("DATA;", "REFERENCE;#9=<other.stp#1>;ENDSEC;DATA;");
     assert_eq!(findings(&model_of_file(SCHEMA, text)), "");

@@ -15,6 +15,9 @@ use super::rules::{self, RuleChoice, Tally, Unevaluated};
 use super::structure::{Legibility, Structure};
 use super::{file, header, unique};
 
+/// The cause of the warning about a name in `CheckOptions` that the schema lacks.
+pub const UNKNOWN_RULE: &str = "unknown rule";
+
 #[derive(Clone, Debug, Default)]
 pub struct CheckOptions {
     /// Leaves out findings of the kind `rule`, and only those.
@@ -58,6 +61,7 @@ pub fn check_model(model: &InstanceManager, options: &CheckOptions, progress: &P
         structure.check_row(model, row, &mut findings);
     }
     findings.extend(header::header_findings(model));
+    findings.extend(file::section_findings(model));
 
     let inverses = Inverses::new(model);
     progress.begin(model.row_batches().len() as u64);
@@ -103,7 +107,7 @@ pub fn check_model(model: &InstanceManager, options: &CheckOptions, progress: &P
     if let Some(registry) = exact_schema {
         let choice =
             RuleChoice { none: options.skip_all_rules, only: &options.only_rules, skipped: &options.skipped_rules };
-        let unknown = |message| Finding::new(Kind::Schema, "unknown rule", message).with_severity(Severity::Warning);
+        let unknown = |message| Finding::new(Kind::Schema, UNKNOWN_RULE, message).with_severity(Severity::Warning);
         findings.extend(choice.mistakes(registry).into_iter().map(unknown));
         tally.append(rules::model_rules(model, choice, Damage { illegible: &illegible, is_truncated }, progress)?);
     }

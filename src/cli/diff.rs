@@ -7,12 +7,14 @@ use anyhow::{Result, bail};
 use crossterm::style::Stylize;
 use serde_json::{Value as Json, json};
 
+use crate::check::count_stray_texts;
 use crate::diff::{DiffOptions, Differences, LineKind, Tolerance, compare};
 use crate::model::Instance;
 use crate::part21::Value;
 use crate::store::Document;
+use crate::text::counted;
 
-use super::context::{Context, Exit, is_standard_stream};
+use super::context::{Context, Exit, is_standard_stream, name_of};
 use super::output::{is_coloured, json_text, note, print_verdict, with_progress};
 
 const AFTER_HELP: &str = "\
@@ -59,6 +61,17 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         bail!("only one of the two files can be standard input");
     }
     let [old, new] = open_both(context, [&arguments.old, &arguments.new])?;
+    for (file, count) in
+        [(&arguments.old, count_stray_texts(old.model())), (&arguments.new, count_stray_texts(new.model()))]
+    {
+        if count > 0 {
+            note(format_args!(
+                "note: {} has text that is not a record in {}; it is not compared.",
+                name_of(file),
+                counted(count, "place")
+            ));
+        }
+    }
     let tolerance = Tolerance { absolute: arguments.tolerance, relative: arguments.relative_tolerance };
     let options = DiffOptions { tolerance, header: arguments.header };
     let differences = with_progress("comparing", |progress| compare(old.model(), new.model(), &options, progress))?;

@@ -167,7 +167,12 @@ impl<'a> Sheet<'a> {
             });
         }
         for (field, &column) in self.field_columns[self.model.shape_id(row).index()].iter().enumerate() {
-            cells[column] = Some(evaluator.explicit(row, field).map_err(|error| explained(column, error))?);
+            let shape = self.model.shape_of(row);
+            let value = match shape.slots().get(field) {
+                Some(slot) if slot.derived => evaluator.attribute(row, &shape.field_name(field)),
+                _ => evaluator.explicit(row, field),
+            };
+            cells[column] = Some(value.map_err(|error| explained(column, error))?);
         }
         Ok(cells)
     }

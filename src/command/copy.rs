@@ -2,7 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{InstanceManager, Row, Status};
+use crate::check::state_of;
+use crate::model::{InstanceManager, Row, State, Status};
 use crate::part21::{InstanceId, Record};
 
 use super::error::{Result, refused};
@@ -56,6 +57,12 @@ impl Transaction {
                 self.set_status(added, other.marks(row).status)?;
             }
             rows.push(added);
+        }
+        let schema_of = |model: &InstanceManager| model.registry().map(|registry| registry.name().to_owned());
+        if schema_of(other) != schema_of(&self.model) {
+            // What was sound there and is not here has been broken by bringing it here.
+            let sound = other.rows().zip(&rows).filter(|&(row, _)| state_of(other, row) == State::Complete);
+            sound.map(|(_, &added)| added).try_for_each(|added| self.settle(added))?;
         }
         Ok(rows)
     }

@@ -40,7 +40,11 @@ impl Transaction {
             return Ok(());
         }
         let text = record_bytes(&self.model, text, Some(row))?;
+        let shape = self.model.shape_id(row);
         self.rewrite(row, &text)?;
+        if self.model.shape_id(row) != shape && !self.model.is_header(row) {
+            self.settle_users(self.model.id(row))?;
+        }
         self.settle(row)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use crate::check::{lacks, size_limits};
+use crate::check::{REQUIRED_IN_HEADER, lacks, size_limits};
 use crate::model::{Instance, InstanceManager, Row, Status};
 use crate::part21::{Form, InstanceId, MAX_NESTING, Parameter, Record, spliced};
 use crate::registry::{AggregateKind, Registry, Type};
@@ -66,6 +66,15 @@ impl Deletion {
         }
         let mut deleted: Vec<Row> = doomed.iter().copied().collect();
         deleted.sort_unstable();
+        let is_required = |row: Row| {
+            let name = &*model.shape_of(row).name;
+            let is_left =
+                model.header_rows().any(|other| !doomed.contains(&other) && &*model.shape_of(other).name == name);
+            REQUIRED_IN_HEADER.contains(&name) && !is_left
+        };
+        if let Some(&row) = deleted.iter().find(|&&row| model.is_header(row) && is_required(row)) {
+            return refused(format!("every header needs {}", model.shape_of(row).name));
+        }
         let anchored = &model.original().index.outline.anchored_ids;
         if let Some(&row) = deleted.iter().find(|&&row| anchored.binary_search(&model.id(row)).is_ok()) {
             return refused(format!(
@@ -73,11 +82,26 @@ impl Deletion {
                 model.id(row)
             ));
         }
+        let exported = exported_ids(model, &doomed).find(|&id| is_gone(model, &doomed, id));
+        if let Some(id) = exported {
+            return refused(format!(
+                "{id} is exported from its scope; take it out of the ENDSCOPE list first, as text"
+            ));
+        }
         if mode == DeleteMode::Unused && !detached.is_empty() {
             return Err(in_use(model, &deleted, &doomed));
         }
         Ok(Self { deleted, detached: detached.into_iter().collect() })
     }
+}
+
+/// The ids in the `ENDSCOPE /#1,#2/` lists that are to stay.
+fn exported_ids(model: &InstanceManager, doomed: &FxHashSet<Row>) -> impl Iterator<Item = InstanceId> {
+    let owners = model.original().index.outline.scopes.iter().map(|scope| Row(scope.0));
+    owners.filter(|&owner| model.is_live(owner) && !doomed.contains(&owner)).flat_map(|owner| {
+        let record = model.record(owner);
+        Parameter { text: &record.0[..record.body_start()], offset: 0 }.references().map(|(id, _)| id)
+    })
 }
 
 /// Whether references to `id` would dangle. They do not while another record has the same id.
@@ -135,7 +159,10 @@ impl<'a> Detacher<'a> {
                 run = Some(run.map_or(element.offset, |run| run.start)..element.span().end);
                 continue;
             }
-            self.cuts.extend(run.take().map(|run| (run.start..element.offset, "")));
+            // What stands before a kept element, such as its comment or line break, stays with it.
+            self.cuts.extend(
+                run.take().map(|run| (last_kept_end.map_or(run.start..element.offset, |end| end..run.end), "")),
+            );
             self.value(element, aggregate.map(|aggregate| &aggregate.element), false, depth + 1);
             last_kept_end = Some(element.span().end);
         }
@@ -157,8 +184,21 @@ impl Transaction {
             self.mark(row, |marks| (marks.status, marks.intent) = (Status::Deleted, None))?;
         }
         for &user in &deletion.detached {
-            self.rewrite(user, &detached_text(&before.instance(user), &|id| is_gone(&before, &doomed, id)))?;
+            let text = detached_text(&before.instance(user), &|id| is_gone(&before, &doomed, id));
+            if let Some((id, _)) = Record(&text).references().find(|&(id, _)| is_gone(&before, &doomed, id)) {
+                return refused(format!(
+                    "{} refers to {id} in damaged text, and must be repaired as text first",
+                    before.id(user)
+                ));
+            }
+            self.rewrite(user, &text)?;
             self.settle(user)?;
+        }
+        // References to a repeated id now mean its next record.
+        for row in deletion.deleted.iter().filter(|&&row| !before.is_header(row)) {
+            if self.model.find(before.id(*row)).is_some() {
+                self.settle_users(before.id(*row))?;
+            }
         }
         Ok(deletion)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use imbl::{OrdSet, Vector};
+use imbl::Vector;
 
 use crate::eval::Names;
 use crate::model::{Change, InstanceManager, ModelSchema, Row};
@@ -36,7 +36,7 @@ pub struct CommandManager {
     names: Arc<Names>,
     /// The last step done when the model was saved, or None within if there was none. None if it was never saved.
     saved_after: Option<Option<Arc<Step>>>,
-    unfinished_at_start: OrdSet<Row>,
+    opened: InstanceManager,
     revision: u64,
     is_read_only: bool,
 }
@@ -44,7 +44,7 @@ pub struct CommandManager {
 impl CommandManager {
     pub fn new(model: InstanceManager) -> Self {
         Self {
-            unfinished_at_start: model.unfinished().clone().union(model.deleted().clone()),
+            opened: model.clone(),
             model,
             history: History::default(),
             names: Arc::default(),
@@ -85,6 +85,7 @@ impl CommandManager {
     }
 
     pub fn set_schema(&mut self, schema: ModelSchema) {
+        self.opened.set_schema(schema.clone());
         self.model.set_schema(schema);
         self.revision += 1;
     }
@@ -110,8 +111,7 @@ impl CommandManager {
             return refused("the file is open read-only");
         }
         let step = Step { label: label.into(), ..Step::default() };
-        let mut transaction =
-            Transaction { model: self.model.clone(), step, unfinished_at_start: self.unfinished_at_start.clone() };
+        let mut transaction = Transaction { model: self.model.clone(), step, opened: self.opened.clone() };
         let result = operations(&mut transaction)?;
         if !transaction.step.changes.is_empty() {
             let step = Arc::new(transaction.step);

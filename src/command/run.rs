@@ -1,5 +1,6 @@
 //! Runs a line of the command language.
 
+use crate::check::REQUIRED_IN_HEADER;
 use crate::eval::{self, Evaluator, Names};
 use crate::model::{Instance, InstanceManager, Place, Row, Status};
 use crate::part21::{InstanceId, Record, Value};
@@ -95,6 +96,9 @@ impl Runner<'_> {
         let is_entity = || model.registry().is_some_and(|registry| registry.find_entity(selection).is_some());
         match model.header_record(selection).filter(|_| !is_entity()) {
             Some(record) => Ok(vec![record.row]),
+            None if REQUIRED_IN_HEADER.iter().any(|name| name.eq_ignore_ascii_case(selection)) && !is_entity() => {
+                refused(format!("the header has no {selection}; `record` adds one"))
+            }
             None => Ok(eval::select(model, selection, self.names, self.progress)?),
         }
     }
@@ -175,11 +179,12 @@ impl Runner<'_> {
             let (target, place) = follow(before.instance(row), path)?;
             let this = Some(row).filter(|&row| !before.is_header(row));
             let value = source.evaluate(&mut evaluator, this, &target, &place)?;
-            if value == Value::Unset
-                && matches!(source, ValueSource::Expression(_))
-                && would_lose_required(&target, &place)
-            {
-                return Err(invalid(&target, &place, "the expression gives no value here; to unset it, write $"));
+            if value == Value::Unset && matches!(source, ValueSource::Expression(_)) && holds_value(&target, &place) {
+                return Err(invalid(
+                    &target,
+                    &place,
+                    "the expression gives no value here; leave such instances out with `where EXISTS(...)`, or unset it with $",
+                ));
             }
             self.transaction.set_value(target.row, &place, value, Shortfall::Refused)?;
             self.progress.advance(1).map_err(|cancelled| CommandError::Refused(cancelled.to_string()))?;
@@ -192,10 +197,9 @@ impl Runner<'_> {
     }
 }
 
-fn would_lose_required(instance: &Instance<'_>, place: &Place) -> bool {
-    let is_optional =
-        place.elements.is_empty() && instance.shape.slots().get(place.field).is_some_and(|slot| slot.optional);
-    !is_optional && instance.parameter_at(place).is_none_or(|current| current.text != b"$")
+/// A place beyond the last element counts, since filling it with `$` is no more wanted.
+fn holds_value(instance: &Instance<'_>, place: &Place) -> bool {
+    instance.parameter_at(place).is_none_or(|current| current.text != b"$")
 }
 
 /// The instance and the place in it that a path leads to, through any references on the way.

@@ -91,6 +91,7 @@ fn a_refused_command_gives_the_reason_and_changes_nothing() {
         ("record #2=POINT('open,(1.));", "one whole record"),
         ("record #2 POINT('',(1.));", "the = after the id is missing"),
         ("record #2=POINT('' (1.))", "ending in a semicolon"),
+        ("delete file_schema", "every header needs FILE_SCHEMA"),
         ("sett #1.name = ''", "did you mean set?"),
         ("undo", "nothing to undo"),
     ];
@@ -119,6 +120,53 @@ fn only_this_works_faults_leave_an_instance_unfinished() {
         assert_eq!(commands.model().unfinished().len(), unfinished, "{line}");
     }
     assert!(run(&mut commands, "complete p").unwrap_err().to_string().contains("at least 2"));
+}
+
+#[test]
+fn what_a_command_would_break_elsewhere_is_refused_or_left_unfinished() {
+    let cases = [
+        ("#1=POINT('',(1.));#2=PATH((#1 #1),$);", "delete #1 --detach", Err("#2 refers to #1 in damaged text")),
+        ("#1=POINT('',(1.));#2=PATH((#1,#1),#1);", "set path.start = points[9]", Err("gives no value")),
+        ("#1=POINT('',(1.));/* open\n#2=POINT('',(1.));", "set #2.name = '*/'", Err("left open on line 8")),
+        ("#1=&SCOPE #2=ITEM();ENDSCOPE /#2/ ITEM();", "delete #2", Err("exported from its scope")),
+        ("#1=POINT('',(1.));#2=PATH((#1,#1),$);", "record #1=ITEM();", Ok(1)),
+        ("#1=POINT('',(1.));#2=PATH((#1,#1),$);#1=ITEM();", "delete #1", Ok(1)),
+    ];
+    for (data, line, expected) in cases {
+        let mut commands = CommandManager::new(model(SCHEMA, data));
+        match (run(&mut commands, line), expected) {
+            (Ok(_), Ok(unfinished)) => assert_eq!(commands.model().unfinished().len(), unfinished, "{line}"),
+            (Err(error), Err(reason)) => assert!(error.to_string().contains(reason), "{line}: {error}"),
+            (outcome, _) => panic!("{line}: {outcome:?}"),
+        }
+    }
+}
+
+#[test]
+fn instances_appended_from_another_schema_are_unfinished_if_they_do_not_fit() {
+    let mut commands = CommandManager::new(model(SCHEMA, ""));
+    let other = model("", "#1=ITEM();#2=WALL(#1);");
+    commands.run("append other.ifc", &|_| Ok(other.clone()), &Progress::default()).unwrap();
+    assert!(commands.model().unfinished().iter().eq([&row(commands.model(), 2)]));
+}
+
+#[test]
+fn cancelling_back_to_a_reference_that_is_gone_leaves_the_instance_unfinished() {
+    let mut commands = CommandManager::new(model(SCHEMA, "#1=POINT('',(1.));#2=NOTE(#1,1);"));
+    let (earlier, note) = (commands.model().clone(), row(commands.model(), 2));
+    for line in ["set #2.on = 'text'", "delete #1"] {
+        run(&mut commands, line).unwrap();
+    }
+    commands.transact("cancel", |transaction| transaction.revert(note, &earlier)).unwrap();
+    assert!(commands.model().unfinished().contains(&note));
+}
+
+#[test]
+fn a_detached_element_takes_its_own_comment_along() {
+    let data = |points: &str| format!("#1=ITEM();#2=PATH(({points}),$);");
+    let mut commands = CommandManager::new(model("", &format!("{}#3=ITEM();", data("#1, /*a*/ #3, /*b*/\n #1"))));
+    run(&mut commands, "delete #3 --detach").unwrap();
+    assert_eq!(text(commands.model()), file_text(&data("#1, /*b*/\n #1")));
 }
 
 #[test]

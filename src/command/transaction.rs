@@ -1,19 +1,20 @@
 //! A set of changes that happens whole or not at all. The operations on it are in the files beside this one.
 
-use imbl::OrdSet;
+use memchr::memmem;
 
-use crate::check::{Finding, structural_findings};
-use crate::model::{Change, Instance, InstanceManager, Marks, Row, ShapeId, Status};
+use crate::check::{Finding, structural_findings, unclosed_comment};
+use crate::model::{Change, Instance, InstanceManager, Marks, Row, Status};
+use crate::part21::InstanceId;
 
-use super::error::Result;
+use super::error::{Result, refused};
 use super::step::{Anchor, Step};
 
 /// Works on its own snapshot of the model, so a failure needs no rolling back.
 pub struct Transaction {
     pub(super) model: InstanceManager,
     pub(super) step: Step,
-    /// Rows that were unfinished when the model was opened: their faults are this work's, not the file's.
-    pub(super) unfinished_at_start: OrdSet<Row>,
+    /// The model as it was opened, to tell the faults that came with it from this work's.
+    pub(super) opened: InstanceManager,
 }
 
 impl Transaction {
@@ -39,12 +40,32 @@ impl Transaction {
 
     pub(super) fn rewrite(&mut self, row: Row, text: &[u8]) -> Result<()> {
         let before = self.model.record(row).0;
+        self.guard_open_comment(before, text)?;
         if before == text { Ok(()) } else { self.apply(Change::between(row, before, text)) }
     }
 
     pub(super) fn push(&mut self, text: Vec<u8>) -> Result<Row> {
+        self.guard_open_comment(b"", &text)?;
         self.apply(Change::Push(text.into()))?;
         Ok(Row(self.model.row_limit() as u32 - 1))
+    }
+
+    /// A new `*/` would turn all the records since an unclosed `/*` into a comment.
+    fn guard_open_comment(&self, before: &[u8], after: &[u8]) -> Result<()> {
+        let closings = |text| memmem::find_iter(text, "*/").count();
+        match (closings(after) > closings(before)).then(|| unclosed_comment(&self.model)).flatten() {
+            Some(line) => {
+                refused(format!("*/ would close the comment that is left open on line {line}, and hide all between"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// For when an id has come to mean another sort of instance.
+    pub(super) fn settle_users(&mut self, id: InstanceId) -> Result<()> {
+        let users: Vec<Row> =
+            self.model.users(id).filter(|&user| self.model.marks(user).status != Status::New).collect();
+        users.into_iter().try_for_each(|user| self.settle(user))
     }
 
     pub(super) fn mark(&mut self, row: Row, alter: impl FnOnce(&mut Marks)) -> Result<()> {
@@ -69,12 +90,11 @@ impl Transaction {
     /// Incomplete if the instance has a structural fault that did not come with the file.
     pub(super) fn earned_status(&self, row: Row) -> Status {
         let errors = |instance: &Instance<'_>| structural_findings(instance).into_iter().filter(Finding::is_error);
-        let (model, original) = (&self.model, self.model.original());
-        let now: Vec<Finding> = errors(&model.instance(row)).collect();
+        let now: Vec<Finding> = errors(&self.model.instance(row)).collect();
         let mut inherited = Vec::new();
-        if !now.is_empty() && row.index() < original.index.rows() && !self.unfinished_at_start.contains(&row) {
-            let shape = model.shape(ShapeId(original.index.columns.types[row.index()]));
-            inherited.extend(errors(&Instance { model, row, record: original.record(row), shape }));
+        if !now.is_empty() && row.index() < self.opened.row_limit() && self.opened.marks(row).status == Status::Settled
+        {
+            inherited.extend(errors(&self.opened.instance(row)));
         }
         let is_inherited =
             |finding: &Finding| inherited.iter().any(|old| (old.field, &old.cause) == (finding.field, &finding.cause));

@@ -262,7 +262,10 @@ impl InstanceManager {
         let highest = self.original.lookup.highest.max(self.overlay.ids.highest_id().map_or(0, |id| id.0));
         let above = (highest..u64::MAX).map(|id| InstanceId(id + 1));
         let gaps = (1..highest).map(InstanceId).filter(|&id| self.rows_with_id(id).next().is_none());
-        above.chain(gaps).filter(|&id| !self.is_external(id) && self.users_even_deleted(id).next().is_none())
+        let is_anchored = |id| self.original.index.outline.anchored_ids.binary_search(&id).is_ok();
+        above.chain(gaps).filter(move |&id| {
+            !self.is_external(id) && !is_anchored(id) && self.users_even_deleted(id).next().is_none()
+        })
     }
 
     /// The only way in which a model changes. A change that does not fit leaves it as it was.

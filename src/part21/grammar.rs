@@ -259,7 +259,9 @@ impl Reader {
                 Ok(Value::External(self.upper_case(at, word, Cause::LowerCaseKeyword)))
             }
             [b'"', ..] => {
-                let digits = whole(binary, word).ok_or(Cause::BadBinary)?;
+                // Bits cannot be unused where there are none.
+                let digits =
+                    whole(binary, word).filter(|digits| digits.len() > 1 || digits == b"0").ok_or(Cause::BadBinary)?;
                 Ok(Value::Binary(self.upper_case(at, digits, Cause::LowerCaseHexadecimal)))
             }
             [b'.', item @ .., b'.'] if whole(name, item).is_some() => {

@@ -46,7 +46,7 @@ pub fn skip_trivia(bytes: &[u8], mut at: usize) -> usize {
 /// The position after the string that opens at `at`.
 #[inline]
 pub fn string_end(bytes: &[u8], at: usize) -> Option<usize> {
-    if bytes.get(at + 1) == Some(&b'\'') && bytes.get(at + 2) != Some(&b'\'') {
+    if let Some([_, b'\'', b',' | b')', ..]) = bytes.get(at..) {
         return Some(at + 2);
     }
     // A path that ends in `\S\`, or a doubled apostrophe after it, leaves the standard reading without an end.
@@ -54,16 +54,22 @@ pub fn string_end(bytes: &[u8], at: usize) -> Option<usize> {
 }
 
 pub fn standard_string_end(bytes: &[u8], opening: usize) -> Option<usize> {
-    let mut at = opening + 1;
+    let (mut at, mut is_raw_path) = (opening + 1, false);
     loop {
         at += memchr2(b'\'', b'\\', bytes.get(at..)?)?;
         if bytes[at] == b'\\' {
-            at = escape_end(bytes, at);
-        } else if bytes.get(at + 1) == Some(&b'\'') {
-            at += 2;
-        } else {
+            let end = escape_end(bytes, at);
+            is_raw_path |= end == at + 1;
+            // A writer that does not escape backslashes does not mean `\S\'` as an escape either.
+            at = if is_raw_path && bytes[end - 1] == b'\'' { end - 1 } else { end };
+            continue;
+        }
+        // A line may be wrapped even between the two halves of a doubled apostrophe.
+        let next = skip_while(bytes, at + 1, |byte| matches!(byte, b'\r' | b'\n'));
+        if bytes.get(next) != Some(&b'\'') {
             return Some(at + 1);
         }
+        at = next + 1;
     }
 }
 

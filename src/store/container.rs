@@ -131,9 +131,7 @@ fn exchange_member(archive: &mut ZipArchive<Cursor<&[u8]>>) -> Result<(usize, St
         .map(|(index, name)| (index, name.into_owned()))
         .collect();
     files.sort_by_cached_key(|(_, name)| {
-        let name = name.to_ascii_lowercase();
-        let usual = [".stp", ".step", ".p21", ".ifc", ".wf"].iter().any(|extension| name.ends_with(extension));
-        (name != ROOT_MEMBER, !usual, name.matches('/').count())
+        (!name.eq_ignore_ascii_case(ROOT_MEMBER), !has_usual_extension(name), name.matches('/').count())
     });
     for (index, name) in &files {
         if files.len() == 1 || starts_like_part_21(archive.by_index(*index)?) {
@@ -144,6 +142,10 @@ fn exchange_member(archive: &mut ZipArchive<Cursor<&[u8]>>) -> Result<(usize, St
         return Err(ContainerError::Empty);
     }
     Err(ContainerError::NoExchangeFile(listed(files.iter().map(|(_, name)| printable(name)), 5)))
+}
+
+fn has_usual_extension(name: &str) -> bool {
+    [".stp", ".step", ".p21", ".ifc", ".wf"].iter().any(|extension| name.to_ascii_lowercase().ends_with(extension))
 }
 
 fn starts_like_part_21(file: impl Read) -> bool {
@@ -186,6 +188,19 @@ impl<'a> Expansion<'a> {
 }
 
 impl Container {
+    /// Says which member was read, if the archive has other exchange files.
+    pub fn notice(&self) -> Option<String> {
+        let Container::Zip(ZipSource { member, original: Some((bytes, _)) }) = self else { return None };
+        let archive = ZipArchive::new(Cursor::new(&bytes[..])).ok()?;
+        let names = archive.file_names_raw().map(String::from_utf8_lossy);
+        let others = listed(
+            names.filter(|name| name != member && has_usual_extension(name) && !name.starts_with("__MACOSX/")),
+            3,
+        );
+        (!others.is_empty())
+            .then(|| printable(&format!("Of the archive's members, {member} is read, and not {others}.")).into_owned())
+    }
+
     /// The container that a new file of this name should have, keeping `self` where it suits.
     /// A save over the file that was opened keeps `self` whatever the name.
     pub fn for_target(&self, path: &Path) -> Container {

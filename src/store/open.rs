@@ -170,6 +170,7 @@ impl Document {
         original.omitted_lines = extras.as_ref().map_or(0, |extras| extras.lines);
         let mut model = InstanceManager::new(original, ModelSchema::default());
         let mut notices = extras.as_ref().map(|extras| extras.mark(&mut model)).unwrap_or_default();
+        notices.extend(container.notice());
 
         let beside = file.as_ref().map(|(path, _)| path.as_path());
         let remembered = extras.and_then(|extras| extras.schema()).or(remembered).filter(|_| options.schema.is_none());

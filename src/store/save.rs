@@ -103,6 +103,15 @@ impl Document {
 }
 
 impl SaveJob {
+    /// What the editor holds and the target will not: intended actions and drafts. None if there is nothing such.
+    pub fn would_drop(&self) -> Option<String> {
+        let model = self.document.model();
+        let drafts = model.touched().map(|row| model.marks(row).drafts.len()).sum();
+        let kinds = [(model.intended().len(), "noted action"), (drafts, "draft")].into_iter().filter(|kind| kind.0 > 0);
+        let dropped = kinds.map(|(count, noun)| counted(count, noun)).collect::<Vec<_>>().join(" and ");
+        (self.wrapping.dialect == Dialect::Exchange && !dropped.is_empty()).then_some(dropped)
+    }
+
     /// Leaves the old file whole if it fails or is cancelled.
     pub fn run(self, progress: &Progress) -> Result<Saved, SaveError> {
         let written = match self.wrapping.is_database {

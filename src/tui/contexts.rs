@@ -61,6 +61,11 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
                 && form.and_then(|form| form.insight.as_ref()).is_some_and(|insight| insight.damage.is_some())
         }
         Action::CreateAndLink => model.registry().is_some(),
+        Action::AddElement => form.is_some_and(|form| {
+            let has_elements =
+                form.value().is_some_and(|(sheet, line)| line.parent.is_some() || sheet.is_aggregate(line));
+            has_elements || model.shape_of(form.row).layout.is_none()
+        }),
         Action::UseMarked => work.marked.is_some(),
         Action::ViewOnly => form.is_some_and(|form| form.is_view_only) && !work.is_read_only(),
         Action::Unfold if work.focus == Pane::Editor => form
@@ -70,7 +75,7 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
         Action::FetchSchema => work.document.schema.fetchable.is_some() && !app.jobs.is_running(Kind::Schema),
         Action::Save => work.is_modified() && !is_filling_in,
         Action::Undo => !work.document.commands.history().done.is_empty(),
-        Action::Back => work.can_go_back(),
+        Action::Back => work.can_go_back() && !is_filling_in,
         Action::CycleEditors(_) => !work.editors.pinned.is_empty(),
         Action::NextUnfinished => !model.unfinished().is_empty() && !is_filling_in,
         Action::Findings => work.checked.as_ref().is_some_and(|checked| !checked.report.findings.is_empty()),

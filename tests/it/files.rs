@@ -228,3 +228,33 @@ fn a_save_that_runs_out_of_room_leaves_the_old_file_whole() {
     );
     assert_eq!((sandbox.read("a.stp"), files_under(&sandbox.path("")).len()), (before, 1));
 }
+
+#[test]
+fn what_was_not_looked_at_is_said() {
+    let sandbox = sandbox_with(&format!("{BOARDS}\n3=BOARD('lost',#1,1.,1.,1.);"));
+    sandbox.run(&["diff", "a.stp", "a.stp"]).exits(0).says("it is not compared");
+    sandbox.run(&["convert", "a.stp", "b.stp", "--renumber"]).exits(0).says("may keep their old ids");
+    sandbox.run(&["check", &sample("stool.stp"), "--rule", "bord"]).exits(2).prints("did you mean board?");
+
+    let mut archive = zip::ZipWriter::new(fs::File::create(sandbox.path("two.ifczip")).unwrap());
+    for name in ["a.ifc", "b.ifc"] {
+        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        std::io::Write::write_all(&mut archive, exchange_file("WORKSHOP", BOARDS).as_bytes()).unwrap();
+    }
+    archive.finish().unwrap();
+    sandbox.run(&["check", "two.ifczip"]).says("a.ifc is read, and not b.ifc");
+}
+
+#[test]
+fn a_condition_that_can_never_hold_is_a_mistake() {
+    let sandbox = sandbox_with(BOARDS);
+    sandbox.run(&["query", "a.stp", "material where kind = .WOD."]).exits(2).says("did you mean .WOOD.?");
+    sandbox.run(&["query", "a.stp", "material where shade = $"]).exits(2).says("NOT EXISTS");
+}
+
+#[cfg(feature = "bundled-schemas")]
+#[test]
+fn a_query_gives_the_value_of_an_attribute_written_as_derived() {
+    let edges = Sandbox::new().run(&["query", &sample("bracket.stp"), "oriented_edge", "--json"]).exits(0).json();
+    assert!(edges[0]["edge_start"]["ref"].is_u64(), "{}", edges[0]);
+}

@@ -16,7 +16,7 @@ fn a_model_is_made_changed_checked_and_saved() -> dataprobe::Result<()> {
     let finding = report.errors().next().unwrap();
     assert_eq!(
         (finding.kind, finding.instance, finding.attribute.as_deref()),
-        (Kind::Schema, Some(wood), Some("density"))
+        (Kind::Schema, Some(wood), Some("kind"))
     );
 
     model.set(wood, "kind", Value::Enumeration("WOOD".into()))?;

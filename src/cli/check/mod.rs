@@ -8,10 +8,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::check::CheckOptions;
+use crate::check::{CheckOptions, UNKNOWN_RULE};
 
 use super::context::{Context, Exit, name_of};
-use super::output::{complain, print_verdict, with_progress, write_json};
+use super::output::{complain, note, print_verdict, with_progress, write_json};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -64,8 +64,13 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
                 continue;
             }
         };
+        document.notices.iter().for_each(|notice| note(format_args!("note: {notice}")));
         let report = with_progress("checking", |progress| document.check(&options, progress))?;
         exit = exit.max(if report.errors() > 0 { Exit::Found } else { Exit::Done });
+        // A gate that asks for a misspelt rule must not pass.
+        if !options.only_rules.is_empty() && report.findings.iter().any(|finding| &*finding.cause == UNKNOWN_RULE) {
+            exit = Exit::Failed;
+        }
         if arguments.sarif {
             log.add(file, document.model(), &report);
         } else if arguments.json {

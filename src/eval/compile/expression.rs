@@ -9,8 +9,8 @@ use crate::express::{
     with_stack,
 };
 use crate::part21::InstanceId;
-use crate::registry::{AttributeKind, EntityId, Item, Type};
-use crate::text::{counted, suggestion};
+use crate::registry::{AttributeKind, EntityId, Item, Type, Underlying};
+use crate::text::{counted, nearest, suggestion};
 
 impl<'a, 'm: 'a> Compiler<'a, 'm> {
     pub fn expression(&mut self, expression: &'a Expression) -> Code {
@@ -65,6 +65,11 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             [(Operator::Equal | Operator::NotEqual, _)] => Leaning::Item,
             _ => Leaning::Extent,
         };
+        if let [(Operator::Equal | Operator::NotEqual, second)] = rest
+            && let Some(mistake) = [first, second].into_iter().find_map(|side| self.never_equal(side))
+        {
+            return self.fail(mistake, whole);
+        }
         let mut left = self.leaning(first, leaning);
         for (index, (operator, operand)) in rest.iter().enumerate() {
             let span =
@@ -73,6 +78,30 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             left = self.binary(*operator, left, right, span);
         }
         left
+    }
+
+    /// Why a selection's comparison with this could never hold.
+    fn never_equal(&self, side: &Expression) -> Option<String> {
+        let registry = self.audience.and_then(|audience| audience.shapes).map(|_| self.registry)?;
+        match &side.kind {
+            ExpressionKind::Indeterminate => {
+                Some("nothing equals an unset value; ask with EXISTS(...) or NOT EXISTS(...)".into())
+            }
+            ExpressionKind::Enumeration(item) if registry.enumeration_of(&item.text).is_none() => {
+                let items = registry.defined_types().flat_map(|id| match &registry.defined_type(id).underlying {
+                    Underlying::Enumeration(items) => &items[..],
+                    _ => &[],
+                });
+                let near = nearest(&item.text, items.map(|item| &**item))?.to_ascii_uppercase();
+                (near != item.text.to_ascii_uppercase()).then(|| {
+                    format!(
+                        "no enumeration has .{0}.; did you mean .{near}.? To look for it anyway, use IN [.{0}.]",
+                        item.text
+                    )
+                })
+            }
+            _ => None,
+        }
     }
 
     fn binary(&mut self, operator: Operator, mut left: Code, mut right: Code, span: Span) -> Code {

@@ -136,7 +136,8 @@ impl<'a> Reader<'_, 'a> {
             b'.' => self.eat(|_| true) && self.name().is_some() && self.eat(|byte| byte == b'.'),
             b'"' => {
                 self.at += 1;
-                let started = self.eat(|byte| matches!(byte, b'0'..=b'3'));
+                let started = self.eat(|byte| byte == b'0')
+                    || self.eat(|byte| matches!(byte, b'1'..=b'3')) && self.here() != b'"';
                 self.at = skip_while(self.bytes, self.at, |byte| matches!(byte, b'0'..=b'9' | b'A'..=b'F'));
                 started && self.eat(|byte| byte == b'"')
             }

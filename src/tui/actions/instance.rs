@@ -38,11 +38,12 @@ pub fn act(app: &mut App, row: Row, intent: Intent) {
         Intent::Delete => deletion::decide(app, vec![row], move |app, mode| {
             let delete = move |transaction: &mut Transaction| transaction.delete(&[row], mode);
             change::transact(app, format!("delete {name}"), delete, move |app, deletion| {
-                close(
-                    app,
-                    row,
-                    format!("deleted {}; u undoes, d restores", counted(deletion.deleted.len(), "instance")),
-                );
+                let deleted = counted(deletion.deleted.len(), "instance");
+                let message = match deletion.detached.len() {
+                    0 => format!("deleted {deleted}; u undoes, d restores"),
+                    users => format!("deleted {deleted} and detached {}; u undoes both", counted(users, "user")),
+                };
+                close(app, row, message);
             });
         }),
         Intent::Replicate => replicate(app, row, false),
@@ -108,7 +109,12 @@ pub fn revert(app: &mut App) {
         commands.transact(format!("cancel {name}"), |transaction| {
             parent.into_iter().chain([row]).try_for_each(|row| transaction.revert(row, &earlier))
         })?;
-        Ok(if is_new { format!("{name} is deleted") } else { format!("{name} is as it was") })
+        let made_since = (earlier.row_limit()..commands.model().row_limit()).map(|made| Row(made as u32));
+        let left = match made_since.filter(|&made| commands.model().is_live(made)).count() {
+            0 => String::new(),
+            count => format!("; that keeps the {} made since", counted(count, "instance")),
+        };
+        Ok(format!("{name} is {}{left}", if is_new { "deleted" } else { "as it was" }))
     };
     change::attempt(app, work, move |app, result| match result {
         Ok(message) => close(app, row, message),

@@ -3,11 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use crate::check::{Resolved, resolve};
-use crate::command::{Transaction, type_at};
+use crate::command::{Transaction, aggregate_of, type_at};
 use crate::model::{InstanceManager, Row, Shape};
 use crate::part21::Value;
 use crate::progress::Progress;
-use crate::registry::{EntityId, Type};
+use crate::registry::{AggregateKind, EntityId, Type};
 use crate::text::{counted, listed};
 use crate::tui::app::App;
 use crate::tui::dialogs::picker::{Choice, Picker};
@@ -39,7 +39,17 @@ fn wanted_entities(model: &InstanceManager, target: &Target) -> Option<Vec<Entit
     }
 }
 
+/// The instances that a set already holds, if the target is a new element of one.
+fn members_beside(model: &InstanceManager, target: &Target) -> Option<FxHashSet<Row>> {
+    let (instance, (outer, _)) = (model.instance(target.row), target.place.parent().filter(|_| target.is_insertion)?);
+    let parameter = instance.parameter_at(&outer)?;
+    let aggregate = aggregate_of(model.registry()?, type_at(&instance, &outer)?, Some(parameter))?;
+    let must_differ = aggregate.unique || aggregate.kind == AggregateKind::Set;
+    must_differ.then(|| parameter.references().filter_map(|(id, _)| model.find(id)).collect())
+}
+
 struct Candidates {
+    target: Target,
     model: InstanceManager,
     wanted: Option<Vec<EntityId>>,
     /// Offered first, with the reason.
@@ -61,8 +71,11 @@ impl Candidates {
         let first = by_id.into_iter().chain(self.favoured.iter().map(|(row, _)| *row)).chain(added);
         let first = first.filter(|&row| model.is_live(row) && self.fits(model.shape_of(row)));
         let rows = first.chain(shapes.iter().flat_map(|(shape, ..)| model.rows_of_shape(*shape)));
-        let (words, mut scratch, mut seen) =
-            (query.split_whitespace().map(Needle::new).collect::<Vec<_>>(), Vec::new(), FxHashSet::default());
+        let (words, mut scratch, mut seen) = (
+            query.split_whitespace().map(Needle::new).collect::<Vec<_>>(),
+            Vec::new(),
+            members_beside(model, &self.target).unwrap_or_default(),
+        );
         let rows = rows
             .enumerate()
             .take_while(|(number, _)| number % 1024 != 0 || progress.advance(1024).is_ok())
@@ -90,7 +103,12 @@ pub fn pick(app: &mut App, target: Target) {
     let parameter = model.instance(target.row).parameter_at(&target.place).filter(|_| !target.is_insertion);
     let current = parameter.and_then(|parameter| model.find(parameter.reference()?));
     let favoured = current.map(|row| (row, "current")).into_iter().chain(app.work.marked.map(|row| (row, "marked")));
-    let candidates = Candidates { wanted: wanted_entities(&model, &target), favoured: favoured.collect(), model };
+    let candidates = Candidates {
+        target: target.clone(),
+        wanted: wanted_entities(&model, &target),
+        favoured: favoured.collect(),
+        model,
+    };
     let Candidates { model, wanted, .. } = &candidates;
     let count = model.shapes().filter(|(_, shape, _)| candidates.fits(shape)).map(|(.., count)| count).sum();
     let kinds = wanted

@@ -39,24 +39,31 @@ fn ask_for_name(app: &mut App, save: Save) {
 }
 
 fn ensure_finished(app: &mut App, path: PathBuf, save: Save) {
-    let Err(error @ SaveError::Unfinished { .. }) = app.work.document.prepare_save(&path, save.is_forced) else {
+    let (reason, is_unfinished) = match app.work.document.prepare_save(&path, save.is_forced) {
+        Err(error @ SaveError::Unfinished { .. }) => (Some(format!("{error}.")), true),
+        Ok(job) if !save.is_forced => {
+            (job.would_drop().map(|dropped| format!("An exchange file would not keep {dropped}.")), false)
+        }
+        _ => (None, false),
+    };
+    let Some(reason) = reason else {
         let is_forced = save.is_forced;
         return confirm_overwrite(app, path, is_forced, move |app, path| write(app, &path, save.then));
     };
     let session = path.with_extension("wf");
     let label = format!("write a working session instead: {}", session.display());
-    Question::new("The model is not finished")
-        .text(format!("{error}."), Tone::Plain)
-        .answer("w", label)
-        .answer("f", "force the export as it is")
-        .answer(".", "finish: go to the next unfinished instance")
-        .ask(app, |app, key| match key {
+    let question = Question::new("The model is not finished").text(reason, Tone::Plain);
+    let question = question.answer("w", label).answer("f", "force the export as it is");
+    (if is_unfinished { question.answer(".", "finish: go to the next unfinished instance") } else { question }).ask(
+        app,
+        |app, key| match key {
             "w" | "f" => confirm_overwrite(app, if key == "w" { session } else { path }, false, |app, path| {
                 write(app, &path, save.then)
             }),
             "." => navigation::next_unfinished(app),
             _ => {}
-        });
+        },
+    );
 }
 
 /// Under `--readonly` the model's own file is never written.

@@ -26,7 +26,7 @@ enum Spelling {
     Text,
     /// Part 21, or an EXPRESS expression.
     Formula,
-    /// Formulas between commas, or numbers between spaces.
+    /// Formulas between commas; those without spaces in them, between spaces too.
     Numbers,
     Hexadecimal,
 }
@@ -50,8 +50,8 @@ impl Spelling {
         Some(match self {
             Self::Text => return None,
             _ if text.is_empty() => Value::Unset.to_string(),
-            Self::Numbers if text.split_whitespace().all(|word| word.parse::<f64>().is_ok()) => {
-                format!("({})", text.split_whitespace().collect::<Vec<_>>().join(","))
+            Self::Numbers if words(text).all(stands_alone) => {
+                format!("({})", words(text).collect::<Vec<_>>().join(","))
             }
             Self::Numbers if !text.starts_with(['(', '[', '$']) => format!("({text})"),
             Self::Hexadecimal if text.chars().all(|digit| digit.is_ascii_hexdigit()) => {
@@ -69,6 +69,18 @@ impl Spelling {
             Self::Hexadecimal => "hexadecimal digits; the first counts the unused leading bits",
         }
     }
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|character: char| character == ',' || character.is_whitespace()).filter(|word| !word.is_empty())
+}
+
+/// Whether a word is a number or a whole calculation, and no part of a longer one.
+fn stands_alone(word: &str) -> bool {
+    let is_numeric = |character: char| character.is_ascii_digit() || character == '.';
+    word.trim_start_matches(['+', '-']).starts_with(is_numeric)
+        && word.ends_with(is_numeric)
+        && !word.contains(['(', '['])
 }
 
 fn current<'m>(model: &'m InstanceManager, target: &Target) -> Option<Parameter<'m>> {

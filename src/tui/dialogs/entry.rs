@@ -92,11 +92,16 @@ impl Dialog for Entry {
                 self.submit.clone()(app, text, Box::new(|app, reason| app.open(Box::new(self.refused(reason)))));
             }
             (Some(Action::KeepDraft), text) if self.keep_draft.is_some() => {
-                if let Some(keep) = self.keep_draft {
-                    keep(app, text.clone());
-                }
+                let Entry { submit, keep_draft, .. } = *self;
+                let keep =
+                    |app: &mut App, text| keep_draft.into_iter().for_each(|keep| keep(app, String::clone(&text)));
+                submit(app, text.clone(), Box::new(move |app, _| keep(app, text)));
             }
             _ => {
+                if matches!(input, Input::Paste(text) if text.trim_end().contains(['\r', '\n'])) {
+                    self.placing = Placing::Box;
+                    self.field.allow_lines();
+                }
                 self.field.edit(input);
                 app.open(self);
             }

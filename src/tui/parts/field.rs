@@ -41,6 +41,11 @@ impl Field {
         Self { area, is_one_line: false }
     }
 
+    pub fn allow_lines(&mut self) {
+        self.area.set_wrap_mode(WrapMode::Glyph);
+        self.is_one_line = false;
+    }
+
     pub fn text(&self) -> String {
         self.area.lines().join("\n")
     }

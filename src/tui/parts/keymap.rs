@@ -199,10 +199,11 @@ pub const KEYMAP: &[Section] = &[
         bind("c", Revert, "cancel the changes made since it was opened").hint(7, "cancel"),
         bind("d", Act(Intent::Delete), "delete, or restore").hint(8, "delete"),
         bind("r", Act(Intent::Replicate), "replicate"),
-        bind("a", AddElement, "without a schema, add a parameter"),
+        bind("a", AddElement, "without a schema, add a parameter").hint(2, "add parameter"),
     ] },
     Section { context: Context::Viewer, title: "Editor, also when view only", bindings: &[
         bind("Esc", Escape, "return to the parent or the list").hint(4, "back"),
+        bind("Backspace", Back, "back along the references that were followed").hint(4, "previous"),
         bind("Enter Right l", Unfold, "follow, or read a finding in full"),
         bind("Left h", Fold, "hide the elements, or go back"),
         bind("v e", ViewOnly, "switch between editing and viewing").hint(2, "edit"),
@@ -329,7 +330,7 @@ pub const KEYMAP: &[Section] = &[
     Section { context: Context::ValueField, title: "Typing a value, with Emacs keys", bindings: &[
         bind("Enter", Accept, "accept").hint(1, "accept"),
         bind("Esc", Escape, "cancel").hint(2, "cancel"),
-        bind("Ctrl-S", KeepDraft, "keep the text as a draft, which a working session saves").hint(3, "keep as draft"),
+        bind("Ctrl-S", KeepDraft, "accept, or else keep the text as a draft, which a working session saves").hint(3, "accept or keep as draft"),
     ] },
     Section { context: Context::TextArea, title: "Editing a record or a long text, with Emacs keys", bindings: &[
         bind("Ctrl-S", Accept, "accept").hint(1, "accept"),

@@ -21,6 +21,13 @@ fn saving_changes_only_what_was_edited() {
 }
 
 #[test]
+fn notes_are_not_dropped_by_a_save_unasked() {
+    let mut editor = Driver::on("stool.stp");
+    editor.keys("rqy").shows("would not keep 1 noted action").keys("w");
+    assert!(editor.read("stool.wf").contains("INTENT('r',") && editor.has_quit());
+}
+
+#[test]
 fn quitting_asks_about_unsaved_work() {
     for (keys, has_quit, is_saved) in [
         ("q<Esc>", false, false),

@@ -20,6 +20,9 @@ fn each_kind_of_value_has_its_way_in() {
         ("#1<Enter>jjj<Enter>sea<Enter>", "#1=MATERIAL('oak',.WOOD.,750.,#5);"),
         ("#1<Enter>=name + '!'<Enter>", "#1=MATERIAL('oak!',.WOOD.,750.,#4);"),
         ("#30<Enter><Enter>1 2 3.5<Enter>", "#30=POINT((1.,2.,3.5));"),
+        ("#30<Enter><Enter>2*3, -1 4<Enter>", "#30=POINT((6.,-1.,4.));"),
+        ("#1<Enter><Enter>ash<Ctrl-S>", "#1=MATERIAL('ash',.WOOD.,750.,#4);"),
+        ("#23<Enter>ja<Enter>", "#23=ASSEMBLY('frame',(#20,#21,#22,#31));"),
         ("#30<Enter>lj<Enter>7<Enter>", "#30=POINT((7.,0.,420.));"),
         ("#50<Enter>jj<Enter>count<Enter>3<Enter>", "#50=NOTE(#10,'finish',COUNT_MEASURE(3));"),
         ("#51<Enter>jj<Enter><Enter>5<Enter>", "#51=NOTE(#10,'corner radius',LENGTH_MEASURE(5.));"),
@@ -82,8 +85,8 @@ fn text_with_line_breaks_is_edited_in_a_box_and_pastes_lose_their_returns() {
     stool()
         .keys("#1<Enter><Enter>")
         .paste("red\r\noak\r")
-        .keys("<Enter>")
-        .holds("#1=MATERIAL('red oak',.WOOD.,750.,#4);");
+        .keys("<Ctrl-S>")
+        .holds(r"#1=MATERIAL('red\X2\000A\X0\oak\X2\000A\X0\',.WOOD.,750.,#4);");
     stool().paste("dddx").shows("open one first").lacks("stool.stp*");
 }
 
