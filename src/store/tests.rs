@@ -139,7 +139,11 @@ fn version_1_of_the_session_and_the_journal_open_whole() {
 
 #[test]
 fn a_session_of_damaged_text_gives_back_that_text() {
-    let files = [file_text("#1=A();C#2=B();x#3=C();ENDSEC#4=D();"), file_text("#1=A();").replace("ENDSEC;\nDATA;", "")];
+    let files = [
+        file_text("#1=A();C#2=B();x#3=C();ENDSEC#4=D();"),
+        file_text("#1=A();").replace("ENDSEC;\nDATA;", ""),
+        format!("/*{}", file_text("#1=A();")),
+    ];
     for text in files {
         let mut document = Document::from_bytes("it", text.into_bytes(), &options(), &Progress::default()).unwrap();
         run(&mut document, &["incomplete *"]);

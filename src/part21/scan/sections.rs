@@ -18,11 +18,13 @@ const MOST_LEADING_TEXT: usize = 1 << 16;
 /// The dialect of a file and the place of its first keyword; None if it is not Part 21.
 pub fn find_opening(bytes: &[u8]) -> Option<(Dialect, Range<usize>)> {
     let start = skip_trivia(bytes, if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 });
-    (start..bytes.len().min(start + MOST_LEADING_TEXT)).find_map(|at| {
+    // Last, inside what looked like a comment: a stray `/*` is closed by the first real one.
+    (start..bytes.len().min(start + MOST_LEADING_TEXT)).chain(0..start.min(MOST_LEADING_TEXT)).find_map(|at| {
         [Dialect::Exchange, Dialect::WorkingSession].into_iter().find_map(|dialect| {
             let end = after_word(bytes, at, dialect.first_keyword())?;
             // Prose and markup mention the keyword too: further in, it counts only with a header after it.
-            let next = || skip_trivia(bytes, skip_while(bytes, end, |byte| is_space(byte) || byte == b';'));
+            let past_semicolon = |at| skip_trivia(bytes, skip_while(bytes, at, |byte| is_space(byte) || byte == b';'));
+            let next = || past_semicolon(past_semicolon(end));
             (at == start || after_word(bytes, next(), "HEADER").is_some()).then_some((dialect, at..end))
         })
     })

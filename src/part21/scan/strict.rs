@@ -104,7 +104,7 @@ impl<'a> Reader<'_, 'a> {
         loop {
             match self.peek() {
                 b')' if may_close => {}
-                first @ (b'(' | b'A'..=b'Z') => {
+                first @ (b'(' | b'A'..=b'Z' | b'_') => {
                     may_close = first == b'(';
                     if !may_close {
                         self.name()?;

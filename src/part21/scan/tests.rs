@@ -45,11 +45,13 @@ fn the_vector_reader_takes_the_records_that_exporters_write() {
         "#12345678=A('it''s (a, b)',IFCLABEL('x'),(IFCREAL(1.),B(.T.)),((#1,#2),()),-4);",
         "#3 = EDGE_LOOP ( 'NONE', ( #1, #2 ) ) ;",
         "#4=NOTHING();",
+        "#5=A(_B(1));",
         &points,
     ];
     for (vectors, record) in
         Vectors::available().into_iter().flat_map(|vectors| records.map(|record| (vectors, record)))
     {
+        assert_eq!(plain_index(&file_of(record.as_bytes())).columns.doubtful, [0, 1, 2], "{record}");
         assert_eq!(vectors.run(PlainEnd(record.as_bytes())), Some(record.len()), "{vectors:?} {record}");
     }
 }
@@ -125,6 +127,9 @@ proptest! {
         let [after, last] = [after, last].map(|record| record.replace("*/", "* /").replace("/* c;'#9= * /", ""));
         let bytes = file_of(&[before.as_bytes(), &broken, after.as_bytes(), last.as_bytes()].join(&b'\n'));
         let found = texts(&bytes, &plain_index(&bytes));
+        // By chance, an open string and a later one can make a record that the standard accepts.
+        let is_sound_by_chance = |text: &&[u8]| text.len() > broken.len() && Record(text).faults(Encoding::UTF_8).is_empty();
+        prop_assume!(!found.iter().filter(|text| text.starts_with(broken.trim_ascii())).any(is_sound_by_chance));
         for neighbour in [before, after, last] {
             prop_assert!(found.contains(&neighbour.as_bytes()), "{neighbour} is lost in\n{}", String::from_utf8_lossy(&bytes));
         }
