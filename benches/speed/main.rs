@@ -76,11 +76,26 @@ fn generated(megabytes: u64, layout: Layout) -> String {
     path
 }
 
+/// The peer is built as a crate of its own, so that no test has to compile it. Its manifest is written here, since
+/// `cargo install --git` would stumble over a second one in the repository.
 fn ifc_lite() -> String {
-    let (manifest, target) = (format!("{PROJECT}/benches/peer/Cargo.toml"), format!("{SCRATCH}/peer"));
-    let build = ["build", "--quiet", "--release", "--manifest-path", &manifest, "--target-dir", &target];
-    assert!(Command::new(env!("CARGO")).args(build).status().unwrap().success());
-    format!("{target}/release/ifc-lite-peer")
+    const MANIFEST: &str = r#"
+        package = { name = "ifc-lite-peer", edition = "2024" }
+        bin = [{ name = "ifc-lite-peer", path = "main.rs" }]
+        dependencies = { ifc-lite-core = "=28.2.0" }
+        profile.release = { lto = true, codegen-units = 1 }
+        workspace = {}"#;
+    let folder = format!("{SCRATCH}/peer");
+    fs::create_dir_all(&folder).unwrap();
+    for (name, text) in [("Cargo.toml", MANIFEST), ("main.rs", include_str!("ifc_lite_peer.rs"))] {
+        let path = format!("{folder}/{name}");
+        if !fs::read_to_string(&path).is_ok_and(|old| old == text) {
+            fs::write(path, text).unwrap();
+        }
+    }
+    let build = ["build", "--quiet", "--release", "--target-dir", "."];
+    assert!(Command::new(env!("CARGO")).args(build).current_dir(&folder).status().unwrap().success());
+    format!("{folder}/release/ifc-lite-peer")
 }
 
 fn against_ifc_lite(file: &str) {
