@@ -313,6 +313,10 @@ impl Judge<'_> {
 
     fn width(&mut self, parameter: Parameter<'_>, width: &Width) {
         let Bound::Fixed(limit) = width.limit else { return };
+        // No character is written in less than a byte, so most strings need no decoding.
+        if !width.fixed && parameter.text[0] == b'\'' && parameter.text.len() as i64 - 2 <= limit {
+            return;
+        }
         let (length, unit) = match (parameter.string(self.model.encoding()), parameter.text) {
             (Some(text), _) => (text.chars().count(), "character"),
             (None, [b'"', unused @ b'0'..=b'3', digits @ .., b'"']) => {

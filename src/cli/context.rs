@@ -40,6 +40,11 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// The end of the process frees a model and its schema at once; dropping them takes milliseconds.
+pub fn leave_to_exit<T>(value: T) {
+    std::mem::forget(value);
+}
+
 /// How messages name an input.
 pub fn name_of(file: &Path) -> String {
     if is_standard_stream(file) { "standard input".into() } else { printable(&file.to_string_lossy()).into_owned() }

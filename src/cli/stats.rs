@@ -13,7 +13,7 @@ use crate::part21::Value;
 use crate::store::Document;
 use crate::text::{counted, printable, shortened, thousands};
 
-use super::context::{Context, Exit, Input, name_of};
+use super::context::{Context, Exit, Input, leave_to_exit, name_of};
 use super::output::{print, write_json};
 
 /// Show a file's header, schema, size and counts by type
@@ -43,6 +43,7 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let document = context.open(&arguments.input.file)?;
     let name = name_of(&arguments.input.file);
     print(|out| if arguments.json { write_json(out, &as_json(&document)) } else { write_text(out, &name, &document) })?;
+    leave_to_exit(document);
     Ok(Exit::Done)
 }
 

@@ -52,7 +52,7 @@ fn read_in_parallel(file: &File, size: u64, progress: &Progress) -> io::Result<O
     use std::os::unix::fs::FileExt;
 
     const PIECE: usize = 2 << 20;
-    let Some(size) = usize::try_from(size).ok().filter(|&size| size >= 2 * PIECE) else { return Ok(None) };
+    let Some(size) = usize::try_from(size).ok().filter(|&size| size >= PIECE) else { return Ok(None) };
     // Anonymous memory, not a map of the file: another program may truncate that.
     let mut memory = memmap2::MmapMut::map_anon(size)?;
     #[cfg(target_os = "linux")]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::catalog::{Catalog, CatalogError, Fit, SchemaChoice};
 use crate::check::{CheckOptions, Finding, Kind, Report, Severity, check_model};
 use crate::command::{CommandManager, History};
-use crate::model::{Bytes, InstanceManager, ModelSchema};
+use crate::model::{Bytes, InstanceManager, ModelSchema, Original};
 use crate::part21::Dialect;
 use crate::progress::{Cancelled, Progress};
 
@@ -100,6 +100,31 @@ pub(super) fn model_schema(choice: &SchemaChoice) -> ModelSchema {
     ModelSchema { registry: choice.registry.clone(), is_stand_in: choice.fit == Fit::StandIn }
 }
 
+/// The schema that a file's header asks for, loaded while the rest of the file is still being indexed.
+pub(super) struct Foreseen {
+    file_schema: Vec<String>,
+    choice: SchemaChoice,
+}
+
+impl Foreseen {
+    pub fn from_start(start: Vec<u8>, beside: Option<&Path>) -> Option<Self> {
+        let original = Original::read(Box::new(start), None, &Progress::default()).ok()?;
+        let file_schema = InstanceManager::new(original, ModelSchema::default()).schema_names();
+        Some(Self { choice: Catalog::new(beside).choose(&file_schema, &[]), file_schema })
+    }
+
+    /// None if a look at the whole file might choose otherwise: another edition may know more of its entities.
+    pub fn confirmed(self, model: &InstanceManager) -> Option<SchemaChoice> {
+        let registry = self.choice.registry.as_ref()?;
+        let knows_all = used_entities(model).all(|name| registry.find_entity(name).is_some());
+        (knows_all && self.file_schema == model.schema_names()).then_some(self.choice)
+    }
+}
+
+fn used_entities(model: &InstanceManager) -> impl Iterator<Item = &str> {
+    model.shapes().flat_map(|(_, shape, _)| &shape.key.names).map(|name| &**name)
+}
+
 /// The schema, and if it is named, a name that finds it from any folder.
 pub(super) fn find_schema(
     model: &InstanceManager,
@@ -112,6 +137,5 @@ pub(super) fn find_schema(
         let lasting_name = if path.exists() { true_path(path).to_string_lossy().into_owned() } else { name.to_owned() };
         return Ok((catalog.load(name)?, Some(lasting_name)));
     }
-    let used: Vec<&str> = model.shapes().flat_map(|(_, shape, _)| &shape.key.names).map(|name| &**name).collect();
-    Ok((catalog.choose(&model.schema_names(), &used), None))
+    Ok((catalog.choose(&model.schema_names(), &used_entities(model).collect::<Vec<_>>()), None))
 }

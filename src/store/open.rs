@@ -15,13 +15,16 @@ use crate::text::printable;
 use super::container::{Container, ContainerError, unpack};
 use super::database::Opening;
 use super::disk::{self, Stamp};
-use super::document::{Baseline, Document, Wrapping, find_schema, model_schema};
+use super::document::{Baseline, Document, Foreseen, Wrapping, find_schema, model_schema};
 use super::session::{self, NewerVersion};
 use super::sniff::what_it_seems;
 use super::utf16::Utf16;
 
 /// A file of this size or more takes long enough to open that a glimpse is worth showing.
 const GLIMPSED_FROM_BYTES: u64 = 16 << 20;
+/// A larger file takes about as long to index as its schema to load, so the two are done at once.
+const FORESEEN_FROM_BYTES: usize = 1 << 20;
+const HEADER_BYTES: usize = 16 << 10;
 const GLIMPSE_BYTES: u64 = 512 << 10;
 /// A larger session of our own is not held twice: writing it afresh gives the same bytes, unless it was edited by hand.
 const MOST_KEPT_SESSION_BYTES: usize = 16 << 20;
@@ -165,16 +168,27 @@ impl Document {
             encoding = encoding.or(found.encoding());
             extras = Some(found);
         }
-        let mut original = Original::read(bytes, encoding, progress)?;
+        let beside = file.as_ref().map(|(path, _)| path.as_path());
+        let remembered =
+            extras.as_ref().and_then(|extras| extras.schema()).or(remembered).filter(|_| options.schema.is_none());
+        let named = options.schema.as_deref().or(remembered.as_deref());
+        let start = (named.is_none() && bytes.len() > FORESEEN_FROM_BYTES).then(|| bytes[..HEADER_BYTES].to_vec());
+        let (original, foreseen) = std::thread::scope(|scope| {
+            let foresee = |start| {
+                std::thread::Builder::new().spawn_scoped(scope, move || Foreseen::from_start(start, beside)).ok()
+            };
+            let foreseeing = start.and_then(foresee);
+            (Original::read(bytes, encoding, progress), foreseeing.and_then(|thread| thread.join().ok()?))
+        });
+        let mut original = original?;
         original.converted_from = utf16.map(Utf16::name);
         original.omitted_lines = extras.as_ref().map_or(0, |extras| extras.lines);
         let mut model = InstanceManager::new(original, ModelSchema::default());
         let mut notices = extras.as_ref().map(|extras| extras.mark(&mut model)).unwrap_or_default();
         notices.extend(container.notice());
 
-        let beside = file.as_ref().map(|(path, _)| path.as_path());
-        let remembered = extras.and_then(|extras| extras.schema()).or(remembered).filter(|_| options.schema.is_none());
-        let schema = match find_schema(&model, options.schema.as_deref().or(remembered.as_deref()), beside) {
+        let foreseen = foreseen.and_then(|foreseen| foreseen.confirmed(&model));
+        let schema = match foreseen.map_or_else(|| find_schema(&model, named, beside), |choice| Ok((choice, None))) {
             Err(error) if remembered.is_some() => {
                 notices.push(
                     printable(&format!("The schema that it was saved with is not at hand: {error}.")).into_owned(),

@@ -258,3 +258,16 @@ fn a_query_gives_the_value_of_an_attribute_written_as_derived() {
     let edges = Sandbox::new().run(&["query", &sample("bracket.stp"), "oriented_edge", "--json"]).exits(0).json();
     assert!(edges[0]["edge_start"]["ref"].is_u64(), "{}", edges[0]);
 }
+
+#[test]
+fn a_file_of_several_chunks_is_read_whole_with_its_schema() {
+    let data: String =
+        (1..=60_000).map(|id| format!("#{id}=MATERIAL('material number {id}',.WOOD.,510.,$);\n")).collect();
+    for (extra, count) in [("", 60_000), ("#70000=UNKNOWN();", 60_001)] {
+        let stats = sandbox_with(&(data.clone() + extra)).run(&["stats", "a.stp", "--json"]).exits(0).json();
+        assert_eq!(
+            (&stats["instances"], &stats["schema"], &stats["syntax_findings"]),
+            (&json!(count), &json!("workshop"), &json!(0))
+        );
+    }
+}

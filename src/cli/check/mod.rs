@@ -10,7 +10,7 @@ use anyhow::Result;
 
 use crate::check::{CheckOptions, UNKNOWN_RULE};
 
-use super::context::{Context, Exit, name_of};
+use super::context::{Context, Exit, leave_to_exit, name_of};
 use super::output::{complain, note, print_verdict, with_progress, write_json};
 
 const AFTER_HELP: &str = "\
@@ -78,6 +78,9 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         } else {
             let page = text::Page { name: &name, document: &document, report: &report, options: &options };
             print_verdict(|out| page.write(out, arguments.all))?;
+        }
+        if files.len() == 1 {
+            leave_to_exit((document, report));
         }
     }
     if arguments.sarif {
