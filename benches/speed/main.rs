@@ -17,6 +17,7 @@ mod keys;
 mod race;
 
 use std::fs;
+use std::io::Read;
 use std::path::Path;
 use std::process::Command;
 
@@ -98,16 +99,22 @@ fn ifc_lite() -> String {
     format!("{folder}/release/ifc-lite-peer")
 }
 
+/// Found without loading the file: a child's peak memory starts at this process's own.
+fn first_point(file: &str) -> String {
+    let mut start = Vec::new();
+    fs::File::open(file).and_then(|file| file.take(MEGABYTE).read_to_end(&mut start)).unwrap();
+    let start = String::from_utf8_lossy(&start).replace([' ', '_'], "");
+    let before = &start[..start.find("CARTESIANPOINT(").expect("a point near the start")];
+    before[before.rfind('#').unwrap()..before.rfind('=').unwrap()].to_owned()
+}
+
 fn against_ifc_lite(file: &str) {
     let (peer, out) = (&ifc_lite(), &format!("{SCRATCH}/out.stp"));
-    let model = dataprobe::Model::open(file).unwrap();
-    let point =
-        model.instances().find(|instance| instance.entity().replace('_', "").ends_with("CARTESIANPOINT")).unwrap().id();
-    println!("\n{}: {} MB, {} instances", file.rsplit('/').next().unwrap(), size(file) / MEGABYTE, model.len());
-    drop(model);
+    let point = first_point(file);
+    println!("\n{}: {} MB", file.rsplit('/').next().unwrap(), size(file) / MEGABYTE);
     let (index, decode, stats) = ([peer, "index", file], [peer, "decode", file], [DATAPROBE, "stats", file]);
     let copy = ["dd", &format!("if={file}"), &format!("of={out}"), "bs=4M", "conv=fsync"];
-    let (id, edit) = (&point.to_string(), &format!("set {point}.coordinates[1] = 12.5"));
+    let (id, edit) = (&point, &format!("set {point}.coordinates[1] = 12.5"));
     Race::heading();
     let races = [
         Race { job: "`stats`", ours: &stats, peer: "ifc-lite's index", theirs: &[&index] },
