@@ -1,7 +1,7 @@
 //! 64 bytes in vector registers, and tests on them that give a bit per byte.
 //!
 //! This is the crate's only `unsafe` code. Vector instructions cannot be chosen at run time without it, and they
-//! more than halve the time of the scan: `docs/performance.md` has the figures.
+//! halve the processor time of opening a file: `docs/performance.md` has the figures.
 #![allow(unsafe_code)]
 
 pub const WIDTH: usize = 64;
