@@ -307,6 +307,10 @@ pub fn use_marked(app: &mut App) {
 pub fn unset(app: &mut App) {
     let Some(target) = Target::under_cursor(app) else { return };
     let Target { row, place, .. } = target.clone();
+    let shape = app.work.model().shape_of(row);
+    if place.elements.is_empty() && shape.layout.is_some() && place.field >= shape.slots().len() {
+        return app.warn("this parameter is one too many: T edits the record as text, to take it out");
+    }
     if place.elements.is_empty() {
         return target.put(app, Value::Unset);
     }

@@ -265,3 +265,9 @@ fn the_hint_line_is_enough_to_build_twenty_linked_instances() {
     editor.paste(&path).keys("<Enter>").shows("22 instances no findings").lacks("unfinished");
     assert!(editor.read("rack.stp").contains("#1=ASSEMBLY('rack',(#2,#5,#8,#11,#14,#17,#20));"));
 }
+
+#[test]
+fn a_surplus_parameter_points_to_the_text() {
+    let record = "#1=MATERIAL('a',.WOOD.,$,$,5);";
+    Driver::with_data("WORKSHOP", record).keys("<Enter>gjjjjx").shows("one too many: T edits").holds(record);
+}
