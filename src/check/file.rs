@@ -11,9 +11,8 @@ use super::structure::syntax_finding;
 
 /// The syntax findings that `check_model` reports on the file as it was read.
 pub fn count_syntax_findings(model: &InstanceManager) -> usize {
-    let original = model.original();
-    let doubtful =
-        original.index.columns.doubtful.iter().map(|&row| Row(row)).filter(|&row| Some(row) != cut_row(model));
+    let (original, cut_row) = (model.original(), cut_row(model));
+    let doubtful = original.index.columns.doubtful.iter().map(|&row| Row(row)).filter(|&row| Some(row) != cut_row);
     let count = |row: Row| original.record(row).faults(original.encoding).len();
     let rows: Vec<Row> = doubtful.collect();
     let in_records: usize =
@@ -67,9 +66,9 @@ pub fn cut_row(model: &InstanceManager) -> Option<Row> {
 }
 
 pub fn framing_findings(model: &InstanceManager) -> Vec<Finding> {
-    let original = model.original();
+    let (original, cut_row) = (model.original(), cut_row(model));
     let mut findings: Vec<Finding> = (original.index.outline.faults.iter())
-        .map(|&fault| match cut_row(model).filter(|_| fault.cause == Cause::Truncated) {
+        .map(|&fault| match cut_row.filter(|_| fault.cause == Cause::Truncated) {
             Some(row) => syntax_finding(fault).on(row).at(model.record(row).0.len()),
             None => syntax_finding(fault),
         })

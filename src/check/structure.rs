@@ -70,9 +70,7 @@ pub struct Structure {
 impl Structure {
     #[inline]
     pub fn check_row(&mut self, model: &InstanceManager, row: Row, findings: &mut Vec<Finding>) -> Legibility {
-        let doubtful = &model.original().index.columns.doubtful;
-        let is_doubtful = model.is_rewritten(row) || doubtful.binary_search(&row.0).is_ok();
-        self.check(&model.instance(row), Some(model.shape_id(row)), is_doubtful, findings)
+        self.check(&model.instance(row), Some(model.shape_id(row)), model.is_doubtful(row), findings)
     }
 
     fn check(

@@ -75,8 +75,7 @@ impl Deletion {
         if let Some(&row) = deleted.iter().find(|&&row| model.is_header(row) && is_required(row)) {
             return refused(format!("every header needs {}", model.shape_of(row).name));
         }
-        let anchored = &model.original().index.outline.anchored_ids;
-        if let Some(&row) = deleted.iter().find(|&&row| anchored.binary_search(&model.id(row)).is_ok()) {
+        if let Some(&row) = deleted.iter().find(|&&row| model.is_anchored(model.id(row))) {
             return refused(format!(
                 "{} is named in the ANCHOR section, so other files may depend on it",
                 model.id(row)

@@ -20,7 +20,7 @@ pub use delete::{DeleteMode, Deletion, detached_text};
 pub use error::CommandError;
 pub use manager::{CommandManager, History, Outcome};
 pub use step::{Anchor, Step};
-pub use syntax::COMMAND_NAMES;
+pub use syntax::{COMMAND_NAMES, is_name_character};
 pub use transaction::Transaction;
 pub use values::{aggregate_of, place_name, type_at};
 

@@ -52,7 +52,7 @@ pub enum PathStep<'t> {
 
 type Parsed<'t, T> = IResult<&'t str, T, ()>;
 
-fn is_name_character(character: char) -> bool {
+pub fn is_name_character(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_'
 }
 

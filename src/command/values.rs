@@ -157,9 +157,8 @@ impl Transaction {
         if self.model.is_deleted(row) {
             return Err(invalid(&instance, place, "the instance is marked for deletion; restore it first"));
         }
-        let index = &self.model.original().index;
-        let is_doubtful = self.model.is_rewritten(row) || index.columns.doubtful.binary_search(&row.0).is_ok();
-        let faults = if is_doubtful { instance.record.faults(self.model.encoding()) } else { Vec::new() };
+        let faults =
+            if self.model.is_doubtful(row) { instance.record.faults(self.model.encoding()) } else { Vec::new() };
         // An empty parameter leaves the others in their places, and setting it is the repair.
         match faults.iter().find(|fault| fault.cause.breaks_structure() && fault.cause != Cause::EmptyParameter) {
             Some(fault) => {

@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use memchr::memmem;
-
-use crate::part21::{InstanceId, skip_trivia, string_end};
+use crate::part21::{Index, InstanceId, comment_end, skip_trivia, string_end};
 
 use super::original::Original;
 
@@ -30,7 +28,7 @@ pub fn statements(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
     std::iter::from_fn(move || {
         let start = text.len() - text[at..].trim_ascii_start().len();
         at = if text[start..].starts_with(b"/*") {
-            memmem::find(&text[start + 2..], b"*/").map_or(text.len(), |end| start + end + 4)
+            comment_end(text, start).unwrap_or(text.len())
         } else {
             statement_end(text, start)
         };
@@ -89,11 +87,7 @@ impl Original {
 
     /// The text between the last record before `end`, and `end`.
     fn before(&self, end: usize) -> Range<usize> {
-        let (mut low, mut high) = (0, self.index.rows());
-        while low < high {
-            let middle = low.midpoint(high);
-            (low, high) = if self.index.span(middle).end <= end { (middle + 1, high) } else { (low, middle) };
-        }
-        low.checked_sub(1).map_or(0, |row| self.index.span(row).end)..end
+        let rows_before = Index::partition_point(0..self.index.rows(), |row| self.index.span(row).end <= end);
+        rows_before.checked_sub(1).map_or(0, |row| self.index.span(row).end)..end
     }
 }

@@ -57,9 +57,8 @@ impl<'m> Instance<'m> {
 
     /// Whether the record's syntax lets its parameters be told apart.
     pub fn is_legible(&self) -> bool {
-        let doubtful = &self.model.original().index.columns.doubtful;
-        let is_doubtful = self.model.is_rewritten(self.row) || doubtful.binary_search(&self.row.0).is_ok();
-        !is_doubtful || !self.record.faults(self.model.encoding()).iter().any(|fault| fault.cause.breaks_structure())
+        !self.model.is_doubtful(self.row)
+            || !self.record.faults(self.model.encoding()).iter().any(|fault| fault.cause.breaks_structure())
     }
 
     /// The attributes in Part 21 order, then any parameters beyond them.

@@ -95,13 +95,8 @@ impl Lookup {
 fn fill_in_parallel(slots: &mut [u32], index: &Index, lowest: u64) {
     slots.par_chunks_mut(SLOTS_PER_PIECE).enumerate().for_each(|(number, piece)| {
         let first_id = lowest + (number * SLOTS_PER_PIECE) as u64;
-        let mut candidates = index.header_rows..index.rows();
-        while !candidates.is_empty() {
-            let middle = candidates.start.midpoint(candidates.end);
-            candidates =
-                if index.id(middle).0 < first_id { middle + 1..candidates.end } else { candidates.start..middle };
-        }
-        for row in candidates.start..index.rows() {
+        let first_row = Index::partition_point(index.header_rows..index.rows(), |row| index.id(row).0 < first_id);
+        for row in first_row..index.rows() {
             let Some(slot) = piece.get_mut((index.id(row).0 - first_id) as usize) else { break };
             *slot = row as u32 + 1;
         }

@@ -98,6 +98,12 @@ impl InstanceManager {
         self.rewritten(row).is_some()
     }
 
+    /// Whether the row's syntax may have a fault. If not, the scan has proved it sound.
+    #[inline]
+    pub fn is_doubtful(&self, row: Row) -> bool {
+        self.is_rewritten(row) || self.original.index.columns.doubtful.binary_search(&row.0).is_ok()
+    }
+
     #[inline]
     pub fn record(&self, row: Row) -> Record<'_> {
         self.rewritten(row).map_or_else(|| self.original.record(row), |rewritten| Record(&rewritten.text))
@@ -244,6 +250,11 @@ impl InstanceManager {
         self.original.index.outline.external_ids.binary_search(&id).is_ok()
     }
 
+    /// Whether an ANCHOR section offers the id to other files.
+    pub fn is_anchored(&self, id: InstanceId) -> bool {
+        self.original.index.outline.anchored_ids.binary_search(&id).is_ok()
+    }
+
     /// The live instances that refer to `id`, each once. The first call reads the whole file: see `Original::prepare`.
     #[inline]
     pub fn users(&self, id: InstanceId) -> impl Iterator<Item = Row> {
@@ -262,9 +273,8 @@ impl InstanceManager {
         let highest = self.original.lookup.highest.max(self.overlay.ids.highest_id().map_or(0, |id| id.0));
         let above = (highest..u64::MAX).map(|id| InstanceId(id + 1));
         let gaps = (1..highest).map(InstanceId).filter(|&id| self.rows_with_id(id).next().is_none());
-        let is_anchored = |id| self.original.index.outline.anchored_ids.binary_search(&id).is_ok();
-        above.chain(gaps).filter(move |&id| {
-            !self.is_external(id) && !is_anchored(id) && self.users_even_deleted(id).next().is_none()
+        above.chain(gaps).filter(|&id| {
+            !self.is_external(id) && !self.is_anchored(id) && self.users_even_deleted(id).next().is_none()
         })
     }
 

@@ -15,7 +15,7 @@ mod value;
 pub use encoding::Encoding;
 pub use fault::{Cause, Fault};
 pub use grammar::parse_value;
-pub use lexical::{MAX_NESTING, skip_trivia, string_end};
+pub use lexical::{MAX_NESTING, comment_end, skip_trivia, string_end};
 pub use lines::{Lines, line_end_of};
 pub use record::{Elements, Form, Parameter, Record};
 pub use rewrite::spliced;

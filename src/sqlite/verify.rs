@@ -57,7 +57,7 @@ pub fn verify(
                 reason,
             ));
         }
-        if after.original().index.outline.anchored_ids.binary_search(&id).is_ok() {
+        if after.is_anchored(id) {
             bad.push(verifier.bad(
                 origin,
                 None,

@@ -160,6 +160,15 @@ impl Index {
         start..start + self.columns.lengths[row] as usize
     }
 
+    /// The first of `rows` that is not `is_before`, which must hold for a leading run of them; else their end.
+    pub fn partition_point(mut rows: Range<usize>, is_before: impl Fn(usize) -> bool) -> usize {
+        while !rows.is_empty() {
+            let middle = rows.start.midpoint(rows.end);
+            rows = if is_before(middle) { middle + 1..rows.end } else { rows.start..middle };
+        }
+        rows.start
+    }
+
     #[inline]
     pub fn id(&self, row: usize) -> InstanceId {
         InstanceId(self.columns.ids.get(row))

@@ -1,6 +1,7 @@
 //! What Tab offers at a prompt: commands, types, attributes, and the names of files.
 
 use crate::check::{Resolved, resolve};
+use crate::command::is_name_character;
 use crate::model::{InstanceManager, Row, Shape};
 use crate::part21::MAX_NESTING;
 use crate::registry::{EntityId, Layout, Registry, Type};
@@ -18,10 +19,6 @@ pub enum Argument {
     /// Anything that the schema declares.
     Declaration,
     OneOf(&'static [&'static str]),
-}
-
-fn is_name_character(character: char) -> bool {
-    character.is_ascii_alphanumeric() || character == '_'
 }
 
 /// The names that start with the last word of `text`; if none does, those that contain it.

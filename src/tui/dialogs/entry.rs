@@ -91,12 +91,10 @@ impl Dialog for Entry {
             (Some(Action::Accept), text) => {
                 self.submit.clone()(app, text, Box::new(|app, reason| app.open(Box::new(self.refused(reason)))));
             }
-            (Some(Action::KeepDraft), text) if self.keep_draft.is_some() => {
-                let Entry { submit, keep_draft, .. } = *self;
-                let keep =
-                    |app: &mut App, text| keep_draft.into_iter().for_each(|keep| keep(app, String::clone(&text)));
-                submit(app, text.clone(), Box::new(move |app, _| keep(app, text)));
-            }
+            (Some(Action::KeepDraft), text) => match self.keep_draft.take() {
+                Some(keep) => (self.submit)(app, text.clone(), Box::new(|app, _| keep(app, text))),
+                None => app.open(self),
+            },
             _ => {
                 if matches!(input, Input::Paste(text) if text.trim_end().contains(['\r', '\n'])) {
                     self.placing = Placing::Box;
