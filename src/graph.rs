@@ -14,7 +14,10 @@ impl<T> Default for Lists<T> {
 
 impl<T: Copy> Lists<T> {
     /// `pairs` is called twice and must yield the same pairs. Each list keeps their order.
-    pub fn grouped<Pairs: Iterator<Item = (u32, T)>>(keys: usize, pairs: impl Fn() -> Pairs) -> Self {
+    pub fn grouped<Pairs: Iterator<Item = (u32, T)>>(
+        keys: usize,
+        pairs: impl Fn() -> Pairs,
+    ) -> Self {
         let mut ends = vec![0; keys];
         pairs().for_each(|(key, _)| ends[key as usize] += 1);
         let total = ends.iter_mut().fold(0, |total, count| total + std::mem::replace(count, total));

@@ -45,7 +45,8 @@ mod text;
 mod tui;
 
 pub use api::{
-    CheckOptions, Error, ErrorKind, Finding, Instance, Model, OpenOptions, Outcome, Report, Result, Schema, Unevaluated,
+    CheckOptions, Error, ErrorKind, Finding, Instance, Model, OpenOptions, Outcome, Report, Result,
+    Schema, Unevaluated,
 };
 pub use check::{Kind, Severity};
 pub use cli::run as run_command_line;

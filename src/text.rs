@@ -66,7 +66,9 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 /// Whether the locale promises UTF-8. `variable` reads the environment.
 pub fn speaks_unicode(variable: impl Fn(&str) -> Option<String>) -> bool {
     let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(variable);
-    locale.map_or(cfg!(windows), |locale| locale.to_ascii_lowercase().replace('-', "").contains("utf8"))
+    locale.map_or(cfg!(windows), |locale| {
+        locale.to_ascii_lowercase().replace('-', "").contains("utf8")
+    })
 }
 
 /// At most `most` characters, ending in `...` when cut.

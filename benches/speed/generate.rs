@@ -22,13 +22,17 @@ pub enum Layout {
 
 /// The id of the first record of this entity in the first copy, and the first id that it refers to.
 pub fn first_of(entity: &str) -> (u64, Option<u64>) {
-    let line = BRACKET.lines().find(|line| line.contains(&format!("={entity}("))).expect("an entity of the bracket");
+    let line = BRACKET
+        .lines()
+        .find(|line| line.contains(&format!("={entity}(")))
+        .expect("an entity of the bracket");
     let mut ids = line.split('#').skip(1).map(|piece| split_id(piece).0);
     (ids.next().expect("an id"), ids.next())
 }
 
 fn split_id(text: &str) -> (u64, &str) {
-    let (digits, rest) = text.split_at(text.find(|character: char| !character.is_ascii_digit()).unwrap_or(text.len()));
+    let (digits, rest) = text
+        .split_at(text.find(|character: char| !character.is_ascii_digit()).unwrap_or(text.len()));
     (digits.parse().expect("an id after #"), rest)
 }
 
@@ -41,7 +45,9 @@ pub fn write(path: &Path, bytes: u64, layout: Layout) -> io::Result<()> {
     let (mut written, mut copy) = (0, 0);
     while written < bytes {
         let text = match layout {
-            Layout::GiantRecords if copy > 0 => giant_record(copy * IDS_PER_COPY, bytes / GIANT_RECORDS),
+            Layout::GiantRecords if copy > 0 => {
+                giant_record(copy * IDS_PER_COPY, bytes / GIANT_RECORDS)
+            }
             _ => data.lines().map(|record| copied(record, copy, layout) + line_end).collect(),
         };
         out.write_all(text.as_bytes())?;
@@ -56,13 +62,22 @@ fn copied(record: &str, copy: u64, layout: Layout) -> String {
     let mut text = String::new();
     for (id, rest) in record.split('#').skip(1).map(split_id) {
         let id = id + copy * IDS_PER_COPY;
-        let id = if layout == Layout::ScatteredIds { id.wrapping_mul(0x9e37_79b9_7f4b) % (1 << 48) } else { id };
+        let id = if layout == Layout::ScatteredIds {
+            id.wrapping_mul(0x9e37_79b9_7f4b) % (1 << 48)
+        } else {
+            id
+        };
         write!(text, "#{id}{rest}").expect("a string grows");
     }
     let Some((start, coordinates)) = text.split_once("=CARTESIAN_POINT('',(") else { return text };
-    let moved = coordinates.trim_end_matches([')', ';']).split(',').zip([101.3f64, 7.7, 0.9]).map(|(number, step)| {
-        format!("{:.12}", number.parse::<f64>().expect("a coordinate") + (copy as f64).sqrt() * step)
-    });
+    let moved = coordinates.trim_end_matches([')', ';']).split(',').zip([101.3f64, 7.7, 0.9]).map(
+        |(number, step)| {
+            format!(
+                "{:.12}",
+                number.parse::<f64>().expect("a coordinate") + (copy as f64).sqrt() * step
+            )
+        },
+    );
     format!("{start}=CARTESIAN_POINT('',({}));", moved.collect::<Vec<_>>().join(","))
 }
 

@@ -28,13 +28,17 @@ struct Editor {
 
 impl Editor {
     fn start(program: &str, file: &Path) -> Self {
-        let (pair, state) = (native_pty_system().openpty(PtySize::default()).unwrap(), tempfile::tempdir().unwrap());
+        let (pair, state) = (
+            native_pty_system().openpty(PtySize::default()).unwrap(),
+            tempfile::tempdir().unwrap(),
+        );
         let mut command = CommandBuilder::new(program);
         command.arg(file);
         command.env("XDG_STATE_HOME", state.path());
         command.env("TERM", "xterm-256color");
         let child = pair.slave.spawn_command(command).unwrap();
-        let ((sender, output), mut reader) = (channel::<Vec<u8>>(), pair.master.try_clone_reader().unwrap());
+        let ((sender, output), mut reader) =
+            (channel::<Vec<u8>>(), pair.master.try_clone_reader().unwrap());
         std::thread::spawn(move || {
             let mut buffer = [0; 1 << 16];
             while let Ok(count @ 1..) = reader.read(&mut buffer) {
@@ -42,15 +46,19 @@ impl Editor {
             }
         });
         let [rows, columns] = [24, 80].map(|count| NonZero::new(count).unwrap());
-        let (keyboard, parser) = (pair.master.take_writer().unwrap(), vt100::Parser::new(rows, columns, 0));
+        let (keyboard, parser) =
+            (pair.master.take_writer().unwrap(), vt100::Parser::new(rows, columns, 0));
         Self { child, _terminal: pair.master, keyboard, output, parser, _state: state }
     }
 
     fn wait_until(&mut self, what: &str, is_so: impl Fn(&str) -> bool) {
         while !is_so(&self.parser.screen().contents()) {
             let bytes = self.output.recv_timeout(PATIENCE);
-            self.parser
-                .process(&bytes.unwrap_or_else(|_| panic!("no {what} on:\n{}", self.parser.screen().contents())));
+            self.parser.process(
+                &bytes.unwrap_or_else(|_| {
+                    panic!("no {what} on:\n{}", self.parser.screen().contents())
+                }),
+            );
         }
     }
 

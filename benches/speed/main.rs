@@ -30,7 +30,8 @@ const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 const MEGABYTE: u64 = 1_000_000;
 
 fn main() {
-    let mut parts: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
+    let mut parts: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
     if parts.is_empty() {
         parts = ["peers", "layouts", "growth", "keys"].map(String::from).into();
     }
@@ -42,22 +43,36 @@ fn main() {
                     against_ifc_lite(&generated(100, layout));
                 }
             }
-            ("growth", _) => growth(&generated(100, Layout::Plain), &generated(1000, Layout::Plain)),
+            ("growth", _) => {
+                growth(&generated(100, Layout::Plain), &generated(1000, Layout::Plain))
+            }
             ("keys", _) => keys::run(DATAPROBE, Path::new(&generated(1000, Layout::Plain)), 60_000),
             ("file", path) => against_ifc_lite(path),
             ("rules", path) => {
                 Race::heading();
                 let theirs = ["python3", "-m", "ifcopenshell.validate", "--rules", path];
-                Race { job: "`check`", ours: &[DATAPROBE, "check", path], peer: "IfcOpenShell", theirs: &[&theirs] }
-                    .run(3, size(path));
+                Race {
+                    job: "`check`",
+                    ours: &[DATAPROBE, "check", path],
+                    peer: "IfcOpenShell",
+                    theirs: &[&theirs],
+                }
+                .run(3, size(path));
             }
             ("schema", path) => {
                 Race::heading();
                 let tiny = &format!("{PROJECT}/sample-data/stool.stp");
-                let (ours, theirs) =
-                    ([DATAPROBE, "stats", tiny, "--schema", path], ["stepq", "lint", "--schema", path, tiny]);
-                Race { job: "`stats --schema`", ours: &ours, peer: "`stepq lint`", theirs: &[&theirs] }
-                    .run(21, size(path));
+                let (ours, theirs) = (
+                    [DATAPROBE, "stats", tiny, "--schema", path],
+                    ["stepq", "lint", "--schema", path, tiny],
+                );
+                Race {
+                    job: "`stats --schema`",
+                    ours: &ours,
+                    peer: "`stepq lint`",
+                    theirs: &[&theirs],
+                }
+                .run(21, size(path));
             }
             _ => panic!("{part} is no part of the benchmarks; benches/speed/main.rs lists them"),
         }
@@ -95,7 +110,9 @@ fn ifc_lite() -> String {
         }
     }
     let build = ["build", "--quiet", "--release", "--target-dir", "."];
-    assert!(Command::new(env!("CARGO")).args(build).current_dir(&folder).status().unwrap().success());
+    assert!(
+        Command::new(env!("CARGO")).args(build).current_dir(&folder).status().unwrap().success()
+    );
     format!("{folder}/release/ifc-lite-peer")
 }
 
@@ -112,7 +129,8 @@ fn against_ifc_lite(file: &str) {
     let (peer, out) = (&ifc_lite(), &format!("{SCRATCH}/out.stp"));
     let point = first_point(file);
     println!("\n{}: {} MB", file.rsplit('/').next().unwrap(), size(file) / MEGABYTE);
-    let (index, decode, stats) = ([peer, "index", file], [peer, "decode", file], [DATAPROBE, "stats", file]);
+    let (index, decode, stats) =
+        ([peer, "index", file], [peer, "decode", file], [DATAPROBE, "stats", file]);
     let copy = ["dd", &format!("if={file}"), &format!("of={out}"), "bs=4M", "conv=fsync"];
     let (id, edit) = (&point, &format!("set {point}.coordinates[1] = 12.5"));
     Race::heading();

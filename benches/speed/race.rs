@@ -13,9 +13,14 @@ pub struct Cost {
 
 pub fn cost_of(line: &[&str]) -> Cost {
     let start = Instant::now();
-    let child =
-        Command::new(line[0]).args(&line[1..]).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
-    let usage = child.and_then(|child| child.wait4()).unwrap_or_else(|error| panic!("{line:?}: {error}"));
+    let child = Command::new(line[0])
+        .args(&line[1..])
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn();
+    let usage =
+        child.and_then(|child| child.wait4()).unwrap_or_else(|error| panic!("{line:?}: {error}"));
     // A check that finds errors has still done its work.
     let is_verdict = usage.status.code() == Some(1)
         && line.iter().any(|word| ["check", "lint", "ifcopenshell.validate"].contains(word));
@@ -46,12 +51,20 @@ impl Race<'_> {
     /// Prints the medians, after a run that warms the cache.
     pub fn run(&self, rounds: usize, file_bytes: u64) {
         cost_of(self.ours);
-        let round = |_| (cost_of(self.ours), self.theirs.iter().map(|line| cost_of(line).seconds).sum::<f64>());
+        let round = |_| {
+            (cost_of(self.ours), self.theirs.iter().map(|line| cost_of(line).seconds).sum::<f64>())
+        };
         let rounds: Vec<(Cost, f64)> = (0..rounds).map(round).collect();
-        let median = |figure: fn(&(Cost, f64)) -> f64| percentile(rounds.iter().map(figure).collect(), 50);
+        let median =
+            |figure: fn(&(Cost, f64)) -> f64| percentile(rounds.iter().map(figure).collect(), 50);
         let (ours, theirs) = (median(|round| round.0.seconds), median(|round| round.1));
-        let (ratio, memory) =
-            (median(|round| round.0.seconds / round.1), median(|round| round.0.peak_bytes as f64) / file_bytes as f64);
-        println!("| {} | {ours:.3} s | {} | {theirs:.3} s | {ratio:.3} | {memory:.2} |", self.job, self.peer);
+        let (ratio, memory) = (
+            median(|round| round.0.seconds / round.1),
+            median(|round| round.0.peak_bytes as f64) / file_bytes as f64,
+        );
+        println!(
+            "| {} | {ours:.3} s | {} | {theirs:.3} s | {ratio:.3} | {memory:.2} |",
+            self.job, self.peer
+        );
     }
 }

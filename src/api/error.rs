@@ -46,7 +46,11 @@ impl Error {
 
     pub(super) fn opening(error: OpenError) -> Self {
         Self::new(
-            if matches!(error.problem, OpenProblem::Schema(_)) { ErrorKind::Schema } else { ErrorKind::Open },
+            if matches!(error.problem, OpenProblem::Schema(_)) {
+                ErrorKind::Schema
+            } else {
+                ErrorKind::Open
+            },
             error,
         )
     }
@@ -61,14 +65,22 @@ impl Error {
 
     pub(super) fn command(error: CommandError) -> Self {
         Self::new(
-            if matches!(error, CommandError::Evaluation(_)) { ErrorKind::Evaluation } else { ErrorKind::Command },
+            if matches!(error, CommandError::Evaluation(_)) {
+                ErrorKind::Evaluation
+            } else {
+                ErrorKind::Command
+            },
             error,
         )
     }
 
     pub(super) fn saving(error: SaveError) -> Self {
         Self::new(
-            if matches!(error, SaveError::Unfinished { .. }) { ErrorKind::Unfinished } else { ErrorKind::Save },
+            if matches!(error, SaveError::Unfinished { .. }) {
+                ErrorKind::Unfinished
+            } else {
+                ErrorKind::Save
+            },
             error,
         )
     }

@@ -73,9 +73,15 @@ impl<'m> Instance<'m> {
     }
 }
 
-pub(super) fn evaluate(commands: &CommandManager, expression: &str, this: Option<Row>) -> Result<Value> {
+pub(super) fn evaluate(
+    commands: &CommandManager,
+    expression: &str,
+    this: Option<Row>,
+) -> Result<Value> {
     let mut evaluator = Evaluator::new(commands.model());
-    let datum = evaluator.compile(expression, commands.names()).and_then(|formula| evaluator.run(&formula, this));
+    let datum = evaluator
+        .compile(expression, commands.names())
+        .and_then(|formula| evaluator.run(&formula, this));
     datum.and_then(|datum| evaluator.to_value(&datum)).map_err(Error::evaluation)
 }
 

@@ -35,9 +35,13 @@ impl OpenOptions {
 
     fn resolved(&self) -> Result<store::OpenOptions> {
         let named = |name: &String| {
-            Encoding::named(name).ok_or_else(|| Error::new(ErrorKind::Open, format!("{name} is not an encoding")))
+            Encoding::named(name)
+                .ok_or_else(|| Error::new(ErrorKind::Open, format!("{name} is not an encoding")))
         };
-        Ok(store::OpenOptions { schema: self.schema.clone(), encoding: self.encoding.as_ref().map(named).transpose()? })
+        Ok(store::OpenOptions {
+            schema: self.schema.clone(),
+            encoding: self.encoding.as_ref().map(named).transpose()?,
+        })
     }
 }
 
@@ -60,7 +64,9 @@ pub struct Model(Document);
 impl Model {
     /// A model without instances.
     pub fn new(schema: &Schema) -> Result<Self> {
-        Document::empty(&schema.source).map(Self).map_err(|problem| Error::new(ErrorKind::Schema, problem))
+        Document::empty(&schema.source)
+            .map(Self)
+            .map_err(|problem| Error::new(ErrorKind::Schema, problem))
     }
 
     /// Opens an exchange file, a working session, an archive or a SQLite export. A file with faults opens too.
@@ -70,7 +76,9 @@ impl Model {
 
     /// [`Model::open`] with a stated schema or encoding.
     pub fn open_with(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
-        Document::open(path.as_ref(), &options.resolved()?, &Progress::default()).map(Self).map_err(Error::opening)
+        Document::open(path.as_ref(), &options.resolved()?, &Progress::default())
+            .map(Self)
+            .map_err(Error::opening)
     }
 
     /// [`Model::open_with`] for the content of a file.
@@ -112,7 +120,8 @@ impl Model {
 
     /// The instances of a selection, such as `#12,#15` or `circle where radius < 5`.
     pub fn select(&self, selection: &str) -> Result<Vec<Instance<'_>>> {
-        let rows = eval::select(self.0.model(), selection, self.0.commands.names(), &Progress::default());
+        let rows =
+            eval::select(self.0.model(), selection, self.0.commands.names(), &Progress::default());
         Ok(rows.map_err(Error::evaluation)?.into_iter().map(|row| self.at(row)).collect())
     }
 
@@ -123,17 +132,28 @@ impl Model {
 
     /// Runs a line of the command language as one undo step.
     pub fn run(&mut self, command: &str) -> Result<Outcome> {
-        let read_file =
-            |path: &str| Self::open(path).map(|other| other.0.model().clone()).map_err(|error| error.to_string());
-        let outcome = self.0.commands.run(command, &read_file, &Progress::default()).map_err(Error::command)?;
+        let read_file = |path: &str| {
+            Self::open(path).map(|other| other.0.model().clone()).map_err(|error| error.to_string())
+        };
+        let outcome = self
+            .0
+            .commands
+            .run(command, &read_file, &Progress::default())
+            .map_err(Error::command)?;
         let model = self.0.model();
-        let instances = outcome.rows.iter().filter(|&&row| !model.is_header(row)).map(|&row| model.id(row)).collect();
+        let instances = outcome
+            .rows
+            .iter()
+            .filter(|&&row| !model.is_header(row))
+            .map(|&row| model.id(row))
+            .collect();
         Ok(Outcome { message: outcome.message, instances })
     }
 
     /// Makes an instance of an entity, or of several joined by `+`. Attributes that are not given stay unset.
     pub fn create(&mut self, entity: &str, attributes: &[(&str, Value)]) -> Result<InstanceId> {
-        let values: String = attributes.iter().map(|(name, value)| format!(" {name}={value}")).collect();
+        let values: String =
+            attributes.iter().map(|(name, value)| format!(" {name}={value}")).collect();
         let made = self.run(&format!("new {entity}{values}"))?.instances.pop();
         made.ok_or_else(|| Error::new(ErrorKind::Command, "no instance was made"))
     }
@@ -150,8 +170,10 @@ impl Model {
 
     /// Finds what breaks the standard or the schema.
     pub fn check(&self, options: &CheckOptions) -> Result<Report> {
-        let report =
-            self.0.check(&options.0, &Progress::default()).map_err(|error| Error::new(ErrorKind::Evaluation, error))?;
+        let report = self
+            .0
+            .check(&options.0, &Progress::default())
+            .map_err(|error| Error::new(ErrorKind::Evaluation, error))?;
         Ok(Report::new(self.0.model(), report))
     }
 
@@ -165,7 +187,8 @@ impl Model {
     /// Writes the exchange file as it stands, unfinished instances included.
     pub fn write_to(&self, mut out: impl Write) -> Result<()> {
         let job = self.0.prepare_save(Path::new(""), true).map_err(Error::saving)?;
-        job.write(&mut out, &Progress::default()).map_err(|error| Error::new(ErrorKind::Save, error))
+        job.write(&mut out, &Progress::default())
+            .map_err(|error| Error::new(ErrorKind::Save, error))
     }
 
     fn at(&self, row: Row) -> Instance<'_> {
@@ -175,6 +198,9 @@ impl Model {
 
 impl fmt::Debug for Model {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Model").field("schema", &self.schema_name()).field("instances", &self.len()).finish()
+        out.debug_struct("Model")
+            .field("schema", &self.schema_name())
+            .field("instances", &self.len())
+            .finish()
     }
 }

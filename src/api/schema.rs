@@ -20,8 +20,9 @@ impl Schema {
     /// Loads what `--schema` would: a short name such as `ap214`, a schema's own name, a file or a folder.
     pub fn load(name_or_path: &str) -> Result<Self> {
         let choice = Catalog::new(None).load(name_or_path).map_err(Error::schema)?;
-        let registry =
-            choice.registry.ok_or_else(|| Error::new(ErrorKind::Schema, format!("{name_or_path} holds no schema")))?;
+        let registry = choice.registry.ok_or_else(|| {
+            Error::new(ErrorKind::Schema, format!("{name_or_path} holds no schema"))
+        })?;
         Ok(Self { registry, source: name_or_path.into() })
     }
 
@@ -38,7 +39,13 @@ impl Schema {
     /// The explicit attributes of an entity, inherited ones included, in Part 21 order. None if there is no such entity.
     pub fn attributes(&self, entity: &str) -> Option<Vec<&str>> {
         let layout = self.registry.layout(self.registry.find_entity(entity)?);
-        Some(layout.slots.iter().map(|slot| &*self.registry.attribute(slot.declarations[0]).name).collect())
+        Some(
+            layout
+                .slots
+                .iter()
+                .map(|slot| &*self.registry.attribute(slot.declarations[0]).name)
+                .collect(),
+        )
     }
 }
 

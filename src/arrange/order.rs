@@ -68,7 +68,10 @@ pub fn sort(model: &InstanceManager, blocks: &[Block]) -> Sorted {
                 }
                 // References mean the first record with an id, so that one stays first.
                 needed.extend(
-                    model.find(model.id(Row(row))).map(|first| block_of[first.index()]).filter(|&first| first != own),
+                    model
+                        .find(model.id(Row(row)))
+                        .map(|first| block_of[first.index()])
+                        .filter(|&first| first != own),
                 );
             }
             edges.push(needed);
@@ -83,8 +86,11 @@ pub fn sort(model: &InstanceManager, blocks: &[Block]) -> Sorted {
     }
     let groups = components(&edges, |block| block);
     let circular = (0..groups.keys() as u32).map(|group| groups.get(group));
-    let circular = circular.filter(|group| group.len() > 1 || loops.binary_search(&group[0]).is_ok());
-    let owners = |group: &[u32]| group.iter().rev().map(|&block| Row(blocks[block as usize].rows.end - 1)).collect();
+    let circular =
+        circular.filter(|group| group.len() > 1 || loops.binary_search(&group[0]).is_ok());
+    let owners = |group: &[u32]| {
+        group.iter().rev().map(|&block| Row(blocks[block as usize].rows.end - 1)).collect()
+    };
     let cycles = circular.map(owners).collect();
     let mut order = groups.into_items();
     keep_first_of_repeats_first(model, &block_of, &mut order);
@@ -100,7 +106,8 @@ fn keep_first_of_repeats_first(model: &InstanceManager, block_of: &[u32], order:
     let mut places = vec![0; order.len()];
     order.iter().enumerate().for_each(|(place, &block)| places[block as usize] = place);
     for &(id, repeat) in repeats {
-        let [first, repeat] = [model.find(id).unwrap_or(repeat), repeat].map(|row| block_of[row.index()] as usize);
+        let [first, repeat] =
+            [model.find(id).unwrap_or(repeat), repeat].map(|row| block_of[row.index()] as usize);
         if places[repeat] < places[first] {
             order.swap(places[repeat], places[first]);
             places.swap(repeat, first);
@@ -124,11 +131,25 @@ impl<'m> Numbering<'m> {
         }
         let is_absent = |id: &InstanceId| model.find(*id).is_none();
         let references = |row| model.record(row).references().map(|(id, _)| id).filter(is_absent);
-        let mut absent: Vec<InstanceId> = model.row_batches().flat_map_iter(|rows| rows.flat_map(references)).collect();
-        absent.extend(model.original().index.outline.section_references.iter().map(|link| link.0).filter(is_absent));
+        let mut absent: Vec<InstanceId> =
+            model.row_batches().flat_map_iter(|rows| rows.flat_map(references)).collect();
+        absent.extend(
+            model
+                .original()
+                .index
+                .outline
+                .section_references
+                .iter()
+                .map(|link| link.0)
+                .filter(is_absent),
+        );
         absent.sort_unstable();
         absent.dedup();
-        Self { model, by_row, absent: absent.into_iter().zip((u64::from(last) + 1..).map(InstanceId)).collect() }
+        Self {
+            model,
+            by_row,
+            absent: absent.into_iter().zip((u64::from(last) + 1..).map(InstanceId)).collect(),
+        }
     }
 
     pub fn of(&self, id: InstanceId) -> InstanceId {

@@ -14,7 +14,8 @@ const ALL: ArrangeOptions = ArrangeOptions { sort: true, renumber: true, pretty:
 fn arranged(file: &str, options: ArrangeOptions) -> (String, String) {
     let (before, progress) = (model_of_file("", file), &Progress::default());
     let result = arrange(&before, options, progress).unwrap();
-    let (after, text) = (model_of_file("", result.bytes.clone()), String::from_utf8(result.bytes).unwrap());
+    let (after, text) =
+        (model_of_file("", result.bytes.clone()), String::from_utf8(result.bytes).unwrap());
     let with_header = DiffOptions { header: true, ..DiffOptions::default() };
     assert!(compare(&before, &after, &with_header, progress).unwrap().is_empty(), "{text}");
     (text, result.notes.join("\n"))
@@ -23,11 +24,19 @@ fn arranged(file: &str, options: ArrangeOptions) -> (String, String) {
 #[test]
 fn records_are_arranged() {
     let cases = [
-        (SORT, "#1=A(#3,#2);\n#2=B();\n#3=C(#4);\n#4=D();", "#4=D();\n#3=C(#4);\n#2=B();\n#1=A(#3,#2);"),
+        (
+            SORT,
+            "#1=A(#3,#2);\n#2=B();\n#3=C(#4);\n#4=D();",
+            "#4=D();\n#3=C(#4);\n#2=B();\n#1=A(#3,#2);",
+        ),
         (SORT, "#2=B();\n#1=A(#2,#9);", "#2=B();\n#1=A(#2,#9);"),
         (SORT, "/* a */\n#1=A(#2); /* of a */\n#2=B();", "#2=B();\n/* a */\n#1=A(#2); /* of a */"),
         (SORT, "#1=A(#3);\n#1=B();\n#3=C();", "#3=C();\n#1=A(#3);\n#1=B();"),
-        (SORT, "#1=A(#3);\n#3=&SCOPE #2=B(); ENDSCOPE C(#2);", "#3=&SCOPE #2=B(); ENDSCOPE C(#2);\n#1=A(#3);"),
+        (
+            SORT,
+            "#1=A(#3);\n#3=&SCOPE #2=B(); ENDSCOPE C(#2);",
+            "#3=&SCOPE #2=B(); ENDSCOPE C(#2);\n#1=A(#3);",
+        ),
         (RENUMBER, "#30 = A(#10,'#10',(#2));\n#10=B(#30);", "#2 = A(#1,'#10',(#3));\n#1=B(#2);"),
         (RENUMBER, "#5=A();\n#5=B();\n#9=C(#5,#9);", "#1=A();\n#1=B();\n#2=C(#1,#2);"),
         (
@@ -40,7 +49,11 @@ fn records_are_arranged() {
             "#1 = A ( 'a b',\n  1. ) ; /* c */ #2=( B() C('x\ny') );",
             "#1=A('a b',1.);\n/* c */\n#2=(B()C('xy'));",
         ),
-        (PRETTY, "#1 = A(1 2); #2 = &SCOPE #3=B(); ENDSCOPE C( );", "#1 = A(1 2);\n#2=&SCOPE\n#3=B();\nENDSCOPE C();"),
+        (
+            PRETTY,
+            "#1 = A(1 2); #2 = &SCOPE #3=B(); ENDSCOPE C( );",
+            "#1 = A(1 2);\n#2=&SCOPE\n#3=B();\nENDSCOPE C();",
+        ),
         (ALL, "#10=A( #30 ); #30=B();", "#1=B();\n#2=A(#1);"),
     ];
     for (options, data, expected) in cases {
@@ -55,7 +68,10 @@ fn cycles_are_reported() {
     let (text, notes) = arranged(&file_text("#1=A(#2);\n#2=A(#1,#4);\n#3=A(#3);\n#4=B();"), SORT);
     assert_eq!(text, file_text("#4=B();\n#2=A(#1,#4);\n#1=A(#2);\n#3=A(#3);"));
     let cycles = "cycle, by the ids of the input: #1, #2\ncycle, by the ids of the input: #3";
-    assert_eq!(notes, format!("found 2 cycles of references, which no order can resolve\n{cycles}"));
+    assert_eq!(
+        notes,
+        format!("found 2 cycles of references, which no order can resolve\n{cycles}")
+    );
 }
 
 #[test]
@@ -83,7 +99,8 @@ fn a_record_that_would_swallow_others_is_not_moved() {
 #[test]
 fn a_long_chain_is_sorted() {
     let links: String = (1..50_000).map(|id| format!("#{id}=N(#{});", id + 1)).collect();
-    let result = arrange(&model("", &format!("{links}#50000=N($);")), ALL, &Progress::default()).unwrap();
+    let result =
+        arrange(&model("", &format!("{links}#50000=N($);")), ALL, &Progress::default()).unwrap();
     let links: String = (2..=50_000).map(|id| format!("\n#{id}=N(#{});", id - 1)).collect();
     assert!(result.bytes == file_text(&format!("#1=N($);{links}")).as_bytes());
 }

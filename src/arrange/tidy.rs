@@ -5,7 +5,8 @@ use crate::part21::{skip_trivia, string_end};
 /// Appends a legible record without its spacing and comments. Returns whether it had a comment.
 pub fn tidy_record(text: &[u8], out: &mut Vec<u8>) -> bool {
     let (mut at, mut had_comment) = (0, false);
-    let is_in_word = |byte: Option<&u8>| byte.is_some_and(|byte| byte.is_ascii_alphanumeric() || *byte == b'_');
+    let is_in_word =
+        |byte: Option<&u8>| byte.is_some_and(|byte| byte.is_ascii_alphanumeric() || *byte == b'_');
     while let Some(&byte) = text.get(at) {
         let end = skip_trivia(text, at);
         if end > at {

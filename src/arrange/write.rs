@@ -35,7 +35,9 @@ pub enum ArrangeError {
     Cancelled(#[from] Cancelled),
     #[error(transparent)]
     Read(#[from] ReadError),
-    #[error("a damaged record would swallow its new neighbours; `dataprobe check` shows what to repair first")]
+    #[error(
+        "a damaged record would swallow its new neighbours; `dataprobe check` shows what to repair first"
+    )]
     Damaged,
 }
 
@@ -46,18 +48,34 @@ pub fn arrange(
 ) -> Result<Arranged, ArrangeError> {
     let model = &model.reread(progress)?;
     let (blocks, mut notes) = (blocks(model), Vec::new());
-    let order = if options.sort { sorted(model, &blocks, &mut notes) } else { (0..blocks.len() as u32).collect() };
+    let order = if options.sort {
+        sorted(model, &blocks, &mut notes)
+    } else {
+        (0..blocks.len() as u32).collect()
+    };
     let numbering = options.renumber.then(|| {
-        let mut rows: Vec<Row> = order.iter().flat_map(|&block| blocks[block as usize].rows.clone()).map(Row).collect();
+        let mut rows: Vec<Row> =
+            order.iter().flat_map(|&block| blocks[block as usize].rows.clone()).map(Row).collect();
         if !options.sort {
             rows.sort_by_key(|&row| model.id(row));
         }
         Numbering::new(model, rows.into_iter())
     });
     let (bytes, index) = (model.original().bytes(), &model.original().index);
-    let line_end = Some(model.line_end()).filter(|end| !end.is_empty() || !options.pretty).unwrap_or("\n").as_bytes();
+    let line_end = Some(model.line_end())
+        .filter(|end| !end.is_empty() || !options.pretty)
+        .unwrap_or("\n")
+        .as_bytes();
     let out = Vec::with_capacity(bytes.len());
-    let mut writer = Writer { model, bytes, numbering, is_pretty: options.pretty, line_end, out, lost_comments: 0 };
+    let mut writer = Writer {
+        model,
+        bytes,
+        numbering,
+        is_pretty: options.pretty,
+        line_end,
+        out,
+        lost_comments: 0,
+    };
     let header_end = index.header_rows.checked_sub(1).map_or(0, |last| index.span(last).end);
     writer.rows(0..index.header_rows as u32, 0..header_end);
     let gaps = gaps(bytes, header_end, &blocks);
@@ -77,10 +95,15 @@ pub fn arrange(
         writer.out.extend(line_end);
     }
     if writer.lost_comments > 0 {
-        notes.push(format!("the comments inside {} were left out", counted(writer.lost_comments, "record")));
+        notes.push(format!(
+            "the comments inside {} were left out",
+            counted(writer.lost_comments, "record")
+        ));
     }
     if index.outline.signed && writer.out != bytes {
-        notes.push("the file is signed, and its signature does not hold for the rearranged text".into());
+        notes.push(
+            "the file is signed, and its signature does not hold for the rearranged text".into(),
+        );
     }
     let is_damaged = model.rows().any(|row| !model.instance(row).is_legible());
     if options.renumber && (is_damaged || count_stray_texts(model) > 0) {
@@ -100,8 +123,10 @@ fn sorted(model: &InstanceManager, blocks: &[Block], notes: &mut Vec<String>) ->
     const MOST_NAMED: usize = 10;
     let sorted = sort(model, blocks);
     if !sorted.cycles.is_empty() {
-        notes
-            .push(format!("found {} of references, which no order can resolve", counted(sorted.cycles.len(), "cycle")));
+        notes.push(format!(
+            "found {} of references, which no order can resolve",
+            counted(sorted.cycles.len(), "cycle")
+        ));
     }
     for cycle in sorted.cycles.iter().take(MOST_NAMED) {
         notes.push(format!(
@@ -110,7 +135,8 @@ fn sorted(model: &InstanceManager, blocks: &[Block], notes: &mut Vec<String>) ->
         ));
     }
     notes.extend(
-        (sorted.cycles.len() > MOST_NAMED).then(|| format!("and {} more", thousands(sorted.cycles.len() - MOST_NAMED))),
+        (sorted.cycles.len() > MOST_NAMED)
+            .then(|| format!("and {} more", thousands(sorted.cycles.len() - MOST_NAMED))),
     );
     if sorted.held_back > 0 {
         let count = counted(sorted.held_back, "forward reference");
@@ -131,8 +157,11 @@ fn gaps(bytes: &[u8], header_end: usize, blocks: &[Block]) -> Vec<Gap> {
     let ends = blocks.iter().map(|block| block.text.start).chain([bytes.len()]);
     let gap = |(number, (start, end)): (usize, (usize, usize))| {
         let text = &bytes[start..end];
-        let first_line = memchr::memchr2(b'\r', b'\n', text).filter(|_| number > 0).map_or(&[][..], |end| &text[..end]);
-        let remark = if skip_trivia(first_line, 0) == first_line.len() { first_line.len() } else { 0 };
+        let first_line = memchr::memchr2(b'\r', b'\n', text)
+            .filter(|_| number > 0)
+            .map_or(&[][..], |end| &text[..end]);
+        let remark =
+            if skip_trivia(first_line, 0) == first_line.len() { first_line.len() } else { 0 };
         let is_comment = |span: &Range<usize>| skip_trivia(text, span.start) > span.start;
         let last_statement = statements(text).filter(|span| !is_comment(span)).last();
         Gap { fixed: start + remark..start + last_statement.map_or(remark, |span| span.end) }
@@ -156,7 +185,8 @@ impl<'m> Writer<'m> {
         let index = &self.model.original().index;
         let scopes = &index.outline.scopes;
         let first_scope = scopes.partition_point(|scope| scope.0 < rows.start);
-        let mut openings: Vec<_> = scopes[first_scope..].iter().take_while(|scope| scope.0 < rows.end).collect();
+        let mut openings: Vec<_> =
+            scopes[first_scope..].iter().take_while(|scope| scope.0 < rows.end).collect();
         openings.sort_by_key(|scope| std::cmp::Reverse(scope.1.start));
         let mut at = text.start;
         for row in rows.map(Row) {
@@ -179,8 +209,10 @@ impl<'m> Writer<'m> {
         // The text of a scope's owner starts with the ids that the scope exports.
         let exports = if own.is_none() { &record.0[..record.body_start()] } else { &[] };
         let exports = part21::Parameter { text: exports, offset: 0 }.references();
-        let text = self
-            .renumbered(record.0, own.into_iter().chain(exports).chain(record.references()).filter(|_| is_numbered));
+        let text = self.renumbered(
+            record.0,
+            own.into_iter().chain(exports).chain(record.references()).filter(|_| is_numbered),
+        );
         if !self.is_pretty {
             return self.out.extend_from_slice(&text);
         }
@@ -197,7 +229,8 @@ impl<'m> Writer<'m> {
         let links = &self.model.original().index.outline.section_references;
         let links = links[links.partition_point(|link| link.1.start < span.start)..].iter();
         let links = links.take_while(|link| link.1.end <= span.end);
-        let places = links.map(|(id, place)| (*id, place.start - span.start..place.end - span.start));
+        let places =
+            links.map(|(id, place)| (*id, place.start - span.start..place.end - span.start));
         let text = self.renumbered(&self.bytes[span.clone()], places);
         if !self.is_pretty {
             return self.out.extend_from_slice(&text);
@@ -208,7 +241,11 @@ impl<'m> Writer<'m> {
         }
     }
 
-    fn renumbered(&self, text: &'m [u8], ids: impl Iterator<Item = (InstanceId, Range<usize>)>) -> Cow<'m, [u8]> {
+    fn renumbered(
+        &self,
+        text: &'m [u8],
+        ids: impl Iterator<Item = (InstanceId, Range<usize>)>,
+    ) -> Cow<'m, [u8]> {
         let Some(numbering) = &self.numbering else { return text.into() };
         spliced(text, ids.map(|(id, place)| (place, numbering.of(id).to_string()))).into()
     }

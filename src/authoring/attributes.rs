@@ -19,16 +19,25 @@ pub fn attribute_rows(registry: &Registry, entity: EntityId) -> Vec<AttributeRow
     let layout = registry.layout(entity);
     let row = |position, slot: &Slot| {
         let attribute = slot.declarations.last().copied().unwrap_or(slot.attribute);
-        let redeclarations = slot.declarations.iter().filter(|&&declaration| declaration != slot.attribute);
+        let redeclarations =
+            slot.declarations.iter().filter(|&&declaration| declaration != slot.attribute);
         AttributeRow {
             position,
             attribute,
-            kind: if slot.derived { AttributeKind::Derived } else { registry.attribute(attribute).kind },
+            kind: if slot.derived {
+                AttributeKind::Derived
+            } else {
+                registry.attribute(attribute).kind
+            },
             optional: slot.optional && !slot.derived,
             declared_in: registry.attribute(slot.attribute).owner,
-            redeclared_in: redeclarations.map(|&declaration| registry.attribute(declaration).owner).collect(),
+            redeclared_in: redeclarations
+                .map(|&declaration| registry.attribute(declaration).owner)
+                .collect(),
         }
     };
     let explicit = layout.slots.iter().zip(1..).map(|(slot, position)| row(Some(position), slot));
-    explicit.chain(layout.derived.iter().chain(&layout.inverses).map(|slot| row(None, slot))).collect()
+    explicit
+        .chain(layout.derived.iter().chain(&layout.inverses).map(|slot| row(None, slot)))
+        .collect()
 }

@@ -3,7 +3,9 @@
 use rustc_hash::FxHashSet;
 
 use super::attributes::attribute_rows;
-use crate::registry::{AggregateKind, AttributeId, AttributeKind, Bound, EntityId, Registry, Type, Underlying};
+use crate::registry::{
+    AggregateKind, AttributeId, AttributeKind, Bound, EntityId, Registry, Type, Underlying,
+};
 
 /// An attribute that cannot be without an instance.
 #[derive(Clone, Debug)]
@@ -33,11 +35,12 @@ fn required_entities<'r>(registry: &'r Registry, mut ty: &'r Type) -> Option<Vec
         ty = match ty {
             Type::Entity(entity) => return Some(vec![*entity]),
             Type::Aggregate(aggregate) => {
-                let has_elements =
-                    aggregate.kind == AggregateKind::Array || matches!(aggregate.lower, Bound::Fixed(1..));
+                let has_elements = aggregate.kind == AggregateKind::Array
+                    || matches!(aggregate.lower, Bound::Fixed(1..));
                 (has_elements && !aggregate.optional).then_some(&aggregate.element)?
             }
-            Type::Defined(defined) if seen.insert(*defined) => match registry.fundamental(*defined) {
+            Type::Defined(defined) if seen.insert(*defined) => match registry.fundamental(*defined)
+            {
                 Underlying::Type(underlying) => underlying,
                 Underlying::Enumeration(_) => return None,
                 Underlying::Select(_) => {

@@ -5,7 +5,8 @@ use super::dependence::dependences;
 use super::lines::{Line, Role};
 use crate::express::{AlgorithmKind, InterfaceKind, Span};
 use crate::registry::{
-    Attribute, AttributeKind, EntityId, Item, Registry, SchemaId, Type, TypeId, Underlying, WhereRule, one_line,
+    Attribute, AttributeKind, EntityId, Item, Registry, SchemaId, Type, TypeId, Underlying,
+    WhereRule, one_line,
 };
 use crate::text::{counted, listed, shortened};
 
@@ -29,12 +30,21 @@ pub struct Counts {
 
 impl Counts {
     pub fn of(registry: &Registry, is_counted: impl Fn(SchemaId) -> bool) -> Counts {
-        let algorithms =
-            registry.algorithms().map(|id| registry.algorithm(id)).filter(|it| is_counted(it.syntax.schema));
-        let (rules, functions): (Vec<_>, Vec<_>) = algorithms.partition(|it| it.kind == AlgorithmKind::Rule);
+        let algorithms = registry
+            .algorithms()
+            .map(|id| registry.algorithm(id))
+            .filter(|it| is_counted(it.syntax.schema));
+        let (rules, functions): (Vec<_>, Vec<_>) =
+            algorithms.partition(|it| it.kind == AlgorithmKind::Rule);
         Counts {
-            entities: registry.entities().filter(|&id| is_counted(registry.entity(id).schema)).count(),
-            types: registry.defined_types().filter(|&id| is_counted(registry.defined_type(id).schema)).count(),
+            entities: registry
+                .entities()
+                .filter(|&id| is_counted(registry.entity(id).schema))
+                .count(),
+            types: registry
+                .defined_types()
+                .filter(|&id| is_counted(registry.defined_type(id).schema))
+                .count(),
             functions: functions.len(),
             rules: rules.len(),
         }
@@ -57,7 +67,9 @@ impl std::fmt::Display for Counts {
 pub fn describe(registry: &Registry, item: Item) -> Vec<Line> {
     let mut page = Page { registry, schema: registry.item_schema(item), lines: Vec::new() };
     let (kind, span) = match item {
-        Item::Entity(id) if registry.entity(id).is_abstract => ("abstract entity", registry.entity(id).span),
+        Item::Entity(id) if registry.entity(id).is_abstract => {
+            ("abstract entity", registry.entity(id).span)
+        }
         Item::Entity(id) => ("entity", registry.entity(id).span),
         Item::Type(id) => ("type", registry.defined_type(id).span),
         Item::Constant(id) => ("constant", registry.constant(id).value.span),
@@ -110,9 +122,12 @@ struct Page<'r> {
 impl Page<'_> {
     /// An empty one is left out.
     fn section(&mut self, heading: &str, body: impl IntoIterator<Item = Line>) {
-        let mut body = body.into_iter().map(|line| Line::of(Role::Plain, "  ").join(line)).peekable();
+        let mut body =
+            body.into_iter().map(|line| Line::of(Role::Plain, "  ").join(line)).peekable();
         if body.peek().is_some() {
-            self.lines.extend([Line::default(), Line::of(Role::Heading, heading)].into_iter().chain(body));
+            self.lines.extend(
+                [Line::default(), Line::of(Role::Heading, heading)].into_iter().chain(body),
+            );
         }
     }
 
@@ -133,7 +148,10 @@ impl Page<'_> {
         let (registry, entity) = (self.registry, self.registry.entity(id));
         let supertypes = registry.lineage(id).iter().rev().skip(1).map(|&supertype| {
             let line = Line::default().link(registry, Item::Entity(supertype));
-            line.with(Role::Aside, if entity.supertypes.contains(&supertype) { "" } else { "  indirect" })
+            line.with(
+                Role::Aside,
+                if entity.supertypes.contains(&supertype) { "" } else { "  indirect" },
+            )
         });
         self.section("Supertypes", supertypes);
         self.attributes(id);
@@ -142,12 +160,15 @@ impl Page<'_> {
         let needs = dependences(registry, id).into_iter().map(|dependence| {
             let attribute = registry.attribute(dependence.attribute);
             let needed = match dependence.on.len() {
-                ..=MOST_ALTERNATIVES => {
-                    Line::default().links(registry, dependence.on.into_iter().map(Item::Entity), " or ")
-                }
+                ..=MOST_ALTERNATIVES => Line::default().links(
+                    registry,
+                    dependence.on.into_iter().map(Item::Entity),
+                    " or ",
+                ),
                 _ => self.type_line(&attribute.ty),
             };
-            let inverse = if attribute.kind == AttributeKind::Explicit { "" } else { "the inverse " };
+            let inverse =
+                if attribute.kind == AttributeKind::Explicit { "" } else { "the inverse " };
             needed.with(Role::Aside, &format!("  through {inverse}{}", attribute.name))
         });
         self.section("Cannot exist without", needs.collect::<Vec<_>>());
@@ -156,13 +177,17 @@ impl Page<'_> {
         for &owner in registry.lineage(id).iter().rev() {
             let declared = registry.entity(owner);
             rules.extend(declared.unique_rules.iter().map(|rule| {
-                let attributes =
-                    listed(rule.attributes.iter().map(|&attribute| &registry.attribute(attribute).name), 20);
+                let attributes = listed(
+                    rule.attributes.iter().map(|&attribute| &registry.attribute(attribute).name),
+                    20,
+                );
                 Line::default()
                     .link(registry, Item::Entity(owner))
                     .plain(&format!(".{}: UNIQUE {attributes}", rule.label))
             }));
-            rules.extend(declared.where_rules.iter().map(|rule| self.rule(Item::Entity(owner), rule)));
+            rules.extend(
+                declared.where_rules.iter().map(|rule| self.rule(Item::Entity(owner), rule)),
+            );
         }
         self.section("Rules", rules);
         let applies = |&rule: &_| registry.algorithm(rule).extents.contains(&id);
@@ -178,27 +203,52 @@ impl Page<'_> {
             (&*attribute.name, format!("{optional}{}", registry.type_text(&attribute.ty)))
         };
         let name_width = rows.iter().map(|row| shown(row).0.len()).max().unwrap_or(0);
-        let type_width = rows.iter().map(|row| shown(row).1.len()).filter(|&width| width <= WIDEST_TYPE_COLUMN).max();
-        let mut sections =
-            [("Attributes, in Part 21 order", Vec::new()), ("Derived", Vec::new()), ("Inverse", Vec::new())];
+        let type_width = rows
+            .iter()
+            .map(|row| shown(row).1.len())
+            .filter(|&width| width <= WIDEST_TYPE_COLUMN)
+            .max();
+        let mut sections = [
+            ("Attributes, in Part 21 order", Vec::new()),
+            ("Derived", Vec::new()),
+            ("Inverse", Vec::new()),
+        ];
         for row in &rows {
             let (name, ty) = shown(row);
             let position = row.position.map_or(String::new(), |position| position.to_string());
-            let mut line = (Line::of(Role::Aside, &format!("{position:>2} ")))
-                .plain(&format!("{name}{}  ", " ".repeat(name_width - name.len())))
-                .join(self.express(registry.entity(registry.attribute(row.attribute).owner).schema, &ty))
-                .plain(&" ".repeat(type_width.unwrap_or(0).saturating_sub(ty.len()) + 2))
-                .with(Role::Aside, "from ")
-                .link(registry, Item::Entity(row.declared_in));
+            let mut line =
+                (Line::of(Role::Aside, &format!("{position:>2} ")))
+                    .plain(&format!("{name}{}  ", " ".repeat(name_width - name.len())))
+                    .join(self.express(
+                        registry.entity(registry.attribute(row.attribute).owner).schema,
+                        &ty,
+                    ))
+                    .plain(&" ".repeat(type_width.unwrap_or(0).saturating_sub(ty.len()) + 2))
+                    .with(Role::Aside, "from ")
+                    .link(registry, Item::Entity(row.declared_in));
             if !row.redeclared_in.is_empty() {
                 let is_star = row.position.is_some() && row.kind == AttributeKind::Derived;
-                line = line.with(Role::Aside, if is_star { ", written *, derived in " } else { ", redeclared in " });
-                line = line.links(registry, row.redeclared_in.iter().copied().map(Item::Entity), " and ");
+                line = line.with(
+                    Role::Aside,
+                    if is_star { ", written *, derived in " } else { ", redeclared in " },
+                );
+                line = line.links(
+                    registry,
+                    row.redeclared_in.iter().copied().map(Item::Entity),
+                    " and ",
+                );
             }
             if let AttributeKind::Inverse(Some(inverse)) = row.kind {
-                line = line.with(Role::Aside, &format!(", for {}", registry.attribute(inverse.attribute).name));
+                line = line.with(
+                    Role::Aside,
+                    &format!(", for {}", registry.attribute(inverse.attribute).name),
+                );
             }
-            let section = if row.position.is_some() { 0 } else { 1 + usize::from(row.kind != AttributeKind::Derived) };
+            let section = if row.position.is_some() {
+                0
+            } else {
+                1 + usize::from(row.kind != AttributeKind::Derived)
+            };
             sections[section].1.push(line);
         }
         sections.into_iter().for_each(|(heading, body)| self.section(heading, body));
@@ -207,11 +257,15 @@ impl Page<'_> {
     fn defined_type(&mut self, id: TypeId) {
         let registry = self.registry;
         let chain: Vec<TypeId> = registry.renamed_chain(id).collect();
-        let steps = chain.iter().filter_map(|&step| match &registry.defined_type(step).underlying {
-            Underlying::Type(ty) => Some(self.type_line(ty)),
-            _ => None,
-        });
-        self.section("Defined as", steps.reduce(|line, step| line.with(Role::Aside, ", which is ").join(step)));
+        let steps =
+            chain.iter().filter_map(|&step| match &registry.defined_type(step).underlying {
+                Underlying::Type(ty) => Some(self.type_line(ty)),
+                _ => None,
+            });
+        self.section(
+            "Defined as",
+            steps.reduce(|line, step| line.with(Role::Aside, ", which is ").join(step)),
+        );
         self.names("Based on", registry.defined_type(id).based_on.map(Item::Type));
         match registry.fundamental(id) {
             Underlying::Type(_) => {}
@@ -220,13 +274,20 @@ impl Page<'_> {
             }
             Underlying::Select(_) => {
                 let members = registry.select_members(id);
-                self.names("Selects the entities", members.entities.iter().copied().map(Item::Entity));
+                self.names(
+                    "Selects the entities",
+                    members.entities.iter().copied().map(Item::Entity),
+                );
                 self.names("Selects the types", members.types.iter().copied().map(Item::Type));
             }
         }
-        let rules =
-            chain.iter().flat_map(|&step| registry.defined_type(step).where_rules.iter().map(move |rule| (step, rule)));
-        self.section("Rules", rules.map(|(step, rule)| self.rule(Item::Type(step), rule)).collect::<Vec<_>>());
+        let rules = chain.iter().flat_map(|&step| {
+            registry.defined_type(step).where_rules.iter().map(move |rule| (step, rule))
+        });
+        self.section(
+            "Rules",
+            rules.map(|(step, rule)| self.rule(Item::Type(step), rule)).collect::<Vec<_>>(),
+        );
     }
 
     fn rule(&self, owner: Item, rule: &WhereRule) -> Line {
@@ -238,14 +299,20 @@ impl Page<'_> {
     /// The explicit attributes and the selects that name it.
     fn users(&mut self, item: Item) {
         let registry = self.registry;
-        let attributes =
-            registry.entities().flat_map(|id| &registry.entity(id).attributes).map(|&id| registry.attribute(id));
-        let users = attributes.filter(|it| it.kind == AttributeKind::Explicit && named_by(&it.ty) == Some(item));
-        let line =
-            |it: &Attribute| Line::default().link(registry, Item::Entity(it.owner)).plain(&format!(".{}", it.name));
+        let attributes = registry
+            .entities()
+            .flat_map(|id| &registry.entity(id).attributes)
+            .map(|&id| registry.attribute(id));
+        let users = attributes
+            .filter(|it| it.kind == AttributeKind::Explicit && named_by(&it.ty) == Some(item));
+        let line = |it: &Attribute| {
+            Line::default().link(registry, Item::Entity(it.owner)).plain(&format!(".{}", it.name))
+        };
         self.section("The type of", users.map(line));
         let selects = |&id: &TypeId| match &registry.defined_type(id).underlying {
-            Underlying::Select(members) => members.iter().any(|member| named_by(member) == Some(item)),
+            Underlying::Select(members) => {
+                members.iter().any(|member| named_by(member) == Some(item))
+            }
             _ => false,
         };
         self.names("In the selects", registry.defined_types().filter(selects).map(Item::Type));
@@ -253,7 +320,10 @@ impl Page<'_> {
 
     fn source(&mut self, span: Span) {
         let lines = Line::linked(self.registry, self.schema, self.registry.text(self.schema, span));
-        self.section("EXPRESS", lines.into_iter().filter(|line| !line.to_string().trim().is_empty()));
+        self.section(
+            "EXPRESS",
+            lines.into_iter().filter(|line| !line.to_string().trim().is_empty()),
+        );
     }
 }
 

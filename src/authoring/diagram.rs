@@ -32,39 +32,64 @@ struct Node {
 impl Diagram {
     /// The entities of a schema under their supertypes.
     pub fn inheritance_in(registry: &Registry, schema: Option<SchemaId>) -> Diagram {
-        let is_wanted = |&id: &EntityId| schema.is_none_or(|schema| registry.entity(id).schema == schema);
-        Diagram::inheritance(registry, &registry.entities().filter(is_wanted).collect::<Vec<_>>(), &[])
+        let is_wanted =
+            |&id: &EntityId| schema.is_none_or(|schema| registry.entity(id).schema == schema);
+        Diagram::inheritance(
+            registry,
+            &registry.entities().filter(is_wanted).collect::<Vec<_>>(),
+            &[],
+        )
     }
 
     /// An entity, its supertypes and its subtypes.
     pub fn inheritance_of(registry: &Registry, entity: EntityId) -> Diagram {
         let (mut subtypes, mut pending) = (FxHashSet::default(), vec![entity]);
         while let Some(next) = pending.pop() {
-            pending.extend(registry.entity(next).subtypes.iter().filter(|&&subtype| subtypes.insert(subtype)));
+            pending.extend(
+                registry.entity(next).subtypes.iter().filter(|&&subtype| subtypes.insert(subtype)),
+            );
         }
         Diagram::inheritance(registry, &[entity], &Vec::from_iter(subtypes))
     }
 
-    fn inheritance(registry: &Registry, with_supertypes: &[EntityId], alone: &[EntityId]) -> Diagram {
+    fn inheritance(
+        registry: &Registry,
+        with_supertypes: &[EntityId],
+        alone: &[EntityId],
+    ) -> Diagram {
         let mut shown: FxHashSet<EntityId> = with_supertypes.iter().copied().collect();
         let mut pending = with_supertypes.to_vec();
         while let Some(next) = pending.pop() {
-            pending.extend(registry.entity(next).supertypes.iter().filter(|&&supertype| shown.insert(supertype)));
+            pending.extend(
+                registry
+                    .entity(next)
+                    .supertypes
+                    .iter()
+                    .filter(|&&supertype| shown.insert(supertype)),
+            );
         }
         shown.extend(alone);
         let nodes = registry.entities().map(|id| {
-            let subtypes = registry.entity(id).subtypes.iter().filter(|subtype| shown.contains(subtype));
-            Node::entity(registry, id, subtypes.map(|subtype| (subtype.index(), String::new())).collect())
+            let subtypes =
+                registry.entity(id).subtypes.iter().filter(|subtype| shown.contains(subtype));
+            Node::entity(
+                registry,
+                id,
+                subtypes.map(|subtype| (subtype.index(), String::new())).collect(),
+            )
         });
-        let is_root = |id: &EntityId| shown.contains(id) && registry.entity(*id).supertypes.is_empty();
+        let is_root =
+            |id: &EntityId| shown.contains(id) && registry.entity(*id).supertypes.is_empty();
         let roots = registry.entities().filter(is_root).map(EntityId::index).collect();
         Diagram { nodes: nodes.collect(), roots, points_back: true }
     }
 
     /// What the entities cannot exist without, and so on. A dependence on one of several is not followed.
     pub fn existence(registry: &Registry, entities: &[EntityId]) -> Diagram {
-        let mut nodes: Vec<Node> = registry.entities().map(|id| Node::entity(registry, id, Vec::new())).collect();
-        let (mut seen, mut pending) = (entities.iter().copied().collect::<FxHashSet<_>>(), entities.to_vec());
+        let mut nodes: Vec<Node> =
+            registry.entities().map(|id| Node::entity(registry, id, Vec::new())).collect();
+        let (mut seen, mut pending) =
+            (entities.iter().copied().collect::<FxHashSet<_>>(), entities.to_vec());
         while let Some(next) = pending.pop() {
             for dependence in dependences(registry, next) {
                 let attribute = registry.attribute(dependence.attribute);
@@ -72,26 +97,40 @@ impl Diagram {
                     pending.extend(seen.insert(only).then_some(only));
                     only.index()
                 } else {
-                    nodes.push(Node { name: registry.type_text(&attribute.ty), remark: "", edges: Vec::new() });
+                    nodes.push(Node {
+                        name: registry.type_text(&attribute.ty),
+                        remark: "",
+                        edges: Vec::new(),
+                    });
                     nodes.len() - 1
                 };
                 nodes[next.index()].edges.push((target, attribute.name.to_string()));
             }
         }
-        Diagram { nodes, roots: entities.iter().map(|entity| entity.index()).collect(), points_back: false }
+        Diagram {
+            nodes,
+            roots: entities.iter().map(|entity| entity.index()).collect(),
+            points_back: false,
+        }
     }
 
     /// Each schema above those that it imports from. Node numbers are the schemas' indices.
     pub fn imports(registry: &Registry, from: Option<SchemaId>) -> Diagram {
         let node = |name: &str, remark| Node { name: name.to_owned(), remark, edges: Vec::new() };
-        let mut nodes: Vec<Node> = registry.schemas().map(|id| node(&registry.schema(id).name, "")).collect();
+        let mut nodes: Vec<Node> =
+            registry.schemas().map(|id| node(&registry.schema(id).name, "")).collect();
         let mut is_imported = vec![false; nodes.len()];
         for id in registry.schemas() {
-            for name in registry.schema(id).interfaces.iter().map(|interface| &interface.schema.text) {
-                let target = nodes.iter().position(|node| node.name.eq_ignore_ascii_case(name)).unwrap_or_else(|| {
-                    nodes.push(node(name, "missing"));
-                    nodes.len() - 1
-                });
+            for name in
+                registry.schema(id).interfaces.iter().map(|interface| &interface.schema.text)
+            {
+                let target = nodes
+                    .iter()
+                    .position(|node| node.name.eq_ignore_ascii_case(name))
+                    .unwrap_or_else(|| {
+                        nodes.push(node(name, "missing"));
+                        nodes.len() - 1
+                    });
                 is_imported.resize(nodes.len(), true);
                 is_imported[target] = true;
                 if nodes[id.index()].edges.iter().all(|&(earlier, _)| earlier != target) {
@@ -99,8 +138,11 @@ impl Diagram {
                 }
             }
         }
-        let mut roots: Vec<usize> =
-            registry.schemas().filter(|&id| from.is_none_or(|from| from == id)).map(SchemaId::index).collect();
+        let mut roots: Vec<usize> = registry
+            .schemas()
+            .filter(|&id| from.is_none_or(|from| from == id))
+            .map(SchemaId::index)
+            .collect();
         roots.sort_by_key(|&root| is_imported[root]);
         Diagram { nodes, roots, points_back: false }
     }
@@ -126,7 +168,11 @@ impl Diagram {
                 text.extend([label, if label.is_empty() { "" } else { ": " }, &node.shown()]);
                 text += if is_repeat { " (*)\n" } else { "\n" };
                 let edges = node.edges.iter().rev().enumerate().filter(|_| !is_repeat);
-                pending.extend(edges.map(|(place, (next, label))| (*next, label.as_str(), depth + 1, place == 0)));
+                pending.extend(
+                    edges.map(|(place, (next, label))| {
+                        (*next, label.as_str(), depth + 1, place == 0)
+                    }),
+                );
             }
         }
         text
@@ -134,12 +180,14 @@ impl Diagram {
 
     pub fn graphviz(&self) -> String {
         let direction = if self.points_back { "dir=back, arrowtail=empty" } else { "dir=forward" };
-        let mut text = format!("digraph {{\n  rankdir=LR;\n  node [shape=box];\n  edge [{direction}];\n");
+        let mut text =
+            format!("digraph {{\n  rankdir=LR;\n  node [shape=box];\n  edge [{direction}];\n");
         for at in self.reached() {
             // Numbered, since two schemas may declare the same name.
             writeln!(text, "  n{at} [label={:?}];", self.nodes[at].shown()).ok();
             for (next, label) in &self.nodes[at].edges {
-                let label = if label.is_empty() { String::new() } else { format!(" [label={label:?}]") };
+                let label =
+                    if label.is_empty() { String::new() } else { format!(" [label={label:?}]") };
                 writeln!(text, "  n{at} -> n{next}{label};").ok();
             }
         }
@@ -168,7 +216,8 @@ impl Diagram {
     /// Breadth first: the nodes in the order met, and for each the node whose edge first led to it.
     fn search(&self, starts: &[usize]) -> (Vec<usize>, Vec<Option<usize>>) {
         let (mut met, mut came_from) = (Vec::new(), vec![None; self.nodes.len()]);
-        let (mut seen, mut pending) = (starts.iter().collect::<FxHashSet<_>>(), VecDeque::from(starts.to_vec()));
+        let (mut seen, mut pending) =
+            (starts.iter().collect::<FxHashSet<_>>(), VecDeque::from(starts.to_vec()));
         while let Some(at) = pending.pop_front() {
             met.push(at);
             for (next, _) in &self.nodes[at].edges {
@@ -183,10 +232,18 @@ impl Diagram {
 impl Node {
     fn entity(registry: &Registry, id: EntityId, edges: Vec<(usize, String)>) -> Node {
         let entity = registry.entity(id);
-        Node { name: entity.name.to_string(), remark: if entity.is_abstract { "abstract" } else { "" }, edges }
+        Node {
+            name: entity.name.to_string(),
+            remark: if entity.is_abstract { "abstract" } else { "" },
+            edges,
+        }
     }
 
     fn shown(&self) -> String {
-        if self.remark.is_empty() { self.name.clone() } else { format!("{} ({})", self.name, self.remark) }
+        if self.remark.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{} ({})", self.name, self.remark)
+        }
     }
 }

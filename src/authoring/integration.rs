@@ -7,7 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::dependence::{Dependence, dependences};
 use super::diagram::Diagram;
 use crate::express::{Interface, InterfaceKind, Span, names_in};
-use crate::registry::{AttributeId, AttributeKind, EntityId, Item, Registry, SchemaFinding, SchemaId, Underlying};
+use crate::registry::{
+    AttributeId, AttributeKind, EntityId, Item, Registry, SchemaFinding, SchemaId, Underlying,
+};
 use crate::text::listed;
 
 /// Each warning with the name of its rule, in the order of the rules.
@@ -23,7 +25,9 @@ pub fn integration_warnings(registry: &Registry) -> Vec<(&'static str, SchemaFin
     let warning = |(schema, at, message): Breach| registry.finding_at(schema, at, false, message);
     checks
         .iter()
-        .flat_map(|&(rule, check)| check(registry).into_iter().map(move |breach| (rule, warning(breach))))
+        .flat_map(|&(rule, check)| {
+            check(registry).into_iter().map(move |breach| (rule, warning(breach)))
+        })
         .collect()
 }
 
@@ -39,11 +43,20 @@ fn schema_name(registry: &Registry, schema: SchemaId) -> &str {
 fn circular_imports(registry: &Registry) -> Vec<Breach> {
     let (imports, mut named) = (Diagram::imports(registry, None), FxHashSet::default());
     let breach = |schema: SchemaId| {
-        let circle = imports.circle_through(schema.index()).filter(|_| !named.contains(&schema.index()))?;
+        let circle =
+            imports.circle_through(schema.index()).filter(|_| !named.contains(&schema.index()))?;
         named.extend(circle.iter().copied());
-        let first = registry.schema(schema).interfaces.iter().find(|it| it.schema.is(imports.name(circle[1])))?;
+        let first = registry
+            .schema(schema)
+            .interfaces
+            .iter()
+            .find(|it| it.schema.is(imports.name(circle[1])))?;
         let names: Vec<&str> = circle.iter().map(|&node| imports.name(node)).collect();
-        Some((schema, first.schema.at, format!("schemas refer to each other in a circle: {}", names.join(" -> "))))
+        Some((
+            schema,
+            first.schema.at,
+            format!("schemas refer to each other in a circle: {}", names.join(" -> ")),
+        ))
     };
     registry.schemas().filter_map(breach).collect()
 }
@@ -52,13 +65,17 @@ fn foreign_subtypes(registry: &Registry) -> Vec<Breach> {
     let mut breaches = Vec::new();
     for entity in registry.entities().map(|id| registry.entity(id)) {
         let clauses = entity.constraints.iter().filter(|constraint| constraint.name.is_none());
-        let named = clauses.flat_map(|clause| &clause.expression).flat_map(|expression| expression.entities());
+        let named = clauses
+            .flat_map(|clause| &clause.expression)
+            .flat_map(|expression| expression.entities());
         let mut seen = FxHashSet::default();
         for subtype in named.filter(|&id| seen.insert(id)).map(|id| registry.entity(id)) {
             if subtype.schema != entity.schema {
                 let (supertype, home) = (&entity.name, schema_name(registry, subtype.schema));
-                let message =
-                    format!("the SUPERTYPE clause of {supertype} names {}, a subtype from {home}", subtype.name);
+                let message = format!(
+                    "the SUPERTYPE clause of {supertype} names {}, a subtype from {home}",
+                    subtype.name
+                );
                 breaches.push((entity.schema, entity.span.start, message));
             }
         }
@@ -70,11 +87,19 @@ fn several_specialised(registry: &Registry) -> Vec<Breach> {
     // For each schema, the first example of each schema that it specialises.
     let mut examples = BTreeMap::<SchemaId, BTreeMap<SchemaId, String>>::new();
     for entity in registry.entities().map(|id| registry.entity(id)) {
-        for supertype in entity.supertypes.iter().map(|&id| registry.entity(id)).filter(|it| it.schema != entity.schema)
+        for supertype in entity
+            .supertypes
+            .iter()
+            .map(|&id| registry.entity(id))
+            .filter(|it| it.schema != entity.schema)
         {
             let home = schema_name(registry, supertype.schema);
             let example = || format!("{home} ({} is a subtype of {})", entity.name, supertype.name);
-            examples.entry(entity.schema).or_default().entry(supertype.schema).or_insert_with(example);
+            examples
+                .entry(entity.schema)
+                .or_default()
+                .entry(supertype.schema)
+                .or_insert_with(example);
         }
     }
     let breach = |(schema, others): (SchemaId, BTreeMap<_, _>)| {
@@ -103,8 +128,11 @@ fn repeated_entities(registry: &Registry) -> Vec<Breach> {
 
 fn unused_imports(registry: &Registry) -> Vec<Breach> {
     let mut breaches = Vec::new();
-    for schema in registry.schemas().filter(|&schema| !registry.schema(schema).interfaces.is_empty()) {
-        let (mentions, importer) = (Mentions::in_schema(registry, schema), schema_name(registry, schema));
+    for schema in
+        registry.schemas().filter(|&schema| !registry.schema(schema).interfaces.is_empty())
+    {
+        let (mentions, importer) =
+            (Mentions::in_schema(registry, schema), schema_name(registry, schema));
         for interface in &registry.schema(schema).interfaces {
             let Some(from) = registry.find_schema(&interface.schema.text) else { continue };
             let source = &interface.schema.text;
@@ -118,7 +146,8 @@ fn unused_imports(registry: &Registry) -> Vec<Breach> {
             for item in &interface.items {
                 let name = &item.alias.as_ref().unwrap_or(&item.name).text;
                 if !mentions.uses(name, interface) {
-                    let message = format!("{importer} imports {name} from {source} but never uses it");
+                    let message =
+                        format!("{importer} imports {name} from {source} but never uses it");
                     breaches.push((schema, item.name.at, message));
                 }
             }
@@ -141,14 +170,17 @@ impl<'r> Mentions<'r> {
         let (declared, text) = (registry.schema(schema), &registry.source_of(schema).text);
         let start = declared.interfaces.last().map_or(declared.span.start, |last| last.span.end);
         let body = Span { start, end: declared.span.end };
-        let mut names: FxHashSet<String> = names_in(text, body).map(|(name, _)| name.to_ascii_lowercase()).collect();
+        let mut names: FxHashSet<String> =
+            names_in(text, body).map(|(name, _)| name.to_ascii_lowercase()).collect();
         // TYPEOF and USEDIN take names in strings, such as 'SCHEMA.ENTITY' and 'SCHEMA.' + 'ENTITY.ATTRIBUTE'.
-        let is_qualified =
-            |part: &&str| part.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'.'));
+        let is_qualified = |part: &&str| {
+            part.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'.'))
+        };
         let quoted = body.of(text).split('\'').filter(is_qualified);
         names.extend(quoted.flat_map(|part| part.split('.')).map(str::to_ascii_lowercase));
         let interfaces = registry.schemas().flat_map(|other| &registry.schema(other).interfaces);
-        let importers = interfaces.filter(|interface| interface.schema.is(&declared.name)).collect();
+        let importers =
+            interfaces.filter(|interface| interface.schema.is(&declared.name)).collect();
         Mentions { registry, schema, names, importers }
     }
 
@@ -175,7 +207,10 @@ impl<'r> Mentions<'r> {
 
     fn uses_any_of(&self, from: SchemaId, interface: &Interface) -> bool {
         let is_from_there = |name: &str| {
-            let item = self.registry.lookup(from, name).filter(|&item| self.registry.item_schema(item) != self.schema);
+            let item = self
+                .registry
+                .lookup(from, name)
+                .filter(|&item| self.registry.item_schema(item) != self.schema);
             item.is_some() && item == self.registry.lookup(self.schema, name)
         };
         let mut names = self.names.iter().map(String::as_str).chain(self.registry.item_names());
@@ -185,23 +220,30 @@ impl<'r> Mentions<'r> {
 
 fn mutual_dependences(registry: &Registry) -> Vec<Breach> {
     let certain = |id| -> Vec<(AttributeId, EntityId)> {
-        let only = |Dependence { attribute, on }| <[_; 1]>::try_from(on).ok().map(|[target]| (attribute, target));
+        let only = |Dependence { attribute, on }| {
+            <[_; 1]>::try_from(on).ok().map(|[target]| (attribute, target))
+        };
         dependences(registry, id).into_iter().filter_map(only).collect()
     };
     let needs: Vec<_> = registry.entities().map(certain).collect();
     let (mut breaches, mut seen) = (Vec::new(), FxHashSet::default());
     for one in registry.entities() {
         // An inherited dependence is reported on the supertype that declares it.
-        let own =
-            needs[one.index()].iter().filter(|&&(there, other)| registry.attribute(there).owner == one && other != one);
+        let own = needs[one.index()]
+            .iter()
+            .filter(|&&(there, other)| registry.attribute(there).owner == one && other != one);
         for &(there, other) in own {
             let mut returns = needs[other.index()].iter().filter(|&&(back, _)| back != there);
             if let Some(&(back, _)) = returns.find(|&&(_, target)| registry.is_subtype(target, one))
                 && seen.insert((one.min(other), one.max(other)))
             {
                 let (first, second) = (registry.entity(one), &registry.entity(other).name);
-                let through = [there, back].map(|attribute| through(registry, attribute)).join(" and ");
-                let message = format!("{} and {second} each require the other, through {through}", first.name);
+                let through =
+                    [there, back].map(|attribute| through(registry, attribute)).join(" and ");
+                let message = format!(
+                    "{} and {second} each require the other, through {through}",
+                    first.name
+                );
                 breaches.push((first.schema, registry.attribute(there).at, message));
             }
         }

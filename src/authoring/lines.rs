@@ -43,9 +43,15 @@ impl Line {
         self.with(Role::Link(item), registry.item_name(item))
     }
 
-    pub fn links(self, registry: &Registry, items: impl IntoIterator<Item = Item>, separator: &str) -> Line {
-        let joined =
-            |line: Line, (place, item)| line.plain(if place == 0 { "" } else { separator }).link(registry, item);
+    pub fn links(
+        self,
+        registry: &Registry,
+        items: impl IntoIterator<Item = Item>,
+        separator: &str,
+    ) -> Line {
+        let joined = |line: Line, (place, item)| {
+            line.plain(if place == 0 { "" } else { separator }).link(registry, item)
+        };
         items.into_iter().enumerate().fold(self, joined)
     }
 
@@ -60,15 +66,18 @@ impl Line {
         let mut add = |role, text: &str| {
             let text = text.replace("\r\n", "\n");
             for (place, part) in text.split(['\n', '\r']).enumerate() {
-                let line = if place == 0 { lines.pop().unwrap_or_default() } else { Line::default() };
+                let line =
+                    if place == 0 { lines.pop().unwrap_or_default() } else { Line::default() };
                 lines.push(line.with(role, part));
             }
         };
         let mut done = 0;
         for (name, at) in names_in(text, Span { start: 0, end: text.len() as u32 }) {
-            let (before, after) = (&text[..at as usize], text[at as usize + name.len()..].trim_start());
+            let (before, after) =
+                (&text[..at as usize], text[at as usize + name.len()..].trim_start());
             // An attribute or a label may share its name with an entity.
-            let is_label = after.starts_with(':') && !after.starts_with(":=:") && !after.starts_with(":<>:");
+            let is_label =
+                after.starts_with(':') && !after.starts_with(":=:") && !after.starts_with(":<>:");
             let is_local = is_label || before.trim_end().ends_with('.');
             if let Some(item) = registry.resolve(schema, name).filter(|_| !is_local) {
                 add(Role::Plain, &before[done..]);

@@ -7,7 +7,8 @@ use super::*;
 use crate::express::{Span, names_in};
 use crate::registry::{Item, Registry, Source};
 
-const SCHEMAS: [&str; 2] = [include_str!("../../schemas/workshop.exp"), include_str!("../../schemas/header.exp")];
+const SCHEMAS: [&str; 2] =
+    [include_str!("../../schemas/workshop.exp"), include_str!("../../schemas/header.exp")];
 
 /// `@` stands for a name from the schema.
 const DECLARATIONS: &[&str] = &[
@@ -79,8 +80,9 @@ fn mutated(text: String, (mutation, picks): &(Mutation, [Index; 4])) -> String {
     }
     let mut others = picks[1..].iter().cycle().map(|pick| pick.get(&names).0);
     let mut filled = |pattern: &str| -> String {
-        let part =
-            |character: char| if character == '@' { others.next().unwrap().to_owned() } else { character.to_string() };
+        let part = |character: char| {
+            if character == '@' { others.next().unwrap().to_owned() } else { character.to_string() }
+        };
         pattern.chars().map(part).collect()
     };
     let (name, at) = *picks[0].get(&names);

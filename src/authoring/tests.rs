@@ -22,7 +22,10 @@ fn text(lines: &[Line]) -> String {
 fn warnings(text: &str) -> Vec<String> {
     let registry = load(text);
     assert_eq!(registry.findings(), []);
-    integration_warnings(&registry).iter().map(|(rule, finding)| format!("{rule}: {}", finding.message)).collect()
+    integration_warnings(&registry)
+        .iter()
+        .map(|(rule, finding)| format!("{rule}: {}", finding.message))
+        .collect()
 }
 
 #[test]
@@ -46,7 +49,10 @@ fn names_of_types_are_links_and_names_of_attributes_are_not() {
     let source = &lines[lines.len() - 2..];
     assert_eq!(text(source), "  ENTITY e; t : t; -- t \\u{1b}\n   WHERE SELF.t > 0; END_ENTITY;\n");
     let link = Role::Link(Item::Type(registry.find_type("t").unwrap()));
-    assert_eq!(source.iter().flat_map(|line| &line.pieces).filter(|(role, _)| *role == link).count(), 1);
+    assert_eq!(
+        source.iter().flat_map(|line| &line.pieces).filter(|(role, _)| *role == link).count(),
+        1
+    );
 }
 
 #[test]
@@ -59,7 +65,8 @@ fn only_what_cannot_be_empty_is_a_dependence() {
          INVERSE needed : b FOR owner; spare : SET OF b FOR owner; END_ENTITY; END_SCHEMA;",
     );
     let found = dependences(&registry, registry.find_entity("e").unwrap());
-    let found: Vec<_> = found.iter().map(|it| (&*registry.attribute(it.attribute).name, it.on.len())).collect();
+    let found: Vec<_> =
+        found.iter().map(|it| (&*registry.attribute(it.attribute).name, it.on.len())).collect();
     assert_eq!(found, [("one", 1), ("some", 1), ("choice", 2), ("full", 1), ("needed", 1)]);
 }
 
@@ -67,7 +74,8 @@ fn only_what_cannot_be_empty_is_a_dependence() {
 fn diagrams_are_drawn_as_trees_and_for_graphviz() {
     let registry = workshop();
     let entity = |name| registry.find_entity(name).unwrap();
-    let circle = load("SCHEMA a; USE FROM b; END_SCHEMA; SCHEMA b; USE FROM a; USE FROM gone; END_SCHEMA;");
+    let circle =
+        load("SCHEMA a; USE FROM b; END_SCHEMA; SCHEMA b; USE FROM a; USE FROM gone; END_SCHEMA;");
     let drawings = [
         Diagram::inheritance_of(&registry, entity("fastener")).tree(false),
         Diagram::existence(&registry, &[entity("project"), entity("cutting_plan")]).tree(true),

@@ -34,7 +34,12 @@ pub struct SchemaChoice {
 
 impl SchemaChoice {
     pub fn exact(registry: Registry, label: String) -> SchemaChoice {
-        SchemaChoice { registry: Some(Arc::new(registry)), fit: Fit::Exact, label, ..SchemaChoice::default() }
+        SchemaChoice {
+            registry: Some(Arc::new(registry)),
+            fit: Fit::Exact,
+            label,
+            ..SchemaChoice::default()
+        }
     }
 }
 
@@ -44,7 +49,9 @@ pub enum CatalogError {
     NotInstalled(&'static Published),
     #[error("no schema is called {name} (`dataprobe schema list` names them){suggestion}")]
     Unknown { name: String, suggestion: String },
-    #[error("{name} is not among the schemas that can be downloaded (`dataprobe schema list` names them){suggestion}")]
+    #[error(
+        "{name} is not among the schemas that can be downloaded (`dataprobe schema list` names them){suggestion}"
+    )]
     Unpublished { name: String, suggestion: String },
     #[error("cannot read {}: {}", path.display(), io_reason(cause))]
     Unreadable { path: PathBuf, cause: io::Error },

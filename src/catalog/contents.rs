@@ -53,7 +53,10 @@ impl<'a> Iterator for Words<'a> {
                 [b'-', b'-', ..] => memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()),
                 [b'\'', tail @ ..] => memchr(b'\'', tail).map_or(rest.len(), |end| end + 2),
                 [first, ..] if first.is_ascii_alphabetic() => {
-                    self.at += rest.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+                    self.at += rest
+                        .iter()
+                        .take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_')
+                        .count();
                     return self.text.get(start..self.at);
                 }
                 _ => 1,

@@ -64,7 +64,8 @@ enum Failure {
 pub fn fetch(published: &'static Published, progress: &Progress) -> Result<PathBuf, FetchError> {
     let folder = schema_folder().ok_or(CatalogError::NoHome)?;
     let addresses = addresses(published, env::var(MIRROR).ok().as_deref());
-    let content = Downloader::new(Proxy::try_from_env(), STALL_TIMEOUT).verified(published, &addresses, progress)?;
+    let content = Downloader::new(Proxy::try_from_env(), STALL_TIMEOUT)
+        .verified(published, &addresses, progress)?;
     Ok(keep(&folder, published.name, &content)?.0)
 }
 
@@ -72,8 +73,13 @@ fn addresses(published: &Published, mirror: Option<&str>) -> Vec<String> {
     if let Some(mirror) = mirror.filter(|mirror| !mirror.is_empty()) {
         return vec![format!("{}/{}.exp", mirror.trim_end_matches('/'), published.name)];
     }
-    let is_a_file = |address: &&str| is_schema_name(address.as_bytes()) || address.ends_with(".zip");
-    [published.pinned, published.publisher].into_iter().filter(is_a_file).map(str::to_owned).collect()
+    let is_a_file =
+        |address: &&str| is_schema_name(address.as_bytes()) || address.ends_with(".zip");
+    [published.pinned, published.publisher]
+        .into_iter()
+        .filter(is_a_file)
+        .map(str::to_owned)
+        .collect()
 }
 
 struct Downloader {
@@ -108,8 +114,12 @@ impl Downloader {
         let (mut attempts, mut is_offline) = (String::new(), true);
         for address in addresses {
             let schema = self.download(address, published.bytes, progress).and_then(|body| {
-                let members = unpack_schemas(body).map_err(|error| Failure::Other(error.to_string()))?;
-                members.into_iter().find(|member| published.is_content(member)).ok_or(Failure::WrongHash)
+                let members =
+                    unpack_schemas(body).map_err(|error| Failure::Other(error.to_string()))?;
+                members
+                    .into_iter()
+                    .find(|member| published.is_content(member))
+                    .ok_or(Failure::WrongHash)
             });
             match schema {
                 Ok(schema) => return Ok(schema),
@@ -125,7 +135,12 @@ impl Downloader {
 
     /// A blocked read can be neither cancelled nor timed from its last byte, so a thread does the
     /// reading. Once abandoned, it ends at its next byte or at the total timeout.
-    fn download(&self, address: &str, expected_bytes: u64, progress: &Progress) -> Result<Vec<u8>, Failure> {
+    fn download(
+        &self,
+        address: &str,
+        expected_bytes: u64,
+        progress: &Progress,
+    ) -> Result<Vec<u8>, Failure> {
         let (sender, events) = mpsc::sync_channel(16);
         let (agent, address) = (self.agent.clone(), address.to_owned());
         thread::spawn(move || sender.send(Event::End(stream(&agent, &address, &sender))).ok());
@@ -133,9 +148,13 @@ impl Downloader {
         let (mut body, mut last_heard) = (Vec::new(), Instant::now());
         loop {
             match events.recv_timeout(POLL_INTERVAL) {
-                Ok(Event::Length(bytes)) if bytes > MOST_SCHEMA_BYTES => return Err(Failure::TooLarge),
+                Ok(Event::Length(bytes)) if bytes > MOST_SCHEMA_BYTES => {
+                    return Err(Failure::TooLarge);
+                }
                 Ok(Event::Length(bytes)) => progress.begin(bytes),
-                Ok(Event::Bytes(bytes)) if (body.len() + bytes.len()) as u64 > MOST_SCHEMA_BYTES => {
+                Ok(Event::Bytes(bytes))
+                    if (body.len() + bytes.len()) as u64 > MOST_SCHEMA_BYTES =>
+                {
                     return Err(Failure::TooLarge);
                 }
                 Ok(Event::Bytes(bytes)) => {
@@ -144,7 +163,9 @@ impl Downloader {
                     last_heard = Instant::now();
                 }
                 Ok(Event::End(outcome)) => return outcome.map(|()| body),
-                Err(RecvTimeoutError::Timeout) if last_heard.elapsed() < self.stall => progress.advance(0)?,
+                Err(RecvTimeoutError::Timeout) if last_heard.elapsed() < self.stall => {
+                    progress.advance(0)?
+                }
                 Err(_) => return Err(Failure::Stalled),
             }
         }
@@ -186,8 +207,11 @@ mod tests {
     const SCHEMA: &str = "SCHEMA tiny;\nEND_SCHEMA;\n";
 
     fn answer(mut stream: TcpStream) -> io::Result<()> {
-        let request: Vec<String> =
-            BufReader::new(&stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+        let request: Vec<String> = BufReader::new(&stream)
+            .lines()
+            .map_while(Result::ok)
+            .take_while(|line| !line.is_empty())
+            .collect();
         let path = request[0].split(' ').nth(1).unwrap();
         let (status, body, length) = match path {
             "/plain" => ("200 OK", SCHEMA.into(), None),
@@ -208,7 +232,10 @@ mod tests {
             _ => ("404 Not Found", Vec::new(), None),
         };
         let length = length.unwrap_or(body.len() as u64);
-        write!(stream, "HTTP/1.1 {status}\r\nContent-Length: {length}\r\nConnection: close\r\n\r\n")?;
+        write!(
+            stream,
+            "HTTP/1.1 {status}\r\nContent-Length: {length}\r\nConnection: close\r\n\r\n"
+        )?;
         stream.write_all(&body)?;
         if path == "/stall" {
             stream.read_to_end(&mut Vec::new())?;
@@ -220,18 +247,38 @@ mod tests {
     fn download(paths: &[&str], stall: Duration, progress: &Progress) -> Result<String, String> {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let server = listener.local_addr().unwrap();
-        thread::spawn(move || listener.incoming().flatten().for_each(|stream| drop(thread::spawn(|| answer(stream)))));
+        thread::spawn(move || {
+            listener.incoming().flatten().for_each(|stream| drop(thread::spawn(|| answer(stream))))
+        });
         let sha256 = fingerprint(SCHEMA.as_bytes()).leak();
-        let tiny = Box::leak(Box::new(Published { bytes: SCHEMA.len() as u64, lines: 2, sha256, ..PUBLISHED[0] }));
-        let addresses: Vec<String> = paths.iter().map(|path| format!("http://{server}/{path}")).collect();
+        let tiny = Box::leak(Box::new(Published {
+            bytes: SCHEMA.len() as u64,
+            lines: 2,
+            sha256,
+            ..PUBLISHED[0]
+        }));
+        let addresses: Vec<String> =
+            paths.iter().map(|path| format!("http://{server}/{path}")).collect();
         let outcome = Downloader::new(None, stall).verified(tiny, &addresses, progress);
-        outcome.map(|bytes| String::from_utf8(bytes).unwrap().replace('\r', "")).map_err(|error| error.to_string())
+        outcome
+            .map(|bytes| String::from_utf8(bytes).unwrap().replace('\r', ""))
+            .map_err(|error| error.to_string())
     }
 
     #[test]
     fn redirects_line_ends_archives_and_fallbacks_all_deliver() {
-        for paths in [&["plain"][..], &["moved"], &["crlf"], &["zip"], &["absent", "altered", "cut", "plain"]] {
-            assert_eq!(download(paths, STALL_TIMEOUT, &Progress::default()).as_deref(), Ok(SCHEMA), "{paths:?}");
+        for paths in [
+            &["plain"][..],
+            &["moved"],
+            &["crlf"],
+            &["zip"],
+            &["absent", "altered", "cut", "plain"],
+        ] {
+            assert_eq!(
+                download(paths, STALL_TIMEOUT, &Progress::default()).as_deref(),
+                Ok(SCHEMA),
+                "{paths:?}"
+            );
         }
     }
 
@@ -248,7 +295,10 @@ mod tests {
         for (path, reason) in cases {
             let stall = if path == "stall" { Duration::from_millis(200) } else { STALL_TIMEOUT };
             let message = download(&[path], stall, &Progress::default()).unwrap_err();
-            assert!(message.contains(reason) && message.contains("dataprobe schema add"), "{message}");
+            assert!(
+                message.contains(reason) && message.contains("dataprobe schema add"),
+                "{message}"
+            );
         }
     }
 
@@ -256,7 +306,10 @@ mod tests {
     fn a_stalled_download_can_be_cancelled() {
         let progress = Progress::default();
         progress.cancel();
-        assert_eq!(download(&["stall", "plain"], TOTAL_TIMEOUT, &progress), Err("cancelled".to_owned()));
+        assert_eq!(
+            download(&["stall", "plain"], TOTAL_TIMEOUT, &progress),
+            Err("cancelled".to_owned())
+        );
     }
 
     #[test]
@@ -264,6 +317,9 @@ mod tests {
         let [first, second, ..] = &PUBLISHED;
         assert_eq!(addresses(first, None), [first.pinned]);
         assert_eq!(addresses(second, Some("")), [second.pinned, second.publisher]);
-        assert_eq!(addresses(second, Some("http://mirror.invalid/a/")), ["http://mirror.invalid/a/ap203e2.exp"]);
+        assert_eq!(
+            addresses(second, Some("http://mirror.invalid/a/")),
+            ["http://mirror.invalid/a/ap203e2.exp"]
+        );
     }
 }

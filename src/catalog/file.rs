@@ -56,7 +56,13 @@ struct Head {
 
 impl SchemaFile {
     pub fn at(path: PathBuf, origin: Origin) -> SchemaFile {
-        SchemaFile { path, origin, built_in: None, head: OnceCell::new(), contents: OnceCell::new() }
+        SchemaFile {
+            path,
+            origin,
+            built_in: None,
+            head: OnceCell::new(),
+            contents: OnceCell::new(),
+        }
     }
 
     pub fn built_in() -> Vec<SchemaFile> {
@@ -79,7 +85,9 @@ impl SchemaFile {
                 let Ok(kind) = entry.file_type() else { continue };
                 if kind.is_dir() && depth > 0 {
                     pending.push((entry.path(), depth - 1));
-                } else if is_schema_name(name.as_encoded_bytes()) && (kind.is_file() || entry.path().is_file()) {
+                } else if is_schema_name(name.as_encoded_bytes())
+                    && (kind.is_file() || entry.path().is_file())
+                {
                     paths.push(entry.path());
                 }
             }
@@ -102,7 +110,9 @@ impl SchemaFile {
 
     /// A file that cannot be read declares nothing.
     pub fn contents(&self) -> &Contents {
-        self.contents.get_or_init(|| self.source().map(|source| Contents::of(&source.text)).unwrap_or_default())
+        self.contents.get_or_init(|| {
+            self.source().map(|source| Contents::of(&source.text)).unwrap_or_default()
+        })
     }
 
     pub fn first_schema(&self) -> Option<&str> {
@@ -120,11 +130,13 @@ impl SchemaFile {
     /// The edition that this is, perhaps with changes. Only a changed AP242 has to be read to tell.
     pub fn edition(&self) -> Option<&'static Published> {
         let head = self.head()?;
-        head.copy_of.or_else(|| match Published::editions_of(&head.schema).collect::<Vec<_>>()[..] {
-            [] => None,
-            [only] => Some(only),
-            _ => Published::nearest_edition(&head.schema, self.contents().entities.len()),
-        })
+        head.copy_of.or_else(
+            || match Published::editions_of(&head.schema).collect::<Vec<_>>()[..] {
+                [] => None,
+                [only] => Some(only),
+                _ => Published::nearest_edition(&head.schema, self.contents().entities.len()),
+            },
+        )
     }
 
     pub fn stem(&self) -> Cow<'_, str> {
@@ -143,7 +155,8 @@ impl SchemaFile {
     fn head(&self) -> Option<&Head> {
         let read = || {
             let (start, bytes) = self.start().ok()?;
-            let schema = first_schema(&start).or_else(|| self.contents().schemas.first().map(String::as_str))?;
+            let schema = first_schema(&start)
+                .or_else(|| self.contents().schemas.first().map(String::as_str))?;
             let copy_of = Published::editions_of(schema).find(|edition| edition.has_size(bytes));
             Some(Head { schema: schema.to_owned(), copy_of })
         };
@@ -181,7 +194,10 @@ pub fn read_within_limit(reader: impl Read, stated_size: u64) -> io::Result<Vec<
             return Ok(bytes);
         }
     }
-    Err(io::Error::other(format!("it is larger than {} MiB, the limit for a schema", MOST_SCHEMA_BYTES >> 20)))
+    Err(io::Error::other(format!(
+        "it is larger than {} MiB, the limit for a schema",
+        MOST_SCHEMA_BYTES >> 20
+    )))
 }
 
 /// By its byte order mark; else UTF-8; else Windows-1252, which older schemas use in remarks.
@@ -189,5 +205,6 @@ pub fn decode(bytes: Vec<u8>) -> String {
     if let Some((encoding, _)) = Encoding::for_bom(&bytes) {
         return encoding.decode(&bytes).0.into_owned();
     }
-    String::from_utf8(bytes).unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned())
+    String::from_utf8(bytes)
+        .unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned())
 }

@@ -9,7 +9,9 @@ use zip::ZipArchive;
 
 use super::choice::CatalogError;
 use super::contents::Contents;
-use super::file::{FOLDER_DEPTH, Origin, SchemaFile, decode, is_schema_name, read_schema, read_within_limit};
+use super::file::{
+    FOLDER_DEPTH, Origin, SchemaFile, decode, is_schema_name, read_schema, read_within_limit,
+};
 use super::folders::schema_folder;
 use super::published::{PUBLISHED, Published};
 
@@ -38,7 +40,8 @@ pub enum Change {
 /// Copies the schemas of files, folders and zips into the user's data folder. All are read before any is written.
 pub fn add(sources: &[PathBuf]) -> Result<Vec<Addition>, CatalogError> {
     let folder = schema_folder().ok_or(CatalogError::NoHome)?;
-    let offers: Vec<Vec<Offer>> = sources.iter().map(|source| offers_in(source)).collect::<Result<_, _>>()?;
+    let offers: Vec<Vec<Offer>> =
+        sources.iter().map(|source| offers_in(source)).collect::<Result<_, _>>()?;
     let (mut additions, mut taken) = (Vec::new(), FxHashSet::default());
     for Offer { content, stem, schemas, verified_as } in offers.into_iter().flatten() {
         let (path, change) = match taken.insert(stem.clone()) {
@@ -63,7 +66,8 @@ fn offers_in(source: &Path) -> Result<Vec<Offer>, CatalogError> {
         let files = SchemaFile::all_in(source, FOLDER_DEPTH, Origin::Given);
         files.iter().map(|file| read_schema(&file.path)).collect::<Result<_, _>>()?
     } else {
-        unpack_schemas(read_schema(source)?).map_err(|cause| CatalogError::Unreadable { path: source.into(), cause })?
+        unpack_schemas(read_schema(source)?)
+            .map_err(|cause| CatalogError::Unreadable { path: source.into(), cause })?
     };
     let offer = |content: Vec<u8>| {
         let verified_as = PUBLISHED.iter().find(|published| published.is_content(&content));
@@ -73,11 +77,17 @@ fn offers_in(source: &Path) -> Result<Vec<Offer>, CatalogError> {
             return None;
         }
         let contents = Contents::of(&text);
-        let stem = verified_as.map(|published| published.name.to_owned()).or_else(|| stem_for(&contents))?;
+        let stem = verified_as
+            .map(|published| published.name.to_owned())
+            .or_else(|| stem_for(&contents))?;
         Some(Offer { content, stem, schemas: contents.schemas, verified_as })
     };
     let offers: Vec<Offer> = files.into_iter().filter_map(offer).collect();
-    if offers.is_empty() { Err(CatalogError::NoSchema(source.display().to_string())) } else { Ok(offers) }
+    if offers.is_empty() {
+        Err(CatalogError::NoSchema(source.display().to_string()))
+    } else {
+        Ok(offers)
+    }
 }
 
 /// Where the data folder holds this edition, if its hash is still right.
@@ -116,7 +126,10 @@ pub fn unpack_schemas(bytes: Vec<u8>) -> io::Result<Vec<Vec<u8>>> {
         let schema = read_within_limit(member, size)?;
         total += schema.capacity();
         if total > MOST_UNPACKED_BYTES {
-            return Err(io::Error::other(format!("its schemas exceed the limit of {} MiB", MOST_UNPACKED_BYTES >> 20)));
+            return Err(io::Error::other(format!(
+                "its schemas exceed the limit of {} MiB",
+                MOST_UNPACKED_BYTES >> 20
+            )));
         }
         schemas.push(schema);
     }
@@ -134,7 +147,8 @@ pub fn keep(folder: &Path, stem: &str, content: &[u8]) -> Result<(PathBuf, Chang
     let write = || -> io::Result<()> {
         fs::create_dir_all(folder)?;
         // Unlike a temporary file's, these permissions let a folder of schemas be shared.
-        let mut draft = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
+        let mut draft =
+            tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
         draft.write_all(content)?;
         draft.as_file().sync_all()?;
         draft.persist(&path)?;

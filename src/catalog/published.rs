@@ -46,7 +46,8 @@ impl Published {
     }
 
     pub fn is_content(&self, content: &[u8]) -> bool {
-        (self.bytes..=self.bytes + self.lines).contains(&(content.len() as u64)) && fingerprint(content) == self.sha256
+        (self.bytes..=self.bytes + self.lines).contains(&(content.len() as u64))
+            && fingerprint(content) == self.sha256
     }
 }
 
@@ -211,6 +212,9 @@ mod tests {
     #[test]
     fn a_copy_is_recognised_by_its_size_with_any_published_line_ends() {
         let ifc4 = Published::named("ifc4_add2_tc1").unwrap();
-        assert_eq!([359_976, 372_374, 372_375, 360_000].map(|bytes| ifc4.has_size(bytes)), [true, true, true, false]);
+        assert_eq!(
+            [359_976, 372_374, 372_375, 360_000].map(|bytes| ifc4.has_size(bytes)),
+            [true, true, true, false]
+        );
     }
 }

@@ -30,7 +30,9 @@ pub fn same_name(one: &str, other: &str) -> bool {
 }
 
 fn letters(name: &str) -> impl Iterator<Item = char> {
-    name.chars().filter(|character| character.is_alphanumeric()).map(|character| character.to_ascii_uppercase())
+    name.chars()
+        .filter(|character| character.is_alphanumeric())
+        .map(|character| character.to_ascii_uppercase())
 }
 
 impl Request {
@@ -41,7 +43,8 @@ impl Request {
             true => entry.split_inclusive('}').collect::<Vec<_>>(),
             false => entry.split(',').collect(),
         });
-        for request in entries.map(Request::of).filter(|request| !request.name.is_empty()).take(64) {
+        for request in entries.map(Request::of).filter(|request| !request.name.is_empty()).take(64)
+        {
             if !requests.iter().any(|earlier| same_name(&earlier.name, &request.name)) {
                 requests.push(request);
             }
@@ -52,9 +55,15 @@ impl Request {
     pub fn of(entry: &str) -> Request {
         let (name, identifier) = entry.split_once('{').unwrap_or((entry, ""));
         // An arc is a number, or a word with the number in parentheses.
-        let arcs = identifier.split(|character: char| !character.is_ascii_digit()).filter(|arc| !arc.is_empty());
-        let version = arcs.skip_while(|&arc| arc != "10303").nth(2).and_then(|arc| arc.parse().ok());
-        Request { name: name.trim_matches(|character: char| !character.is_alphanumeric()).to_owned(), version }
+        let arcs = identifier
+            .split(|character: char| !character.is_ascii_digit())
+            .filter(|arc| !arc.is_empty());
+        let version =
+            arcs.skip_while(|&arc| arc != "10303").nth(2).and_then(|arc| arc.parse().ok());
+        Request {
+            name: name.trim_matches(|character: char| !character.is_alphanumeric()).to_owned(),
+            version,
+        }
     }
 
     pub fn states_edition(&self) -> bool {
@@ -67,15 +76,22 @@ impl Request {
         let long_form = name.ends_with("MIMLF");
         let (is_exact, names): (bool, Vec<&str>) = match name.as_str() {
             "CONFIGCONTROLDESIGN" => (true, vec!["ap203", "ap203e2"]),
-            _ if starts("AP203") || starts("CONFIG") && name.contains("CONTROL") => (long_form, vec!["ap203e2"]),
+            _ if starts("AP203") || starts("CONFIG") && name.contains("CONTROL") => {
+                (long_form, vec!["ap203e2"])
+            }
             _ if starts("AUTOMOTIVEDESIGN") || starts("AP214") => {
-                let is_exact = matches!(name.strip_prefix("AUTOMOTIVEDESIGN"), Some("" | "CC1" | "CC2"));
+                let is_exact =
+                    matches!(name.strip_prefix("AUTOMOTIVEDESIGN"), Some("" | "CC1" | "CC2"));
                 (is_exact, vec!["ap214e3"])
             }
-            _ if starts("AP242") => (long_form, [self.ap242_editions(), vec!["ap203e2", "ap214e3"]].concat()),
+            _ if starts("AP242") => {
+                (long_form, [self.ap242_editions(), vec!["ap203e2", "ap214e3"]].concat())
+            }
             _ if starts("AP209") => (long_form, vec!["ap209e2", "ap209e1"]),
             "STRUCTURALANALYSISDESIGN" => (true, vec!["ap209e1", "ap209e2"]),
-            _ if starts("IFC4X") && !starts("IFC4X1") => (name == "IFC4X3ADD2", vec!["ifc4x3_add2", "ifc4_add2_tc1"]),
+            _ if starts("IFC4X") && !starts("IFC4X1") => {
+                (name == "IFC4X3ADD2", vec!["ifc4x3_add2", "ifc4_add2_tc1"])
+            }
             _ if starts("IFC4") => (name == "IFC4", vec!["ifc4_add2_tc1", "ifc4x3_add2"]),
             _ if starts("IFC2") => (name == "IFC2X3", vec!["ifc2x3_tc1", "ifc4_add2_tc1"]),
             _ => return Candidates::default(),
@@ -99,7 +115,8 @@ impl Request {
 
 /// The candidates of the first known name. A schema that comes with further ones is only part of what the file uses.
 pub fn candidates_for(requests: &[Request]) -> Candidates {
-    let known = requests.iter().map(Request::candidates).find(|candidates| candidates.wanted.is_some());
+    let known =
+        requests.iter().map(Request::candidates).find(|candidates| candidates.wanted.is_some());
     let mut candidates = known.unwrap_or_default();
     let is_another = |request: &Request| request.candidates().wanted != candidates.wanted;
     if requests.iter().any(is_another) {
@@ -118,13 +135,18 @@ mod tests {
 
     #[test]
     fn names_lead_to_their_published_schemas() {
-        let ap242 = |identifier: &str| format!("AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF{identifier}");
+        let ap242 = |identifier: &str| {
+            format!("AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF{identifier}")
+        };
         let cases = [
             ("CONFIG_CONTROL_DESIGN", "ap203"),
             ("CONFIG_CONTROL_DESIGN|SHAPE_APPEARANCE_LAYER_MIM", "near ap203e2"),
             ("config_control_design, shape_appearance_layer_mim", "near ap203e2"),
             ("CONFIGURATION_CONTROL_3D_DESIGN_ED2_MIM_LF { 1 0 10303 403 1 1 4}", "ap203e2"),
-            ("AP203_CONFIGURATION_CONTROLLED_3D_DESIGN_OF_MECHANICAL_PARTS_AND_ASSEMBLIES_MIM_LF", "ap203e2"),
+            (
+                "AP203_CONFIGURATION_CONTROLLED_3D_DESIGN_OF_MECHANICAL_PARTS_AND_ASSEMBLIES_MIM_LF",
+                "ap203e2",
+            ),
             (" automotive_design. {1 0 10303 214 1 1 1 1}", "ap214e3"),
             ("AUTOMOTIVE_DESIGN_CC2 { 1 2 10303 214 -1 1 5 4 }|AUTOMOTIVE_DESIGN", "ap214e3"),
             (&ap242(" { 1 0 10303 442 1 1 4 }"), "ap242e1"),
@@ -146,9 +168,15 @@ mod tests {
             ("", "near none"),
         ];
         for (header, expected) in cases {
-            let found = candidates_for(&Request::all(&header.split('|').map(str::to_owned).collect::<Vec<_>>()));
+            let found = candidates_for(&Request::all(
+                &header.split('|').map(str::to_owned).collect::<Vec<_>>(),
+            ));
             let name = found.wanted.map_or("none", |published| published.name);
-            assert_eq!(format!("{}{name}", if found.is_exact { "" } else { "near " }), expected, "{header}");
+            assert_eq!(
+                format!("{}{name}", if found.is_exact { "" } else { "near " }),
+                expected,
+                "{header}"
+            );
         }
     }
 }

@@ -65,18 +65,31 @@ impl Catalog {
     /// What `--schema` names: a published schema, a schema's own name, a file's stem, a file or a folder.
     pub fn load(&self, name_or_path: &str) -> Result<SchemaChoice, CatalogError> {
         let (choice, _) = self.load_with_files(name_or_path)?;
-        if let Some(registry) = choice.registry.as_ref().filter(|registry| registry.schemas().next().is_none()) {
-            let cause = registry.findings().first().map(|first| format!(" (line {}: {})", first.line, first.message));
-            return Err(CatalogError::NoSchema(format!("{name_or_path}{}", cause.unwrap_or_default())));
+        if let Some(registry) =
+            choice.registry.as_ref().filter(|registry| registry.schemas().next().is_none())
+        {
+            let cause = registry
+                .findings()
+                .first()
+                .map(|first| format!(" (line {}: {})", first.line, first.message));
+            return Err(CatalogError::NoSchema(format!(
+                "{name_or_path}{}",
+                cause.unwrap_or_default()
+            )));
         }
         Ok(choice)
     }
 
     /// [`Catalog::load`], also of text that holds no schema, with the source names of the files that were
     /// asked for. Any others were loaded because these import from them.
-    pub fn load_with_files(&self, name_or_path: &str) -> Result<(SchemaChoice, Vec<String>), CatalogError> {
+    pub fn load_with_files(
+        &self,
+        name_or_path: &str,
+    ) -> Result<(SchemaChoice, Vec<String>), CatalogError> {
         let path = Path::new(name_or_path);
-        if name_or_path.contains(std::path::is_separator) || is_schema_name(name_or_path.as_bytes()) && path.exists() {
+        if name_or_path.contains(std::path::is_separator)
+            || is_schema_name(name_or_path.as_bytes()) && path.exists()
+        {
             return self.load_path(path);
         }
         let shelf = self.shelf(None);
@@ -95,7 +108,11 @@ impl Catalog {
     pub fn list(&self) -> Vec<Listing> {
         let shelf = self.shelf(None);
         let listing = |file: &SchemaFile| {
-            let short = file.edition().map(|edition| edition.name).or(file.first_schema())?.to_ascii_lowercase();
+            let short = file
+                .edition()
+                .map(|edition| edition.name)
+                .or(file.first_schema())?
+                .to_ascii_lowercase();
             let is_first = find_named(&shelf, &short).is_ok_and(|found| std::ptr::eq(found, file));
             let path = (file.origin != Origin::BuiltIn).then(|| file.path.clone());
             let name = if is_first { short } else { path.as_ref()?.display().to_string() };
@@ -110,17 +127,20 @@ impl Catalog {
         let mut seen = FxHashSet::default();
         let mut listings: Vec<Listing> =
             shelf.files().filter(|file| seen.insert(&file.path)).filter_map(listing).collect();
-        listings.extend(PUBLISHED.iter().filter(|published| shelf.edition(published).is_none()).map(|published| {
-            Listing {
-                name: published.name.to_owned(),
-                schemas: vec![published.schema.to_owned()],
-                published: Some(published),
-                origin: None,
-                path: None,
-            }
-        }));
-        listings
-            .sort_by_key(|listing| (listing.published.is_none(), listing.published.map(|published| published.name)));
+        listings.extend(
+            PUBLISHED.iter().filter(|published| shelf.edition(published).is_none()).map(
+                |published| Listing {
+                    name: published.name.to_owned(),
+                    schemas: vec![published.schema.to_owned()],
+                    published: Some(published),
+                    origin: None,
+                    path: None,
+                },
+            ),
+        );
+        listings.sort_by_key(|listing| {
+            (listing.published.is_none(), listing.published.map(|published| published.name))
+        });
         listings
     }
 
@@ -137,13 +157,23 @@ impl Catalog {
             return Err(CatalogError::NoSchema(path.display().to_string()));
         }
         let registry = self.shelf(Some(path)).load(&files.iter().collect::<Vec<_>>(), None)?;
-        Ok((SchemaChoice::exact(registry, label), files.iter().map(SchemaFile::source_name).collect()))
+        Ok((
+            SchemaChoice::exact(registry, label),
+            files.iter().map(SchemaFile::source_name).collect(),
+        ))
     }
 
     fn shelf(&self, given: Option<&Path>) -> Shelf {
         let around = |path: &Path, origin| {
-            let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-            Folder { path: if path.is_dir() { path } else { parent }.to_path_buf(), origin, depth: 0 }
+            let parent = path
+                .parent()
+                .filter(|parent| !parent.as_os_str().is_empty())
+                .unwrap_or(Path::new("."));
+            Folder {
+                path: if path.is_dir() { path } else { parent }.to_path_buf(),
+                origin,
+                depth: 0,
+            }
         };
         let given = given.map(|path| around(path, Origin::Given));
         let beside = self.beside.as_deref().map(|path| around(path, Origin::BesideFile));
@@ -155,10 +185,12 @@ impl Catalog {
 pub fn published_called(name: &str) -> Result<&'static Published, CatalogError> {
     let candidates = Request::of(name).candidates();
     let in_a_header = candidates.wanted.filter(|_| candidates.is_exact);
-    Published::named(name).or_else(|| editions_meant(name).next()).or(in_a_header).ok_or_else(|| {
-        let suggestion = suggestion(name, PUBLISHED.iter().map(|published| published.name));
-        CatalogError::Unpublished { name: printable(name).into_owned(), suggestion }
-    })
+    Published::named(name).or_else(|| editions_meant(name).next()).or(in_a_header).ok_or_else(
+        || {
+            let suggestion = suggestion(name, PUBLISHED.iter().map(|published| published.name));
+            CatalogError::Unpublished { name: printable(name).into_owned(), suggestion }
+        },
+    )
 }
 
 /// `ap242`, `ifc4x3` and a schema name without an object identifier mean any edition, the newest first.
@@ -166,18 +198,21 @@ fn editions_meant(name: &str) -> impl Iterator<Item = &'static Published> {
     let request = Request::of(name);
     PUBLISHED.iter().rev().filter(move |published| {
         let family = published.name.split(['e', '_']).next().unwrap_or_default();
-        same_name(family, name) || same_name(published.schema, &request.name) && !request.states_edition()
+        same_name(family, name)
+            || same_name(published.schema, &request.name) && !request.states_edition()
     })
 }
 
 fn find_named<'a>(shelf: &'a Shelf, name: &str) -> Result<&'a SchemaFile, CatalogError> {
-    let installed = |published| shelf.edition(published).ok_or(CatalogError::NotInstalled(published));
+    let installed =
+        |published| shelf.edition(published).ok_or(CatalogError::NotInstalled(published));
     if let Some(published) = Published::named(name) {
         return installed(published);
     }
     let request = Request::of(name);
-    let by_file =
-        |file: &&SchemaFile| file.stem().eq_ignore_ascii_case(name) || file.label().eq_ignore_ascii_case(name);
+    let by_file = |file: &&SchemaFile| {
+        file.stem().eq_ignore_ascii_case(name) || file.label().eq_ignore_ascii_case(name)
+    };
     let wanted = published_called(name).ok();
     let found = (editions_meant(name).find_map(|published| shelf.edition(published)))
         .or_else(|| shelf.files().find(by_file))
@@ -190,7 +225,10 @@ fn find_named<'a>(shelf: &'a Shelf, name: &str) -> Result<&'a SchemaFile, Catalo
                 .iter()
                 .map(|published| published.name)
                 .chain(shelf.files().filter_map(SchemaFile::first_schema));
-            Err(CatalogError::Unknown { name: printable(name).into_owned(), suggestion: suggestion(name, names) })
+            Err(CatalogError::Unknown {
+                name: printable(name).into_owned(),
+                suggestion: suggestion(name, names),
+            })
         }
     }
 }
@@ -207,8 +245,9 @@ impl Search<'_> {
     fn run(&self) -> Result<SchemaChoice, CatalogError> {
         let Candidates { wanted, is_exact, stand_ins } = &self.candidates;
         let wanted_file = wanted.and_then(|published| self.shelf.edition(published));
-        let is_own_name =
-            |request: &Request| wanted.is_some_and(|published| same_name(published.schema, &request.name));
+        let is_own_name = |request: &Request| {
+            wanted.is_some_and(|published| same_name(published.schema, &request.name))
+        };
         if !(*is_exact && self.requests.iter().all(is_own_name))
             && let Some(files) = self.declaring_every_name()
         {
@@ -218,8 +257,9 @@ impl Search<'_> {
             return self.edition_that_fits(wanted, file);
         }
         let named = || self.requests.iter().find_map(|request| self.shelf.declaring(&request.name));
-        let mut at_hand =
-            wanted_file.into_iter().chain(stand_ins.iter().filter_map(|published| self.shelf.edition(published)));
+        let mut at_hand = wanted_file
+            .into_iter()
+            .chain(stand_ins.iter().filter_map(|published| self.shelf.edition(published)));
         let fetchable = wanted.filter(|_| wanted_file.is_none());
         let names = listed(self.requests.iter().map(|request| shortened(&request.name, 90)), 3);
         let lack = match fetchable.filter(|_| *is_exact) {
@@ -228,8 +268,12 @@ impl Search<'_> {
             None => format!("No schema for {names} is at hand"),
         };
         let remedy = match fetchable {
-            Some(published) if *is_exact => format!("Get it with `dataprobe schema fetch {}`.", published.name),
-            Some(published) => format!("Get the nearest with `dataprobe schema fetch {}`.", published.name),
+            Some(published) if *is_exact => {
+                format!("Get it with `dataprobe schema fetch {}`.", published.name)
+            }
+            Some(published) => {
+                format!("Get the nearest with `dataprobe schema fetch {}`.", published.name)
+            }
             None if names.is_empty() => "Name one with --schema.".to_owned(),
             None => "Give it with --schema PATH or `dataprobe schema add PATH`.".to_owned(),
         };
@@ -239,9 +283,15 @@ impl Search<'_> {
         };
         let (file, registry) = self.best(nearest, at_hand)?;
         let label = file.label();
-        let notice =
-            format!("{lack}, so {label} stands in: its findings are warnings and its rules are not run. {remedy}");
-        Ok(SchemaChoice { fit: Fit::StandIn, notice: Some(notice), fetchable, ..SchemaChoice::exact(registry, label) })
+        let notice = format!(
+            "{lack}, so {label} stands in: its findings are warnings and its rules are not run. {remedy}"
+        );
+        Ok(SchemaChoice {
+            fit: Fit::StandIn,
+            notice: Some(notice),
+            fetchable,
+            ..SchemaChoice::exact(registry, label)
+        })
     }
 
     fn declaring_every_name(&self) -> Option<Vec<&SchemaFile>> {
@@ -263,9 +313,15 @@ impl Search<'_> {
     }
 
     /// Files misstate their edition, so another one is taken if it knows more of what the file uses.
-    fn edition_that_fits(&self, stated: &Published, file: &SchemaFile) -> Result<SchemaChoice, CatalogError> {
-        let editions = self.candidates.stand_ins.iter().filter(|other| other.schema == stated.schema);
-        let (best, registry) = self.best(file, editions.filter_map(|other| self.shelf.edition(other)))?;
+    fn edition_that_fits(
+        &self,
+        stated: &Published,
+        file: &SchemaFile,
+    ) -> Result<SchemaChoice, CatalogError> {
+        let editions =
+            self.candidates.stand_ins.iter().filter(|other| other.schema == stated.schema);
+        let (best, registry) =
+            self.best(file, editions.filter_map(|other| self.shelf.edition(other)))?;
         let mut choice = SchemaChoice::exact(registry, best.label());
         if !std::ptr::eq(best, file) {
             let known = self.unknown_to(best);
@@ -286,7 +342,10 @@ impl Search<'_> {
         others: impl Iterator<Item = &'s SchemaFile>,
     ) -> Result<(&'s SchemaFile, Registry), CatalogError> {
         let registry = self.shelf.load(&[nearest], None)?;
-        let mut best = (nearest, self.standard_entities().filter(|name| registry.find_entity(name).is_none()).count());
+        let mut best = (
+            nearest,
+            self.standard_entities().filter(|name| registry.find_entity(name).is_none()).count(),
+        );
         let mut others = others;
         while best.1 > 0
             && let Some(other) = others.next()
@@ -304,8 +363,11 @@ impl Search<'_> {
     }
 
     fn unknown_to(&self, file: &SchemaFile) -> Vec<&str> {
-        let known: FxHashSet<String> = file.contents().entities.iter().map(|name| name.to_ascii_lowercase()).collect();
-        self.standard_entities().filter(|name| !known.contains(&name.to_ascii_lowercase())).collect()
+        let known: FxHashSet<String> =
+            file.contents().entities.iter().map(|name| name.to_ascii_lowercase()).collect();
+        self.standard_entities()
+            .filter(|name| !known.contains(&name.to_ascii_lowercase()))
+            .collect()
     }
 
     /// No schema knows a user-defined name.
@@ -330,14 +392,19 @@ mod tests {
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, text).unwrap();
         }
-        let folders = vec![Folder { path: folder.path().into(), origin: Origin::SearchPath, depth: FOLDER_DEPTH }];
+        let folders = vec![Folder {
+            path: folder.path().into(),
+            origin: Origin::SearchPath,
+            depth: FOLDER_DEPTH,
+        }];
         (folder, Catalog { folders, beside: None })
     }
 
     /// A schema with an edition's name and number of entities: `e0`, `e1` and so on.
     fn imitation(edition: &str) -> String {
         let Published { schema, entities, .. } = Published::named(edition).unwrap();
-        let entities: String = (0..*entities).map(|number| format!("ENTITY e{number};END_ENTITY;")).collect();
+        let entities: String =
+            (0..*entities).map(|number| format!("ENTITY e{number};END_ENTITY;")).collect();
         format!("SCHEMA {schema};{entities}END_SCHEMA;")
     }
 
@@ -358,7 +425,11 @@ mod tests {
             ("automotive_design_cc2", "LINE", (Fit::Exact, "ap214e3", None)),
             ("CONFIGURATION_CONTROL_3D_DESIGN_ED2_MIM_LF", "LINE", (Fit::Exact, "ap203e2", None)),
             ("CONFIG_CONTROL_DESIGN", "LINE", (Fit::StandIn, "ap203e2", Some("ap203"))),
-            ("CONFIG_CONTROL_DESIGN|SHAPE_APPEARANCE_LAYER_MIM", "LINE", (Fit::StandIn, "ap203e2", None)),
+            (
+                "CONFIG_CONTROL_DESIGN|SHAPE_APPEARANCE_LAYER_MIM",
+                "LINE",
+                (Fit::StandIn, "ap203e2", None),
+            ),
             (&first, "LINE", (Fit::StandIn, "ap203e2", Some("ap242e1"))),
             (AP242, "KINEMATIC_JOINT", (Fit::StandIn, "ap214e3", Some("ap242e4"))),
         ];
@@ -367,7 +438,10 @@ mod tests {
             assert_eq!(summary(&choice), expected, "{header}");
             assert_eq!(choice.notice.is_some(), choice.fit == Fit::StandIn);
         }
-        assert_eq!(file_schema_text(&catalog.load("ap214").unwrap()), "AUTOMOTIVE_DESIGN { 1 0 10303 214 3 1 1 }");
+        assert_eq!(
+            file_schema_text(&catalog.load("ap214").unwrap()),
+            "AUTOMOTIVE_DESIGN { 1 0 10303 214 3 1 1 }"
+        );
     }
 
     #[test]
@@ -393,9 +467,11 @@ mod tests {
 
     #[test]
     fn editions_are_told_apart_whatever_their_files_are_called() {
-        let (_folder, catalog) = catalog(&[("b.exp", &imitation("ap242e1")), ("a.EXP", &imitation("ap242e3"))]);
-        let stating =
-            |version: u8, used| choose(&catalog, &format!("{AP242} {{ 1 0 10303 442 {version} 1 4 }}"), &[used]);
+        let (_folder, catalog) =
+            catalog(&[("b.exp", &imitation("ap242e1")), ("a.EXP", &imitation("ap242e3"))]);
+        let stating = |version: u8, used| {
+            choose(&catalog, &format!("{AP242} {{ 1 0 10303 442 {version} 1 4 }}"), &[used])
+        };
         assert_eq!(summary(&stating(1, "E1")), (Fit::Exact, "b.exp", None));
         assert_eq!(summary(&stating(1, "MISSPELT")), (Fit::Exact, "b.exp", None));
         assert_eq!(summary(&stating(4, "E1")), (Fit::Exact, "a.EXP", None));
@@ -423,7 +499,8 @@ mod tests {
 
     #[test]
     fn imports_are_gathered_and_unrelated_files_are_left_alone() {
-        let long_remark = format!("(* {} *) SCHEMA base; ENTITY root; END_ENTITY; END_SCHEMA;", "x".repeat(5000));
+        let long_remark =
+            format!("(* {} *) SCHEMA base; ENTITY root; END_ENTITY; END_SCHEMA;", "x".repeat(5000));
         let (folder, catalog) = catalog(&[
             ("set/both.exp", "SCHEMA first; END_SCHEMA; SCHEMA top; USE FROM middle; END_SCHEMA;"),
             ("set/m.exp", "SCHEMA middle; USE FROM base; REFERENCE FROM top; END_SCHEMA;"),
@@ -432,19 +509,25 @@ mod tests {
             ("broken.exp", "SCHEMA broken; ENTITY"),
         ]);
         let by_path = catalog.load(folder.path().join("set/m.exp").to_str().unwrap()).unwrap();
-        for (choice, main) in
-            [(choose(&catalog, "TOP", &[]), "top"), (catalog.load("top").unwrap(), "top"), (by_path, "middle")]
-        {
+        for (choice, main) in [
+            (choose(&catalog, "TOP", &[]), "top"),
+            (catalog.load("top").unwrap(), "top"),
+            (by_path, "middle"),
+        ] {
             let registry = choice.registry.unwrap();
             assert_eq!((registry.name(), registry.findings()), (main, &[][..]));
-            assert!(registry.find_entity("root").is_some() && registry.find_entity("wrong").is_none());
+            assert!(
+                registry.find_entity("root").is_some() && registry.find_entity("wrong").is_none()
+            );
         }
     }
 
     #[test]
     fn every_listing_at_hand_can_be_loaded_by_its_name() {
-        let (_folder, catalog) =
-            catalog(&[("a.exp", "SCHEMA mine; END_SCHEMA;"), ("b.exp", "SCHEMA mine; END_SCHEMA;")]);
+        let (_folder, catalog) = catalog(&[
+            ("a.exp", "SCHEMA mine; END_SCHEMA;"),
+            ("b.exp", "SCHEMA mine; END_SCHEMA;"),
+        ]);
         let listings = catalog.list();
         assert_eq!(listings.len(), PUBLISHED.len() + 3);
         for listing in listings {
@@ -461,6 +544,9 @@ mod tests {
         assert!(message("workshp").ends_with("did you mean workshop?"));
         assert!(message("ifc4").contains("dataprobe schema fetch ifc4_add2_tc1"));
         assert!(message("no/such.exp").starts_with("cannot read no/such.exp"));
-        assert!(message(folder.path().join("empty.exp").to_str().unwrap()).contains("holds no EXPRESS schema"));
+        assert!(
+            message(folder.path().join("empty.exp").to_str().unwrap())
+                .contains("holds no EXPRESS schema")
+        );
     }
 }

@@ -39,20 +39,28 @@ impl Shelf {
 
     /// Only if no file starts with the schema are files read to their ends.
     pub fn declaring(&self, schema: &str) -> Option<&SchemaFile> {
-        (self.files().find(|file| file.first_schema().is_some_and(|first| same_name(first, schema))))
-            .or_else(|| self.files().find(|file| declares(file, schema)))
+        (self
+            .files()
+            .find(|file| file.first_schema().is_some_and(|first| same_name(first, schema))))
+        .or_else(|| self.files().find(|file| declares(file, schema)))
     }
 
     pub fn edition(&self, wanted: &Published) -> Option<&SchemaFile> {
-        let has_the_name =
-            |file: &&SchemaFile| file.first_schema().is_some_and(|first| same_name(first, wanted.schema));
+        let has_the_name = |file: &&SchemaFile| {
+            file.first_schema().is_some_and(|first| same_name(first, wanted.schema))
+        };
         self.files().filter(has_the_name).find(|file| file.edition() == Some(wanted))
     }
 
     /// Loads `files` and all that they import. `main` names the main schema, which is otherwise the root of `files`.
-    pub fn load(&self, files: &[&SchemaFile], main: Option<&str>) -> Result<Registry, CatalogError> {
+    pub fn load(
+        &self,
+        files: &[&SchemaFile],
+        main: Option<&str>,
+    ) -> Result<Registry, CatalogError> {
         let load = |files: &[&SchemaFile]| -> Result<Registry, CatalogError> {
-            let sources: Vec<Source> = files.iter().map(|file| file.source()).collect::<Result<_, _>>()?;
+            let sources: Vec<Source> =
+                files.iter().map(|file| file.source()).collect::<Result<_, _>>()?;
             Ok(Registry::load(sources))
         };
         // A long form imports nothing, and loading it is the cheapest way to learn that.
@@ -62,7 +70,11 @@ impl Shelf {
             return Ok(registry);
         }
         let all = self.with_imports(files);
-        if all.len() == files.len() { Ok(registry) } else { Ok(load(&all)?.with_main(registry.name())) }
+        if all.len() == files.len() {
+            Ok(registry)
+        } else {
+            Ok(load(&all)?.with_main(registry.name()))
+        }
     }
 
     fn with_imports<'a>(&'a self, files: &[&'a SchemaFile]) -> Vec<&'a SchemaFile> {
@@ -75,8 +87,13 @@ impl Shelf {
                     continue;
                 }
                 // Two sets of schemas may use the same names, so a neighbour comes first.
-                let mut neighbours = self.files().filter(|other| other.path.parent() == file.path.parent());
-                all.extend(neighbours.find(|other| declares(other, import)).or_else(|| self.declaring(import)));
+                let mut neighbours =
+                    self.files().filter(|other| other.path.parent() == file.path.parent());
+                all.extend(
+                    neighbours
+                        .find(|other| declares(other, import))
+                        .or_else(|| self.declaring(import)),
+                );
             }
         }
         all

@@ -12,11 +12,20 @@ use super::structure::syntax_finding;
 /// The syntax findings that `check_model` reports on the file as it was read.
 pub fn count_syntax_findings(model: &InstanceManager) -> usize {
     let (original, cut_row) = (model.original(), cut_row(model));
-    let doubtful = original.index.columns.doubtful.iter().map(|&row| Row(row)).filter(|&row| Some(row) != cut_row);
+    let doubtful = original
+        .index
+        .columns
+        .doubtful
+        .iter()
+        .map(|&row| Row(row))
+        .filter(|&row| Some(row) != cut_row);
     let count = |row: Row| original.record(row).faults(original.encoding).len();
     let rows: Vec<Row> = doubtful.collect();
-    let in_records: usize =
-        if rows.len() < 1024 { rows.into_iter().map(count).sum() } else { rows.into_par_iter().map(count).sum() };
+    let in_records: usize = if rows.len() < 1024 {
+        rows.into_iter().map(count).sum()
+    } else {
+        rows.into_par_iter().map(count).sum()
+    };
     in_records + framing_findings(model).len()
 }
 
@@ -43,10 +52,13 @@ pub fn unclosed_comment(model: &InstanceManager) -> Option<usize> {
 pub fn section_findings(model: &InstanceManager) -> impl Iterator<Item = Finding> {
     model.original().index.outline.section_references.iter().filter_map(move |(id, place)| {
         let (cause, message) = match (model.find(*id), model.is_external(*id)) {
-            (None, false) => ("dangling anchor", format!("an anchor names {id}, which is not in the file")),
-            (Some(_), true) => {
-                ("duplicate id", format!("{id} is both in the REFERENCE section and an instance of this file"))
+            (None, false) => {
+                ("dangling anchor", format!("an anchor names {id}, which is not in the file"))
             }
+            (Some(_), true) => (
+                "duplicate id",
+                format!("{id} is both in the REFERENCE section and an instance of this file"),
+            ),
             _ => return None,
         };
         Some(Finding::new(Kind::Reference, cause, message).at(place.start))
@@ -61,8 +73,10 @@ pub fn is_truncated(original: &Original) -> bool {
 pub fn cut_row(model: &InstanceManager) -> Option<Row> {
     let original = model.original();
     let last = Row(original.index.rows().checked_sub(1)? as u32);
-    let is_last_text = original.index.span(last.index()).end >= original.bytes().trim_ascii_end().len();
-    (is_truncated(original) && is_last_text && !model.record(last).0.ends_with(b";")).then_some(last)
+    let is_last_text =
+        original.index.span(last.index()).end >= original.bytes().trim_ascii_end().len();
+    (is_truncated(original) && is_last_text && !model.record(last).0.ends_with(b";"))
+        .then_some(last)
 }
 
 pub fn framing_findings(model: &InstanceManager) -> Vec<Finding> {
@@ -73,7 +87,8 @@ pub fn framing_findings(model: &InstanceManager) -> Vec<Finding> {
             None => syntax_finding(fault),
         })
         .collect();
-    findings.extend(encoding_finding(model).map(|finding| finding.with_severity(Severity::Warning)));
+    findings
+        .extend(encoding_finding(model).map(|finding| finding.with_severity(Severity::Warning)));
     findings
 }
 
@@ -86,15 +101,19 @@ fn encoding_finding(model: &InstanceManager) -> Option<Finding> {
     let rows = &original.index.columns.non_ascii;
     let (row, offset) = rows.iter().map(|&row| Row(row)).find_map(|row| {
         let record = model.record(row);
-        let raw = |span: std::ops::Range<usize>| span.into_iter().find(|&at| !record.0[at].is_ascii());
+        let raw =
+            |span: std::ops::Range<usize>| span.into_iter().find(|&at| !record.0[at].is_ascii());
         Some((row, record.string_spans().find_map(raw)?))
     })?;
     // Edition 3, which the implementation level 4 announces, is written in UTF-8.
     let level = model.header_record("FILE_DESCRIPTION").and_then(|record| record.parameter(1));
-    if original.encoding == Encoding::UTF_8 && level.is_some_and(|level| level.text.starts_with(b"'4;")) {
+    if original.encoding == Encoding::UTF_8
+        && level.is_some_and(|level| level.text.starts_with(b"'4;"))
+    {
         return None;
     }
-    let advice = if original.encoding_is_stated { "" } else { " (a guess: --encoding overrides it)" };
+    let advice =
+        if original.encoding_is_stated { "" } else { " (a guess: --encoding overrides it)" };
     let message = format!(
         "characters outside ASCII are written raw, not as escapes, in {}; they are read as {}{advice}",
         counted(rows.len(), "record"),
@@ -112,8 +131,16 @@ fn encoding_finding(model: &InstanceManager) -> Option<Finding> {
 pub fn repeated_id(model: &InstanceManager, row: Row) -> Option<Finding> {
     let id: InstanceId = model.id(row);
     let first = model.find(id).filter(|&first| first != row && model.is_live(row))?;
-    let place =
-        |row| model.instance(row).line(0).map_or_else(|| "in a new record".into(), |line| format!("on line {line}"));
-    let message = format!("this id is defined {} and again {}; references mean the first", place(first), place(row));
+    let place = |row| {
+        model
+            .instance(row)
+            .line(0)
+            .map_or_else(|| "in a new record".into(), |line| format!("on line {line}"))
+    };
+    let message = format!(
+        "this id is defined {} and again {}; references mean the first",
+        place(first),
+        place(row)
+    );
     Some(Finding::new(Kind::Reference, "duplicate id", message).on(row).at(0))
 }

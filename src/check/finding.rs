@@ -84,7 +84,17 @@ impl Finding {
     /// An error in the file as a whole.
     pub fn new(kind: Kind, cause: impl Into<Box<str>>, message: String) -> Self {
         let (row, field, attribute, rule, offset) = (None, None, None, None, None);
-        Self { severity: Severity::Error, kind, row, field, attribute, rule, offset, cause: cause.into(), message }
+        Self {
+            severity: Severity::Error,
+            kind,
+            row,
+            field,
+            attribute,
+            rule,
+            offset,
+            cause: cause.into(),
+            message,
+        }
     }
 
     pub fn on(self, row: Row) -> Self {
@@ -96,7 +106,11 @@ impl Finding {
     }
 
     pub fn in_field(self, instance: &Instance<'_>, field: Option<usize>) -> Self {
-        Self { field, attribute: field.map(|field| instance.shape.field_name(field).into()), ..self.on(instance.row) }
+        Self {
+            field,
+            attribute: field.map(|field| instance.shape.field_name(field).into()),
+            ..self.on(instance.row)
+        }
     }
 
     pub fn with_severity(self, severity: Severity) -> Self {
@@ -122,11 +136,16 @@ impl Finding {
     /// `#12.radius`, `#12`, or nothing for the file as a whole.
     pub fn subject(&self, model: &InstanceManager) -> Option<String> {
         let instance = model.instance(self.row?).designation();
-        Some(self.attribute.as_ref().map_or_else(|| instance.clone(), |attribute| format!("{instance}.{attribute}")))
+        Some(
+            self.attribute
+                .as_ref()
+                .map_or_else(|| instance.clone(), |attribute| format!("{instance}.{attribute}")),
+        )
     }
 
     /// The subject and the message as one sentence.
     pub fn sentence(&self, model: &InstanceManager) -> String {
-        self.subject(model).map_or_else(|| self.message.clone(), |subject| format!("{subject}: {}", self.message))
+        self.subject(model)
+            .map_or_else(|| self.message.clone(), |subject| format!("{subject}: {}", self.message))
     }
 }

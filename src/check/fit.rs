@@ -6,7 +6,9 @@ use smallvec::SmallVec;
 
 use crate::model::InstanceManager;
 use crate::part21::{Elements, Form, InstanceId, MAX_NESTING, Parameter, Value};
-use crate::registry::{Aggregate, AggregateKind, Bound, EntityId, Registry, Slot, Type, TypeId, Underlying, Width};
+use crate::registry::{
+    Aggregate, AggregateKind, Bound, EntityId, Registry, Slot, Type, TypeId, Underlying, Width,
+};
 use crate::text::{counted, listed, shortened, suggestion};
 
 use super::finding::Kind;
@@ -70,8 +72,12 @@ impl<'r> Resolved<'r> {
             (Self::Enumeration(items), Value::Enumeration(item)) => {
                 items.iter().any(|own| own.eq_ignore_ascii_case(item))
             }
-            (Self::Plain(Type::Boolean), Value::Enumeration(item)) => matches!(item.as_str(), "T" | "F"),
-            (Self::Plain(Type::Logical), Value::Enumeration(item)) => matches!(item.as_str(), "T" | "F" | "U"),
+            (Self::Plain(Type::Boolean), Value::Enumeration(item)) => {
+                matches!(item.as_str(), "T" | "F")
+            }
+            (Self::Plain(Type::Logical), Value::Enumeration(item)) => {
+                matches!(item.as_str(), "T" | "F" | "U")
+            }
             (Self::Plain(Type::Integer), Value::Integer(_))
             | (Self::Plain(Type::Real | Type::Number), Value::Integer(_) | Value::Real(_))
             | (Self::Plain(Type::String(_)), Value::String(_))
@@ -117,13 +123,18 @@ pub fn field_misfits(
     misfits: &mut Vec<Misfit>,
 ) {
     let Some((registry, slot)) = described else {
-        return misfits.extend(parameter.references().filter_map(|(id, place)| dangling(model, id, place.start)));
+        return misfits.extend(
+            parameter.references().filter_map(|(id, place)| dangling(model, id, place.start)),
+        );
     };
     let mut judge = Judge { model, registry, slot, misfits };
     match parameter.text {
         b"*" if slot.derived => {}
         _ if slot.derived => {
-            let message = format!("is derived in this entity, so it is written *, not {}", judge.quoted(parameter));
+            let message = format!(
+                "is derived in this entity, so it is written *, not {}",
+                judge.quoted(parameter)
+            );
             judge.add(parameter, Gravity::Invalid, "value for a derived attribute", message);
         }
         b"*" => judge.add(
@@ -133,7 +144,12 @@ pub fn field_misfits(
             "is not derived, so it cannot be *".into(),
         ),
         b"$" if slot.optional => {}
-        b"$" => judge.add(parameter, Gravity::Lacking, "required value missing", "a value is required".into()),
+        b"$" => judge.add(
+            parameter,
+            Gravity::Lacking,
+            "required value missing",
+            "a value is required".into(),
+        ),
         _ => {
             for &declaration in &slot.declarations {
                 judge.value(parameter, &registry.attribute(declaration).ty, 1);
@@ -144,10 +160,19 @@ pub fn field_misfits(
 
 fn dangling(model: &InstanceManager, id: InstanceId, offset: usize) -> Option<Misfit> {
     (model.find(id).is_none() && !model.is_external(id)).then(|| {
-        let fate =
-            if model.rows_with_id(id).next().is_some() { "is marked for deletion" } else { "is not in the file" };
+        let fate = if model.rows_with_id(id).next().is_some() {
+            "is marked for deletion"
+        } else {
+            "is not in the file"
+        };
         let message = format!("refers to {id}, which {fate}");
-        Misfit { offset, gravity: Gravity::Invalid, kind: Kind::Reference, cause: DANGLING, message }
+        Misfit {
+            offset,
+            gravity: Gravity::Invalid,
+            kind: Kind::Reference,
+            cause: DANGLING,
+            message,
+        }
     })
 }
 
@@ -160,8 +185,20 @@ struct Judge<'a> {
 
 impl Judge<'_> {
     #[cold]
-    fn add(&mut self, parameter: Parameter<'_>, gravity: Gravity, cause: &'static str, message: String) {
-        self.misfits.push(Misfit { offset: parameter.offset, gravity, kind: Kind::Schema, cause, message });
+    fn add(
+        &mut self,
+        parameter: Parameter<'_>,
+        gravity: Gravity,
+        cause: &'static str,
+        message: String,
+    ) {
+        self.misfits.push(Misfit {
+            offset: parameter.offset,
+            gravity,
+            kind: Kind::Schema,
+            cause,
+            message,
+        });
     }
 
     fn quoted(&self, parameter: Parameter<'_>) -> String {
@@ -189,27 +226,47 @@ impl Judge<'_> {
             (Resolved::Select(select), Form::Reference(id)) => {
                 self.reference(parameter, id, &self.registry.select_members(select).entities, ty);
             }
-            (Resolved::Select(select), Form::Typed(name, inside)) => self.typed(parameter, select, name, inside, depth),
+            (Resolved::Select(select), Form::Typed(name, inside)) => {
+                self.typed(parameter, select, name, inside, depth)
+            }
             (Resolved::Enumeration(items), Form::Enumeration(item)) => {
                 if !items.iter().any(|own| own.as_bytes().eq_ignore_ascii_case(item)) {
                     self.unknown_item(parameter, item, items, ty);
                 }
             }
-            (Resolved::Plain(Type::Boolean | Type::Logical), Form::Enumeration(b"T" | b"F" | b"t" | b"f"))
+            (
+                Resolved::Plain(Type::Boolean | Type::Logical),
+                Form::Enumeration(b"T" | b"F" | b"t" | b"f"),
+            )
             | (Resolved::Plain(Type::Logical), Form::Enumeration(b"U" | b"u")) => {}
-            (Resolved::Plain(Type::Any), _) => field_misfits(self.model, None, parameter, self.misfits),
+            (Resolved::Plain(Type::Any), _) => {
+                field_misfits(self.model, None, parameter, self.misfits)
+            }
             (resolved, _) => self.mismatch(parameter, resolved, ty, depth),
         }
     }
 
     #[cold]
-    fn mismatch(&mut self, parameter: Parameter<'_>, resolved: Resolved<'_>, ty: &Type, depth: usize) {
+    fn mismatch(
+        &mut self,
+        parameter: Parameter<'_>,
+        resolved: Resolved<'_>,
+        ty: &Type,
+        depth: usize,
+    ) {
         let (registry, found) = (self.registry, self.quoted(parameter));
         let value = parameter.value(self.model.encoding());
         match (Spelling::of(registry, self.slot), resolved, &value, parameter.form()) {
-            (Spelling::Real, Resolved::Plain(Type::Integer), Value::Real(real), _) if real.fract() == 0.0 => return,
+            (Spelling::Real, Resolved::Plain(Type::Integer), Value::Real(real), _)
+                if real.fract() == 0.0 =>
+            {
+                return;
+            }
             (Spelling::Typed, _, Value::Typed(name, _), Form::Typed(_, inside)) => {
-                let mut renamed = registry.find_type(name).into_iter().flat_map(|named| registry.renamed_chain(named));
+                let mut renamed = registry
+                    .find_type(name)
+                    .into_iter()
+                    .flat_map(|named| registry.renamed_chain(named));
                 if renamed.any(|id| matches!(ty, Type::Defined(wanted) if *wanted == id)) {
                     return self.value(inside, ty, depth + 1);
                 }
@@ -220,20 +277,32 @@ impl Judge<'_> {
         let (gravity, cause, message) = match (resolved, &value) {
             // The syntax check has said all there is to say.
             (_, Value::Malformed(_)) => return,
-            (Resolved::Plain(Type::Real), Value::Integer(_)) => {
-                (Gravity::Tolerated, "integer for a real", format!("{found} needs a decimal point to be a real"))
-            }
-            (_, Value::Unset) => {
-                (Gravity::Lacking, "required value missing", format!("$ stands where {wanted} is required"))
-            }
+            (Resolved::Plain(Type::Real), Value::Integer(_)) => (
+                Gravity::Tolerated,
+                "integer for a real",
+                format!("{found} needs a decimal point to be a real"),
+            ),
+            (_, Value::Unset) => (
+                Gravity::Lacking,
+                "required value missing",
+                format!("$ stands where {wanted} is required"),
+            ),
             (Resolved::Select(select), _)
                 if !registry.select_members(select).types.is_empty() && value != Value::Derived =>
             {
                 let members = registry.select_members(select).types.iter().copied();
-                let suitable = members.filter(|&member| Resolved::of_defined(registry, member).suits(&value));
-                let names = listed(suitable.map(|member| registry.defined_type(member).name.to_ascii_uppercase()), 3);
+                let suitable =
+                    members.filter(|&member| Resolved::of_defined(registry, member).suits(&value));
+                let names = listed(
+                    suitable.map(|member| registry.defined_type(member).name.to_ascii_uppercase()),
+                    3,
+                );
                 if names.is_empty() {
-                    (Gravity::Invalid, "wrong type", format!("{found} fits no member of the select {wanted}"))
+                    (
+                        Gravity::Invalid,
+                        "wrong type",
+                        format!("{found} fits no member of the select {wanted}"),
+                    )
                 } else {
                     let message = format!(
                         "{found} must name its type in the select {wanted}, as TYPE({found}) with one of {names}"
@@ -242,7 +311,9 @@ impl Judge<'_> {
                 }
             }
             (_, Value::Typed(..)) if !matches!(resolved, Resolved::Select(_)) => {
-                let message = format!("{found} names a type, which only values of a select do, and {wanted} is none");
+                let message = format!(
+                    "{found} names a type, which only values of a select do, and {wanted} is none"
+                );
                 (Gravity::Invalid, "typed value outside a select", message)
             }
             _ => {
@@ -253,26 +324,48 @@ impl Judge<'_> {
                     Resolved::Plain(plain) => registry.type_text(plain),
                     Resolved::Enumeration(..) => "an enumeration".into(),
                 };
-                let spelled = if spelled == wanted { String::new() } else { format!(" ({spelled})") };
-                (Gravity::Invalid, "wrong type", format!("expected {wanted}{spelled}, found {found}"))
+                let spelled =
+                    if spelled == wanted { String::new() } else { format!(" ({spelled})") };
+                (
+                    Gravity::Invalid,
+                    "wrong type",
+                    format!("expected {wanted}{spelled}, found {found}"),
+                )
             }
         };
         self.add(parameter, gravity, cause, message);
     }
 
     #[cold]
-    fn unknown_item(&mut self, parameter: Parameter<'_>, item: &[u8], items: &[Box<str>], ty: &Type) {
-        let mut advice = suggestion(&String::from_utf8_lossy(item), items.iter().map(|item| &**item));
+    fn unknown_item(
+        &mut self,
+        parameter: Parameter<'_>,
+        item: &[u8],
+        items: &[Box<str>],
+        ty: &Type,
+    ) {
+        let mut advice =
+            suggestion(&String::from_utf8_lossy(item), items.iter().map(|item| &**item));
         if advice.is_empty() {
             advice = format!(", which has {}", listed(items, 8));
         }
-        let message = format!("{} is not an item of {}{advice}", self.quoted(parameter), self.registry.type_text(ty));
+        let message = format!(
+            "{} is not an item of {}{advice}",
+            self.quoted(parameter),
+            self.registry.type_text(ty)
+        );
         self.add(parameter, Gravity::Invalid, "unknown enumeration item", message);
     }
 
     /// `allowed` is sorted.
     #[inline]
-    fn reference(&mut self, parameter: Parameter<'_>, id: InstanceId, allowed: &[EntityId], ty: &Type) {
+    fn reference(
+        &mut self,
+        parameter: Parameter<'_>,
+        id: InstanceId,
+        allowed: &[EntityId],
+        ty: &Type,
+    ) {
         let Some(row) = self.model.find(id) else {
             return self.misfits.extend(dangling(self.model, id, parameter.offset));
         };
@@ -284,28 +377,42 @@ impl Judge<'_> {
             _ => layout.entities.iter().any(|entity| allowed.binary_search(entity).is_ok()),
         };
         if !fits {
-            let message = format!("expected {}, but {id} is {}", self.registry.type_text(ty), shape.label());
+            let message =
+                format!("expected {}, but {id} is {}", self.registry.type_text(ty), shape.label());
             self.add(parameter, Gravity::Invalid, "reference to the wrong entity", message);
         }
     }
 
-    fn typed(&mut self, parameter: Parameter<'_>, select: TypeId, name: &[u8], inside: Parameter<'_>, depth: usize) {
+    fn typed(
+        &mut self,
+        parameter: Parameter<'_>,
+        select: TypeId,
+        name: &[u8],
+        inside: Parameter<'_>,
+        depth: usize,
+    ) {
         let (registry, name) = (self.registry, String::from_utf8_lossy(name));
         let members = &registry.select_members(select).types;
         let named = registry.find_type(&name);
         // A type that only renames a member is a specialisation of it, and its values are the member's.
-        let mut renamed = std::iter::successors(named, |&id| match registry.defined_type(id).underlying {
-            Underlying::Type(Type::Defined(inner)) => Some(inner),
-            _ => None,
-        });
+        let mut renamed =
+            std::iter::successors(named, |&id| match registry.defined_type(id).underlying {
+                Underlying::Type(Type::Defined(inner)) => Some(inner),
+                _ => None,
+            });
         match named {
             Some(named) if renamed.any(|id| members.binary_search(&id).is_ok()) => {
                 self.value(inside, &Type::Defined(named), depth + 1)
             }
             _ => {
-                let advice = suggestion(&name, members.iter().map(|&member| &*registry.defined_type(member).name));
-                let message =
-                    format!("{name} is not a type of the select {}{advice}", registry.defined_type(select).name);
+                let advice = suggestion(
+                    &name,
+                    members.iter().map(|&member| &*registry.defined_type(member).name),
+                );
+                let message = format!(
+                    "{name} is not a type of the select {}{advice}",
+                    registry.defined_type(select).name
+                );
                 self.add(parameter, Gravity::Invalid, "type not in the select", message);
             }
         }
@@ -326,13 +433,22 @@ impl Judge<'_> {
         };
         if length as i64 > limit || width.fixed && length as i64 != limit {
             let rule = if width.fixed { "exactly" } else { "at most" };
-            let message =
-                format!("{} has {}; it must have {rule} {limit}", self.quoted(parameter), counted(length, unit));
+            let message = format!(
+                "{} has {}; it must have {rule} {limit}",
+                self.quoted(parameter),
+                counted(length, unit)
+            );
             self.add(parameter, Gravity::Invalid, TOO_LONG, message);
         }
     }
 
-    fn aggregate(&mut self, parameter: Parameter<'_>, elements: Elements<'_>, aggregate: &Aggregate, depth: usize) {
+    fn aggregate(
+        &mut self,
+        parameter: Parameter<'_>,
+        elements: Elements<'_>,
+        aggregate: &Aggregate,
+        depth: usize,
+    ) {
         let must_differ = aggregate.unique || aggregate.kind == AggregateKind::Set;
         let mut seen: SmallVec<[Parameter<'_>; 8]> = SmallVec::new();
         let mut count = 0;
@@ -348,11 +464,18 @@ impl Judge<'_> {
         let (fewest, most) = size_limits(aggregate);
         if count < fewest || most.is_some_and(|most| count > most) {
             let (gravity, cause, limit) = match most {
-                Some(most) if count > most => (Gravity::Invalid, "too many elements", format!("at most {most}")),
+                Some(most) if count > most => {
+                    (Gravity::Invalid, "too many elements", format!("at most {most}"))
+                }
                 _ => (Gravity::Lacking, "too few elements", format!("at least {fewest}")),
             };
             let limit = if most == Some(fewest) { format!("exactly {fewest}") } else { limit };
-            self.add(parameter, gravity, cause, format!("has {}; it must have {limit}", counted(count, "element")));
+            self.add(
+                parameter,
+                gravity,
+                cause,
+                format!("has {}; it must have {limit}", counted(count, "element")),
+            );
         }
         if seen.len() > 1 {
             self.repeats(&seen, aggregate.kind);
@@ -367,7 +490,11 @@ impl Judge<'_> {
         let mut keys: SmallVec<[_; 8]> = elements.iter().map(key).zip(0..).collect();
         keys.sort_unstable();
         for pair in keys.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
-            let holder = if kind == AggregateKind::Set { "a set" } else { "an aggregate of UNIQUE elements" };
+            let holder = if kind == AggregateKind::Set {
+                "a set"
+            } else {
+                "an aggregate of UNIQUE elements"
+            };
             let element = elements[pair[1].1];
             self.add(
                 element,
@@ -386,7 +513,9 @@ pub fn size_limits(aggregate: &Aggregate) -> (usize, Option<usize>) {
     let size = |number: i64| usize::try_from(number).unwrap_or(0);
     let (lower, upper) = (fixed(&aggregate.lower), fixed(&aggregate.upper));
     if aggregate.kind == AggregateKind::Array {
-        let exact = lower.zip(upper).map(|(lower, upper)| size(upper.saturating_sub(lower).saturating_add(1)));
+        let exact = lower
+            .zip(upper)
+            .map(|(lower, upper)| size(upper.saturating_sub(lower).saturating_add(1)));
         return (exact.unwrap_or(0), exact);
     }
     (lower.map_or(0, size), upper.map(size))

@@ -5,7 +5,8 @@ use crate::model::{InstanceManager, Row};
 use super::finding::{Finding, Kind, Severity};
 
 pub const REQUIRED_IN_HEADER: [&str; 3] = ["FILE_DESCRIPTION", "FILE_NAME", "FILE_SCHEMA"];
-const IMPLEMENTATION_LEVELS: [&str; 9] = ["1", "2", "2;1", "2;2", "3;1", "3;2", "4;1", "4;2", "4;3"];
+const IMPLEMENTATION_LEVELS: [&str; 9] =
+    ["1", "2", "2;1", "2;2", "3;1", "3;2", "4;1", "4;2", "4;3"];
 
 pub fn header_findings(model: &InstanceManager) -> Vec<Finding> {
     let rows: Vec<Row> = model.header_rows().collect();
@@ -16,18 +17,31 @@ pub fn header_findings(model: &InstanceManager) -> Vec<Finding> {
         match named.next() {
             Some(first) => firsts.push(first),
             None => {
-                let finding = Finding::new(Kind::Header, "header record missing", format!("the header lacks {name}"));
+                let finding = Finding::new(
+                    Kind::Header,
+                    "header record missing",
+                    format!("the header lacks {name}"),
+                );
                 findings.push(finding.at(model.original().index.outline.header_end));
             }
         }
-        let repeated =
-            |row| Finding::new(Kind::Header, "header record repeated", "a header has this record once".into()).on(row);
+        let repeated = |row| {
+            Finding::new(
+                Kind::Header,
+                "header record repeated",
+                "a header has this record once".into(),
+            )
+            .on(row)
+        };
         findings.extend(named.map(repeated));
     }
     if let Some(pair) = firsts.windows(2).find(|pair| pair[0] > pair[1]) {
-        let message = format!("the header starts with {}, in this order", REQUIRED_IN_HEADER.join(", "));
+        let message =
+            format!("the header starts with {}, in this order", REQUIRED_IN_HEADER.join(", "));
         findings.push(
-            Finding::new(Kind::Header, "header out of order", message).on(pair[1]).with_severity(Severity::Warning),
+            Finding::new(Kind::Header, "header out of order", message)
+                .on(pair[1])
+                .with_severity(Severity::Warning),
         );
     }
     let known_level = |level: &str| IMPLEMENTATION_LEVELS.contains(&level);
@@ -66,6 +80,7 @@ fn odd_text(
 
 /// The extended format of ISO 8601, with or without a zone.
 fn is_time_stamp(text: &str) -> bool {
-    let is_extended = matches!(text.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _, b'T', _, _, b':', ..]);
+    let is_extended =
+        matches!(text.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _, b'T', _, _, b':', ..]);
     is_extended && text.strip_suffix('Z').unwrap_or(text).parse::<jiff::civil::DateTime>().is_ok()
 }

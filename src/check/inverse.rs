@@ -28,7 +28,9 @@ impl Constraint {
         let attribute = registry.attribute(inverse);
         let AttributeKind::Inverse(Some(of)) = attribute.kind else { return None };
         let ((fewest, most), counts_repeats) = match &attribute.ty {
-            Type::Aggregate(aggregate) => (size_limits(aggregate), aggregate.kind == AggregateKind::Bag),
+            Type::Aggregate(aggregate) => {
+                (size_limits(aggregate), aggregate.kind == AggregateKind::Bag)
+            }
             _ => ((1, Some(1)), false),
         };
         (fewest > 0 || most.is_some()).then_some(Self { inverse, of, fewest, most, counts_repeats })
@@ -48,10 +50,19 @@ impl Constraint {
         count >= self.fewest && self.most.is_none_or(|most| count <= most)
     }
 
-    fn finding(&self, model: &InstanceManager, registry: &Registry, row: Row, users: &[Row]) -> Finding {
+    fn finding(
+        &self,
+        model: &InstanceManager,
+        registry: &Registry,
+        row: Row,
+        users: &[Row],
+    ) -> Finding {
         let inverse = registry.attribute(self.inverse);
-        let through =
-            format!("{}.{}", registry.entity(self.of.entity).name, registry.attribute(self.of.attribute).name);
+        let through = format!(
+            "{}.{}",
+            registry.entity(self.of.entity).name,
+            registry.attribute(self.of.attribute).name
+        );
         let limit = match self.most {
             Some(most) if most == self.fewest => format!("exactly {most}"),
             Some(most) if users.len() > most => format!("at most {most}"),
@@ -97,7 +108,10 @@ impl Inverses {
         distinct.dedup_by_key(|constraint| constraint.inverse);
         let feeds_of = |shape: &Shape| {
             let fed = distinct.iter().filter(|constraint| shape.is_a(constraint.of.entity));
-            fed.filter_map(|constraint| Some((shape.field_of(constraint.of.attribute)?, *constraint))).collect()
+            fed.filter_map(|constraint| {
+                Some((shape.field_of(constraint.of.attribute)?, *constraint))
+            })
+            .collect()
         };
         Self { feeds: shapes().map(feeds_of).collect(), constraints }
     }
@@ -108,9 +122,12 @@ impl Inverses {
         for (field, constraint) in &self.feeds[model.shape_id(user).index()] {
             let Some(parameter) = model.instance(user).parameter(*field) else { continue };
             let is_constrained = |target: &Row| {
-                self.constraints[model.shape_id(*target).index()].iter().any(|own| own.inverse == constraint.inverse)
+                self.constraints[model.shape_id(*target).index()]
+                    .iter()
+                    .any(|own| own.inverse == constraint.inverse)
             };
-            let targets = parameter.references().filter_map(|(id, _)| model.find(id)).filter(is_constrained);
+            let targets =
+                parameter.references().filter_map(|(id, _)| model.find(id)).filter(is_constrained);
             uses.extend(targets.map(|target| Use { target, inverse: constraint.inverse, user }));
         }
     }
@@ -128,7 +145,9 @@ impl Inverses {
             let (mut findings, mut rest) = (Vec::new(), None);
             for row in rows {
                 for constraint in &self.constraints[model.shape_id(row).index()] {
-                    let rest = rest.get_or_insert_with(|| &uses[uses.partition_point(|used| used.target < row)..]);
+                    let rest = rest.get_or_insert_with(|| {
+                        &uses[uses.partition_point(|used| used.target < row)..]
+                    });
                     *rest = &rest[rest.iter().take_while(|used| used.target < row).count()..];
                     let own = rest
                         .iter()
@@ -156,16 +175,21 @@ pub fn instance_findings(instance: &Instance<'_>) -> Vec<Finding> {
     let (model, id) = (instance.model, instance.id());
     let Some(registry) = &instance.shape.registry else { return Vec::new() };
     let check = |constraint: Constraint| {
-        let candidates = model.users(id).filter(|&user| model.shape_of(user).is_a(constraint.of.entity));
+        let candidates =
+            model.users(id).filter(|&user| model.shape_of(user).is_a(constraint.of.entity));
         let uses = candidates.flat_map(|user| {
-            let references =
-                model.instance(user).attribute(constraint.of.attribute).into_iter().flat_map(|at| at.references());
+            let references = model
+                .instance(user)
+                .attribute(constraint.of.attribute)
+                .into_iter()
+                .flat_map(|at| at.references());
             let most = if constraint.counts_repeats { usize::MAX } else { 1 };
             references.filter(|(used, _)| *used == id).take(most).map(move |_| user)
         });
         let enough = constraint.most.map_or(constraint.fewest, |most| most.saturating_add(1000));
         let users: Vec<Row> = uses.take(enough).collect();
-        (!constraint.allows(users.len())).then(|| constraint.finding(model, registry, instance.row, &users))
+        (!constraint.allows(users.len()))
+            .then(|| constraint.finding(model, registry, instance.row, &users))
     };
     Constraint::all_of(instance.shape).into_iter().filter_map(check).collect()
 }

@@ -47,7 +47,12 @@ pub fn lacks(instance: &Instance<'_>) -> usize {
     let mut misfits = Vec::new();
     for field in instance.fields() {
         if let Some(parameter) = field.parameter {
-            field_misfits(instance.model, instance.shape.registry.as_deref().zip(field.slot), parameter, &mut misfits);
+            field_misfits(
+                instance.model,
+                instance.shape.registry.as_deref().zip(field.slot),
+                parameter,
+                &mut misfits,
+            );
         }
     }
     misfits.iter().filter(|misfit| misfit.gravity == Gravity::Lacking).count()
@@ -69,8 +74,18 @@ pub struct Structure {
 
 impl Structure {
     #[inline]
-    pub fn check_row(&mut self, model: &InstanceManager, row: Row, findings: &mut Vec<Finding>) -> Legibility {
-        self.check(&model.instance(row), Some(model.shape_id(row)), model.is_doubtful(row), findings)
+    pub fn check_row(
+        &mut self,
+        model: &InstanceManager,
+        row: Row,
+        findings: &mut Vec<Finding>,
+    ) -> Legibility {
+        self.check(
+            &model.instance(row),
+            Some(model.shape_id(row)),
+            model.is_doubtful(row),
+            findings,
+        )
     }
 
     fn check(
@@ -82,16 +97,20 @@ impl Structure {
     ) -> Legibility {
         if is_doubtful {
             let faults = instance.record.faults(instance.model.encoding());
-            findings.extend(
-                faults.iter().map(|fault| syntax_finding(*fault).in_field(instance, instance.field_at(fault.offset))),
-            );
+            findings.extend(faults.iter().map(|fault| {
+                syntax_finding(*fault).in_field(instance, instance.field_at(fault.offset))
+            }));
             if faults.iter().any(|fault| fault.cause.breaks_structure()) {
                 return Legibility::Illegible;
             }
         }
         let first = findings.len();
         let fault = match shape {
-            Some(shape) => self.shape_faults.entry(shape).or_insert_with(|| shape_fault(instance.shape)).clone(),
+            Some(shape) => self
+                .shape_faults
+                .entry(shape)
+                .or_insert_with(|| shape_fault(instance.shape))
+                .clone(),
             None => shape_fault(instance.shape),
         };
         findings.extend(fault.map(|fault| fault.on(instance.row).at(instance.record.body_start())));
@@ -113,16 +132,26 @@ impl Structure {
             let mut parts = instance.record.parts().zip(&instance.shape.parts);
             let miscounted = parts.find_map(|(part, &(entity, expected))| {
                 let (mut parameters, mut found) = (part.parameters, 0);
-                for ((field, slot), parameter) in slots.by_ref().take(expected).zip(parameters.by_ref()) {
+                for ((field, slot), parameter) in
+                    slots.by_ref().take(expected).zip(parameters.by_ref())
+                {
                     found += 1;
-                    field_misfits(instance.model, Some((registry, slot)), parameter, &mut self.misfits);
+                    field_misfits(
+                        instance.model,
+                        Some((registry, slot)),
+                        parameter,
+                        &mut self.misfits,
+                    );
                     self.report(instance, field, findings);
                 }
                 let extra: Option<Parameter<'_>> = parameters.next();
                 (found < expected || extra.is_some()).then(|| {
-                    let offset = extra.map_or_else(|| parameters.clone().closing(), |extra| extra.offset);
+                    let offset =
+                        extra.map_or_else(|| parameters.clone().closing(), |extra| extra.offset);
                     let found = found + usize::from(extra.is_some()) + parameters.count();
-                    miscount(&registry.entity(entity).name, expected, found).on(instance.row).at(offset)
+                    miscount(&registry.entity(entity).name, expected, found)
+                        .on(instance.row)
+                        .at(offset)
                 })
             });
             let Some(miscounted) = miscounted else { return Legibility::Legible };
@@ -149,7 +178,12 @@ impl Structure {
 
 /// Turns the misfits of one field into a finding for each cause.
 #[cold]
-fn report_misfits(misfits: &mut Vec<Misfit>, instance: &Instance<'_>, field: usize, findings: &mut Vec<Finding>) {
+fn report_misfits(
+    misfits: &mut Vec<Misfit>,
+    instance: &Instance<'_>,
+    field: usize,
+    findings: &mut Vec<Finding>,
+) {
     misfits.sort_by_key(|misfit| (misfit.cause, misfit.offset));
     misfits.dedup_by_key(|misfit| (misfit.cause, misfit.offset));
     for same in misfits.chunk_by(|a, b| a.cause == b.cause) {
@@ -159,13 +193,16 @@ fn report_misfits(misfits: &mut Vec<Misfit>, instance: &Instance<'_>, field: usi
         } else {
             String::new()
         };
-        let is_tolerated = *gravity == Gravity::Tolerated || instance.shape.key.in_header && *cause == TOO_LONG;
+        let is_tolerated =
+            *gravity == Gravity::Tolerated || instance.shape.key.in_header && *cause == TOO_LONG;
         let cause = match kind {
             Kind::Reference => cause.to_string(),
-            _ => format!("{cause}: {}.{}", instance.shape.label(), instance.shape.field_name(field)),
+            _ => {
+                format!("{cause}: {}.{}", instance.shape.label(), instance.shape.field_name(field))
+            }
         };
-        let finding =
-            Finding::new(*kind, cause, format!("{message}{more}")).with_severity(Severity::error_if(!is_tolerated));
+        let finding = Finding::new(*kind, cause, format!("{message}{more}"))
+            .with_severity(Severity::error_if(!is_tolerated));
         findings.push(finding.in_field(instance, Some(field)).at(*offset));
     }
     misfits.clear();
@@ -188,21 +225,35 @@ fn shape_fault(shape: &Shape) -> Option<Finding> {
     let registry = shape.registry.as_deref()?;
     let Some(layout) = &shape.layout else { return unknown_entity(shape, registry) };
     let parts: Vec<_> = shape.parts.iter().map(|part| part.0).collect();
-    let illegal = |message| Finding::new(Kind::Schema, format!("cannot be instantiated: {}", shape.label()), message);
+    let illegal = |message| {
+        Finding::new(Kind::Schema, format!("cannot be instantiated: {}", shape.label()), message)
+    };
     if let Err(reason) = registry.check_combination(&parts) {
         return Some(illegal(reason));
     }
     // The external mapping lists every supertype, but one without attributes can be left out with no harm to reading.
-    let absent: Vec<_> = layout.entities.iter().filter(|entity| shape.key.complex && !parts.contains(entity)).collect();
-    let names = listed(absent.iter().map(|&&entity| registry.entity(entity).name.to_ascii_uppercase()), 5);
-    let message = format!("a complex instance lists all its supertypes, and this one lacks {names}");
-    (!absent.is_empty()).then(|| Finding::new(Kind::Schema, format!("part missing: {}", shape.label()), message))
+    let absent: Vec<_> = layout
+        .entities
+        .iter()
+        .filter(|entity| shape.key.complex && !parts.contains(entity))
+        .collect();
+    let names =
+        listed(absent.iter().map(|&&entity| registry.entity(entity).name.to_ascii_uppercase()), 5);
+    let message =
+        format!("a complex instance lists all its supertypes, and this one lacks {names}");
+    (!absent.is_empty())
+        .then(|| Finding::new(Kind::Schema, format!("part missing: {}", shape.label()), message))
 }
 
 fn unknown_entity(shape: &Shape, registry: &Registry) -> Option<Finding> {
-    let mut unknown = shape.key.names.iter().filter(|name| registry.find_entity(name).is_none()).peekable();
+    let mut unknown =
+        shape.key.names.iter().filter(|name| registry.find_entity(name).is_none()).peekable();
     if unknown.peek().is_none() && !shape.key.names.is_empty() {
-        return Some(Finding::new(Kind::Schema, "repeated part", "a complex instance names each entity once".into()));
+        return Some(Finding::new(
+            Kind::Schema,
+            "repeated part",
+            "a complex instance names each entity once".into(),
+        ));
     }
     // Names that start with `!` are user-defined: by design no schema has them.
     let name = unknown.find(|name| !name.starts_with('!'))?;

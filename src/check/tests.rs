@@ -24,32 +24,49 @@ ENTITY box; content : LIST OF part; END_ENTITY;";
 fn findings(model: &InstanceManager) -> String {
     let options = CheckOptions { skip_all_rules: true, ..CheckOptions::default() };
     let report = check_model(model, &options, &Progress::default()).unwrap();
-    let lines = report
-        .findings
-        .iter()
-        .map(|found| format!("{} {} {}", found.severity.name(), found.kind.name(), found.sentence(model)));
+    let lines = report.findings.iter().map(|found| {
+        format!("{} {} {}", found.severity.name(), found.kind.name(), found.sentence(model))
+    });
     lines.collect::<Vec<_>>().join("\n")
 }
 
 #[test]
 fn each_fault_gets_one_finding() {
     let cases = [
-        ("#1=POINT((1.)); #2=ORIGIN(*); #3=LINE((#1,#2)); #4=(ITEM()PAINTED($)POINT((1.))); #5=!MINE(#1);", ""),
+        (
+            "#1=POINT((1.)); #2=ORIGIN(*); #3=LINE((#1,#2)); #4=(ITEM()PAINTED($)POINT((1.))); #5=!MINE(#1);",
+            "",
+        ),
         ("#1=NOTE(SIZE(1.),2); #2=SIZE_NOTE(SIZE(1.),22.);", ""),
         ("#1=SIZE_NOTE(SIZE(1.),2.5);", "error schema #1.amount: expected INTEGER, found 2.5"),
         ("#1=POINT((1.),2);", "error schema #1: has 2 parameters, but point takes 1"),
         ("#1=POINT($);", "error schema #1.at: a value is required"),
         ("#1=POINT(*);", "error schema #1.at: is not derived, so it cannot be *"),
-        ("#1=ORIGIN($);", "error schema #1.at: is derived in this entity, so it is written *, not $"),
+        (
+            "#1=ORIGIN($);",
+            "error schema #1.at: is derived in this entity, so it is written *, not $",
+        ),
         ("#1=POINT(());", "error schema #1.at: has 0 elements; it must have at least 1"),
         ("#1=POINT((1.,2.,3.,4.));", "error schema #1.at: has 4 elements; it must have at most 3"),
         ("#1=POINT(('a'));", "error schema #1.at: expected size (REAL), found 'a'"),
         ("#1=POINT((1));", "warning schema #1.at: 1 needs a decimal point to be a real"),
         ("#1=POINT((1.)); #2=LINE((#1,#1));", "error schema #2.ends: #1 is repeated in a set"),
-        ("#1=POINT((1.)); #2=LINE((#1,#2));", "error schema #2.ends: expected point, but #2 is line"),
-        ("#1=POINT((1.)); #2=LINE((#1,#7));", "error reference #2.ends: refers to #7, which is not in the file"),
-        ("#1=PAINTED(.GREN.);", "error schema #1.paint: .GREN. is not an item of colour; did you mean green?"),
-        ("#1=NOTE(CODE('abcd'),1);", "error schema #1.on: 'abcd' has 4 characters; it must have at most 3"),
+        (
+            "#1=POINT((1.)); #2=LINE((#1,#2));",
+            "error schema #2.ends: expected point, but #2 is line",
+        ),
+        (
+            "#1=POINT((1.)); #2=LINE((#1,#7));",
+            "error reference #2.ends: refers to #7, which is not in the file",
+        ),
+        (
+            "#1=PAINTED(.GREN.);",
+            "error schema #1.paint: .GREN. is not an item of colour; did you mean green?",
+        ),
+        (
+            "#1=NOTE(CODE('abcd'),1);",
+            "error schema #1.on: 'abcd' has 4 characters; it must have at most 3",
+        ),
         (
             "#1=NOTE(2.,1);",
             "error schema #1.on: 2. must name its type in the select mark, as TYPE(2.) with one of SIZE",
@@ -58,18 +75,27 @@ fn each_fault_gets_one_finding() {
             "#1=POINT((1.)); #2=PIONT((1.)); #3=LINE((#1,#2));",
             "error schema #2: PIONT is not an entity of test; did you mean point?",
         ),
-        ("#1=POINT((1. 2.)); #2=POINT((1.)); #3=LINE((#1,#2));", "error syntax #1.at: a comma is missing"),
+        (
+            "#1=POINT((1. 2.)); #2=POINT((1.)); #3=LINE((#1,#2));",
+            "error syntax #1.at: a comma is missing",
+        ),
         (
             "#1=POINT((1.));\n#1=POINT((2.));",
             "error reference #1: this id is defined on line 8 and again on line 9; references mean the first",
         ),
-        ("#1=PART('a');", "error inverse #1.box: must be used by exactly 1 box.content, and has none"),
+        (
+            "#1=PART('a');",
+            "error inverse #1.box: must be used by exactly 1 box.content, and has none",
+        ),
         (
             "#1=PART('a'); #2=BOX((#1)); #3=BOX((#1));",
             "error inverse #1.box: must be used by exactly 1 box.content, and has 2 users (#2, #3)",
         ),
         ("#1=PART('a'); #2=BOX((#1 #1));", "error syntax #2.content: a comma is missing"),
-        ("#1=PART('a'); #2=PART('\\X\\61'); #3=BOX((#1,#2));", "error unique #2.id: #1 has the same id: 'a'"),
+        (
+            "#1=PART('a'); #2=PART('\\X\\61'); #3=BOX((#1,#2));",
+            "error unique #2.id: #1 has the same id: 'a'",
+        ),
     ];
     for (data, expected) in cases {
         assert_eq!(findings(&model(SCHEMA, data)), expected, "{data}");
@@ -78,12 +104,15 @@ fn each_fault_gets_one_finding() {
 
 #[test]
 fn entities_that_cannot_be_instantiated_are_reported() {
-    for (data, reason) in
-        [("#1=ITEM();", "abstract"), ("#1=(ITEM()LINE((#2,#3))POINT((1.))); #2=ORIGIN(*); #3=ORIGIN(*);", "line")]
-    {
+    for (data, reason) in [
+        ("#1=ITEM();", "abstract"),
+        ("#1=(ITEM()LINE((#2,#3))POINT((1.))); #2=ORIGIN(*); #3=ORIGIN(*);", "line"),
+    ] {
         let found = findings(&model(SCHEMA, data));
         assert!(
-            found.starts_with("error schema #1: ") && found.contains(reason) && found.lines().count() == 1,
+            found.starts_with("error schema #1: ")
+                && found.contains(reason)
+                && found.lines().count() == 1,
             "{found}"
         );
     }
@@ -94,14 +123,25 @@ fn the_header_is_checked_and_the_data_still_read() {
     let cases = [
         ("FILE_DESCRIPTION((''),'2;1');", "", "error header the header lacks FILE_DESCRIPTION"),
         ("(('TEST'))", "('TEST')", "error header FILE_SCHEMA.schema_identifiers: expected"),
-        ("ENDSEC;\nDATA", "EXTRA(1);ENDSEC;\nDATA", "error header EXTRA: EXTRA is not an entity of the header section"),
+        (
+            "ENDSEC;\nDATA",
+            "EXTRA(1);ENDSEC;\nDATA",
+            "error header EXTRA: EXTRA is not an entity of the header section",
+        ),
         ("'2;1'", "'9'", "warning header FILE_DESCRIPTION.implementation_level: '9' is not"),
-        ("2026-01-01T00:00:00", "yesterday", "warning header FILE_NAME.time_stamp: 'yesterday' is not"),
+        (
+            "2026-01-01T00:00:00",
+            "yesterday",
+            "warning header FILE_NAME.time_stamp: 'yesterday' is not",
+        ),
     ];
     for (old, new, expected) in cases {
         let model = model_of_file(SCHEMA, file_text("#1=ORIGIN(*);").replace(old, new));
         let found = findings(&model);
-        assert!(found.starts_with(expected) && found.lines().count() == 1 && model.len() == 1, "{found}");
+        assert!(
+            found.starts_with(expected) && found.lines().count() == 1 && model.len() == 1,
+            "{found}"
+        );
     }
 }
 
@@ -118,7 +158,8 @@ fn a_truncated_file_gets_two_findings_however_much_is_missing() {
 
 #[test]
 fn anchors_and_external_ids_are_checked() {
-    let text = file_text("#1=ORIGIN(*);").replace("DATA;", "ANCHOR;<a>=#2;ENDSEC;REFERENCE;#1=<b#c>;ENDSEC;DATA;");
+    let text = file_text("#1=ORIGIN(*);")
+        .replace("DATA;", "ANCHOR;<a>=#2;ENDSEC;REFERENCE;#1=<b#c>;ENDSEC;DATA;");
     let model = model_of_file(SCHEMA, text);
     let expected = "error reference an anchor names #2, which is not in the file\n\
                     error reference #1 is both in the REFERENCE section and an instance of this file";
@@ -127,6 +168,7 @@ fn anchors_and_external_ids_are_checked() {
 
 #[test]
 fn an_external_reference_does_not_dangle() {
-    let text = file_text("#1=ORIGIN(*); #2=LINE((#1,#9));").replace("DATA;", "REFERENCE;#9=<other.stp#1>;ENDSEC;DATA;");
+    let text = file_text("#1=ORIGIN(*); #2=LINE((#1,#9));")
+        .replace("DATA;", "REFERENCE;#9=<other.stp#1>;ENDSEC;DATA;");
     assert_eq!(findings(&model_of_file(SCHEMA, text)), "");
 }

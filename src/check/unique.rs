@@ -21,11 +21,14 @@ pub fn unique_findings(
 ) -> Result<Vec<Finding>, Cancelled> {
     let Some(registry) = model.registry() else { return Ok(Vec::new()) };
     let layouts = model.shapes().filter_map(|(_, shape, _)| shape.layout.as_ref());
-    let mut entities: Vec<EntityId> = layouts.flat_map(|layout| &layout.entities).copied().collect();
+    let mut entities: Vec<EntityId> =
+        layouts.flat_map(|layout| &layout.entities).copied().collect();
     entities.sort_unstable();
     entities.dedup();
     let mut findings = Vec::new();
-    for entity in entities.into_iter().filter(|&entity| !registry.entity(entity).unique_rules.is_empty()) {
+    for entity in
+        entities.into_iter().filter(|&entity| !registry.entity(entity).unique_rules.is_empty())
+    {
         let mut rows = model.extent(entity);
         // The second record of a repeated id is mostly a copy of the first, and has its finding already.
         rows.retain(|&row| is_legible(row) && model.find(model.id(row)) == Some(row));
@@ -44,9 +47,9 @@ pub fn unique_findings(
             }
             keyed.par_sort_unstable();
             for same in keyed.chunk_by(|a, b| a.0 == b.0) {
-                findings.extend(
-                    same[1..].iter().map(|(key, row)| finding(model, registry, &name, rule, key, [same[0].1, *row])),
-                );
+                findings.extend(same[1..].iter().map(|(key, row)| {
+                    finding(model, registry, &name, rule, key, [same[0].1, *row])
+                }));
             }
         }
     }
@@ -63,28 +66,40 @@ fn computed_keys(
     attributes: &[AttributeId],
     progress: &Progress,
 ) -> Result<Vec<(Row, ComputedKey)>, Cancelled> {
-    let is_written =
-        |shape: &Shape, attribute| shape.field_of(attribute).is_some_and(|field| !shape.slots()[field].derived);
+    let is_written = |shape: &Shape, attribute| {
+        shape.field_of(attribute).is_some_and(|field| !shape.slots()[field].derived)
+    };
     let mut shapes = shapes_among(model, rows);
-    shapes.retain(|&shape| !attributes.iter().all(|&attribute| is_written(model.shape(shape), attribute)));
-    let rows: Vec<Row> = rows.iter().copied().filter(|&row| shapes.contains(&model.shape_id(row))).collect();
+    shapes.retain(|&shape| {
+        !attributes.iter().all(|&attribute| is_written(model.shape(shape), attribute))
+    });
+    let rows: Vec<Row> =
+        rows.iter().copied().filter(|&row| shapes.contains(&model.shape_id(row))).collect();
     let attributes = attributes.iter().map(|&id| registry.attribute(id));
-    let names: Vec<String> =
-        attributes.map(|attribute| format!("{}.{}", registry.entity(attribute.owner).name, attribute.name)).collect();
+    let names: Vec<String> = attributes
+        .map(|attribute| format!("{}.{}", registry.entity(attribute.owner).name, attribute.name))
+        .collect();
     let key_of = |evaluator: &mut Evaluator<'_>, row| -> ComputedKey {
-        let values = names.iter().map(|name| evaluator.attribute(row, name)).collect::<Result<Vec<_>, _>>()?;
+        let values = names
+            .iter()
+            .map(|name| evaluator.attribute(row, name))
+            .collect::<Result<Vec<_>, _>>()?;
         let spelled = |value| {
-            evaluator
-                .to_value(value)
-                .map_or_else(|_| evaluator.describe(value, usize::MAX), |value| format!("{value:#}"))
+            evaluator.to_value(value).map_or_else(
+                |_| evaluator.describe(value, usize::MAX),
+                |value| format!("{value:#}"),
+            )
         };
-        Ok((!values.iter().any(Datum::is_unknown)).then(|| values.iter().map(spelled).collect::<Vec<_>>().join(", ")))
+        Ok((!values.iter().any(Datum::is_unknown))
+            .then(|| values.iter().map(spelled).collect::<Vec<_>>().join(", ")))
     };
     let chunks: Vec<&[Row]> = rows.chunks(1024).collect();
     let new_worker = || Ok((Evaluator::new(model).with_progress(progress), Waste::default()));
     let keys = share_out(chunks.len(), new_worker, |(evaluator, waste), task| {
-        let keys: Vec<_> =
-            chunks[task].iter().map(|&row| (row, waste.run(evaluator, |evaluator| key_of(evaluator, row)))).collect();
+        let keys: Vec<_> = chunks[task]
+            .iter()
+            .map(|&row| (row, waste.run(evaluator, |evaluator| key_of(evaluator, row))))
+            .collect();
         progress.advance(0).map(|()| keys)
     })?;
     Ok(keys.concat())
@@ -94,7 +109,10 @@ fn computed_keys(
 fn key(model: &InstanceManager, row: Row, attributes: &[AttributeId]) -> Option<String> {
     let instance = model.instance(row);
     let value = |&attribute: &AttributeId| {
-        let field = instance.shape.field_of(attribute).filter(|&field| !instance.shape.slots()[field].derived)?;
+        let field = instance
+            .shape
+            .field_of(attribute)
+            .filter(|&field| !instance.shape.slots()[field].derived)?;
         match instance.value(field) {
             Value::Unset | Value::Derived | Value::Malformed(_) => None,
             value => Some(format!("{value:#}")),
@@ -112,13 +130,15 @@ fn finding(
     key: &str,
     [first, row]: [Row; 2],
 ) -> Finding {
-    let attributes: Vec<&str> = rule.attributes.iter().map(|&attribute| &*registry.attribute(attribute).name).collect();
+    let attributes: Vec<&str> =
+        rule.attributes.iter().map(|&attribute| &*registry.attribute(attribute).name).collect();
     let attributes = attributes.join(", ");
     let message = format!("{} has the same {attributes}: {}", model.id(first), shortened(key, 80));
     let instance = model.instance(row);
     let field = rule.attributes.first().and_then(|&attribute| instance.shape.field_of(attribute));
-    let offset = field.and_then(|field| instance.parameter(field)).map(|parameter| parameter.offset);
-    let finding =
-        Finding::new(Kind::Unique, format!("not unique: {attributes} ({name})"), message).in_field(&instance, field);
+    let offset =
+        field.and_then(|field| instance.parameter(field)).map(|parameter| parameter.offset);
+    let finding = Finding::new(Kind::Unique, format!("not unique: {attributes} ({name})"), message)
+        .in_field(&instance, field);
     Finding { rule: Some(name.into()), offset, ..finding }
 }

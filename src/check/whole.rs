@@ -53,7 +53,11 @@ struct Batch {
     illegible: Vec<Row>,
 }
 
-pub fn check_model(model: &InstanceManager, options: &CheckOptions, progress: &Progress) -> Result<Report, Cancelled> {
+pub fn check_model(
+    model: &InstanceManager,
+    options: &CheckOptions,
+    progress: &Progress,
+) -> Result<Report, Cancelled> {
     let mut findings = file::framing_findings(model);
     let cut_row = file::cut_row(model);
     let mut structure = Structure::default();
@@ -68,7 +72,9 @@ pub fn check_model(model: &InstanceManager, options: &CheckOptions, progress: &P
     let check_batch = |structure: &mut Structure, rows: &mut dyn Iterator<Item = Row>| {
         let mut batch = Batch::default();
         for row in rows {
-            if Some(row) != cut_row && structure.check_row(model, row, &mut batch.findings) == Legibility::Legible {
+            if Some(row) != cut_row
+                && structure.check_row(model, row, &mut batch.findings) == Legibility::Legible
+            {
                 inverses.collect(model, row, &mut batch.uses);
             } else if model.registry().is_some() {
                 batch.illegible.push(row);
@@ -76,8 +82,9 @@ pub fn check_model(model: &InstanceManager, options: &CheckOptions, progress: &P
         }
         progress.advance(1).map(|()| batch)
     };
-    let batches =
-        model.row_batches().map_init(Structure::default, |structure, mut rows| check_batch(structure, &mut rows));
+    let batches = model
+        .row_batches()
+        .map_init(Structure::default, |structure, mut rows| check_batch(structure, &mut rows));
     let (mut uses, mut illegible) = (Vec::new(), Vec::new());
     for mut batch in batches.collect::<Result<Vec<Batch>, _>>()? {
         findings.append(&mut batch.findings);
@@ -85,19 +92,30 @@ pub fn check_model(model: &InstanceManager, options: &CheckOptions, progress: &P
         illegible.append(&mut batch.illegible);
     }
 
-    let repeats = model.original().repeated_ids().iter().map(|repeat| repeat.1).filter(|&row| !model.is_rewritten(row));
+    let repeats = model
+        .original()
+        .repeated_ids()
+        .iter()
+        .map(|repeat| repeat.1)
+        .filter(|&row| !model.is_rewritten(row));
     let edited = model.touched().filter(|&row| model.is_rewritten(row));
     findings.extend(repeats.chain(edited).filter_map(|row| file::repeated_id(model, row)));
 
     let is_truncated = file::is_truncated(model.original());
     let used_by_illegible: FxHashSet<Row> =
         illegible.iter().flat_map(|&row| model.instance(row).constituents()).collect();
-    let may_have_hidden_users =
-        |row| is_truncated || used_by_illegible.contains(&row) || model.find(model.id(row)) != Some(row);
+    let may_have_hidden_users = |row| {
+        is_truncated || used_by_illegible.contains(&row) || model.find(model.id(row)) != Some(row)
+    };
     let mut across = inverses.findings(model, uses, may_have_hidden_users);
     progress.advance(0)?;
     let mut tally = Tally::default();
-    across.extend(unique::unique_findings(model, |row| illegible.binary_search(&row).is_err(), &mut tally, progress)?);
+    across.extend(unique::unique_findings(
+        model,
+        |row| illegible.binary_search(&row).is_err(),
+        &mut tally,
+        progress,
+    )?);
     findings.extend(across.into_iter().map(|finding| under_schema(model, finding)));
     if is_truncated {
         fold_dangling(&mut findings);
@@ -105,17 +123,30 @@ pub fn check_model(model: &InstanceManager, options: &CheckOptions, progress: &P
 
     let exact_schema = model.registry().filter(|_| !model.schema_is_stand_in());
     if let Some(registry) = exact_schema {
-        let choice =
-            RuleChoice { none: options.skip_all_rules, only: &options.only_rules, skipped: &options.skipped_rules };
-        let unknown = |message| Finding::new(Kind::Schema, UNKNOWN_RULE, message).with_severity(Severity::Warning);
+        let choice = RuleChoice {
+            none: options.skip_all_rules,
+            only: &options.only_rules,
+            skipped: &options.skipped_rules,
+        };
+        let unknown = |message| {
+            Finding::new(Kind::Schema, UNKNOWN_RULE, message).with_severity(Severity::Warning)
+        };
         findings.extend(choice.mistakes(registry).into_iter().map(unknown));
-        tally.append(rules::model_rules(model, choice, Damage { illegible: &illegible, is_truncated }, progress)?);
+        tally.append(rules::model_rules(
+            model,
+            choice,
+            Damage { illegible: &illegible, is_truncated },
+            progress,
+        )?);
     }
     let (mut rule_findings, unevaluated) = tally.finish();
     findings.append(&mut rule_findings);
 
-    let mut report =
-        Report { findings, unevaluated, rules_were_run: exact_schema.is_some() && !options.skip_all_rules };
+    let mut report = Report {
+        findings,
+        unevaluated,
+        rules_were_run: exact_schema.is_some() && !options.skip_all_rules,
+    };
     report.findings.sort_by_cached_key(|finding| (finding.row, finding.offset));
     Ok(report)
 }
@@ -134,7 +165,8 @@ pub fn check_instance(model: &InstanceManager, row: Row) -> Report {
 
 /// The WHERE rules of one instance and of its values, under a budget small enough for each key of an editor.
 pub fn rule_findings(model: &InstanceManager, row: Row) -> Report {
-    let is_legible = || Structure::default().check_row(model, row, &mut Vec::new()) == Legibility::Legible;
+    let is_legible =
+        || Structure::default().check_row(model, row, &mut Vec::new()) == Legibility::Legible;
     if model.schema_is_stand_in() || !model.is_live(row) || !is_legible() {
         return Report::default();
     }
@@ -150,13 +182,15 @@ fn under_schema(model: &InstanceManager, finding: Finding) -> Finding {
 
 /// References into the part of a file that was cut off are one fault, not thousands.
 fn fold_dangling(findings: &mut Vec<Finding>) {
-    let mut dangling =
-        findings.extract_if(.., |finding| finding.kind == Kind::Reference && &*finding.cause == DANGLING);
+    let mut dangling = findings
+        .extract_if(.., |finding| finding.kind == Kind::Reference && &*finding.cause == DANGLING);
     let (first, others) = (dangling.next(), dangling.count());
     findings.extend(first.map(|mut finding| {
         finding.message.push_str("; it may be in the part that is cut off");
         if others > 0 {
-            finding.message.push_str(&format!(", like the targets of {}", counted(others, "more attribute")));
+            finding
+                .message
+                .push_str(&format!(", like the targets of {}", counted(others, "more attribute")));
         }
         finding
     }));

@@ -33,7 +33,9 @@ pub struct Context {
 }
 
 fn encoding_named(name: &str) -> Result<Encoding, &'static str> {
-    Encoding::named(name).ok_or("try utf-8, latin1, cp1251, gbk or shift-jis; UTF-16 is recognised without this option")
+    Encoding::named(name).ok_or(
+        "try utf-8, latin1, cp1251, gbk or shift-jis; UTF-16 is recognised without this option",
+    )
 }
 
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -47,7 +49,11 @@ pub fn leave_to_exit<T>(value: T) {
 
 /// How messages name an input.
 pub fn name_of(file: &Path) -> String {
-    if is_standard_stream(file) { "standard input".into() } else { printable(&file.to_string_lossy()).into_owned() }
+    if is_standard_stream(file) {
+        "standard input".into()
+    } else {
+        printable(&file.to_string_lossy()).into_owned()
+    }
 }
 
 impl Context {
@@ -58,13 +64,20 @@ impl Context {
     /// Opens a FILE argument, and announces a schema that is missing or only stands in.
     pub fn open(&self, file: &Path) -> Result<Document> {
         let document = self.open_quietly(file)?;
-        document.schema.notice.iter().chain(&document.notices).for_each(|notice| note(format_args!("note: {notice}")));
+        document
+            .schema
+            .notice
+            .iter()
+            .chain(&document.notices)
+            .for_each(|notice| note(format_args!("note: {notice}")));
         Ok(document)
     }
 
     pub fn open_quietly(&self, file: &Path) -> Result<Document> {
         if !is_standard_stream(file) {
-            return Ok(with_progress("reading", |progress| Document::open(file, &self.open_options(), progress))?);
+            return Ok(with_progress("reading", |progress| {
+                Document::open(file, &self.open_options(), progress)
+            })?);
         }
         let mut bytes = Vec::new();
         io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;

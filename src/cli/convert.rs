@@ -38,7 +38,10 @@ pub struct Arguments {
     force: bool,
 }
 
-pub fn run(Arguments { input, out, sort, renumber, pretty, force }: Arguments, context: &Context) -> Result<Exit> {
+pub fn run(
+    Arguments { input, out, sort, renumber, pretty, force }: Arguments,
+    context: &Context,
+) -> Result<Exit> {
     let mut document = context.open(&input.file)?;
     let options = ArrangeOptions { sort, renumber, pretty };
     if options == ArrangeOptions::default() {
@@ -46,16 +49,21 @@ pub fn run(Arguments { input, out, sort, renumber, pretty, force }: Arguments, c
     }
     let model = document.model();
     if !force {
-        document.ensure_finished().context("editing states are lost in rearranging, which --force accepts")?;
+        document
+            .ensure_finished()
+            .context("editing states are lost in rearranging, which --force accepts")?;
         if document.is_session()
             && !(model.deleted().is_empty() && model.intended().is_empty())
             && is_session_name(&out)
         {
-            bail!("deleted instances and intended actions are lost in rearranging, which --force accepts");
+            bail!(
+                "deleted instances and intended actions are lost in rearranging, which --force accepts"
+            );
         }
     }
     let arranged = with_progress("arranging", |progress| arrange(model, options, progress))?;
-    let mut result = with_progress("reading", |progress| document.with_content(arranged.bytes, progress))?;
+    let mut result =
+        with_progress("reading", |progress| document.with_content(arranged.bytes, progress))?;
     confirm_overwrite(&document, &out, force)?;
     context.save(&mut result, &out, true)?;
     arranged.notes.iter().for_each(note);

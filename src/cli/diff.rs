@@ -61,9 +61,10 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         bail!("only one of the two files can be standard input");
     }
     let [old, new] = open_both(context, [&arguments.old, &arguments.new])?;
-    for (file, count) in
-        [(&arguments.old, count_stray_texts(old.model())), (&arguments.new, count_stray_texts(new.model()))]
-    {
+    for (file, count) in [
+        (&arguments.old, count_stray_texts(old.model())),
+        (&arguments.new, count_stray_texts(new.model())),
+    ] {
         if count > 0 {
             note(format_args!(
                 "note: {} has text that is not a record in {}; it is not compared.",
@@ -72,16 +73,23 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
             ));
         }
     }
-    let tolerance = Tolerance { absolute: arguments.tolerance, relative: arguments.relative_tolerance };
+    let tolerance =
+        Tolerance { absolute: arguments.tolerance, relative: arguments.relative_tolerance };
     let options = DiffOptions { tolerance, header: arguments.header };
-    let differences = with_progress("comparing", |progress| compare(old.model(), new.model(), &options, progress))?;
-    print_verdict(|out| if arguments.json { print_json(out, &differences) } else { print_lines(out, &differences) })?;
+    let differences = with_progress("comparing", |progress| {
+        compare(old.model(), new.model(), &options, progress)
+    })?;
+    print_verdict(|out| {
+        if arguments.json { print_json(out, &differences) } else { print_lines(out, &differences) }
+    })?;
     Ok(if differences.is_empty() { Exit::Done } else { Exit::Found })
 }
 
 /// Git passes /dev/null for the side on which a file does not exist.
 fn open_both(context: &Context, paths: [&Path; 2]) -> Result<[Document; 2]> {
-    let [old, new] = paths.map(|path| (path != Path::new("/dev/null")).then(|| context.open_quietly(path)).transpose());
+    let [old, new] = paths.map(|path| {
+        (path != Path::new("/dev/null")).then(|| context.open_quietly(path)).transpose()
+    });
     let without_instances = |other: &Document| {
         let text = b"ISO-10303-21;HEADER;ENDSEC;DATA;ENDSEC;END-ISO-10303-21;";
         with_progress("reading", |progress| other.with_content(text.into(), progress))
@@ -117,7 +125,10 @@ fn print_lines(out: &mut dyn Write, differences: &Differences) -> Result<()> {
 }
 
 /// Written piece by piece: a million entries as one tree would take gigabytes.
-fn print_json(out: &mut dyn Write, Differences { old, new, added, removed, changed }: &Differences) -> Result<()> {
+fn print_json(
+    out: &mut dyn Write,
+    Differences { old, new, added, removed, changed }: &Differences,
+) -> Result<()> {
     let id = |instance: &Instance<'_>| (!instance.shape.key.in_header).then(|| instance.id().0);
     let whole = |instance: Instance<'_>| json!({ "id": id(&instance), "type": &*instance.shape.name, "record": instance.readable(usize::MAX) });
     let value = |value: &Option<Value>| value.as_ref().map_or(Json::Null, Value::to_json);

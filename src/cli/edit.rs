@@ -55,7 +55,9 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let reads_standard_input = arguments.file.as_deref().is_some_and(is_standard_stream);
-    if reads_standard_input && (arguments.in_place || arguments.script.as_deref().is_some_and(is_standard_stream)) {
+    if reads_standard_input
+        && (arguments.in_place || arguments.script.as_deref().is_some_and(is_standard_stream))
+    {
         bail!("when FILE is standard input, it cannot be changed in place or hold the script too");
     }
     let commands = commands_with_places(&arguments)?;
@@ -70,7 +72,9 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     };
     let mut messages = Vec::new();
     for (place, command) in &commands {
-        let outcome = with_progress("editing", |progress| document.commands.run(command, &read_file, progress));
+        let outcome = with_progress("editing", |progress| {
+            document.commands.run(command, &read_file, progress)
+        });
         let context = || format!("nothing was written: {place}`{}`", shortened(command, 100));
         messages.push(outcome.with_context(context)?.message);
     }
@@ -79,7 +83,8 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         Some(target) => context.save(&mut document, &target, arguments.force)?,
         None => {
             print_changes(document.saved_model(), document.model())?;
-            messages.extend(document.ensure_finished().err().map(|unfinished| unfinished.to_string()));
+            messages
+                .extend(document.ensure_finished().err().map(|unfinished| unfinished.to_string()));
         }
     }
     if messages.len() > 20 {
@@ -91,17 +96,27 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
 
 /// Each command, after how an error says where it stands.
 fn commands_with_places(arguments: &Arguments) -> Result<Vec<(String, String)>> {
-    let mut commands: Vec<_> = arguments.commands.iter().map(|command| (String::new(), command.clone())).collect();
+    let mut commands: Vec<_> =
+        arguments.commands.iter().map(|command| (String::new(), command.clone())).collect();
     if let Some(script) = &arguments.script {
         let mut text = String::new();
         let read = match is_standard_stream(script) {
             true => io::stdin().read_to_string(&mut text),
-            false => std::fs::File::open(script).and_then(|mut file| file.read_to_string(&mut text)),
+            false => {
+                std::fs::File::open(script).and_then(|mut file| file.read_to_string(&mut text))
+            }
         };
-        read.with_context(|| format!("cannot read the script {}, which must be UTF-8 text", name_of(script)))?;
+        read.with_context(|| {
+            format!("cannot read the script {}, which must be UTF-8 text", name_of(script))
+        })?;
         let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim).zip(1..);
-        let lines = lines.filter(|(line, _)| !(line.is_empty() || line.starts_with('#') || line.starts_with("--")));
-        commands.extend(lines.map(|(line, number)| (format!("{}:{number}: ", name_of(script)), line.to_owned())));
+        let lines = lines.filter(|(line, _)| {
+            !(line.is_empty() || line.starts_with('#') || line.starts_with("--"))
+        });
+        commands
+            .extend(lines.map(|(line, number)| {
+                (format!("{}:{number}: ", name_of(script)), line.to_owned())
+            }));
     }
     Ok(commands)
 }
@@ -115,7 +130,10 @@ fn print_changes(before: &InstanceManager, after: &InstanceManager) -> Result<()
     rows.sort_unstable();
     rows.dedup();
     print(|out| {
-        for (old, new) in rows.iter().map(|&row| (text(before, row), text(after, row))).filter(|(old, new)| old != new)
+        for (old, new) in rows
+            .iter()
+            .map(|&row| (text(before, row), text(after, row)))
+            .filter(|(old, new)| old != new)
         {
             old.iter().try_for_each(|old| writeln!(out, "- {old}"))?;
             new.iter().try_for_each(|new| writeln!(out, "+ {new}"))?;

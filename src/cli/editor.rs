@@ -35,7 +35,10 @@ impl Arguments {
     }
 }
 
-pub fn run(Arguments { file, readonly, no_mouse, theme }: Arguments, context: &Context) -> Result<Exit> {
+pub fn run(
+    Arguments { file, readonly, no_mouse, theme }: Arguments,
+    context: &Context,
+) -> Result<Exit> {
     let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
     if !io::stdout().is_terminal() || is_dumb {
         bail!(
@@ -43,8 +46,12 @@ pub fn run(Arguments { file, readonly, no_mouse, theme }: Arguments, context: &C
         );
     }
     let opening = match (file, &context.schema) {
-        (Some(file), _) if is_standard_stream(&file) => Opening::Document(context.open_quietly(&file)?.into(), None),
-        (Some(file), Some(schema)) if !file.exists() => Opening::Document(Document::empty(schema)?.into(), Some(file)),
+        (Some(file), _) if is_standard_stream(&file) => {
+            Opening::Document(context.open_quietly(&file)?.into(), None)
+        }
+        (Some(file), Some(schema)) if !file.exists() => {
+            Opening::Document(Document::empty(schema)?.into(), Some(file))
+        }
         (Some(file), _) => Opening::File(file, context.schema.clone()),
         (None, _) if !io::stdin().is_terminal() => {
             Opening::Document(context.open_quietly(Path::new("-"))?.into(), None)
@@ -52,6 +59,14 @@ pub fn run(Arguments { file, readonly, no_mouse, theme }: Arguments, context: &C
         (None, Some(schema)) => Opening::Document(Document::empty(schema)?.into(), None),
         (None, None) => Opening::StartScreen,
     };
-    tui::run(opening, Options { is_read_only: readonly, uses_mouse: !no_mouse, theme, encoding: context.encoding })?;
+    tui::run(
+        opening,
+        Options {
+            is_read_only: readonly,
+            uses_mouse: !no_mouse,
+            theme,
+            encoding: context.encoding,
+        },
+    )?;
     Ok(Exit::Done)
 }

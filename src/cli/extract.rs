@@ -37,13 +37,17 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let document = context.open(&arguments.input.file)?;
     let (model, names) = (document.model(), document.commands.names());
-    let rows = with_progress("selecting", |progress| select(model, &arguments.selection, names, progress))?;
+    let rows = with_progress("selecting", |progress| {
+        select(model, &arguments.selection, names, progress)
+    })?;
     if rows.is_empty() {
         bail!("no instance matches `{}`, so nothing was written", arguments.selection);
     }
     let options = ExtractOptions { users: arguments.users };
-    let extracted = with_progress("extracting", |progress| extract(model, &rows, options, progress))?;
-    let mut part = with_progress("reading", |progress| document.with_content(extracted.bytes, progress))?;
+    let extracted =
+        with_progress("extracting", |progress| extract(model, &rows, options, progress))?;
+    let mut part =
+        with_progress("reading", |progress| document.with_content(extracted.bytes, progress))?;
     let mut unfinished = model.unfinished().iter().map(|&row| model.id(row));
     if let Some(id) = unfinished.find(|&id| !arguments.force && part.model().find(id).is_some()) {
         bail!("{id} is unfinished, so nothing was written; --force extracts it anyway");

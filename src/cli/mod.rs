@@ -130,12 +130,17 @@ fn manual(out: &mut dyn Write) -> std::io::Result<()> {
         page.render_description_section(&mut section)?;
         page.render_synopsis_section(&mut section)?;
         page.render_options_section(&mut section)?;
-        writeln!(out, ".SH \"{}\"", command.get_bin_name().unwrap_or(command.get_name()).to_uppercase())?;
+        writeln!(
+            out,
+            ".SH \"{}\"",
+            command.get_bin_name().unwrap_or(command.get_name()).to_uppercase()
+        )?;
         for line in String::from_utf8_lossy(&section).lines() {
             writeln!(out, "{}", if line.starts_with(".SH ") { ".PP" } else { line })?;
         }
         waiting.extend(command.get_subcommands().collect::<Vec<_>>().into_iter().rev());
     }
-    let examples = AFTER_HELP.trim_start_matches("Examples:\n").replace('-', "\\-").replace('\'', "\\(aq");
+    let examples =
+        AFTER_HELP.trim_start_matches("Examples:\n").replace('-', "\\-").replace('\'', "\\(aq");
     writeln!(out, ".SH EXAMPLES\n.nf\n{examples}\n.fi")
 }

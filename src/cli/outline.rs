@@ -14,7 +14,9 @@ use super::output::{json_text, print, with_progress};
 
 /// Show the assembly tree of a STEP file, or the spatial tree of an IFC file
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  dataprobe outline gearbox.stp\n  dataprobe outline house.ifc --depth 3")]
+#[command(
+    after_help = "Examples:\n  dataprobe outline gearbox.stp\n  dataprobe outline house.ifc --depth 3"
+)]
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
@@ -46,7 +48,12 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
 }
 
 /// Row by row, since a tree of values would be many times the size of the text.
-fn write_rows_as_json(out: &mut dyn Write, model: &InstanceManager, outline: &Outline, depth: usize) -> Result<()> {
+fn write_rows_as_json(
+    out: &mut dyn Write,
+    model: &InstanceManager,
+    outline: &Outline,
+    depth: usize,
+) -> Result<()> {
     let object = |row: &OutlineRow| {
         json!({
             "depth": row.depth,
@@ -57,7 +64,11 @@ fn write_rows_as_json(out: &mut dyn Write, model: &InstanceManager, outline: &Ou
             "external_files": row.external_files,
         })
     };
-    let units: Vec<_> = outline.units.iter().map(|unit| json!({"name": unit.name, "mm": unit.millimetres})).collect();
+    let units: Vec<_> = outline
+        .units
+        .iter()
+        .map(|unit| json!({"name": unit.name, "mm": unit.millimetres}))
+        .collect();
     write!(out, "{{\"length_units\":{},\"rows\":[", json_text(&units.into()))?;
     for (count, row) in outline.rows.iter().filter(|row| row.depth <= depth).enumerate() {
         write!(out, "{}{}", if count > 0 { "," } else { "" }, json_text(&object(row)))?;
@@ -65,13 +76,24 @@ fn write_rows_as_json(out: &mut dyn Write, model: &InstanceManager, outline: &Ou
     Ok(writeln!(out, "]}}")?)
 }
 
-fn write_text(out: &mut dyn Write, model: &InstanceManager, outline: &Outline, depth: usize) -> Result<()> {
+fn write_text(
+    out: &mut dyn Write,
+    model: &InstanceManager,
+    outline: &Outline,
+    depth: usize,
+) -> Result<()> {
     let mut rows = &outline.rows[..];
     while let [row, rest @ ..] = rows {
-        let below = if row.depth < depth { 0 } else { rest.iter().take_while(|next| next.depth > depth).count() };
+        let below = if row.depth < depth {
+            0
+        } else {
+            rest.iter().take_while(|next| next.depth > depth).count()
+        };
         let indent = "  ".repeat(row.depth.min(DEEPEST_INDENT));
-        let level = if row.depth > DEEPEST_INDENT { format!("[{}] ", row.depth) } else { String::new() };
-        let more = if below > 0 { format!("  (+{} below)", thousands(below)) } else { String::new() };
+        let level =
+            if row.depth > DEEPEST_INDENT { format!("[{}] ", row.depth) } else { String::new() };
+        let more =
+            if below > 0 { format!("  (+{} below)", thousands(below)) } else { String::new() };
         writeln!(out, "{indent}{level}{}  {}{more}", row.text, model.id(row.row))?;
         rows = &rest[below..];
     }

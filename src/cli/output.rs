@@ -86,10 +86,11 @@ pub fn with_progress<T>(label: &str, job: impl FnOnce(&Progress) -> T) -> T {
     std::thread::scope(|scope| {
         let (_running, finished) = channel::<()>();
         scope.spawn(move || {
-            let is_running_after = |wait| finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
+            let is_running_after =
+                |wait| finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
             if is_running_after(PATIENCE) {
-                let style =
-                    ProgressStyle::with_template("{msg} [{bar:30}] {pos}%").map(|style| style.progress_chars("=> "));
+                let style = ProgressStyle::with_template("{msg} [{bar:30}] {pos}%")
+                    .map(|style| style.progress_chars("=> "));
                 let bar = ProgressBar::new(100).with_message(label.to_owned());
                 bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
                 while is_running_after(REDRAW) {

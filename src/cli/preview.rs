@@ -9,7 +9,9 @@ use crossterm::style::Stylize;
 use serde_json::json;
 
 use crate::eval::{Names, select};
-use crate::product::{Bounds, Camera, Charset, Picture, ProductError, Role, View, Wireframe, wireframe};
+use crate::product::{
+    Bounds, Camera, Charset, Picture, ProductError, Role, View, Wireframe, wireframe,
+};
 use crate::store::write_atomically;
 use crate::text::{printable, speaks_unicode, thousands};
 
@@ -48,7 +50,8 @@ const LARGEST_SIDE: u16 = 2000;
 const MOST_OMISSIONS_LISTED: usize = 8;
 
 fn view_parser() -> impl TypedValueParser<Value = View> {
-    let named = |name: String| View::ALL.into_iter().find(|view| view.name() == name).unwrap_or_default();
+    let named =
+        |name: String| View::ALL.into_iter().find(|view| view.name() == name).unwrap_or_default();
     PossibleValuesParser::new(View::ALL.map(View::name)).map(named)
 }
 
@@ -64,10 +67,13 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     }
     let document = context.open(&arguments.input.file)?;
     let model = document.model();
-    let selected =
-        |text: &String| with_progress("selecting", |progress| select(model, text, &Names::default(), progress));
+    let selected = |text: &String| {
+        with_progress("selecting", |progress| select(model, text, &Names::default(), progress))
+    };
     let rows = arguments.selection.as_ref().map(selected).transpose()?;
-    let (wireframe, absence) = match with_progress("drawing", |progress| wireframe(model, rows.as_deref(), progress)) {
+    let (wireframe, absence) = match with_progress("drawing", |progress| {
+        wireframe(model, rows.as_deref(), progress)
+    }) {
         Err(absence @ ProductError::NothingToShow) => (Wireframe::default(), absence.to_string()),
         result => (result?, absence_of_lines(rows.as_ref().map(Vec::len)).to_owned()),
     };
@@ -78,8 +84,10 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         if wireframe.bounds.is_none() {
             bail!("{absence}");
         }
-        let name = name_of(arguments.input.file.file_name().map_or(&arguments.input.file, Path::new));
-        let svg = wireframe.svg(&camera, format!("{name} {}", arguments.selection.unwrap_or_default()).trim_end());
+        let name =
+            name_of(arguments.input.file.file_name().map_or(&arguments.input.file, Path::new));
+        let svg = wireframe
+            .svg(&camera, format!("{name} {}", arguments.selection.unwrap_or_default()).trim_end());
         if is_standard_stream(target) {
             print(|out| Ok(out.write_all(svg.as_bytes())?))?;
         } else {
@@ -95,11 +103,18 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
             if wireframe.bounds.is_none() {
                 writeln!(out, "{absence}")?;
             } else {
-                let (columns, rows) = arguments.size.unwrap_or_else(|| size_of_terminal(omissions.len()));
-                let has_braille =
-                    !arguments.ascii && speaks_unicode(|name| std::env::var(name).ok().filter(|set| !set.is_empty()));
-                let picture =
-                    wireframe.draw(&camera, columns, rows, if has_braille { Charset::Braille } else { Charset::Ascii });
+                let (columns, rows) =
+                    arguments.size.unwrap_or_else(|| size_of_terminal(omissions.len()));
+                let has_braille = !arguments.ascii
+                    && speaks_unicode(|name| {
+                        std::env::var(name).ok().filter(|set| !set.is_empty())
+                    });
+                let picture = wireframe.draw(
+                    &camera,
+                    columns,
+                    rows,
+                    if has_braille { Charset::Braille } else { Charset::Ascii },
+                );
                 write_picture(out, &picture)?;
                 let hint = if picture.is_thinned { ", thinned to fit" } else { "" };
                 writeln!(out, "{}{hint}", wireframe.caption())?;
@@ -133,8 +148,12 @@ fn absence_of_lines(selected: Option<usize>) -> &'static str {
 /// Leaves room for the caption, `notes` lines and the prompt.
 fn size_of_terminal(notes: usize) -> (u16, u16) {
     let size = io::stdout().is_terminal().then(crossterm::terminal::size).and_then(Result::ok);
-    let (columns, rows) = size.filter(|&(columns, rows)| columns > 0 && rows > 0).unwrap_or((80, 24));
-    (columns.min(LARGEST_SIDE), rows.saturating_sub(2 + notes as u16).clamp(rows.min(8), LARGEST_SIDE))
+    let (columns, rows) =
+        size.filter(|&(columns, rows)| columns > 0 && rows > 0).unwrap_or((80, 24));
+    (
+        columns.min(LARGEST_SIDE),
+        rows.saturating_sub(2 + notes as u16).clamp(rows.min(8), LARGEST_SIDE),
+    )
 }
 
 fn write_picture(out: &mut dyn Write, picture: &Picture) -> io::Result<()> {
@@ -155,7 +174,8 @@ fn write_picture(out: &mut dyn Write, picture: &Picture) -> io::Result<()> {
 }
 
 fn omission_lines(wireframe: &Wireframe) -> Vec<String> {
-    let (listed, rest) = wireframe.omissions.split_at(wireframe.omissions.len().min(MOST_OMISSIONS_LISTED));
+    let (listed, rest) =
+        wireframe.omissions.split_at(wireframe.omissions.len().min(MOST_OMISSIONS_LISTED));
     let rest: usize = rest.iter().map(|omission| omission.count).sum();
     let more = (rest > 0).then(|| format!("not drawn: {} more; --json lists all", thousands(rest)));
     listed.iter().map(|omission| format!("not drawn: {omission}")).chain(more).collect()
@@ -164,8 +184,12 @@ fn omission_lines(wireframe: &Wireframe) -> Vec<String> {
 fn as_json(wireframe: &Wireframe) -> serde_json::Value {
     // To a picometre, which hides the noise of the transformations.
     let corners = |bounds: Bounds| [bounds.low.to_array(), bounds.high.to_array()].concat();
-    let rounded =
-        |bounds| corners(bounds).into_iter().map(|number| (number * 1e9).round() / 1e9 + 0.0).collect::<Vec<_>>();
+    let rounded = |bounds| {
+        corners(bounds)
+            .into_iter()
+            .map(|number| (number * 1e9).round() / 1e9 + 0.0)
+            .collect::<Vec<_>>()
+    };
     let omissions = wireframe.omissions.iter().map(|omission| {
         json!({
             "type": omission.entity.to_ascii_uppercase(),

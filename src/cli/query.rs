@@ -51,18 +51,27 @@ const ROWS_PER_TASK: usize = 1024;
 const WIDEST_CELL: usize = 80;
 
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
-    let expressions = arguments.select.iter().map(|list| split_list(list)).collect::<Result<Vec<_>, _>>()?.concat();
+    let expressions = arguments
+        .select
+        .iter()
+        .map(|list| split_list(list))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat();
     let document = context.open(&arguments.input.file)?;
     let model = document.model();
-    let rows = with_progress("selecting", |progress| select(model, &arguments.selection, &Names::default(), progress))?;
+    let rows = with_progress("selecting", |progress| {
+        select(model, &arguments.selection, &Names::default(), progress)
+    })?;
     let sheet = || Sheet::new(model, &rows, &expressions);
     print(|out| match arguments {
         Arguments { count: true, .. } => Ok(writeln!(out, "{}", rows.len())?),
         Arguments { json: true, .. } => write_objects(out, &sheet()),
         Arguments { csv: true, .. } => write_csv(out, &sheet()),
-        Arguments { table: false, .. } if expressions.is_empty() => Ok(rows
-            .iter()
-            .try_for_each(|&row| writeln!(out, "{}", printable(&model.instance(row).readable(usize::MAX))))?),
+        Arguments { table: false, .. } if expressions.is_empty() => {
+            Ok(rows.iter().try_for_each(|&row| {
+                writeln!(out, "{}", printable(&model.instance(row).readable(usize::MAX)))
+            })?)
+        }
         _ => write_table(out, &sheet()),
     })?;
     Ok(Exit::Done)
@@ -73,7 +82,10 @@ fn split_list(list: &str) -> Result<Vec<String>, SyntaxError> {
     let bracketed = format!("[{list}]");
     let parsed = parse_expression(&bracketed).map_err(|error| {
         let column = error.column - usize::from(error.line == 1 && error.column > 1);
-        parse_expression(list).err().filter(|_| !list.contains(',')).unwrap_or(SyntaxError { column, ..error })
+        parse_expression(list)
+            .err()
+            .filter(|_| !list.contains(','))
+            .unwrap_or(SyntaxError { column, ..error })
     })?;
     let ExpressionKind::Aggregate(items) = parsed.kind else { return Ok(vec![list.into()]) };
     Ok(items.iter().map(|(item, _)| item.span.of(&bracketed).to_owned()).collect())
@@ -106,18 +118,23 @@ impl<'a> Sheet<'a> {
         };
         for &row in rows.iter().filter(|_| expressions.is_empty()) {
             let instance = model.instance(row);
-            let fields =
-                if instance.shape.layout.is_some() { instance.shape.slots().len() } else { instance.fields().len() };
+            let fields = if instance.shape.layout.is_some() {
+                instance.shape.slots().len()
+            } else {
+                instance.fields().len()
+            };
             let own = &mut sheet.field_columns[model.shape_id(row).index()];
             for field in own.len()..fields {
                 // Two parts of a complex instance can have attributes of one name; the later goes by position.
                 let name = instance.shape.field_name(field);
                 let is_taken = own.iter().any(|&column| sheet.columns[column] == name);
                 let name = if is_taken { format!("_{}", field + 1) } else { name.into_owned() };
-                own.push(sheet.columns.iter().position(|column| *column == name).unwrap_or_else(|| {
-                    sheet.columns.push(name);
-                    sheet.columns.len() - 1
-                }));
+                own.push(sheet.columns.iter().position(|column| *column == name).unwrap_or_else(
+                    || {
+                        sheet.columns.push(name);
+                        sheet.columns.len() - 1
+                    },
+                ));
             }
         }
         sheet
@@ -126,20 +143,24 @@ impl<'a> Sheet<'a> {
     /// A column named like one of the first two is told apart as `SELF.id`.
     fn headings(&self) -> Vec<String> {
         let fixed = ["id", "type"];
-        let own = self
-            .columns
-            .iter()
-            .map(|name| if fixed.contains(&name.as_str()) { format!("SELF.{name}") } else { name.clone() });
+        let own = self.columns.iter().map(|name| {
+            if fixed.contains(&name.as_str()) { format!("SELF.{name}") } else { name.clone() }
+        });
         fixed.map(String::from).into_iter().chain(own).collect()
     }
 
     /// One result for each instance. All are made before any is printed, so that an error leaves no half of an answer.
-    fn lines<T: Send>(&self, line: impl Fn(&Evaluator<'_>, Row, &Cells) -> Result<T> + Sync) -> Result<Vec<T>> {
+    fn lines<T: Send>(
+        &self,
+        line: impl Fn(&Evaluator<'_>, Row, &Cells) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
         let chunks: Vec<&[Row]> = self.rows.chunks(ROWS_PER_TASK).collect();
         let new_worker = || {
             let mut evaluator = Evaluator::new(self.model);
-            let compile = |text: &String| evaluator.compile_for(text, &Names::default(), &self.shapes);
-            let formulas = self.expressions.iter().map(compile).collect::<Result<Vec<Formula>, _>>()?;
+            let compile =
+                |text: &String| evaluator.compile_for(text, &Names::default(), &self.shapes);
+            let formulas =
+                self.expressions.iter().map(compile).collect::<Result<Vec<Formula>, _>>()?;
             anyhow::Ok((evaluator, formulas))
         };
         let lines = with_progress("evaluating", |progress: &Progress| {
@@ -147,14 +168,22 @@ impl<'a> Sheet<'a> {
             share_out(chunks.len().max(1), new_worker, |(evaluator, formulas), task| {
                 progress.advance(1)?;
                 let rows = chunks.get(task).copied().unwrap_or_default().iter();
-                rows.map(|&row| self.cells(evaluator, formulas, row).and_then(|cells| line(evaluator, row, &cells)))
-                    .collect::<Result<Vec<T>>>()
+                rows.map(|&row| {
+                    self.cells(evaluator, formulas, row)
+                        .and_then(|cells| line(evaluator, row, &cells))
+                })
+                .collect::<Result<Vec<T>>>()
             })
         })?;
         Ok(lines.into_iter().flatten().collect())
     }
 
-    fn cells(&self, evaluator: &mut Evaluator<'_>, formulas: &[Formula], row: Row) -> Result<Vec<Option<Datum>>> {
+    fn cells(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        formulas: &[Formula],
+        row: Row,
+    ) -> Result<Vec<Option<Datum>>> {
         let mut cells = vec![None; self.columns.len()];
         let explained = |column: usize, error: EvalError| {
             anyhow::anyhow!("{} of {}: {error}", self.columns[column], self.model.id(row))
@@ -166,7 +195,9 @@ impl<'a> Sheet<'a> {
                 result => result.map_err(|error| explained(column, error))?,
             });
         }
-        for (field, &column) in self.field_columns[self.model.shape_id(row).index()].iter().enumerate() {
+        for (field, &column) in
+            self.field_columns[self.model.shape_id(row).index()].iter().enumerate()
+        {
             let shape = self.model.shape_of(row);
             let value = match shape.slots().get(field) {
                 Some(slot) if slot.derived => evaluator.attribute(row, &shape.field_name(field)),
@@ -184,8 +215,10 @@ fn write_objects(out: &mut dyn Write, sheet: &Sheet<'_>) -> Result<()> {
         let mut object = Map::new();
         object.insert("id".into(), model.id(row).0.into());
         object.insert("type".into(), (*model.shape_of(row).name).into());
-        for (heading, value) in
-            headings[2..].iter().zip(cells).filter_map(|(heading, cell)| Some((heading, cell.as_ref()?)))
+        for (heading, value) in headings[2..]
+            .iter()
+            .zip(cells)
+            .filter_map(|(heading, cell)| Some((heading, cell.as_ref()?)))
         {
             object.insert(heading.clone(), evaluator.to_json(value)?);
         }
@@ -202,7 +235,9 @@ fn write_csv(out: &mut dyn Write, sheet: &Sheet<'_>) -> Result<()> {
     let records = sheet.lines(|evaluator, row, cells| {
         let own = cells.iter().map(|cell| match cell {
             None | Some(Datum::Indeterminate) => String::new(),
-            Some(value) if value.number().is_some() => evaluator.describe(&value.clone().untagged(), usize::MAX),
+            Some(value) if value.number().is_some() => {
+                evaluator.describe(&value.clone().untagged(), usize::MAX)
+            }
             Some(value) => guarded(&plain_text(evaluator, value)),
         });
         Ok([sheet.model.id(row).0.to_string(), guarded(&sheet.model.shape_of(row).name)]
@@ -219,7 +254,11 @@ fn write_csv(out: &mut dyn Write, sheet: &Sheet<'_>) -> Result<()> {
 /// Text that a spreadsheet shows and does not run. CSV can hold line breaks and tabs, but no other control character.
 fn guarded(text: &str) -> String {
     let guard =
-        if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) { "'" } else { "" };
+        if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) {
+            "'"
+        } else {
+            ""
+        };
     let mut safe = guard.to_owned();
     for piece in text.split_inclusive(['\n', '\t']) {
         let body = piece.trim_end_matches(['\n', '\t']);
@@ -240,8 +279,9 @@ fn write_table(out: &mut dyn Write, sheet: &Sheet<'_>) -> Result<()> {
     })?;
     let headings: Vec<String> = sheet.headings().iter().map(|heading| cell_text(heading)).collect();
     let all = || std::iter::once(&headings).chain(&lines);
-    let widths: Vec<usize> =
-        (0..headings.len()).map(|column| all().map(|line| line[column].width()).max().unwrap_or(0)).collect();
+    let widths: Vec<usize> = (0..headings.len())
+        .map(|column| all().map(|line| line[column].width()).max().unwrap_or(0))
+        .collect();
     for line in all() {
         let padded: String = line
             .iter()

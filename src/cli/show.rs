@@ -24,7 +24,9 @@ const MOST_INDENTS: usize = 40;
 
 /// Show instances by attribute name, and trees of their constituents or users
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  dataprobe show part.stp 11 12\n  dataprobe show part.stp '#12' --users --depth 5")]
+#[command(
+    after_help = "Examples:\n  dataprobe show part.stp 11 12\n  dataprobe show part.stp '#12' --users --depth 5"
+)]
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
@@ -55,12 +57,14 @@ enum Direction {
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let document = context.open(&arguments.input.file)?;
     let model = document.model();
-    if let Some(missing) = arguments.ids.iter().find(|&&id| model.rows_with_id(id).next().is_none()) {
+    if let Some(missing) = arguments.ids.iter().find(|&&id| model.rows_with_id(id).next().is_none())
+    {
         bail!("{} has no instance {missing}", name_of(&arguments.input.file));
     }
     let mut evaluator = Evaluator::new(model);
     print(|out| {
-        for (number, row) in arguments.ids.iter().flat_map(|&id| model.rows_with_id(id)).enumerate() {
+        for (number, row) in arguments.ids.iter().flat_map(|&id| model.rows_with_id(id)).enumerate()
+        {
             write!(out, "{}", if number > 0 { "\n" } else { "" })?;
             write_instance(out, &model.instance(row), &mut evaluator, arguments.users)?;
             if arguments.uses {
@@ -92,18 +96,29 @@ fn write_instance(
         Err(error) => format!("not evaluated: {error}"),
     };
     let mut lines: Vec<[String; 3]> = Vec::new();
-    for field in instance.fields().into_iter().filter(|field| !field.slot.is_some_and(|slot| slot.derived)) {
+    for field in
+        instance.fields().into_iter().filter(|field| !field.slot.is_some_and(|slot| slot.derived))
+    {
         let name = instance.shape.field_name(field.position);
-        let name = if field.slot.is_some_and(|slot| slot.optional) { format!("[{name}]") } else { name.into_owned() };
+        let name = if field.slot.is_some_and(|slot| slot.optional) {
+            format!("[{name}]")
+        } else {
+            name.into_owned()
+        };
         let described = instance.shape.registry.as_ref().zip(field.slot);
-        let ty = described.map(|(registry, slot)| registry.type_text(&registry.attribute(slot.declarations[0]).ty));
+        let ty = described.map(|(registry, slot)| {
+            registry.type_text(&registry.attribute(slot.declarations[0]).ty)
+        });
         lines.push([name, field_text(instance, &field), ty.unwrap_or_default()]);
     }
     if let Some((registry, layout)) = instance.shape.described() {
         let redeclared = layout.slots.iter().filter(|slot| slot.derived);
-        let own =
-            layout.derived.iter().filter(|slot| !layout.slots.iter().any(|other| other.attribute == slot.attribute));
-        let inverses = layout.inverses.iter().filter(|_| with_inverses).map(|slot| (slot, "inverse"));
+        let own = layout
+            .derived
+            .iter()
+            .filter(|slot| !layout.slots.iter().any(|other| other.attribute == slot.attribute));
+        let inverses =
+            layout.inverses.iter().filter(|_| with_inverses).map(|slot| (slot, "inverse"));
         for (slot, kind) in redeclared.chain(own).map(|slot| (slot, "derived")).chain(inverses) {
             let attribute = registry.attribute(slot.declarations[0]);
             lines.push([
@@ -113,11 +128,15 @@ fn write_instance(
             ]);
         }
     }
-    lines
-        .iter_mut()
-        .for_each(|[_, value, _]| *value = printable(&shortened(value, MOST_VALUE_CHARACTERS)).into_owned());
+    lines.iter_mut().for_each(|[_, value, _]| {
+        *value = printable(&shortened(value, MOST_VALUE_CHARACTERS)).into_owned()
+    });
     let widest = |column: usize| {
-        lines.iter().map(|line| line[column].width()).filter(|&width| width <= MOST_ALIGNED_CHARACTERS).max()
+        lines
+            .iter()
+            .map(|line| line[column].width())
+            .filter(|&width| width <= MOST_ALIGNED_CHARACTERS)
+            .max()
     };
     let (name_width, value_width) = (widest(0).unwrap_or(0), widest(1).unwrap_or(0));
     for [name, value, ty] in &lines {
@@ -130,7 +149,10 @@ fn write_instance(
 /// A reference is followed by its target's type and name.
 fn field_text(instance: &Instance<'_>, field: &Field<'_>) -> String {
     let Some(parameter) = field.parameter else { return "(missing)".into() };
-    let (model, text) = (instance.model, parameter.readable(instance.model.encoding(), 4 * MOST_VALUE_CHARACTERS + 4));
+    let (model, text) = (
+        instance.model,
+        parameter.readable(instance.model.encoding(), 4 * MOST_VALUE_CHARACTERS + 4),
+    );
     match parameter.reference().map(|id| (id, model.find(id))) {
         Some((_, Some(target))) => {
             let target = model.instance(target);
@@ -155,11 +177,18 @@ fn write_tree(
     let mut expanded = FxHashSet::default();
     while let Some((depth, attribute, row)) = waiting.pop() {
         let is_repeat = expanded.contains(&row);
-        let branches =
-            if depth < most_depth && expanded.insert(row) { branches(model, row, direction) } else { Vec::new() };
+        let branches = if depth < most_depth && expanded.insert(row) {
+            branches(model, row, direction)
+        } else {
+            Vec::new()
+        };
         if depth == 0 {
             let title = if matches!(direction, Direction::Users) { "Used by" } else { "Uses" };
-            writeln!(out, "{title}{}", if branches.is_empty() && most_depth > 0 { " nothing" } else { "" })?;
+            writeln!(
+                out,
+                "{title}{}",
+                if branches.is_empty() && most_depth > 0 { " nothing" } else { "" }
+            )?;
         } else {
             let indent = "  ".repeat(depth.min(MOST_INDENTS));
             let level = if depth > MOST_INDENTS { format!("[{depth}] ") } else { String::new() };
@@ -167,11 +196,17 @@ fn write_tree(
             let record = printable(&shortened(&record, MOST_RECORD_CHARACTERS)).into_owned();
             let remark = if is_repeat { "  (see above)" } else { "" };
             match direction {
-                Direction::Constituents => writeln!(out, "{indent}{level}{attribute}: {record}{remark}")?,
-                Direction::Users => writeln!(out, "{indent}{level}{record}  as {attribute}{remark}")?,
+                Direction::Constituents => {
+                    writeln!(out, "{indent}{level}{attribute}: {record}{remark}")?
+                }
+                Direction::Users => {
+                    writeln!(out, "{indent}{level}{record}  as {attribute}{remark}")?
+                }
             }
         }
-        waiting.extend(branches.into_iter().rev().map(|(attribute, next)| (depth + 1, attribute, next)));
+        waiting.extend(
+            branches.into_iter().rev().map(|(attribute, next)| (depth + 1, attribute, next)),
+        );
     }
     Ok(())
 }
@@ -190,8 +225,11 @@ fn branches(model: &InstanceManager, row: Row, direction: Direction) -> Vec<(Str
             .collect(),
         Direction::Users => (model.users(instance.id()).map(|user| model.instance(user)))
             .map(|user| {
-                let names: Vec<_> =
-                    user.fields_using(instance.id()).into_iter().map(|field| user.shape.field_name(field)).collect();
+                let names: Vec<_> = user
+                    .fields_using(instance.id())
+                    .into_iter()
+                    .map(|field| user.shape.field_name(field))
+                    .collect();
                 (names.join(", "), user.row)
             })
             .collect(),

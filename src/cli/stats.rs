@@ -18,7 +18,9 @@ use super::output::{print, write_json};
 
 /// Show a file's header, schema, size and counts by type
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  dataprobe stats part.stp\n  gunzip -c part.stp.gz | dataprobe stats - --json")]
+#[command(
+    after_help = "Examples:\n  dataprobe stats part.stp\n  gunzip -c part.stp.gz | dataprobe stats - --json"
+)]
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
@@ -42,15 +44,25 @@ const HEADER_FIELDS: [(&str, &str, usize); 8] = [
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let document = context.open(&arguments.input.file)?;
     let name = name_of(&arguments.input.file);
-    print(|out| if arguments.json { write_json(out, &as_json(&document)) } else { write_text(out, &name, &document) })?;
+    print(|out| {
+        if arguments.json {
+            write_json(out, &as_json(&document))
+        } else {
+            write_text(out, &name, &document)
+        }
+    })?;
     leave_to_exit(document);
     Ok(Exit::Done)
 }
 
 fn as_json(document: &Document) -> serde_json::Value {
     let model = document.model();
-    let types: Map<_, _> = counts_by_type(model).into_iter().map(|(name, count)| (name.into(), count.into())).collect();
-    let header: Map<_, _> = header_texts(model).map(|(label, text)| (label.into(), text.into())).collect();
+    let types: Map<_, _> = counts_by_type(model)
+        .into_iter()
+        .map(|(name, count)| (name.into(), count.into()))
+        .collect();
+    let header: Map<_, _> =
+        header_texts(model).map(|(label, text)| (label.into(), text.into())).collect();
     json!({
         "instances": model.len(),
         "bytes": model.original().bytes().len(),
@@ -66,8 +78,9 @@ fn as_json(document: &Document) -> serde_json::Value {
 
 fn write_text(out: &mut dyn Write, name: &str, document: &Document) -> Result<()> {
     let model = document.model();
-    let mut line =
-        |label: &str, text: &str| writeln!(out, "{:<22}{}", label.replace('_', " "), printable(&shortened(text, 200)));
+    let mut line = |label: &str, text: &str| {
+        writeln!(out, "{:<22}{}", label.replace('_', " "), printable(&shortened(text, 200)))
+    };
     line("file", name)?;
     for (label, text) in header_texts(model).filter(|(_, text)| !text.is_empty()) {
         line(label, &text)?;
@@ -82,8 +95,12 @@ fn write_text(out: &mut dyn Write, name: &str, document: &Document) -> Result<()
     let counts = counts_by_type(model);
     line("instances", &format!("{} of {}", thousands(model.len()), counted(counts.len(), "type")))?;
     if document.is_session() {
-        let (unfinished, deleted) = (thousands(model.unfinished().len()), thousands(model.deleted().len()));
-        line("working session", &format!("{unfinished} unfinished, {deleted} marked for deletion"))?;
+        let (unfinished, deleted) =
+            (thousands(model.unfinished().len()), thousands(model.deleted().len()));
+        line(
+            "working session",
+            &format!("{unfinished} unfinished, {deleted} marked for deletion"),
+        )?;
     }
     let findings = count_syntax_findings(model);
     line(
@@ -115,8 +132,9 @@ fn header_texts(model: &InstanceManager) -> impl Iterator<Item = (&'static str, 
             Some(Value::List(items)) => items,
             single => single.into_iter().collect(),
         };
-        let texts =
-            items.iter().filter_map(|item| if let Value::String(text) = item { Some(text.trim()) } else { None });
+        let texts = items.iter().filter_map(|item| {
+            if let Value::String(text) = item { Some(text.trim()) } else { None }
+        });
         (label, texts.filter(|text| !text.is_empty()).collect::<Vec<_>>().join(", "))
     })
 }

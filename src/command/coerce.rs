@@ -12,12 +12,18 @@ pub fn coerce(registry: &Registry, value: Value, ty: &Type, current_type: Option
     match (resolve(registry, ty), value) {
         (Resolved::Plain(Type::Any), value) => value,
         (Resolved::Select(select), value) => into_select(registry, value, select, current_type),
-        (_, Value::Typed(name, inside)) if registry.find_type(&name).is_some() => coerce(registry, *inside, ty, None),
+        (_, Value::Typed(name, inside)) if registry.find_type(&name).is_some() => {
+            coerce(registry, *inside, ty, None)
+        }
         (Resolved::Plain(Type::Real), Value::Integer(integer)) => Value::Real(integer as f64),
-        (Resolved::Plain(Type::Number), Value::Integer(integer)) if (-EXACT..=EXACT).contains(&integer) => {
+        (Resolved::Plain(Type::Number), Value::Integer(integer))
+            if (-EXACT..=EXACT).contains(&integer) =>
+        {
             Value::Real(integer as f64)
         }
-        (Resolved::Plain(Type::Integer), Value::Real(real)) if real.fract() == 0.0 && real.abs() <= EXACT as f64 => {
+        (Resolved::Plain(Type::Integer), Value::Real(real))
+            if real.fract() == 0.0 && real.abs() <= EXACT as f64 =>
+        {
             Value::Integer(real as i64)
         }
         (Resolved::Plain(Type::Boolean | Type::Logical), Value::Enumeration(item))
@@ -26,7 +32,10 @@ pub fn coerce(registry: &Registry, value: Value, ty: &Type, current_type: Option
             Value::Enumeration(item[..1].into())
         }
         (Resolved::Plain(Type::Aggregate(aggregate)), Value::List(elements)) => Value::List(
-            elements.into_iter().map(|element| coerce(registry, element, &aggregate.element, None)).collect(),
+            elements
+                .into_iter()
+                .map(|element| coerce(registry, element, &aggregate.element, None))
+                .collect(),
         ),
         (_, value) => value,
     }
@@ -44,13 +53,21 @@ pub fn respell(registry: &Registry, value: Value, ty: &Type, spelling: Spelling)
             Value::Typed(registry.defined_type(*id).name.to_ascii_uppercase(), Box::new(value))
         }
         (_, _, Resolved::Plain(Type::Aggregate(aggregate)), Value::List(elements)) => Value::List(
-            elements.into_iter().map(|element| respell(registry, element, &aggregate.element, spelling)).collect(),
+            elements
+                .into_iter()
+                .map(|element| respell(registry, element, &aggregate.element, spelling))
+                .collect(),
         ),
         (.., value) => value,
     }
 }
 
-fn into_select(registry: &Registry, value: Value, select: TypeId, current_type: Option<&str>) -> Value {
+fn into_select(
+    registry: &Registry,
+    value: Value,
+    select: TypeId,
+    current_type: Option<&str>,
+) -> Value {
     let typed = |member: TypeId, value| {
         let name = registry.defined_type(member).name.to_ascii_uppercase();
         Value::Typed(name, Box::new(coerce(registry, value, &Type::Defined(member), None)))
@@ -62,8 +79,11 @@ fn into_select(registry: &Registry, value: Value, select: TypeId, current_type: 
         };
     }
     let suits = |member: &TypeId| Resolved::of_defined(registry, *member).suits(&value);
-    let suitable: Vec<TypeId> = registry.select_members(select).types.iter().copied().filter(suits).collect();
-    let current = current_type.and_then(|name| registry.find_type(name)).filter(|current| suitable.contains(current));
+    let suitable: Vec<TypeId> =
+        registry.select_members(select).types.iter().copied().filter(suits).collect();
+    let current = current_type
+        .and_then(|name| registry.find_type(name))
+        .filter(|current| suitable.contains(current));
     match (current, &suitable[..]) {
         (Some(member), _) | (None, &[member]) => typed(member, value),
         _ => value,

@@ -18,14 +18,16 @@ impl Transaction {
             return refused(format!("{} cannot be copied", source.instance(row).designation()));
         }
         let mut seen = FxHashSet::default();
-        let mut originals: Vec<Row> = rows.iter().copied().filter(|&row| seen.insert(row)).collect();
+        let mut originals: Vec<Row> =
+            rows.iter().copied().filter(|&row| seen.insert(row)).collect();
         let (asked, mut visited) = (originals.len(), 0);
         while deep && visited < originals.len() {
             let constituents = source.instance(originals[visited]).constituents();
             originals.extend(constituents.filter(|&row| seen.insert(row)));
             visited += 1;
         }
-        let new_ids: FxHashMap<Row, InstanceId> = originals.iter().copied().zip(source.free_ids()).collect();
+        let new_ids: FxHashMap<Row, InstanceId> =
+            originals.iter().copied().zip(source.free_ids()).collect();
         let mapped = |id| source.find(id).and_then(|row| new_ids.get(&row).copied()).unwrap_or(id);
         let mut copies = Vec::with_capacity(originals.len());
         for row in &originals {
@@ -42,11 +44,13 @@ impl Transaction {
             return refused("the file has a REFERENCE section, whose links would be lost");
         }
         // Dangling references get new ids too, so that they cannot come to mean an instance of this model.
-        let mentioned = |row| other.record(row).references().map(|(id, _)| id).chain([other.id(row)]);
+        let mentioned =
+            |row| other.record(row).references().map(|(id, _)| id).chain([other.id(row)]);
         let mut ids: Vec<InstanceId> = other.rows().flat_map(mentioned).collect();
         ids.sort_unstable();
         ids.dedup();
-        let new_ids: FxHashMap<InstanceId, InstanceId> = ids.into_iter().zip(self.model.free_ids()).collect();
+        let new_ids: FxHashMap<InstanceId, InstanceId> =
+            ids.into_iter().zip(self.model.free_ids()).collect();
         let mut rows = Vec::with_capacity(other.len());
         for row in other.rows() {
             let text = other.record(row).renumbered(new_ids[&other.id(row)], |id| new_ids[&id]);
@@ -58,10 +62,12 @@ impl Transaction {
             }
             rows.push(added);
         }
-        let schema_of = |model: &InstanceManager| model.registry().map(|registry| registry.name().to_owned());
+        let schema_of =
+            |model: &InstanceManager| model.registry().map(|registry| registry.name().to_owned());
         if schema_of(other) != schema_of(&self.model) {
             // What was sound there and is not here has been broken by bringing it here.
-            let sound = other.rows().zip(&rows).filter(|&(row, _)| state_of(other, row) == State::Complete);
+            let sound =
+                other.rows().zip(&rows).filter(|&(row, _)| state_of(other, row) == State::Complete);
             sound.map(|(_, &added)| added).try_for_each(|added| self.settle(added))?;
         }
         Ok(rows)

@@ -13,7 +13,9 @@ impl Transaction {
     /// Makes an instance of one entity, or of several at once, with every value unset. It is `New`.
     pub fn create(&mut self, entities: &[&str]) -> Result<Row> {
         let body = match self.model.registry() {
-            Some(registry) if !entities.iter().any(|name| name.starts_with('!')) => blank_body(registry, entities)?,
+            Some(registry) if !entities.iter().any(|name| name.starts_with('!')) => {
+                blank_body(registry, entities)?
+            }
             _ => undescribed_body(entities)?,
         };
         let id = self.next_id()?;
@@ -68,27 +70,37 @@ fn record_bytes(model: &InstanceManager, text: &str, replaces: Option<Row>) -> R
             return refused(format!("{id} is taken"));
         }
         let old_id = replaces.map(|row| model.id(row));
-        if let Some(old_id) =
-            old_id.filter(|&old| model.rows_with_id(old).count() == 1 && model.users(old).next().is_some())
-        {
+        if let Some(old_id) = old_id.filter(|&old| {
+            model.rows_with_id(old).count() == 1 && model.users(old).next().is_some()
+        }) {
             return refused(format!("{old_id} is in use, so its id cannot change"));
         }
     }
     // What follows the record in the trial file would be swallowed by anything that it leaves open.
     let in_header = replaces.map_or(!starts_with_id, |row| model.is_header(row));
-    let opening: &[u8] = if in_header { b"ISO-10303-21;HEADER;" } else { b"ISO-10303-21;HEADER;ENDSEC;DATA;" };
+    let opening: &[u8] =
+        if in_header { b"ISO-10303-21;HEADER;" } else { b"ISO-10303-21;HEADER;ENDSEC;DATA;" };
     let trial = [opening, &text, if in_header { b"A('');/**/" } else { b"#1=A('');/**/" }].concat();
-    let index =
-        part21::scan(&trial, (Dialect::Exchange, 0..Dialect::Exchange.first_keyword().len()), &Progress::default());
-    let is_one =
-        index.is_ok_and(|index| index.rows() == 2 && index.span(0) == (opening.len()..opening.len() + text.len()));
+    let index = part21::scan(
+        &trial,
+        (Dialect::Exchange, 0..Dialect::Exchange.first_keyword().len()),
+        &Progress::default(),
+    );
+    let is_one = index.is_ok_and(|index| {
+        index.rows() == 2 && index.span(0) == (opening.len()..opening.len() + text.len())
+    });
     let fault = record.faults(model.encoding()).into_iter().find(|fault| {
         use part21::Cause::*;
-        matches!(fault.cause, UnclosedString | UnclosedComment | MissingSemicolon | TextAfterRecord | MissingEquals)
+        matches!(
+            fault.cause,
+            UnclosedString | UnclosedComment | MissingSemicolon | TextAfterRecord | MissingEquals
+        )
     });
     match fault {
         Some(fault) => refused(format!("the text must be one whole record: {}", fault.cause)),
-        None if !is_one || !text.ends_with(b";") => refused("the text must be one whole record, ending in a semicolon"),
+        None if !is_one || !text.ends_with(b";") => {
+            refused("the text must be one whole record, ending in a semicolon")
+        }
         None => Ok(text),
     }
 }
@@ -96,7 +108,8 @@ fn record_bytes(model: &InstanceManager, text: &str, replaces: Option<Row>) -> R
 fn blank_body(registry: &Registry, names: &[&str]) -> Result<String> {
     let find = |name: &&str| {
         registry.find_entity(name).ok_or_else(|| {
-            let advice = suggestion(name, registry.entities().map(|entity| &*registry.entity(entity).name));
+            let advice =
+                suggestion(name, registry.entities().map(|entity| &*registry.entity(entity).name));
             CommandError::Refused(format!("{name} is not an entity of {}{advice}", registry.name()))
         })
     };
@@ -117,13 +130,21 @@ fn blank_body(registry: &Registry, names: &[&str]) -> Result<String> {
     parts.sort_by_cached_key(|&entity| upper(entity));
     let layout = registry.complex_layout(&parts);
     let own = |entity| {
-        part(entity, &mut layout.slots.iter().filter(|slot| registry.attribute(slot.attribute).owner == entity))
+        part(
+            entity,
+            &mut layout
+                .slots
+                .iter()
+                .filter(|slot| registry.attribute(slot.attribute).owner == entity),
+        )
     };
     Ok(format!("({})", parts.into_iter().map(own).collect::<String>()))
 }
 
 fn undescribed_body(names: &[&str]) -> Result<String> {
-    let [name] = names else { return refused("a complex instance cannot be made without a schema") };
+    let [name] = names else {
+        return refused("a complex instance cannot be made without a schema");
+    };
     let body = format!("{}()", name.to_ascii_uppercase());
     let is_name = Record(format!("{body};").as_bytes()).faults(part21::Encoding::UTF_8).is_empty();
     if is_name { Ok(body) } else { refused(format!("{name} is not an entity name")) }

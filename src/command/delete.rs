@@ -36,7 +36,8 @@ pub struct Deletion {
 
 impl Deletion {
     pub fn plan(model: &InstanceManager, rows: &[Row], mode: DeleteMode) -> Result<Self> {
-        let mut doomed: FxHashSet<Row> = rows.iter().copied().filter(|&row| !model.is_deleted(row)).collect();
+        let mut doomed: FxHashSet<Row> =
+            rows.iter().copied().filter(|&row| !model.is_deleted(row)).collect();
         let mut fresh: Vec<Row> = doomed.iter().copied().collect();
         // Short records first: a giant list is then read again only after a whole chain has gone, not after each link.
         let mut waiting: BTreeSet<(usize, Row)> = BTreeSet::new();
@@ -44,7 +45,9 @@ impl Deletion {
         loop {
             for row in fresh.drain(..).filter(|&row| !model.is_header(row)) {
                 if is_gone(model, &doomed, model.id(row)) {
-                    waiting.extend(model.users(model.id(row)).map(|user| (model.record(user).0.len(), user)));
+                    waiting.extend(
+                        model.users(model.id(row)).map(|user| (model.record(user).0.len(), user)),
+                    );
                 }
             }
             let Some((_, user)) = waiting.pop_first() else { break };
@@ -68,8 +71,9 @@ impl Deletion {
         deleted.sort_unstable();
         let is_required = |row: Row| {
             let name = &*model.shape_of(row).name;
-            let is_left =
-                model.header_rows().any(|other| !doomed.contains(&other) && &*model.shape_of(other).name == name);
+            let is_left = model
+                .header_rows()
+                .any(|other| !doomed.contains(&other) && &*model.shape_of(other).name == name);
             REQUIRED_IN_HEADER.contains(&name) && !is_left
         };
         if let Some(&row) = deleted.iter().find(|&&row| model.is_header(row) && is_required(row)) {
@@ -95,27 +99,36 @@ impl Deletion {
 }
 
 /// The ids in the `ENDSCOPE /#1,#2/` lists that are to stay.
-fn exported_ids(model: &InstanceManager, doomed: &FxHashSet<Row>) -> impl Iterator<Item = InstanceId> {
+fn exported_ids(
+    model: &InstanceManager,
+    doomed: &FxHashSet<Row>,
+) -> impl Iterator<Item = InstanceId> {
     let owners = model.original().index.outline.scopes.iter().map(|scope| Row(scope.0));
     owners.filter(|&owner| model.is_live(owner) && !doomed.contains(&owner)).flat_map(|owner| {
         let record = model.record(owner);
-        Parameter { text: &record.0[..record.body_start()], offset: 0 }.references().map(|(id, _)| id)
+        Parameter { text: &record.0[..record.body_start()], offset: 0 }
+            .references()
+            .map(|(id, _)| id)
     })
 }
 
 /// Whether references to `id` would dangle. They do not while another record has the same id.
 fn is_gone(model: &InstanceManager, doomed: &FxHashSet<Row>, id: InstanceId) -> bool {
-    model.find(id).is_some() && model.rows_with_id(id).all(|row| doomed.contains(&row) || model.is_deleted(row))
+    model.find(id).is_some()
+        && model.rows_with_id(id).all(|row| doomed.contains(&row) || model.is_deleted(row))
 }
 
 fn in_use(model: &InstanceManager, deleted: &[Row], doomed: &FxHashSet<Row>) -> CommandError {
     let users_of = |id| model.users(id).filter(|user| !doomed.contains(user));
     let mut ids = deleted.iter().map(|&row| model.id(row));
-    let id = ids.find(|&id| is_gone(model, doomed, id) && users_of(id).next().is_some()).unwrap_or(InstanceId(0));
+    let id = ids
+        .find(|&id| is_gone(model, doomed, id) && users_of(id).next().is_some())
+        .unwrap_or(InstanceId(0));
     let described = users_of(id).enumerate().map(|(number, user)| {
         let user = model.instance(user);
-        let field =
-            (number < 5).then(|| user.fields_using(id).first().map(|&field| user.shape.field_name(field))).flatten();
+        let field = (number < 5)
+            .then(|| user.fields_using(id).first().map(|&field| user.shape.field_name(field)))
+            .flatten();
         format!("{} ({}.{})", user.id(), user.shape.label(), field.unwrap_or_default())
     });
     CommandError::InUse { instance: id.to_string(), users: listed(described, 5) }
@@ -127,7 +140,9 @@ pub fn detached_text(instance: &Instance<'_>, is_gone: &dyn Fn(InstanceId) -> bo
     let mut detacher = Detacher { registry, is_gone, cuts: Vec::new() };
     for field in instance.fields() {
         let Some(parameter) = field.parameter else { continue };
-        let ty = registry.zip(field.slot).map(|(registry, slot)| &registry.attribute(slot.declarations[0]).ty);
+        let ty = registry
+            .zip(field.slot)
+            .map(|(registry, slot)| &registry.attribute(slot.declarations[0]).ty);
         detacher.value(parameter, ty, field.slot.is_some_and(|slot| slot.optional), 0);
     }
     detacher.cuts.sort_by_key(|(span, _)| span.start);
@@ -145,13 +160,23 @@ impl<'a> Detacher<'a> {
         matches!(parameter.untyped().form(), Form::Reference(id) if (self.is_gone)(id))
     }
 
-    fn value(&mut self, parameter: Parameter<'_>, ty: Option<&'a Type>, is_optional: bool, depth: usize) {
+    fn value(
+        &mut self,
+        parameter: Parameter<'_>,
+        ty: Option<&'a Type>,
+        is_optional: bool,
+        depth: usize,
+    ) {
         if self.names_the_gone(parameter) {
             return self.cuts.push((parameter.span(), "$"));
         }
         let Some(elements) = parameter.elements().filter(|_| depth < MAX_NESTING) else { return };
-        let aggregate = self.registry.zip(ty).and_then(|(registry, ty)| aggregate_of(registry, ty, Some(parameter)));
-        let keeps_places = aggregate.is_some_and(|aggregate| aggregate.kind == AggregateKind::Array);
+        let aggregate = self
+            .registry
+            .zip(ty)
+            .and_then(|(registry, ty)| aggregate_of(registry, ty, Some(parameter)));
+        let keeps_places =
+            aggregate.is_some_and(|aggregate| aggregate.kind == AggregateKind::Array);
         let (mut last_kept_end, mut run): (Option<usize>, Option<Range<usize>>) = (None, None);
         for element in elements {
             if !keeps_places && self.names_the_gone(element) {
@@ -159,9 +184,9 @@ impl<'a> Detacher<'a> {
                 continue;
             }
             // What stands before a kept element, such as its comment or line break, stays with it.
-            self.cuts.extend(
-                run.take().map(|run| (last_kept_end.map_or(run.start..element.offset, |end| end..run.end), "")),
-            );
+            self.cuts.extend(run.take().map(|run| {
+                (last_kept_end.map_or(run.start..element.offset, |end| end..run.end), "")
+            }));
             self.value(element, aggregate.map(|aggregate| &aggregate.element), false, depth + 1);
             last_kept_end = Some(element.span().end);
         }
@@ -184,7 +209,9 @@ impl Transaction {
         }
         for &user in &deletion.detached {
             let text = detached_text(&before.instance(user), &|id| is_gone(&before, &doomed, id));
-            if let Some((id, _)) = Record(&text).references().find(|&(id, _)| is_gone(&before, &doomed, id)) {
+            if let Some((id, _)) =
+                Record(&text).references().find(|&(id, _)| is_gone(&before, &doomed, id))
+            {
                 return refused(format!(
                     "{} refers to {id} in damaged text, and must be repaired as text first",
                     before.id(user)
@@ -209,7 +236,11 @@ impl Transaction {
             if self.model.is_deleted(row) {
                 self.set_status(row, Status::Settled)?;
                 restored.push(row);
-                let missing = self.model.record(row).references().filter(|&(id, _)| self.model.find(id).is_none());
+                let missing = self
+                    .model
+                    .record(row)
+                    .references()
+                    .filter(|&(id, _)| self.model.find(id).is_none());
                 waiting.extend(missing.filter_map(|(id, _)| self.model.rows_with_id(id).next()));
             }
         }

@@ -12,7 +12,9 @@ pub enum CommandError {
     /// `place` is such as `#12.coordinates[2]`.
     #[error("{place}: {reason}")]
     InvalidValue { place: String, reason: String },
-    #[error("{instance} is used by {users}; --detach takes the references out, --cascade also deletes what needs it")]
+    #[error(
+        "{instance} is used by {users}; --detach takes the references out, --cascade also deletes what needs it"
+    )]
     InUse { instance: String, users: String },
     #[error("{0}")]
     Refused(String),

@@ -18,7 +18,12 @@ pub enum ValueSource {
 }
 
 impl ValueSource {
-    pub fn compile(text: &str, model: &InstanceManager, evaluator: &mut Evaluator<'_>, names: &Names) -> Result<Self> {
+    pub fn compile(
+        text: &str,
+        model: &InstanceManager,
+        evaluator: &mut Evaluator<'_>,
+        names: &Names,
+    ) -> Result<Self> {
         Self::nested(text.trim(), model, evaluator, names, 0)
     }
 
@@ -35,12 +40,17 @@ impl ValueSource {
             return Ok(Self::Literal(value.clone()));
         }
         let inside = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
-        if let Some(inside) = inside.filter(|_| depth < MAX_NESTING && outermost(text).next().is_none()) {
+        if let Some(inside) =
+            inside.filter(|_| depth < MAX_NESTING && outermost(text).next().is_none())
+        {
             let mut start = 0;
-            let ends =
-                outermost(inside).filter(|&(_, character)| character == ',').map(|(at, _)| at).chain([inside.len()]);
+            let ends = outermost(inside)
+                .filter(|&(_, character)| character == ',')
+                .map(|(at, _)| at)
+                .chain([inside.len()]);
             let items = ends.map(|end| &inside[std::mem::replace(&mut start, end + 1)..end]);
-            let items = items.map(|item| Self::nested(item.trim(), model, evaluator, names, depth + 1));
+            let items =
+                items.map(|item| Self::nested(item.trim(), model, evaluator, names, depth + 1));
             return items.collect::<Result<_>>().map(Self::Parenthesised);
         }
         match (evaluator.compile(text, names), literal) {
@@ -65,13 +75,22 @@ impl ValueSource {
                 Ok(evaluator.to_value(&datum)?)
             }
             Self::Parenthesised(items) => {
-                let values = items.iter().map(|item| item.evaluate(evaluator, this, target, &place.element(0)));
+                let values = items
+                    .iter()
+                    .map(|item| item.evaluate(evaluator, this, target, &place.element(0)));
                 let mut values: Vec<Value> = values.collect::<Result<_>>()?;
-                let wants_list = match target.shape.registry.as_deref().zip(type_at(target, place)) {
-                    Some((registry, ty)) => matches!(resolve(registry, ty), Resolved::Plain(Type::Aggregate(_))),
+                let wants_list = match target.shape.registry.as_deref().zip(type_at(target, place))
+                {
+                    Some((registry, ty)) => {
+                        matches!(resolve(registry, ty), Resolved::Plain(Type::Aggregate(_)))
+                    }
                     None => matches!(values[..], [Value::Reference(_)]),
                 };
-                Ok(if values.len() == 1 && !wants_list { values.remove(0) } else { Value::List(values) })
+                Ok(if values.len() == 1 && !wants_list {
+                    values.remove(0)
+                } else {
+                    Value::List(values)
+                })
             }
         }
     }

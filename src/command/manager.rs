@@ -93,7 +93,9 @@ impl CommandManager {
     /// Whether the model differs from what was last opened or saved. Undoing back to that point counts as no change.
     pub fn is_modified(&self) -> bool {
         let pointer = |step: Option<&Arc<Step>>| step.map(Arc::as_ptr);
-        self.saved_after.as_ref().is_none_or(|saved| pointer(saved.as_ref()) != pointer(self.history.done.back()))
+        self.saved_after
+            .as_ref()
+            .is_none_or(|saved| pointer(saved.as_ref()) != pointer(self.history.done.back()))
     }
 
     /// Notes that the model was saved when its history was `history`; None means that it is saved nowhere.
@@ -111,7 +113,8 @@ impl CommandManager {
             return refused("the file is open read-only");
         }
         let step = Step { label: label.into(), ..Step::default() };
-        let mut transaction = Transaction { model: self.model.clone(), step, opened: self.opened.clone() };
+        let mut transaction =
+            Transaction { model: self.model.clone(), step, opened: self.opened.clone() };
         let result = operations(&mut transaction)?;
         if !transaction.step.changes.is_empty() {
             let step = Arc::new(transaction.step);
@@ -124,7 +127,9 @@ impl CommandManager {
     }
 
     pub fn undo(&mut self) -> Result<Outcome> {
-        let Some(step) = self.history.done.back().cloned() else { return refused("there is nothing to undo") };
+        let Some(step) = self.history.done.back().cloned() else {
+            return refused("there is nothing to undo");
+        };
         let inverse = step.inverse();
         let rows = self.replay(&inverse)?;
         self.history.undone.extend(self.history.done.pop_back());
@@ -133,7 +138,9 @@ impl CommandManager {
     }
 
     pub fn redo(&mut self) -> Result<Outcome> {
-        let Some(step) = self.history.undone.back().cloned() else { return refused("there is nothing to redo") };
+        let Some(step) = self.history.undone.back().cloned() else {
+            return refused("there is nothing to redo");
+        };
         let rows = self.replay(&step)?;
         self.history.done.extend(self.history.undone.pop_back());
         self.moved(&step);

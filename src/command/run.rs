@@ -19,7 +19,12 @@ pub type FileReader<'a> = &'a dyn Fn(&str) -> Result<InstanceManager, String>;
 
 impl CommandManager {
     /// Runs one command as one undo step. A command that fails changes nothing.
-    pub fn run(&mut self, line: &str, read_file: FileReader<'_>, progress: &Progress) -> Result<Outcome> {
+    pub fn run(
+        &mut self,
+        line: &str,
+        read_file: FileReader<'_>,
+        progress: &Progress,
+    ) -> Result<Outcome> {
         let command = match syntax::parse(line)? {
             Command::Undo => return self.undo(),
             Command::Redo => return self.redo(),
@@ -54,17 +59,19 @@ impl Runner<'_> {
         Ok(match command {
             Command::New { entities, values, name } => self.create(&entities, &values, name)?,
             Command::Set { selection, path, value, condition } => {
-                let rows = self.select(
-                    &condition.map_or(selection.into(), |condition| format!("{selection} where {condition}")),
-                )?;
+                let rows = self.select(&condition.map_or(selection.into(), |condition| {
+                    format!("{selection} where {condition}")
+                }))?;
                 outcome("changed", self.set(&rows, &path, value)?)
             }
             Command::Delete(selection, mode) => {
                 let deletion = self.transaction.delete(&self.select(selection)?, mode)?;
                 let mut outcome = outcome("deleted", deletion.deleted);
                 if !deletion.detached.is_empty() {
-                    outcome.message +=
-                        &format!(" and took references out of {}", counted(deletion.detached.len(), "user"));
+                    outcome.message += &format!(
+                        " and took references out of {}",
+                        counted(deletion.detached.len(), "user")
+                    );
                 }
                 outcome
             }
@@ -74,18 +81,35 @@ impl Runner<'_> {
                 self.bind(name, &rows);
                 let model = &self.transaction.model;
                 let ids = listed(rows.iter().map(|&row| model.id(row)), 3);
-                Outcome { message: format!("copied {} as {ids}", counted(model.len() - before, "instance")), rows }
+                Outcome {
+                    message: format!(
+                        "copied {} as {ids}",
+                        counted(model.len() - before, "instance")
+                    ),
+                    rows,
+                }
             }
-            Command::Complete(selection) => outcome("completed", self.each(selection, Transaction::complete)?),
-            Command::Incomplete(selection) => outcome("set incomplete", self.each(selection, Transaction::incomplete)?),
+            Command::Complete(selection) => {
+                outcome("completed", self.each(selection, Transaction::complete)?)
+            }
+            Command::Incomplete(selection) => {
+                outcome("set incomplete", self.each(selection, Transaction::incomplete)?)
+            }
             Command::Restore(selection) => {
                 let rows = self.deleted(selection)?;
-                Outcome { message: format!("restored {}", counted(self.transaction.restore(&rows)?, "instance")), rows }
+                Outcome {
+                    message: format!(
+                        "restored {}",
+                        counted(self.transaction.restore(&rows)?, "instance")
+                    ),
+                    rows,
+                }
             }
             Command::Record(text) => self.record(text)?,
-            Command::Append(path) => {
-                outcome("appended", self.transaction.append(&read_file(path).map_err(CommandError::Refused)?)?)
-            }
+            Command::Append(path) => outcome(
+                "appended",
+                self.transaction.append(&read_file(path).map_err(CommandError::Refused)?)?,
+            ),
             Command::Undo | Command::Redo => Outcome::default(),
         })
     }
@@ -93,17 +117,24 @@ impl Runner<'_> {
     /// A header record can be selected by its name too.
     fn select(&self, selection: &str) -> Result<Vec<Row>> {
         let model = &self.transaction.model;
-        let is_entity = || model.registry().is_some_and(|registry| registry.find_entity(selection).is_some());
+        let is_entity =
+            || model.registry().is_some_and(|registry| registry.find_entity(selection).is_some());
         match model.header_record(selection).filter(|_| !is_entity()) {
             Some(record) => Ok(vec![record.row]),
-            None if REQUIRED_IN_HEADER.iter().any(|name| name.eq_ignore_ascii_case(selection)) && !is_entity() => {
+            None if REQUIRED_IN_HEADER.iter().any(|name| name.eq_ignore_ascii_case(selection))
+                && !is_entity() =>
+            {
                 refused(format!("the header has no {selection}; `record` adds one"))
             }
             None => Ok(eval::select(model, selection, self.names, self.progress)?),
         }
     }
 
-    fn each(&mut self, selection: &str, operation: fn(&mut Transaction, Row) -> Result<()>) -> Result<Vec<Row>> {
+    fn each(
+        &mut self,
+        selection: &str,
+        operation: fn(&mut Transaction, Row) -> Result<()>,
+    ) -> Result<Vec<Row>> {
         let rows = self.select(selection)?;
         rows.iter().try_for_each(|&row| operation(self.transaction, row))?;
         Ok(rows)
@@ -115,8 +146,20 @@ impl Runner<'_> {
             return Ok(model.deleted().iter().copied().collect());
         }
         let find = |text: &str| {
-            let row = text.trim().parse().ok().and_then(|id| model.rows_with_id(id).find(|&row| model.is_deleted(row)));
-            row.map_or_else(|| refused(format!("{} is not an instance that is marked for deletion", text.trim())), Ok)
+            let row = text
+                .trim()
+                .parse()
+                .ok()
+                .and_then(|id| model.rows_with_id(id).find(|&row| model.is_deleted(row)));
+            row.map_or_else(
+                || {
+                    refused(format!(
+                        "{} is not an instance that is marked for deletion",
+                        text.trim()
+                    ))
+                },
+                Ok,
+            )
         };
         selection.split(',').map(find).collect()
     }
@@ -128,7 +171,12 @@ impl Runner<'_> {
         });
     }
 
-    fn create(&mut self, entities: &[&str], values: &[(&str, &str)], name: Option<&str>) -> Result<Outcome> {
+    fn create(
+        &mut self,
+        entities: &[&str],
+        values: &[(&str, &str)],
+        name: Option<&str>,
+    ) -> Result<Outcome> {
         let row = self.transaction.create(entities)?;
         let blank = self.transaction.model.clone();
         let (instance, mut evaluator) = (blank.instance(row), Evaluator::new(&blank));
@@ -142,9 +190,15 @@ impl Runner<'_> {
             self.transaction.settle(row)?;
         }
         self.bind(name, &[row]);
-        let remark =
-            if self.transaction.model.unfinished().contains(&row) { ", which is not yet complete" } else { "" };
-        Ok(Outcome { message: format!("made {} {}{remark}", instance.id(), instance.shape.label()), rows: vec![row] })
+        let remark = if self.transaction.model.unfinished().contains(&row) {
+            ", which is not yet complete"
+        } else {
+            ""
+        };
+        Ok(Outcome {
+            message: format!("made {} {}{remark}", instance.id(), instance.shape.label()),
+            rows: vec![row],
+        })
     }
 
     /// Replaces the record with this id or header name, or adds it.
@@ -179,7 +233,10 @@ impl Runner<'_> {
             let (target, place) = follow(before.instance(row), path)?;
             let this = Some(row).filter(|&row| !before.is_header(row));
             let value = source.evaluate(&mut evaluator, this, &target, &place)?;
-            if value == Value::Unset && matches!(source, ValueSource::Expression(_)) && holds_value(&target, &place) {
+            if value == Value::Unset
+                && matches!(source, ValueSource::Expression(_))
+                && holds_value(&target, &place)
+            {
                 return Err(invalid(
                     &target,
                     &place,
@@ -187,7 +244,9 @@ impl Runner<'_> {
                 ));
             }
             self.transaction.set_value(target.row, &place, value, Shortfall::Refused)?;
-            self.progress.advance(1).map_err(|cancelled| CommandError::Refused(cancelled.to_string()))?;
+            self.progress
+                .advance(1)
+                .map_err(|cancelled| CommandError::Refused(cancelled.to_string()))?;
             targets.push(target.row);
         }
         targets.sort_unstable();
@@ -209,22 +268,26 @@ fn follow<'m>(start: Instance<'m>, path: &[PathStep<'_>]) -> Result<(Instance<'m
         place = Some(match (step, place) {
             (PathStep::Attribute(group, name), place) => {
                 if let Some(place) = place {
-                    let id: Option<InstanceId> =
-                        instance.parameter_at(&place).and_then(|parameter| parameter.untyped().reference());
+                    let id: Option<InstanceId> = instance
+                        .parameter_at(&place)
+                        .and_then(|parameter| parameter.untyped().reference());
                     let row = id.and_then(|id| instance.model.find(id));
-                    instance = instance
-                        .model
-                        .instance(row.ok_or_else(|| invalid(&instance, &place, "refers to no instance"))?);
+                    instance = instance.model.instance(
+                        row.ok_or_else(|| invalid(&instance, &place, "refers to no instance"))?,
+                    );
                 }
-                Place::field(find_field(&instance, &group.map_or(name.to_string(), |group| format!("{group}.{name}")))?)
+                Place::field(find_field(
+                    &instance,
+                    &group.map_or(name.to_string(), |group| format!("{group}.{name}")),
+                )?)
             }
             (PathStep::Index(index), Some(place)) => {
                 let first = first_index(&instance, &place);
-                let element = index.checked_sub(first).and_then(|element| usize::try_from(element).ok());
-                place.element(
-                    element
-                        .ok_or_else(|| invalid(&instance, &place, format!("its elements are counted from {first}")))?,
-                )
+                let element =
+                    index.checked_sub(first).and_then(|element| usize::try_from(element).ok());
+                place.element(element.ok_or_else(|| {
+                    invalid(&instance, &place, format!("its elements are counted from {first}"))
+                })?)
             }
             (PathStep::Index(_), None) => return refused("a path starts with an attribute"),
         });
@@ -239,14 +302,18 @@ fn find_field(instance: &Instance<'_>, name: &str) -> Result<usize> {
     }
     let subject = format!("{} {}", instance.designation(), shape.label());
     let Some((registry, layout)) = shape.described() else {
-        return refused(format!("no schema describes {subject}, so its attributes are _1, _2 and so on, not {name}"));
+        return refused(format!(
+            "no schema describes {subject}, so its attributes are _1, _2 and so on, not {name}"
+        ));
     };
     let mut computed = layout.derived.iter().chain(&layout.inverses);
-    if computed.any(|slot| registry.attribute(slot.declarations[0]).name.eq_ignore_ascii_case(name)) {
+    if computed.any(|slot| registry.attribute(slot.declarations[0]).name.eq_ignore_ascii_case(name))
+    {
         return refused(format!("{name} of {subject} follows from other values and cannot be set"));
     }
     let names: Vec<_> = (0..layout.slots.len()).map(|field| shape.field_name(field)).collect();
-    let advice = Some(suggestion(name, names.iter().map(|name| &**name))).filter(|advice| !advice.is_empty());
+    let advice = Some(suggestion(name, names.iter().map(|name| &**name)))
+        .filter(|advice| !advice.is_empty());
     refused(format!(
         "{subject} has no attribute {name}{}",
         advice.unwrap_or_else(|| format!("; it has {}", listed(&names, 12)))

@@ -13,7 +13,11 @@ impl Transaction {
         self.restore(&[row])?;
         let instance = self.model.instance(row);
         if let Some(error) = structural_findings(&instance).into_iter().find(Finding::is_error) {
-            return refused(format!("{} cannot be complete: {}", instance.designation(), error.sentence(&self.model)));
+            return refused(format!(
+                "{} cannot be complete: {}",
+                instance.designation(),
+                error.sentence(&self.model)
+            ));
         }
         self.mark(row, |marks| (marks.status, marks.drafts) = (Status::Settled, Vec::new()))
     }
@@ -33,8 +37,13 @@ impl Transaction {
     pub fn execute_intents(&mut self, mode: DeleteMode) -> Result<usize> {
         let intended: Vec<(Row, Option<Intent>)> =
             self.model.intended().iter().map(|&row| (row, self.model.marks(row).intent)).collect();
-        let rows_to =
-            |intent| intended.iter().filter(|noted| noted.1 == Some(intent)).map(|noted| noted.0).collect::<Vec<Row>>();
+        let rows_to = |intent| {
+            intended
+                .iter()
+                .filter(|noted| noted.1 == Some(intent))
+                .map(|noted| noted.0)
+                .collect::<Vec<Row>>()
+        };
         intended.iter().try_for_each(|&(row, _)| self.intend(row, None))?;
         rows_to(Intent::SaveComplete).into_iter().try_for_each(|row| self.complete(row))?;
         rows_to(Intent::SaveIncomplete).into_iter().try_for_each(|row| self.incomplete(row))?;
@@ -60,6 +69,10 @@ impl Transaction {
         self.rewrite(row, earlier.record(row).0)?;
         self.mark(row, |marks| marks.clone_from(earlier.marks(row)))?;
         // What it referred to then may have been deleted since.
-        if edited && earlier.marks(row).status == Status::Settled { self.settle(row) } else { Ok(()) }
+        if edited && earlier.marks(row).status == Status::Settled {
+            self.settle(row)
+        } else {
+            Ok(())
+        }
     }
 }

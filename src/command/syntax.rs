@@ -57,11 +57,16 @@ pub fn is_name_character(character: char) -> bool {
 }
 
 fn name(input: &str) -> Parsed<'_, &str> {
-    recognize((satisfy(|first| first.is_ascii_alphabetic() || first == '_'), take_while(is_name_character)))
-        .parse(input)
+    recognize((
+        satisfy(|first| first.is_ascii_alphabetic() || first == '_'),
+        take_while(is_name_character),
+    ))
+    .parse(input)
 }
 
-fn spaced<'t, T>(parser: impl Parser<&'t str, Output = T, Error = ()>) -> impl Parser<&'t str, Output = T, Error = ()> {
+fn spaced<'t, T>(
+    parser: impl Parser<&'t str, Output = T, Error = ()>,
+) -> impl Parser<&'t str, Output = T, Error = ()> {
     delimited(multispace0, parser, multispace0)
 }
 
@@ -83,9 +88,13 @@ pub fn outermost(text: &str) -> impl Iterator<Item = (usize, char)> {
 }
 
 /// Cuts `text` at the first outermost white space after which `follower` parses.
-fn cut_before<'t, T>(text: &'t str, mut follower: impl Parser<&'t str, Output = T, Error = ()>) -> (&'t str, &'t str) {
-    let mut gaps =
-        outermost(text).filter(|(_, character)| character.is_whitespace()).map(|(at, space)| at + space.len_utf8());
+fn cut_before<'t, T>(
+    text: &'t str,
+    mut follower: impl Parser<&'t str, Output = T, Error = ()>,
+) -> (&'t str, &'t str) {
+    let mut gaps = outermost(text)
+        .filter(|(_, character)| character.is_whitespace())
+        .map(|(at, space)| at + space.len_utf8());
     let at = gaps.find(|&at| follower.parse(&text[at..]).is_ok()).unwrap_or(text.len());
     (text[..at].trim(), &text[at..])
 }
@@ -101,8 +110,9 @@ fn assignment_start(input: &str) -> Parsed<'_, &str> {
 /// Where an outermost `flag` starts and ends.
 fn find_flag(text: &str, flag: &str) -> Option<[usize; 2]> {
     let stands_alone = |at: usize| {
-        let ends =
-            text[at..].strip_prefix(flag).is_some_and(|rest| rest.is_empty() || rest.starts_with(char::is_whitespace));
+        let ends = text[at..]
+            .strip_prefix(flag)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with(char::is_whitespace));
         ends && (at == 0 || text[..at].ends_with(char::is_whitespace))
     };
     outermost(text).map(|(at, _)| at).find(|&at| stands_alone(at)).map(|at| [at, at + flag.len()])
@@ -110,7 +120,8 @@ fn find_flag(text: &str, flag: &str) -> Option<[usize; 2]> {
 
 /// A selection with one of `flags` before or after it. Returns the selection and the flag's position in `flags`.
 fn flagged<'t>(text: &'t str, flags: &[&str]) -> Result<(&'t str, Option<usize>), String> {
-    let found = flags.iter().enumerate().find_map(|(number, flag)| Some((number, find_flag(text, flag)?)));
+    let found =
+        flags.iter().enumerate().find_map(|(number, flag)| Some((number, find_flag(text, flag)?)));
     let (selection, flag) = match found {
         Some((flag, [0, end])) => (&text[end..], Some(flag)),
         Some((flag, [start, end])) if text[end..].trim().is_empty() => (&text[..start], Some(flag)),
@@ -126,8 +137,9 @@ fn flagged<'t>(text: &'t str, flags: &[&str]) -> Result<(&'t str, Option<usize>)
 
 fn new(text: &str) -> Result<Command<'_>, String> {
     let entity = recognize((opt(char('!')), name));
-    let (mut rest, entities) =
-        separated_list1(char('+'), spaced(entity)).parse(text).map_err(|_| "the entity is missing")?;
+    let (mut rest, entities) = separated_list1(char('+'), spaced(entity))
+        .parse(text)
+        .map_err(|_| "the entity is missing")?;
     let mut values = Vec::new();
     while let Ok((after, attribute)) = assignment_start(rest) {
         let (value, next) = cut_before(after, alt((assignment_start, naming)));
@@ -137,15 +149,17 @@ fn new(text: &str) -> Result<Command<'_>, String> {
         values.push((attribute, value));
         rest = next;
     }
-    let (_, name) =
-        all_consuming(opt(naming)).parse(rest).map_err(|_| format!("expected ATTRIBUTE=VALUE at {rest}"))?;
+    let (_, name) = all_consuming(opt(naming))
+        .parse(rest)
+        .map_err(|_| format!("expected ATTRIBUTE=VALUE at {rest}"))?;
     Ok(Command::New { entities, values, name })
 }
 
 fn path_step(input: &str) -> Parsed<'_, PathStep<'_>> {
     let attribute = (opt(preceded(char('\\'), name)), preceded(char('.'), name))
         .map(|(group, name)| PathStep::Attribute(group, name));
-    spaced(alt((attribute, delimited(char('['), spaced(i64), char(']')).map(PathStep::Index)))).parse(input)
+    spaced(alt((attribute, delimited(char('['), spaced(i64), char(']')).map(PathStep::Index))))
+        .parse(input)
 }
 
 fn set(text: &str) -> Result<Command<'_>, String> {
@@ -164,9 +178,12 @@ fn set(text: &str) -> Result<Command<'_>, String> {
 
 pub fn parse(line: &str) -> Result<Command<'_>> {
     let line = line.trim();
-    let (word, rest) =
-        line.split_once(char::is_whitespace).map_or((line, ""), |(word, rest)| (word, rest.trim_start()));
-    let Some(&(word, usage)) = COMMAND_NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)) else {
+    let (word, rest) = line
+        .split_once(char::is_whitespace)
+        .map_or((line, ""), |(word, rest)| (word, rest.trim_start()));
+    let Some(&(word, usage)) =
+        COMMAND_NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word))
+    else {
         return Err(CommandError::UnknownCommand {
             name: word.into(),
             advice: suggestion(word, COMMAND_NAMES.map(|(name, _)| name)),
@@ -179,7 +196,9 @@ pub fn parse(line: &str) -> Result<Command<'_>> {
         "delete" => flagged(rest, &["--detach", "--cascade"]).map(|(selection, flag)| {
             Command::Delete(
                 selection,
-                flag.map_or(DeleteMode::Unused, |flag| [DeleteMode::Detach, DeleteMode::Cascade][flag]),
+                flag.map_or(DeleteMode::Unused, |flag| {
+                    [DeleteMode::Detach, DeleteMode::Cascade][flag]
+                }),
             )
         }),
         "copy" => {
@@ -197,7 +216,9 @@ pub fn parse(line: &str) -> Result<Command<'_>> {
         "record" | "append" if rest.is_empty() => Err("something must follow".into()),
         "record" => Ok(Command::Record(rest)),
         "append" => {
-            let unquoted = ['\'', '"'].into_iter().find_map(|quote| rest.strip_prefix(quote)?.strip_suffix(quote));
+            let unquoted = ['\'', '"']
+                .into_iter()
+                .find_map(|quote| rest.strip_prefix(quote)?.strip_suffix(quote));
             Ok(Command::Append(unquoted.unwrap_or(rest)))
         }
         _ if !rest.is_empty() => Err("nothing may follow".into()),

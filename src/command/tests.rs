@@ -26,7 +26,11 @@ const DATA: &str = "#1 = POINT( 'a' , ( 0.E0, 1.50 ) ) ; /* kept */\n#2=POINT('b
                     #4=PATH((#1,#2,#3),#1);\n#5=NOTE(#2,1);";
 
 fn run(commands: &mut CommandManager, line: &str) -> Result<Outcome, CommandError> {
-    commands.run(line, &|_| Ok(model(SCHEMA, "#7=POINT('#7',(7.));\n#1=PATH((#7,#7),#99);")), &Progress::default())
+    commands.run(
+        line,
+        &|_| Ok(model(SCHEMA, "#7=POINT('#7',(7.));\n#1=PATH((#7,#7),#99);")),
+        &Progress::default(),
+    )
 }
 
 fn text(model: &InstanceManager) -> String {
@@ -45,23 +49,33 @@ fn a_command_changes_only_what_it_names_and_undo_takes_it_back() {
         ("set #5.on = 'x'", &[("NOTE(#2", "NOTE(CODE('x')")]),
         ("set point.at[1] = at[1] * 2 where at[1] > 1", &[("(2.)", "(4.)"), ("(3.)", "(6.)")]),
         ("set file_name.name = 'n'", &[("FILE_NAME(''", "FILE_NAME('n'")]),
-        ("new point name='x y=1' at=(0,0)", &[(last, "#5=NOTE(#2,1);\n#6=POINT('x y=1',(0.,0.));")]),
+        (
+            "new point name='x y=1' at=(0,0)",
+            &[(last, "#5=NOTE(#2,1);\n#6=POINT('x y=1',(0.,0.));")],
+        ),
         (
             "new point+painted matt=TRUE name='' at=(1)",
             &[(last, "#5=NOTE(#2,1);\n#6=(ITEM()PAINTED(.T.)POINT('',(1.)));")],
         ),
         ("new size_note on=2 amount=3", &[(last, "#5=NOTE(#2,1);\n#6=SIZE_NOTE(SIZE(2.),3.);")]),
         ("copy #5 --deep", &[(last, "#5=NOTE(#2,1);\n#6=NOTE(#7,1);\n#7=POINT('b',(2.));")]),
-        ("append other.stp", &[(last, "#5=NOTE(#2,1);\n#7=POINT('#7',(7.));\n#6=PATH((#7,#7),#8);")]),
+        (
+            "append other.stp",
+            &[(last, "#5=NOTE(#2,1);\n#7=POINT('#7',(7.));\n#6=PATH((#7,#7),#8);")],
+        ),
         ("delete #5", &[("\n#5=NOTE(#2,1);", "")]),
         ("delete #3 --detach", &[("\n#3=POINT('c',(3.));", ""), (",#3)", ")")]),
-        ("delete #2 --cascade", &[("\n#2=POINT('b',(2.));", ""), ("#2,#3", "#3"), ("\n#5=NOTE(#2,1);", "")]),
+        (
+            "delete #2 --cascade",
+            &[("\n#2=POINT('b',(2.));", ""), ("#2,#3", "#3"), ("\n#5=NOTE(#2,1);", "")],
+        ),
         ("record #2 = POINT('z', (9.));", &[("#2=POINT('b',(2.));", "#2 = POINT('z', (9.));")]),
     ];
     for (line, replacements) in cases {
         let mut commands = CommandManager::new(model(SCHEMA, DATA));
         run(&mut commands, line).unwrap_or_else(|error| panic!("{line}: {error}"));
-        let expected = replacements.iter().fold(file_text(DATA), |text, (old, new)| text.replace(old, new));
+        let expected =
+            replacements.iter().fold(file_text(DATA), |text, (old, new)| text.replace(old, new));
         assert_eq!(text(commands.model()), expected, "{line}");
         assert_eq!(commands.is_modified(), !replacements.is_empty());
         assert!(commands.model().unfinished().is_empty(), "{line}");
@@ -125,9 +139,21 @@ fn only_this_works_faults_leave_an_instance_unfinished() {
 #[test]
 fn what_a_command_would_break_elsewhere_is_refused_or_left_unfinished() {
     let cases = [
-        ("#1=POINT('',(1.));#2=PATH((#1 #1),$);", "delete #1 --detach", Err("#2 refers to #1 in damaged text")),
-        ("#1=POINT('',(1.));#2=PATH((#1,#1),#1);", "set path.start = points[9]", Err("gives no value")),
-        ("#1=POINT('',(1.));/* open\n#2=POINT('',(1.));", "set #2.name = '*/'", Err("left open on line 8")),
+        (
+            "#1=POINT('',(1.));#2=PATH((#1 #1),$);",
+            "delete #1 --detach",
+            Err("#2 refers to #1 in damaged text"),
+        ),
+        (
+            "#1=POINT('',(1.));#2=PATH((#1,#1),#1);",
+            "set path.start = points[9]",
+            Err("gives no value"),
+        ),
+        (
+            "#1=POINT('',(1.));/* open\n#2=POINT('',(1.));",
+            "set #2.name = '*/'",
+            Err("left open on line 8"),
+        ),
         ("#1=&SCOPE #2=ITEM();ENDSCOPE /#2/ ITEM();", "delete #2", Err("exported from its scope")),
         ("#1=POINT('',(1.));#2=PATH((#1,#1),$);", "record #1=ITEM();", Ok(1)),
         ("#1=POINT('',(1.));#2=PATH((#1,#1),$);#1=ITEM();", "delete #1", Ok(1)),
@@ -135,8 +161,12 @@ fn what_a_command_would_break_elsewhere_is_refused_or_left_unfinished() {
     for (data, line, expected) in cases {
         let mut commands = CommandManager::new(model(SCHEMA, data));
         match (run(&mut commands, line), expected) {
-            (Ok(_), Ok(unfinished)) => assert_eq!(commands.model().unfinished().len(), unfinished, "{line}"),
-            (Err(error), Err(reason)) => assert!(error.to_string().contains(reason), "{line}: {error}"),
+            (Ok(_), Ok(unfinished)) => {
+                assert_eq!(commands.model().unfinished().len(), unfinished, "{line}")
+            }
+            (Err(error), Err(reason)) => {
+                assert!(error.to_string().contains(reason), "{line}: {error}")
+            }
             (outcome, _) => panic!("{line}: {outcome:?}"),
         }
     }
@@ -164,7 +194,8 @@ fn cancelling_back_to_a_reference_that_is_gone_leaves_the_instance_unfinished() 
 #[test]
 fn a_detached_element_takes_its_own_comment_along() {
     let data = |points: &str| format!("#1=ITEM();#2=PATH(({points}),$);");
-    let mut commands = CommandManager::new(model("", &format!("{}#3=ITEM();", data("#1, /*a*/ #3, /*b*/\n #1"))));
+    let mut commands =
+        CommandManager::new(model("", &format!("{}#3=ITEM();", data("#1, /*a*/ #3, /*b*/\n #1"))));
     run(&mut commands, "delete #3 --detach").unwrap();
     assert_eq!(text(commands.model()), file_text(&data("#1, /*b*/\n #1")));
 }
@@ -187,10 +218,19 @@ fn intended_actions_are_one_undo_step() {
     let mut commands = CommandManager::new(model(SCHEMA, DATA));
     for (id, intent) in [(5, Intent::Delete), (3, Intent::Replicate), (4, Intent::SaveIncomplete)] {
         let target = row(commands.model(), id);
-        commands.transact("intend", |transaction| transaction.intend(target, Some(intent))).unwrap();
+        commands
+            .transact("intend", |transaction| transaction.intend(target, Some(intent)))
+            .unwrap();
     }
-    assert_eq!(commands.transact("execute", |transaction| transaction.execute_intents(DeleteMode::Unused)).unwrap(), 3);
-    let counts = |model: &InstanceManager| (model.deleted().len(), model.unfinished().len(), model.intended().len());
+    assert_eq!(
+        commands
+            .transact("execute", |transaction| transaction.execute_intents(DeleteMode::Unused))
+            .unwrap(),
+        3
+    );
+    let counts = |model: &InstanceManager| {
+        (model.deleted().len(), model.unfinished().len(), model.intended().len())
+    };
     assert_eq!((counts(commands.model()), commands.model().len()), ((1, 1, 0), 5));
     commands.undo().unwrap();
     assert_eq!((counts(commands.model()), text(commands.model())), ((0, 0, 3), file_text(DATA)));
@@ -204,15 +244,20 @@ fn new_records_follow_the_files_line_ends_and_need_no_schema() {
         for line in ["set #4294967296._1 = 2", "new b _1=#4294967296"] {
             run(&mut commands, line).unwrap();
         }
-        assert_eq!(text(commands.model()), file("#4294967296=A(2.,'x');\n#4294967297=B(#4294967296);"));
+        assert_eq!(
+            text(commands.model()),
+            file("#4294967296=A(2.,'x');\n#4294967297=B(#4294967296);")
+        );
     }
 }
 
 #[test]
 fn a_cascade_follows_a_long_chain_without_recursion() {
     let chain: String = (2..20_000).map(|id| format!("#{id}=LINK(#{});", id - 1)).collect();
-    let mut commands =
-        CommandManager::new(model("ENTITY link; next : link; END_ENTITY;", &format!("#1=LINK(#1);{chain}")));
+    let mut commands = CommandManager::new(model(
+        "ENTITY link; next : link; END_ENTITY;",
+        &format!("#1=LINK(#1);{chain}"),
+    ));
     run(&mut commands, "delete #1 --cascade").unwrap();
     assert_eq!(commands.model().len(), 0);
 }
@@ -241,17 +286,21 @@ fn command() -> impl Strategy<Value = String> {
         "redo",
     ];
     let sound = (select(forms.to_vec()), 1..9u8, 1..9u8);
-    let sound = sound
-        .prop_map(|(form, a, b): (&str, u8, u8)| form.replace("#A", &format!("#{a}")).replace('B', &b.to_string()));
+    let sound = sound.prop_map(|(form, a, b): (&str, u8, u8)| {
+        form.replace("#A", &format!("#{a}")).replace('B', &b.to_string())
+    });
     prop_oneof![3 => sound.clone(), 1 => damaged(sound).prop_map(|bytes: Vec<u8>| String::from_utf8_lossy(&bytes).into_owned())]
 }
 
 /// All that the overlay keeps track of, by id.
 fn summary(model: &InstanceManager) -> impl PartialEq + std::fmt::Debug + use<> {
-    let ids =
-        |rows: &mut dyn Iterator<Item = _>| rows.map(|row| model.id(row)).collect::<std::collections::BTreeSet<_>>();
-    let users: Vec<_> =
-        (1..30).map(InstanceId).map(|id| (model.find(id).is_some(), ids(&mut model.users(id)))).collect();
+    let ids = |rows: &mut dyn Iterator<Item = _>| {
+        rows.map(|row| model.id(row)).collect::<std::collections::BTreeSet<_>>()
+    };
+    let users: Vec<_> = (1..30)
+        .map(InstanceId)
+        .map(|id| (model.find(id).is_some(), ids(&mut model.users(id))))
+        .collect();
     let mut shapes: Vec<_> = model
         .shapes()
         .map(|(id, shape, count)| (shape.name.clone(), count, ids(&mut model.rows_of_shape(id))))

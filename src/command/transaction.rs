@@ -53,18 +53,22 @@ impl Transaction {
     /// A new `*/` would turn all the records since an unclosed `/*` into a comment.
     fn guard_open_comment(&self, before: &[u8], after: &[u8]) -> Result<()> {
         let closings = |text| memmem::find_iter(text, "*/").count();
-        match (closings(after) > closings(before)).then(|| unclosed_comment(&self.model)).flatten() {
-            Some(line) => {
-                refused(format!("*/ would close the comment that is left open on line {line}, and hide all between"))
-            }
+        match (closings(after) > closings(before)).then(|| unclosed_comment(&self.model)).flatten()
+        {
+            Some(line) => refused(format!(
+                "*/ would close the comment that is left open on line {line}, and hide all between"
+            )),
             None => Ok(()),
         }
     }
 
     /// For when an id has come to mean another sort of instance.
     pub(super) fn settle_users(&mut self, id: InstanceId) -> Result<()> {
-        let users: Vec<Row> =
-            self.model.users(id).filter(|&user| self.model.marks(user).status != Status::New).collect();
+        let users: Vec<Row> = self
+            .model
+            .users(id)
+            .filter(|&user| self.model.marks(user).status != Status::New)
+            .collect();
         users.into_iter().try_for_each(|user| self.settle(user))
     }
 
@@ -89,15 +93,20 @@ impl Transaction {
 
     /// Incomplete if the instance has a structural fault that did not come with the file.
     pub(super) fn earned_status(&self, row: Row) -> Status {
-        let errors = |instance: &Instance<'_>| structural_findings(instance).into_iter().filter(Finding::is_error);
+        let errors = |instance: &Instance<'_>| {
+            structural_findings(instance).into_iter().filter(Finding::is_error)
+        };
         let now: Vec<Finding> = errors(&self.model.instance(row)).collect();
         let mut inherited = Vec::new();
-        if !now.is_empty() && row.index() < self.opened.row_limit() && self.opened.marks(row).status == Status::Settled
+        if !now.is_empty()
+            && row.index() < self.opened.row_limit()
+            && self.opened.marks(row).status == Status::Settled
         {
             inherited.extend(errors(&self.opened.instance(row)));
         }
-        let is_inherited =
-            |finding: &Finding| inherited.iter().any(|old| (old.field, &old.cause) == (finding.field, &finding.cause));
+        let is_inherited = |finding: &Finding| {
+            inherited.iter().any(|old| (old.field, &old.cause) == (finding.field, &finding.cause))
+        };
         if now.iter().all(is_inherited) { Status::Settled } else { Status::Incomplete }
     }
 }

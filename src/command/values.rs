@@ -20,7 +20,8 @@ pub fn type_at<'m>(instance: &Instance<'m>, place: &Place) -> Option<&'m Type> {
     for (depth, &element) in place.elements.iter().enumerate() {
         ty = &aggregate_of(registry, ty, parameter)?.element;
         let is_needed = depth + 1 < place.elements.len();
-        parameter = parameter.filter(|_| is_needed).and_then(|outer| outer.elements()?.nth(element));
+        parameter =
+            parameter.filter(|_| is_needed).and_then(|outer| outer.elements()?.nth(element));
     }
     Some(ty)
 }
@@ -43,7 +44,9 @@ pub fn aggregate_of<'r>(
 /// The index that EXPRESS gives the first element of the aggregate at `place`.
 pub(super) fn first_index(instance: &Instance<'_>, place: &Place) -> i64 {
     let described = instance.shape.registry.as_deref().zip(type_at(instance, place));
-    match described.and_then(|(registry, ty)| aggregate_of(registry, ty, instance.parameter_at(place))) {
+    match described
+        .and_then(|(registry, ty)| aggregate_of(registry, ty, instance.parameter_at(place)))
+    {
         Some(Aggregate { kind: AggregateKind::Array, lower: Bound::Fixed(lower), .. }) => *lower,
         _ => 1,
     }
@@ -54,13 +57,20 @@ pub fn place_name(instance: &Instance<'_>, place: &Place) -> String {
     let mut name = format!("{}.{}", instance.designation(), instance.shape.field_name(place.field));
     let mut outer = Place::field(place.field);
     for &element in &place.elements {
-        name.push_str(&format!("[{}]", first_index(instance, &outer).saturating_add(element as i64)));
+        name.push_str(&format!(
+            "[{}]",
+            first_index(instance, &outer).saturating_add(element as i64)
+        ));
         outer.elements.push(element);
     }
     name
 }
 
-pub(super) fn invalid(instance: &Instance<'_>, place: &Place, reason: impl Into<String>) -> CommandError {
+pub(super) fn invalid(
+    instance: &Instance<'_>,
+    place: &Place,
+    reason: impl Into<String>,
+) -> CommandError {
     CommandError::InvalidValue { place: place_name(instance, place), reason: reason.into() }
 }
 
@@ -87,7 +97,13 @@ impl Transaction {
         self.set_value(row, place, value, Shortfall::Allowed)
     }
 
-    pub(super) fn set_value(&mut self, row: Row, place: &Place, value: Value, shortfall: Shortfall) -> Result<()> {
+    pub(super) fn set_value(
+        &mut self,
+        row: Row,
+        place: &Place,
+        value: Value,
+        shortfall: Shortfall,
+    ) -> Result<()> {
         let instance = self.editable(row, place)?;
         let Some(current) = instance.parameter_at(place) else {
             return if place.elements.is_empty() {
@@ -107,13 +123,17 @@ impl Transaction {
     /// Inserts an element before the one at `place`, or after the last. An unset aggregate becomes one of one element.
     pub fn insert(&mut self, row: Row, place: &Place, value: Value) -> Result<()> {
         let instance = self.editable(row, place)?;
-        let (outer, position) = place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
-        if position == 0 && instance.parameter_at(&outer).is_none_or(|aggregate| aggregate.text == b"$") {
+        let (outer, position) =
+            place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
+        if position == 0
+            && instance.parameter_at(&outer).is_none_or(|aggregate| aggregate.text == b"$")
+        {
             return self.set(row, &outer, Value::List(vec![value]));
         }
         let mut elements = elements_at(&instance, &outer)?;
-        let empty_inside =
-            (position == 0).then(|| elements.clone().next().is_none().then(|| elements.clone().closing())).flatten();
+        let empty_inside = (position == 0)
+            .then(|| elements.clone().next().is_none().then(|| elements.clone().closing()))
+            .flatten();
         let neighbour = elements.nth(position.saturating_sub(1));
         let text = spelled(&instance, place, value, neighbour);
         let (at, text) = match (empty_inside, neighbour) {
@@ -128,7 +148,8 @@ impl Transaction {
     /// Takes an element out of its aggregate.
     pub fn remove(&mut self, row: Row, place: &Place) -> Result<()> {
         let instance = self.editable(row, place)?;
-        let (outer, position) = place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
+        let (outer, position) =
+            place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
         let around: Vec<Parameter<'_>> =
             elements_at(&instance, &outer)?.skip(position.saturating_sub(1)).take(3).collect();
         let span = match (position, &around[..]) {
@@ -143,11 +164,15 @@ impl Transaction {
     /// Exchanges an element with the next one.
     pub fn swap_with_next(&mut self, row: Row, place: &Place) -> Result<()> {
         let instance = self.editable(row, place)?;
-        let (outer, position) = place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
+        let (outer, position) =
+            place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
         let mut pair = elements_at(&instance, &outer)?.skip(position);
-        let (first, second) =
-            pair.next().zip(pair.next()).ok_or_else(|| invalid(&instance, place, "has no element after it"))?;
-        let text = spliced(instance.record.0, [(first.span(), second.text), (second.span(), first.text)]);
+        let (first, second) = pair
+            .next()
+            .zip(pair.next())
+            .ok_or_else(|| invalid(&instance, place, "has no element after it"))?;
+        let text =
+            spliced(instance.record.0, [(first.span(), second.text), (second.span(), first.text)]);
         self.rewrite(row, &text)?;
         self.settle(row)
     }
@@ -155,26 +180,47 @@ impl Transaction {
     fn editable(&self, row: Row, place: &Place) -> Result<Instance<'_>> {
         let instance = self.model.instance(row);
         if self.model.is_deleted(row) {
-            return Err(invalid(&instance, place, "the instance is marked for deletion; restore it first"));
+            return Err(invalid(
+                &instance,
+                place,
+                "the instance is marked for deletion; restore it first",
+            ));
         }
-        let faults =
-            if self.model.is_doubtful(row) { instance.record.faults(self.model.encoding()) } else { Vec::new() };
+        let faults = if self.model.is_doubtful(row) {
+            instance.record.faults(self.model.encoding())
+        } else {
+            Vec::new()
+        };
         // An empty parameter leaves the others in their places, and setting it is the repair.
-        match faults.iter().find(|fault| fault.cause.breaks_structure() && fault.cause != Cause::EmptyParameter) {
-            Some(fault) => {
-                Err(invalid(&instance, place, format!("the record must be repaired as text first: {}", fault.cause)))
-            }
+        match faults
+            .iter()
+            .find(|fault| fault.cause.breaks_structure() && fault.cause != Cause::EmptyParameter)
+        {
+            Some(fault) => Err(invalid(
+                &instance,
+                place,
+                format!("the record must be repaired as text first: {}", fault.cause),
+            )),
             None => Ok(instance),
         }
     }
 
     /// Sets a field that the record stops short of, filling those before it with `$`.
-    fn fill_missing(&mut self, row: Row, place: &Place, value: Value, shortfall: Shortfall) -> Result<()> {
+    fn fill_missing(
+        &mut self,
+        row: Row,
+        place: &Place,
+        value: Value,
+        shortfall: Shortfall,
+    ) -> Result<()> {
         let instance = self.model.instance(row);
         let count = instance.fields().len();
         let (part, position) = match instance.shape.part_of_field(place.field) {
             Some(found) => found,
-            None if instance.shape.layout.is_none() && !instance.shape.key.complex && place.field == count => {
+            None if instance.shape.layout.is_none()
+                && !instance.shape.key.complex
+                && place.field == count =>
+            {
                 (0, count)
             }
             None => {
@@ -194,14 +240,19 @@ impl Transaction {
         let (present, at) = (parameters.clone().count(), parameters.closing());
         let first_field = place.field - position;
         let filler = |position: usize| {
-            let is_derived = instance.shape.slots().get(first_field + position).is_some_and(|slot| slot.derived);
+            let is_derived =
+                instance.shape.slots().get(first_field + position).is_some_and(|slot| slot.derived);
             [if position > 0 { "," } else { "" }, if is_derived { "*" } else { "$" }]
         };
         let padding: String = (present..=position).flat_map(filler).collect();
         let padded = spliced(instance.record.0, [(at..at, padding)]);
         self.rewrite(row, &padded)?;
         if self.model.instance(row).parameter(place.field).is_none() {
-            return Err(invalid(&self.model.instance(row), place, "the record must be repaired as text first"));
+            return Err(invalid(
+                &self.model.instance(row),
+                place,
+                "the record must be repaired as text first",
+            ));
         }
         self.set_value(row, place, value, shortfall)
     }
@@ -220,26 +271,39 @@ impl Transaction {
         let new_text = spliced(instance.record.0, [(span, text)]);
         let edited = Instance { record: Record(&new_text), ..instance };
         if text.contains(&b'(')
-            && edited.record.faults(self.model.encoding()).iter().any(|fault| fault.cause == Cause::TooDeep)
+            && edited
+                .record
+                .faults(self.model.encoding())
+                .iter()
+                .any(|fault| fault.cause == Cause::TooDeep)
         {
             return Err(invalid(&instance, place, Cause::TooDeep.to_string()));
         }
         let mut after = misfits_of(&edited, place.field);
         after.retain(|misfit| match misfit.gravity {
             Gravity::Invalid => true,
-            Gravity::Lacking => shortfall == Shortfall::Refused && text != b"$" && new_span.contains(&misfit.offset),
+            Gravity::Lacking => {
+                shortfall == Shortfall::Refused && text != b"$" && new_span.contains(&misfit.offset)
+            }
             Gravity::Tolerated => false,
         });
         let before = if after.is_empty() { Vec::new() } else { misfits_of(&instance, place.field) };
-        let count = |misfits: &[Misfit], cause| misfits.iter().filter(|misfit| misfit.cause == cause).count();
+        let count = |misfits: &[Misfit], cause| {
+            misfits.iter().filter(|misfit| misfit.cause == cause).count()
+        };
         let mut causes: Vec<&str> = after.iter().map(|misfit| misfit.cause).collect();
         causes.sort_unstable();
         causes.dedup();
         causes.retain(|cause| count(&after, *cause) > count(&before, *cause));
         let own = after.iter().find(|misfit| new_span.contains(&misfit.offset));
-        if let Some(misfit) = own.or_else(|| after.iter().find(|misfit| causes.contains(&misfit.cause))) {
-            let place =
-                if own.is_some() { place.clone() } else { place.parent().map_or(place.clone(), |parent| parent.0) };
+        if let Some(misfit) =
+            own.or_else(|| after.iter().find(|misfit| causes.contains(&misfit.cause)))
+        {
+            let place = if own.is_some() {
+                place.clone()
+            } else {
+                place.parent().map_or(place.clone(), |parent| parent.0)
+            };
             return Err(invalid(&instance, &place, misfit.message.as_str()));
         }
         self.rewrite(row, &new_text)?;
@@ -249,7 +313,12 @@ impl Transaction {
 }
 
 /// The value in Part 21, in the type of its place. In a select it takes the type of the value `like` if it has none.
-fn spelled(instance: &Instance<'_>, place: &Place, value: Value, like: Option<Parameter<'_>>) -> String {
+fn spelled(
+    instance: &Instance<'_>,
+    place: &Place,
+    value: Value,
+    like: Option<Parameter<'_>>,
+) -> String {
     let current_type = match like.map(Parameter::form) {
         Some(Form::Typed(name, _)) => str::from_utf8(name).ok(),
         _ => None,
@@ -296,5 +365,9 @@ fn elements_at<'m>(instance: &Instance<'m>, place: &Place) -> Result<Elements<'m
 
 fn no_such_element(instance: &Instance<'_>, place: &Place, outer: &Place) -> CommandError {
     let count = elements_at(instance, outer).map_or(0, Iterator::count);
-    invalid(instance, place, format!("there is no such element: the aggregate has {}", counted(count, "element")))
+    invalid(
+        instance,
+        place,
+        format!("there is no such element: the aggregate has {}", counted(count, "element")),
+    )
 }

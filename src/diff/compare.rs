@@ -58,11 +58,14 @@ pub fn unsaved(saved: &InstanceManager, now: &InstanceManager) -> Differences {
     touched.sort_unstable();
     touched.dedup();
     let rows_of = |row: Row| {
-        [&saved, now].map(|model| (row.index() < model.row_limit() && !model.is_deleted(row)).then_some(row))
+        [&saved, now]
+            .map(|model| (row.index() < model.row_limit() && !model.is_deleted(row)).then_some(row))
     };
     // After an undo, a new instance can take the row of one that was saved.
-    let is_reused =
-        |row: Row| row.index() >= now.original().index.rows() && saved.shape_of(row).key != now.shape_of(row).key;
+    let is_reused = |row: Row| {
+        row.index() >= now.original().index.rows()
+            && saved.shape_of(row).key != now.shape_of(row).key
+    };
     let is_paired = |row: Row| rows_of(row) == [Some(row); 2] && !is_reused(row);
     let entries = touched.into_iter().flat_map(|row| match rows_of(row) {
         both if is_paired(row) => [both, [None; 2]],
@@ -80,13 +83,18 @@ pub fn unsaved(saved: &InstanceManager, now: &InstanceManager) -> Differences {
 /// Pairs header records by name, in order.
 fn header_entries([old, new]: [&InstanceManager; 2]) -> Vec<[Option<Row>; 2]> {
     let by_name = |model: &InstanceManager| {
-        let mut rows: Vec<_> = model.header_rows().map(|row| (model.shape_of(row).name.clone(), row)).collect();
+        let mut rows: Vec<_> =
+            model.header_rows().map(|row| (model.shape_of(row).name.clone(), row)).collect();
         rows.sort();
         rows.into_iter().peekable()
     };
     let (mut sides, mut entries) = ([by_name(old), by_name(new)], Vec::new());
-    while let Some(name) = sides.iter_mut().filter_map(|side| side.peek()).map(|next| next.0.clone()).min() {
-        entries.push(sides.each_mut().map(|side| side.next_if(|next| next.0 == name).map(|next| next.1)));
+    while let Some(name) =
+        sides.iter_mut().filter_map(|side| side.peek()).map(|next| next.0.clone()).min()
+    {
+        entries.push(
+            sides.each_mut().map(|side| side.next_if(|next| next.0 == name).map(|next| next.1)),
+        );
     }
     entries
 }
@@ -112,7 +120,9 @@ fn best_matching<'n>(
         reported = all_reported(&by_content);
     }
     let vet = |matching: &mut Matching<'_>, reported: Vec<Node>| {
-        let pairs = |matching: &Matching<'_>| reported.iter().filter(|&&node| matching.partner(node).is_some()).count();
+        let pairs = |matching: &Matching<'_>| {
+            reported.iter().filter(|&&node| matching.partner(node).is_some()).count()
+        };
         let (before, guesses) = (pairs(matching), matching.part_strangers(&seeds, &reported));
         (if pairs(matching) == before { reported } else { all_reported(matching) }, guesses)
     };

@@ -14,7 +14,10 @@ use super::reals::Bands;
 
 #[inline]
 pub fn mix(a: u64, b: u64) -> u64 {
-    let mut bits = (a ^ 0x9e37_79b9_7f4a_7c15).wrapping_mul(0xd6e8_feb8_6659_fd93).rotate_left(29).wrapping_add(b);
+    let mut bits = (a ^ 0x9e37_79b9_7f4a_7c15)
+        .wrapping_mul(0xd6e8_feb8_6659_fd93)
+        .rotate_left(29)
+        .wrapping_add(b);
     bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
     bits ^ bits >> 31
@@ -84,7 +87,8 @@ impl<'m> Iterator for Members<'m> {
 
 impl<'m> Content<'m> {
     pub fn new(model: &'m InstanceManager) -> Self {
-        let (mut anchors, mut addresses) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::default());
+        let (mut anchors, mut addresses) =
+            (FxHashMap::<_, Vec<_>>::default(), FxHashMap::default());
         for link in model.original().links() {
             for &(id, _) in link.ids {
                 if link.is_anchor {
@@ -100,7 +104,10 @@ impl<'m> Content<'m> {
 
     pub fn anchors(&self, row: Row) -> &[&'m [u8]] {
         let id = self.model.id(row);
-        self.anchors.get(&id).filter(|_| self.model.find(id) == Some(row)).map_or(&[], Vec::as_slice)
+        self.anchors
+            .get(&id)
+            .filter(|_| self.model.find(id) == Some(row))
+            .map_or(&[], Vec::as_slice)
     }
 
     /// Ascending by key.
@@ -119,16 +126,26 @@ impl<'m> Content<'m> {
         let (mut first_field, mut next_extra) = (0, instance.shape.slots().len());
         for (number, part) in instance.record.parts().enumerate() {
             let count = instance.shape.parts.get(number).map_or(0, |part| part.1);
-            let part_key = if instance.shape.key.names.len() > 1 { word_digest(part.name) >> 33 | 1 } else { 1 };
+            let part_key = if instance.shape.key.names.len() > 1 {
+                word_digest(part.name) >> 33 | 1
+            } else {
+                1
+            };
             for (position, parameter) in part.parameters.enumerate() {
-                let (key, field, ty) = match described(&instance, first_field + position).filter(|_| position < count) {
+                let (key, field, ty) = match described(&instance, first_field + position)
+                    .filter(|_| position < count)
+                {
                     Some((key, ty)) => (key, first_field + position, Some(ty)),
                     None => {
                         next_extra += 1;
                         (part_key << 32 | position as u64, next_extra - 1, None)
                     }
                 };
-                attributes.push(Attribute { key, field: Some(field), value: Part { parameter, ty, depth: 0 } });
+                attributes.push(Attribute {
+                    key,
+                    field: Some(field),
+                    value: Part { parameter, ty, depth: 0 },
+                });
             }
             first_field += count;
         }
@@ -140,12 +157,15 @@ impl<'m> Content<'m> {
         let (registry, encoding) = (self.model.registry(), self.model.encoding());
         let legible = match parameter.form() {
             _ if depth >= MAX_NESTING => None,
-            Form::Reference(id) => {
-                Some(self.addresses.get(&id).map_or(Meaning::Reference(id), |address| Meaning::Address(address)))
-            }
-            Form::Integer => {
-                str::from_utf8(parameter.text).ok().and_then(|text| text.parse().ok()).map(Meaning::Integer)
-            }
+            Form::Reference(id) => Some(
+                self.addresses
+                    .get(&id)
+                    .map_or(Meaning::Reference(id), |address| Meaning::Address(address)),
+            ),
+            Form::Integer => str::from_utf8(parameter.text)
+                .ok()
+                .and_then(|text| text.parse().ok())
+                .map(Meaning::Integer),
             Form::Real => parameter.number().map(Meaning::Real),
             Form::String => parameter.string(encoding).map(Meaning::String),
             Form::Unset | Form::Derived => Some(Meaning::Word(parameter.text)),
@@ -153,28 +173,42 @@ impl<'m> Content<'m> {
                 parameter.references().next().is_none().then_some(Meaning::Word(parameter.text))
             }
             Form::Typed(name, inside) => {
-                let is_alone =
-                    skip_trivia(parameter.text, inside.span().end - parameter.offset) + 1 == parameter.text.len();
+                let is_alone = skip_trivia(parameter.text, inside.span().end - parameter.offset)
+                    + 1
+                    == parameter.text.len();
                 // Only the type of an aggregate matters, and finding it is not free.
                 let ty = registry.filter(|_| inside.text.ends_with(b")")).and_then(|registry| {
-                    Some(Resolved::of_defined(registry, registry.find_type(str::from_utf8(name).ok()?)?))
+                    Some(Resolved::of_defined(
+                        registry,
+                        registry.find_type(str::from_utf8(name).ok()?)?,
+                    ))
                 });
-                is_alone.then_some(Meaning::Typed(name, Part { parameter: inside, ty, depth: depth + 1 }))
+                is_alone.then_some(Meaning::Typed(
+                    name,
+                    Part { parameter: inside, ty, depth: depth + 1 },
+                ))
             }
             Form::List(elements) => {
-                let aggregate =
-                    if let Some(Resolved::Plain(Type::Aggregate(aggregate))) = ty { Some(aggregate) } else { None };
-                let is_ordered =
-                    !aggregate.is_some_and(|it| matches!(it.kind, AggregateKind::Set | AggregateKind::Bag));
-                let ty = aggregate.zip(registry).map(|(aggregate, registry)| resolve(registry, &aggregate.element));
+                let aggregate = if let Some(Resolved::Plain(Type::Aggregate(aggregate))) = ty {
+                    Some(aggregate)
+                } else {
+                    None
+                };
+                let is_ordered = !aggregate
+                    .is_some_and(|it| matches!(it.kind, AggregateKind::Set | AggregateKind::Bag));
+                let ty = aggregate
+                    .zip(registry)
+                    .map(|(aggregate, registry)| resolve(registry, &aggregate.element));
                 Some(Meaning::Aggregate(Members { is_ordered, elements, ty, depth: depth + 1 }))
             }
             Form::Malformed => None,
         };
         legible.unwrap_or_else(|| {
-            let bare = Parameter { offset: 0, ..parameter }.references().map(|(_, place)| (place, "#"));
+            let bare =
+                Parameter { offset: 0, ..parameter }.references().map(|(_, place)| (place, "#"));
             Meaning::Illegible(
-                Parameter { text: &spliced(parameter.text, bare), offset: 0 }.readable(encoding, usize::MAX),
+                Parameter { text: &spliced(parameter.text, bare), offset: 0 }
+                    .readable(encoding, usize::MAX),
             )
         })
     }
@@ -184,7 +218,11 @@ impl<'m> Content<'m> {
 fn described<'m>(instance: &Instance<'m>, field: usize) -> Option<(u64, Resolved<'m>)> {
     let (registry, layout) = instance.shape.described()?;
     let slot = layout.slots.get(field)?;
-    let ty = if instance.shape.key.in_header { &Type::Any } else { &registry.attribute(slot.declarations[0]).ty };
+    let ty = if instance.shape.key.in_header {
+        &Type::Any
+    } else {
+        &registry.attribute(slot.declarations[0]).ty
+    };
     Some((slot.attribute.index() as u64, resolve(registry, ty)))
 }
 
@@ -218,7 +256,13 @@ impl<F: FnMut(InstanceId) -> u64> Observer for F {
 
 impl<'m> Content<'m> {
     /// Equal for parts that mean the same.
-    pub fn digest(&self, part: Part<'m>, standing: Standing, bands: &Bands, observer: &mut impl Observer) -> u64 {
+    pub fn digest(
+        &self,
+        part: Part<'m>,
+        standing: Standing,
+        bands: &Bands,
+        observer: &mut impl Observer,
+    ) -> u64 {
         let inner = |is_ordered| match standing {
             Standing::Ordered if is_ordered => Standing::Ordered,
             Standing::Ordered => Standing::Unordered,
@@ -232,20 +276,26 @@ impl<'m> Content<'m> {
             }
             Meaning::Aggregate(members) => {
                 let is_ordered = members.is_ordered;
-                let digests = members.map(|member| self.digest(member, inner(is_ordered), bands, observer));
+                let digests =
+                    members.map(|member| self.digest(member, inner(is_ordered), bands, observer));
                 return mix(
                     4,
-                    digests.fold(0, |all, next| if is_ordered { mix(all, next) } else { all.wrapping_add(next) }),
+                    digests.fold(0, |all, next| {
+                        if is_ordered { mix(all, next) } else { all.wrapping_add(next) }
+                    }),
                 );
             }
-            Meaning::Integer(integer) if integer.unsigned_abs() > 1 << 53 => (mix(5, integer as u64), true),
+            Meaning::Integer(integer) if integer.unsigned_abs() > 1 << 53 => {
+                (mix(5, integer as u64), true)
+            }
             Meaning::Integer(integer) => (real(integer as f64), true),
             Meaning::Real(value) => (real(value), true),
             Meaning::String(text) => (if text.is_empty() { 6 } else { digest_of(&text) }, false),
             Meaning::Word(word) => (word_digest(word), false),
             Meaning::Address(address) => (digest_of(address), false),
             Meaning::Illegible(text) => {
-                let references = part.parameter.references().map(|(id, _)| observer.reference(id, inner(true)));
+                let references =
+                    part.parameter.references().map(|(id, _)| observer.reference(id, inner(true)));
                 (references.fold(mix(7, digest_of(&text)), mix), false)
             }
         };

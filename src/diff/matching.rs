@@ -31,7 +31,11 @@ enum Support {
 }
 
 impl<'n> Matching<'n> {
-    pub fn new(nodes: &'n Nodes<'n>, tolerance: Tolerance, pairs: impl IntoIterator<Item = [Node; 2]>) -> Self {
+    pub fn new(
+        nodes: &'n Nodes<'n>,
+        tolerance: Tolerance,
+        pairs: impl IntoIterator<Item = [Node; 2]>,
+    ) -> Self {
         let mut matching = Self { nodes, tolerance, partners: vec![NONE; nodes.facts.len()] };
         pairs.into_iter().for_each(|pair| matching.join(pair));
         matching
@@ -90,7 +94,8 @@ impl<'n> Matching<'n> {
     /// The node's references, sorted, and equal to its partner's if they lead to the same pairs.
     pub fn references(&self, node: Node) -> SmallVec<[Edge; 8]> {
         let edges = self.nodes.constituents.get(node).iter();
-        let mut edges: SmallVec<_> = edges.map(|edge| Edge { node: self.leader(edge.node), ..*edge }).collect();
+        let mut edges: SmallVec<_> =
+            edges.map(|edge| Edge { node: self.leader(edge.node), ..*edge }).collect();
         edges.sort_unstable();
         edges
     }
@@ -103,18 +108,24 @@ impl<'n> Matching<'n> {
         if old.kind != new.kind {
             return true;
         }
-        if old.values == new.values && !old.needs_detail && self.references(node) == self.references(partner) {
+        if old.values == new.values
+            && !old.needs_detail
+            && self.references(node) == self.references(partner)
+        {
             return false;
         }
         let rows = pair.map(|node| self.nodes.row(node));
-        self.with_comparer(|comparer| !comparer.have_same_anchors(rows) || !comparer.differing(rows).is_empty())
+        self.with_comparer(|comparer| {
+            !comparer.have_same_anchors(rows) || !comparer.differing(rows).is_empty()
+        })
     }
 
     /// The single nodes and the old nodes of differing pairs, ascending; None if there are more than `most`.
     pub fn reported(&self, most: usize) -> Option<Vec<Node>> {
         let count = AtomicUsize::new(0);
         let leaders = (0..self.partners.len() as Node).into_par_iter();
-        let leaders = leaders.filter(|&node| self.nodes.facts(node).is_live && self.leader(node) == node);
+        let leaders =
+            leaders.filter(|&node| self.nodes.facts(node).is_live && self.leader(node) == node);
         let reported = leaders.filter(|&node| self.is_reported(node));
         reported.map(|node| (count.fetch_add(1, Relaxed) < most).then_some(node)).collect()
     }
@@ -124,8 +135,9 @@ impl<'n> Matching<'n> {
         let mut by_content = FxHashMap::<u64, Vec<Node>>::default();
         for node in self.nodes.live().filter(|&node| self.partner(node).is_none()) {
             let edges = self.references(node).into_iter();
-            let digest = edges
-                .fold(self.nodes.facts(node).values, |all, edge| mix(mix(all, edge.label.0.into()), edge.node.into()));
+            let digest = edges.fold(self.nodes.facts(node).values, |all, edge| {
+                mix(mix(all, edge.label.0.into()), edge.node.into())
+            });
             by_content.entry(digest).or_default().push(node);
         }
         for (_, same) in by_content {
@@ -143,7 +155,10 @@ impl<'n> Matching<'n> {
     pub fn part_strangers(&mut self, seeds: &Seeds, reported: &[Node]) -> usize {
         let mut guesses = 0;
         for &old in seeds.top_down.iter().filter(|node| reported.binary_search(node).is_ok()) {
-            let Some(new) = self.partner(old).filter(|_| seeds.partner_by_key(old).is_none()) else { continue };
+            let Some(new) = self.partner(old).filter(|_| seeds.partner_by_key(old).is_none())
+            else {
+                continue;
+            };
             let support = self.support([old, new]);
             if support == Support::SamePlace {
                 continue;
@@ -153,7 +168,10 @@ impl<'n> Matching<'n> {
             let is_same_content = self.nodes.facts(old).values == self.nodes.facts(new).values;
             let differing = self.with_comparer(|comparer| comparer.differing(rows).len());
             let attributes = self.nodes.sides[0].attributes(rows[0]);
-            let given = attributes.iter().filter(|it| !matches!(it.value.parameter.text, b"$" | b"*" | b"''")).count();
+            let given = attributes
+                .iter()
+                .filter(|it| !matches!(it.value.parameter.text, b"$" | b"*" | b"''"))
+                .count();
             let has_same_id = self.nodes.id(old) == self.nodes.id(new);
             let is_plausible = match [old, new].map(|node| seeds.keys[node as usize]) {
                 _ if is_retyped => is_same_content || differing * 2 < given,
@@ -175,7 +193,8 @@ impl<'n> Matching<'n> {
         let new_users = self.nodes.users.get(new);
         let support = |edge: &Edge| {
             let Some(user) = self.partner(edge.node) else { return Support::None };
-            let from_user = new_users[new_users.partition_point(|other| other.node < user)..].iter();
+            let from_user =
+                new_users[new_users.partition_point(|other| other.node < user)..].iter();
             let same = from_user.take(64).filter(|other| other.node == user);
             let grade = |other: &Edge| match other.label == edge.label && edge.label.is_ordered() {
                 true => Support::SamePlace,

@@ -60,31 +60,49 @@ pub struct Nodes<'m> {
 }
 
 impl<'m> Nodes<'m> {
-    pub fn new(sides: [Content<'m>; 2], bands: Bands, is_exact: bool, progress: &Progress) -> Result<Self, Cancelled> {
+    pub fn new(
+        sides: [Content<'m>; 2],
+        bands: Bands,
+        is_exact: bool,
+        progress: &Progress,
+    ) -> Result<Self, Cancelled> {
         const BATCH: usize = 4096;
         let first_new = sides[0].model.row_limit() as Node;
         let (mut facts, mut constituents) = (Vec::new(), Lists::default());
         for (content, first) in sides.iter().zip([0, first_new]) {
             let (model, limit) = (content.model, content.model.row_limit());
-            let kinds: Vec<u64> = (0..model.shape_limit() as u32).map(|id| kind_of(model.shape(ShapeId(id)))).collect();
+            let kinds: Vec<u64> = (0..model.shape_limit() as u32)
+                .map(|id| kind_of(model.shape(ShapeId(id))))
+                .collect();
             let first_row = facts.len();
             facts.resize(first_row + limit, Facts::default());
-            let batches = facts[first_row..].par_chunks_mut(BATCH).enumerate().map(|(batch, facts)| {
-                let mut reader =
-                    Reader { content, first, is_exact, edges: Vec::new(), facts: Facts::default(), next: [0; 3] };
-                let mut edges = Lists::default();
-                for (facts, row) in facts.iter_mut().zip(((batch * BATCH) as u32..).map(Row)) {
-                    if model.is_live(row) {
-                        *facts = reader.read(row, kinds[model.shape_id(row).index()], &bands);
+            let batches =
+                facts[first_row..].par_chunks_mut(BATCH).enumerate().map(|(batch, facts)| {
+                    let mut reader = Reader {
+                        content,
+                        first,
+                        is_exact,
+                        edges: Vec::new(),
+                        facts: Facts::default(),
+                        next: [0; 3],
+                    };
+                    let mut edges = Lists::default();
+                    for (facts, row) in facts.iter_mut().zip(((batch * BATCH) as u32..).map(Row)) {
+                        if model.is_live(row) {
+                            *facts = reader.read(row, kinds[model.shape_id(row).index()], &bands);
+                        }
+                        edges.push(reader.edges.drain(..));
                     }
-                    edges.push(reader.edges.drain(..));
-                }
-                progress.advance(facts.len() as u64).map(|()| edges)
-            });
-            batches.collect::<Result<Vec<_>, _>>()?.into_iter().for_each(|edges| constituents.append(&edges));
+                    progress.advance(facts.len() as u64).map(|()| edges)
+                });
+            batches
+                .collect::<Result<Vec<_>, _>>()?
+                .into_iter()
+                .for_each(|edges| constituents.append(&edges));
         }
-        let reversed =
-            |user: Node| constituents.get(user).iter().map(move |edge| (edge.node, Edge { node: user, ..*edge }));
+        let reversed = |user: Node| {
+            constituents.get(user).iter().map(move |edge| (edge.node, Edge { node: user, ..*edge }))
+        };
         let users = Lists::grouped(facts.len(), || (0..facts.len() as Node).flat_map(reversed));
         Ok(Self { sides, bands, first_new, facts, constituents, users })
     }
@@ -157,20 +175,28 @@ impl Reader<'_, '_> {
         // In a complex record a value can move to another part and keep its rank.
         let is_complex = content.model.shape_of(row).key.names.len() > 1;
         let is_miscounted = self.next[0] + 1 != content.model.shape_of(row).slots().len();
-        Facts { values: if is_complex && is_miscounted { mix(values, keys) } else { values }, ..self.facts }
+        Facts {
+            values: if is_complex && is_miscounted { mix(values, keys) } else { values },
+            ..self.facts
+        }
     }
 }
 
 impl Observer for Reader<'_, '_> {
     fn reference(&mut self, id: InstanceId, standing: Standing) -> u64 {
         let [rank, references, _] = self.next;
-        let position =
-            if standing == Standing::Ordered { references as u32 % Label::UNORDERED } else { Label::UNORDERED };
+        let position = if standing == Standing::Ordered {
+            references as u32 % Label::UNORDERED
+        } else {
+            Label::UNORDERED
+        };
         self.next[1] += usize::from(standing == Standing::Ordered);
         self.facts.needs_detail |=
             standing == Standing::Buried || rank > 0xff || references >= Label::UNORDERED as usize;
         let label = Label((rank as u32) << 24 | position);
-        self.edges.extend(self.content.model.find(id).map(|row| Edge { label, node: self.first + row.0 }));
+        self.edges.extend(
+            self.content.model.find(id).map(|row| Edge { label, node: self.first + row.0 }),
+        );
         0
     }
 

@@ -53,13 +53,21 @@ fn feature(direction: usize, label: Label, class: ClassId) -> u64 {
 impl<'n> Partition<'n> {
     /// Nodes start in classes by key, else by their content all the way down if that is even, else by entity.
     pub fn new(nodes: &'n Nodes<'n>, seeds: &Seeds) -> Self {
-        let first_colour =
-            |node| seeds.partner_by_key(node).map_or(seeds.deep[node as usize], |other| mix(0, node.min(other).into()));
-        let mut coloured: Vec<(u64, Node)> = nodes.live().map(|node| (first_colour(node), node)).collect();
+        let first_colour = |node| {
+            seeds
+                .partner_by_key(node)
+                .map_or(seeds.deep[node as usize], |other| mix(0, node.min(other).into()))
+        };
+        let mut coloured: Vec<(u64, Node)> =
+            nodes.live().map(|node| (first_colour(node), node)).collect();
         coloured.par_sort_unstable();
-        let old_count = |group: &[(u64, Node)]| group.partition_point(|member| member.1 < nodes.first_new);
+        let old_count =
+            |group: &[(u64, Node)]| group.partition_point(|member| member.1 < nodes.first_new);
         let mut is_even = true;
-        for group in coloured.chunk_by_mut(|a, b| a.0 == b.0).filter(|group| old_count(group) * 2 != group.len()) {
+        for group in coloured
+            .chunk_by_mut(|a, b| a.0 == b.0)
+            .filter(|group| old_count(group) * 2 != group.len())
+        {
             is_even = false;
             group.iter_mut().for_each(|(colour, node)| *colour = nodes.facts(*node).kind);
         }
@@ -82,24 +90,32 @@ impl<'n> Partition<'n> {
         };
         let mut start = 0;
         for group in coloured.chunk_by(|a, b| a.0 == b.0) {
-            let (id, middle) = (partition.classes.len() as ClassId, start + old_count(group) as u32);
+            let (id, middle) =
+                (partition.classes.len() as ClassId, start + old_count(group) as u32);
             partition.classes.push([start..middle, middle..start + group.len() as u32]);
             for &(_, node) in group {
                 let at = node as usize;
-                (partition.places[at], partition.class_ids[at], partition.states[at]) = (start, id, State::Touched);
+                (partition.places[at], partition.class_ids[at], partition.states[at]) =
+                    (start, id, State::Touched);
                 start += 1;
             }
             partition.close_if_decided(id);
         }
-        partition.signatures = (0..count as Node).into_par_iter().map(|node| partition.first_signature(node)).collect();
+        partition.signatures = (0..count as Node)
+            .into_par_iter()
+            .map(|node| partition.first_signature(node))
+            .collect();
         partition.touched = nodes.live().filter(|&node| partition.is_open(node)).collect();
         partition
     }
 
     fn first_signature(&self, node: Node) -> u64 {
-        let directions = self.nodes.edges(node).into_iter().enumerate().filter(|_| self.is_open(node));
-        let edges = directions.flat_map(|(direction, edges)| edges.iter().map(move |edge| (direction, edge)));
-        let features = edges.map(|(direction, edge)| feature(direction, edge.label, self.class_of(edge.node)));
+        let directions =
+            self.nodes.edges(node).into_iter().enumerate().filter(|_| self.is_open(node));
+        let edges = directions
+            .flat_map(|(direction, edges)| edges.iter().map(move |edge| (direction, edge)));
+        let features =
+            edges.map(|(direction, edge)| feature(direction, edge.label, self.class_of(edge.node)));
         features.fold(0, u64::wrapping_add)
     }
 
@@ -130,7 +146,9 @@ impl<'n> Partition<'n> {
 
     /// The old members and the new.
     pub fn members(&self, class: ClassId) -> [&[Node]; 2] {
-        self.classes[class as usize].clone().map(|range| &self.members[range.start as usize..range.end as usize])
+        self.classes[class as usize]
+            .clone()
+            .map(|range| &self.members[range.start as usize..range.end as usize])
     }
 
     pub fn pair(&self, class: ClassId) -> Option<[Node; 2]> {
@@ -146,7 +164,11 @@ impl<'n> Partition<'n> {
             for node in touched.drain(..) {
                 if self.is_open(node) {
                     self.states[node as usize] = State::Open;
-                    keyed.push((self.surroundings(node), self.nodes.facts(node).values as u32, node));
+                    keyed.push((
+                        self.surroundings(node),
+                        self.nodes.facts(node).values as u32,
+                        node,
+                    ));
                 }
             }
             self.touched = touched;
@@ -175,7 +197,8 @@ impl<'n> Partition<'n> {
     }
 
     fn split_off_if_even(&mut self, group: &[Node]) -> bool {
-        let is_even = 2 * group.iter().filter(|&&node| node < self.nodes.first_new).count() == group.len();
+        let is_even =
+            2 * group.iter().filter(|&&node| node < self.nodes.first_new).count() == group.len();
         if is_even {
             self.split_off(group);
         }
@@ -272,8 +295,10 @@ impl<'n> Partition<'n> {
                         State::Touched => {}
                     }
                     self.states[at] = State::Touched;
-                    let [lost, gained] = [from, to].map(|class| feature(1 - direction, edge.label, class));
-                    self.signatures[at] = self.signatures[at].wrapping_sub(lost).wrapping_add(gained);
+                    let [lost, gained] =
+                        [from, to].map(|class| feature(1 - direction, edge.label, class));
+                    self.signatures[at] =
+                        self.signatures[at].wrapping_sub(lost).wrapping_add(gained);
                 }
             }
         }

@@ -45,7 +45,8 @@ impl Bands {
         for model in models {
             reals.par_extend(model.row_batches().flat_map_iter(|rows| {
                 let mut found = Vec::new();
-                rows.flat_map(|row| model.record(row).parameters()).for_each(|value| collect(value, 0, &mut found));
+                rows.flat_map(|row| model.record(row).parameters())
+                    .for_each(|value| collect(value, 0, &mut found));
                 found.sort_unstable_by(f64::total_cmp);
                 found.dedup();
                 found
@@ -87,7 +88,9 @@ fn collect(parameter: Parameter<'_>, depth: usize, found: &mut Vec<f64>) {
     let parameter = parameter.untyped();
     match parameter.form() {
         Form::Real => found.extend(parameter.number()),
-        Form::List(elements) if depth < MAX_NESTING => elements.for_each(|element| collect(element, depth + 1, found)),
+        Form::List(elements) if depth < MAX_NESTING => {
+            elements.for_each(|element| collect(element, depth + 1, found))
+        }
         _ => {}
     }
 }

@@ -34,7 +34,9 @@ pub fn repair(
         }
         let alternatives = repair.alternatives(node);
         let reaches = [Reach::Down, Reach::Around].into_iter();
-        for (reach, &pair) in reaches.flat_map(|reach| alternatives.iter().map(move |pair| (reach, pair))) {
+        for (reach, &pair) in
+            reaches.flat_map(|reach| alternatives.iter().map(move |pair| (reach, pair)))
+        {
             let moved = repair.attempt(pair, reach);
             if !moved.is_empty() {
                 is_mended = true;
@@ -72,7 +74,8 @@ impl Repair<'_, '_> {
             for (direction, edges) in self.matching.nodes.edges(end).into_iter().enumerate() {
                 for edge in edges.iter().take(MOST_CANDIDATES) {
                     let Some(other) = self.matching.partner(edge.node) else { continue };
-                    let found = self.misfits([edge.node.min(other), edge.node.max(other)], 1 - direction);
+                    let found =
+                        self.misfits([edge.node.min(other), edge.node.max(other)], 1 - direction);
                     pairs.extend(found.into_iter().filter(|pair| pair.contains(&end)));
                 }
             }
@@ -90,13 +93,22 @@ impl Repair<'_, '_> {
             return Vec::new();
         }
         self.work += 1 + edges[0].len() + edges[1].len();
-        let mut ends: Vec<_> =
-            edges.into_iter().flatten().map(|edge| (edge.label, matching.leader(edge.node), edge.node)).collect();
+        let mut ends: Vec<_> = edges
+            .into_iter()
+            .flatten()
+            .map(|edge| (edge.label, matching.leader(edge.node), edge.node))
+            .collect();
         ends.sort_unstable();
         let mut lone: Vec<Edge> = Vec::new();
-        for same in ends.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|same| same[0].2 == same[same.len() - 1].2) {
+        for same in ends
+            .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
+            .filter(|same| same[0].2 == same[same.len() - 1].2)
+        {
             lone.extend(
-                self.seeds.partner_by_key(same[0].2).is_none().then_some(Edge { label: same[0].0, node: same[0].2 }),
+                self.seeds
+                    .partner_by_key(same[0].2)
+                    .is_none()
+                    .then_some(Edge { label: same[0].0, node: same[0].2 }),
             );
         }
         let mut pairs = Vec::new();
@@ -107,11 +119,15 @@ impl Repair<'_, '_> {
                 pairs.extend(old.iter().flat_map(|&old| new.iter().map(move |&new| [old, new])));
             }
         }
-        let are_single = |pair: &[Node; 2]| pair.iter().all(|&node| matching.partner(node).is_none());
+        let are_single =
+            |pair: &[Node; 2]| pair.iter().all(|&node| matching.partner(node).is_none());
         pairs.retain(|pair| {
-            nodes.facts(pair[0]).kind == nodes.facts(pair[1]).kind || direction == 0 && are_single(pair)
+            nodes.facts(pair[0]).kind == nodes.facts(pair[1]).kind
+                || direction == 0 && are_single(pair)
         });
-        pairs.sort_by_key(|pair| self.seeds.deep[pair[0] as usize] != self.seeds.deep[pair[1] as usize]);
+        pairs.sort_by_key(|pair| {
+            self.seeds.deep[pair[0] as usize] != self.seeds.deep[pair[1] as usize]
+        });
         pairs
     }
 
@@ -127,14 +143,16 @@ impl Repair<'_, '_> {
             if displaced[0] == Some(old) || fixed.contains(&old) || fixed.contains(&new) {
                 continue;
             }
-            let moved: Vec<Node> = pair.into_iter().chain(displaced.into_iter().flatten()).collect();
+            let moved: Vec<Node> =
+                pair.into_iter().chain(displaced.into_iter().flatten()).collect();
             let users = moved.iter().map(|&node| self.matching.nodes.users.get(node));
             if self.work + users.clone().map(<[Edge]>::len).sum::<usize>() > limit
                 || steps.len() > best_steps + PATIENCE
             {
                 break;
             }
-            let affected: Vec<Node> = users.flatten().map(|edge| edge.node).chain(moved.iter().copied()).collect();
+            let affected: Vec<Node> =
+                users.flatten().map(|edge| edge.node).chain(moved.iter().copied()).collect();
             balance -= self.reported_among(&affected);
             steps.push([(old, displaced[1]), (new, displaced[0])]);
             self.matching.join(pair);
@@ -159,10 +177,17 @@ impl Repair<'_, '_> {
         }
         for [(old, old_partner), (new, new_partner)] in steps.drain(best_steps..).rev() {
             self.matching.part(old);
-            let earlier = [old_partner.map(|partner| [old, partner]), new_partner.map(|partner| [partner, new])];
+            let earlier = [
+                old_partner.map(|partner| [old, partner]),
+                new_partner.map(|partner| [partner, new]),
+            ];
             earlier.into_iter().flatten().for_each(|pair| self.matching.join(pair));
         }
-        steps.into_iter().flatten().flat_map(|(node, partner)| partner.into_iter().chain([node])).collect()
+        steps
+            .into_iter()
+            .flatten()
+            .flat_map(|(node, partner)| partner.into_iter().chain([node]))
+            .collect()
     }
 
     fn is_worth_following(&self, pair: [Node; 2]) -> bool {
@@ -174,7 +199,10 @@ impl Repair<'_, '_> {
         let mut leaders: Vec<Node> = nodes.iter().map(|&node| self.matching.leader(node)).collect();
         leaders.sort_unstable();
         leaders.dedup();
-        self.work += leaders.iter().map(|&node| 8 + self.matching.nodes.constituents.get(node).len()).sum::<usize>();
+        self.work += leaders
+            .iter()
+            .map(|&node| 8 + self.matching.nodes.constituents.get(node).len())
+            .sum::<usize>();
         leaders.into_iter().filter(|&node| self.matching.is_reported(node)).count() as isize
     }
 }

@@ -63,7 +63,11 @@ impl Differences {
     /// Each entry is an old row, a new row, or a pair that may differ.
     pub(super) fn new(comparer: &Comparer<'_, '_>, entries: &[[Option<Row>; 2]]) -> Self {
         let only = |side: usize| {
-            entries.iter().filter(|rows| rows[1 - side].is_none()).filter_map(|rows| rows[side]).collect()
+            entries
+                .iter()
+                .filter(|rows| rows[1 - side].is_none())
+                .filter_map(|rows| rows[side])
+                .collect()
         };
         let mut changed: Vec<_> =
             entries.par_iter().filter_map(|&[old, new]| changed(comparer, [old?, new?])).collect();
@@ -81,27 +85,32 @@ impl Differences {
         if self.is_empty() {
             return "no differences".into();
         }
-        let [added, removed, changed] = [self.added.len(), self.removed.len(), self.changed.len()].map(thousands);
+        let [added, removed, changed] =
+            [self.added.len(), self.removed.len(), self.changed.len()].map(thousands);
         format!("{added} added, {removed} removed, {changed} changed")
     }
 
     /// The changed instances, then the removed, then the added.
     pub fn lines(&self) -> impl Iterator<Item = Line> {
-        let line = |kind, text: String, row| Line { kind, text: printable(&text).into_owned(), row };
+        let line =
+            |kind, text: String, row| Line { kind, text: printable(&text).into_owned(), row };
         let record = |model: &InstanceManager, row| {
             shortened(&model.instance(row).readable(4 * MOST_SHOWN), MOST_SHOWN).into_owned()
         };
         let changed = self.changed.iter().flat_map(move |changed| {
             let texts = changed.attributes.iter().flat_map(|attribute| &attribute.summary);
-            let details = texts.map(move |text| line(LineKind::Attribute, format!("    {text}"), Some(changed.new)));
-            std::iter::once(line(LineKind::Changed, self.heading(changed), Some(changed.new))).chain(details)
+            let details = texts.map(move |text| {
+                line(LineKind::Attribute, format!("    {text}"), Some(changed.new))
+            });
+            std::iter::once(line(LineKind::Changed, self.heading(changed), Some(changed.new)))
+                .chain(details)
         });
-        let removed =
-            self.removed.iter().map(move |&row| line(LineKind::Removed, format!("- {}", record(&self.old, row)), None));
-        let added = self
-            .added
-            .iter()
-            .map(move |&row| line(LineKind::Added, format!("+ {}", record(&self.new, row)), Some(row)));
+        let removed = self.removed.iter().map(move |&row| {
+            line(LineKind::Removed, format!("- {}", record(&self.old, row)), None)
+        });
+        let added = self.added.iter().map(move |&row| {
+            line(LineKind::Added, format!("+ {}", record(&self.new, row)), Some(row))
+        });
         changed.chain(removed).chain(added)
     }
 
@@ -128,47 +137,77 @@ fn changed(comparer: &Comparer<'_, '_>, rows: [Row; 2]) -> Option<Changed> {
     if !comparer.have_same_anchors(rows) {
         let [old, new] = [0, 1].map(|side| {
             let names = comparer.sides[side].anchors(rows[side]).iter();
-            Value::List(names.map(|name| Value::String(String::from_utf8_lossy(name).into_owned())).collect())
+            Value::List(
+                names
+                    .map(|name| Value::String(String::from_utf8_lossy(name).into_owned()))
+                    .collect(),
+            )
         });
         let summary = vec![format!("(anchor): {old:#} -> {new:#}")];
-        attributes.push(ChangedAttribute { name: "(anchor)".into(), old: Some(old), new: Some(new), summary });
+        attributes.push(ChangedAttribute {
+            name: "(anchor)".into(),
+            old: Some(old),
+            new: Some(new),
+            summary,
+        });
     }
     let [old, new] = [0, 1].map(|side| comparer.sides[side].model.shape_of(rows[side]));
     let is_retyped = old.key != new.key && kind_of(old) != kind_of(new);
-    (is_retyped || !attributes.is_empty()).then_some(Changed { old: rows[0], new: rows[1], is_retyped, attributes })
+    (is_retyped || !attributes.is_empty()).then_some(Changed {
+        old: rows[0],
+        new: rows[1],
+        is_retyped,
+        attributes,
+    })
 }
 
-fn attribute<'m>(comparer: &Comparer<'_, 'm>, rows: [Row; 2], pair: [Option<Attribute<'m>>; 2]) -> ChangedAttribute {
+fn attribute<'m>(
+    comparer: &Comparer<'_, 'm>,
+    rows: [Row; 2],
+    pair: [Option<Attribute<'m>>; 2],
+) -> ChangedAttribute {
     let models = comparer.sides.each_ref().map(|side| side.model);
     let side = usize::from(pair[1].is_some());
     let field = pair[side].and_then(|attribute| attribute.field);
-    let name =
-        field.map_or("(record)".into(), |field| models[side].shape_of(rows[side]).field_name(field).into_owned());
+    let name = field.map_or("(record)".into(), |field| {
+        models[side].shape_of(rows[side]).field_name(field).into_owned()
+    });
     let [old, new] = [0, 1].map(|side| {
         let (Attribute { field, value, .. }, encoding) = (pair[side]?, models[side].encoding());
         let as_written = || Value::Malformed(encoding.decode(value.parameter.text).into_owned());
         Some(field.map_or_else(as_written, |_| value.parameter.value(encoding)))
     });
-    let summary = summary(comparer, &name, pair.map(|attribute| attribute.map(|attribute| attribute.value)));
+    let summary =
+        summary(comparer, &name, pair.map(|attribute| attribute.map(|attribute| attribute.value)));
     ChangedAttribute { name, old, new, summary }
 }
 
-fn summary<'m>(comparer: &Comparer<'_, 'm>, name: &str, parts: [Option<Part<'m>>; 2]) -> Vec<String> {
+fn summary<'m>(
+    comparer: &Comparer<'_, 'm>,
+    name: &str,
+    parts: [Option<Part<'m>>; 2],
+) -> Vec<String> {
     let text = |side: usize, part: Part<'m>| {
         let model = comparer.sides[side].model;
-        let text = shortened(&part.parameter.readable(model.encoding(), 4 * MOST_SHOWN), MOST_SHOWN).into_owned();
+        let text =
+            shortened(&part.parameter.readable(model.encoding(), 4 * MOST_SHOWN), MOST_SHOWN)
+                .into_owned();
         // Ids mean different things in the two files, so a reference also says what it leads to.
         let target = part.parameter.reference().and_then(|id| model.find(id));
         target.map_or_else(|| text.clone(), |row| format!("{text} {}", model.shape_of(row).label()))
     };
-    let is_long =
-        |part: &Part<'m>| part.parameter.text.len() > MOST_SHOWN_WHOLE || part.parameter.references().nth(1).is_some();
+    let is_long = |part: &Part<'m>| {
+        part.parameter.text.len() > MOST_SHOWN_WHOLE || part.parameter.references().nth(1).is_some()
+    };
     let elements = match parts {
-        [Some(old), Some(new)] if is_long(&old) || is_long(&new) => comparer.differing_elements([old, new]),
+        [Some(old), Some(new)] if is_long(&old) || is_long(&new) => {
+            comparer.differing_elements([old, new])
+        }
         _ => None,
     };
     let Some([old, new]) = elements else {
-        let [old, new] = [0, 1].map(|side| parts[side].map_or("(none)".into(), |part| text(side, part)));
+        let [old, new] =
+            [0, 1].map(|side| parts[side].map_or("(none)".into(), |part| text(side, part)));
         return vec![format!("{name}: {old} -> {new}")];
     };
     if old.len() == new.len() && old.iter().zip(&new).all(|(old, new)| old.0 == new.0) {
@@ -179,9 +218,13 @@ fn summary<'m>(comparer: &Comparer<'_, 'm>, name: &str, parts: [Option<Part<'m>>
             .then(|| format!("{name}: {} more differ", thousands(old.len() - MOST_ELEMENTS)));
         return old.iter().zip(&new).take(MOST_ELEMENTS).map(line).chain(more).collect();
     }
-    let sides = [(0, "loses", old), (1, "gains", new)].into_iter().filter(|side| !side.2.is_empty());
+    let sides =
+        [(0, "loses", old), (1, "gains", new)].into_iter().filter(|side| !side.2.is_empty());
     let line = |(side, verb, elements): (usize, &str, Vec<Element<'m>>)| {
-        format!("{name}: {verb} {}", listed(elements.iter().map(|element| text(side, element.1)), MOST_ELEMENTS))
+        format!(
+            "{name}: {verb} {}",
+            listed(elements.iter().map(|element| text(side, element.1)), MOST_ELEMENTS)
+        )
     };
     sides.map(line).collect()
 }

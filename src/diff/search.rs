@@ -20,7 +20,11 @@ const MOST_CANDIDATES: usize = 64;
 const MOST_COMPARED_EDGES: usize = 256;
 
 /// Pairs of an old and a new node.
-pub fn search(nodes: &Nodes<'_>, seeds: &Seeds, progress: &Progress) -> Result<Vec<[Node; 2]>, Cancelled> {
+pub fn search(
+    nodes: &Nodes<'_>,
+    seeds: &Seeds,
+    progress: &Progress,
+) -> Result<Vec<[Node; 2]>, Cancelled> {
     let mut search = Search {
         nodes,
         seeds,
@@ -65,7 +69,8 @@ struct Search<'n> {
 impl Search<'_> {
     /// Joins nodes that nothing tells apart, from the top down so that each choice settles all below it.
     fn join_twins(&mut self, scope: Scope) -> Result<(), Cancelled> {
-        let surroundings = if scope == Scope::WholeComponents { self.component_digests() } else { Vec::new() };
+        let surroundings =
+            if scope == Scope::WholeComponents { self.component_digests() } else { Vec::new() };
         let key = |partition: &Partition<'_>, node: Node| {
             mix(partition.likeness(node), surroundings.get(node as usize).copied().unwrap_or(0))
         };
@@ -86,7 +91,9 @@ impl Search<'_> {
             }
             let wanted = key(&self.partition, old);
             let Some(candidates) = by_key.get_mut(&wanted) else { continue };
-            let fits = |partition: &Partition<'_>, new: Node| partition.is_open(new) && key(partition, new) == wanted;
+            let fits = |partition: &Partition<'_>, new: Node| {
+                partition.is_open(new) && key(partition, new) == wanted
+            };
             while candidates.pop_if(|new| !fits(&self.partition, *new)).is_some() {}
             let Some(&first) = candidates.last() else { continue };
             if !(self.partition.is_even && self.join_evenly(old, first, fits)) {
@@ -101,7 +108,12 @@ impl Search<'_> {
     }
 
     /// In a very regular graph, nodes that look alike need not be interchangeable, and only a trial tells.
-    fn join_evenly(&mut self, old: Node, first: Node, fits: impl Fn(&Partition<'_>, Node) -> bool) -> bool {
+    fn join_evenly(
+        &mut self,
+        old: Node,
+        first: Node,
+        fits: impl Fn(&Partition<'_>, Node) -> bool,
+    ) -> bool {
         if self.partition.try_join([old, first]) {
             return true;
         }
@@ -136,7 +148,8 @@ impl Search<'_> {
             while let Some(&node) = component.get(next) {
                 (digest, next) = (digest.wrapping_add(self.partition.likeness(node)), next + 1);
                 for edge in self.nodes.edges(node).into_iter().flatten() {
-                    if self.partition.is_open(edge.node) && std::mem::replace(&mut digests[edge.node as usize], 1) == 0
+                    if self.partition.is_open(edge.node)
+                        && std::mem::replace(&mut digests[edge.node as usize], 1) == 0
                     {
                         component.push(edge.node);
                     }
@@ -159,7 +172,9 @@ impl Search<'_> {
                 }
             }
             let Some(Reverse((_, pair @ [old, new]))) = self.proposals.pop() else { break };
-            if self.partition.is_open(old) && self.partition.class_of(old) == self.partition.class_of(new) {
+            if self.partition.is_open(old)
+                && self.partition.class_of(old) == self.partition.class_of(new)
+            {
                 self.partition.join(pair);
             }
         }
@@ -168,12 +183,20 @@ impl Search<'_> {
 
     fn propose_neighbours(&mut self, edges: [&[Edge]; 2]) {
         let partition = &self.partition;
-        let open: Vec<Edge> =
-            edges.into_iter().flatten().copied().filter(|edge| partition.is_open(edge.node)).collect();
+        let open: Vec<Edge> = edges
+            .into_iter()
+            .flatten()
+            .copied()
+            .filter(|edge| partition.is_open(edge.node))
+            .collect();
         for is_positional in [true, false].into_iter().filter(|_| open.len() > 1) {
             let entry = |edge: &Edge| {
                 let label = if is_positional { edge.label } else { edge.label.without_position() };
-                ((label, self.partition.class_of(edge.node)), self.partition.likeness(edge.node), edge.node)
+                (
+                    (label, self.partition.class_of(edge.node)),
+                    self.partition.likeness(edge.node),
+                    edge.node,
+                )
             };
             let mut entries: Vec<_> = open.iter().map(entry).collect();
             entries.sort_unstable();
@@ -182,12 +205,15 @@ impl Search<'_> {
                 // Nodes with a twin on the other side need no proposal.
                 let mut unlike = [Vec::new(), Vec::new()];
                 for twins in place.chunk_by(|a, b| a.1 == b.1) {
-                    let (old, new) = twins.split_at(twins.partition_point(|entry| entry.2 < self.nodes.first_new));
+                    let (old, new) = twins
+                        .split_at(twins.partition_point(|entry| entry.2 < self.nodes.first_new));
                     unlike[0].extend(old.iter().skip(new.len()).map(|entry| entry.2));
                     unlike[1].extend(new.iter().skip(old.len()).map(|entry| entry.2));
                 }
                 if unlike[0].len() * unlike[1].len() <= MOST_CANDIDATES {
-                    unlike[0].iter().for_each(|&old| unlike[1].iter().for_each(|&new| self.propose([old, new])));
+                    unlike[0].iter().for_each(|&old| {
+                        unlike[1].iter().for_each(|&new| self.propose([old, new]))
+                    });
                 }
             }
         }
@@ -210,7 +236,8 @@ impl Search<'_> {
                 for run in old.chunk_by(|a, b| key(a) == key(b)) {
                     let first = new.partition_point(|node| key(node) < key(&run[0]));
                     for (middle, &old) in (first..).zip(run) {
-                        let near = new.iter().take(middle + reach).skip(middle.saturating_sub(reach));
+                        let near =
+                            new.iter().take(middle + reach).skip(middle.saturating_sub(reach));
                         near.for_each(|&new| self.propose([old, new]));
                     }
                 }
@@ -225,9 +252,11 @@ impl Search<'_> {
     }
 
     fn cost(&self, pair: [Node; 2]) -> Cost {
-        let ([old, new], edges) = (pair.map(|node| self.nodes.facts(node)), pair.map(|node| self.nodes.edges(node)));
-        let unshared =
-            |label: fn(Label) -> Label| [0, 1].map(|way| self.unshared([edges[0][way], edges[1][way]], label));
+        let ([old, new], edges) =
+            (pair.map(|node| self.nodes.facts(node)), pair.map(|node| self.nodes.edges(node)));
+        let unshared = |label: fn(Label) -> Label| {
+            [0, 1].map(|way| self.unshared([edges[0][way], edges[1][way]], label))
+        };
         let [constituents, users] = unshared(Label::without_position);
         let misplaced: usize = unshared(|label| label).iter().sum();
         let lanes = old.sketch.iter().zip(&new.sketch).filter(|(old, new)| old != new).count();
@@ -241,8 +270,10 @@ impl Search<'_> {
             return edges[0].len().abs_diff(edges[1].len());
         }
         let [old, new] = edges.map(|edges| {
-            let mut ends: Vec<_> =
-                edges.iter().map(|edge| (label(edge.label), self.partition.class_of(edge.node))).collect();
+            let mut ends: Vec<_> = edges
+                .iter()
+                .map(|edge| (label(edge.label), self.partition.class_of(edge.node)))
+                .collect();
             ends.sort_unstable();
             ends
         });

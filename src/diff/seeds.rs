@@ -35,9 +35,13 @@ impl Seeds {
             // The members of a cycle still have the digest 0 while they look at each other.
             digests.extend(group.iter().map(|&node| {
                 let edges = nodes.constituents.get(node).iter();
-                let below =
-                    edges.map(|edge| mix(edge.label.0.into(), deep[edge.node as usize])).fold(0, u64::wrapping_add);
-                mix(mix(nodes.facts(node).kind, nodes.facts(node).values), mix(below, group.len() as u64))
+                let below = edges
+                    .map(|edge| mix(edge.label.0.into(), deep[edge.node as usize]))
+                    .fold(0, u64::wrapping_add);
+                mix(
+                    mix(nodes.facts(node).kind, nodes.facts(node).values),
+                    mix(below, group.len() as u64),
+                )
             }));
             for (&node, digest) in group.iter().zip(digests.drain(..)) {
                 (deep[node as usize], in_cycle[node as usize]) = (digest, group.len() > 1);
@@ -46,7 +50,8 @@ impl Seeds {
         let mut top_down = groups.into_items();
         top_down.retain(|&node| nodes.facts(node).is_live);
         top_down.reverse();
-        let mut seeds = Self { top_down, keys: vec![None; deep.len()], deep, keyed: Default::default() };
+        let mut seeds =
+            Self { top_down, keys: vec![None; deep.len()], deep, keyed: Default::default() };
         seeds.pair_by_keys(nodes, &in_cycle);
         seeds
     }
@@ -78,7 +83,12 @@ impl Seeds {
                 let key = wanted.iter().try_fold(*name, |key, wanted| {
                     let value = attributes.iter().find(|attribute| attribute.key == *wanted)?.value;
                     let is_given = !matches!(value.parameter.text, b"$" | b"*");
-                    is_given.then(|| mix(key, content.digest(value, Standing::Ordered, &nodes.bands, &mut identity)))
+                    is_given.then(|| {
+                        mix(
+                            key,
+                            content.digest(value, Standing::Ordered, &nodes.bands, &mut identity),
+                        )
+                    })
                 });
                 if let Some(key) = key {
                     self.keys[node as usize].get_or_insert(NonZeroU64::MIN | key);
@@ -102,9 +112,13 @@ impl Seeds {
 fn rules_of(shape: &Shape) -> Vec<Rule> {
     let Some((registry, layout)) = shape.described() else { return Vec::new() };
     let of_entity = |&entity: &EntityId| {
-        let rules = registry.entity(entity).unique_rules.iter().filter(|rule| !rule.attributes.is_empty());
+        let rules =
+            registry.entity(entity).unique_rules.iter().filter(|rule| !rule.attributes.is_empty());
         rules.map(move |rule| {
-            (digest_of(&(entity, &rule.label)), rule.attributes.iter().map(|id| id.index() as u64).collect())
+            (
+                digest_of(&(entity, &rule.label)),
+                rule.attributes.iter().map(|id| id.index() as u64).collect(),
+            )
         })
     };
     layout.entities.iter().flat_map(of_entity).collect()

@@ -23,7 +23,9 @@ fn access_in_shape(registry: &Registry, shape: &Shape, name: &str, view: View) -
     match (layout_of(shape), position_named(name)) {
         (Some(layout), _) => access_in_layout(registry, layout, name, view),
         (None, Some(position)) => Access::Field(position),
-        (None, None) => shape.find_field(name).map_or(Access::Missing, |field| Access::Field(field as u32)),
+        (None, None) => {
+            shape.find_field(name).map_or(Access::Missing, |field| Access::Field(field as u32))
+        }
     }
 }
 
@@ -35,20 +37,27 @@ fn access_in_layout(registry: &Registry, layout: &Layout, name: &str, view: View
         },
         (View::Group(group), _) if !layout.is_a(group) => None,
         (View::Group(group), _) => registry.find_attribute(group, name),
-        (View::Whole, _) => layout.leaves.iter().find_map(|&leaf| registry.find_attribute(leaf, name)),
+        (View::Whole, _) => {
+            layout.leaves.iter().find_map(|&leaf| registry.find_attribute(leaf, name))
+        }
     };
-    declared.map_or(Access::Missing, |declared| access_to(registry, layout, registry.attribute(declared).original))
+    declared.map_or(Access::Missing, |declared| {
+        access_to(registry, layout, registry.attribute(declared).original)
+    })
 }
 
 /// `original` is a first declaration.
 pub fn access_to(registry: &Registry, layout: &Layout, original: AttributeId) -> Access {
     let mut slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses).enumerate();
-    let Some((position, slot)) = slots.find(|(_, slot)| slot.attribute == original) else { return Access::Missing };
-    let in_force = slot.declarations.iter().rev().find_map(|&id| match registry.attribute(id).kind {
-        AttributeKind::Derived => Some(Access::Derived(id)),
-        AttributeKind::Inverse(_) => Some(Access::Inverse(id)),
-        AttributeKind::Explicit => None,
-    });
+    let Some((position, slot)) = slots.find(|(_, slot)| slot.attribute == original) else {
+        return Access::Missing;
+    };
+    let in_force =
+        slot.declarations.iter().rev().find_map(|&id| match registry.attribute(id).kind {
+            AttributeKind::Derived => Some(Access::Derived(id)),
+            AttributeKind::Inverse(_) => Some(Access::Inverse(id)),
+            AttributeKind::Explicit => None,
+        });
     in_force.unwrap_or(Access::Field(position as u32))
 }
 
@@ -69,8 +78,15 @@ impl<'m> Evaluator<'m> {
 
     fn unfamiliar_access(&mut self, owner: &Datum, site: &Site, number: u32) -> Access {
         let access = *self.accesses.entry((number, site.key)).or_insert_with(|| match owner {
-            Datum::Built(built) => access_in_layout(self.registry, &built.class.layout, &site.name, site.view),
-            _ => access_in_shape(self.registry, self.model.shape(ShapeId(number)), &site.name, site.view),
+            Datum::Built(built) => {
+                access_in_layout(self.registry, &built.class.layout, &site.name, site.view)
+            }
+            _ => access_in_shape(
+                self.registry,
+                self.model.shape(ShapeId(number)),
+                &site.name,
+                site.view,
+            ),
         });
         site.last.set((number, access));
         access
@@ -88,7 +104,9 @@ impl<'m> Evaluator<'m> {
         let is_refused = site.if_missing == IfMissing::Error && site.view == View::Whole;
         match owner {
             Datum::Stranger(_) => Ok(owner.clone()),
-            Datum::Instance(row) if is_refused => invalid(self.lacks_attribute(self.model.shape_of(*row), &site.name)),
+            Datum::Instance(row) if is_refused => {
+                invalid(self.lacks_attribute(self.model.shape_of(*row), &site.name))
+            }
             Datum::Built(built) if is_refused => {
                 invalid(self.registry.no_such_attribute(built.class.layout.leaves[0], &site.name))
             }
@@ -96,7 +114,9 @@ impl<'m> Evaluator<'m> {
                 self.layout(owner);
                 Ok(Datum::Indeterminate)
             }
-            _ => Ok(self.undefined(&[owner], || format!("{} has no attribute {}", sort_of(owner), site.name))),
+            _ => Ok(self.undefined(&[owner], || {
+                format!("{} has no attribute {}", sort_of(owner), site.name)
+            })),
         }
     }
 
@@ -112,7 +132,9 @@ impl<'m> Evaluator<'m> {
                 .map(|slot| built.value(slot.attribute))
                 .unwrap_or_default()),
             (Access::Derived(attribute), Datum::Instance(row)) => {
-                self.recently(*row, Recent::DERIVED | attribute.index() as u32, |this| this.derive(owner, attribute))
+                self.recently(*row, Recent::DERIVED | attribute.index() as u32, |this| {
+                    this.derive(owner, attribute)
+                })
             }
             (Access::Derived(attribute), _) => self.derive(owner, attribute),
             (Access::Inverse(attribute), _) => self.inverse(owner, attribute),
@@ -125,8 +147,11 @@ impl<'m> Evaluator<'m> {
             Some(routine) => routine.clone(),
             None => {
                 let attribute = self.registry.attribute(id);
-                let Some(derivation) = &attribute.derivation else { return Ok(Datum::Indeterminate) };
-                let routine = self.compile_deferred(derivation, Some(attribute.owner), Some(&attribute.ty))?;
+                let Some(derivation) = &attribute.derivation else {
+                    return Ok(Datum::Indeterminate);
+                };
+                let routine =
+                    self.compile_deferred(derivation, Some(attribute.owner), Some(&attribute.ty))?;
                 self.derivations.entry(id).or_insert(routine).clone()
             }
         };
@@ -157,8 +182,11 @@ impl<'m> Evaluator<'m> {
     }
 
     pub(super) fn access_named(&self, shape: &Shape, name: &str) -> Access {
-        let group = name.split_once('.').and_then(|(entity, name)| Some((self.registry.find_entity(entity)?, name)));
-        let (view, name) = group.map_or((View::Whole, name), |(entity, name)| (View::Group(entity), name));
+        let group = name
+            .split_once('.')
+            .and_then(|(entity, name)| Some((self.registry.find_entity(entity)?, name)));
+        let (view, name) =
+            group.map_or((View::Whole, name), |(entity, name)| (View::Group(entity), name));
         access_in_shape(self.registry, shape, name, view)
     }
 
@@ -167,7 +195,10 @@ impl<'m> Evaluator<'m> {
     }
 
     /// Explicit, derived and inverse.
-    pub(super) fn attribute_names(&self, shape: &'m Shape) -> impl Iterator<Item = &'m str> + use<'m> {
+    pub(super) fn attribute_names(
+        &self,
+        shape: &'m Shape,
+    ) -> impl Iterator<Item = &'m str> + use<'m> {
         shape.described().into_iter().flat_map(|(registry, layout)| {
             let slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses);
             slots.map(|slot| &*registry.attribute(slot.declarations[0]).name)

@@ -17,7 +17,9 @@ impl Evaluator<'_> {
         let first = self.value(&operands[0])?;
         Ok(match (builtin, &first) {
             (Builtin::Exists, _) => (!matches!(first, Datum::Indeterminate)).into(),
-            (Builtin::SizeOf, Datum::Aggregate(aggregate, _)) => (aggregate.items().len() as i64).into(),
+            (Builtin::SizeOf, Datum::Aggregate(aggregate, _)) => {
+                (aggregate.items().len() as i64).into()
+            }
             (Builtin::HighIndex, Datum::Aggregate(aggregate, _)) => last_index(aggregate).into(),
             (Builtin::TypeOf, _) => self.type_of(&first),
             (Builtin::Nvl, Datum::Indeterminate) => self.value(&operands[1])?,
@@ -26,20 +28,28 @@ impl Evaluator<'_> {
         })
     }
 
-    fn rarer_builtin(&mut self, builtin: Builtin, first: &Datum, second: Option<&Code>) -> Evaluated<Datum> {
+    fn rarer_builtin(
+        &mut self,
+        builtin: Builtin,
+        first: &Datum,
+        second: Option<&Code>,
+    ) -> Evaluated<Datum> {
         let second = second.map(|second| self.value(second)).transpose()?;
         let result = match (builtin, first, &second) {
             (Builtin::RolesOf, ..) => Some(self.roles_of(first)?),
-            (Builtin::UsedIn, _, Some(Datum::String(role, _))) => {
-                Some(self.used_in(first, role_named(self.registry, &role.text, self.is_in_formula()))?)
-            }
+            (Builtin::UsedIn, _, Some(Datum::String(role, _))) => Some(
+                self.used_in(first, role_named(self.registry, &role.text, self.is_in_formula()))?,
+            ),
             (Builtin::UsedIn, _, Some(Datum::Indeterminate)) => Some(self.empty_bag.clone()),
             (Builtin::ValueIn, Datum::Aggregate(aggregate, _), Some(wanted)) => {
                 Some(self.has_equal(aggregate.items(), wanted)?.into())
             }
-            (Builtin::ValueUnique, Datum::Aggregate(aggregate, _), _) => Some(self.all_differ(aggregate)?.into()),
+            (Builtin::ValueUnique, Datum::Aggregate(aggregate, _), _) => {
+                Some(self.all_differ(aggregate)?.into())
+            }
             (_, Datum::Aggregate(aggregate, _), _) => limit(builtin, aggregate),
-            (Builtin::Length, Datum::String(text, _), _) | (Builtin::BinaryLength, Datum::Binary(text, _), _) => {
+            (Builtin::Length, Datum::String(text, _), _)
+            | (Builtin::BinaryLength, Datum::Binary(text, _), _) => {
                 self.spend(text.text.len() / 256)?;
                 Some((text.text.chars().count() as i64).into())
             }
@@ -52,17 +62,25 @@ impl Evaluator<'_> {
                 text.map_or(Datum::Indeterminate, |text| Datum::from(&*text))
             }),
             (Builtin::Odd, ..) => first.integer().map(|integer| (integer % 2 != 0).into()),
-            (Builtin::Abs, Datum::Integer(integer, _), _) if *integer != i64::MIN => Some(integer.abs().into()),
-            (Builtin::Atan, _, Some(second)) => {
-                first.number().zip(second.number()).map(|(rise, run)| Datum::real((rise / run).atan()))
+            (Builtin::Abs, Datum::Integer(integer, _), _) if *integer != i64::MIN => {
+                Some(integer.abs().into())
             }
+            (Builtin::Atan, _, Some(second)) => first
+                .number()
+                .zip(second.number())
+                .map(|(rise, run)| Datum::real((rise / run).atan())),
             _ => first.number().and_then(|number| real_function(builtin, number)).map(Datum::real),
         };
         Ok(result.unwrap_or_else(|| {
             let operands: Vec<&Datum> = std::iter::once(first).chain(&second).collect();
-            let sorts = || operands.iter().map(|operand| sort_of(operand)).collect::<Vec<_>>().join(" and ");
-            let nothing = self.undefined(&operands, || format!("{} is not defined for {}", builtin.name(), sorts()));
-            let is_logical = matches!(builtin, Builtin::Odd | Builtin::ValueIn | Builtin::ValueUnique);
+            let sorts = || {
+                operands.iter().map(|operand| sort_of(operand)).collect::<Vec<_>>().join(" and ")
+            };
+            let nothing = self.undefined(&operands, || {
+                format!("{} is not defined for {}", builtin.name(), sorts())
+            });
+            let is_logical =
+                matches!(builtin, Builtin::Odd | Builtin::ValueIn | Builtin::ValueUnique);
             if is_logical { Logical::Unknown.into() } else { nothing }
         }))
     }
@@ -87,7 +105,10 @@ fn limit(builtin: Builtin, aggregate: &Aggregate) -> Option<Datum> {
 
 fn number_in(text: &str) -> Datum {
     let text = text.trim();
-    text.parse::<i64>().map(Datum::from).or_else(|_| text.parse().map(Datum::real)).unwrap_or_default()
+    text.parse::<i64>()
+        .map(Datum::from)
+        .or_else(|_| text.parse().map(Datum::real))
+        .unwrap_or_default()
 }
 
 /// Outside a function's domain the result is not finite, which makes it indeterminate.

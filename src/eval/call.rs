@@ -54,7 +54,11 @@ impl Evaluator<'_> {
 
     /// Gives the place of the first one.
     #[inline]
-    pub(super) fn push_arguments(&mut self, routine: &Routine, arguments: &[Code]) -> Evaluated<usize> {
+    pub(super) fn push_arguments(
+        &mut self,
+        routine: &Routine,
+        arguments: &[Code],
+    ) -> Evaluated<usize> {
         if arguments.len() != routine.parameters.len() {
             let expected = counted(routine.parameters.len(), "parameter");
             return invalid(format!("{} takes {expected}, not {}", routine.name, arguments.len()));
@@ -69,15 +73,22 @@ impl Evaluator<'_> {
 
     fn run_body(&mut self, routine: &Routine, id: RoutineId, start: usize) -> Evaluated<Datum> {
         let flow = self.in_frame(routine, Some(id), start, |this| this.execute(&routine.body))?;
-        Ok(if flow == Flow::Return { std::mem::take(&mut self.returned) } else { Datum::Indeterminate })
+        Ok(if flow == Flow::Return {
+            std::mem::take(&mut self.returned)
+        } else {
+            Datum::Indeterminate
+        })
     }
 
     pub(super) fn perform(&mut self, id: RoutineId, arguments: &[Code]) -> Evaluated<()> {
         let routine = self.routine(id)?;
         let start = self.push_arguments(&routine, arguments)?;
         self.run_body(&routine, id, start)?;
-        for (slot, argument) in arguments.iter().enumerate().filter(|(slot, _)| routine.parameters[*slot]) {
-            if matches!(argument.op, Op::Variable(_) | Op::Outer(..) | Op::Index | Op::Attribute(_)) {
+        for (slot, argument) in
+            arguments.iter().enumerate().filter(|(slot, _)| routine.parameters[*slot])
+        {
+            if matches!(argument.op, Op::Variable(_) | Op::Outer(..) | Op::Index | Op::Attribute(_))
+            {
                 let value = std::mem::take(&mut self.stack[start + slot]);
                 self.assign(argument, value, None)?;
             }
@@ -111,7 +122,9 @@ impl Evaluator<'_> {
     fn call_key(&self, routine: &Routine, id: RoutineId, start: usize) -> Option<Key> {
         let mut key = routine.is_remembered.get().then(|| Key::new(Topic::Call, id))?;
         let is_keyed = |(slot, argument): (Slot, &Datum)| match routine.visited == Some(slot) {
-            true => argument.elements().is_some_and(|visited| visited.iter().all(|element| element.row().is_some())),
+            true => argument
+                .elements()
+                .is_some_and(|visited| visited.iter().all(|element| element.row().is_some())),
             false => key.add(argument),
         };
         self.stack[start..].iter().enumerate().all(is_keyed).then_some(key)
@@ -125,14 +138,24 @@ impl Evaluator<'_> {
         key: Key,
         keeps_trace: bool,
     ) -> Evaluated<Datum> {
-        let guard = routine.visited.map(|slot| self.stack[start + slot].clone()).unwrap_or_default();
+        let guard =
+            routine.visited.map(|slot| self.stack[start + slot].clone()).unwrap_or_default();
         let visited = guard.elements().unwrap_or_default();
-        let is_unguarded = |entry: &Entry| !visited.iter().filter_map(Datum::row).any(|row| entry.noted.contains(row));
+        let is_unguarded = |entry: &Entry| {
+            !visited.iter().filter_map(Datum::row).any(|row| entry.noted.contains(row))
+        };
         // A result that the guard did change holds for that very guard.
-        let guarded_key =
-            || Some(key.clone()).and_then(|mut key| (!visited.is_empty() && key.add(&guard)).then_some(key));
+        let guarded_key = || {
+            Some(key.clone())
+                .and_then(|mut key| (!visited.is_empty() && key.add(&guard)).then_some(key))
+        };
         self.spend(visited.len() / 8)?;
-        let entry = match self.memo.get(&key).filter(is_unguarded).or_else(|| self.memo.get(&guarded_key()?)) {
+        let entry = match self
+            .memo
+            .get(&key)
+            .filter(is_unguarded)
+            .or_else(|| self.memo.get(&guarded_key()?))
+        {
             Some(entry) => entry,
             None => {
                 let (before, traced) = (self.spent, self.trace.mark());

@@ -303,7 +303,9 @@ impl Code {
     /// This node and all below it.
     pub fn nodes(&self) -> impl Iterator<Item = &Code> {
         let mut pending = vec![self];
-        std::iter::from_fn(move || pending.pop().inspect(|node| pending.extend(node.operands.iter().rev())))
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|node| pending.extend(node.operands.iter().rev()))
+        })
     }
 
     /// Changes this node and all below it, each before its operands.

@@ -15,7 +15,12 @@ use crate::registry::Underlying;
 impl Evaluator<'_> {
     /// Any comparison but IN and LIKE.
     #[inline]
-    pub(super) fn compare(&mut self, operator: Operator, left: &Datum, right: &Datum) -> Evaluated<Logical> {
+    pub(super) fn compare(
+        &mut self,
+        operator: Operator,
+        left: &Datum,
+        right: &Datum,
+    ) -> Evaluated<Logical> {
         let order = match (left, right) {
             (Datum::Integer(left, _), Datum::Integer(right, _)) => left.cmp(right),
             _ => return self.compare_any(operator, left, right),
@@ -23,7 +28,12 @@ impl Evaluator<'_> {
         Ok(satisfies(order, operator).into())
     }
 
-    fn compare_any(&mut self, operator: Operator, left: &Datum, right: &Datum) -> Evaluated<Logical> {
+    fn compare_any(
+        &mut self,
+        operator: Operator,
+        left: &Datum,
+        right: &Datum,
+    ) -> Evaluated<Logical> {
         if left.is_unknown() || right.is_unknown() {
             return Ok(Logical::Unknown);
         }
@@ -40,29 +50,38 @@ impl Evaluator<'_> {
             (Operator::NotSame, ..) => Some(!self.same(left, right)?),
             (Operator::LessOrEqual, Datum::Aggregate(part, _), Datum::Aggregate(whole, _))
             | (Operator::GreaterOrEqual, Datum::Aggregate(whole, _), Datum::Aggregate(part, _)) => {
-                self.spend(part.items().len() + if part.is_set() { 0 } else { whole.items().len() })?;
-                Some(unless_unknown(part.is_subset(whole), part.has_unknown() || whole.has_unknown()))
+                self.spend(
+                    part.items().len() + if part.is_set() { 0 } else { whole.items().len() },
+                )?;
+                Some(unless_unknown(
+                    part.is_subset(whole),
+                    part.has_unknown() || whole.has_unknown(),
+                ))
             }
             _ => self.order(left, right).map(|order| satisfies(order, operator).into()),
         };
         Ok(result.unwrap_or_else(|| {
-            self.undefined(&[], || format!("cannot compare {} with {} in this way", sort_of(left), sort_of(right)))
-                .truth()
+            self.undefined(&[], || {
+                format!("cannot compare {} with {} in this way", sort_of(left), sort_of(right))
+            })
+            .truth()
         }))
     }
 
     fn order(&self, left: &Datum, right: &Datum) -> Option<Ordering> {
         match (left, right) {
-            (Datum::String(left, _), Datum::String(right, _)) | (Datum::Binary(left, _), Datum::Binary(right, _)) => {
-                Some(left.text.cmp(&right.text))
-            }
+            (Datum::String(left, _), Datum::String(right, _))
+            | (Datum::Binary(left, _), Datum::Binary(right, _)) => Some(left.text.cmp(&right.text)),
             (Datum::Logical(left, _), Datum::Logical(right, _)) => Some(left.cmp(right)),
             (Datum::Enumeration(left, left_tag), Datum::Enumeration(right, right_tag)) => {
                 let order_in = |tag: &Tag| {
-                    let Underlying::Enumeration(items) = self.registry.fundamental(self.type_of_tag(*tag)?) else {
+                    let Underlying::Enumeration(items) =
+                        self.registry.fundamental(self.type_of_tag(*tag)?)
+                    else {
                         return None;
                     };
-                    let position = |name: &str| items.iter().position(|item| item.eq_ignore_ascii_case(name));
+                    let position =
+                        |name: &str| items.iter().position(|item| item.eq_ignore_ascii_case(name));
                     Some(position(&left.text)?.cmp(&position(&right.text)?))
                 };
                 [left_tag, right_tag].into_iter().find_map(order_in)
@@ -77,7 +96,8 @@ impl Evaluator<'_> {
             return Ok(left.is_same(right).into());
         };
         self.spend_on_walk(left)?;
-        let may_be_same = first.items().len() == second.items().len() && (first.has_unknown() || second.has_unknown());
+        let may_be_same = first.items().len() == second.items().len()
+            && (first.has_unknown() || second.has_unknown());
         Ok(unless_unknown(left.is_same(right), may_be_same))
     }
 
@@ -85,7 +105,11 @@ impl Evaluator<'_> {
     pub(super) fn spend_on_walk(&mut self, value: &Datum) -> Evaluated<()> {
         let Datum::Aggregate(aggregate, _) = value else { return Ok(()) };
         self.spend(aggregate.items().len())?;
-        aggregate.items().iter().filter(|_| aggregate.element_rank > 0).try_for_each(|item| self.spend_on_walk(item))
+        aggregate
+            .items()
+            .iter()
+            .filter(|_| aggregate.element_rank > 0)
+            .try_for_each(|item| self.spend_on_walk(item))
     }
 
     /// `element IN aggregate`.
@@ -97,7 +121,9 @@ impl Evaluator<'_> {
                 Ok(unless_unknown(aggregate.position(element).is_some(), aggregate.has_unknown()))
             }
             _ => Ok(self
-                .undefined(&[element, aggregate], || format!("IN needs an aggregate, not {}", sort_of(aggregate)))
+                .undefined(&[element, aggregate], || {
+                    format!("IN needs an aggregate, not {}", sort_of(aggregate))
+                })
                 .truth()),
         }
     }
@@ -106,7 +132,9 @@ impl Evaluator<'_> {
     pub(super) fn equal(&mut self, left: &Datum, right: &Datum) -> Evaluated<Logical> {
         match (left, right) {
             _ if left.is_unknown() || right.is_unknown() => Ok(Logical::Unknown),
-            (Datum::Aggregate(left, _), Datum::Aggregate(right, _)) => self.equal_aggregates(left, right),
+            (Datum::Aggregate(left, _), Datum::Aggregate(right, _)) => {
+                self.equal_aggregates(left, right)
+            }
             _ if left.is_same(right) => Ok(Logical::True),
             (Datum::Instance(first), Datum::Instance(second)) => {
                 let (pair, is_outermost) = ((*first, *second), self.compared.is_empty());
@@ -235,7 +263,10 @@ fn shallow_hash(value: &Datum) -> u64 {
         Datum::Instance(_) | Datum::Built(_) | Datum::Aggregate(..) => 0,
         _ => value.identity_hash(),
     };
-    value.elements().map_or_else(|| simple(value), |elements| elements.iter().map(simple).fold(0, u64::wrapping_add))
+    value.elements().map_or_else(
+        || simple(value),
+        |elements| elements.iter().map(simple).fold(0, u64::wrapping_add),
+    )
 }
 
 fn are_comparable(left: &Datum, right: &Datum) -> bool {

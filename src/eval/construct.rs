@@ -16,7 +16,10 @@ impl Evaluator<'_> {
         all.sort_unstable();
         let number = (self.model.shape_limit() + self.classes.len()) as u32;
         let layout = || self.registry.complex_layout(&self.registry.with_supertypes(entities));
-        self.classes.entry(all).or_insert_with(|| Rc::new(Class { number, layout: layout() })).clone()
+        self.classes
+            .entry(all)
+            .or_insert_with(|| Rc::new(Class { number, layout: layout() }))
+            .clone()
     }
 
     /// A built instance as it is, or a copy of one from the file.
@@ -29,12 +32,22 @@ impl Evaluator<'_> {
     }
 
     /// An instance of `entities` with the explicit attributes of `original`: all, or those declared in one entity.
-    fn copy(&mut self, original: &Datum, entities: &[EntityId], declared_in: Option<EntityId>) -> Evaluated<Datum> {
+    fn copy(
+        &mut self,
+        original: &Datum,
+        entities: &[EntityId],
+        declared_in: Option<EntityId>,
+    ) -> Evaluated<Datum> {
         let Some(layout) = self.layout(original) else { return Ok(Datum::Indeterminate) };
         let mut values = Vec::new();
         for slot in layout.slots.iter().filter(|slot| !slot.derived || declared_in.is_some()) {
-            if declared_in.is_none_or(|entity| self.registry.attribute(slot.attribute).owner == entity) {
-                values.push((slot.attribute, self.read(original, access_to(self.registry, layout, slot.attribute))?));
+            if declared_in
+                .is_none_or(|entity| self.registry.attribute(slot.attribute).owner == entity)
+            {
+                values.push((
+                    slot.attribute,
+                    self.read(original, access_to(self.registry, layout, slot.attribute))?,
+                ));
             }
         }
         Built::datum(self.class(entities), values)
@@ -52,24 +65,34 @@ impl Evaluator<'_> {
     /// `left || right`.
     pub(super) fn combine(&mut self, left: &Datum, right: &Datum) -> Evaluated<Datum> {
         let (Some(first), Some(second)) = (self.built(left)?, self.built(right)?) else {
-            return Ok(
-                self.undefined(&[left, right], || format!("|| cannot join {} and {}", sort_of(left), sort_of(right)))
-            );
+            return Ok(self.undefined(&[left, right], || {
+                format!("|| cannot join {} and {}", sort_of(left), sort_of(right))
+            }));
         };
         let numbers = (first.class.number, second.class.number);
         let class = match self.combined_classes.get(&numbers) {
             Some(class) => class.clone(),
             None => {
-                let class = self.class(&[&first.class.layout.leaves[..], &second.class.layout.leaves].concat());
+                let class = self
+                    .class(&[&first.class.layout.leaves[..], &second.class.layout.leaves].concat());
                 self.combined_classes.entry(numbers).or_insert(class).clone()
             }
         };
-        let is_kept = |(id, _): &&(AttributeId, Datum)| second.values.iter().all(|(other, _)| other != id);
-        Built::datum(class, first.values.iter().filter(is_kept).chain(&second.values).cloned().collect())
+        let is_kept =
+            |(id, _): &&(AttributeId, Datum)| second.values.iter().all(|(other, _)| other != id);
+        Built::datum(
+            class,
+            first.values.iter().filter(is_kept).chain(&second.values).cloned().collect(),
+        )
     }
 
     /// The instance with one attribute changed. The file is never changed: its instances are copied.
-    pub(super) fn with_attribute(&mut self, instance: Datum, site: &Site, value: Datum) -> Evaluated<Datum> {
+    pub(super) fn with_attribute(
+        &mut self,
+        instance: Datum,
+        site: &Site,
+        value: Datum,
+    ) -> Evaluated<Datum> {
         let Some(built) = self.built(&instance)? else { return Ok(instance) };
         let copy = Datum::Built(built.clone());
         let Access::Field(field) = self.access(&copy, site) else { return Ok(instance) };

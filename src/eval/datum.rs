@@ -66,7 +66,9 @@ impl Tag {
     }
 
     pub(super) fn type_index(self) -> Option<usize> {
-        ((self.0 & !Tag::WRITTEN) as usize).checked_sub(1).filter(|_| self.foreign_index().is_none())
+        ((self.0 & !Tag::WRITTEN) as usize)
+            .checked_sub(1)
+            .filter(|_| self.foreign_index().is_none())
     }
 
     pub(super) fn foreign_index(self) -> Option<usize> {
@@ -113,7 +115,11 @@ impl Built {
     }
 
     pub(super) fn value(&self, attribute: AttributeId) -> Datum {
-        self.values.iter().find(|(id, _)| *id == attribute).map(|(_, value)| value.clone()).unwrap_or_default()
+        self.values
+            .iter()
+            .find(|(id, _)| *id == attribute)
+            .map(|(_, value)| value.clone())
+            .unwrap_or_default()
     }
 }
 
@@ -204,7 +210,9 @@ impl Datum {
     pub(super) fn tag(&self) -> Tag {
         use Datum::*;
         match self {
-            Integer(_, tag) | Real(_, tag) | Logical(_, tag) | String(_, tag) | Binary(_, tag) => *tag,
+            Integer(_, tag) | Real(_, tag) | Logical(_, tag) | String(_, tag) | Binary(_, tag) => {
+                *tag
+            }
             Enumeration(_, tag) | Aggregate(_, tag) => *tag,
             _ => Tag::NONE,
         }
@@ -213,7 +221,9 @@ impl Datum {
     pub(super) fn tagged(mut self, new: Tag) -> Datum {
         use Datum::*;
         match &mut self {
-            Integer(_, tag) | Real(_, tag) | Logical(_, tag) | String(_, tag) | Binary(_, tag) => *tag = new,
+            Integer(_, tag) | Real(_, tag) | Logical(_, tag) | String(_, tag) | Binary(_, tag) => {
+                *tag = new
+            }
             Enumeration(_, tag) | Aggregate(_, tag) => *tag = new,
             _ => {}
         }
@@ -241,13 +251,17 @@ impl Datum {
     fn is_same_value(&self, other: &Datum) -> bool {
         use Datum::*;
         match (self, other) {
-            (String(left, _), String(right, _)) | (Binary(left, _), Binary(right, _)) => left == right,
+            (String(left, _), String(right, _)) | (Binary(left, _), Binary(right, _)) => {
+                left == right
+            }
             (Enumeration(left, _), Enumeration(right, _)) => left == right,
             (Integer(left, _), Integer(right, _)) => left == right,
             (Integer(..) | Real(..), Integer(..) | Real(..)) => self.number() == other.number(),
             (Logical(left, _), Logical(right, _)) => left == right,
             (Built(left), Built(right)) => Rc::ptr_eq(left, right),
-            (Aggregate(left, _), Aggregate(right, _)) => Rc::ptr_eq(left, right) || left.has_same_elements(right),
+            (Aggregate(left, _), Aggregate(right, _)) => {
+                Rc::ptr_eq(left, right) || left.has_same_elements(right)
+            }
             _ => false,
         }
     }
@@ -257,8 +271,12 @@ impl Datum {
     pub(super) fn identity_hash(&self) -> u64 {
         let word = match self {
             Datum::Instance(row) => u64::from(row.0),
-            Datum::String(text, _) | Datum::Binary(text, _) | Datum::Enumeration(text, _) => text.hash,
-            Datum::Integer(..) | Datum::Real(..) => self.number().map_or(0, |number| (number + 0.0).to_bits()),
+            Datum::String(text, _) | Datum::Binary(text, _) | Datum::Enumeration(text, _) => {
+                text.hash
+            }
+            Datum::Integer(..) | Datum::Real(..) => {
+                self.number().map_or(0, |number| (number + 0.0).to_bits())
+            }
             Datum::Logical(logical, _) => *logical as u64,
             Datum::Built(built) => Rc::as_ptr(built) as u64,
             Datum::Aggregate(aggregate, _) => aggregate.content_hash(),
@@ -309,7 +327,11 @@ impl Aggregate {
 
     /// Empty, and declared like this one.
     pub(super) fn emptied(&self) -> Self {
-        Aggregate { bounds: self.bounds, element_rank: self.element_rank, ..Aggregate::new(self.kind) }
+        Aggregate {
+            bounds: self.bounds,
+            element_rank: self.element_rank,
+            ..Aggregate::new(self.kind)
+        }
     }
 
     #[inline]
@@ -367,7 +389,9 @@ impl Aggregate {
         self.admit(&item)?;
         self.items.push(item);
         match self.index.get_mut() {
-            Some(index) if self.items.len() * 2 <= index.len() => enter(index, &self.items, self.items.len() - 1),
+            Some(index) if self.items.len() * 2 <= index.len() => {
+                enter(index, &self.items, self.items.len() - 1)
+            }
             Some(_) => self.index = OnceCell::new(),
             None => {}
         }
@@ -377,11 +401,19 @@ impl Aggregate {
     /// As `push`, but a set takes nothing twice.
     #[inline]
     pub(super) fn add(&mut self, item: &Datum) -> Evaluated<()> {
-        if self.is_set() && self.position(item).is_some() { Ok(()) } else { self.push(item.clone()) }
+        if self.is_set() && self.position(item).is_some() {
+            Ok(())
+        } else {
+            self.push(item.clone())
+        }
     }
 
     /// Replaces a range of elements.
-    pub(super) fn splice(&mut self, range: std::ops::Range<usize>, item: Option<Datum>) -> Evaluated<()> {
+    pub(super) fn splice(
+        &mut self,
+        range: std::ops::Range<usize>,
+        item: Option<Datum>,
+    ) -> Evaluated<()> {
         item.iter().try_for_each(|item| self.admit(item))?;
         self.index = OnceCell::new();
         if self.items.splice(range, item).any(|removed| removed.is_unknown()) {
@@ -395,12 +427,14 @@ impl Aggregate {
     pub(super) fn position(&self, wanted: &Datum) -> Option<usize> {
         if self.items.len() < INDEXED_FROM {
             return match wanted {
-                Datum::Instance(row) => {
-                    self.items.iter().position(|item| matches!(item, Datum::Instance(other) if other == row))
-                }
-                Datum::String(text, _) => {
-                    self.items.iter().position(|item| matches!(item, Datum::String(other, _) if other == text))
-                }
+                Datum::Instance(row) => self
+                    .items
+                    .iter()
+                    .position(|item| matches!(item, Datum::Instance(other) if other == row)),
+                Datum::String(text, _) => self
+                    .items
+                    .iter()
+                    .position(|item| matches!(item, Datum::String(other, _) if other == text)),
                 _ => self.items.iter().position(|item| item.is_same(wanted)),
             };
         }
@@ -415,7 +449,10 @@ impl Aggregate {
     /// At the first position of each distinct element, how often it occurs.
     pub(super) fn multiplicities(&self) -> Vec<u32> {
         let mut counts = vec![0; self.items.len()];
-        self.items.iter().filter_map(|item| self.position(item)).for_each(|first| counts[first] += 1);
+        self.items
+            .iter()
+            .filter_map(|item| self.position(item))
+            .for_each(|first| counts[first] += 1);
         counts
     }
 
@@ -425,7 +462,9 @@ impl Aggregate {
             return self.items.iter().all(|item| other.position(item).is_some());
         }
         let mut counts = other.multiplicities();
-        self.items.iter().all(|item| other.position(item).is_some_and(|first| take_one(&mut counts[first])))
+        self.items
+            .iter()
+            .all(|item| other.position(item).is_some_and(|first| take_one(&mut counts[first])))
     }
 
     fn has_same_elements(&self, other: &Aggregate) -> bool {

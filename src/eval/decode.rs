@@ -47,11 +47,18 @@ impl<'m> Evaluator<'m> {
             self.distrust();
             return Ok(Datum::Indeterminate);
         };
-        let mut expected = Expected { row, ty: &Type::Any, owner: None, is_optional: true, depth: 0 };
-        if let Some(slot) = instance.shape.slots().get(field).filter(|_| !instance.shape.key.in_header) {
+        let mut expected =
+            Expected { row, ty: &Type::Any, owner: None, is_optional: true, depth: 0 };
+        if let Some(slot) =
+            instance.shape.slots().get(field).filter(|_| !instance.shape.key.in_header)
+        {
             let attribute = self.registry.attribute(slot.declarations[0]);
-            expected =
-                Expected { ty: &attribute.ty, owner: Some(attribute.owner), is_optional: slot.optional, ..expected };
+            expected = Expected {
+                ty: &attribute.ty,
+                owner: Some(attribute.owner),
+                is_optional: slot.optional,
+                ..expected
+            };
         }
         self.decode(parameter, expected)
     }
@@ -79,19 +86,27 @@ impl<'m> Evaluator<'m> {
             }
             Form::Reference(id) => self.model.find(id).map(Datum::Instance),
             Form::Integer if !matches!(expected.ty, Type::Real) => {
-                let integer = str::from_utf8(parameter.text).ok().and_then(|digits| digits.parse().ok());
+                let integer =
+                    str::from_utf8(parameter.text).ok().and_then(|digits| digits.parse().ok());
                 integer.map(|integer| Datum::Integer(integer, tag))
             }
             Form::Integer | Form::Real => parameter.number().map(|real| Datum::Real(real, tag)),
-            Form::String => parameter.string(self.model.encoding()).map(|text| Datum::String(Text::new(text), tag)),
+            Form::String => parameter
+                .string(self.model.encoding())
+                .map(|text| Datum::String(Text::new(text), tag)),
             Form::Binary => bits(parameter.text).map(|bits| Datum::Binary(Text::new(bits), tag)),
             Form::Enumeration(item) => Some(match item {
                 b"T" | b"t" if !is_enumeration => Datum::Logical(Logical::True, tag),
                 b"F" | b"f" if !is_enumeration => Datum::Logical(Logical::False, tag),
                 b"U" | b"u" if !is_enumeration => Datum::Logical(Logical::Unknown, tag),
-                _ => Datum::Enumeration(Text::new(String::from_utf8_lossy(item).to_ascii_uppercase()), tag),
+                _ => Datum::Enumeration(
+                    Text::new(String::from_utf8_lossy(item).to_ascii_uppercase()),
+                    tag,
+                ),
             }),
-            Form::List(elements) => Some(Datum::Aggregate(Rc::new(self.decode_list(elements, expected)?), tag)),
+            Form::List(elements) => {
+                Some(Datum::Aggregate(Rc::new(self.decode_list(elements, expected)?), tag))
+            }
             Form::Typed(name, inside) => Some(self.decode_typed(name, inside, expected)?),
             Form::Derived | Form::External | Form::Malformed => None,
         };
@@ -101,11 +116,17 @@ impl<'m> Evaluator<'m> {
         }))
     }
 
-    fn decode_typed(&mut self, name: &[u8], inside: Parameter<'_>, outer: Expected<'m>) -> Evaluated<Datum> {
+    fn decode_typed(
+        &mut self,
+        name: &[u8],
+        inside: Parameter<'_>,
+        outer: Expected<'m>,
+    ) -> Evaluated<Datum> {
         let tag = self.written_tag(&String::from_utf8_lossy(name));
         let underlying = self.type_of_tag(tag).map(|id| self.registry.fundamental(id));
         let ty = if let Some(Underlying::Type(plain)) = underlying { plain } else { &Type::Any };
-        let value = self.decode(inside, Expected { ty, owner: None, depth: outer.depth + 1, ..outer })?;
+        let value =
+            self.decode(inside, Expected { ty, owner: None, depth: outer.depth + 1, ..outer })?;
         Ok(match (underlying, value) {
             (Some(Underlying::Enumeration(_)), Datum::Logical(logical, _)) => {
                 Datum::Enumeration(Text::new(letter_of(logical)), tag)
@@ -122,7 +143,8 @@ impl<'m> Evaluator<'m> {
 
     fn decode_list(&mut self, elements: Elements<'_>, outer: Expected<'m>) -> Evaluated<Aggregate> {
         let mut aggregate = Aggregate::new(Some(AggregateKind::List));
-        let mut expected = Expected { ty: &Type::Any, is_optional: true, depth: outer.depth + 1, ..outer };
+        let mut expected =
+            Expected { ty: &Type::Any, is_optional: true, depth: outer.depth + 1, ..outer };
         if let Type::Aggregate(declared) = outer.ty {
             aggregate.kind = Some(declared.kind);
             aggregate.bounds[0] = self.bound(&declared.lower, outer.owner, outer.row)?;
@@ -138,8 +160,12 @@ impl<'m> Evaluator<'m> {
         for element in elements {
             // Most of a file is lists of coordinates and of references.
             let usual = match (plain, element.text) {
-                (Type::Real, [b'-' | b'0'..=b'9', ..]) => element.number().map(|real| Datum::Real(real, tag)),
-                (Type::Entity(_), _) => element.reference().and_then(|id| self.model.find(id)).map(Datum::Instance),
+                (Type::Real, [b'-' | b'0'..=b'9', ..]) => {
+                    element.number().map(|real| Datum::Real(real, tag))
+                }
+                (Type::Entity(_), _) => {
+                    element.reference().and_then(|id| self.model.find(id)).map(Datum::Instance)
+                }
                 _ => None,
             };
             aggregate.push(usual.map_or_else(|| self.decode(element, expected), Ok)?)?;
@@ -149,7 +175,12 @@ impl<'m> Evaluator<'m> {
 
     /// A bound or width that stands in `owner`, for one instance.
     #[inline]
-    pub(super) fn bound(&mut self, bound: &'m Bound, owner: Option<EntityId>, row: Row) -> Evaluated<Option<i64>> {
+    pub(super) fn bound(
+        &mut self,
+        bound: &'m Bound,
+        owner: Option<EntityId>,
+        row: Row,
+    ) -> Evaluated<Option<i64>> {
         let computed = match bound {
             Bound::Fixed(fixed) => return Ok(Some(*fixed)),
             // A bound may read the very aggregate that it limits.
@@ -200,6 +231,8 @@ pub fn letter_of(logical: Logical) -> &'static str {
 /// The bits of a Part 21 binary, quotes included.
 fn bits(text: &[u8]) -> Option<String> {
     let [b'"', unused @ b'0'..=b'3', digits @ .., b'"'] = text else { return None };
-    let nibbles = digits.iter().map(|&digit| char::from(digit).to_digit(16).map(|nibble| format!("{nibble:04b}")));
+    let nibbles = digits
+        .iter()
+        .map(|&digit| char::from(digit).to_digit(16).map(|nibble| format!("{nibble:04b}")));
     Some(nibbles.collect::<Option<String>>()?.get(usize::from(unused - b'0')..)?.to_owned())
 }

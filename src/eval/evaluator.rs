@@ -182,7 +182,8 @@ impl<'m> Evaluator<'m> {
             self.compared = FxHashMap::default();
         }
         (self.base, self.depth, self.running) = (0, 0, None);
-        (self.is_formula, self.is_computing_bound, self.mismatch, self.doubt) = (false, false, None, None);
+        (self.is_formula, self.is_computing_bound, self.mismatch, self.doubt) =
+            (false, false, None, None);
         self.set_budget(self.step_limit);
     }
 
@@ -217,7 +218,10 @@ impl<'m> Evaluator<'m> {
 
     /// Every recursion that the data can drive goes through here.
     #[inline]
-    pub(super) fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Evaluated<T> {
+    pub(super) fn deeper<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Evaluated<T>,
+    ) -> Evaluated<T> {
         if self.depth >= DEPTH_LIMIT {
             return Err(EvalError::TooDeep.into());
         }
@@ -266,7 +270,10 @@ impl<'m> Evaluator<'m> {
 
     /// The result of the work, with the faults that it met itself.
     #[inline]
-    pub(super) fn watched<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Evaluated<(T, Option<Doubt>)> {
+    pub(super) fn watched<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Evaluated<T>,
+    ) -> Evaluated<(T, Option<Doubt>)> {
         let earlier = self.doubt.take();
         let result = work(self)?;
         let own = self.doubt;

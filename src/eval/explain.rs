@@ -25,7 +25,11 @@ struct Remarks<'a> {
 
 impl Evaluator<'_> {
     /// For a condition that is FALSE in the running frame. What is too slow to explain is left out.
-    pub(super) fn explanation(&mut self, routine: &Routine, condition: &Code) -> Evaluated<Vec<String>> {
+    pub(super) fn explanation(
+        &mut self,
+        routine: &Routine,
+        condition: &Code,
+    ) -> Evaluated<Vec<String>> {
         let mut remarks = Remarks { routine, texts: Vec::new() };
         // One explanation may take what a verdict does, but all together not much more than all verdicts.
         let earned = self
@@ -34,7 +38,9 @@ impl Evaluator<'_> {
             .saturating_mul(2)
             .saturating_add(STEPS_FOR_FIRST_EXPLANATIONS);
         self.set_budget(
-            earned.saturating_sub(self.spent_explaining).clamp(FEWEST_STEPS, self.step_limit.max(FEWEST_STEPS)),
+            earned
+                .saturating_sub(self.spent_explaining)
+                .clamp(FEWEST_STEPS, self.step_limit.max(FEWEST_STEPS)),
         );
         let before = self.spent;
         let outcome = self.explain(condition, Logical::False, &mut remarks);
@@ -45,15 +51,26 @@ impl Evaluator<'_> {
         }
     }
 
-    fn explain(&mut self, condition: &Code, truth: Logical, remarks: &mut Remarks<'_>) -> Evaluated<()> {
+    fn explain(
+        &mut self,
+        condition: &Code,
+        truth: Logical,
+        remarks: &mut Remarks<'_>,
+    ) -> Evaluated<()> {
         let condition = condition.unwrapped();
         with_stack(|| match (&condition.op, &condition.operands[..]) {
             (Op::Unary(UnaryOperator::Not), [operand]) => self.explain(operand, !truth, remarks),
-            (Op::All | Op::Any | Op::Binary(Operator::Xor), operands) => operands.iter().try_for_each(|operand| {
-                let own = self.truth(operand)?;
-                let matters = own == truth || matches!(condition.op, Op::Binary(_));
-                if matters && remarks.texts.len() < MOST_REMARKS { self.explain(operand, own, remarks) } else { Ok(()) }
-            }),
+            (Op::All | Op::Any | Op::Binary(Operator::Xor), operands) => {
+                operands.iter().try_for_each(|operand| {
+                    let own = self.truth(operand)?;
+                    let matters = own == truth || matches!(condition.op, Op::Binary(_));
+                    if matters && remarks.texts.len() < MOST_REMARKS {
+                        self.explain(operand, own, remarks)
+                    } else {
+                        Ok(())
+                    }
+                })
+            }
             (Op::Call(id), arguments) => {
                 arguments.iter().try_for_each(|argument| self.show(argument, remarks))?;
                 self.explain_call(*id, arguments, remarks)
@@ -67,7 +84,12 @@ impl Evaluator<'_> {
     }
 
     /// Runs the function again, and explains the last IF that led to a statement, or the expression that it returned.
-    fn explain_call(&mut self, id: RoutineId, arguments: &[Code], outer: &mut Remarks<'_>) -> Evaluated<()> {
+    fn explain_call(
+        &mut self,
+        id: RoutineId,
+        arguments: &[Code],
+        outer: &mut Remarks<'_>,
+    ) -> Evaluated<()> {
         if self.depth >= DEEPEST_CALL {
             return Ok(());
         }
@@ -79,8 +101,11 @@ impl Evaluator<'_> {
             let flow = this.execute(&routine.body);
             let span = this.decision.take().map(|(_, span)| span);
             flow?;
-            let mut statements = routine.body.nodes().filter(|code| matches!(code.op, Op::If | Op::Return));
-            let Some(statement) = statements.find(|code| code.operands.first().map(|first| first.span) == span) else {
+            let mut statements =
+                routine.body.nodes().filter(|code| matches!(code.op, Op::If | Op::Return));
+            let Some(statement) =
+                statements.find(|code| code.operands.first().map(|first| first.span) == span)
+            else {
                 return Ok(None);
             };
             let (condition, truth) = (&statement.operands[0], this.truth(&statement.operands[0])?);
@@ -115,13 +140,17 @@ impl Evaluator<'_> {
     fn show(&mut self, code: &Code, remarks: &mut Remarks<'_>) -> Evaluated<()> {
         let code = code.unwrapped();
         let is_constant = code.uses == 0
-            && code.nodes().all(|part| !matches!(part.op, Op::Extent(_) | Op::Call(_) | Op::Constant(_)));
+            && code
+                .nodes()
+                .all(|part| !matches!(part.op, Op::Extent(_) | Op::Call(_) | Op::Constant(_)));
         if is_constant || remarks.texts.len() >= MOST_REMARKS {
             return Ok(());
         }
         match (&code.op, &code.operands[..]) {
             (Op::Builtin(Builtin::TypeOf), [operand]) => self.show_type(operand, remarks),
-            (Op::Builtin(Builtin::SizeOf), [operand]) if !matches!(operand.op, Op::Variable(_) | Op::Attribute(_)) => {
+            (Op::Builtin(Builtin::SizeOf), [operand])
+                if !matches!(operand.op, Op::Variable(_) | Op::Attribute(_)) =>
+            {
                 self.show(operand, remarks)
             }
             (Op::Binary(Operator::Multiply), sides)
@@ -152,33 +181,47 @@ impl Evaluator<'_> {
         let Op::Query(plan) = &query.op else { return Ok(()) };
         let (source, found) = (self.value(&query.operands[0])?, self.value(query)?);
         let source_text = self.quotation(query.operands[0].unwrapped(), remarks);
-        let found: Vec<&Datum> =
-            found.elements().unwrap_or_default().iter().filter(|element| !element.is_unknown()).collect();
+        let found: Vec<&Datum> = found
+            .elements()
+            .unwrap_or_default()
+            .iter()
+            .filter(|element| !element.is_unknown())
+            .collect();
         let Some(&first) = found.first() else {
-            remarks.add(format!("the query finds nothing in {source_text} = {}", self.summary(&source)));
+            remarks.add(format!(
+                "the query finds nothing in {source_text} = {}",
+                self.summary(&source)
+            ));
             return Ok(());
         };
         let elements = listed(found.iter().map(|&element| Lazily(self, element)), MOST_ELEMENTS);
         remarks.add(format!("the query of {source_text} finds {elements}"));
         self.forget_hoisted(plan);
         *self.variable(plan.variable) = first.clone();
-        query.operands[1..]
-            .iter()
-            .try_for_each(|condition| with_stack(|| self.explain(condition, Logical::True, remarks)))
+        query.operands[1..].iter().try_for_each(|condition| {
+            with_stack(|| self.explain(condition, Logical::True, remarks))
+        })
     }
 
     fn quotation(&self, code: &Code, remarks: &Remarks<'_>) -> String {
-        let text = remarks.routine.schema.map_or("", |schema| self.registry.text(schema, code.span));
+        let text =
+            remarks.routine.schema.map_or("", |schema| self.registry.text(schema, code.span));
         shortened(&one_line(text), LONGEST_QUOTATION).into_owned()
     }
 
     /// A value in brief; an instance comes with its entity.
     fn summary(&self, value: &Datum) -> String {
         match (value, value.elements()) {
-            (Datum::Instance(row), _) => format!("{} ({})", self.model.id(*row), self.model.shape_of(*row).label()),
+            (Datum::Instance(row), _) => {
+                format!("{} ({})", self.model.id(*row), self.model.shape_of(*row).label())
+            }
             (_, Some([only @ Datum::Instance(_)])) => format!("({})", self.summary(only)),
             (_, Some(elements)) if elements.len() > 2 * MOST_ELEMENTS => {
-                format!("{} [{}]", self.describe(value, LONGEST_VALUE / 2), counted(elements.len(), "element"))
+                format!(
+                    "{} [{}]",
+                    self.describe(value, LONGEST_VALUE / 2),
+                    counted(elements.len(), "element")
+                )
             }
             _ => self.describe(value, LONGEST_VALUE),
         }

@@ -48,7 +48,9 @@ impl Evaluator<'_> {
     fn truth_of_value(&mut self, code: &Code) -> Evaluated<Logical> {
         Ok(match self.value(code)? {
             Datum::Logical(logical, _) => logical,
-            other => self.undefined(&[&other], || format!("expected a condition, found {}", sort_of(&other))).truth(),
+            other => self
+                .undefined(&[&other], || format!("expected a condition, found {}", sort_of(&other)))
+                .truth(),
         })
     }
 
@@ -65,8 +67,12 @@ impl Evaluator<'_> {
             }
             (Op::Binary(operator), [left, right]) => self.binary(*operator, left, right),
             (Op::Unary(UnaryOperator::Not), [operand]) => Ok((!self.truth(operand)?).into()),
-            (Op::All, conditions) => self.first_decisive(conditions, Logical::False).map(Datum::from),
-            (Op::Any, conditions) => self.first_decisive(conditions, Logical::True).map(Datum::from),
+            (Op::All, conditions) => {
+                self.first_decisive(conditions, Logical::False).map(Datum::from)
+            }
+            (Op::Any, conditions) => {
+                self.first_decisive(conditions, Logical::True).map(Datum::from)
+            }
             (Op::Builtin(builtin), operands) => self.builtin(*builtin, operands),
             (Op::IsA(test), [operand]) => {
                 let value = self.value(operand)?;
@@ -114,41 +120,62 @@ impl Evaluator<'_> {
                 self.is_in(&element, &aggregate).map(Datum::from)
             }
             (Op::Image(id), [operand]) => match self.value(operand)? {
-                instance @ Datum::Instance(_) => self.call(*id, &[Code::literal(instance, code.span)]),
+                instance @ Datum::Instance(_) => {
+                    self.call(*id, &[Code::literal(instance, code.span)])
+                }
                 _ => Ok(Datum::Indeterminate),
             },
             (Op::Outer(owner, slot), _) => self.outer_variable(*owner, *slot).cloned(),
             (Op::Constant(id), _) => self.constant(*id),
             (Op::Extent(extent), _) => self.extent(extent),
-            (Op::AttributeOr(site), [owner, otherwise @ ..]) => self.bare_name(site, owner, otherwise.first()),
+            (Op::AttributeOr(site), [owner, otherwise @ ..]) => {
+                self.bare_name(site, owner, otherwise.first())
+            }
             (Op::Group(entity), [instance]) => {
                 let instance = self.value(instance)?;
-                Ok(if self.is_instance_of(&instance, *entity) { instance } else { Datum::Indeterminate })
+                Ok(if self.is_instance_of(&instance, *entity) {
+                    instance
+                } else {
+                    Datum::Indeterminate
+                })
             }
             (Op::Part(entity), [instance]) => {
                 let instance = self.value(instance)?;
                 self.part(&instance, *entity)
             }
             (Op::Range, [whole, first, last]) => {
-                let (whole, first, last) = (self.value(whole)?, self.value(first)?, self.value(last)?);
+                let (whole, first, last) =
+                    (self.value(whole)?, self.value(first)?, self.value(last)?);
                 self.substring(&whole, &first, &last)
             }
-            (Op::Unary(sign), [operand]) => Ok(match (self.value(operand)?, *sign == UnaryOperator::Minus) {
-                (number @ (Datum::Integer(..) | Datum::Real(..)), false) => number,
-                (Datum::Integer(integer, _), true) => {
-                    integer.checked_neg().map_or(Datum::real(-(integer as f64)), Datum::from)
-                }
-                (Datum::Real(real, _), true) => Datum::real(0.0 - real),
-                (other, _) => self.undefined(&[&other], || format!("{} cannot have a sign", sort_of(&other))),
-            }),
+            (Op::Unary(sign), [operand]) => {
+                Ok(match (self.value(operand)?, *sign == UnaryOperator::Minus) {
+                    (number @ (Datum::Integer(..) | Datum::Real(..)), false) => number,
+                    (Datum::Integer(integer, _), true) => {
+                        integer.checked_neg().map_or(Datum::real(-(integer as f64)), Datum::from)
+                    }
+                    (Datum::Real(real, _), true) => Datum::real(0.0 - real),
+                    (other, _) => self
+                        .undefined(&[&other], || format!("{} cannot have a sign", sort_of(&other))),
+                })
+            }
             (Op::Interval([lower, upper]), [low, item, high]) => {
                 let (low, item, high) = (self.value(low)?, self.value(item)?, self.value(high)?);
-                let sides = [self.compare(*lower, &low, &item)?, self.compare(*upper, &item, &high)?];
-                Ok(if sides.contains(&Logical::Unknown) { Logical::Unknown } else { sides[0].min(sides[1]) }.into())
+                let sides =
+                    [self.compare(*lower, &low, &item)?, self.compare(*upper, &item, &high)?];
+                Ok(if sides.contains(&Logical::Unknown) {
+                    Logical::Unknown
+                } else {
+                    sides[0].min(sides[1])
+                }
+                .into())
             }
             (Op::Initialiser(repetitions), operands) => self.initialise(repetitions, operands),
             (Op::Construct(class, attributes), operands) => {
-                let values = attributes.iter().zip(operands).map(|(id, operand)| Ok((*id, self.value(operand)?)));
+                let values = attributes
+                    .iter()
+                    .zip(operands)
+                    .map(|(id, operand)| Ok((*id, self.value(operand)?)));
                 Built::datum(class.clone(), values.collect::<Evaluated<_>>()?)
             }
             (Op::Fail(message), _) => invalid(format!("the schema has a mistake: {message}")),
@@ -175,7 +202,11 @@ impl Evaluator<'_> {
 
     /// AND, which one FALSE decides, and OR, which one TRUE does.
     #[inline]
-    pub(super) fn first_decisive(&mut self, conditions: &[Code], decisive: Logical) -> Evaluated<Logical> {
+    pub(super) fn first_decisive(
+        &mut self,
+        conditions: &[Code],
+        decisive: Logical,
+    ) -> Evaluated<Logical> {
         let mut result = !decisive;
         for condition in conditions {
             match self.truth(condition)? {
@@ -187,13 +218,19 @@ impl Evaluator<'_> {
         Ok(result)
     }
 
-    fn bare_name(&mut self, site: &Site, owner: &Code, otherwise: Option<&Code>) -> Evaluated<Datum> {
+    fn bare_name(
+        &mut self,
+        site: &Site,
+        owner: &Code,
+        otherwise: Option<&Code>,
+    ) -> Evaluated<Datum> {
         let owner = self.value(owner)?;
         match (self.access(&owner, site), otherwise) {
             (Access::Missing, Some(otherwise)) => self.value(otherwise),
-            (Access::Missing, None) if owner.is_unknown() => {
-                invalid(format!("{0} is unknown here; an attribute needs an instance, as in #12.{0}", site.name))
-            }
+            (Access::Missing, None) if owner.is_unknown() => invalid(format!(
+                "{0} is unknown here; an attribute needs an instance, as in #12.{0}",
+                site.name
+            )),
             _ => self.read_site(&owner, site),
         }
     }
@@ -201,12 +238,15 @@ impl Evaluator<'_> {
     fn initialise(&mut self, repetitions: &[bool], operands: &[Code]) -> Evaluated<Datum> {
         let (mut aggregate, mut operands) = (Aggregate::new(None), operands.iter());
         for &is_repeated in repetitions {
-            let mut next =
-                |this: &mut Self| operands.next().map_or(Ok(Datum::Indeterminate), |operand| this.value(operand));
+            let mut next = |this: &mut Self| {
+                operands.next().map_or(Ok(Datum::Indeterminate), |operand| this.value(operand))
+            };
             let element = next(self)?;
             let times = if is_repeated { next(self)? } else { Datum::from(1) };
             let Some(times) = times.integer().and_then(|times| usize::try_from(times).ok()) else {
-                return Ok(self.undefined(&[&times], || "a repetition is a whole number, and not negative".into()));
+                return Ok(self.undefined(&[&times], || {
+                    "a repetition is a whole number, and not negative".into()
+                }));
             };
             self.spend(times)?;
             std::iter::repeat_n(element, times).try_for_each(|element| aggregate.push(element))?;
@@ -228,5 +268,8 @@ impl Evaluator<'_> {
 #[inline]
 fn is_comparison(operator: Operator) -> bool {
     use Operator::*;
-    matches!(operator, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | Same | NotSame)
+    matches!(
+        operator,
+        Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual | Same | NotSame
+    )
 }

@@ -24,11 +24,20 @@ impl Evaluator<'_> {
     }
 
     /// For instances of these shapes: an attribute that only some have is indeterminate for the others.
-    pub fn compile_for(&mut self, text: &str, names: &Names, shapes: &[ShapeId]) -> Result<Formula, EvalError> {
+    pub fn compile_for(
+        &mut self,
+        text: &str,
+        names: &Names,
+        shapes: &[ShapeId],
+    ) -> Result<Formula, EvalError> {
         self.compile_formula(text, Audience { names, shapes: Some(shapes) })
     }
 
-    fn compile_formula(&mut self, text: &str, audience: Audience<'_>) -> Result<Formula, EvalError> {
+    fn compile_formula(
+        &mut self,
+        text: &str,
+        audience: Audience<'_>,
+    ) -> Result<Formula, EvalError> {
         let expression = parse_expression(text)?;
         let evaluator = self.identity.clone();
         let mut compiler = Compiler::for_formula(self, audience);
@@ -42,7 +51,9 @@ impl Evaluator<'_> {
     /// Bare names are attributes of `this`, which is also SELF.
     pub fn run(&mut self, formula: &Formula, this: Option<Row>) -> Result<Datum, EvalError> {
         if !Rc::ptr_eq(&formula.evaluator, &self.identity) {
-            return Err(EvalError::Invalid("the expression was compiled by another evaluator".into()));
+            return Err(EvalError::Invalid(
+                "the expression was compiled by another evaluator".into(),
+            ));
         }
         let value = self.afresh(|evaluator| {
             evaluator.is_formula = true;
@@ -50,7 +61,8 @@ impl Evaluator<'_> {
             evaluator.open_frame(&formula.routine, None, 0);
             evaluator.value(&formula.routine.body)
         })?;
-        let is_undecided = matches!(value, Datum::Indeterminate | Datum::Logical(Logical::Unknown, _));
+        let is_undecided =
+            matches!(value, Datum::Indeterminate | Datum::Logical(Logical::Unknown, _));
         match self.mismatch.take() {
             Some(mismatch) if is_undecided || this.is_none() => Err(EvalError::Mismatch(mismatch)),
             _ => Ok(value),
@@ -72,7 +84,10 @@ impl Evaluator<'_> {
     }
 
     /// One evaluation, with a budget of its own.
-    pub(super) fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> Evaluated<T>) -> Result<T, EvalError> {
+    pub(super) fn afresh<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Evaluated<T>,
+    ) -> Result<T, EvalError> {
         self.begin();
         work(self).map_err(|error| *error)
     }

@@ -34,7 +34,8 @@ impl Key {
 
     /// Adds a value. False for one that is too large to be worth a look-up.
     pub fn add(&mut self, datum: &Datum) -> bool {
-        let head = |variant: u64, detail: u64| u64::from(datum.tag().0) << 32 | detail << 4 | variant;
+        let head =
+            |variant: u64, detail: u64| u64::from(datum.tag().0) << 32 | detail << 4 | variant;
         match datum {
             Datum::Instance(row) => self.0.push(u64::from(row.0) << 4),
             Datum::Indeterminate => self.0.push(1),
@@ -43,8 +44,12 @@ impl Key {
             Datum::Integer(integer, _) => self.0.extend([head(4, 0), *integer as u64]),
             Datum::Real(real, _) => self.0.extend([head(5, 0), real.to_bits()]),
             Datum::String(text, _) | Datum::Enumeration(text, _) if text.text.len() <= 128 => {
-                self.0.push(head(if matches!(datum, Datum::String(..)) { 6 } else { 7 }, text.text.len() as u64));
-                let word = |bytes: &[u8]| bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
+                self.0.push(head(
+                    if matches!(datum, Datum::String(..)) { 6 } else { 7 },
+                    text.text.len() as u64,
+                ));
+                let word =
+                    |bytes: &[u8]| bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
                 self.0.extend(text.text.as_bytes().chunks(8).map(word));
             }
             Datum::Aggregate(set, _) if set.is_set() && set.items().len() <= 4 => {
@@ -111,7 +116,8 @@ impl Recent {
     /// Neighbouring rows get neighbouring places, since they are mostly read together.
     #[inline]
     fn place(&self, row: Row, attribute: u32) -> usize {
-        row.0.wrapping_add(attribute.wrapping_mul(0x9e37_79b9) >> 16) as usize & self.places.len().wrapping_sub(1)
+        row.0.wrapping_add(attribute.wrapping_mul(0x9e37_79b9) >> 16) as usize
+            & self.places.len().wrapping_sub(1)
     }
 
     #[inline]

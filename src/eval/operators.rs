@@ -11,7 +11,12 @@ use crate::express::{AggregateKind, Operator};
 impl Evaluator<'_> {
     /// The operators that take their operands as plain values.
     #[inline]
-    pub(super) fn operate(&mut self, operator: Operator, left: Datum, right: Datum) -> Evaluated<Datum> {
+    pub(super) fn operate(
+        &mut self,
+        operator: Operator,
+        left: Datum,
+        right: Datum,
+    ) -> Evaluated<Datum> {
         use Datum::{Aggregate, Binary, Integer, Stranger, String};
         Ok(match (operator, left, right) {
             (_, Integer(left, _), Integer(right, _)) if operator != Operator::Like => {
@@ -21,21 +26,36 @@ impl Evaluator<'_> {
             (Operator::Add, Aggregate(left, _), right) => self.union(left, right)?,
             (Operator::Add, left, Aggregate(right, _)) => self.prepend(left, right)?,
             (Operator::Subtract, Aggregate(left, _), right) => self.difference(&left, &right)?,
-            (Operator::Multiply, Aggregate(left, _), Aggregate(right, _)) => self.intersection(&left, &right)?,
+            (Operator::Multiply, Aggregate(left, _), Aggregate(right, _)) => {
+                self.intersection(&left, &right)?
+            }
             (Operator::Multiply, Aggregate(known, _), Stranger(inverse))
-            | (Operator::Multiply, Stranger(inverse), Aggregate(known, _)) => self.meet_stranger(&known, inverse)?,
-            (Operator::Add, String(left, _), String(right, _)) => String(self.concatenation(&left, &right)?, Tag::NONE),
-            (Operator::Add, Binary(left, _), Binary(right, _)) => Binary(self.concatenation(&left, &right)?, Tag::NONE),
+            | (Operator::Multiply, Stranger(inverse), Aggregate(known, _)) => {
+                self.meet_stranger(&known, inverse)?
+            }
+            (Operator::Add, String(left, _), String(right, _)) => {
+                String(self.concatenation(&left, &right)?, Tag::NONE)
+            }
+            (Operator::Add, Binary(left, _), Binary(right, _)) => {
+                Binary(self.concatenation(&left, &right)?, Tag::NONE)
+            }
             (Operator::Like, String(text, _), String(pattern, _)) => {
                 self.spend((text.text.len() + 1).saturating_mul(pattern.text.len()) / 64)?;
                 is_like(&text.text, &pattern.text).into()
             }
-            (_, left, right) => match left.number().zip(right.number()).filter(|_| operator != Operator::Like) {
-                Some((left, right)) => real_arithmetic(operator, left, right),
-                None => self.undefined(&[], || {
-                    format!("{} is not defined for {} and {}", symbol(operator), sort_of(&left), sort_of(&right))
-                }),
-            },
+            (_, left, right) => {
+                match left.number().zip(right.number()).filter(|_| operator != Operator::Like) {
+                    Some((left, right)) => real_arithmetic(operator, left, right),
+                    None => self.undefined(&[], || {
+                        format!(
+                            "{} is not defined for {} and {}",
+                            symbol(operator),
+                            sort_of(&left),
+                            sort_of(&right)
+                        )
+                    }),
+                }
+            }
         })
     }
 
@@ -46,23 +66,34 @@ impl Evaluator<'_> {
 
     /// The aggregate, to be changed in place; a shared one is copied first.
     #[inline]
-    pub(super) fn own<'a>(&mut self, aggregate: &'a mut Rc<Aggregate>) -> Evaluated<&'a mut Aggregate> {
-        self.spend(1 + if Rc::strong_count(aggregate) > 1 { aggregate.items().len() / 2 } else { 0 })?;
+    pub(super) fn own<'a>(
+        &mut self,
+        aggregate: &'a mut Rc<Aggregate>,
+    ) -> Evaluated<&'a mut Aggregate> {
+        self.spend(
+            1 + if Rc::strong_count(aggregate) > 1 { aggregate.items().len() / 2 } else { 0 },
+        )?;
         Ok(Rc::make_mut(aggregate))
     }
 
     fn union(&mut self, mut left: Rc<Aggregate>, right: Datum) -> Evaluated<Datum> {
         match right {
-            Datum::Aggregate(right, _) if is_element_of(&left, &right) && !left.items().is_empty() => {
+            Datum::Aggregate(right, _)
+                if is_element_of(&left, &right) && !left.items().is_empty() =>
+            {
                 return self.prepend(Datum::Aggregate(left, Tag::NONE), right);
             }
             Datum::Aggregate(right, _) if !is_element_of(&right, &left) => {
-                if left.items().is_empty() && left.kind == right.kind && left.element_rank <= right.element_rank {
+                if left.items().is_empty()
+                    && left.kind == right.kind
+                    && left.element_rank <= right.element_rank
+                {
                     return Ok(Datum::Aggregate(right, Tag::NONE));
                 }
                 self.spend(right.items().len())?;
                 if left.kind.is_none() && right.kind.is_some() {
-                    let initialiser = std::mem::replace(&mut left, Rc::new(Aggregate::new(right.kind)));
+                    let initialiser =
+                        std::mem::replace(&mut left, Rc::new(Aggregate::new(right.kind)));
                     let own = self.own(&mut left)?;
                     initialiser.items().iter().try_for_each(|item| own.add(item))?;
                 }
@@ -112,10 +143,12 @@ impl Evaluator<'_> {
     }
 
     fn intersection(&mut self, left: &Aggregate, right: &Aggregate) -> Evaluated<Datum> {
-        let (small, large) = if left.items().len() <= right.items().len() { (left, right) } else { (right, left) };
+        let (small, large) =
+            if left.items().len() <= right.items().len() { (left, right) } else { (right, left) };
         let is_set = left.is_set() || right.is_set();
         self.spend(small.items().len() + if is_set { 0 } else { large.items().len() })?;
-        let mut common = Aggregate::new(Some(if is_set { AggregateKind::Set } else { AggregateKind::Bag }));
+        let mut common =
+            Aggregate::new(Some(if is_set { AggregateKind::Set } else { AggregateKind::Bag }));
         let mut counts = if is_set { Vec::new() } else { large.multiplicities() };
         for item in small.items() {
             self.spend_on_walk(item)?;
@@ -140,13 +173,20 @@ impl Evaluator<'_> {
     }
 
     /// `whole[first:last]`.
-    pub(super) fn substring(&mut self, whole: &Datum, first: &Datum, last: &Datum) -> Evaluated<Datum> {
+    pub(super) fn substring(
+        &mut self,
+        whole: &Datum,
+        first: &Datum,
+        last: &Datum,
+    ) -> Evaluated<Datum> {
         let (Datum::String(text, _) | Datum::Binary(text, _), Some(from), Some(to)) =
             (whole, first.integer(), last.integer())
         else {
-            return Ok(self.undefined(&[whole, first, last], || match first.integer().and(last.integer()) {
-                Some(_) => format!("{} cannot be indexed in this way", sort_of(whole)),
-                None => "an index is an integer".into(),
+            return Ok(self.undefined(&[whole, first, last], || {
+                match first.integer().and(last.integer()) {
+                    Some(_) => format!("{} cannot be indexed in this way", sort_of(whole)),
+                    None => "an index is an integer".into(),
+                }
             }));
         };
         self.spend(text.text.len() / 16)?;
@@ -159,7 +199,8 @@ impl Evaluator<'_> {
 
 /// The bytes of the characters `from` to `to`, counted from 1, if the text has them all.
 pub fn characters(text: &str, from: i64, to: i64) -> Option<std::ops::Range<usize>> {
-    let (skipped, more) = (usize::try_from(from.checked_sub(1)?).ok()?, usize::try_from(to.checked_sub(from)?).ok()?);
+    let (skipped, more) =
+        (usize::try_from(from.checked_sub(1)?).ok()?, usize::try_from(to.checked_sub(from)?).ok()?);
     let mut starts = text.char_indices().map(|(at, _)| at).chain([text.len()]);
     Some(starts.nth(skipped)?..starts.nth(more)?)
 }
@@ -176,7 +217,9 @@ fn integer_arithmetic(operator: Operator, left: i64, right: i64) -> Datum {
         Operator::Add => left.checked_add(right),
         Operator::Subtract => left.checked_sub(right),
         Operator::Multiply => left.checked_mul(right),
-        Operator::Power => u32::try_from(right).ok().and_then(|exponent| left.checked_pow(exponent)),
+        Operator::Power => {
+            u32::try_from(right).ok().and_then(|exponent| left.checked_pow(exponent))
+        }
         Operator::IntegerDivide | Operator::Modulo => {
             return integer_division(operator, left, right).map(Datum::from).unwrap_or_default();
         }
@@ -200,7 +243,11 @@ fn real_arithmetic(operator: Operator, left: f64, right: f64) -> Datum {
         Operator::Multiply => left * right,
         Operator::Divide => left / right,
         Operator::Power => left.powf(right),
-        _ => return integer_division(operator, left as i64, right as i64).map(Datum::from).unwrap_or_default(),
+        _ => {
+            return integer_division(operator, left as i64, right as i64)
+                .map(Datum::from)
+                .unwrap_or_default();
+        }
     })
 }
 

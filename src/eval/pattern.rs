@@ -16,7 +16,8 @@ pub fn is_like(text: &str, pattern: &str) -> bool {
             for (at, reached) in reached.iter_mut().enumerate() {
                 is_open |= *reached;
                 let ends_word = text.get(at).is_none_or(|&next| next == ' ');
-                *reached = is_open && (symbol == '*' || at == text.len() || symbol == '$' && ends_word);
+                *reached =
+                    is_open && (symbol == '*' || at == text.len() || symbol == '$' && ends_word);
                 is_open &= symbol != '$' || !ends_word;
             }
             continue;
@@ -51,7 +52,8 @@ pub fn formatted(number: f64, is_integer: bool, format: &str) -> Option<String> 
 fn symbolic(number: f64, format: &str) -> Option<String> {
     let (size, notation) = format.split_at_checked(format.len().checked_sub(1)?)?;
     let size = size.strip_prefix(['+', '-']).unwrap_or(size);
-    let (width, decimals) = size.split_once('.').map_or((size, None), |(width, decimals)| (width, Some(decimals)));
+    let (width, decimals) =
+        size.split_once('.').map_or((size, None), |(width, decimals)| (width, Some(decimals)));
     let count = |digits: &str| digits.parse::<usize>().ok().filter(|&count| count <= WIDEST);
     let (has_zeros, width) = (width.starts_with('0'), count(width)?);
     let decimals = decimals.map_or(Some(None), |decimals| count(decimals).map(Some))?;
@@ -66,7 +68,8 @@ fn symbolic(number: f64, format: &str) -> Option<String> {
         "I" => format!("{:.0}", number.abs().round()),
         "F" => format!("{:.*}", decimals.unwrap_or(2), number.abs()),
         "E" => {
-            let plain = format!("{:.*e}", decimals.unwrap_or(width.saturating_sub(7).max(1)), number.abs());
+            let plain =
+                format!("{:.*e}", decimals.unwrap_or(width.saturating_sub(7).max(1)), number.abs());
             let (mantissa, exponent) = plain.split_once('e')?;
             format!("{mantissa}E{:+03}", exponent.parse::<i32>().ok()?)
         }
@@ -81,9 +84,9 @@ fn symbolic(number: f64, format: &str) -> Option<String> {
 
 /// As in `###,###.##` and `(###)`. Of a point and a comma, the later one separates the decimals.
 fn pictured(number: f64, picture: &str) -> String {
-    let separator = picture
-        .rfind(['.', ','])
-        .filter(|_| picture.matches('.').count() == 1 || picture.contains('.') && picture.contains(','));
+    let separator = picture.rfind(['.', ',']).filter(|_| {
+        picture.matches('.').count() == 1 || picture.contains('.') && picture.contains(',')
+    });
     let (whole_picture, fraction_picture) = picture.split_at(separator.unwrap_or(picture.len()));
     let digits = format!("{:.*}", fraction_picture.matches('#').count(), number.abs());
     let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
@@ -100,7 +103,9 @@ fn pictured(number: f64, picture: &str) -> String {
     for (at, symbol) in whole_picture.char_indices().rev() {
         reversed.push(match symbol {
             '#' => whole.pop().unwrap_or(' '),
-            '.' | ',' if !whole.last().is_some_and(char::is_ascii_digit) => whole.pop().unwrap_or(' '),
+            '.' | ',' if !whole.last().is_some_and(char::is_ascii_digit) => {
+                whole.pop().unwrap_or(' ')
+            }
             _ => other(symbol),
         });
         if Some(at) == first_digit {

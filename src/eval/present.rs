@@ -32,8 +32,10 @@ impl Evaluator<'_> {
                     .collect::<Result<_, _>>()?,
             ),
             Datum::Built(built) => {
-                let message =
-                    format!("this {} is computed and is not in the file; create it with `new`", self.label_of(built));
+                let message = format!(
+                    "this {} is computed and is not in the file; create it with `new`",
+                    self.label_of(built)
+                );
                 return Err(EvalError::Invalid(message));
             }
             simple => self.simple_value(simple),
@@ -54,13 +56,19 @@ impl Evaluator<'_> {
             Datum::Enumeration(item, _) => Value::Enumeration(item.text.to_string()),
             Datum::Instance(row) => Value::Reference(self.model.id(*row)),
             Datum::Opaque(value) => Value::clone(value),
-            Datum::Indeterminate | Datum::Aggregate(..) | Datum::Built(_) | Datum::Stranger(_) => Value::Unset,
+            Datum::Indeterminate | Datum::Aggregate(..) | Datum::Built(_) | Datum::Stranger(_) => {
+                Value::Unset
+            }
         }
     }
 
     fn written_name(&self, tag: Tag) -> Option<String> {
-        let foreign = tag.foreign_index().and_then(|index| self.foreign_types.get(index)).map(|name| name.to_string());
-        let known = || Some(self.registry.defined_type(self.type_of_tag(tag)?).name.to_ascii_uppercase());
+        let foreign = tag
+            .foreign_index()
+            .and_then(|index| self.foreign_types.get(index))
+            .map(|name| name.to_string());
+        let known =
+            || Some(self.registry.defined_type(self.type_of_tag(tag)?).name.to_ascii_uppercase());
         tag.is_written().then(|| foreign.or_else(known))?
     }
 
@@ -72,7 +80,9 @@ impl Evaluator<'_> {
     /// The explicit attributes of a built instance, by name.
     fn values_of<'a>(&'a self, built: &'a Built) -> impl Iterator<Item = (&'a str, Datum)> {
         let slots = built.class.layout.slots.iter().filter(|slot| !slot.derived);
-        slots.map(|slot| (&*self.registry.attribute(slot.declarations[0]).name, built.value(slot.attribute)))
+        slots.map(|slot| {
+            (&*self.registry.attribute(slot.declarations[0]).name, built.value(slot.attribute))
+        })
     }
 
     /// The VALUE of `get --json` and `query --json`.
@@ -86,13 +96,15 @@ impl Evaluator<'_> {
             Datum::Logical(Logical::Unknown, _) => json!({ "enum": "UNKNOWN" }),
             Datum::Logical(logical, _) => Json::Bool(*logical == Logical::True),
             Datum::Binary(bits, _) => json!({ "binary": &*bits.text }),
-            Datum::Aggregate(aggregate, _) => {
-                aggregate.items().iter().map(|item| self.convert_to_json(item, allowance)).collect::<Result<_, _>>()?
-            }
+            Datum::Aggregate(aggregate, _) => aggregate
+                .items()
+                .iter()
+                .map(|item| self.convert_to_json(item, allowance))
+                .collect::<Result<_, _>>()?,
             Datum::Built(built) => {
-                let attributes = self
-                    .values_of(built)
-                    .map(|(name, value)| Ok((name.to_owned(), self.convert_to_json(&value, allowance)?)));
+                let attributes = self.values_of(built).map(|(name, value)| {
+                    Ok((name.to_owned(), self.convert_to_json(&value, allowance)?))
+                });
                 let attributes: Map<_, _> = attributes.collect::<Result<_, EvalError>>()?;
                 json!({ "entity": self.label_of(built).to_ascii_uppercase(), "attributes": attributes })
             }
@@ -135,12 +147,17 @@ impl Evaluator<'_> {
             text.push(')');
         };
         match datum {
-            Datum::Aggregate(aggregate, _) => write_list("", &mut aggregate.items().iter().cloned()),
-            Datum::Built(built) => {
-                write_list(&self.label_of(built), &mut self.values_of(built).map(|(_, value)| value))
+            Datum::Aggregate(aggregate, _) => {
+                write_list("", &mut aggregate.items().iter().cloned())
             }
+            Datum::Built(built) => write_list(
+                &self.label_of(built),
+                &mut self.values_of(built).map(|(_, value)| value),
+            ),
             Datum::Indeterminate => text.push('?'),
-            Datum::Logical(logical, _) => text.push_str(&format!("{logical:?}").to_ascii_uppercase()),
+            Datum::Logical(logical, _) => {
+                text.push_str(&format!("{logical:?}").to_ascii_uppercase())
+            }
             Datum::Binary(bits, _) => text.extend(["%", &bits.text]),
             simple => text.push_str(&format!("{:#}", self.simple_value(simple))),
         }
@@ -149,7 +166,11 @@ impl Evaluator<'_> {
 }
 
 fn take_allowance(datum: &Datum, allowance: &mut usize) -> Result<(), EvalError> {
-    let text = if let Datum::String(text, _) | Datum::Binary(text, _) = datum { text.text.len() / 32 } else { 0 };
+    let text = if let Datum::String(text, _) | Datum::Binary(text, _) = datum {
+        text.text.len() / 32
+    } else {
+        0
+    };
     *allowance = allowance.checked_sub(1 + text).ok_or(EvalError::TooLarge)?;
     Ok(())
 }
@@ -158,6 +179,7 @@ fn take_allowance(datum: &Datum, allowance: &mut usize) -> Result<(), EvalError>
 fn hexadecimal(bits: &str) -> String {
     let unused = bits.len().next_multiple_of(4) - bits.len();
     let padded = "0".repeat(unused) + bits;
-    let digit = |nibble: &[u8]| format!("{:X}", nibble.iter().fold(0, |value, bit| value * 2 + (bit & 1)));
+    let digit =
+        |nibble: &[u8]| format!("{:X}", nibble.iter().fold(0, |value, bit| value * 2 + (bit & 1)));
     std::iter::once(unused.to_string()).chain(padded.as_bytes().chunks(4).map(digit)).collect()
 }

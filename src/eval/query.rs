@@ -22,7 +22,9 @@ impl Evaluator<'_> {
         let Some(source) = self.source(&operands[0])? else { return Ok(Datum::Indeterminate) };
         let mut positions = SmallVec::<[usize; 16]>::new();
         self.for_each_match(plan, operands, &source, |position| positions.push(position))?;
-        if positions.len() == source.items().len() && source.bounds[0].is_none_or(|lower| lower == 0) {
+        if positions.len() == source.items().len()
+            && source.bounds[0].is_none_or(|lower| lower == 0)
+        {
             return Ok(Datum::Aggregate(source, Tag::NONE));
         }
         let mut result = source.emptied();
@@ -34,13 +36,19 @@ impl Evaluator<'_> {
             source.items().iter().enumerate().map(kept).try_for_each(|item| result.push(item))?;
         } else {
             result.bounds[0] = Some(0);
-            positions.into_iter().try_for_each(|position| result.push(source.items()[position].clone()))?;
+            positions
+                .into_iter()
+                .try_for_each(|position| result.push(source.items()[position].clone()))?;
         }
         Ok(result.into())
     }
 
     /// `SIZEOF(QUERY(…))`.
-    pub(super) fn count_matches(&mut self, plan: &QueryPlan, operands: &[Code]) -> Evaluated<Datum> {
+    pub(super) fn count_matches(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+    ) -> Evaluated<Datum> {
         let Some(source) = self.source(&operands[0])? else { return Ok(Datum::Indeterminate) };
         let mut count = 0;
         self.for_each_match(plan, operands, &source, |_| count += 1)?;
@@ -51,7 +59,9 @@ impl Evaluator<'_> {
         match self.value(code)? {
             Datum::Aggregate(source, _) => Ok(Some(source)),
             other => {
-                self.undefined(&[&other], || format!("QUERY needs an aggregate, not {}", sort_of(&other)));
+                self.undefined(&[&other], || {
+                    format!("QUERY needs an aggregate, not {}", sort_of(&other))
+                });
                 Ok(None)
             }
         }
@@ -67,7 +77,11 @@ impl Evaluator<'_> {
     ) -> Evaluated<()> {
         self.forget_hoisted(plan);
         let items = source.items();
-        let candidates = if items.len() < SHORTCUTS_FROM { None } else { self.candidates(plan, operands, source)? };
+        let candidates = if items.len() < SHORTCUTS_FROM {
+            None
+        } else {
+            self.candidates(plan, operands, source)?
+        };
         for next in 0..candidates.as_ref().map_or(items.len(), Positions::len) {
             let position = candidates.as_ref().map_or(next, |candidates| candidates[next] as usize);
             if self.matches(plan, operands, &items[position])? {
@@ -84,7 +98,12 @@ impl Evaluator<'_> {
     }
 
     #[inline]
-    pub(super) fn matches(&mut self, plan: &QueryPlan, operands: &[Code], element: &Datum) -> Evaluated<bool> {
+    pub(super) fn matches(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+        element: &Datum,
+    ) -> Evaluated<bool> {
         self.spend(1)?;
         if let Datum::Indeterminate = element {
             return Ok(false);
@@ -113,8 +132,11 @@ impl Evaluator<'_> {
             .map(|(_, shortcut)| shortcut.clone());
         let shortcut = match prepared {
             Some(Shortcut::SeenOnce) | None => {
-                let shortcut =
-                    if prepared.is_some() { self.prepare(plan, operands, source)? } else { Shortcut::SeenOnce };
+                let shortcut = if prepared.is_some() {
+                    self.prepare(plan, operands, source)?
+                } else {
+                    Shortcut::SeenOnce
+                };
                 plan.prepared.replace(Some((source.clone(), shortcut.clone())));
                 shortcut
             }
@@ -125,13 +147,18 @@ impl Evaluator<'_> {
                 self.suspect(doubt);
                 let condition = &operands[join.condition];
                 let wanted = self.value(&condition.operands[1 - join.key_side])?;
-                Ok(Some(index.get(&self.join_hash(condition, &wanted)?).cloned().unwrap_or_default()))
+                Ok(Some(
+                    index.get(&self.join_hash(condition, &wanted)?).cloned().unwrap_or_default(),
+                ))
             }
             (Shortcut::Stranger(condition, inverse), _) => {
-                let acquainted = self.acquaintances(plan.variable, &operands[condition], inverse)?;
+                let acquainted =
+                    self.acquaintances(plan.variable, &operands[condition], inverse)?;
                 Ok(acquainted.map(|rows| {
-                    let positions = rows.rows().filter_map(|row| source.position(&Datum::Instance(row)));
-                    let mut positions: Positions = positions.map(|position| position as u32).collect();
+                    let positions =
+                        rows.rows().filter_map(|row| source.position(&Datum::Instance(row)));
+                    let mut positions: Positions =
+                        positions.map(|position| position as u32).collect();
                     positions.sort_unstable();
                     positions.dedup();
                     positions
@@ -141,10 +168,15 @@ impl Evaluator<'_> {
         }
     }
 
-    fn prepare(&mut self, plan: &QueryPlan, operands: &[Code], source: &Aggregate) -> Evaluated<Shortcut> {
+    fn prepare(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+        source: &Aggregate,
+    ) -> Evaluated<Shortcut> {
         if let Some(join) = plan.join {
-            let (index, doubt) =
-                self.watched(|this| this.index_by_key(plan, &operands[join.condition], join, source))?;
+            let (index, doubt) = self
+                .watched(|this| this.index_by_key(plan, &operands[join.condition], join, source))?;
             return Ok(Shortcut::Index(Rc::new(index), doubt));
         }
         for (position, condition) in operands.iter().enumerate().skip(1) {
@@ -182,6 +214,10 @@ impl Evaluator<'_> {
     }
 
     fn join_hash(&mut self, condition: &Code, key: &Datum) -> Evaluated<u64> {
-        if let Op::Binary(Operator::Equal) = condition.op { self.value_hash(key) } else { Ok(key.identity_hash()) }
+        if let Op::Binary(Operator::Equal) = condition.op {
+            self.value_hash(key)
+        } else {
+            Ok(key.identity_hash())
+        }
     }
 }

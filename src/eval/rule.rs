@@ -45,19 +45,29 @@ impl Waste {
         evaluator.step_limit = full;
         self.0.update(|waste| match result {
             Ok(_) => waste.saturating_sub(STEPS_FORGIVEN),
-            Err(_) => waste.saturating_add(evaluator.spent.saturating_sub(before)).min(full.saturating_mul(2)),
+            Err(_) => waste
+                .saturating_add(evaluator.spent.saturating_sub(before))
+                .min(full.saturating_mul(2)),
         });
         result
     }
 }
 
 impl<'m> Evaluator<'m> {
-    pub fn compile_rule(&mut self, rule: &'m WhereRule, entity: Option<EntityId>) -> Result<Condition, EvalError> {
+    pub fn compile_rule(
+        &mut self,
+        rule: &'m WhereRule,
+        entity: Option<EntityId>,
+    ) -> Result<Condition, EvalError> {
         self.compile_deferred(&rule.condition, entity, None).map(Condition).map_err(|error| *error)
     }
 
     #[inline]
-    pub fn judge(&mut self, Condition(routine): &Condition, this: &Datum) -> Result<Verdict, EvalError> {
+    pub fn judge(
+        &mut self,
+        Condition(routine): &Condition,
+        this: &Datum,
+    ) -> Result<Verdict, EvalError> {
         self.begin();
         self.stack.push(this.clone());
         self.open_frame(routine, None, 0);
@@ -83,7 +93,11 @@ impl<'m> Evaluator<'m> {
                 evaluator.verdict(&routine, condition, None)
             })
         };
-        let verdicts = positions.iter().filter_map(|&position| routine.conditions.get(position)).map(judge).collect();
+        let verdicts = positions
+            .iter()
+            .filter_map(|&position| routine.conditions.get(position))
+            .map(judge)
+            .collect();
         self.release_extents(&routine);
         Ok(verdicts)
     }
@@ -96,14 +110,20 @@ impl<'m> Evaluator<'m> {
                 plan.prepared.take();
             }
         }
-        let held: usize = self.extents.values().filter_map(Datum::elements).map(<[Datum]>::len).sum();
+        let held: usize =
+            self.extents.values().filter_map(Datum::elements).map(<[Datum]>::len).sum();
         if held > self.model.row_limit().max(1 << 16) {
             self.extents.clear();
         }
     }
 
     #[inline]
-    fn verdict(&mut self, routine: &Routine, condition: &Code, subject: Option<Row>) -> Evaluated<Verdict> {
+    fn verdict(
+        &mut self,
+        routine: &Routine,
+        condition: &Code,
+        subject: Option<Row>,
+    ) -> Evaluated<Verdict> {
         let earlier_doubt = self.doubt;
         if self.truth(condition)? != Logical::False {
             return Ok(Verdict::Holds);
@@ -121,9 +141,13 @@ impl<'m> Evaluator<'m> {
 
     /// Most rules say that a query finds nothing. One element found without doubt breaks those, whatever the others hold.
     fn has_certain_offender(&mut self, condition: &Code) -> Evaluated<bool> {
-        let Code { op: Op::Binary(Operator::Equal), operands, .. } = condition.unwrapped() else { return Ok(false) };
+        let Code { op: Op::Binary(Operator::Equal), operands, .. } = condition.unwrapped() else {
+            return Ok(false);
+        };
         let (size, zero) = (operands[0].unwrapped(), &operands[1]);
-        let (Op::Builtin(Builtin::SizeOf), Op::Literal(Datum::Integer(0, _))) = (&size.op, &zero.op) else {
+        let (Op::Builtin(Builtin::SizeOf), Op::Literal(Datum::Integer(0, _))) =
+            (&size.op, &zero.op)
+        else {
             return Ok(false);
         };
         let query = size.operands[0].unwrapped();
@@ -134,7 +158,9 @@ impl<'m> Evaluator<'m> {
             return Ok(false);
         }
         let found = self.value(query)?;
-        for element in found.elements().unwrap_or_default().iter().filter(|element| !element.is_unknown()) {
+        for element in
+            found.elements().unwrap_or_default().iter().filter(|element| !element.is_unknown())
+        {
             self.forget_hoisted(plan);
             if self.watched(|this| this.matches(plan, &query.operands, element))? == (true, None) {
                 return Ok(true);
@@ -144,7 +170,12 @@ impl<'m> Evaluator<'m> {
     }
 
     /// A bound or width that stands in `owner`, for one instance.
-    pub fn limit(&mut self, bound: &'m Bound, owner: Option<EntityId>, row: Row) -> Result<Option<i64>, EvalError> {
+    pub fn limit(
+        &mut self,
+        bound: &'m Bound,
+        owner: Option<EntityId>,
+        row: Row,
+    ) -> Result<Option<i64>, EvalError> {
         self.afresh(|evaluator| evaluator.bound(bound, owner, row))
     }
 

@@ -34,7 +34,8 @@ pub fn select(
     }
     let Some(condition) = condition else { return Ok(rows) };
     // Blanks in place of what comes before, so that the column of a syntax error counts from the selection's start.
-    let condition = " ".repeat(selection[..selection.len() - condition.len()].chars().count()) + condition;
+    let condition =
+        " ".repeat(selection[..selection.len() - condition.len()].chars().count()) + condition;
     filter(model, &rows, &condition, names, progress)
 }
 
@@ -51,8 +52,10 @@ fn split_at_where(selection: &str) -> (&str, Option<&str>) {
     const WORD: &str = "where";
     let is_in_name = |character: char| character.is_alphanumeric() || character == '_';
     let lower = selection.to_ascii_lowercase();
-    let mut places = lower.match_indices(WORD).map(|(at, _)| (&selection[..at], &selection[at + WORD.len()..]));
-    let found = places.find(|(before, after)| !before.ends_with(is_in_name) && !after.starts_with(is_in_name));
+    let mut places =
+        lower.match_indices(WORD).map(|(at, _)| (&selection[..at], &selection[at + WORD.len()..]));
+    let found = places
+        .find(|(before, after)| !before.ends_with(is_in_name) && !after.starts_with(is_in_name));
     found.map_or((selection, None), |(before, after)| (before, Some(after)))
 }
 
@@ -79,29 +82,36 @@ fn rows_of_term(model: &InstanceManager, term: &str, names: &Names) -> Result<Ve
             && name.bytes().skip(1).all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
     };
     if !types.iter().all(is_name) {
-        let found = if term.is_empty() { "nothing".into() } else { format!("`{}`", shortened(term, 40)) };
+        let found =
+            if term.is_empty() { "nothing".into() } else { format!("`{}`", shortened(term, 40)) };
         return Err(EvalError::Invalid(format!(
             "expected a selection such as #12, TYPE, * or TYPE where CONDITION, found {found}"
         )));
     }
     types.iter().try_for_each(|name| require_type(model, name))?;
-    Ok(model.rows_where(|shape| types.iter().all(|name| shape.is_named(name) || is_in_select(shape, name))))
+    Ok(model.rows_where(|shape| {
+        types.iter().all(|name| shape.is_named(name) || is_in_select(shape, name))
+    }))
 }
 
 fn is_in_select(shape: &Shape, name: &str) -> bool {
     shape.described().is_some_and(|(registry, layout)| {
-        registry
-            .find_type(name)
-            .is_some_and(|select| registry.select_members(select).entities.iter().any(|&member| layout.is_a(member)))
+        registry.find_type(name).is_some_and(|select| {
+            registry.select_members(select).entities.iter().any(|&member| layout.is_a(member))
+        })
     })
 }
 
 /// Without a schema any name may be a type that the file does not happen to use.
 fn require_type(model: &InstanceManager, name: &str) -> Result<(), EvalError> {
     let Some(registry) = model.registry() else { return Ok(()) };
-    let is_select =
-        registry.find_type(name).is_some_and(|id| matches!(registry.fundamental(id), Underlying::Select(_)));
-    if registry.find_entity(name).is_some() || is_select || model.shapes().any(|(_, shape, _)| shape.is_named(name)) {
+    let is_select = registry
+        .find_type(name)
+        .is_some_and(|id| matches!(registry.fundamental(id), Underlying::Select(_)));
+    if registry.find_entity(name).is_some()
+        || is_select
+        || model.shapes().any(|(_, shape, _)| shape.is_named(name))
+    {
         return Ok(());
     }
     let hint = suggestion(name, registry.entities().map(|entity| &*registry.entity(entity).name));
@@ -138,12 +148,18 @@ fn filter(
         Ok(sifted)
     })?;
     match sifted.iter().find_map(|part| part.mismatch.clone()) {
-        Some(mismatch) if !sifted.iter().any(|part| part.was_decided) => Err(EvalError::Mismatch(mismatch)),
+        Some(mismatch) if !sifted.iter().any(|part| part.was_decided) => {
+            Err(EvalError::Mismatch(mismatch))
+        }
         _ => Ok(sifted.into_iter().flat_map(|part| part.rows).collect()),
     }
 }
 
-fn sift(evaluator: &mut Evaluator<'_>, formula: &Formula, rows: &[Row]) -> Result<Sifted, EvalError> {
+fn sift(
+    evaluator: &mut Evaluator<'_>,
+    formula: &Formula,
+    rows: &[Row],
+) -> Result<Sifted, EvalError> {
     let mut sifted = Sifted::default();
     for &row in rows {
         match evaluator.run(formula, Some(row)) {
@@ -153,7 +169,9 @@ fn sift(evaluator: &mut Evaluator<'_>, formula: &Formula, rows: &[Row]) -> Resul
             }
             Ok(value) if value.is_unknown() => {}
             Ok(value) => {
-                sifted.mismatch.get_or_insert_with(|| format!("expected a condition, found {}", sort_of(&value)));
+                sifted.mismatch.get_or_insert_with(|| {
+                    format!("expected a condition, found {}", sort_of(&value))
+                });
             }
             Err(EvalError::Mismatch(mismatch)) => {
                 sifted.mismatch.get_or_insert(mismatch);

@@ -21,7 +21,11 @@ pub enum Flow {
 impl Evaluator<'_> {
     #[inline]
     pub(super) fn execute(&mut self, code: &Code) -> Evaluated<Flow> {
-        if code.height > SHORT_CODE { with_stack(|| self.execute_here(code)) } else { self.execute_here(code) }
+        if code.height > SHORT_CODE {
+            with_stack(|| self.execute_here(code))
+        } else {
+            self.execute_here(code)
+        }
     }
 
     fn execute_here(&mut self, code: &Code) -> Evaluated<Flow> {
@@ -56,7 +60,8 @@ impl Evaluator<'_> {
                 return self.repeat(*variable, [while_true, until, body], range);
             }
             (Op::Return, value) => {
-                self.returned = value.first().map_or(Ok(Datum::Indeterminate), |value| self.value(value))?;
+                self.returned =
+                    value.first().map_or(Ok(Datum::Indeterminate), |value| self.value(value))?;
                 value.iter().for_each(|value| self.note_decision(value));
                 return Ok(Flow::Return);
             }
@@ -71,7 +76,11 @@ impl Evaluator<'_> {
         Ok(Flow::Next)
     }
 
-    fn chosen_action<'c>(&mut self, selector: &Code, actions: &'c [Code]) -> Evaluated<Option<&'c Code>> {
+    fn chosen_action<'c>(
+        &mut self,
+        selector: &Code,
+        actions: &'c [Code],
+    ) -> Evaluated<Option<&'c Code>> {
         let selector = self.value(selector)?;
         for [labels, action] in actions.as_chunks().0 {
             for label in &labels.operands {
@@ -125,20 +134,32 @@ impl Evaluator<'_> {
 
     /// The value of a place that is about to be assigned. A variable gives it up, so that it can change in place.
     fn take(&mut self, place: &Code) -> Evaluated<Datum> {
-        if let Op::Variable(slot) = place.op { Ok(std::mem::take(self.variable(slot))) } else { self.value(place) }
+        if let Op::Variable(slot) = place.op {
+            Ok(std::mem::take(self.variable(slot)))
+        } else {
+            self.value(place)
+        }
     }
 
     /// `blank` takes the place of what holds the target, if that has no value yet.
-    pub(super) fn assign(&mut self, mut target: &Code, mut value: Datum, mut blank: Option<&Code>) -> Evaluated<()> {
+    pub(super) fn assign(
+        &mut self,
+        mut target: &Code,
+        mut value: Datum,
+        mut blank: Option<&Code>,
+    ) -> Evaluated<()> {
         loop {
             let (holder, indices) = match (&target.op, &target.operands[..]) {
                 (Op::Variable(slot), _) => break *self.variable(*slot) = value,
                 (Op::Outer(owner, slot), _) => break *self.outer_variable(*owner, *slot)? = value,
-                (Op::Index | Op::Range | Op::Attribute(_) | Op::Group(_), [holder, indices @ ..]) => (holder, indices),
+                (
+                    Op::Index | Op::Range | Op::Attribute(_) | Op::Group(_),
+                    [holder, indices @ ..],
+                ) => (holder, indices),
                 _ => {
-                    return self
-                        .value(target)
-                        .and_then(|_| invalid("the schema assigns to something that is no variable".into()));
+                    return self.value(target).and_then(|_| {
+                        invalid("the schema assigns to something that is no variable".into())
+                    });
                 }
             };
             let mut range = [None; 2];
@@ -152,7 +173,9 @@ impl Evaluator<'_> {
             value = match (&target.op, range) {
                 (Op::Attribute(site), _) => self.with_attribute(whole, site, value)?,
                 (Op::Group(_), _) => self.combine(&whole, &value)?,
-                (_, [Some(first), last]) => self.with_elements(whole, first, last.unwrap_or(first), value)?,
+                (_, [Some(first), last]) => {
+                    self.with_elements(whole, first, last.unwrap_or(first), value)?
+                }
                 _ => whole,
             };
             target = holder;
@@ -161,7 +184,13 @@ impl Evaluator<'_> {
     }
 
     /// An index that is out of range changes nothing, but an array or list can grow at its end.
-    fn with_elements(&mut self, mut whole: Datum, first: i64, last: i64, value: Datum) -> Evaluated<Datum> {
+    fn with_elements(
+        &mut self,
+        mut whole: Datum,
+        first: i64,
+        last: i64,
+        value: Datum,
+    ) -> Evaluated<Datum> {
         match (&mut whole, value) {
             (Datum::Aggregate(aggregate, _), value) => {
                 let Some(offset) = aggregate.offset(first) else { return Ok(whole) };
@@ -175,10 +204,13 @@ impl Evaluator<'_> {
                     own.splice(offset..own.items().len().min(offset + 1), Some(value))?;
                 }
             }
-            (Datum::String(text, _), Datum::String(new, _)) | (Datum::Binary(text, _), Datum::Binary(new, _)) => {
+            (Datum::String(text, _), Datum::String(new, _))
+            | (Datum::Binary(text, _), Datum::Binary(new, _)) => {
                 self.spend((text.text.len() + new.text.len()) / 4)?;
                 if let Some(range) = characters(&text.text, first, last) {
-                    *text = Text::new([&text.text[..range.start], &new.text, &text.text[range.end..]].concat());
+                    *text = Text::new(
+                        [&text.text[..range.start], &new.text, &text.text[range.end..]].concat(),
+                    );
                 }
             }
             _ => {}
@@ -187,9 +219,16 @@ impl Evaluator<'_> {
     }
 
     /// INSERT puts its element after the position; REMOVE takes the one at the position.
-    fn alter(&mut self, procedure: Builtin, place: &Code, element: Option<&Code>, position: &Code) -> Evaluated<()> {
+    fn alter(
+        &mut self,
+        procedure: Builtin,
+        place: &Code,
+        element: Option<&Code>,
+        position: &Code,
+    ) -> Evaluated<()> {
         let element = element.map(|element| self.value(element)).transpose()?;
-        let position = self.value(position)?.integer().and_then(|position| usize::try_from(position).ok());
+        let position =
+            self.value(position)?.integer().and_then(|position| usize::try_from(position).ok());
         let mut list = self.take(place)?;
         if let (Datum::Aggregate(aggregate, _), Some(position)) = (&mut list, position)
             && position <= aggregate.items().len()

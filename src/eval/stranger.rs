@@ -28,16 +28,22 @@ impl Uses {
     fn gather(&mut self, code: &Code, variable: Slot) -> bool {
         let (mut reads, mut allowed) = (0, 0);
         for node in code.nodes() {
-            reads += usize::from(matches!(node.op, Op::Variable(slot) | Op::Take(slot) if slot == variable));
+            reads += usize::from(
+                matches!(node.op, Op::Variable(slot) | Op::Take(slot) if slot == variable),
+            );
             let mut operands = node.operands.iter().enumerate();
             match node.op {
-                Op::Call(id) => operands.filter(|(_, operand)| operand.is_variable(variable)).for_each(|(slot, _)| {
-                    self.passed_as.push((id, slot));
-                    allowed += 1;
-                }),
+                Op::Call(id) => operands
+                    .filter(|(_, operand)| operand.is_variable(variable))
+                    .for_each(|(slot, _)| {
+                        self.passed_as.push((id, slot));
+                        allowed += 1;
+                    }),
                 Op::Binary(Operator::Multiply) => {
                     let site = operands.find_map(|(_, operand)| match &operand.op {
-                        Op::Attribute(site) if operand.operands[0].is_variable(variable) => Some(Site::clone(site)),
+                        Op::Attribute(site) if operand.operands[0].is_variable(variable) => {
+                            Some(Site::clone(site))
+                        }
                         _ => None,
                     });
                     allowed += usize::from(site.is_some());
@@ -60,27 +66,40 @@ impl Evaluator<'_> {
     ) -> Evaluated<Option<AttributeId>> {
         let (mut uses, mut followed) = (Uses::default(), FxHashSet::default());
         // A guard against cycles keeps a trace of its own, and the two must not mix.
-        let is_guarded =
-            self.running.map(|id| self.routine(id)).transpose()?.is_some_and(|routine| routine.visited.is_some());
-        if is_guarded || !source.is_set() || !uses.gather(condition, variable) || condition.uses == u64::MAX {
+        let is_guarded = self
+            .running
+            .map(|id| self.routine(id))
+            .transpose()?
+            .is_some_and(|routine| routine.visited.is_some());
+        if is_guarded
+            || !source.is_set()
+            || !uses.gather(condition, variable)
+            || condition.uses == u64::MAX
+        {
             return Ok(None);
         }
         while let Some((id, parameter)) = uses.passed_as.pop() {
             let routine = self.routine(id)?;
             let is_plain = routine.visited.is_none() && !routine.shares_variables;
-            if followed.insert((id, parameter)) && !(is_plain && uses.gather(&routine.body, parameter)) {
+            if followed.insert((id, parameter))
+                && !(is_plain && uses.gather(&routine.body, parameter))
+            {
                 return Ok(None);
             }
         }
         self.spend(source.items().len())?;
         let mut accesses = Vec::new();
         for site in &uses.intersected {
-            accesses.extend(source.items().iter().map(|element| element.row().map(|_| self.access(element, site))));
+            accesses.extend(
+                source
+                    .items()
+                    .iter()
+                    .map(|element| element.row().map(|_| self.access(element, site))),
+            );
             accesses.dedup();
         }
         let [Some(Access::Inverse(inverse))] = accesses[..] else { return Ok(None) };
-        let is_set =
-            matches!(&self.registry.attribute(inverse).ty, Type::Aggregate(set) if set.kind == AggregateKind::Set);
+        let is_set = matches!(&self.registry.attribute(inverse).ty, Type::Aggregate(set) if set.kind == AggregateKind::Set);
         Ok(is_set.then_some(inverse))
     }
 
@@ -99,14 +118,19 @@ impl Evaluator<'_> {
     }
 
     /// `known * stranger.inverse`.
-    pub(super) fn meet_stranger(&mut self, known: &Aggregate, inverse: AttributeId) -> Evaluated<Datum> {
+    pub(super) fn meet_stranger(
+        &mut self,
+        known: &Aggregate,
+        inverse: AttributeId,
+    ) -> Evaluated<Datum> {
         let AttributeKind::Inverse(Some(of)) = self.registry.attribute(inverse).kind else {
             return Ok(Datum::Indeterminate);
         };
         self.spend(known.items().len())?;
         for user in known.items() {
             if let Some(layout) = self.layout(user).filter(|layout| layout.is_a(of.entity)) {
-                let mut pending = vec![self.read(user, access_to(self.registry, layout, of.attribute))?];
+                let mut pending =
+                    vec![self.read(user, access_to(self.registry, layout, of.attribute))?];
                 while let Some(used) = pending.pop() {
                     self.trace.note(used.row());
                     pending.extend_from_slice(used.elements().unwrap_or_default());

@@ -40,8 +40,12 @@ fn containing_selects(registry: &Registry) -> FxHashMap<Item, Vec<TypeId>> {
         };
         for member in members {
             match *member {
-                Type::Entity(entity) => containing.entry(Item::Entity(entity)).or_default().push(id),
-                Type::Defined(defined) => containing.entry(Item::Type(defined)).or_default().push(id),
+                Type::Entity(entity) => {
+                    containing.entry(Item::Entity(entity)).or_default().push(id)
+                }
+                Type::Defined(defined) => {
+                    containing.entry(Item::Type(defined)).or_default().push(id)
+                }
                 _ => {}
             }
         }
@@ -79,13 +83,16 @@ impl Evaluator<'_> {
 
     fn is_of_defined_type(&mut self, value: &Datum, wanted: TypeId) -> bool {
         let registry = self.registry;
-        let mut own = self.defined_type_of(value).into_iter().flat_map(|id| registry.renamed_chain(id));
+        let mut own =
+            self.defined_type_of(value).into_iter().flat_map(|id| registry.renamed_chain(id));
         if !registry.holds_others(wanted) {
             return own.any(|id| id == wanted);
         }
         let members = registry.select_members(wanted);
         match self.layout(value) {
-            Some(layout) => layout.entities.iter().any(|entity| members.entities.binary_search(entity).is_ok()),
+            Some(layout) => {
+                layout.entities.iter().any(|entity| members.entities.binary_search(entity).is_ok())
+            }
             None => own.any(|id| members.types.binary_search(&id).is_ok()),
         }
     }
@@ -102,25 +109,36 @@ impl Evaluator<'_> {
             return names.clone();
         }
         let registry = self.registry;
-        let entities = layout.into_iter().flat_map(|layout| &layout.entities).map(|&entity| Item::Entity(entity));
-        let defined = self.defined_type_of(value).into_iter().flat_map(|id| registry.renamed_chain(id));
+        let entities = layout
+            .into_iter()
+            .flat_map(|layout| &layout.entities)
+            .map(|&entity| Item::Entity(entity));
+        let defined =
+            self.defined_type_of(value).into_iter().flat_map(|id| registry.renamed_chain(id));
         let items = self.with_selects(entities.chain(defined.map(Item::Type)).collect());
-        let mut names: Vec<String> = items.into_iter().flat_map(|item| self.qualified_names(item)).collect();
+        let mut names: Vec<String> =
+            items.into_iter().flat_map(|item| self.qualified_names(item)).collect();
         if let (Some(row), None) = (value.row(), layout) {
             names.extend(self.model.shape_of(row).key.names.iter().map(|name| name.to_string()));
         }
-        names.extend(value.tag().foreign_index().map(|index| self.foreign_types[index].to_string()));
+        names
+            .extend(value.tag().foreign_index().map(|index| self.foreign_types[index].to_string()));
         let names = names.iter().map(String::as_str).chain(simple.iter().copied()).map(Datum::from);
-        self.type_names.entry(key).or_insert(Aggregate::flat(AggregateKind::Set, names.collect()).into()).clone()
+        self.type_names
+            .entry(key)
+            .or_insert(Aggregate::flat(AggregateKind::Set, names.collect()).into())
+            .clone()
     }
 
     /// The items, then every select that has one of them as a member at any depth.
     fn with_selects(&mut self, mut items: Vec<Item>) -> Vec<Item> {
-        let containing = self.containing_selects.get_or_insert_with(|| containing_selects(self.registry));
+        let containing =
+            self.containing_selects.get_or_insert_with(|| containing_selects(self.registry));
         let mut seen: FxHashSet<Item> = items.iter().copied().collect();
         let mut next = 0;
         while let Some(item) = items.get(next) {
-            let selects = containing.get(item).into_iter().flatten().map(|&select| Item::Type(select));
+            let selects =
+                containing.get(item).into_iter().flatten().map(|&select| Item::Type(select));
             items.extend(selects.filter(|&select| seen.insert(select)));
             next += 1;
         }
@@ -135,8 +153,9 @@ impl Evaluator<'_> {
             let schema = registry.schema(id);
             let imported = schema.interfaces.iter().flat_map(|interface| &interface.items);
             let aliases = imported.filter_map(|item| item.alias.as_ref()).map(|alias| &*alias.text);
-            let known =
-                aliases.chain([registry.item_name(item)]).filter(|name| registry.lookup(id, name) == Some(item));
+            let known = aliases
+                .chain([registry.item_name(item)])
+                .filter(|name| registry.lookup(id, name) == Some(item));
             names.extend(known.map(|name| format!("{}.{name}", schema.name).to_ascii_uppercase()));
         }
         names.dedup();
@@ -145,7 +164,12 @@ impl Evaluator<'_> {
 
     /// `bounds` has two for each level of the mould.
     #[inline]
-    pub(super) fn conform(&mut self, mut value: Datum, mould: &Mould, bounds: &[Code]) -> Evaluated<Datum> {
+    pub(super) fn conform(
+        &mut self,
+        mut value: Datum,
+        mould: &Mould,
+        bounds: &[Code],
+    ) -> Evaluated<Datum> {
         if let Datum::Aggregate(aggregate, _) = &mut value {
             self.conform_levels(aggregate, &mould.levels, bounds)?;
         }
@@ -154,10 +178,13 @@ impl Evaluator<'_> {
         }
         let declared = self.type_of_tag(mould.tag);
         let specialises = |own| self.registry.renamed_chain(own).any(|id| Some(id) == declared);
-        let is_more_specific = !mould.tag.is_written() && self.defined_type_of(&value).is_some_and(specialises);
+        let is_more_specific =
+            !mould.tag.is_written() && self.defined_type_of(&value).is_some_and(specialises);
         Ok(match (value, declared.map(|id| self.registry.fundamental(id))) {
             (value, _) if is_more_specific => value,
-            (Datum::Integer(integer, _), Some(Underlying::Type(Type::Real))) => Datum::Real(integer as f64, mould.tag),
+            (Datum::Integer(integer, _), Some(Underlying::Type(Type::Real))) => {
+                Datum::Real(integer as f64, mould.tag)
+            }
             (value, _) => value.tagged(mould.tag),
         })
     }
@@ -169,13 +196,21 @@ impl Evaluator<'_> {
         levels: &[Option<AggregateKind>],
         bounds: &[Code],
     ) -> Evaluated<()> {
-        let ([kind, inner_levels @ ..], [lower, upper, inner_bounds @ ..]) = (levels, bounds) else { return Ok(()) };
+        let ([kind, inner_levels @ ..], [lower, upper, inner_bounds @ ..]) = (levels, bounds)
+        else {
+            return Ok(());
+        };
         let is_right_kind = kind.is_none() || *kind == aggregate.kind;
-        if is_right_kind && *kind != Some(AggregateKind::Array) && !has_loose_elements(aggregate, inner_levels) {
+        if is_right_kind
+            && *kind != Some(AggregateKind::Array)
+            && !has_loose_elements(aggregate, inner_levels)
+        {
             return Ok(());
         }
         let declared = [self.value(lower)?.integer(), self.value(upper)?.integer()];
-        if is_right_kind && declared[0].is_none_or(|first| first == aggregate.first_index()) && inner_levels.is_empty()
+        if is_right_kind
+            && declared[0].is_none_or(|first| first == aggregate.first_index())
+            && inner_levels.is_empty()
         {
             return Ok(());
         }
@@ -200,5 +235,6 @@ impl Evaluator<'_> {
 fn has_loose_elements(aggregate: &Aggregate, levels: &[Option<AggregateKind>]) -> bool {
     let Some(kind @ Some(_)) = levels.first() else { return false };
     let mut ends = aggregate.items().first().into_iter().chain(aggregate.items().last());
-    aggregate.element_rank == 0 || ends.any(|end| matches!(end, Datum::Aggregate(inner, _) if inner.kind != *kind))
+    aggregate.element_rank == 0
+        || ends.any(|end| matches!(end, Datum::Aggregate(inner, _) if inner.kind != *kind))
 }

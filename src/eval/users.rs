@@ -34,15 +34,19 @@ impl<'m> Evaluator<'m> {
             Extent::Entity(entity) => self.model.extent(*entity),
             Extent::Named(name) => self.model.rows_where(|shape| shape.is_named(name)),
         };
-        let instances =
-            Datum::from(Aggregate::flat(AggregateKind::Set, rows.into_iter().map(Datum::Instance).collect()));
+        let instances = Datum::from(Aggregate::flat(
+            AggregateKind::Set,
+            rows.into_iter().map(Datum::Instance).collect(),
+        ));
         self.extents.insert(extent.clone(), instances.clone());
         Ok(instances)
     }
 
     pub(super) fn used_in(&mut self, used: &Datum, role: Role) -> Evaluated<Datum> {
         self.rely_on_whole_file();
-        let Some(row) = used.row().filter(|_| role != Role::Unknown) else { return Ok(self.empty_bag.clone()) };
+        let Some(row) = used.row().filter(|_| role != Role::Unknown) else {
+            return Ok(self.empty_bag.clone());
+        };
         self.users_as(row, role, None, |this, users| match users.is_empty() {
             true => Ok(this.empty_bag.clone()),
             false => Ok(Aggregate::flat(AggregateKind::Bag, users).into()),
@@ -52,7 +56,10 @@ impl<'m> Evaluator<'m> {
     pub(super) fn inverse(&mut self, owner: &Datum, id: AttributeId) -> Evaluated<Datum> {
         let attribute = self.registry.attribute(id);
         let AttributeKind::Inverse(Some(of)) = attribute.kind else {
-            return invalid(format!("the schema does not say what {} is the inverse of", attribute.name));
+            return invalid(format!(
+                "the schema does not say what {} is the inverse of",
+                attribute.name
+            ));
         };
         let Some(row) = owner.row() else {
             return Ok(if let Type::Aggregate(_) = attribute.ty {
@@ -61,15 +68,19 @@ impl<'m> Evaluator<'m> {
                 Datum::Indeterminate
             });
         };
-        self.users_as(row, Role::Attribute(of.entity, of.attribute), Some(id), |this, mut users| match &attribute.ty {
-            Type::Aggregate(declared) => {
-                let mut aggregate = Aggregate::flat(declared.kind, users);
-                aggregate.bounds[0] = this.bound(&declared.lower, Some(attribute.owner), row)?;
-                aggregate.bounds[1] = this.bound(&declared.upper, Some(attribute.owner), row)?;
-                Ok(aggregate.into())
+        self.users_as(row, Role::Attribute(of.entity, of.attribute), Some(id), |this, mut users| {
+            match &attribute.ty {
+                Type::Aggregate(declared) => {
+                    let mut aggregate = Aggregate::flat(declared.kind, users);
+                    aggregate.bounds[0] =
+                        this.bound(&declared.lower, Some(attribute.owner), row)?;
+                    aggregate.bounds[1] =
+                        this.bound(&declared.upper, Some(attribute.owner), row)?;
+                    Ok(aggregate.into())
+                }
+                _ if users.len() == 1 => Ok(users.remove(0)),
+                _ => Ok(Datum::Indeterminate),
             }
-            _ if users.len() == 1 => Ok(users.remove(0)),
-            _ => Ok(Datum::Indeterminate),
         })
     }
 
@@ -83,8 +94,7 @@ impl<'m> Evaluator<'m> {
     ) -> Evaluated<Datum> {
         self.rely_on_whole_file();
         let (model, id) = (self.model, self.model.id(row));
-        let is_bag =
-            |id| matches!(&self.registry.attribute(id).ty, Type::Aggregate(bag) if bag.kind == AggregateKind::Bag);
+        let is_bag = |id| matches!(&self.registry.attribute(id).ty, Type::Aggregate(bag) if bag.kind == AggregateKind::Bag);
         let repeats = if inverse.is_some_and(is_bag) { Repeats::Counted } else { Repeats::Ignored };
         let (mut few, mut count) = (SmallVec::<[Row; MANY_USERS]>::new(), 0);
         for user in model.users(id).take(MANY_USERS) {
@@ -98,12 +108,18 @@ impl<'m> Evaluator<'m> {
             self.distrust();
         }
         if count < MANY_USERS {
-            let users = if few.is_empty() { Vec::new() } else { self.playing(few.into_iter(), id, role, repeats)? };
+            let users = if few.is_empty() {
+                Vec::new()
+            } else {
+                self.playing(few.into_iter(), id, role, repeats)?
+            };
             return finish(self, users);
         }
         let key = Key::new(Topic::Users, inverse.map_or(0, |id| id.index() + 1)).with(row.0.into());
         let key = match role {
-            Role::Attribute(entity, attribute) => key.with((entity.index() as u64) << 32 | attribute.index() as u64),
+            Role::Attribute(entity, attribute) => {
+                key.with((entity.index() as u64) << 32 | attribute.index() as u64)
+            }
             _ => key,
         };
         self.remembered(key, |this| {
@@ -129,8 +145,10 @@ impl<'m> Evaluator<'m> {
                 _ if !role.may_be_played_by(shape) => 0,
                 (Role::Attribute(_, attribute), Some(_)) if !self.is_illegible(user) => {
                     let instance = self.model.instance(user);
-                    let times =
-                        instance.shape.field_of(attribute).map_or(0, |field| self.uses_in_field(&instance, field, id));
+                    let times = instance
+                        .shape
+                        .field_of(attribute)
+                        .map_or(0, |field| self.uses_in_field(&instance, field, id));
                     if repeats == Repeats::Counted { times } else { times.min(1) }
                 }
                 (Role::Attribute(..), _) => {
@@ -148,7 +166,8 @@ impl<'m> Evaluator<'m> {
         if user.record.0.len() >= LARGE_RECORD {
             return self.fields_of_large_record(user, id).filter(|&own| own == field).count();
         }
-        user.parameter(field).map_or(0, |parameter| parameter.references().filter(|(used, _)| *used == id).count())
+        user.parameter(field)
+            .map_or(0, |parameter| parameter.references().filter(|(used, _)| *used == id).count())
     }
 
     fn count_fields_using(&mut self, user: &Instance<'m>, id: InstanceId) -> usize {
@@ -169,11 +188,16 @@ impl<'m> Evaluator<'m> {
     }
 
     /// The field of each reference to `id`, ascending. The record is read only once.
-    fn fields_of_large_record(&mut self, user: &Instance<'m>, id: InstanceId) -> impl Iterator<Item = usize> {
+    fn fields_of_large_record(
+        &mut self,
+        user: &Instance<'m>,
+        id: InstanceId,
+    ) -> impl Iterator<Item = usize> {
         let table = self.reference_tables.entry(user.row).or_insert_with(|| {
             let mut table = Vec::new();
             for field in user.fields() {
-                let references = field.parameter.into_iter().flat_map(|parameter| parameter.references());
+                let references =
+                    field.parameter.into_iter().flat_map(|parameter| parameter.references());
                 table.extend(references.map(|(used, _)| (used, field.position as u32)));
             }
             table.sort_unstable();
@@ -193,7 +217,10 @@ impl<'m> Evaluator<'m> {
                 if user.shape.layout.is_none() || self.is_illegible(user.row) {
                     self.distrust();
                 }
-                let slots = self.fields_using(&user, id).into_iter().filter_map(|field| user.shape.slots().get(field));
+                let slots = self
+                    .fields_using(&user, id)
+                    .into_iter()
+                    .filter_map(|field| user.shape.slots().get(field));
                 attributes.extend(slots.map(|slot| slot.attribute));
             }
         }

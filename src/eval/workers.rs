@@ -12,14 +12,15 @@ pub fn share_out<Worker, T: Send, E: Send>(
 ) -> Result<Vec<T>, E> {
     let next = AtomicUsize::new(0);
     let take_part = |_| {
-        let mut tasks =
-            std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&task| task < count).peekable();
+        let mut tasks = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+            .take_while(|&task| task < count)
+            .peekable();
         let mut results = Vec::new();
         if let Some(&first) = tasks.peek() {
             match new_worker() {
-                Ok(mut worker) => results.extend(
-                    tasks.map(|task| (task, work(&mut worker, task).inspect_err(|_| next.store(count, Relaxed)))),
-                ),
+                Ok(mut worker) => results.extend(tasks.map(|task| {
+                    (task, work(&mut worker, task).inspect_err(|_| next.store(count, Relaxed)))
+                })),
                 Err(error) => results.push((first, Err(error))),
             }
         }
@@ -27,7 +28,10 @@ pub fn share_out<Worker, T: Send, E: Send>(
     };
     let mut results: Vec<_> = match count {
         0 | 1 => take_part(0),
-        _ => (0..rayon::current_num_threads().min(count)).into_par_iter().flat_map_iter(take_part).collect(),
+        _ => (0..rayon::current_num_threads().min(count))
+            .into_par_iter()
+            .flat_map_iter(take_part)
+            .collect(),
     };
     results.sort_unstable_by_key(|(task, _)| *task);
     results.into_iter().map(|(_, result)| result).collect()

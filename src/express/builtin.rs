@@ -22,7 +22,10 @@ builtins! {
 
 impl Builtin {
     pub fn named(name: &str) -> Option<Builtin> {
-        BUILTINS.iter().find(|(_, spelling, _)| spelling.eq_ignore_ascii_case(name)).map(|&(builtin, ..)| builtin)
+        BUILTINS
+            .iter()
+            .find(|(_, spelling, _)| spelling.eq_ignore_ascii_case(name))
+            .map(|&(builtin, ..)| builtin)
     }
 
     pub fn name(self) -> &'static str {
@@ -37,5 +40,8 @@ impl Builtin {
 /// PI and CONST_E.
 pub fn builtin_constant(name: &str) -> Option<f64> {
     let constants = [("PI", std::f64::consts::PI), ("CONST_E", std::f64::consts::E)];
-    constants.into_iter().find(|(spelling, _)| spelling.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+    constants
+        .into_iter()
+        .find(|(spelling, _)| spelling.eq_ignore_ascii_case(name))
+        .map(|(_, value)| value)
 }

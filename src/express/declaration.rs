@@ -5,7 +5,9 @@ use nom::combinator::cut;
 use nom::multi::separated_list1;
 use nom::sequence::{preceded, terminated};
 
-use super::input::{Parsed, Tokens, after, commas, label, name, parenthesized, repeated, semicolon, token};
+use super::input::{
+    Parsed, Tokens, after, commas, label, name, parenthesized, repeated, semicolon, token,
+};
 use super::lexer::Kind;
 use super::outline::*;
 use super::tree::{Name, Span};
@@ -14,21 +16,34 @@ use super::types::data_type;
 /// Whether a token begins a declaration, or ends the schema.
 pub fn is_landmark(kind: Kind) -> bool {
     use Kind::*;
-    matches!(kind, Entity | Type | Function | Procedure | Rule | SubtypeConstraint | Schema | EndSchema | EndOfText)
+    matches!(
+        kind,
+        Entity
+            | Type
+            | Function
+            | Procedure
+            | Rule
+            | SubtypeConstraint
+            | Schema
+            | EndSchema
+            | EndOfText
+    )
 }
 
 /// An expression up to its semicolon, left unparsed.
 fn deferred(input: Tokens<'_>) -> Parsed<'_, Span> {
     use Kind::*;
     let end = input.seek(|kind| {
-        matches!(kind, Semicolon | EndEntity | EndType | EndConstant | Where | Unique | Inverse) || is_landmark(kind)
+        matches!(kind, Semicolon | EndEntity | EndType | EndConstant | Where | Unique | Inverse)
+            || is_landmark(kind)
     });
     if end.at == input.at {
         return Err(input.expected("an expression"));
     }
     if end.kind() != Semicolon {
         // An unclosed string or remark is the likelier cause.
-        let invalid = (0..end.at - input.at).map(|count| input.skip(count)).find(|at| at.kind() == Invalid);
+        let invalid =
+            (0..end.at - input.at).map(|count| input.skip(count)).find(|at| at.kind() == Invalid);
         return Err(invalid.unwrap_or(end).expected("`;`"));
     }
     Ok((end.next(), input.span_to(end)))
@@ -36,7 +51,9 @@ fn deferred(input: Tokens<'_>) -> Parsed<'_, Span> {
 
 fn where_clause(input: Tokens<'_>) -> Parsed<'_, Vec<(Option<Name>, Span)>> {
     let continues = |kind| !matches!(kind, Kind::EndEntity | Kind::EndType) && !is_landmark(kind);
-    after(Kind::Where, repeated(continues, (label, deferred))).map(Option::unwrap_or_default).parse(input)
+    after(Kind::Where, repeated(continues, (label, deferred)))
+        .map(Option::unwrap_or_default)
+        .parse(input)
 }
 
 fn name_list(input: Tokens<'_>) -> Parsed<'_, Vec<Name>> {
@@ -46,7 +63,8 @@ fn name_list(input: Tokens<'_>) -> Parsed<'_, Vec<Name>> {
 pub fn entity(input: Tokens<'_>) -> Parsed<'_, EntitySyntax> {
     let (rest, name) = name(input.next())?;
     let (rest, is_abstract) = rest.accept(Kind::Abstract);
-    let (rest, supertype_of) = after(Kind::Supertype, after(Kind::Of, parenthesized(supertype_expression)))(rest)?;
+    let (rest, supertype_of) =
+        after(Kind::Supertype, after(Kind::Of, parenthesized(supertype_expression)))(rest)?;
     let (rest, supertypes) = after(Kind::Subtype, preceded(token(Kind::Of), name_list))(rest)?;
     let starts_attribute = |kind: Kind| kind.can_be_name() || kind == Kind::SelfValue;
     let unique_rule = terminated((label, commas(attribute_name)), semicolon);
@@ -75,18 +93,24 @@ pub fn entity(input: Tokens<'_>) -> Parsed<'_, EntitySyntax> {
 }
 
 fn supertype_expression(input: Tokens<'_>) -> Parsed<'_, SupertypeSyntax> {
-    fn joined(parts: Vec<SupertypeSyntax>, join: fn(Vec<SupertypeSyntax>) -> SupertypeSyntax) -> SupertypeSyntax {
+    fn joined(
+        parts: Vec<SupertypeSyntax>,
+        join: fn(Vec<SupertypeSyntax>) -> SupertypeSyntax,
+    ) -> SupertypeSyntax {
         <[SupertypeSyntax; 1]>::try_from(parts).map_or_else(join, |[only]| only)
     }
-    let factor =
-        separated_list1(token(Kind::And), cut(supertype_term)).map(|parts| joined(parts, SupertypeSyntax::And));
-    let mut whole = separated_list1(token(Kind::AndOr), factor).map(|parts| joined(parts, SupertypeSyntax::AndOr));
+    let factor = separated_list1(token(Kind::And), cut(supertype_term))
+        .map(|parts| joined(parts, SupertypeSyntax::And));
+    let mut whole = separated_list1(token(Kind::AndOr), factor)
+        .map(|parts| joined(parts, SupertypeSyntax::AndOr));
     input.nested(|input| whole.parse(input))
 }
 
 fn supertype_term(input: Tokens<'_>) -> Parsed<'_, SupertypeSyntax> {
     match input.kind() {
-        Kind::OneOf => parenthesized(commas(supertype_expression)).map(SupertypeSyntax::OneOf).parse(input.next()),
+        Kind::OneOf => parenthesized(commas(supertype_expression))
+            .map(SupertypeSyntax::OneOf)
+            .parse(input.next()),
         Kind::Open => parenthesized(supertype_expression).parse(input),
         _ => name.map(SupertypeSyntax::Entity).parse(input),
     }
@@ -94,7 +118,10 @@ fn supertype_term(input: Tokens<'_>) -> Parsed<'_, SupertypeSyntax> {
 
 fn attribute_name(input: Tokens<'_>) -> Parsed<'_, AttributeName> {
     (after(Kind::SelfValue, (token(Kind::Backslash), name, token(Kind::Dot))), name)
-        .map(|(qualifier, name)| AttributeName { entity: qualifier.map(|((), entity, ())| entity), name })
+        .map(|(qualifier, name)| AttributeName {
+            entity: qualifier.map(|((), entity, ())| entity),
+            name,
+        })
         .parse(input)
 }
 
@@ -107,8 +134,12 @@ fn explicit_attributes(input: Tokens<'_>) -> Parsed<'_, Vec<AttributeSyntax>> {
     let (rest, optional) = rest.accept(Kind::Optional);
     let (rest, ty) = terminated(data_type, semicolon).parse(rest)?;
     let types = std::iter::repeat_n(ty, names.len());
-    let attribute =
-        |((name, renamed), ty)| AttributeSyntax { name, renamed, ty, role: AttributeRole::Explicit { optional } };
+    let attribute = |((name, renamed), ty)| AttributeSyntax {
+        name,
+        renamed,
+        ty,
+        role: AttributeRole::Explicit { optional },
+    };
     Ok((rest, names.into_iter().zip(types).map(attribute).collect()))
 }
 
@@ -139,9 +170,16 @@ fn inverse_attribute(input: Tokens<'_>) -> Parsed<'_, AttributeSyntax> {
 }
 
 pub fn type_declaration(input: Tokens<'_>) -> Parsed<'_, TypeDeclaration> {
-    let (rest, (name, (), underlying, (), where_rules, (), ())) =
-        (name, token(Kind::Equal), underlying, semicolon, where_clause, token(Kind::EndType), semicolon)
-            .parse(input.next())?;
+    let (rest, (name, (), underlying, (), where_rules, (), ())) = (
+        name,
+        token(Kind::Equal),
+        underlying,
+        semicolon,
+        where_clause,
+        token(Kind::EndType),
+        semicolon,
+    )
+        .parse(input.next())?;
     Ok((rest, TypeDeclaration { name, span: input.span_to(rest), underlying, where_rules }))
 }
 
@@ -157,7 +195,9 @@ fn underlying(input: Tokens<'_>) -> Parsed<'_, UnderlyingSyntax> {
     let (rest, (based_on, names)) = match list.kind() {
         Kind::BasedOn => (name.map(Some), after(Kind::With, name_list)).parse(list.next())?,
         Kind::Semicolon if extensible => (list, (None, None)),
-        _ if rest.kind() == Kind::Select => name_list.map(|names| (None, Some(names))).parse(list)?,
+        _ if rest.kind() == Kind::Select => {
+            name_list.map(|names| (None, Some(names))).parse(list)?
+        }
         _ => preceded(token(Kind::Of), name_list).map(|names| (None, Some(names))).parse(list)?,
     };
     Ok((rest, wrap(Choices { extensible, based_on, names: names.unwrap_or_default() })))
@@ -184,13 +224,19 @@ pub fn subtype_constraint(input: Tokens<'_>) -> Parsed<'_, ConstraintSyntax> {
 pub fn constants(input: Tokens<'_>) -> Parsed<'_, Vec<ConstantSyntax>> {
     let constant = (name, token(Kind::Colon), data_type, token(Kind::Assign), deferred)
         .map(|(name, (), ty, (), value)| ConstantSyntax { name, ty, value });
-    terminated(repeated(Kind::can_be_name, constant), (token(Kind::EndConstant), semicolon)).parse(input.next())
+    terminated(repeated(Kind::can_be_name, constant), (token(Kind::EndConstant), semicolon))
+        .parse(input.next())
 }
 
 pub fn interface(input: Tokens<'_>) -> Parsed<'_, Interface> {
-    let kind = if input.kind() == Kind::Use { InterfaceKind::Use } else { InterfaceKind::Reference };
+    let kind =
+        if input.kind() == Kind::Use { InterfaceKind::Use } else { InterfaceKind::Reference };
     let item = (name, after(Kind::As, name)).map(|(name, alias)| InterfaceItem { name, alias });
     let items = after(Kind::Open, terminated(commas(item), token(Kind::Close)));
-    let (rest, ((), schema, items, ())) = (token(Kind::From), name, items, semicolon).parse(input.next())?;
-    Ok((rest, Interface { kind, schema, items: items.unwrap_or_default(), span: input.span_to(rest) }))
+    let (rest, ((), schema, items, ())) =
+        (token(Kind::From), name, items, semicolon).parse(input.next())?;
+    Ok((
+        rest,
+        Interface { kind, schema, items: items.unwrap_or_default(), span: input.span_to(rest) },
+    ))
 }

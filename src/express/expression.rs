@@ -71,7 +71,10 @@ fn operators_from(start: Tokens<'_>, loosest: u8) -> Parsed<'_, Expression> {
             operands.push((operator, right));
             input = rest;
         }
-        left = Expression { kind: ExpressionKind::Chain(Box::new(left), operands), span: start.span_to(input) };
+        left = Expression {
+            kind: ExpressionKind::Chain(Box::new(left), operands),
+            span: start.span_to(input),
+        };
     }
     Ok((input, left))
 }
@@ -87,7 +90,13 @@ fn unary(input: Tokens<'_>) -> Parsed<'_, Expression> {
         UnaryOperator::Not if input.is_command_line() => operators_from(operand, LOOSEST_IN_SCHEMA),
         _ => unary(operand),
     })?;
-    Ok((rest, Expression { kind: ExpressionKind::Unary(operator, Box::new(operand)), span: input.span_to(rest) }))
+    Ok((
+        rest,
+        Expression {
+            kind: ExpressionKind::Unary(operator, Box::new(operand)),
+            span: input.span_to(rest),
+        },
+    ))
 }
 
 /// A primary with its attribute, group and index qualifiers.
@@ -111,16 +120,26 @@ pub fn qualified(start: Tokens<'_>) -> Parsed<'_, Expression> {
     if qualifiers.is_empty() {
         return Ok((input, base));
     }
-    Ok((input, Expression { kind: ExpressionKind::Qualified(Box::new(base), qualifiers), span: start.span_to(input) }))
+    Ok((
+        input,
+        Expression {
+            kind: ExpressionKind::Qualified(Box::new(base), qualifiers),
+            span: start.span_to(input),
+        },
+    ))
 }
 
 fn index(input: Tokens<'_>) -> Parsed<'_, Qualifier> {
-    delimited(token(Kind::OpenBracket), (expression, after(Kind::Colon, expression)), token(Kind::CloseBracket))
-        .map(|(first, last)| match last {
-            Some(last) => Qualifier::Range(Box::new([first, last])),
-            None => Qualifier::Index(first),
-        })
-        .parse(input)
+    delimited(
+        token(Kind::OpenBracket),
+        (expression, after(Kind::Colon, expression)),
+        token(Kind::CloseBracket),
+    )
+    .map(|(first, last)| match last {
+        Some(last) => Qualifier::Range(Box::new([first, last])),
+        None => Qualifier::Index(first),
+    })
+    .parse(input)
 }
 
 fn primary(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
@@ -132,7 +151,9 @@ fn primary(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
         Kind::Query => return query(input),
         Kind::Dot if input.is_command_line() => return enumeration(input),
         kind if kind.can_be_name() && input.next().kind() == Kind::Open => {
-            return (name, arguments).map(|(name, arguments)| ExpressionKind::Call(name, arguments)).parse(input);
+            return (name, arguments)
+                .map(|(name, arguments)| ExpressionKind::Call(name, arguments))
+                .parse(input);
         }
         kind if kind.can_be_name() => ExpressionKind::Name(input.as_name()),
         Kind::IntegerLiteral | Kind::RealLiteral => match (text.parse(), text.parse::<f64>()) {
@@ -143,7 +164,9 @@ fn primary(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
         Kind::StringLiteral => ExpressionKind::String(simple_string(&text[1..text.len() - 1])),
         Kind::EncodedLiteral => {
             ExpressionKind::String(encoded_string(&text[1..text.len() - 1]).ok_or_else(|| {
-                input.malformed("an encoded string takes eight hexadecimal digits for each character")
+                input.malformed(
+                    "an encoded string takes eight hexadecimal digits for each character",
+                )
             })?)
         }
         Kind::BinaryLiteral => ExpressionKind::Binary(text[1..].into()),
@@ -153,9 +176,9 @@ fn primary(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
         Kind::Question => ExpressionKind::Indeterminate,
         Kind::SelfValue => ExpressionKind::SelfValue,
         Kind::Dollar if input.is_command_line() => ExpressionKind::Indeterminate,
-        Kind::InstanceLiteral if input.is_command_line() => {
-            ExpressionKind::Instance(text[1..].parse().map_err(|_| input.malformed("this id is too large"))?)
-        }
+        Kind::InstanceLiteral if input.is_command_line() => ExpressionKind::Instance(
+            text[1..].parse().map_err(|_| input.malformed("this id is too large"))?,
+        ),
         _ => return Err(input.expected("an expression")),
     };
     Ok((input.next(), literal))
@@ -170,7 +193,8 @@ fn simple_string(quoted: &str) -> Box<str> {
 }
 
 fn encoded_string(digits: &str) -> Option<Box<str>> {
-    let character = |at: usize| char::from_u32(u32::from_str_radix(digits.get(at..at + 8)?, 16).ok()?);
+    let character =
+        |at: usize| char::from_u32(u32::from_str_radix(digits.get(at..at + 8)?, 16).ok()?);
     (0..digits.len()).step_by(8).map(character).collect()
 }
 
@@ -204,7 +228,9 @@ fn parentheses(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
     let (rest, elements) = arguments(input)?;
     let kind = match <[Expression; 1]>::try_from(elements) {
         Ok([only]) => only.kind,
-        Err(elements) => ExpressionKind::Aggregate(elements.into_iter().map(|element| (element, None)).collect()),
+        Err(elements) => {
+            ExpressionKind::Aggregate(elements.into_iter().map(|element| (element, None)).collect())
+        }
     };
     Ok((rest, kind))
 }
@@ -213,9 +239,13 @@ fn aggregate(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
     if input.next().kind() == Kind::CloseBracket {
         return Ok((input.skip(2), ExpressionKind::Aggregate(Vec::new())));
     }
-    delimited(token(Kind::OpenBracket), commas((expression, after(Kind::Colon, expression))), token(Kind::CloseBracket))
-        .map(ExpressionKind::Aggregate)
-        .parse(input)
+    delimited(
+        token(Kind::OpenBracket),
+        commas((expression, after(Kind::Colon, expression))),
+        token(Kind::CloseBracket),
+    )
+    .map(ExpressionKind::Aggregate)
+    .parse(input)
 }
 
 fn interval(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
@@ -228,12 +258,20 @@ fn interval(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
     }
     let parts = (simple_expression, less, simple_expression, less, simple_expression);
     delimited(token(Kind::OpenBrace), parts, token(Kind::CloseBrace))
-        .map(|(low, first, item, second, high)| ExpressionKind::Interval(Box::new([low, item, high]), [first, second]))
+        .map(|(low, first, item, second, high)| {
+            ExpressionKind::Interval(Box::new([low, item, high]), [first, second])
+        })
         .parse(input)
 }
 
 fn query(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
-    parenthesized((name, preceded(token(Kind::Draw), simple_expression), preceded(token(Kind::Bar), expression)))
-        .map(|(variable, source, condition)| ExpressionKind::Query(Box::new(Query { variable, source, condition })))
-        .parse(input.next())
+    parenthesized((
+        name,
+        preceded(token(Kind::Draw), simple_expression),
+        preceded(token(Kind::Bar), expression),
+    ))
+    .map(|(variable, source, condition)| {
+        ExpressionKind::Query(Box::new(Query { variable, source, condition }))
+    })
+    .parse(input.next())
 }

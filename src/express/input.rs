@@ -39,7 +39,10 @@ impl<'a> Context<'a> {
     }
 
     /// Runs a parser that must take all of the text.
-    pub fn parse_all<'c, T>(&'c self, parser: impl Fn(Tokens<'c>) -> Parsed<'c, T>) -> Result<T, Fault> {
+    pub fn parse_all<'c, T>(
+        &'c self,
+        parser: impl Fn(Tokens<'c>) -> Parsed<'c, T>,
+    ) -> Result<T, Fault> {
         match parser(self.start()) {
             Ok((rest, parsed)) if rest.kind() == Kind::EndOfText => Ok(parsed),
             Ok((rest, _)) => Err(self.fault(rest.expected(match self.dialect {
@@ -52,7 +55,10 @@ impl<'a> Context<'a> {
 
     pub fn fault(&self, error: Err<Mismatch>) -> Fault {
         let (Err::Error(mismatch) | Err::Failure(mismatch)) = error else {
-            return Fault { at: self.start().token().span.start, message: "the text ends too early".into() };
+            return Fault {
+                at: self.start().token().span.start,
+                message: "the text ends too early".into(),
+            };
         };
         let token = Tokens { context: self, at: mismatch.at }.token();
         let found = token.span.of(self.text);
@@ -61,14 +67,19 @@ impl<'a> Context<'a> {
             (Cause::Malformed(message), _) => message.into(),
             (_, Kind::Invalid) if found == "'" => "this string is not closed".into(),
             (_, Kind::Invalid) if found == "\"" => {
-                "double quotes hold hexadecimal digits only; a plain string takes single quotes".into()
+                "double quotes hold hexadecimal digits only; a plain string takes single quotes"
+                    .into()
             }
             (_, Kind::Invalid) if found.starts_with("(*") => "this remark is not closed".into(),
-            (Cause::Expected(what), Kind::EndOfText) => match self.text[token.span.start as usize..].chars().next() {
-                Some(next) => format!("expected {what}, found `{}`", next.escape_debug()),
-                None => format!("expected {what}, found the end"),
-            },
-            (Cause::Expected(what), _) => format!("expected {what}, found `{}`", printable(&shortened(found, 40))),
+            (Cause::Expected(what), Kind::EndOfText) => {
+                match self.text[token.span.start as usize..].chars().next() {
+                    Some(next) => format!("expected {what}, found `{}`", next.escape_debug()),
+                    None => format!("expected {what}, found the end"),
+                }
+            }
+            (Cause::Expected(what), _) => {
+                format!("expected {what}, found `{}`", printable(&shortened(found, 40)))
+            }
         };
         Fault { at: token.span.start, message }
     }
@@ -219,7 +230,13 @@ impl<'a> nom::Input for Tokens<'a> {
 }
 
 pub fn token<'a>(kind: Kind) -> impl Fn(Tokens<'a>) -> Parsed<'a, ()> {
-    move |input| if input.kind() == kind { Ok((input.next(), ())) } else { Err(input.expected(kind.shown())) }
+    move |input| {
+        if input.kind() == kind {
+            Ok((input.next(), ()))
+        } else {
+            Err(input.expected(kind.shown()))
+        }
+    }
 }
 
 pub fn semicolon(input: Tokens<'_>) -> Parsed<'_, ()> {
@@ -227,7 +244,11 @@ pub fn semicolon(input: Tokens<'_>) -> Parsed<'_, ()> {
 }
 
 pub fn name(input: Tokens<'_>) -> Parsed<'_, Name> {
-    if input.kind().can_be_name() { Ok((input.next(), input.as_name())) } else { Err(input.expected("a name")) }
+    if input.kind().can_be_name() {
+        Ok((input.next(), input.as_name()))
+    } else {
+        Err(input.expected("a name"))
+    }
 }
 
 /// `label :`, if there is one.

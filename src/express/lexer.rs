@@ -78,8 +78,10 @@ const TABLE_SIZE: usize = 1024;
 
 /// Needs no pass over the word, and ignores case.
 const fn word_hash(word: &[u8]) -> usize {
-    let (first, middle, last) = (word[0] & 31, word[word.len() / 2] & 31, word[word.len() - 1] & 31);
-    (first as usize * 197 + middle as usize * 59 + last as usize * 13 + word.len() * 331) % TABLE_SIZE
+    let (first, middle, last) =
+        (word[0] & 31, word[word.len() / 2] & 31, word[word.len() - 1] & 31);
+    (first as usize * 197 + middle as usize * 59 + last as usize * 13 + word.len() * 331)
+        % TABLE_SIZE
 }
 
 /// Open addressing over `KEYWORDS`; `u8::MAX` is a free place.
@@ -154,11 +156,18 @@ pub fn tokenize(text: &str, within: Span) -> Vec<Token> {
 #[inline]
 fn other_token(bytes: &[u8], at: usize) -> (Option<Kind>, usize) {
     let (kind, length) = match &bytes[at..] {
-        [b'(', b'*', ..] => return remark_end(bytes, at).map_or((Some(Kind::Invalid), bytes.len()), |end| (None, end)),
-        rest @ [b'-', b'-', ..] => return (None, at + memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())),
+        [b'(', b'*', ..] => {
+            return remark_end(bytes, at)
+                .map_or((Some(Kind::Invalid), bytes.len()), |end| (None, end));
+        }
+        rest @ [b'-', b'-', ..] => {
+            return (None, at + memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()));
+        }
         // A no-break space, common in text copied from a standard.
         [0xc2, 0xa0, ..] => return (None, at + 2),
-        rest @ [b'\'', ..] => string_length(rest).map_or((Kind::Invalid, 1), |length| (Kind::StringLiteral, length)),
+        rest @ [b'\'', ..] => {
+            string_length(rest).map_or((Kind::Invalid, 1), |length| (Kind::StringLiteral, length))
+        }
         rest @ [b'"', ..] => match skip_while(rest, 1, |byte| byte.is_ascii_hexdigit()) {
             end if rest.get(end) == Some(&b'"') => (Kind::EncodedLiteral, end + 1),
             _ => (Kind::Invalid, 1),
@@ -167,7 +176,9 @@ fn other_token(bytes: &[u8], at: usize) -> (Option<Kind>, usize) {
         rest @ [b'%', b'0' | b'1', ..] => {
             (Kind::BinaryLiteral, skip_while(rest, 1, |byte| byte == b'0' || byte == b'1'))
         }
-        rest @ [b'#', b'0'..=b'9', ..] => (Kind::InstanceLiteral, skip_while(rest, 1, |byte| byte.is_ascii_digit())),
+        rest @ [b'#', b'0'..=b'9', ..] => {
+            (Kind::InstanceLiteral, skip_while(rest, 1, |byte| byte.is_ascii_digit()))
+        }
         [b':', b'<', b'>', b':', ..] => (Kind::NotSame, 4),
         [b':', b'=', b':', ..] => (Kind::Same, 3),
         [b':', b'=', ..] => (Kind::Assign, 2),
@@ -228,7 +239,8 @@ fn string_length(bytes: &[u8]) -> Option<usize> {
         at += 1;
     }
     let later_lines = memchr(b'\n', &bytes[..at]).map(|line_end| &bytes[line_end..at]);
-    let overruns = |lines: &[u8]| memmem::find(lines, b"END_").is_some() && memchr(b';', lines).is_some();
+    let overruns =
+        |lines: &[u8]| memmem::find(lines, b"END_").is_some() && memchr(b';', lines).is_some();
     (!later_lines.is_some_and(overruns)).then_some(at)
 }
 
@@ -237,7 +249,9 @@ fn number(bytes: &[u8]) -> (Kind, usize) {
     let whole = digits(0);
     let fraction = if bytes.get(whole) == Some(&b'.') { digits(whole + 1) } else { whole };
     let end = match &bytes[fraction..] {
-        [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => digits(fraction + 2),
+        [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => {
+            digits(fraction + 2)
+        }
         _ => fraction,
     };
     (if end == whole { Kind::IntegerLiteral } else { Kind::RealLiteral }, end)

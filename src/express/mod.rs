@@ -18,5 +18,8 @@ pub use builtin::{BUILTINS, Builtin, builtin_constant};
 pub use input::with_stack;
 pub use lexer::names_in;
 pub use outline::*;
-pub use schema::{SyntaxError, parse_deferred_algorithm, parse_deferred_expression, parse_expression, parse_schemas};
+pub use schema::{
+    SyntaxError, parse_deferred_algorithm, parse_deferred_expression, parse_expression,
+    parse_schemas,
+};
 pub use tree::*;

@@ -3,11 +3,15 @@
 use nom::{Err, Parser};
 
 use super::algorithm::{algorithm, algorithm_head, algorithm_kind};
-use super::declaration::{constants, entity, interface, is_landmark, subtype_constraint, type_declaration};
+use super::declaration::{
+    constants, entity, interface, is_landmark, subtype_constraint, type_declaration,
+};
 use super::expression::expression;
 use super::input::{Context, Dialect, Mismatch, Parsed, Tokens, name, semicolon};
 use super::lexer::Kind;
-use super::outline::{AlgorithmOutline, EntitySyntax, Fault, SchemaSyntax, TypeDeclaration, UnderlyingSyntax};
+use super::outline::{
+    AlgorithmOutline, EntitySyntax, Fault, SchemaSyntax, TypeDeclaration, UnderlyingSyntax,
+};
 use super::tree::{AlgorithmSyntax, Expression, Span, TypeSyntax};
 
 /// Spans are 32 bits wide.
@@ -31,11 +35,14 @@ fn whole(text: &str) -> Result<Span, Fault> {
 
 /// An expression as typed on the command line: EXPRESS, and also `#12`, `.ITEM.`, `$` and `(a, b)`.
 pub fn parse_expression(text: &str) -> Result<Expression, SyntaxError> {
-    whole(text).and_then(|span| Context::new(text, span, Dialect::CommandLine).parse_all(expression)).map_err(|fault| {
-        let before = &text[..fault.at as usize];
-        let column = before.chars().rev().take_while(|&character| character != '\n').count() + 1;
-        SyntaxError { line: before.matches('\n').count() + 1, column, message: fault.message }
-    })
+    whole(text)
+        .and_then(|span| Context::new(text, span, Dialect::CommandLine).parse_all(expression))
+        .map_err(|fault| {
+            let before = &text[..fault.at as usize];
+            let column =
+                before.chars().rev().take_while(|&character| character != '\n').count() + 1;
+            SyntaxError { line: before.matches('\n').count() + 1, column, message: fault.message }
+        })
 }
 
 /// An expression that `parse_schemas` left as a span.
@@ -54,7 +61,8 @@ pub fn parse_schemas(text: &str) -> (Vec<SchemaSyntax>, Vec<Fault>) {
         Ok(span) => Context::new(text, span, Dialect::Schema),
         Err(fault) => return (Vec::new(), vec![fault]),
     };
-    let mut reader = Reader { context: &context, faults: Vec::new(), schema: SchemaSyntax::default() };
+    let mut reader =
+        Reader { context: &context, faults: Vec::new(), schema: SchemaSyntax::default() };
     let (mut input, mut schemas) = (context.start(), Vec::new());
     // The 2004 edition may name itself first, in braces.
     if input.kind() == Kind::OpenBrace {
@@ -120,9 +128,14 @@ impl<'a> Reader<'a> {
         self.report(error);
         // A reserved word misused as a name begins nothing.
         loop {
-            rest = rest.seek(|kind| is_landmark(kind) || matches!(kind, Kind::Use | Kind::Reference | Kind::Constant));
+            rest = rest.seek(|kind| {
+                is_landmark(kind) || matches!(kind, Kind::Use | Kind::Reference | Kind::Constant)
+            });
             let next = rest.next().kind();
-            if matches!(rest.kind(), Kind::EndSchema | Kind::EndOfText) || next.can_be_name() || next == Kind::From {
+            if matches!(rest.kind(), Kind::EndSchema | Kind::EndOfText)
+                || next.can_be_name()
+                || next == Kind::From
+            {
                 break;
             }
             rest = rest.next();
@@ -147,7 +160,12 @@ impl<'a> Reader<'a> {
             }),
             Kind::Type => {
                 let underlying = UnderlyingSyntax::Type(TypeSyntax::Generic);
-                self.schema.types.push(TypeDeclaration { name, span, underlying, where_rules: Vec::new() });
+                self.schema.types.push(TypeDeclaration {
+                    name,
+                    span,
+                    underlying,
+                    where_rules: Vec::new(),
+                });
             }
             _ => {}
         }
@@ -161,18 +179,28 @@ impl<'a> Reader<'a> {
             Kind::SubtypeConstraint => {
                 subtype_constraint.map(|declared| schema.constraints.push(declared)).parse(input)
             }
-            Kind::Constant => constants.map(|declared| schema.constants.extend(declared)).parse(input),
-            Kind::Use | Kind::Reference => interface.map(|declared| schema.interfaces.push(declared)).parse(input),
+            Kind::Constant => {
+                constants.map(|declared| schema.constants.extend(declared)).parse(input)
+            }
+            Kind::Use | Kind::Reference => {
+                interface.map(|declared| schema.interfaces.push(declared)).parse(input)
+            }
             _ => self.algorithm(input),
         }
     }
 
     fn algorithm(&mut self, input: Tokens<'a>) -> Parsed<'a, ()> {
-        let (kind, _) = algorithm_kind(input.kind()).ok_or_else(|| input.expected("a declaration"))?;
+        let (kind, _) =
+            algorithm_kind(input.kind()).ok_or_else(|| input.expected("a declaration"))?;
         let (body, (name, extents)) = algorithm_head(input.next(), kind)?;
         let mut local = Vec::new();
         let rest = algorithm_end(body, &mut local);
-        self.schema.algorithms.push(AlgorithmOutline { kind, name, extents, span: input.span_to(rest) });
+        self.schema.algorithms.push(AlgorithmOutline {
+            kind,
+            name,
+            extents,
+            span: input.span_to(rest),
+        });
         for declaration in local {
             // An error in it is met again, and reported, when the algorithm is parsed.
             self.declaration(declaration).ok();
@@ -193,7 +221,9 @@ fn algorithm_end<'a>(body: Tokens<'a>, local: &mut Vec<Tokens<'a>>) -> Tokens<'a
                 || may_declare && matches!(kind, Local | Return | If | Repeat | Case)
         });
         match input.kind() {
-            EndFunction | EndProcedure | EndRule if depth == 1 => return input.next().accept(Semicolon).0,
+            EndFunction | EndProcedure | EndRule if depth == 1 => {
+                return input.next().accept(Semicolon).0;
+            }
             EndFunction | EndProcedure | EndRule => (depth, may_declare) = (depth - 1, true),
             Local | Return | If | Repeat | Case => may_declare = false,
             EndSchema | EndOfText => return input,

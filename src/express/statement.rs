@@ -11,7 +11,11 @@ use super::tree::{Expression, ExpressionKind, Increment, Repeat, Statement};
 pub fn statements(input: Tokens<'_>) -> Parsed<'_, Vec<Statement>> {
     use Kind::*;
     let starts_statement = |kind: Kind| {
-        kind.can_be_name() || matches!(kind, Alias | Case | Begin | Escape | If | Repeat | Return | Skip | Semicolon)
+        kind.can_be_name()
+            || matches!(
+                kind,
+                Alias | Case | Begin | Escape | If | Repeat | Return | Skip | Semicolon
+            )
     };
     repeated(starts_statement, statement)(input)
 }
@@ -25,13 +29,17 @@ fn statement(input: Tokens<'_>) -> Parsed<'_, Statement> {
             Kind::Skip => Ok((rest, Statement::Skip)),
             Kind::Return if rest.kind() == Kind::Semicolon => Ok((rest, Statement::Return(None))),
             Kind::Return => expression.map(|value| Statement::Return(Some(value))).parse(rest),
-            Kind::Begin => terminated(statements, token(Kind::End)).map(Statement::Compound).parse(rest),
+            Kind::Begin => {
+                terminated(statements, token(Kind::End)).map(Statement::Compound).parse(rest)
+            }
             Kind::Alias => alias(rest),
             Kind::Case => case(rest),
             Kind::If => conditional(rest),
             Kind::Repeat => repeat(rest),
             kind if !kind.can_be_name() => Err(input.expected("a statement")),
-            _ if rest.kind() == Kind::Semicolon => Ok((rest, Statement::Call(input.as_name(), Vec::new()))),
+            _ if rest.kind() == Kind::Semicolon => {
+                Ok((rest, Statement::Call(input.as_name(), Vec::new())))
+            }
             _ if rest.kind() == Kind::Open => {
                 arguments.map(|given| Statement::Call(input.as_name(), given)).parse(rest)
             }
@@ -52,7 +60,10 @@ fn alias(input: Tokens<'_>) -> Parsed<'_, Statement> {
 /// A variable with its qualifiers.
 fn reference(input: Tokens<'_>) -> Parsed<'_, Expression> {
     match qualified(input)? {
-        found @ (_, Expression { kind: ExpressionKind::Name(_) | ExpressionKind::Qualified(..), .. }) => Ok(found),
+        found @ (
+            _,
+            Expression { kind: ExpressionKind::Name(_) | ExpressionKind::Qualified(..), .. },
+        ) => Ok(found),
         _ => Err(input.expected("a variable")),
     }
 }
@@ -84,7 +95,12 @@ fn repeat(input: Tokens<'_>) -> Parsed<'_, Statement> {
     let controls = (increment, after(Kind::While, expression), after(Kind::Until, expression));
     (controls, semicolon, statements, token(Kind::EndRepeat))
         .map(|((increment, while_condition, until_condition), (), body, ())| {
-            Statement::Repeat(Box::new(Repeat { increment, while_condition, until_condition, body }))
+            Statement::Repeat(Box::new(Repeat {
+                increment,
+                while_condition,
+                until_condition,
+                body,
+            }))
         })
         .parse(input)
 }
@@ -93,7 +109,14 @@ fn increment(input: Tokens<'_>) -> Parsed<'_, Option<Increment>> {
     if !input.kind().can_be_name() {
         return Ok((input, None));
     }
-    (name, token(Kind::Assign), expression, token(Kind::To), expression, after(Kind::By, expression))
+    (
+        name,
+        token(Kind::Assign),
+        expression,
+        token(Kind::To),
+        expression,
+        after(Kind::By, expression),
+    )
         .map(|(variable, (), from, (), to, by)| Some(Increment { variable, from, to, by }))
         .parse(input)
 }

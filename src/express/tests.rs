@@ -4,8 +4,15 @@ use super::*;
 fn first_error(body: &str) -> Option<(String, String)> {
     let text = format!("SCHEMA s; {body} END_SCHEMA;");
     let (schemas, faults) = parse_schemas(&text);
-    let deferred = schemas[0].algorithms.iter().filter_map(|it| parse_deferred_algorithm(&text, it.span).err());
-    faults.into_iter().chain(deferred).next().map(|fault| (fault.message, text[fault.at as usize..].to_owned()))
+    let deferred = schemas[0]
+        .algorithms
+        .iter()
+        .filter_map(|it| parse_deferred_algorithm(&text, it.span).err());
+    faults
+        .into_iter()
+        .chain(deferred)
+        .next()
+        .map(|fault| (fault.message, text[fault.at as usize..].to_owned()))
 }
 
 #[test]

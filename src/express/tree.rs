@@ -192,12 +192,27 @@ pub struct AggregateSyntax {
 /// The empty statement is an empty `Compound`.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
-    Alias { name: Name, target: Expression, body: Vec<Statement> },
-    Assign { target: Expression, value: Expression },
-    Case { selector: Expression, actions: Vec<(Vec<Expression>, Statement)>, otherwise: Vec<Statement> },
+    Alias {
+        name: Name,
+        target: Expression,
+        body: Vec<Statement>,
+    },
+    Assign {
+        target: Expression,
+        value: Expression,
+    },
+    Case {
+        selector: Expression,
+        actions: Vec<(Vec<Expression>, Statement)>,
+        otherwise: Vec<Statement>,
+    },
     Compound(Vec<Statement>),
     Escape,
-    If { condition: Expression, then: Vec<Statement>, otherwise: Vec<Statement> },
+    If {
+        condition: Expression,
+        then: Vec<Statement>,
+        otherwise: Vec<Statement>,
+    },
     Call(Name, Vec<Expression>),
     Repeat(Box<Repeat>),
     Return(Option<Expression>),

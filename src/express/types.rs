@@ -19,7 +19,9 @@ pub fn data_type(input: Tokens<'_>) -> Parsed<'_, TypeSyntax> {
         Kind::Real => width.map(|_| TypeSyntax::Real).parse(rest),
         Kind::String => width.map(TypeSyntax::String).parse(rest),
         Kind::Binary => width.map(TypeSyntax::Binary).parse(rest),
-        Kind::Generic | Kind::GenericEntity => after(Kind::Colon, name).map(|_| TypeSyntax::Generic).parse(rest),
+        Kind::Generic | Kind::GenericEntity => {
+            after(Kind::Colon, name).map(|_| TypeSyntax::Generic).parse(rest)
+        }
         Kind::Array => aggregate(rest, Some(AggregateKind::Array)),
         Kind::List => aggregate(rest, Some(AggregateKind::List)),
         Kind::Set => aggregate(rest, Some(AggregateKind::Set)),
@@ -31,7 +33,8 @@ pub fn data_type(input: Tokens<'_>) -> Parsed<'_, TypeSyntax> {
 }
 
 fn width(input: Tokens<'_>) -> Parsed<'_, Option<Box<WidthSyntax>>> {
-    let (rest, limit) = after(Kind::Open, terminated(simple_expression, token(Kind::Close)))(input)?;
+    let (rest, limit) =
+        after(Kind::Open, terminated(simple_expression, token(Kind::Close)))(input)?;
     let Some(limit) = limit else { return Ok((rest, None)) };
     let (rest, fixed) = rest.accept(Kind::Fixed);
     Ok((rest, Some(Box::new(WidthSyntax { limit, fixed }))))
@@ -45,5 +48,14 @@ fn aggregate(input: Tokens<'_>, kind: Option<AggregateKind>) -> Parsed<'_, TypeS
     let (rest, unique) = rest.accept(Kind::Unique);
     let (rest, element) = rest.nested(data_type)?;
     let bounds = bounds.map(|(lower, upper)| [lower, upper]);
-    Ok((rest, TypeSyntax::Aggregate(Box::new(AggregateSyntax { kind, bounds, optional, unique, element }))))
+    Ok((
+        rest,
+        TypeSyntax::Aggregate(Box::new(AggregateSyntax {
+            kind,
+            bounds,
+            optional,
+            unique,
+            element,
+        })),
+    ))
 }

@@ -31,7 +31,8 @@ pub fn gather(
     let core = gatherer.take_with_needs(selection.clone(), Role::Core)?;
     if with_users {
         let users = gatherer.take_users(&selection, core)?;
-        let needs = users.iter().flat_map(|&user| gatherer.needs_of_user(&model.instance(user))).collect();
+        let needs =
+            users.iter().flat_map(|&user| gatherer.needs_of_user(&model.instance(user))).collect();
         gatherer.take_with_needs(needs, Role::Support)?;
     }
     Ok(gatherer.roles)
@@ -54,7 +55,11 @@ impl Gatherer<'_> {
     }
 
     /// Returns the rows that were not taken before.
-    fn take_with_needs(&mut self, mut waiting: Vec<Row>, role: Role) -> Result<Vec<Row>, Cancelled> {
+    fn take_with_needs(
+        &mut self,
+        mut waiting: Vec<Row>,
+        role: Role,
+    ) -> Result<Vec<Row>, Cancelled> {
         let mut taken = Vec::new();
         while let Some(row) = waiting.pop() {
             if !self.is_taken(row) {
@@ -75,14 +80,17 @@ impl Gatherer<'_> {
         let mut described = self.unshared(selection, core)?;
         let mut users: Vec<Row> = selection.iter().flat_map(|&row| self.users(row)).collect();
         users.retain(|&user| {
-            !self.is_taken(user) && std::mem::replace(&mut self.roles[user.index()], Role::User) == Role::Left
+            !self.is_taken(user)
+                && std::mem::replace(&mut self.roles[user.index()], Role::User) == Role::Left
         });
         described.extend(&users);
         let mut holders = Holders::default();
         while let Some(row) = described.pop() {
             self.progress.advance(0)?;
             for user in self.users(row).collect::<Vec<_>>() {
-                if !self.is_taken(user) && self.users(user).all(|above| holders.only_lists(self.model, above, user)) {
+                if !self.is_taken(user)
+                    && self.users(user).all(|above| holders.only_lists(self.model, above, user))
+                {
                     self.roles[user.index()] = Role::User;
                     users.push(user);
                     described.push(user);
@@ -97,15 +105,19 @@ impl Gatherer<'_> {
     fn unshared(&self, selection: &[Row], mut core: Vec<Row>) -> Result<Vec<Row>, Cancelled> {
         let selected: FxHashSet<Row> = selection.iter().copied().collect();
         let is_used_outside = |row: Row| self.users(row).any(|user| !self.is_taken(user));
-        let doubtful: FxHashSet<Row> =
-            core.iter().copied().filter(|&row| !selected.contains(&row) && is_used_outside(row)).collect();
+        let doubtful: FxHashSet<Row> = core
+            .iter()
+            .copied()
+            .filter(|&row| !selected.contains(&row) && is_used_outside(row))
+            .collect();
         let users: FxHashSet<Row> = doubtful.iter().flat_map(|&row| self.users(row)).collect();
         let mut ways = [FxHashSet::default(), FxHashSet::default()];
         for user in users {
             self.progress.advance(0)?;
             for field in self.model.instance(user).fields() {
                 let way = field.slot.map(|slot| slot.attribute).ok_or(field.position);
-                let targets = targets(self.model, &field).filter(|target| doubtful.contains(target));
+                let targets =
+                    targets(self.model, &field).filter(|target| doubtful.contains(target));
                 ways[usize::from(self.is_taken(user))].extend(targets.map(|target| (target, way)));
             }
         }
@@ -131,23 +143,36 @@ impl Gatherer<'_> {
 
     /// Whether it is a list of references that names something extracted, and is still long enough with no others.
     fn can_be_trimmed(&self, user: &Instance<'_>, field: &Field<'_>) -> bool {
-        let Some(mut elements) = field.parameter.and_then(|parameter| parameter.elements()) else { return false };
+        let Some(mut elements) = field.parameter.and_then(|parameter| parameter.elements()) else {
+            return false;
+        };
         let declared = user.shape.registry.as_deref().zip(field.slot);
-        let fewest =
-            match declared.map(|(registry, slot)| resolve(registry, &registry.attribute(slot.declarations[0]).ty)) {
-                Some(Resolved::Plain(Type::Aggregate(aggregate))) if aggregate.kind == AggregateKind::Array => {
-                    return false;
-                }
-                Some(Resolved::Plain(Type::Aggregate(aggregate))) => size_limits(aggregate).0,
-                _ => 1,
-            };
+        let fewest = match declared
+            .map(|(registry, slot)| resolve(registry, &registry.attribute(slot.declarations[0]).ty))
+        {
+            Some(Resolved::Plain(Type::Aggregate(aggregate)))
+                if aggregate.kind == AggregateKind::Array =>
+            {
+                return false;
+            }
+            Some(Resolved::Plain(Type::Aggregate(aggregate))) => size_limits(aggregate).0,
+            _ => 1,
+        };
         let kept = targets(self.model, field).filter(|&target| self.is_taken(target)).count();
-        kept >= fewest.max(1) && elements.all(|element| !matches!(element.untyped().form(), Form::List(_)))
+        kept >= fewest.max(1)
+            && elements.all(|element| !matches!(element.untyped().form(), Form::List(_)))
     }
 }
 
-fn targets<'m>(model: &'m InstanceManager, field: &Field<'m>) -> impl Iterator<Item = Row> + use<'m> {
-    field.parameter.into_iter().flat_map(|parameter| parameter.references()).filter_map(|(id, _)| model.find(id))
+fn targets<'m>(
+    model: &'m InstanceManager,
+    field: &Field<'m>,
+) -> impl Iterator<Item = Row> + use<'m> {
+    field
+        .parameter
+        .into_iter()
+        .flat_map(|parameter| parameter.references())
+        .filter_map(|(id, _)| model.find(id))
 }
 
 /// For instances that nothing refers to, the instances that they name outside aggregates.
@@ -158,7 +183,10 @@ impl Holders {
     /// Whether `holder` is a mere list of things such as `row`: unused itself, and with `row` only in aggregates.
     fn only_lists(&mut self, model: &InstanceManager, holder: Row, row: Row) -> bool {
         let named = self.0.entry(holder).or_insert_with(|| {
-            let direct = model.record(holder).parameters().filter_map(|parameter| model.find(parameter.reference()?));
+            let direct = model
+                .record(holder)
+                .parameters()
+                .filter_map(|parameter| model.find(parameter.reference()?));
             model.users(model.id(holder)).next().is_none().then(|| direct.collect())
         });
         named.as_ref().is_some_and(|named| !named.contains(&row))

@@ -46,7 +46,10 @@ fn users_are_trimmed_and_do_not_drag_in_the_rest() {
     let (text, notes) = extracted(&model(SCHEMA, HOUSE), &[4], true);
     assert_eq!(
         (&text, notes),
-        (&file_of(expected), vec![counts.into(), "trimmed 2 references from aggregates of #6, #11".into()])
+        (
+            &file_of(expected),
+            vec![counts.into(), "trimmed 2 references from aggregates of #6, #11".into()]
+        )
     );
     assert_eq!(extracted(&model("", HOUSE), &[4], true).0, text);
 }
@@ -54,7 +57,12 @@ fn users_are_trimmed_and_do_not_drag_in_the_rest() {
 #[test]
 fn an_aggregate_is_not_trimmed_below_its_bound() {
     let (text, _) = extracted(&model(SCHEMA, &format!("{HOUSE} #12=JOINT((#4,#5));")), &[4], true);
-    assert!(text.contains("#12=JOINT((#4,#5));") && text.contains("#5=WALL") && text.contains("#3=SHAPE"), "{text}");
+    assert!(
+        text.contains("#12=JOINT((#4,#5));")
+            && text.contains("#5=WALL")
+            && text.contains("#3=SHAPE"),
+        "{text}"
+    );
 }
 
 #[test]
@@ -69,7 +77,10 @@ fn faulty_files_give_closed_extracts() {
     for (data, expected) in cases {
         assert_eq!(extracted(&model("", data), &[1], false).0, file_of(expected));
     }
-    assert_eq!(extracted(&model("", "#1=A(#8);"), &[1], false).1[1], "took out 1 dangling reference: #8 in #1");
+    assert_eq!(
+        extracted(&model("", "#1=A(#8);"), &[1], false).1[1],
+        "took out 1 dangling reference: #8 in #1"
+    );
 }
 
 #[test]
@@ -86,5 +97,8 @@ fn sections_and_the_links_of_the_extract_are_kept() {
 fn a_long_chain_is_followed() {
     let links: String = (1..50_000).map(|id| format!("#{id}=N(#{});", id + 1)).collect();
     let (_, notes) = extracted(&model("", &format!("{links}#50000=N($);")), &[2], true);
-    assert_eq!(notes, ["extracted 50,000 instances: 1 selected, 1 user, 49,998 needed; left out 0"]);
+    assert_eq!(
+        notes,
+        ["extracted 50,000 instances: 1 selected, 1 user, 49,998 needed; left out 0"]
+    );
 }

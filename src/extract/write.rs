@@ -34,17 +34,28 @@ pub fn extract(
 ) -> Result<Extracted, Cancelled> {
     let roles = gather(model, selection, options.users, progress)?;
     let taken: Vec<Row> = model.rows().filter(|row| roles[row.index()] != Role::Left).collect();
-    let mut cutter =
-        Cutter { model, roles: &roles, trimmed: Vec::new(), dangling: Vec::new(), external: FxHashSet::default() };
-    let (original, line_end) = (model.original(), Some(model.line_end()).filter(|end| !end.is_empty()).unwrap_or("\n"));
+    let mut cutter = Cutter {
+        model,
+        roles: &roles,
+        trimmed: Vec::new(),
+        dangling: Vec::new(),
+        external: FxHashSet::default(),
+    };
+    let (original, line_end) =
+        (model.original(), Some(model.line_end()).filter(|end| !end.is_empty()).unwrap_or("\n"));
     let line = |out: &mut Vec<u8>, text: &[u8]| {
         out.extend_from_slice(text);
         out.extend_from_slice(line_end.as_bytes());
     };
     let (mut data, data_statements) = (Vec::new(), original.data_statements());
     progress.begin(taken.len() as u64);
-    for section in taken.chunk_by(|a, b| original.section_of(a.index()) == original.section_of(b.index())) {
-        line(&mut data, data_statements.get(original.section_of(section[0].index())).unwrap_or(&&b"DATA;"[..]));
+    for section in
+        taken.chunk_by(|a, b| original.section_of(a.index()) == original.section_of(b.index()))
+    {
+        line(
+            &mut data,
+            data_statements.get(original.section_of(section[0].index())).unwrap_or(&&b"DATA;"[..]),
+        );
         for rows in section.chunks(4096) {
             rows.iter().for_each(|&row| line(&mut data, &cutter.record(row)));
             progress.advance(rows.len() as u64)?;
@@ -59,16 +70,21 @@ pub fn extract(
     line(&mut bytes, b"ISO-10303-21;");
     let links = original.links();
     let anchors = links.iter().filter(|link| link.is_anchor && !link.ids.is_empty());
-    let anchors = anchors.filter(|link| link.ids.iter().all(|(id, _)| cutter.has(*id) || cutter.external.contains(id)));
-    let references =
-        links.iter().filter(|link| !link.is_anchor && link.ids.iter().all(|(id, _)| cutter.external.contains(id)));
+    let anchors = anchors.filter(|link| {
+        link.ids.iter().all(|(id, _)| cutter.has(*id) || cutter.external.contains(id))
+    });
+    let references = links.iter().filter(|link| {
+        !link.is_anchor && link.ids.iter().all(|(id, _)| cutter.external.contains(id))
+    });
     let sections: [(&str, Vec<&[u8]>); 3] = [
         ("HEADER;", model.header_rows().map(|row| model.record(row).0).collect()),
         ("ANCHOR;", anchors.map(|link| link.text).collect()),
         ("REFERENCE;", references.map(|link| link.text).collect()),
     ];
     let lost_anchors = links.iter().filter(|link| link.is_anchor).count() - sections[1].1.len();
-    for (keyword, entries) in sections.into_iter().filter(|section| section.0 == "HEADER;" || !section.1.is_empty()) {
+    for (keyword, entries) in
+        sections.into_iter().filter(|section| section.0 == "HEADER;" || !section.1.is_empty())
+    {
         [keyword.as_bytes()]
             .into_iter()
             .chain(entries)
@@ -79,7 +95,9 @@ pub fn extract(
     line(&mut bytes, b"END-ISO-10303-21;");
 
     let mut notes = cutter.notes(selection, &taken);
-    notes.extend((lost_anchors > 0).then(|| format!("left out {}", counted(lost_anchors, "anchor"))));
+    notes.extend(
+        (lost_anchors > 0).then(|| format!("left out {}", counted(lost_anchors, "anchor"))),
+    );
     notes.extend(original.index.outline.signed.then(|| "left out the signature".into()));
     Ok(Extracted { bytes, notes })
 }
@@ -122,7 +140,11 @@ impl<'m> Cutter<'m> {
             false => spliced(instance.record.0, gone).into(),
         };
         // Scopes are not kept, and the text of a scope's owner has no id in front.
-        if Record(&text).id().is_some() { text } else { Record(&text).renumbered(instance.id(), |id| id).into() }
+        if Record(&text).id().is_some() {
+            text
+        } else {
+            Record(&text).renumbered(instance.id(), |id| id).into()
+        }
     }
 
     fn notes(&self, selection: &[Row], taken: &[Row]) -> Vec<String> {
@@ -137,7 +159,8 @@ impl<'m> Cutter<'m> {
             thousands(model.len() - taken.len()),
         )];
         let users = selection.iter().flat_map(|&row| model.users(model.id(row)));
-        let left_users: FxHashSet<Row> = users.filter(|user| self.roles[user.index()] == Role::Left).collect();
+        let left_users: FxHashSet<Row> =
+            users.filter(|user| self.roles[user.index()] == Role::Left).collect();
         if !left_users.is_empty() {
             let count = counted(left_users.len(), "user");
             notes.push(format!(
@@ -154,7 +177,8 @@ impl<'m> Cutter<'m> {
             ));
         }
         if !self.dangling.is_empty() {
-            let places = self.dangling.iter().map(|(row, id)| format!("{id} in {}", model.id(*row)));
+            let places =
+                self.dangling.iter().map(|(row, id)| format!("{id} in {}", model.id(*row)));
             notes.push(format!(
                 "took out {}: {}",
                 counted(self.dangling.len(), "dangling reference"),
@@ -171,5 +195,10 @@ fn by_entity(model: &InstanceManager, rows: impl IntoIterator<Item = Row>) -> St
     rows.into_iter().for_each(|row| *counts.entry(model.shape_id(row)).or_default() += 1);
     let mut counts: Vec<_> = counts.into_iter().collect();
     counts.sort_by_key(|&(shape, count)| (std::cmp::Reverse(count), shape));
-    listed(counts.into_iter().map(|(shape, count)| format!("{} {}", thousands(count), model.shape(shape).label())), 8)
+    listed(
+        counts
+            .into_iter()
+            .map(|(shape, count)| format!("{} {}", thousands(count), model.shape(shape).label())),
+        8,
+    )
 }

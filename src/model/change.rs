@@ -33,7 +33,12 @@ impl Change {
         let at = before.iter().zip(after).take_while(|(a, b)| a == b).count();
         let (before, after) = (&before[at..], &after[at..]);
         let kept = before.iter().rev().zip(after.iter().rev()).take_while(|(a, b)| a == b).count();
-        Self::Splice { row, at, old: before[..before.len() - kept].into(), new: after[..after.len() - kept].into() }
+        Self::Splice {
+            row,
+            at,
+            old: before[..before.len() - kept].into(),
+            new: after[..after.len() - kept].into(),
+        }
     }
 
     pub fn inverse(&self) -> Self {

@@ -43,7 +43,9 @@ fn statement_end(text: &[u8], mut at: usize) -> usize {
             [b';', ..] => return at + 1,
             [b'\'', ..] => string_end(text, at).unwrap_or(text.len()),
             [b'<', ..] => memchr::memchr(b'>', &text[at..]).map_or(text.len(), |end| at + end + 1),
-            [b'/', b'*', ..] => Some(skip_trivia(text, at)).filter(|&end| end > at).unwrap_or(text.len()),
+            [b'/', b'*', ..] => {
+                Some(skip_trivia(text, at)).filter(|&end| end > at).unwrap_or(text.len())
+            }
             _ => at + 1,
         };
     }
@@ -53,14 +55,16 @@ impl Original {
     /// In file order.
     pub fn links(&self) -> Vec<Link<'_>> {
         let outline = &self.index.outline;
-        let before_data = self.before(outline.data_starts.first().copied().unwrap_or(self.bytes().len()));
+        let before_data =
+            self.before(outline.data_starts.first().copied().unwrap_or(self.bytes().len()));
         let text = &self.bytes()[before_data.clone()];
-        let first_from = |at: usize| outline.section_references.partition_point(|(_, place)| place.start < at);
+        let first_from =
+            |at: usize| outline.section_references.partition_point(|(_, place)| place.start < at);
         let entries = statements(text).filter(|span| b"<#@".contains(&text[span.start]));
         entries
             .map(|span| Link {
-                ids: &outline.section_references
-                    [first_from(before_data.start + span.start)..first_from(before_data.start + span.end)],
+                ids: &outline.section_references[first_from(before_data.start + span.start)
+                    ..first_from(before_data.start + span.end)],
                 is_anchor: text[span.start] == b'<',
                 text: &text[span],
             })
@@ -74,7 +78,8 @@ impl Original {
         let statement = |(&end, &earlier): (&usize, &usize)| {
             let text = &self.bytes()[self.before(end).start.max(earlier)..end];
             let last = statements(text).last().map(|span| &text[span]);
-            last.filter(|last| last.starts_with(b"DATA") && last.ends_with(b";")).unwrap_or(b"DATA;")
+            last.filter(|last| last.starts_with(b"DATA") && last.ends_with(b";"))
+                .unwrap_or(b"DATA;")
         };
         starts.iter().zip(earlier).map(statement).collect()
     }
@@ -87,7 +92,8 @@ impl Original {
 
     /// The text between the last record before `end`, and `end`.
     fn before(&self, end: usize) -> Range<usize> {
-        let rows_before = Index::partition_point(0..self.index.rows(), |row| self.index.span(row).end <= end);
+        let rows_before =
+            Index::partition_point(0..self.index.rows(), |row| self.index.span(row).end <= end);
         rows_before.checked_sub(1).map_or(0, |row| self.index.span(row).end)..end
     }
 }

@@ -33,13 +33,19 @@ impl InstanceManager {
 
     /// The first header record with this name.
     pub fn header_record(&self, name: &str) -> Option<Instance<'_>> {
-        self.header_rows().map(|row| self.instance(row)).find(|record| record.shape.name.eq_ignore_ascii_case(name))
+        self.header_rows()
+            .map(|row| self.instance(row))
+            .find(|record| record.shape.name.eq_ignore_ascii_case(name))
     }
 
     /// The names in FILE_SCHEMA, as written.
     pub fn schema_names(&self) -> Vec<String> {
-        let Some(Instance { record, .. }) = self.header_record("FILE_SCHEMA") else { return Vec::new() };
-        let strings = record.string_spans().map(|span| Parameter { offset: span.start, text: &record.0[span] });
+        let Some(Instance { record, .. }) = self.header_record("FILE_SCHEMA") else {
+            return Vec::new();
+        };
+        let strings = record
+            .string_spans()
+            .map(|span| Parameter { offset: span.start, text: &record.0[span] });
         strings.filter_map(|string| string.string(self.encoding())).map(Cow::into_owned).collect()
     }
 }
@@ -58,7 +64,11 @@ impl<'m> Instance<'m> {
     /// Whether the record's syntax lets its parameters be told apart.
     pub fn is_legible(&self) -> bool {
         !self.model.is_doubtful(self.row)
-            || !self.record.faults(self.model.encoding()).iter().any(|fault| fault.cause.breaks_structure())
+            || !self
+                .record
+                .faults(self.model.encoding())
+                .iter()
+                .any(|fault| fault.cause.breaks_structure())
     }
 
     /// The attributes in Part 21 order, then any parameters beyond them.
@@ -72,7 +82,9 @@ impl<'m> Instance<'m> {
             extra.extend(part.parameters.map(Some));
         }
         let fields = parameters.into_iter().chain(extra).enumerate();
-        fields.map(|(position, parameter)| Field { position, slot: slots.get(position), parameter }).collect()
+        fields
+            .map(|(position, parameter)| Field { position, slot: slots.get(position), parameter })
+            .collect()
     }
 
     /// The parameter of a field, reading no further into the record than its end.
@@ -94,23 +106,30 @@ impl<'m> Instance<'m> {
     }
 
     pub fn parameter_at(&self, place: &Place) -> Option<Parameter<'m>> {
-        place.elements.iter().try_fold(self.parameter(place.field)?, |outer, &element| outer.elements()?.nth(element))
+        place.elements.iter().try_fold(self.parameter(place.field)?, |outer, &element| {
+            outer.elements()?.nth(element)
+        })
     }
 
     /// The decoded value of a field; unset if the record lacks it.
     pub fn value(&self, field: usize) -> Value {
-        self.parameter(field).map_or(Value::Unset, |parameter| parameter.value(self.model.encoding()))
+        self.parameter(field)
+            .map_or(Value::Unset, |parameter| parameter.value(self.model.encoding()))
     }
 
     /// The field in which a byte of the record stands.
     pub fn field_at(&self, offset: usize) -> Option<usize> {
-        let holds = |field: &Field<'_>| field.parameter.is_some_and(|at| (at.offset..=at.span().end).contains(&offset));
+        let holds = |field: &Field<'_>| {
+            field.parameter.is_some_and(|at| (at.offset..=at.span().end).contains(&offset))
+        };
         self.fields().into_iter().find(holds).map(|field| field.position)
     }
 
     /// The fields through which this instance refers to `id`.
     pub fn fields_using(&self, id: InstanceId) -> Vec<usize> {
-        let uses = |field: &Field<'_>| field.parameter.is_some_and(|at| at.references().any(|(used, _)| used == id));
+        let uses = |field: &Field<'_>| {
+            field.parameter.is_some_and(|at| at.references().any(|(used, _)| used == id))
+        };
         self.fields().into_iter().filter(uses).map(|field| field.position).collect()
     }
 
@@ -123,14 +142,18 @@ impl<'m> Instance<'m> {
     /// What a person would call the instance: its `name` attribute, or failing that its first text.
     pub fn name(&self) -> Option<Cow<'m, str>> {
         // Names come early in a record; a giant one is not read to its end for the sake of a caption.
-        let start = Self { record: Record(&self.record.0[..self.record.0.len().min(2048)]), ..*self };
-        let text =
-            |parameter: Parameter<'m>| parameter.string(self.model.encoding()).filter(|text| !text.trim().is_empty());
+        let start =
+            Self { record: Record(&self.record.0[..self.record.0.len().min(2048)]), ..*self };
+        let text = |parameter: Parameter<'m>| {
+            parameter.string(self.model.encoding()).filter(|text| !text.trim().is_empty())
+        };
         match self.shape.find_field("name") {
             Some(field) => text(start.parameter(field)?),
-            None => {
-                start.record.parameters().filter(|parameter| matches!(parameter.form(), Form::String)).find_map(text)
-            }
+            None => start
+                .record
+                .parameters()
+                .filter(|parameter| matches!(parameter.form(), Form::String))
+                .find_map(text),
         }
     }
 

@@ -44,7 +44,10 @@ impl Lookup {
         let (addressing, slots) = if span <= rows.len() as u64 * MOST_SLOTS_PER_INSTANCE + 1024 {
             (Addressing::Direct { lowest }, span as usize + 1)
         } else {
-            (Addressing::Hashed { multiplier: RandomState::new().hash_one(0u8) | 1 }, rows.len() * 2)
+            (
+                Addressing::Hashed { multiplier: RandomState::new().hash_one(0u8) | 1 },
+                rows.len() * 2,
+            )
         };
         let mut lookup = Self { slots: vec![0; slots], addressing, repeats: Vec::new(), highest };
         if ascends && slots > SLOTS_PER_PIECE && matches!(addressing, Addressing::Direct { .. }) {
@@ -66,10 +69,13 @@ impl Lookup {
     #[inline]
     fn slot_of(&self, index: &Index, id: InstanceId) -> usize {
         match self.addressing {
-            Addressing::Direct { lowest } => usize::try_from(id.0.wrapping_sub(lowest)).unwrap_or(usize::MAX),
+            Addressing::Direct { lowest } => {
+                usize::try_from(id.0.wrapping_sub(lowest)).unwrap_or(usize::MAX)
+            }
             Addressing::Hashed { multiplier } => {
                 let product = u128::from(id.0) * u128::from(multiplier);
-                let mixed = (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let mixed =
+                    (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
                 let mut slot = ((u128::from(mixed) * self.slots.len() as u128) >> 64) as usize;
                 while self.slots[slot] != 0 && index.id(self.slots[slot] as usize - 1) != id {
                     slot = if slot + 1 == self.slots.len() { 0 } else { slot + 1 };
@@ -95,7 +101,9 @@ impl Lookup {
 fn fill_in_parallel(slots: &mut [u32], index: &Index, lowest: u64) {
     slots.par_chunks_mut(SLOTS_PER_PIECE).enumerate().for_each(|(number, piece)| {
         let first_id = lowest + (number * SLOTS_PER_PIECE) as u64;
-        let first_row = Index::partition_point(index.header_rows..index.rows(), |row| index.id(row).0 < first_id);
+        let first_row = Index::partition_point(index.header_rows..index.rows(), |row| {
+            index.id(row).0 < first_id
+        });
         for row in first_row..index.rows() {
             let Some(slot) = piece.get_mut((index.id(row).0 - first_id) as usize) else { break };
             *slot = row as u32 + 1;
@@ -105,6 +113,7 @@ fn fill_in_parallel(slots: &mut [u32], index: &Index, lowest: u64) {
 
 /// The rows paired with `id` in a sorted list.
 pub fn rows_paired_with(pairs: &[(InstanceId, Row)], id: InstanceId) -> impl Iterator<Item = Row> {
-    let (start, end) = (pairs.partition_point(|pair| pair.0 < id), pairs.partition_point(|pair| pair.0 <= id));
+    let (start, end) =
+        (pairs.partition_point(|pair| pair.0 < id), pairs.partition_point(|pair| pair.0 <= id));
     pairs[start..end].iter().map(|pair| pair.1)
 }

@@ -106,17 +106,22 @@ impl InstanceManager {
 
     #[inline]
     pub fn record(&self, row: Row) -> Record<'_> {
-        self.rewritten(row).map_or_else(|| self.original.record(row), |rewritten| Record(&rewritten.text))
+        self.rewritten(row)
+            .map_or_else(|| self.original.record(row), |rewritten| Record(&rewritten.text))
     }
 
     #[inline]
     pub fn id(&self, row: Row) -> InstanceId {
-        self.rewritten(row).map_or_else(|| self.original.index.id(row.index()), |rewritten| rewritten.id)
+        self.rewritten(row)
+            .map_or_else(|| self.original.index.id(row.index()), |rewritten| rewritten.id)
     }
 
     #[inline]
     pub fn shape_id(&self, row: Row) -> ShapeId {
-        self.rewritten(row).map_or_else(|| ShapeId(self.original.index.columns.types[row.index()]), |new| new.shape)
+        self.rewritten(row).map_or_else(
+            || ShapeId(self.original.index.columns.types[row.index()]),
+            |new| new.shape,
+        )
     }
 
     #[inline]
@@ -136,12 +141,16 @@ impl InstanceManager {
 
     /// The shapes that live instances have, each with their number.
     pub fn shapes(&self) -> impl Iterator<Item = (ShapeId, &Shape, usize)> {
-        self.shapes.all.iter().enumerate().filter(|(_, shape)| !shape.key.in_header).filter_map(|(number, shape)| {
-            let id = ShapeId(number as u32);
-            let as_read = self.original.index.type_counts.get(number).copied().unwrap_or(0);
-            let count = as_read.saturating_add_signed(self.overlay.count_changes.get(&id).copied().unwrap_or(0));
-            (count > 0).then_some((id, &**shape, count))
-        })
+        self.shapes.all.iter().enumerate().filter(|(_, shape)| !shape.key.in_header).filter_map(
+            |(number, shape)| {
+                let id = ShapeId(number as u32);
+                let as_read = self.original.index.type_counts.get(number).copied().unwrap_or(0);
+                let count = as_read.saturating_add_signed(
+                    self.overlay.count_changes.get(&id).copied().unwrap_or(0),
+                );
+                (count > 0).then_some((id, &**shape, count))
+            },
+        )
     }
 
     #[inline]
@@ -157,7 +166,8 @@ impl InstanceManager {
 
     #[inline]
     pub fn is_header(&self, row: Row) -> bool {
-        row.index() < self.original.index.header_rows || self.overlay.added_header_rows.contains(&row)
+        row.index() < self.original.index.header_rows
+            || self.overlay.added_header_rows.contains(&row)
     }
 
     #[inline]
@@ -175,22 +185,32 @@ impl InstanceManager {
         const BATCH: usize = 2048;
         let limit = self.row_limit();
         (0..limit.div_ceil(BATCH)).into_par_iter().map(move |batch| {
-            (batch * BATCH..limit.min((batch + 1) * BATCH)).map(|row| Row(row as u32)).filter(|&row| self.is_live(row))
+            (batch * BATCH..limit.min((batch + 1) * BATCH))
+                .map(|row| Row(row as u32))
+                .filter(|&row| self.is_live(row))
         })
     }
 
     pub fn header_rows(&self) -> impl Iterator<Item = Row> {
-        let rows =
-            (0..self.original.index.header_rows as u32).map(Row).chain(self.overlay.added_header_rows.iter().copied());
+        let rows = (0..self.original.index.header_rows as u32)
+            .map(Row)
+            .chain(self.overlay.added_header_rows.iter().copied());
         rows.filter(|&row| !self.is_deleted(row))
     }
 
     /// The live rows of one shape, in no particular order.
     pub fn rows_of_shape(&self, shape: ShapeId) -> impl Iterator<Item = Row> {
         let is_indexed = shape.index() < self.original.index.type_keys.len();
-        let indexed = is_indexed.then(|| self.original.rows_by_type().get(shape.index())).into_iter().flatten();
+        let indexed = is_indexed
+            .then(|| self.original.rows_by_type().get(shape.index()))
+            .into_iter()
+            .flatten();
         let left = &self.overlay.left_shape;
-        let joined = self.overlay.joined_shape.range((shape, Row(0))..=(shape, Row(u32::MAX))).map(|pair| pair.1);
+        let joined = self
+            .overlay
+            .joined_shape
+            .range((shape, Row(0))..=(shape, Row(u32::MAX)))
+            .map(|pair| pair.1);
         indexed.filter(|row| left.is_empty() || !left.contains(row)).chain(joined)
     }
 
@@ -263,24 +283,30 @@ impl InstanceManager {
 
     #[inline]
     fn users_even_deleted(&self, id: InstanceId) -> impl Iterator<Item = Row> {
-        let as_read = self.original.users().of(id, self.original.lookup.first(&self.original.index, id));
+        let as_read =
+            self.original.users().of(id, self.original.lookup.first(&self.original.index, id));
         let kept = as_read.filter(move |&user| !self.overlay.lost_references.contains(id, user));
         kept.chain(self.overlay.gained_references.rows(id))
     }
 
     /// Ids for new instances, ascending. They skip any that a dangling reference names, which would else be captured.
     pub fn free_ids(&self) -> impl Iterator<Item = InstanceId> {
-        let highest = self.original.lookup.highest.max(self.overlay.ids.highest_id().map_or(0, |id| id.0));
+        let highest =
+            self.original.lookup.highest.max(self.overlay.ids.highest_id().map_or(0, |id| id.0));
         let above = (highest..u64::MAX).map(|id| InstanceId(id + 1));
-        let gaps = (1..highest).map(InstanceId).filter(|&id| self.rows_with_id(id).next().is_none());
+        let gaps =
+            (1..highest).map(InstanceId).filter(|&id| self.rows_with_id(id).next().is_none());
         above.chain(gaps).filter(|&id| {
-            !self.is_external(id) && !self.is_anchored(id) && self.users_even_deleted(id).next().is_none()
+            !self.is_external(id)
+                && !self.is_anchored(id)
+                && self.users_even_deleted(id).next().is_none()
         })
     }
 
     /// The only way in which a model changes. A change that does not fit leaves it as it was.
     pub fn apply(&mut self, change: &Change) -> Result<(), StaleChange> {
-        let exists = |row: &Row| if row.index() < self.row_limit() { Ok(*row) } else { Err(StaleChange) };
+        let exists =
+            |row: &Row| if row.index() < self.row_limit() { Ok(*row) } else { Err(StaleChange) };
         match change {
             Change::Splice { row, at, old, new } => {
                 let text = self.record(exists(row)?).0;
@@ -331,18 +357,20 @@ impl InstanceManager {
             if !in_header && !index_has_it {
                 self.overlay.ids.insert(id, row);
             }
-            let rewritten = (!is_indexed || self.original.record(row).0 != text).then(|| Rewritten {
-                id,
-                shape: self.intern(TypeKey::of(record, in_header)),
-                text: text.into(),
-            });
+            let rewritten =
+                (!is_indexed || self.original.record(row).0 != text).then(|| Rewritten {
+                    id,
+                    shape: self.intern(TypeKey::of(record, in_header)),
+                    text: text.into(),
+                });
             self.store(row, Entry { rewritten, marks });
             self.count(row, 1);
         } else {
             self.store(row, Entry::default());
         }
         if !in_header {
-            let Overlay { gained_references: gained, lost_references: lost, .. } = &mut self.overlay;
+            let Overlay { gained_references: gained, lost_references: lost, .. } =
+                &mut self.overlay;
             for &id in before.iter().filter(|id| after.binary_search(id).is_err()) {
                 if !gained.remove(id, row) {
                     lost.insert(id, row);
@@ -383,9 +411,9 @@ impl InstanceManager {
     }
 
     fn intern(&mut self, key: TypeKey) -> ShapeId {
-        self.shapes
-            .find(&key)
-            .unwrap_or_else(|| Arc::make_mut(&mut self.shapes).add(key, self.schema.registry.as_ref()))
+        self.shapes.find(&key).unwrap_or_else(|| {
+            Arc::make_mut(&mut self.shapes).add(key, self.schema.registry.as_ref())
+        })
     }
 }
 

@@ -109,7 +109,8 @@ pub enum Intent {
 }
 
 impl Intent {
-    pub const ALL: [Self; 4] = [Self::SaveComplete, Self::SaveIncomplete, Self::Delete, Self::Replicate];
+    pub const ALL: [Self; 4] =
+        [Self::SaveComplete, Self::SaveIncomplete, Self::Delete, Self::Replicate];
 
     pub fn from_letter(letter: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|intent| letter.chars().eq([intent.letter()]))

@@ -38,12 +38,19 @@ pub struct Original {
 }
 
 impl Original {
-    pub fn read(bytes: Bytes, encoding: Option<Encoding>, progress: &Progress) -> Result<Self, ReadError> {
+    pub fn read(
+        bytes: Bytes,
+        encoding: Option<Encoding>,
+        progress: &Progress,
+    ) -> Result<Self, ReadError> {
         let opening = part21::find_opening(&bytes).ok_or(ReadError::NotPart21)?;
         let index = part21::scan(&bytes, opening, progress)?;
         let guess = || {
-            let records = index.columns.non_ascii.iter().map(|&row| Record(&bytes[index.span(row as usize)]));
-            Encoding::guess(records.flat_map(|record| record.string_spans().map(move |span| &record.0[span])))
+            let records =
+                index.columns.non_ascii.iter().map(|&row| Record(&bytes[index.span(row as usize)]));
+            Encoding::guess(
+                records.flat_map(|record| record.string_spans().map(move |span| &record.0[span])),
+            )
         };
         Ok(Self {
             encoding_is_stated: encoding.is_some(),
@@ -71,7 +78,8 @@ impl Original {
 
     /// The line, counted from 1, of a byte offset in the file.
     pub fn line_of(&self, offset: usize) -> usize {
-        let omitted = if offset > self.index.outline.first_keyword.end { self.omitted_lines } else { 0 };
+        let omitted =
+            if offset > self.index.outline.first_keyword.end { self.omitted_lines } else { 0 };
         built(&self.lines, || Lines::new(&self.bytes)).line_of(&self.bytes, offset) + omitted
     }
 
@@ -92,7 +100,14 @@ impl Original {
     }
 
     pub(super) fn rows_by_type(&self) -> &Table {
-        let pairs = || self.index.columns.types.iter().enumerate().map(|(row, &number)| (number, Row(row as u32)));
+        let pairs = || {
+            self.index
+                .columns
+                .types
+                .iter()
+                .enumerate()
+                .map(|(row, &number)| (number, Row(row as u32)))
+        };
         self.rows_by_type.get_or_init(|| Table::new(self.index.type_keys.len(), pairs))
     }
 }
@@ -104,7 +119,11 @@ fn built<T: Send + Sync>(cell: &OnceLock<T>, build: impl Fn() -> T + Sync) -> &T
     cell.get_or_init(|| {
         let apart = rayon::ThreadPoolBuilder::new().build().ok().and_then(|pool| {
             std::thread::scope(|scope| {
-                std::thread::Builder::new().spawn_scoped(scope, || pool.install(&build)).ok()?.join().ok()
+                std::thread::Builder::new()
+                    .spawn_scoped(scope, || pool.install(&build))
+                    .ok()?
+                    .join()
+                    .ok()
             })
         });
         apart.unwrap_or_else(&build)

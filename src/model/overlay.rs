@@ -29,7 +29,8 @@ pub struct Pairs(OrdSet<(InstanceId, Row)>);
 
 impl Pairs {
     pub fn rows(&self, id: InstanceId) -> impl Iterator<Item = Row> {
-        let rows = (!self.0.is_empty()).then(|| Box::new(self.0.range((id, Row(0))..=(id, Row(u32::MAX)))));
+        let rows = (!self.0.is_empty())
+            .then(|| Box::new(self.0.range((id, Row(0))..=(id, Row(u32::MAX)))));
         rows.into_iter().flatten().map(|pair| pair.1)
     }
 

@@ -49,10 +49,19 @@ impl Shape {
             let mut distinct = entities.clone();
             distinct.sort_unstable();
             distinct.dedup();
-            let layout = (distinct.len() == entities.len()).then(|| registry.complex_layout(&entities))?;
-            let owned_by =
-                |entity| layout.slots.iter().filter(|slot| registry.attribute(slot.attribute).owner == entity).count();
-            Some((entities.iter().map(|&entity| (entity, owned_by(entity))).collect(), Arc::new(layout)))
+            let layout =
+                (distinct.len() == entities.len()).then(|| registry.complex_layout(&entities))?;
+            let owned_by = |entity| {
+                layout
+                    .slots
+                    .iter()
+                    .filter(|slot| registry.attribute(slot.attribute).owner == entity)
+                    .count()
+            };
+            Some((
+                entities.iter().map(|&entity| (entity, owned_by(entity))).collect(),
+                Arc::new(layout),
+            ))
         });
         let (parts, layout) = described.unzip();
         let name = if key.names.is_empty() { "?".into() } else { key.names.join("+").into() };
@@ -73,18 +82,26 @@ impl Shape {
     /// Whether one of the parts, or one of their supertypes, has this name. Works without a schema too.
     pub fn is_named(&self, name: &str) -> bool {
         let by_schema = || {
-            self.described()
-                .is_some_and(|(registry, layout)| registry.find_entity(name).is_some_and(|entity| layout.is_a(entity)))
+            self.described().is_some_and(|(registry, layout)| {
+                registry.find_entity(name).is_some_and(|entity| layout.is_a(entity))
+            })
         };
         self.key.names.iter().any(|own| own.eq_ignore_ascii_case(name)) || by_schema()
     }
 
     /// The name for people: the most specific entities as the schema spells them, as in `length_unit+si_unit`.
     pub fn label(&self) -> Cow<'_, str> {
-        let Some((registry, layout)) = self.described() else { return self.name.to_ascii_lowercase().into() };
+        let Some((registry, layout)) = self.described() else {
+            return self.name.to_ascii_lowercase().into();
+        };
         match layout.leaves[..] {
             [leaf] => Cow::Borrowed(&registry.entity(leaf).name),
-            ref leaves => leaves.iter().map(|&leaf| &*registry.entity(leaf).name).collect::<Vec<_>>().join("+").into(),
+            ref leaves => leaves
+                .iter()
+                .map(|&leaf| &*registry.entity(leaf).name)
+                .collect::<Vec<_>>()
+                .join("+")
+                .into(),
         }
     }
 
@@ -103,7 +120,9 @@ impl Shape {
 
     /// The first field with this name, in any case. `_1` and `entity.attribute` are understood too.
     pub fn find_field(&self, name: &str) -> Option<usize> {
-        if let Some(position) = name.strip_prefix('_').and_then(|digits| digits.parse::<usize>().ok()) {
+        if let Some(position) =
+            name.strip_prefix('_').and_then(|digits| digits.parse::<usize>().ok())
+        {
             return position.checked_sub(1);
         }
         let registry = self.registry.as_ref()?;
@@ -113,8 +132,11 @@ impl Shape {
         };
         self.slots().iter().position(|slot| {
             let mut declarations = slot.declarations.iter().chain([&slot.attribute]);
-            declarations.any(|&declaration| registry.attribute(declaration).name.eq_ignore_ascii_case(name))
-                && group.is_none_or(|group| registry.is_subtype(group, registry.attribute(slot.attribute).owner))
+            declarations
+                .any(|&declaration| registry.attribute(declaration).name.eq_ignore_ascii_case(name))
+                && group.is_none_or(|group| {
+                    registry.is_subtype(group, registry.attribute(slot.attribute).owner)
+                })
         })
     }
 

@@ -31,6 +31,8 @@ impl Table {
 
     #[inline]
     pub fn get(&self, key: usize) -> impl ExactSizeIterator<Item = Row> + use<'_> {
-        self.rows[self.starts[key] as usize..self.starts[key + 1] as usize].iter().map(|&row| Row(row))
+        self.rows[self.starts[key] as usize..self.starts[key + 1] as usize]
+            .iter()
+            .map(|&row| Row(row))
     }
 }

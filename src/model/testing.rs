@@ -19,8 +19,12 @@ pub fn model_of_file(declarations: &str, bytes: impl Into<Vec<u8>>) -> InstanceM
     let registry = (!declarations.is_empty()).then(|| {
         let text = format!("SCHEMA test;\n{declarations}\nEND_SCHEMA;").into();
         let registry = Registry::load(vec![Source { name: "test.exp".into(), text }]);
-        let errors: Vec<_> =
-            registry.findings().iter().filter(|found| found.is_error).map(|found| &found.message).collect();
+        let errors: Vec<_> = registry
+            .findings()
+            .iter()
+            .filter(|found| found.is_error)
+            .map(|found| &found.message)
+            .collect();
         assert!(errors.is_empty(), "{errors:?}");
         Arc::new(registry)
     });

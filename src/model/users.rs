@@ -27,31 +27,39 @@ struct Batch {
 
 impl Users {
     pub fn new(bytes: &[u8], index: &Index, lookup: &Lookup) -> Self {
-        let firsts: Vec<usize> = (index.header_rows..index.rows()).step_by(ROWS_PER_BATCH).collect();
+        let firsts: Vec<usize> =
+            (index.header_rows..index.rows()).step_by(ROWS_PER_BATCH).collect();
         let batch = |&first: &usize| {
             let mut batch = Batch::default();
-            references_of_rows(bytes, index, first..index.rows().min(first + ROWS_PER_BATCH), |row, ids| {
-                make_distinct(ids);
-                for &id in &*ids {
-                    match lookup.first(index, id) {
-                        Some(target) => {
-                            batch.targets.push(target.0);
-                            batch.users.push((row - first) as u16);
+            references_of_rows(
+                bytes,
+                index,
+                first..index.rows().min(first + ROWS_PER_BATCH),
+                |row, ids| {
+                    make_distinct(ids);
+                    for &id in &*ids {
+                        match lookup.first(index, id) {
+                            Some(target) => {
+                                batch.targets.push(target.0);
+                                batch.users.push((row - first) as u16);
+                            }
+                            None => batch.dangling.push((id, Row(row as u32))),
                         }
-                        None => batch.dangling.push((id, Row(row as u32))),
                     }
-                }
-            });
+                },
+            );
             batch.targets.shrink_to_fit();
             batch.users.shrink_to_fit();
             batch
         };
         let batches: Vec<Batch> = firsts.par_iter().map(batch).collect();
-        let mut dangling: Vec<_> = batches.iter().flat_map(|batch| &batch.dangling).copied().collect();
+        let mut dangling: Vec<_> =
+            batches.iter().flat_map(|batch| &batch.dangling).copied().collect();
         dangling.sort_unstable();
         let pairs = || {
             batches.iter().zip(&firsts).flat_map(|(batch, &first)| {
-                let users = batch.users.iter().map(move |&user| Row(first as u32 + u32::from(user)));
+                let users =
+                    batch.users.iter().map(move |&user| Row(first as u32 + u32::from(user)));
                 batch.targets.iter().copied().zip(users)
             })
         };
@@ -62,7 +70,9 @@ impl Users {
     #[inline]
     pub fn of(&self, id: InstanceId, row: Option<Row>) -> impl Iterator<Item = Row> {
         let dangling = if row.is_some() { &[] } else { &self.dangling[..] };
-        row.into_iter().flat_map(|row| self.by_row.get(row.index())).chain(rows_paired_with(dangling, id))
+        row.into_iter()
+            .flat_map(|row| self.by_row.get(row.index()))
+            .chain(rows_paired_with(dangling, id))
     }
 }
 

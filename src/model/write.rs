@@ -37,10 +37,13 @@ impl InstanceManager {
         };
         if let Some(session) = session {
             // The letter of a scope's owner stands before its id, which is not in its record.
-            for row in (index.header_rows..index.rows()).filter(|&row| can_follow_letter(bytes, index.span(row).start))
+            for row in (index.header_rows..index.rows())
+                .filter(|&row| can_follow_letter(bytes, index.span(row).start))
             {
                 let start = index.span(row).start;
-                while let Some(splice) = splices.next_if(|(range, _)| range.start < start || range.end == start) {
+                while let Some(splice) =
+                    splices.next_if(|(range, _)| range.start < start || range.end == start)
+                {
                     put(splice)?;
                 }
                 put((start..start, session.letters[row..=row].into()))?;
@@ -74,14 +77,20 @@ impl InstanceManager {
     /// Whether a working session can have a state letter before this row.
     pub fn has_room_for_letter(&self, row: Row) -> bool {
         let original = self.original();
-        let start = || self.scope_opening(row).unwrap_or_else(|| original.index.span(row.index())).start;
-        !self.is_header(row) && (row.index() >= original.index.rows() || can_follow_letter(original.bytes(), start()))
+        let start =
+            || self.scope_opening(row).unwrap_or_else(|| original.index.span(row.index())).start;
+        !self.is_header(row)
+            && (row.index() >= original.index.rows()
+                || can_follow_letter(original.bytes(), start()))
     }
 
     /// Where the `#1=&SCOPE` of a row that owns a scope stands.
     pub fn scope_opening(&self, row: Row) -> Option<Range<usize>> {
         let scopes = &self.original().index.outline.scopes;
-        scopes.binary_search_by_key(&row.0, |scope| scope.0).ok().map(|found| scopes[found].1.clone())
+        scopes
+            .binary_search_by_key(&row.0, |scope| scope.0)
+            .ok()
+            .map(|found| scopes[found].1.clone())
     }
 
     fn record_splices(&self, session: Option<&SessionText<'_>>) -> Vec<Splice<'_>> {
@@ -112,21 +121,41 @@ impl InstanceManager {
             added = [&b"DATA;"[..], &added, line_end, b"ENDSEC;", line_end].concat();
         }
         let no_data = || outline.last_keyword.as_ref().map_or(bytes.len(), |keyword| keyword.start);
-        let places = [(outline.header_end, added_to_header), (outline.data_end.unwrap_or_else(no_data), added)];
-        splices.extend(places.into_iter().filter(|(_, text)| !text.is_empty()).map(|(at, text)| (at..at, text.into())));
+        let places = [
+            (outline.header_end, added_to_header),
+            (outline.data_end.unwrap_or_else(no_data), added),
+        ];
+        splices.extend(
+            places
+                .into_iter()
+                .filter(|(_, text)| !text.is_empty())
+                .map(|(at, text)| (at..at, text.into())),
+        );
         splices
     }
 
     fn session_splices<'s>(&self, session: &SessionText<'s>) -> Vec<Splice<'s>> {
         let (bytes, outline) = (self.original().bytes(), &self.original().index.outline);
         let dialect = Dialect::WorkingSession;
-        let mut splices = vec![(outline.first_keyword.clone(), dialect.first_keyword().as_bytes().into())];
-        splices.extend(outline.last_keyword.clone().map(|keyword| (keyword, dialect.last_keyword().as_bytes().into())));
-        let comments: String = session.comments.iter().flat_map(|comment| [self.line_end(), comment]).collect();
+        let mut splices =
+            vec![(outline.first_keyword.clone(), dialect.first_keyword().as_bytes().into())];
+        splices.extend(
+            outline
+                .last_keyword
+                .clone()
+                .map(|keyword| (keyword, dialect.last_keyword().as_bytes().into())),
+        );
+        let comments: String =
+            session.comments.iter().flat_map(|comment| [self.line_end(), comment]).collect();
         let at = outline.after_first_keyword(bytes);
         splices.push((at..at, comments.into_bytes().into()));
-        for (row, opening) in outline.scopes.iter().filter(|(_, opening)| can_follow_letter(bytes, opening.start)) {
-            splices.push((opening.start..opening.start, session.letters[*row as usize..=*row as usize].into()));
+        for (row, opening) in
+            outline.scopes.iter().filter(|(_, opening)| can_follow_letter(bytes, opening.start))
+        {
+            splices.push((
+                opening.start..opening.start,
+                session.letters[*row as usize..=*row as usize].into(),
+            ));
         }
         splices
     }
@@ -136,14 +165,18 @@ impl InstanceManager {
 /// would else be taken for the state.
 fn can_follow_letter(bytes: &[u8], start: usize) -> bool {
     bytes[start] == b'#'
-        && matches!(bytes[..start], [.., b';' | b' ' | b'\t'..=b'\r' | b'C' | b'I' | b'N' | b'D'] | [.., b'*', b'/'])
+        && matches!(
+            bytes[..start],
+            [.., b';' | b' ' | b'\t'..=b'\r' | b'C' | b'I' | b'N' | b'D'] | [.., b'*', b'/']
+        )
 }
 
 /// The span of a record that is left out, with the line end before it if the record has its lines to itself.
 fn with_its_line(bytes: &[u8], span: Range<usize>) -> Range<usize> {
     let is_blank = |byte: &&u8| matches!(byte, b' ' | b'\t');
     let before = span.start - bytes[..span.start].iter().rev().take_while(is_blank).count();
-    let ends_line = matches!(bytes[span.end..].iter().find(|byte| !is_blank(byte)), Some(b'\r' | b'\n'));
+    let ends_line =
+        matches!(bytes[span.end..].iter().find(|byte| !is_blank(byte)), Some(b'\r' | b'\n'));
     match bytes[..before] {
         [.., b'\r', b'\n'] if ends_line => before - 2..span.end,
         [.., b'\r' | b'\n'] if ends_line => before - 1..span.end,

@@ -22,7 +22,9 @@ impl Encoding {
             "cp936" => Some(encoding_rs::GBK),
             "cp949" => Some(encoding_rs::EUC_KR),
             "cp950" => Some(encoding_rs::BIG5),
-            _ => spellings.iter().find_map(|spelling| encoding_rs::Encoding::for_label(spelling.as_bytes())),
+            _ => spellings
+                .iter()
+                .find_map(|spelling| encoding_rs::Encoding::for_label(spelling.as_bytes())),
         };
         found.filter(|encoding| encoding.is_ascii_compatible()).map(Self)
     }
@@ -31,7 +33,8 @@ impl Encoding {
     pub fn guess<'a>(strings: impl Iterator<Item = &'a [u8]>) -> Self {
         let mut sample = Vec::new();
         for string in strings.filter(|string| str::from_utf8(string).is_err()) {
-            let first = string.iter().position(|byte| !byte.is_ascii()).unwrap_or(0).saturating_sub(32);
+            let first =
+                string.iter().position(|byte| !byte.is_ascii()).unwrap_or(0).saturating_sub(32);
             sample.extend(string[first..].iter().take(SAMPLE_BYTES));
             sample.push(b' ');
             if sample.len() >= SAMPLE_BYTES {

@@ -61,8 +61,11 @@ fn symbol(wanted: char, input: Bytes<'_>) -> Option<Bytes<'_>> {
 }
 
 fn name(input: Bytes<'_>) -> Token<'_, Bytes<'_>> {
-    recognize((take_while1(|byte: u8| byte.is_ascii_alphabetic() || byte == b'_'), take_while(is_name_byte)))
-        .parse(input)
+    recognize((
+        take_while1(|byte: u8| byte.is_ascii_alphabetic() || byte == b'_'),
+        take_while(is_name_byte),
+    ))
+    .parse(input)
 }
 
 fn keyword(input: Bytes<'_>) -> Token<'_, Bytes<'_>> {
@@ -79,7 +82,8 @@ fn real(input: Bytes<'_>) -> Token<'_, Bytes<'_>> {
 
 /// A real as programming languages print it.
 fn loose_real(input: Bytes<'_>) -> Token<'_, Bytes<'_>> {
-    let mantissa = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+    let mantissa =
+        alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
     recognize((opt(one_of("+-")), mantissa, opt((one_of("eE"), integer)))).parse(input)
 }
 
@@ -88,7 +92,10 @@ fn binary(input: Bytes<'_>) -> Token<'_, Bytes<'_>> {
     delimited(char('"'), digits, char('"')).parse(input)
 }
 
-fn whole<'a, T>(parser: impl Parser<Bytes<'a>, Output = T, Error = ()>, word: Bytes<'a>) -> Option<T> {
+fn whole<'a, T>(
+    parser: impl Parser<Bytes<'a>, Output = T, Error = ()>,
+    word: Bytes<'a>,
+) -> Option<T> {
     all_consuming(parser).parse(word).ok().map(|(_, parsed)| parsed)
 }
 
@@ -164,9 +171,11 @@ impl Reader {
     }
 
     fn part<'a>(&mut self, input: Bytes<'a>) -> Read<'a, String> {
-        let (rest, name) = keyword(input).map_err(|_| self.fault(input, Cause::Expected("an entity name")))?;
+        let (rest, name) =
+            keyword(input).map_err(|_| self.fault(input, Cause::Expected("an entity name")))?;
         let name = self.upper_case(input, name, Cause::LowerCaseKeyword);
-        let inside = symbol('(', rest).ok_or_else(|| self.fault(trivia(rest), Cause::Expected("( after the name")))?;
+        let inside = symbol('(', rest)
+            .ok_or_else(|| self.fault(trivia(rest), Cause::Expected("( after the name")))?;
         Ok((self.list(inside, 1)?.0, name))
     }
 
@@ -189,7 +198,10 @@ impl Reader {
                 [b',', after @ ..] => input = trivia(after),
                 [b')', after @ ..] => return Ok((after, elements)),
                 end @ ([] | [b';', ..]) => return Err(self.fault(end, Cause::MissingParenthesis)),
-                next if input[0] == b'\'' && next.len() == rest.len() && !b"#$(*.".contains(&next[0]) => {
+                next if input[0] == b'\''
+                    && next.len() == rest.len()
+                    && !b"#$(*.".contains(&next[0]) =>
+                {
                     return Err(self.fault(input, Cause::UnclosedString));
                 }
                 next => return Err(self.fault(next, Cause::MissingComma)),
@@ -210,7 +222,9 @@ impl Reader {
             [] | [b';', ..] => return Err(self.fault(input, Cause::Expected("a value"))),
             [b'\'', ..] => return self.string(input),
             [b'(', inside @ ..] => {
-                return self.list(trivia(inside), depth + 1).map(|(rest, elements)| (rest, Value::List(elements)));
+                return self
+                    .list(trivia(inside), depth + 1)
+                    .map(|(rest, elements)| (rest, Value::List(elements)));
             }
             [b'/', ..] => return Err(self.fault(input, Cause::Expected("a value"))),
             _ => {}
@@ -226,14 +240,23 @@ impl Reader {
         Ok((rest, value))
     }
 
-    fn typed<'a>(&mut self, input: Bytes<'a>, name: Bytes<'a>, inside: Bytes<'a>, depth: usize) -> Read<'a, Value> {
+    fn typed<'a>(
+        &mut self,
+        input: Bytes<'a>,
+        name: Bytes<'a>,
+        inside: Bytes<'a>,
+        depth: usize,
+    ) -> Read<'a, Value> {
         let name = self.upper_case(input, name, Cause::LowerCaseKeyword);
         let (rest, elements) = self.list(inside, depth + 1)?;
         if let Ok([only]) = <[Value; 1]>::try_from(elements) {
             return Ok((rest, Value::Typed(name, Box::new(only))));
         }
         self.note(input, Cause::TypedValueCount);
-        Ok((rest, Value::Malformed(self.encoding.decode(&input[..input.len() - rest.len()]).into_owned())))
+        Ok((
+            rest,
+            Value::Malformed(self.encoding.decode(&input[..input.len() - rest.len()]).into_owned()),
+        ))
     }
 
     fn string<'a>(&mut self, input: Bytes<'a>) -> Read<'a, Value> {
@@ -260,8 +283,9 @@ impl Reader {
             }
             [b'"', ..] => {
                 // Bits cannot be unused where there are none.
-                let digits =
-                    whole(binary, word).filter(|digits| digits.len() > 1 || digits == b"0").ok_or(Cause::BadBinary)?;
+                let digits = whole(binary, word)
+                    .filter(|digits| digits.len() > 1 || digits == b"0")
+                    .ok_or(Cause::BadBinary)?;
                 Ok(Value::Binary(self.upper_case(at, digits, Cause::LowerCaseHexadecimal)))
             }
             [b'.', item @ .., b'.'] if whole(name, item).is_some() => {
@@ -277,7 +301,9 @@ impl Reader {
         }
         if whole(real, word).is_none() {
             if whole(loose_real, word).is_none() {
-                let spelled = [&b"nan"[..], b"inf", b"infinity"].iter().any(|name| word.eq_ignore_ascii_case(name));
+                let spelled = [&b"nan"[..], b"inf", b"infinity"]
+                    .iter()
+                    .any(|name| word.eq_ignore_ascii_case(name));
                 let numeric = spelled || matches!(word[0], b'+' | b'-' | b'0'..=b'9');
                 return Err(if numeric { Cause::NotANumber } else { Cause::NotAValue });
             }

@@ -18,7 +18,9 @@ impl Value {
             Self::Reference(id) => json!({ "ref": id.0 }),
             Self::Typed(name, value) => json!({ "type": name, "value": value.to_json() }),
             Self::List(elements) => elements.iter().map(Self::to_json).collect(),
-            Self::Derived | Self::External(_) | Self::Malformed(_) => json!({ "text": self.to_string() }),
+            Self::Derived | Self::External(_) | Self::Malformed(_) => {
+                json!({ "text": self.to_string() })
+            }
         }
     }
 }

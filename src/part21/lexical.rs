@@ -79,7 +79,9 @@ fn escape_end(bytes: &[u8], backslash: usize) -> usize {
     let places = [ahead.next(), ahead.next(), ahead.next()];
     let last = match places.map(|place| place.map_or(0, |at| bytes[at])) {
         [b'\\', ..] => places[0],
-        [b'S', b'\\', _] | [b'X', b'0' | b'2' | b'4', b'\\'] | [b'P', b'A'..=b'I', b'\\'] => places[2],
+        [b'S', b'\\', _] | [b'X', b'0' | b'2' | b'4', b'\\'] | [b'P', b'A'..=b'I', b'\\'] => {
+            places[2]
+        }
         [b'X' | b'N' | b'F', b'\\', _] => places[1],
         _ => None,
     };

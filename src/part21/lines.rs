@@ -26,8 +26,11 @@ pub struct Lines {
 impl Lines {
     pub fn new(bytes: &[u8]) -> Self {
         let terminator = if memchr::memchr(b'\n', bytes).is_some() { b'\n' } else { b'\r' };
-        let mut before_block: Vec<usize> =
-            bytes.par_chunks(BLOCK).with_min_len(256).map(|block| memchr_iter(terminator, block).count()).collect();
+        let mut before_block: Vec<usize> = bytes
+            .par_chunks(BLOCK)
+            .with_min_len(256)
+            .map(|block| memchr_iter(terminator, block).count())
+            .collect();
         before_block.push(0);
         before_block.iter_mut().fold(0, |total, count| total + std::mem::replace(count, total));
         Self { terminator, before_block }
@@ -37,6 +40,7 @@ impl Lines {
     pub fn line_of(&self, bytes: &[u8], offset: usize) -> usize {
         let offset = offset.min(bytes.len());
         let block = offset / BLOCK;
-        1 + self.before_block[block] + memchr_iter(self.terminator, &bytes[block * BLOCK..offset]).count()
+        1 + self.before_block[block]
+            + memchr_iter(self.terminator, &bytes[block * BLOCK..offset]).count()
     }
 }

@@ -19,7 +19,9 @@ pub use lexical::{MAX_NESTING, comment_end, skip_trivia, string_end};
 pub use lines::{Lines, line_end_of};
 pub use record::{Elements, Form, Parameter, Record};
 pub use rewrite::spliced;
-pub use scan::{Dialect, Index, Outline, ScanError, TypeKey, find_opening, references_of_rows, scan};
+pub use scan::{
+    Dialect, Index, Outline, ScanError, TypeKey, find_opening, references_of_rows, scan,
+};
 pub use value::{InstanceId, Value};
 
 #[cfg(test)]

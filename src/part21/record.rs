@@ -7,7 +7,9 @@ use std::ops::Range;
 
 use super::encoding::Encoding;
 use super::fault::Fault;
-use super::lexical::{after_word, comment_end, is_space, name_end, skip_trivia, skip_while, string_end, unsigned};
+use super::lexical::{
+    after_word, comment_end, is_space, name_end, skip_trivia, skip_while, string_end, unsigned,
+};
 use super::value::{InstanceId, Value};
 use super::{grammar, string};
 
@@ -61,7 +63,10 @@ pub struct Elements<'a> {
 
 impl<'a> Record<'a> {
     pub fn id(self) -> Option<InstanceId> {
-        (self.0.first() == Some(&b'#')).then(|| unsigned(self.0, 1)).flatten().map(|(id, _)| InstanceId(id))
+        (self.0.first() == Some(&b'#'))
+            .then(|| unsigned(self.0, 1))
+            .flatten()
+            .map(|(id, _)| InstanceId(id))
     }
 
     /// Where the entity name, or the parenthesis of a complex instance, stands.
@@ -73,9 +78,14 @@ impl<'a> Record<'a> {
             return skip_trivia(bytes, at + usize::from(bytes.get(at) == Some(&b'=')));
         }
         // The record of an instance that owns a scope starts where the scope ends, with the list of its exports.
-        let Some(at) = after_word(bytes, 0, "ENDSCOPE").map(|at| skip_trivia(bytes, at)) else { return 0 };
+        let Some(at) = after_word(bytes, 0, "ENDSCOPE").map(|at| skip_trivia(bytes, at)) else {
+            return 0;
+        };
         match bytes.get(at) {
-            Some(b'/') => skip_trivia(bytes, (skip_while(bytes, at + 1, |byte| byte != b'/') + 1).min(bytes.len())),
+            Some(b'/') => skip_trivia(
+                bytes,
+                (skip_while(bytes, at + 1, |byte| byte != b'/') + 1).min(bytes.len()),
+            ),
             _ => at,
         }
     }
@@ -162,7 +172,11 @@ fn step_over(bytes: &[u8], at: usize) -> usize {
 }
 
 #[inline]
-fn references_in(bytes: &[u8], mut at: usize, base: usize) -> impl Iterator<Item = (InstanceId, Range<usize>)> {
+fn references_in(
+    bytes: &[u8],
+    mut at: usize,
+    base: usize,
+) -> impl Iterator<Item = (InstanceId, Range<usize>)> {
     std::iter::from_fn(move || {
         loop {
             let found = at + memchr::memchr3(b'#', b'\'', b'/', bytes.get(at..)?)?;
@@ -266,7 +280,9 @@ impl<'a> Parameter<'a> {
             [b'\'', ..] => Form::String,
             [b'"', ..] => Form::Binary,
             [b'(', ..] => Form::List(Elements::opening_at(text, self.offset, 0)),
-            [b'+' | b'-' | b'0'..=b'9', ..] if text[1..].iter().all(u8::is_ascii_digit) => Form::Integer,
+            [b'+' | b'-' | b'0'..=b'9', ..] if text[1..].iter().all(u8::is_ascii_digit) => {
+                Form::Integer
+            }
             [b'+' | b'-' | b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => Form::Real,
             [b'.', _, .., b'.'] => Form::Enumeration(&text[1..text.len() - 1]),
             _ => {
@@ -333,7 +349,9 @@ impl<'a> Parameter<'a> {
         while at < bytes.len() && shown.len() < most {
             let end = match bytes[at] {
                 b'\'' => step_over(bytes, at),
-                _ => skip_while(bytes, at + 1, |byte| !is_space(byte) && !DELIMITERS[usize::from(byte)]),
+                _ => skip_while(bytes, at + 1, |byte| {
+                    !is_space(byte) && !DELIMITERS[usize::from(byte)]
+                }),
             };
             let token = Parameter { text: &bytes[at..end], offset: 0 };
             match token.string(encoding) {

@@ -7,7 +7,10 @@ use super::record::{Parameter, Record};
 use super::value::{InstanceId, Value};
 
 /// `text` with each range replaced. The ranges ascend and do not overlap.
-pub fn spliced<T: AsRef<[u8]>>(text: &[u8], replacements: impl IntoIterator<Item = (Range<usize>, T)>) -> Vec<u8> {
+pub fn spliced<T: AsRef<[u8]>>(
+    text: &[u8],
+    replacements: impl IntoIterator<Item = (Range<usize>, T)>,
+) -> Vec<u8> {
     let (mut result, mut copied) = (Vec::with_capacity(text.len()), 0);
     for (range, replacement) in replacements {
         result.extend_from_slice(&text[copied..range.start]);

@@ -12,7 +12,8 @@ pub fn decode(inside: &str) -> (Cow<'_, str>, Option<Cause>) {
     }
     // A writer may wrap its lines anywhere, even inside an escape.
     let joined = inside.replace(['\r', '\n'], "");
-    let mut fault = joined.contains(|c: char| c.is_ascii_control()).then_some(Cause::ControlCharacter);
+    let mut fault =
+        joined.contains(|c: char| c.is_ascii_control()).then_some(Cause::ControlCharacter);
     let mut decoder = Decoder { text: String::with_capacity(joined.len()), page: 1 };
     let mut rest = joined.as_str();
     while let Some(special) = rest.find(['\\', '\'']) {
@@ -25,7 +26,9 @@ pub fn decode(inside: &str) -> (Cow<'_, str>, Option<Cause>) {
         }
         match decoder.escape(rest) {
             Ok(length) => {
-                if rest.starts_with("\\X") && rest[..length].contains(|c: char| c.is_ascii_lowercase()) {
+                if rest.starts_with("\\X")
+                    && rest[..length].contains(|c: char| c.is_ascii_lowercase())
+                {
                     fault.get_or_insert(Cause::LowerCaseHexadecimal);
                 }
                 rest = &rest[length..];
@@ -71,7 +74,9 @@ impl Decoder {
                 self.text.push(code.ok_or(Cause::MiscountedEscape)?);
                 Ok(5)
             }
-            [_, b'X', width @ (b'2' | b'4'), b'\\', ..] => self.extended(&rest[4..], usize::from(width - b'0') * 2),
+            [_, b'X', width @ (b'2' | b'4'), b'\\', ..] => {
+                self.extended(&rest[4..], usize::from(width - b'0') * 2)
+            }
             _ => Err(Cause::LoneBackslash),
         }
     }
@@ -104,11 +109,23 @@ fn hexadecimal(digits: &str) -> Option<u32> {
 
 fn upper_half(page: u8, byte: u8) -> char {
     use encoding_rs::{
-        ISO_8859_2, ISO_8859_3, ISO_8859_4, ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8, WINDOWS_1254,
+        ISO_8859_2, ISO_8859_3, ISO_8859_4, ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8,
+        WINDOWS_1254,
     };
-    let pages = [ISO_8859_2, ISO_8859_3, ISO_8859_4, ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8, WINDOWS_1254];
+    let pages = [
+        ISO_8859_2,
+        ISO_8859_3,
+        ISO_8859_4,
+        ISO_8859_5,
+        ISO_8859_6,
+        ISO_8859_7,
+        ISO_8859_8,
+        WINDOWS_1254,
+    ];
     let decoded = page.checked_sub(2).and_then(|at| pages.get(usize::from(at)));
-    decoded.and_then(|page| page.decode_without_bom_handling(&[byte]).0.chars().next()).unwrap_or(char::from(byte))
+    decoded
+        .and_then(|page| page.decode_without_bom_handling(&[byte]).0.chars().next())
+        .unwrap_or(char::from(byte))
 }
 
 /// Writes `text` as a string in the basic alphabet, apostrophes included.

@@ -18,11 +18,19 @@ fn name() -> impl Strategy<Value = String> + Clone {
 }
 
 pub fn value() -> impl Strategy<Value = Value> {
-    let awkward = select(&["'", "\\", ";", "#1=", "/*", "*/", "\\S\\", ")", ",", " ", "a", "é", "\u{1f600}", "\n"][..]);
+    let awkward = select(
+        &["'", "\\", ";", "#1=", "/*", "*/", "\\S\\", ")", ",", " ", "a", "é", "\u{1f600}", "\n"][..],
+    );
     let simple = prop_oneof![
-        select(vec![Value::Unset, Value::Derived, Value::Binary("2A4".into()), Value::String("plain".into())]),
+        select(vec![
+            Value::Unset,
+            Value::Derived,
+            Value::Binary("2A4".into()),
+            Value::String("plain".into())
+        ]),
         (-999_999_999_999i64..999_999_999_999).prop_map(Value::Integer),
-        (-1e6..1e6f64, -120..120i32).prop_map(|(mantissa, exponent)| Value::Real(mantissa * 10f64.powi(exponent))),
+        (-1e6..1e6f64, -120..120i32)
+            .prop_map(|(mantissa, exponent)| Value::Real(mantissa * 10f64.powi(exponent))),
         (-800..800i32).prop_map(|eighths| Value::Real(f64::from(eighths) / 8.)),
         vec(awkward, 0..5).prop_map(|pieces| Value::String(pieces.concat())),
         name().prop_map(Value::Enumeration),
@@ -43,7 +51,11 @@ pub fn record(id: u64) -> impl Strategy<Value = String> {
     (name(), vec(value(), 0..6), gap, 0..8).prop_map(move |(name, values, gap, form)| {
         let values: Vec<String> = values.iter().map(Value::to_string).collect();
         let part = format!("{name}({gap}{}{gap})", values.join(&format!(",{gap}")));
-        if form == 0 { format!("#{id}=({part}{gap}Z());") } else { format!("#{id}{gap}={gap}{part};") }
+        if form == 0 {
+            format!("#{id}=({part}{gap}Z());")
+        } else {
+            format!("#{id}{gap}={gap}{part};")
+        }
     })
 }
 
@@ -52,9 +64,10 @@ pub fn records() -> impl Strategy<Value = Vec<String>> {
 }
 
 /// The text with one to three places cut, overwritten or added to.
-pub fn damaged<T: Into<Vec<u8>> + std::fmt::Debug>(text: impl Strategy<Value = T>) -> impl Strategy<Value = Vec<u8>> {
-    let pieces =
-        "|||(|)|,|;|'|''|#|=|.|E|e|-|+|9|0|999999999999999999999|$|*|/*|*/|\\|\\S\\|\\X2\\|\"| |\n|\r|C|D|!|@|_|é";
+pub fn damaged<T: Into<Vec<u8>> + std::fmt::Debug>(
+    text: impl Strategy<Value = T>,
+) -> impl Strategy<Value = Vec<u8>> {
+    let pieces = "|||(|)|,|;|'|''|#|=|.|E|e|-|+|9|0|999999999999999999999|$|*|/*|*/|\\|\\S\\|\\X2\\|\"| |\n|\r|C|D|!|@|_|é";
     let piece = prop_oneof![
         9 => select(pieces.split('|').map(|piece| piece.as_bytes().to_vec()).collect::<Vec<_>>()),
         1 => vec(any::<u8>(), 1..3),

@@ -53,7 +53,10 @@ fn values_are_written_in_the_basic_alphabet() {
         (Value::Real(1.), "1."),
         (Value::Real(1e-7), "1.E-7"),
         (Value::Real(-2.5e21), "-2.5E21"),
-        (Value::String("é'\\\n\u{1f600}".into()), r"'\X2\00E9\X0\''\\\X2\000A\X0\\X4\0001F600\X0\'"),
+        (
+            Value::String("é'\\\n\u{1f600}".into()),
+            r"'\X2\00E9\X0\''\\\X2\000A\X0\\X4\0001F600\X0\'",
+        ),
     ];
     for (value, text) in cases {
         assert_eq!(value.to_string(), text);
@@ -92,11 +95,19 @@ fn records_get_the_fault_that_they_have() {
 
 #[test]
 fn reading_goes_on_after_a_damaged_record() {
-    for broken in
-        ["#2=B('open);", "#2=B(1)", "#2=B((1,2);", "#2=B(1));", "#2=B(/* open);", "#2 B();", "#2=;", "#2=B(')"]
-    {
+    for broken in [
+        "#2=B('open);",
+        "#2=B(1)",
+        "#2=B((1,2);",
+        "#2=B(1));",
+        "#2=B(/* open);",
+        "#2 B();",
+        "#2=;",
+        "#2=B(')",
+    ] {
         for line_end in ["\n", "\r\n", "\r"] {
-            let bytes = file_of(["#1=A('x');", broken, "#3=C(')');", "#4=D();"].join(line_end).as_bytes());
+            let bytes =
+                file_of(["#1=A('x');", broken, "#3=C(')');", "#4=D();"].join(line_end).as_bytes());
             let index = index(&bytes);
             assert_eq!(ids(&index), [1, 2, 3, 4], "{broken}");
             assert_eq!(&bytes[index.span(index.header_rows + 1)], broken.as_bytes());
@@ -131,7 +142,10 @@ fn faults_around_the_sections_are_found() {
     ];
     for (text, cause) in cases {
         let index = index(text.as_bytes());
-        assert_eq!(index.outline.faults.iter().map(|fault| fault.cause).collect::<Vec<_>>(), [cause]);
+        assert_eq!(
+            index.outline.faults.iter().map(|fault| fault.cause).collect::<Vec<_>>(),
+            [cause]
+        );
         assert_eq!(ids(&index), [1]);
     }
 }

@@ -45,18 +45,23 @@ impl<'r> Assembly<'r> {
     pub fn read(reader: &'r Reader<'r>) -> Self {
         let (mut usages, mut used) = (Lists::new(), FxHashSet::default());
         for node in reader.all(|kind| matches!(kind, Kind::Usage | Kind::QuantifiedUsage)) {
-            if let (Ok(parent), Ok(child)) = (definition(node.field(3)), definition(node.field(4))) {
+            if let (Ok(parent), Ok(child)) = (definition(node.field(3)), definition(node.field(4)))
+            {
                 usages.add(parent.row, Usage { node, child });
                 used.insert(child.row);
             }
         }
-        let mut definitions = reader.all(|kind| matches!(kind, Kind::Definition | Kind::DocumentedDefinition));
+        let mut definitions =
+            reader.all(|kind| matches!(kind, Kind::Definition | Kind::DocumentedDefinition));
         let external_files = external_files(reader, &definitions);
         definitions.sort_by_key(|definition| used.contains(&definition.row));
-        let roots = roots_among(definitions, |row| usages.of(row).iter().map(|usage| usage.child.row));
+        let roots =
+            roots_among(definitions, |row| usages.of(row).iter().map(|usage| usage.child.row));
         let mut shapes = Lists::new();
         for link in reader.all(|kind| kind == Kind::ShapeDefinition) {
-            if let (Ok(owner), Ok(representation)) = (link.field(0).node().and_then(owner_of), link.field(1).node()) {
+            if let (Ok(owner), Ok(representation)) =
+                (link.field(0).node().and_then(owner_of), link.field(1).node())
+            {
                 shapes.add(owner.row, representation);
             }
         }
@@ -92,7 +97,9 @@ pub fn product_names(definition: Node<'_>) -> (Option<String>, Option<String>) {
 impl Usage<'_> {
     pub fn quantity(self) -> f64 {
         let measure = self.node.field_of_part("QUANTIFIED_ASSEMBLY_COMPONENT_USAGE", 0);
-        measure.and_then(|measure| measure.node().ok()).map_or(1.0, |measure| measure.field(0).number_or(1.0))
+        measure
+            .and_then(|measure| measure.node().ok())
+            .map_or(1.0, |measure| measure.field(0).number_or(1.0))
     }
 }
 
@@ -106,7 +113,11 @@ fn definition(field: Field<'_>) -> Attempt<Node<'_>> {
 /// surfaces and wires there.
 fn owner_of(property: Node<'_>) -> Attempt<Node<'_>> {
     let owner = property.field(2).node()?;
-    if owner.entity() == "SHAPE_ASPECT" { owner.field(2).node()?.field(2).node() } else { Ok(owner) }
+    if owner.entity() == "SHAPE_ASPECT" {
+        owner.field(2).node()?.field(2).node()
+    } else {
+        Ok(owner)
+    }
 }
 
 fn external_files<'r>(reader: &'r Reader<'r>, definitions: &[Node<'r>]) -> Lists<String> {
@@ -121,9 +132,14 @@ fn external_files<'r>(reader: &'r Reader<'r>, definitions: &[Node<'r>]) -> Lists
     let mut files = Lists::new();
     let mut seen = FxHashSet::default();
     let mut add = |owner: Node<'_>, file: Node<'_>| {
-        if file.kind == Kind::DocumentFile && seen.insert((owner.row, file.row)) && !reader.must_stop() {
+        if file.kind == Kind::DocumentFile
+            && seen.insert((owner.row, file.row))
+            && !reader.must_stop()
+        {
             let location = locations.get(&file.row).map(|name| name.to_string());
-            if let Some(name) = location.or_else(|| file.field(0).text()).or_else(|| file.field(1).text()) {
+            if let Some(name) =
+                location.or_else(|| file.field(0).text()).or_else(|| file.field(1).text())
+            {
                 files.add(owner.row, crate::text::shortened(&name, 1024).into_owned());
             }
         }
@@ -133,7 +149,9 @@ fn external_files<'r>(reader: &'r Reader<'r>, definitions: &[Node<'r>]) -> Lists
             reference.field(2).nodes().for_each(|owner| add(owner, file));
         }
     }
-    for &owner in definitions.iter().filter(|definition| definition.kind == Kind::DocumentedDefinition) {
+    for &owner in
+        definitions.iter().filter(|definition| definition.kind == Kind::DocumentedDefinition)
+    {
         owner.field(4).nodes().for_each(|file| add(owner, file));
     }
     files

@@ -176,7 +176,10 @@ const NAMES: &[(Kind, &str)] = &[
     (Kind::Placement3d, "axis2_placement_3d fea_axis2_placement_3d"),
     (Kind::Operator2d, "cartesian_transformation_operator cartesian_transformation_operator_2d"),
     (Kind::Operator2d, "cartesian_transformation_operator_2d_non_uniform"),
-    (Kind::Operator3d, "cartesian_transformation_operator_3d cartesian_transformation_operator_3d_non_uniform"),
+    (
+        Kind::Operator3d,
+        "cartesian_transformation_operator_3d cartesian_transformation_operator_3d_non_uniform",
+    ),
     (Kind::PointList, "coordinates_list cartesian_point_list_2d cartesian_point_list_3d"),
     (Kind::MappedItem, "mapped_item"),
     (Kind::Repositioned, "repositioned_tessellated_item"),
@@ -210,7 +213,10 @@ const NAMES: &[(Kind, &str)] = &[
     (Kind::UniformSpline, "uniform_curve"),
     (Kind::QuasiUniformSpline, "quasi_uniform_curve"),
     (Kind::BezierSpline, "bezier_curve"),
-    (Kind::RationalSpline, "rational_b_spline_curve rational_b_spline_curve_with_knots rational_bezier_curve"),
+    (
+        Kind::RationalSpline,
+        "rational_b_spline_curve rational_b_spline_curve_with_knots rational_bezier_curve",
+    ),
     (Kind::TrimmedCurve, "trimmed_curve"),
     (Kind::CompositeCurve, "composite_curve 2d_composite_curve composite_curve_on_surface"),
     (Kind::CompositeCurve, "boundary_curve outer_boundary_curve"),
@@ -244,7 +250,10 @@ const NAMES: &[(Kind, &str)] = &[
     (Kind::Extrusion, "extruded_area_solid extruded_area_solid_tapered extruded_face_solid"),
     (Kind::Revolution, "revolved_area_solid revolved_area_solid_tapered revolved_face_solid"),
     (Kind::CurveSweep, "surface_curve_swept_area_solid"),
-    (Kind::FixedSweep, "fixed_reference_swept_area_solid directrix_derived_reference_swept_area_solid"),
+    (
+        Kind::FixedSweep,
+        "fixed_reference_swept_area_solid directrix_derived_reference_swept_area_solid",
+    ),
     (Kind::SweptDisk, "swept_disk_solid swept_disk_solid_polygonal"),
     (Kind::SectionedSpine, "sectioned_spine"),
     (Kind::ExtrudedSurface, "surface_of_linear_extrusion"),
@@ -296,7 +305,10 @@ const NAMES: &[(Kind, &str)] = &[
     (Kind::ItemTransformation, "item_defined_transformation"),
     (Kind::Definition, "product_definition"),
     (Kind::DocumentedDefinition, "product_definition_with_associated_documents"),
-    (Kind::DefinitionOccurrence, "product_definition_occurrence product_definition_specified_occurrence"),
+    (
+        Kind::DefinitionOccurrence,
+        "product_definition_occurrence product_definition_specified_occurrence",
+    ),
     (Kind::DefinitionRelationship, "product_definition_relationship"),
     (Kind::Usage, "next_assembly_usage_occurrence"),
     (Kind::QuantifiedUsage, "quantified_assembly_component_usage"),
@@ -315,16 +327,25 @@ const NAMES: &[(Kind, &str)] = &[
     (Kind::Containment, "rel_contained_in_spatial_structure"),
     (Kind::Voiding, "rel_voids_element rel_projects_element"),
     (Kind::Storey, "building_storey"),
-    (Kind::Immaterial, "space spatial_zone external_spatial_element opening_element opening_standard_case"),
+    (
+        Kind::Immaterial,
+        "space spatial_zone external_spatial_element opening_element opening_standard_case",
+    ),
     (Kind::Immaterial, "voiding_feature annotation grid virtual_element distribution_port"),
 ];
 
 static BY_NAME: LazyLock<FxHashMap<String, Kind>> = LazyLock::new(|| {
-    NAMES.iter().flat_map(|&(kind, names)| names.split_whitespace().map(move |name| (squashed(name), kind))).collect()
+    NAMES
+        .iter()
+        .flat_map(|&(kind, names)| names.split_whitespace().map(move |name| (squashed(name), kind)))
+        .collect()
 });
 
 fn squashed(name: &str) -> String {
-    name.chars().filter(|&character| character != '_').map(|character| character.to_ascii_uppercase()).collect()
+    name.chars()
+        .filter(|&character| character != '_')
+        .map(|character| character.to_ascii_uppercase())
+        .collect()
 }
 
 impl Kind {
@@ -382,18 +403,28 @@ pub struct Class {
 
 impl Class {
     pub fn of(shape: &Shape) -> Self {
-        let mut known: Vec<(Kind, usize)> = shape.key.names.iter().map(|name| Kind::named(name)).zip(0..).collect();
+        let mut known: Vec<(Kind, usize)> =
+            shape.key.names.iter().map(|name| Kind::named(name)).zip(0..).collect();
         known.retain(|&(kind, _)| kind != Kind::Unknown);
         known.sort();
         if shape.key.complex {
             // A style that is also a mapped item or a set is still no part of the shape.
             let is_decoration = known.first().is_some_and(|&(kind, _)| kind == Kind::Decoration);
-            let kind = if is_decoration { known.first() } else { known.last() }.map_or(Kind::Unknown, |part| part.0);
+            let kind = if is_decoration { known.first() } else { known.last() }
+                .map_or(Kind::Unknown, |part| part.0);
             // Another geometric item may be repositioned; its placement is looked up by name.
             known.retain(|&(kind, _)| kind != Kind::Repositioned);
-            return Self { kind, skipped: 0, parts: known.into_iter().map(|(_, part)| part).collect() };
+            return Self {
+                kind,
+                skipped: 0,
+                parts: known.into_iter().map(|(_, part)| part).collect(),
+            };
         }
-        let kind = known.first().map(|part| part.0).or_else(|| inherited_kind(shape)).unwrap_or(Kind::Unknown);
+        let kind = known
+            .first()
+            .map(|part| part.0)
+            .or_else(|| inherited_kind(shape))
+            .unwrap_or(Kind::Unknown);
         let has_name = kind.is_representation_item() && !shape.name.starts_with("IFC");
         Self { kind, skipped: usize::from(has_name), parts: Vec::new() }
     }
@@ -403,7 +434,11 @@ impl Class {
 fn inherited_kind(shape: &Shape) -> Option<Kind> {
     let (registry, layout) = shape.described()?;
     let leaf = *layout.leaves.first()?;
-    let ancestors = std::iter::successors(Some(leaf), |&entity| registry.entity(entity).supertypes.first().copied());
-    let mut kinds = ancestors.take(layout.entities.len()).map(|entity| Kind::named(&registry.entity(entity).name));
+    let ancestors = std::iter::successors(Some(leaf), |&entity| {
+        registry.entity(entity).supertypes.first().copied()
+    });
+    let mut kinds = ancestors
+        .take(layout.entities.len())
+        .map(|entity| Kind::named(&registry.entity(entity).name));
     kinds.find(|&kind| kind != Kind::Unknown)
 }

@@ -72,7 +72,12 @@ impl Omission {
         obstacles.dedup();
         let mut groups = BTreeMap::new();
         for Obstacle { row, reason } in obstacles {
-            let new = || Self { entity: model.shape_of(row).label().into(), reason, count: 0, first: model.id(row) };
+            let new = || Self {
+                entity: model.shape_of(row).label().into(),
+                reason,
+                count: 0,
+                first: model.id(row),
+            };
             groups.entry((reason, model.shape_id(row))).or_insert_with(new).count += 1;
         }
         let mut omissions: Vec<Self> = groups.into_values().collect();

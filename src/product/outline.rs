@@ -70,7 +70,8 @@ impl Outline {
     /// Returns whether the unit differs from the first.
     fn note_unit(&mut self, unit: &LengthUnit) -> bool {
         const MOST_UNITS: usize = 64;
-        let is_same = |known: &LengthUnit| (known.millimetres / unit.millimetres - 1.0).abs() < 1e-9;
+        let is_same =
+            |known: &LengthUnit| (known.millimetres / unit.millimetres - 1.0).abs() < 1e-9;
         if !self.units.iter().any(is_same) && self.units.len() < MOST_UNITS {
             self.units.push(unit.clone());
         }
@@ -89,7 +90,9 @@ impl Outline {
                 on_path.remove(&left);
             }
             let is_repeat = first_rows.contains_key(&definition.row);
-            let plain = first_rows.entry(definition.row).or_insert_with(|| self.part_row(&assembly, definition));
+            let plain = first_rows
+                .entry(definition.row)
+                .or_insert_with(|| self.part_row(&assembly, definition));
             let mut row = OutlineRow { depth, quantity, ..plain.clone() };
             if quantity != 1.0 {
                 row.text = format!("{quantity} x {}", row.text);
@@ -124,13 +127,18 @@ impl Outline {
     fn part_row(&mut self, assembly: &Assembly<'_>, definition: Node<'_>) -> OutlineRow {
         const MOST_FILES: usize = 16;
         let (id, name) = product_names(definition);
-        let [id, name] = [id, name].map(|text| text.map(|text| shortened(&text, LONGEST_NAME).into_owned()));
+        let [id, name] =
+            [id, name].map(|text| text.map(|text| shortened(&text, LONGEST_NAME).into_owned()));
         let mut text = match (&id, &name) {
             (Some(id), Some(name)) if id != name => format!("{name} [{id}]"),
             (_, Some(only)) | (Some(only), _) => only.clone(),
             (None, None) => "(unnamed)".to_owned(),
         };
-        let contexts = assembly.shapes.of(definition.row).iter().filter_map(|shape| shape.field(2).node().ok());
+        let contexts = assembly
+            .shapes
+            .of(definition.row)
+            .iter()
+            .filter_map(|shape| shape.field(2).node().ok());
         if let Some(unit) = contexts.filter_map(Units::of).find_map(|units| units.length)
             && self.note_unit(&unit)
         {
@@ -140,13 +148,22 @@ impl Outline {
         if !files.is_empty() {
             let _ = write!(text, "  (external file: {})", listed(files, 3));
         }
-        let (text, external_files) = (printable(&text).into_owned(), files.iter().take(MOST_FILES).cloned().collect());
-        OutlineRow { depth: 0, row: definition.row, text, name: name.or(id), quantity: 1.0, external_files }
+        let (text, external_files) =
+            (printable(&text).into_owned(), files.iter().take(MOST_FILES).cloned().collect());
+        OutlineRow {
+            depth: 0,
+            row: definition.row,
+            text,
+            name: name.or(id),
+            quantity: 1.0,
+            external_files,
+        }
     }
 
     fn add_spatial_tree<'r>(&mut self, reader: &'r Reader<'r>) -> Result<(), ProductError> {
         let spatial = Spatial::read(reader);
-        let mut pending: Vec<(Node<'r>, usize)> = spatial.roots.iter().rev().map(|&root| (root, 0)).collect();
+        let mut pending: Vec<(Node<'r>, usize)> =
+            spatial.roots.iter().rev().map(|&root| (root, 0)).collect();
         let mut seen = FxHashSet::default();
         while let Some((object, depth)) = pending.pop() {
             reader.source.progress.advance(0)?;
@@ -171,21 +188,26 @@ impl Outline {
 }
 
 fn object_row(object: Node<'_>, depth: usize) -> OutlineRow {
-    let read = |position| object.field(position).text().map(|text| shortened(&text, LONGEST_NAME).into_owned());
+    let read = |position| {
+        object.field(position).text().map(|text| shortened(&text, LONGEST_NAME).into_owned())
+    };
     let name = read(OBJECT_NAME);
     // A room's name is mostly a number, and its long name says what it is.
     let long_name = (object.entity() == "IFCSPACE").then(|| read(SPATIAL_LONG_NAME)).flatten();
     let label = object.reader.source.model.shape_of(object.row).label().into_owned();
-    let words = [Some(label), name.clone(), long_name.filter(|long_name| Some(long_name) != name.as_ref())];
+    let words =
+        [Some(label), name.clone(), long_name.filter(|long_name| Some(long_name) != name.as_ref())];
     let text = printable(&words.into_iter().flatten().collect::<Vec<_>>().join("  ")).into_owned();
     OutlineRow { depth, row: object.row, text, name, quantity: 1.0, external_files: Vec::new() }
 }
 
 /// By entity, then storeys from the ground up, and otherwise as the file lists them.
 fn ordered<'r>(objects: &[Node<'r>]) -> Vec<Node<'r>> {
-    let elevation =
-        |node: Node<'_>| if node.kind == Kind::Storey { node.field(STOREY_ELEVATION).number_or(0.0) } else { 0.0 };
-    let mut keyed: Vec<(Node<'r>, f64)> = objects.iter().map(|&object| (object, elevation(object))).collect();
+    let elevation = |node: Node<'_>| {
+        if node.kind == Kind::Storey { node.field(STOREY_ELEVATION).number_or(0.0) } else { 0.0 }
+    };
+    let mut keyed: Vec<(Node<'r>, f64)> =
+        objects.iter().map(|&object| (object, elevation(object))).collect();
     keyed.sort_by(|a, b| a.0.entity().cmp(b.0.entity()).then(a.1.total_cmp(&b.1)));
     keyed.into_iter().map(|(object, _)| object).collect()
 }

@@ -66,7 +66,8 @@ impl<'m> Source<'m> {
     pub fn new(model: &'m InstanceManager, progress: &'m Progress) -> Result<Self, ProductError> {
         let shapes = (0..model.shape_limit() as u32).map(|shape| model.shape(ShapeId(shape)));
         let classes: Vec<Class> = shapes.map(Class::of).collect();
-        let is_telling = |kind| matches!(kind, Kind::Point | Kind::PointList | Kind::Definition | Kind::Project);
+        let is_telling =
+            |kind| matches!(kind, Kind::Point | Kind::PointList | Kind::Definition | Kind::Project);
         let family = model.shapes().find_map(|(id, shape, _)| match classes[id.index()].kind {
             Kind::Unknown => None,
             _ if shape.name.starts_with("IFC") => Some(Family::Ifc),
@@ -74,7 +75,13 @@ impl<'m> Source<'m> {
         });
         let size = model.original().bytes().len() + model.row_limit() * 64;
         let work_left = AtomicI64::new(LEAST_WORK + WORK_PER_BYTE * size as i64);
-        Ok(Self { model, family: family.ok_or(ProductError::NothingToShow)?, progress, classes, work_left })
+        Ok(Self {
+            model,
+            family: family.ok_or(ProductError::NothingToShow)?,
+            progress,
+            classes,
+            work_left,
+        })
     }
 
     pub fn reader(&self) -> Reader<'_> {
@@ -92,7 +99,8 @@ impl<'r> Reader<'r> {
     pub fn all(&'r self, wanted: impl Fn(Kind) -> bool) -> Vec<Node<'r>> {
         let Source { model, classes, .. } = self.source;
         let shapes = model.shapes().filter(|(shape, ..)| wanted(classes[shape.index()].kind));
-        let mut rows: Vec<Row> = shapes.flat_map(|(shape, ..)| model.rows_of_shape(shape)).collect();
+        let mut rows: Vec<Row> =
+            shapes.flat_map(|(shape, ..)| model.rows_of_shape(shape)).collect();
         rows.sort();
         rows.into_iter().map(|row| self.node(row)).collect()
     }
@@ -117,7 +125,9 @@ impl<'r> Reader<'r> {
     fn charge(&self, work: usize) {
         let mut unreported = self.unreported_work.get().saturating_add(work);
         if unreported >= WORK_BETWEEN_REPORTS {
-            self.source.work_left.fetch_sub(std::mem::take(&mut unreported).min(1 << 40) as i64, Relaxed);
+            self.source
+                .work_left
+                .fetch_sub(std::mem::take(&mut unreported).min(1 << 40) as i64, Relaxed);
         }
         self.unreported_work.set(unreported);
     }
@@ -125,9 +135,15 @@ impl<'r> Reader<'r> {
 
 impl<'r> Node<'r> {
     pub fn field(self, position: usize) -> Field<'r> {
-        let (class, record) = (self.reader.class(self.row), self.reader.source.model.record(self.row));
+        let (class, record) =
+            (self.reader.class(self.row), self.reader.source.model.record(self.row));
         if class.parts.is_empty() {
-            self.with(record.parts().next().and_then(|mut part| part.parameters.nth(class.skipped + position)))
+            self.with(
+                record
+                    .parts()
+                    .next()
+                    .and_then(|mut part| part.parameters.nth(class.skipped + position)),
+            )
         } else {
             self.with(self.parameters().nth(position))
         }
@@ -142,9 +158,11 @@ impl<'r> Node<'r> {
     /// The same for a part with this name in a complex instance, or for a simple instance with this name.
     pub fn field_of_part(self, name: &str, position_from_end: usize) -> Option<Field<'r>> {
         let model = self.reader.source.model;
-        let is_wanted = |own: &str| own.strip_prefix("IFC").unwrap_or(own).eq_ignore_ascii_case(name);
+        let is_wanted =
+            |own: &str| own.strip_prefix("IFC").unwrap_or(own).eq_ignore_ascii_case(name);
         let part = model.shape_of(self.row).key.names.iter().position(|own| is_wanted(own))?;
-        let parameters: Vec<Parameter<'r>> = model.record(self.row).parts().nth(part)?.parameters.collect();
+        let parameters: Vec<Parameter<'r>> =
+            model.record(self.row).parts().nth(part)?.parameters.collect();
         Some(self.with(parameters.into_iter().nth_back(position_from_end)))
     }
 
@@ -179,7 +197,8 @@ impl<'r> Node<'r> {
     }
 
     fn parameters(self) -> impl Iterator<Item = Parameter<'r>> {
-        let (class, record) = (self.reader.class(self.row), self.reader.source.model.record(self.row));
+        let (class, record) =
+            (self.reader.class(self.row), self.reader.source.model.record(self.row));
         self.reader.charge(record.0.len());
         let parts = if class.parts.is_empty() { &[0][..] } else { &class.parts };
         parts
@@ -197,7 +216,9 @@ impl<'r> Node<'r> {
 
     fn follow(self, id: crate::part21::InstanceId) -> Attempt<Node<'r>> {
         let model = self.reader.source.model;
-        let missing = || self.obstacle(if model.is_external(id) { Reason::External } else { Reason::Invalid });
+        let missing = || {
+            self.obstacle(if model.is_external(id) { Reason::External } else { Reason::Invalid })
+        };
         model.find(id).map(|row| self.reader.node(row)).ok_or_else(missing)
     }
 }
@@ -217,7 +238,10 @@ impl<'r> Field<'r> {
     }
 
     pub fn number(self) -> Attempt<f64> {
-        self.parameter.number().or_else(|| self.parameter.untyped().number()).ok_or(self.owner.invalid())
+        self.parameter
+            .number()
+            .or_else(|| self.parameter.untyped().number())
+            .ok_or(self.owner.invalid())
     }
 
     pub fn number_or(self, default: f64) -> f64 {
@@ -226,7 +250,9 @@ impl<'r> Field<'r> {
 
     /// A count or an index.
     pub fn natural(self) -> Attempt<usize> {
-        self.number().and_then(|number| if number >= 0.0 { Ok(number as usize) } else { Err(self.owner.invalid()) })
+        self.number().and_then(|number| {
+            if number >= 0.0 { Ok(number as usize) } else { Err(self.owner.invalid()) }
+        })
     }
 
     /// Nothing if this is not a list.

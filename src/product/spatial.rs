@@ -19,14 +19,19 @@ pub struct Spatial<'r> {
 
 impl<'r> Spatial<'r> {
     pub fn read(reader: &'r Reader<'r>) -> Self {
-        let mut relations = reader.all(|kind| matches!(kind, Kind::Decomposition | Kind::Containment | Kind::Voiding));
+        let mut relations = reader
+            .all(|kind| matches!(kind, Kind::Decomposition | Kind::Containment | Kind::Voiding));
         // Being part of a stair or a roof says more than being in a storey.
         relations.sort_by_key(|relation| relation.kind);
         let mut candidates = reader.all(|kind| kind == Kind::Project);
         let (mut children, mut placed) = (Lists::new(), FxHashSet::default());
         for relation in relations {
-            let (parent, related) = if relation.kind == Kind::Containment { (5, 4) } else { (4, 5) };
-            let (Ok(parent), related) = (relation.field(parent).node(), relation.field(related)) else { continue };
+            let (parent, related) =
+                if relation.kind == Kind::Containment { (5, 4) } else { (4, 5) };
+            let (Ok(parent), related) = (relation.field(parent).node(), relation.field(related))
+            else {
+                continue;
+            };
             for child in related.nodes().chain(related.node().ok()) {
                 if child.kind != Kind::Project && placed.insert(child.row) {
                     children.add(parent.row, child);
@@ -35,10 +40,12 @@ impl<'r> Spatial<'r> {
             candidates.push(parent);
         }
         let shapes = reader.all(|kind| kind == Kind::DefinitionShape);
-        let has_shape =
-            |user: &Node<'_>| user.field(OBJECT_SHAPE).node().is_ok_and(|at| at.kind == Kind::DefinitionShape);
+        let has_shape = |user: &Node<'_>| {
+            user.field(OBJECT_SHAPE).node().is_ok_and(|at| at.kind == Kind::DefinitionShape)
+        };
         candidates.extend(shapes.into_iter().flat_map(Node::users).filter(has_shape));
-        candidates.sort_by_key(|node| (placed.contains(&node.row), node.kind != Kind::Project, node.row));
+        candidates
+            .sort_by_key(|node| (placed.contains(&node.row), node.kind != Kind::Project, node.row));
         let roots = roots_among(candidates, |row| children.of(row).iter().map(|child| child.row));
         Self { roots, children }
     }

@@ -49,7 +49,8 @@ enum Unit {
 impl Units {
     /// Those of the model's first project or context, for geometry that belongs to none.
     pub fn of_model(reader: &Reader<'_>) -> Self {
-        let holders = reader.all(|kind| kind == if reader.is_ifc() { Kind::Project } else { Kind::UnitContext });
+        let holders = reader
+            .all(|kind| kind == if reader.is_ifc() { Kind::Project } else { Kind::UnitContext });
         let stated = holders.into_iter().map(Self::stated_by).find(|units| units.length.is_some());
         let millimetres = if reader.is_ifc() { 1000.0 } else { 1.0 };
         stated.unwrap_or(Self { length: None, millimetres, radians: 1.0 })
@@ -84,22 +85,30 @@ impl Units {
 fn read_unit(mut unit: Node<'_>) -> Option<Unit> {
     let (mut factor, mut own_name) = (1.0, None);
     for _ in 0..MOST_CONVERSIONS {
-        let field = |names: [&str; 2], position| names.into_iter().find_map(|name| unit.field_of_part(name, position));
+        let field = |names: [&str; 2], position| {
+            names.into_iter().find_map(|name| unit.field_of_part(name, position))
+        };
         let si = ["SI_UNIT", "SIUNIT"];
         if let Some((name, prefix)) = field(si, 0).zip(field(si, 1)) {
-            let (_, symbol, exponent) = PREFIXES.into_iter().find(|known| prefix.is_item(known.0)).unwrap_or_default();
+            let (_, symbol, exponent) =
+                PREFIXES.into_iter().find(|known| prefix.is_item(known.0)).unwrap_or_default();
             if name.is_item("RADIAN") {
                 return Some(Unit::Angle(factor * 10f64.powi(exponent)));
             }
             let name_of_length = own_name.unwrap_or_else(|| format!("{symbol}m"));
-            let length = LengthUnit { name: name_of_length, millimetres: factor * 10f64.powi(exponent + 3) };
+            let length =
+                LengthUnit { name: name_of_length, millimetres: factor * 10f64.powi(exponent + 3) };
             return name.is_item("METRE").then_some(Unit::Length(length));
         }
         let converted = ["CONVERSION_BASED_UNIT", "CONVERSIONBASEDUNIT"];
         own_name = own_name.or_else(|| field(converted, 1)?.text().map(|name| name.to_lowercase()));
         let measure = field(converted, 0)?.node().ok()?;
         let part = |position| measure.field_of_part("MEASURE_WITH_UNIT", position);
-        factor *= part(1).unwrap_or_else(|| measure.field(0)).number().ok().filter(|&factor| factor > 0.0)?;
+        factor *= part(1)
+            .unwrap_or_else(|| measure.field(0))
+            .number()
+            .ok()
+            .filter(|&factor| factor > 0.0)?;
         unit = part(0).unwrap_or_else(|| measure.field(1)).node().ok()?;
     }
     None

@@ -56,16 +56,25 @@ pub fn wireframe(
         Focus::on(&mut graph, live.map(|&row| reader.node(row)).collect(), &units)
     });
     let mut scene = walk(&graph, focus.as_ref(), progress)?;
-    let sketches = trace_items(&source, &graph, &scene.placed, &focus.unwrap_or_default(), &mut scene.obstacles)?;
+    let sketches = trace_items(
+        &source,
+        &graph,
+        &scene.placed,
+        &focus.unwrap_or_default(),
+        &mut scene.obstacles,
+    )?;
 
     let mut seen = FxHashSet::default();
     let mut copies = Vec::new();
     for placed in &scene.placed {
         let traced = &sketches[&placed.item];
         let Some(corners) = traced.corners(placed) else { continue };
-        let position = placed.transform.to_cols_array().map(|number| number.to_bits().rotate_left(20));
+        let position =
+            placed.transform.to_cols_array().map(|number| number.to_bits().rotate_left(20));
         if !corners.into_iter().all(is_reasonable) {
-            scene.obstacles.push(Obstacle { row: graph.place(placed.item).row, reason: Reason::Invalid });
+            scene
+                .obstacles
+                .push(Obstacle { row: graph.place(placed.item).row, reason: Reason::Invalid });
         } else if seen.insert((traced.fingerprint, position, placed.is_selected)) {
             copies.push((placed, traced));
         }
@@ -106,11 +115,17 @@ fn trace_items(
     let job = Job::new(&focus.highlighted, room);
     let trace_one = |reader: &mut Reader<'_>, item: PlaceId| {
         let place = graph.place(item);
-        let (sketch, obstacles) = trace(&job, reader.node(place.row), place.item.unwrap_or(1.0), &focus.leading);
-        let (bounds, fingerprint) = (Bounds::around(sketch.points.iter().copied()), sketch.fingerprint());
-        source.progress.advance(1).map(|()| ((item, Traced { sketch, bounds, fingerprint }), obstacles))
+        let (sketch, obstacles) =
+            trace(&job, reader.node(place.row), place.item.unwrap_or(1.0), &focus.leading);
+        let (bounds, fingerprint) =
+            (Bounds::around(sketch.points.iter().copied()), sketch.fingerprint());
+        source
+            .progress
+            .advance(1)
+            .map(|()| ((item, Traced { sketch, bounds, fingerprint }), obstacles))
     };
-    let traced: Vec<_> = items.into_par_iter().map_init(|| source.reader(), trace_one).collect::<Result<_, _>>()?;
+    let traced: Vec<_> =
+        items.into_par_iter().map_init(|| source.reader(), trace_one).collect::<Result<_, _>>()?;
     let (sketches, own): (_, Vec<Vec<Obstacle>>) = traced.into_iter().unzip();
     obstacles.extend(own.into_iter().flatten());
     Ok(sketches)
@@ -135,21 +150,26 @@ impl Wireframe {
     pub fn size_text(&self) -> String {
         let Some(bounds) = self.subject_bounds() else { return "nothing to draw".to_owned() };
         let (is_point, size) = (bounds.size() == DVec3::ZERO, bounds.size());
-        let (values, lead, between) = if is_point { (bounds.low, "at ", ", ") } else { (size, "", " x ") };
+        let (values, lead, between) =
+            if is_point { (bounds.low, "at ", ", ") } else { (size, "", " x ") };
         let spelled = |name: &str, millimetres: f64| {
             let values = values / millimetres;
-            let decimals =
-                (if is_point { 5.0 } else { 3.0 } - values.abs().max_element().log10().floor()).clamp(0.0, 12.0);
+            let decimals = (if is_point { 5.0 } else { 3.0 }
+                - values.abs().max_element().log10().floor())
+            .clamp(0.0, 12.0);
             let scale = 10f64.powf(decimals);
-            let numbers = values.to_array().map(|value| ((value * scale).round() / scale + 0.0).to_string());
+            let numbers =
+                values.to_array().map(|value| ((value * scale).round() / scale + 0.0).to_string());
             format!("{} {}", numbers.join(between), printable(&shortened(name, 20)))
         };
-        let metric = if values.abs().max_element() >= 3000.0 { spelled("m", 1000.0) } else { spelled("mm", 1.0) };
-        match self
-            .unit
-            .as_ref()
-            .filter(|unit| (unit.millimetres.log10() - unit.millimetres.log10().round()).abs() > 1e-6)
-        {
+        let metric = if values.abs().max_element() >= 3000.0 {
+            spelled("m", 1000.0)
+        } else {
+            spelled("mm", 1.0)
+        };
+        match self.unit.as_ref().filter(|unit| {
+            (unit.millimetres.log10() - unit.millimetres.log10().round()).abs() > 1e-6
+        }) {
             Some(unit) => format!("{lead}{metric} ({})", spelled(&unit.name, unit.millimetres)),
             None => format!("{lead}{metric}"),
         }
@@ -160,10 +180,16 @@ impl Wireframe {
         let mut parts = vec![self.size_text()];
         if self.bounds.is_some() {
             parts.extend(self.unit.is_none().then(|| "unit assumed".to_owned()));
-            let of = if self.is_thinned() { format!("{} of ", thousands(self.strokes.len())) } else { String::new() };
+            let of = if self.is_thinned() {
+                format!("{} of ", thousands(self.strokes.len()))
+            } else {
+                String::new()
+            };
             parts.push(format!("{of}{}", counted(self.line_count, "line")));
         }
-        parts.extend((self.omitted() > 0).then(|| format!("{} not drawn", counted(self.omitted(), "item"))));
+        parts.extend(
+            (self.omitted() > 0).then(|| format!("{} not drawn", counted(self.omitted(), "item"))),
+        );
         parts.join(", ")
     }
 
@@ -173,10 +199,12 @@ impl Wireframe {
 
     /// Points that stand alone, such as datums, count only if they are selected or there are no lines.
     fn measure(&mut self, copies: &[(&Placed, &Traced)]) {
-        let is_exact = copies.iter().map(|copy| copy.1.sketch.points.len()).sum::<usize>() <= MOST_POINTS_MEASURED;
+        let is_exact = copies.iter().map(|copy| copy.1.sketch.points.len()).sum::<usize>()
+            <= MOST_POINTS_MEASURED;
         // By whether selected, then by whether alone.
         let mut boxes = [[None::<Bounds>; 2]; 2];
-        let joined = |a: Option<Bounds>, b: Option<Bounds>| a.into_iter().chain(b).reduce(Bounds::joined);
+        let joined =
+            |a: Option<Bounds>, b: Option<Bounds>| a.into_iter().chain(b).reduce(Bounds::joined);
         for &(placed, traced) in copies {
             self.line_count += traced.sketch.strokes.len();
             if !is_exact {
@@ -185,10 +213,14 @@ impl Wireframe {
                 continue;
             }
             for &stroke in &traced.sketch.strokes {
-                let points =
-                    traced.sketch.points_of(stroke).iter().map(|&point| placed.transform.transform_point3(point));
+                let points = traced
+                    .sketch
+                    .points_of(stroke)
+                    .iter()
+                    .map(|&point| placed.transform.transform_point3(point));
                 let is_alone = stroke.length == 1 && !stroke.is_selected;
-                let slot = &mut boxes[usize::from(placed.is_selected || stroke.is_selected)][usize::from(is_alone)];
+                let slot = &mut boxes[usize::from(placed.is_selected || stroke.is_selected)]
+                    [usize::from(is_alone)];
                 *slot = joined(*slot, Bounds::around(points));
             }
         }
@@ -206,7 +238,12 @@ impl Wireframe {
             Some(Stroke { size, is_selected: placed.is_selected || stroke.is_selected, ..stroke })
         };
         let entry = |copy, position| {
-            Some((placed_stroke(copy, position)?.importance(), Reverse(position), scattered(copy as u32), copy))
+            Some((
+                placed_stroke(copy, position)?.importance(),
+                Reverse(position),
+                scattered(copy as u32),
+                copy,
+            ))
         };
         let mut next: BinaryHeap<_> = (0..copies.len()).filter_map(|copy| entry(copy, 0)).collect();
         let (mut kept, mut points) = (Vec::new(), 0);
@@ -219,12 +256,16 @@ impl Wireframe {
             points += stroke.range().len();
             next.extend(entry(copy, position + 1));
         }
-        kept.sort_by(|(a, _), (b, _)| b.is_selected.cmp(&a.is_selected).then(b.size.total_cmp(&a.size)));
+        kept.sort_by(|(a, _), (b, _)| {
+            b.is_selected.cmp(&a.is_selected).then(b.size.total_cmp(&a.size))
+        });
         // The points go in the order of drawing, so that a frame reads them straight through.
         for (stroke, (placed, traced)) in kept {
             self.strokes.push(Stroke { start: self.points.len() as u32, ..stroke });
             let points = traced.sketch.points_of(stroke).iter();
-            self.points.extend(points.map(|&point| (placed.transform.transform_point3(point) - centre).as_vec3()));
+            self.points.extend(
+                points.map(|&point| (placed.transform.transform_point3(point) - centre).as_vec3()),
+            );
         }
     }
 }

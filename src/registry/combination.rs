@@ -16,11 +16,17 @@ impl Registry {
         self.check_connected(parts)?;
         for &id in all.iter().rev() {
             let entity = self.entity(id);
-            if entity.is_abstract && !entity.subtypes.iter().any(|subtype| present.contains(subtype)) {
+            if entity.is_abstract
+                && !entity.subtypes.iter().any(|subtype| present.contains(subtype))
+            {
                 return Err(match entity.subtypes.as_slice() {
                     [] => format!("{} is abstract and has no subtypes", entity.name),
                     subtypes => {
-                        format!("{} is abstract: it needs a subtype, such as {}", entity.name, self.names(subtypes))
+                        format!(
+                            "{} is abstract: it needs a subtype, such as {}",
+                            entity.name,
+                            self.names(subtypes)
+                        )
                     }
                 });
             }
@@ -30,8 +36,14 @@ impl Registry {
                         .map_err(|why| format!("{why} (subtypes of {})", entity.name))?;
                 }
                 let total_over = &constraint.total_over;
-                if !total_over.is_empty() && !total_over.iter().any(|subtype| present.contains(subtype)) {
-                    return Err(format!("every {} must also be one of {}", entity.name, self.names(total_over)));
+                if !total_over.is_empty()
+                    && !total_over.iter().any(|subtype| present.contains(subtype))
+                {
+                    return Err(format!(
+                        "every {} must also be one of {}",
+                        entity.name,
+                        self.names(total_over)
+                    ));
                 }
             }
         }
@@ -44,7 +56,9 @@ impl Registry {
 
     /// The parts must be joined to one another through supertypes that they share.
     fn check_connected(&self, parts: &[EntityId]) -> Result<(), String> {
-        let Some((&first, others)) = parts.split_first() else { return Err("no entity is named".into()) };
+        let Some((&first, others)) = parts.split_first() else {
+            return Err("no entity is named".into());
+        };
         let mut joined: Present = self.lineage(first).iter().copied().collect();
         let mut apart = others.to_vec();
         while let Some(&stranger) = apart.first() {
@@ -64,7 +78,11 @@ impl Registry {
         Ok(())
     }
 
-    fn check_expression(&self, expression: &SupertypeExpression, present: &Present) -> Result<(), String> {
+    fn check_expression(
+        &self,
+        expression: &SupertypeExpression,
+        present: &Present,
+    ) -> Result<(), String> {
         let chosen = |part: &SupertypeExpression| -> Vec<EntityId> {
             part.entities().into_iter().filter(|entity| present.contains(entity)).collect()
         };
@@ -72,15 +90,23 @@ impl Registry {
         let Some(&first) = wanted.first() else { return Ok(()) };
         match expression {
             SupertypeExpression::Entity(_) => Ok(()),
-            SupertypeExpression::AndOr(parts) => parts.iter().try_for_each(|part| self.check_expression(part, present)),
-            SupertypeExpression::And(parts) => match parts.iter().find(|part| chosen(part).is_empty()) {
-                Some(absent) => {
-                    let needed = absent.entities();
-                    let any = if needed.len() > 1 { "one of " } else { "" };
-                    Err(format!("{} must be combined with {any}{}", self.entity(first).name, self.names(&needed)))
+            SupertypeExpression::AndOr(parts) => {
+                parts.iter().try_for_each(|part| self.check_expression(part, present))
+            }
+            SupertypeExpression::And(parts) => {
+                match parts.iter().find(|part| chosen(part).is_empty()) {
+                    Some(absent) => {
+                        let needed = absent.entities();
+                        let any = if needed.len() > 1 { "one of " } else { "" };
+                        Err(format!(
+                            "{} must be combined with {any}{}",
+                            self.entity(first).name,
+                            self.names(&needed)
+                        ))
+                    }
+                    None => parts.iter().try_for_each(|part| self.check_expression(part, present)),
                 }
-                None => parts.iter().try_for_each(|part| self.check_expression(part, present)),
-            },
+            }
             // An entity may be named in several alternatives: one of them must account for all that is present.
             SupertypeExpression::OneOf(parts) => {
                 let mut refusal = None;

@@ -11,17 +11,24 @@ impl Registry {
     pub(super) fn check_attribute(&self, id: AttributeId, notes: &mut Vec<Note>) {
         let attribute = self.attribute(id);
         let owner = self.entity(attribute.owner);
-        let mut note = |grade, message| notes.push(self.note(owner.schema, attribute.at, grade, message));
+        let mut note =
+            |grade, message| notes.push(self.note(owner.schema, attribute.at, grade, message));
         if let Some(inherited) = self.inherited_declaration(id) {
             let from = format!("{}.{}", self.entity(inherited.owner).name, inherited.name);
             if attribute.optional && !inherited.optional {
-                note(Grade::Error, format!("{} cannot make the required {from} OPTIONAL", owner.name));
+                note(
+                    Grade::Error,
+                    format!("{} cannot make the required {from} OPTIONAL", owner.name),
+                );
             }
             if !self.specializes(&attribute.ty, &inherited.ty, &mut { COMPARISON_LIMIT }) {
                 let (new, old) = (self.type_text(&attribute.ty), self.type_text(&inherited.ty));
                 note(
                     Grade::Error,
-                    format!("{} redeclares {from} as {new}, which does not specialise {old}", owner.name),
+                    format!(
+                        "{} redeclares {from} as {new}, which does not specialise {old}",
+                        owner.name
+                    ),
                 );
             }
         }
@@ -29,7 +36,13 @@ impl Registry {
             let forward = self.attribute(inverse.attribute);
             if !self.may_refer_to(&forward.ty, attribute.owner) {
                 let (name, from) = (&attribute.name, &self.entity(inverse.entity).name);
-                note(Grade::Warning, format!("inverse {name}: {from}.{} cannot refer to {}", forward.name, owner.name));
+                note(
+                    Grade::Warning,
+                    format!(
+                        "inverse {name}: {from}.{} cannot refer to {}",
+                        forward.name, owner.name
+                    ),
+                );
             }
         }
     }
@@ -39,11 +52,14 @@ impl Registry {
         let attribute = Some(self.attribute(id)).filter(|attribute| attribute.original != id)?;
         let above = self.lineage(attribute.owner).iter().rev().skip(1);
         let declared = above.flat_map(|&entity| &self.entity(entity).attributes);
-        declared.map(|&other| self.attribute(other)).find(|other| other.original == attribute.original)
+        declared
+            .map(|&other| self.attribute(other))
+            .find(|other| other.original == attribute.original)
     }
 
     fn may_refer_to(&self, ty: &Type, target: EntityId) -> bool {
-        let related = |&entity: &EntityId| self.is_subtype(target, entity) || self.is_subtype(entity, target);
+        let related =
+            |&entity: &EntityId| self.is_subtype(target, entity) || self.is_subtype(entity, target);
         let (mut pending, mut seen) = (vec![ty], rustc_hash::FxHashSet::default());
         while let Some(next) = pending.pop() {
             match next {
@@ -67,13 +83,15 @@ impl Registry {
         }
         *allowance -= 1;
         if let Type::Defined(id) = *new {
-            if matches!(*old, Type::Defined(other) if self.renamed_chain(id).any(|step| step == other)) {
+            if matches!(*old, Type::Defined(other) if self.renamed_chain(id).any(|step| step == other))
+            {
                 return true;
             }
             if let Underlying::Select(_) = self.fundamental(id) {
                 let members = self.select_members(id);
                 let entities = members.entities.iter().map(|&entity| Type::Entity(entity));
-                let mut members = entities.chain(members.types.iter().map(|&defined| Type::Defined(defined)));
+                let mut members =
+                    entities.chain(members.types.iter().map(|&defined| Type::Defined(defined)));
                 return members.all(|member| self.specializes(&member, old, allowance));
             }
         }
@@ -87,13 +105,14 @@ impl Registry {
                 Underlying::Select(_) => {
                     let members = self.select_members(id);
                     match *new {
-                        Type::Entity(entity) => {
-                            self.lineage(entity).iter().any(|up| members.entities.binary_search(up).is_ok())
-                        }
+                        Type::Entity(entity) => self
+                            .lineage(entity)
+                            .iter()
+                            .any(|up| members.entities.binary_search(up).is_ok()),
                         Type::Any => true,
-                        _ => {
-                            members.types.iter().any(|&member| self.specializes(new, &Type::Defined(member), allowance))
-                        }
+                        _ => members.types.iter().any(|&member| {
+                            self.specializes(new, &Type::Defined(member), allowance)
+                        }),
                     }
                 }
             };
@@ -108,9 +127,11 @@ impl Registry {
             | (Type::Real, Type::Number)
             | (Type::Boolean, Type::Logical) => true,
             (Type::Aggregate(new), Type::Aggregate(old)) => {
-                let kinds_agree =
-                    new.kind == old.kind || (new.kind, old.kind) == (AggregateKind::Set, AggregateKind::Bag);
-                kinds_agree && is_within(new, old) && self.specializes(&new.element, &old.element, allowance)
+                let kinds_agree = new.kind == old.kind
+                    || (new.kind, old.kind) == (AggregateKind::Set, AggregateKind::Bag);
+                kinds_agree
+                    && is_within(new, old)
+                    && self.specializes(&new.element, &old.element, allowance)
             }
             _ => std::mem::discriminant(new) == std::mem::discriminant(old),
         }
@@ -118,7 +139,8 @@ impl Registry {
 }
 
 fn is_within(new: &Aggregate, old: &Aggregate) -> bool {
-    let lower_widens = matches!((&new.lower, &old.lower), (Bound::Fixed(new), Bound::Fixed(old)) if new < old);
+    let lower_widens =
+        matches!((&new.lower, &old.lower), (Bound::Fixed(new), Bound::Fixed(old)) if new < old);
     let upper_widens = match (&new.upper, &old.upper) {
         (Bound::Fixed(new), Bound::Fixed(old)) => new > old,
         (Bound::Open, Bound::Fixed(_)) => true,

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use crate::express::{AggregateKind, AlgorithmKind, AlgorithmSyntax, Expression, Fault, Interface, Name, Span};
+use crate::express::{
+    AggregateKind, AlgorithmKind, AlgorithmSyntax, Expression, Fault, Interface, Name, Span,
+};
 
 macro_rules! ids {
     ($($name:ident),*) => {$(
@@ -191,7 +193,9 @@ impl SupertypeExpression {
         while let Some(next) = pending.pop() {
             match next {
                 Self::Entity(entity) => named.push(*entity),
-                Self::OneOf(parts) | Self::And(parts) | Self::AndOr(parts) => pending.extend(parts.iter().rev()),
+                Self::OneOf(parts) | Self::And(parts) | Self::AndOr(parts) => {
+                    pending.extend(parts.iter().rev())
+                }
             }
         }
         named
@@ -280,7 +284,9 @@ pub struct Layout {
 impl Layout {
     #[inline]
     pub fn is_a(&self, entity: EntityId) -> bool {
-        self.membership.get(entity.index() / 64).is_some_and(|word| word >> (entity.index() % 64) & 1 == 1)
+        self.membership
+            .get(entity.index() / 64)
+            .is_some_and(|word| word >> (entity.index() % 64) & 1 == 1)
     }
 }
 

@@ -4,7 +4,8 @@ use super::descriptor::*;
 use super::tables::Registry;
 use super::types::CHAIN_LIMIT;
 use crate::express::{
-    AggregateKind, AttributeName, AttributeRole, AttributeSyntax, ConstraintSyntax, EntitySyntax, SupertypeSyntax,
+    AggregateKind, AttributeName, AttributeRole, AttributeSyntax, ConstraintSyntax, EntitySyntax,
+    SupertypeSyntax,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -25,7 +26,8 @@ impl Registry {
         for (id, declared) in self.entities().zip(declarations) {
             let schema = self.entity(id).schema;
             self.report_repeats(schema, &declared.supertypes, "supertype");
-            self.entities[id.index()].supertypes = self.entities_named(schema, &declared.supertypes);
+            self.entities[id.index()].supertypes =
+                self.entities_named(schema, &declared.supertypes);
         }
         for id in self.order_by_inheritance() {
             self.define_attributes(id, &declarations[id.index()]);
@@ -43,7 +45,8 @@ impl Registry {
             self.define_unique_rules(id, declared);
             if let Some(syntax) = &declared.supertype_of {
                 let expression = self.supertype_expression(self.entity(id).schema, id, syntax);
-                let constraint = SubtypeConstraint { name: None, expression, total_over: Vec::new() };
+                let constraint =
+                    SubtypeConstraint { name: None, expression, total_over: Vec::new() };
                 self.entities[id.index()].constraints.push(constraint);
             }
         }
@@ -87,7 +90,9 @@ impl Registry {
                         path.push((id, next + 1, depth.max(above + 1)));
                         continue;
                     }
-                    Visit::Done(_) => format!("{} has more than {CHAIN_LIMIT} levels of supertypes", entity.name),
+                    Visit::Done(_) => {
+                        format!("{} has more than {CHAIN_LIMIT} levels of supertypes", entity.name)
+                    }
                     Visit::OnPath => {
                         format!(
                             "inheritance cycle: {} is its own supertype through {}",
@@ -107,7 +112,11 @@ impl Registry {
     fn define_attributes(&mut self, owner: EntityId, declared: &EntitySyntax) {
         let schema = self.entity(owner).schema;
         let new_names = declared.attributes.iter().filter_map(|attribute| {
-            attribute.renamed.as_ref().or(attribute.name.entity.is_none().then_some(&attribute.name.name))
+            attribute.renamed.as_ref().or(attribute
+                .name
+                .entity
+                .is_none()
+                .then_some(&attribute.name.name))
         });
         self.report_repeats(schema, new_names, "attribute");
         let unique_labels = declared.unique_rules.iter().map(|rule| &rule.0);
@@ -120,7 +129,9 @@ impl Registry {
             let id = AttributeId(self.attributes.len() as u32);
             let (kind, optional, derivation) = match syntax.role {
                 AttributeRole::Explicit { optional } => (AttributeKind::Explicit, optional, None),
-                AttributeRole::Derived(span) => (AttributeKind::Derived, false, Some(Deferred::new(schema, span))),
+                AttributeRole::Derived(span) => {
+                    (AttributeKind::Derived, false, Some(Deferred::new(schema, span)))
+                }
                 AttributeRole::Inverse(_) => (AttributeKind::Inverse(None), false, None),
             };
             let original = match syntax.name.entity {
@@ -132,21 +143,43 @@ impl Registry {
             let name = syntax.renamed.as_ref().unwrap_or(&syntax.name.name);
             let ty = self.resolve_type(schema, &syntax.ty);
             let (name, at) = (name.text.clone(), name.at);
-            self.attributes.push(Attribute { name, owner, kind, ty, optional, original, at, derivation });
+            self.attributes.push(Attribute {
+                name,
+                owner,
+                kind,
+                ty,
+                optional,
+                original,
+                at,
+                derivation,
+            });
             self.entities[owner.index()].attributes.push(id);
         }
     }
 
-    fn redeclared(&mut self, owner: EntityId, syntax: &AttributeSyntax, kind: AttributeKind) -> Option<AttributeId> {
+    fn redeclared(
+        &mut self,
+        owner: EntityId,
+        syntax: &AttributeSyntax,
+        kind: AttributeKind,
+    ) -> Option<AttributeId> {
         let (schema, name) = (self.entity(owner).schema, &syntax.name.name);
         let inherited = self.attribute_named(schema, owner, &syntax.name)?;
         let original = self.attribute(inherited).original;
         let problem = match (self.attribute(original).kind, kind) {
-            _ if self.attribute(inherited).owner == owner => "is not inherited, so it cannot be redeclared",
+            _ if self.attribute(inherited).owner == owner => {
+                "is not inherited, so it cannot be redeclared"
+            }
             (AttributeKind::Inverse(_), AttributeKind::Inverse(_)) => return Some(original),
-            (AttributeKind::Inverse(_), _) => "is an inverse attribute and can only be redeclared as one",
-            (_, AttributeKind::Inverse(_)) => "is no inverse attribute and cannot be redeclared as one",
-            (AttributeKind::Derived, AttributeKind::Explicit) => "is derived and cannot be redeclared as explicit",
+            (AttributeKind::Inverse(_), _) => {
+                "is an inverse attribute and can only be redeclared as one"
+            }
+            (_, AttributeKind::Inverse(_)) => {
+                "is no inverse attribute and cannot be redeclared as one"
+            }
+            (AttributeKind::Derived, AttributeKind::Explicit) => {
+                "is derived and cannot be redeclared as explicit"
+            }
             _ => return Some(original),
         };
         self.report(schema, name.at, format!("{} {problem}", name.text));
@@ -154,19 +187,32 @@ impl Registry {
     }
 
     /// An attribute of `entity`, possibly named through one of its supertypes.
-    fn attribute_named(&mut self, schema: SchemaId, entity: EntityId, written: &AttributeName) -> Option<AttributeId> {
+    fn attribute_named(
+        &mut self,
+        schema: SchemaId,
+        entity: EntityId,
+        written: &AttributeName,
+    ) -> Option<AttributeId> {
         let mut within = entity;
         if let Some(qualifier) = &written.entity {
             within = self.entity_named(schema, qualifier)?;
             if !self.is_subtype(entity, within) {
-                let message = format!("{} is not a supertype of {}", qualifier.text, self.entity(entity).name);
+                let message = format!(
+                    "{} is not a supertype of {}",
+                    qualifier.text,
+                    self.entity(entity).name
+                );
                 self.report(schema, qualifier.at, message);
                 return None;
             }
         }
         let found = self.find_attribute(within, &written.name.text);
         if found.is_none() {
-            self.report(schema, written.name.at, self.no_such_attribute(within, &written.name.text));
+            self.report(
+                schema,
+                written.name.at,
+                self.no_such_attribute(within, &written.name.text),
+            );
         }
         found
     }
@@ -179,7 +225,11 @@ impl Registry {
             let mut own = self.entity(owner).attributes.iter().copied();
             let Some(id) = own.find(|&id| self.attribute(id).at == name.at) else { continue };
             let target = match &self.attribute(id).ty {
-                Type::Aggregate(many) if matches!(many.kind, AggregateKind::Set | AggregateKind::Bag) => &many.element,
+                Type::Aggregate(many)
+                    if matches!(many.kind, AggregateKind::Set | AggregateKind::Bag) =>
+                {
+                    &many.element
+                }
                 single => single,
             };
             let entity = match *target {
@@ -197,9 +247,13 @@ impl Registry {
             let Some(found) = self.attribute_named(schema, entity, forward) else { continue };
             let attribute = self.attribute(found).original;
             if self.attribute(attribute).kind == AttributeKind::Explicit {
-                self.attributes[id.index()].kind = AttributeKind::Inverse(Some(InverseOf { entity, attribute }));
+                self.attributes[id.index()].kind =
+                    AttributeKind::Inverse(Some(InverseOf { entity, attribute }));
             } else {
-                let message = format!("inverse {} is FOR {}, which is not explicit", name.text, forward.name.text);
+                let message = format!(
+                    "inverse {} is FOR {}, which is not explicit",
+                    name.text, forward.name.text
+                );
                 self.report(schema, forward.name.at, message);
             }
         }
@@ -208,7 +262,9 @@ impl Registry {
     fn define_unique_rules(&mut self, owner: EntityId, declared: &EntitySyntax) {
         let schema = self.entity(owner).schema;
         for (index, (label, names)) in declared.unique_rules.iter().enumerate() {
-            let original = |name| self.attribute_named(schema, owner, name).map(|id| self.attribute(id).original);
+            let original = |name| {
+                self.attribute_named(schema, owner, name).map(|id| self.attribute(id).original)
+            };
             if let Some(attributes) = names.iter().map(original).collect() {
                 let rule = UniqueRule { label: rule_label(label.as_ref(), index), attributes };
                 self.entities[owner.index()].unique_rules.push(rule);
@@ -242,8 +298,10 @@ impl Registry {
                 return None;
             }
         };
-        let parts: Vec<_> =
-            parts.iter().filter_map(|part| self.supertype_expression(schema, supertype, part)).collect();
+        let parts: Vec<_> = parts
+            .iter()
+            .filter_map(|part| self.supertype_expression(schema, supertype, part))
+            .collect();
         (!parts.is_empty()).then(|| join(parts))
     }
 }

@@ -51,7 +51,10 @@ impl Registry {
                 if let Underlying::Type(ty) = &defined.underlying {
                     usage.resolved_type(ty);
                 }
-                defined.where_rules.iter().for_each(|rule| self.check_deferred(&rule.condition, &mut usage));
+                defined
+                    .where_rules
+                    .iter()
+                    .for_each(|rule| self.check_deferred(&rule.condition, &mut usage));
             }
             Item::Algorithm(id) => match self.parsed_algorithm(id) {
                 Ok(algorithm) => usage.algorithm(algorithm),
@@ -68,7 +71,10 @@ impl Registry {
         let entity = self.entity(id);
         for attribute in entity.attributes.iter().map(|&attribute| self.attribute(attribute)) {
             usage.resolved_type(&attribute.ty);
-            attribute.derivation.iter().for_each(|derivation| self.check_deferred(derivation, usage));
+            attribute
+                .derivation
+                .iter()
+                .for_each(|derivation| self.check_deferred(derivation, usage));
         }
         entity.where_rules.iter().for_each(|rule| self.check_deferred(&rule.condition, usage));
     }
@@ -81,15 +87,21 @@ impl Registry {
     }
 
     /// One finding for each name in each schema, at its first use.
-    fn explain_undefined(&self, mut undefined: Vec<(SchemaId, Name)>) -> impl Iterator<Item = Note> {
+    fn explain_undefined(
+        &self,
+        mut undefined: Vec<(SchemaId, Name)>,
+    ) -> impl Iterator<Item = Note> {
         undefined.sort_by_key(|(schema, name)| (*schema, name.at));
         let mut seen = FxHashSet::default();
         undefined.retain(|(schema, name)| {
-            !self.scopes.excuses(*schema, &name.text) && seen.insert((*schema, name.text.to_ascii_lowercase()))
+            !self.scopes.excuses(*schema, &name.text)
+                && seen.insert((*schema, name.text.to_ascii_lowercase()))
         });
         undefined.into_iter().enumerate().map(|(count, (schema, name))| {
             let hint = match self.resolve(schema, &name.text) {
-                Some(item) => format!(" here; interface it from {}", self.schema(self.item_schema(item)).name),
+                Some(item) => {
+                    format!(" here; interface it from {}", self.schema(self.item_schema(item)).name)
+                }
                 None if count < SUGGESTION_LIMIT => suggestion(&name.text, self.item_names()),
                 None => String::new(),
             };

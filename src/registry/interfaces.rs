@@ -16,7 +16,11 @@ struct Link {
 
 impl Link {
     fn visibility(&self) -> Visibility {
-        if self.interface.kind == InterfaceKind::Use { Visibility::Used } else { Visibility::Referenced }
+        if self.interface.kind == InterfaceKind::Use {
+            Visibility::Used
+        } else {
+            Visibility::Referenced
+        }
     }
 }
 
@@ -54,7 +58,10 @@ impl Registry {
             let Some(item) = self.lookup(from, &wanted.name.text) else { return true };
             let name = wanted.alias.as_ref().unwrap_or(&wanted.name);
             if visibility == Visibility::Used && !matches!(item, Item::Entity(_) | Item::Type(_)) {
-                let message = format!("USE takes entities and types only; {} needs REFERENCE", wanted.name.text);
+                let message = format!(
+                    "USE takes entities and types only; {} needs REFERENCE",
+                    wanted.name.text
+                );
                 self.report(link.into, wanted.name.at, message);
             }
             if let Err(other) = self.scopes.introduce(link.into, &name.text, item, visibility) {
@@ -76,16 +83,25 @@ impl Registry {
     fn pass_offered(&mut self, link: &mut Link) -> bool {
         let Some(from) = link.from else { return false };
         let before = link.taken;
-        while let Some(&(symbol, item)) = self.scopes.by_schema[from.index()].offered.get(link.taken) {
+        while let Some(&(symbol, item)) =
+            self.scopes.by_schema[from.index()].offered.get(link.taken)
+        {
             link.taken += 1;
             let passes = match item {
                 Item::Entity(_) | Item::Type(_) => true,
                 Item::Algorithm(id) if self.algorithm(id).kind == AlgorithmKind::Rule => false,
                 _ => link.interface.kind == InterfaceKind::Reference,
             };
-            if passes && self.scopes.by_schema[link.into.index()].add(symbol, item, link.visibility()).is_err() {
+            if passes
+                && self.scopes.by_schema[link.into.index()]
+                    .add(symbol, item, link.visibility())
+                    .is_err()
+            {
                 let (name, from) = (self.item_name(item), &link.interface.schema);
-                let message = format!("{name} of {} is hidden by another declaration of that name", from.text);
+                let message = format!(
+                    "{name} of {} is hidden by another declaration of that name",
+                    from.text
+                );
                 self.notes.push(self.note(link.into, from.at, Grade::Warning, message));
             }
         }
@@ -96,12 +112,20 @@ impl Registry {
         let schema = &link.interface.schema;
         if link.from.is_none() {
             let hint = suggestion(&schema.text, self.schemas.iter().map(|known| &*known.name));
-            self.report(link.into, schema.at, format!("schema {} is not among the files read{hint}", schema.text));
+            self.report(
+                link.into,
+                schema.at,
+                format!("schema {} is not among the files read{hint}", schema.text),
+            );
             self.scopes.by_schema[link.into.index()].is_partial |= link.interface.items.is_empty();
         }
         for wanted in &link.interface.items {
             if link.from.is_some() {
-                self.report(link.into, wanted.name.at, format!("schema {} has no {}", schema.text, wanted.name.text));
+                self.report(
+                    link.into,
+                    wanted.name.at,
+                    format!("schema {} has no {}", schema.text, wanted.name.text),
+                );
             }
             let symbol = self.scopes.intern(&wanted.alias.as_ref().unwrap_or(&wanted.name).text);
             self.scopes.by_schema[link.into.index()].missing.insert(symbol);

@@ -22,7 +22,12 @@ impl Registry {
     /// Each once, and after its own supertypes.
     pub fn with_supertypes(&self, parts: &[EntityId]) -> Vec<EntityId> {
         let mut seen = FxHashSet::default();
-        parts.iter().flat_map(|&part| self.lineage(part)).copied().filter(|&entity| seen.insert(entity)).collect()
+        parts
+            .iter()
+            .flat_map(|&part| self.lineage(part))
+            .copied()
+            .filter(|&entity| seen.insert(entity))
+            .collect()
     }
 
     fn build_layout(&self, all: &[EntityId], written: &[EntityId]) -> Layout {
@@ -35,17 +40,23 @@ impl Registry {
             let redeclarations = in_force.entry(attribute.original).or_default();
             redeclarations.retain(|&earlier| {
                 let earlier = self.attribute(earlier);
-                let would_undo_derivation = earlier.kind == AttributeKind::Derived && attribute.kind != earlier.kind;
+                let would_undo_derivation =
+                    earlier.kind == AttributeKind::Derived && attribute.kind != earlier.kind;
                 would_undo_derivation || !self.is_subtype(attribute.owner, earlier.owner)
             });
             redeclarations.push(id);
         }
         let slots = |entities: &[EntityId], wanted: fn(AttributeKind) -> bool| -> Vec<Slot> {
-            let is_wanted = |&id: &AttributeId| self.attribute(id).original == id && wanted(self.attribute(id).kind);
+            let is_wanted = |&id: &AttributeId| {
+                self.attribute(id).original == id && wanted(self.attribute(id).kind)
+            };
             let slot = |attribute| {
-                let declarations = in_force.get(&attribute).cloned().unwrap_or_else(|| vec![attribute]);
+                let declarations =
+                    in_force.get(&attribute).cloned().unwrap_or_else(|| vec![attribute]);
                 let optional = declarations.iter().all(|&id| self.attribute(id).optional);
-                let derived = declarations.iter().any(|&id| self.attribute(id).kind == AttributeKind::Derived);
+                let derived = declarations
+                    .iter()
+                    .any(|&id| self.attribute(id).kind == AttributeKind::Derived);
                 Slot { attribute, declarations, optional, derived }
             };
             declared(entities).into_iter().filter(is_wanted).map(slot).collect()
@@ -56,7 +67,8 @@ impl Registry {
         for entity in &entities {
             membership[entity.index() / 64] |= 1 << (entity.index() % 64);
         }
-        let inner: FxHashSet<_> = all.iter().flat_map(|&entity| &self.entity(entity).supertypes).collect();
+        let inner: FxHashSet<_> =
+            all.iter().flat_map(|&entity| &self.entity(entity).supertypes).collect();
         Layout {
             leaves: entities.iter().copied().filter(|entity| !inner.contains(entity)).collect(),
             entities,

@@ -26,7 +26,12 @@ impl Registry {
         let mut outlines = Vec::new();
         for (source, (schemas, faults)) in parsed.into_iter().enumerate() {
             let notes = faults.into_iter().map(|fault| (fault.at, fault.message));
-            registry.notes.extend(notes.map(|(at, message)| Note { source, at, grade: Grade::Syntax, message }));
+            registry.notes.extend(notes.map(|(at, message)| Note {
+                source,
+                at,
+                grade: Grade::Syntax,
+                message,
+            }));
             for mut outline in schemas {
                 if let Some(schema) = registry.declare_schema(source, &mut outline) {
                     outlines.push((schema, outline));
@@ -43,9 +48,11 @@ impl Registry {
         for (schema, outline) in outlines {
             entities.extend(outline.entities);
             types.extend(outline.types);
-            constraints.extend(outline.constraints.into_iter().map(|constraint| (schema, constraint)));
+            constraints
+                .extend(outline.constraints.into_iter().map(|constraint| (schema, constraint)));
             for declared in outline.algorithms {
-                registry.algorithms[algorithm].extents = registry.entities_named(schema, &declared.extents);
+                registry.algorithms[algorithm].extents =
+                    registry.entities_named(schema, &declared.extents);
                 algorithm += 1;
             }
             for declared in outline.constants {
@@ -61,17 +68,30 @@ impl Registry {
     /// Gives an id to each declaration, in order. A second declaration of a name is reported and dropped.
     fn declare_schema(&mut self, source: usize, outline: &mut SchemaSyntax) -> Option<SchemaId> {
         if let Some(first) = self.find_schema(&outline.name) {
-            let message = format!("schema {} is already declared in {}", outline.name, self.source_of(first).name);
+            let message = format!(
+                "schema {} is already declared in {}",
+                outline.name,
+                self.source_of(first).name
+            );
             self.notes.push(Note { source, at: outline.span.start, grade: Grade::Error, message });
             return None;
         }
         let schema = SchemaId(self.schemas.len() as u32);
         let interfaces = std::mem::take(&mut outline.interfaces);
-        self.schemas.push(Schema { name: outline.name.clone(), span: outline.span, interfaces, source });
+        self.schemas.push(Schema {
+            name: outline.name.clone(),
+            span: outline.span,
+            interfaces,
+            source,
+        });
         self.scopes.by_schema.push(Scope::default());
         self.entities.reserve(outline.entities.len());
         outline.entities.retain(|declared| {
-            let is_new = self.declare(schema, &declared.name, Item::Entity(EntityId(self.entities.len() as u32)));
+            let is_new = self.declare(
+                schema,
+                &declared.name,
+                Item::Entity(EntityId(self.entities.len() as u32)),
+            );
             self.entities.extend(is_new.then(|| Entity {
                 name: declared.name.text.clone(),
                 schema,
@@ -87,7 +107,8 @@ impl Registry {
             is_new
         });
         outline.types.retain(|declared| {
-            let is_new = self.declare(schema, &declared.name, Item::Type(TypeId(self.types.len() as u32)));
+            let is_new =
+                self.declare(schema, &declared.name, Item::Type(TypeId(self.types.len() as u32)));
             self.types.extend(is_new.then(|| DefinedType {
                 name: declared.name.text.clone(),
                 schema,
@@ -99,8 +120,11 @@ impl Registry {
             is_new
         });
         outline.algorithms.retain(|declared| {
-            let is_new =
-                self.declare(schema, &declared.name, Item::Algorithm(AlgorithmId(self.algorithms.len() as u32)));
+            let is_new = self.declare(
+                schema,
+                &declared.name,
+                Item::Algorithm(AlgorithmId(self.algorithms.len() as u32)),
+            );
             self.algorithms.extend(is_new.then(|| Algorithm {
                 name: declared.name.text.clone(),
                 kind: declared.kind,
@@ -110,7 +134,11 @@ impl Registry {
             is_new
         });
         outline.constants.retain(|declared| {
-            let is_new = self.declare(schema, &declared.name, Item::Constant(ConstantId(self.constants.len() as u32)));
+            let is_new = self.declare(
+                schema,
+                &declared.name,
+                Item::Constant(ConstantId(self.constants.len() as u32)),
+            );
             let (name, value) = (declared.name.text.clone(), Deferred::new(schema, declared.value));
             self.constants.extend(is_new.then(|| Constant { name, ty: Type::Any, value }));
             is_new
@@ -119,7 +147,10 @@ impl Registry {
     }
 
     fn declare(&mut self, schema: SchemaId, name: &Name, item: Item) -> bool {
-        let Err(first) = self.scopes.introduce(schema, &name.text, item, Visibility::Declared) else { return true };
+        let Err(first) = self.scopes.introduce(schema, &name.text, item, Visibility::Declared)
+        else {
+            return true;
+        };
         let span = match first {
             Item::Entity(id) => self.entity(id).span,
             Item::Type(id) => self.defined_type(id).span,
@@ -127,7 +158,11 @@ impl Registry {
             Item::Constant(id) => self.constant(id).value.span,
         };
         let line = self.finding_at(schema, span.start, true, String::new()).line;
-        self.report(schema, name.at, format!("{} is declared twice: also on line {line}", name.text));
+        self.report(
+            schema,
+            name.at,
+            format!("{} is declared twice: also on line {line}", name.text),
+        );
         false
     }
 }

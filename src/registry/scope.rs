@@ -32,7 +32,11 @@ impl Scope {
     pub fn add(&mut self, symbol: Symbol, item: Item, visibility: Visibility) -> Result<(), Item> {
         match self.items.get(&symbol) {
             Some(&(other, _)) if other != item => return Err(other),
-            Some(&(_, had)) if had != Visibility::Referenced || visibility == Visibility::Referenced => return Ok(()),
+            Some(&(_, had))
+                if had != Visibility::Referenced || visibility == Visibility::Referenced =>
+            {
+                return Ok(());
+            }
             _ => {}
         }
         self.items.insert(symbol, (item, visibility));
@@ -79,7 +83,13 @@ impl Scopes {
     }
 
     /// Declares or renames: the item is from now on also found by this name from outside any schema.
-    pub fn introduce(&mut self, schema: SchemaId, name: &str, item: Item, visibility: Visibility) -> Result<(), Item> {
+    pub fn introduce(
+        &mut self,
+        schema: SchemaId,
+        name: &str,
+        item: Item,
+        visibility: Visibility,
+    ) -> Result<(), Item> {
         let symbol = self.intern(name);
         self.by_schema[schema.index()].add(symbol, item, visibility)?;
         let meanings = &mut self.meanings[symbol.0 as usize];
@@ -97,9 +107,9 @@ impl Scopes {
     pub fn candidates(&self, schema: SchemaId, name: &str) -> impl Iterator<Item = Item> {
         let symbol = self.symbol(name);
         let meanings = symbol.map_or(&[][..], |symbol| &self.meanings[symbol.0 as usize]);
-        let preferred = symbol
-            .filter(|_| meanings.len() > 1)
-            .and_then(|symbol| self.by_schema.get(schema.index())?.items.get(&symbol).map(|&(item, _)| item));
+        let preferred = symbol.filter(|_| meanings.len() > 1).and_then(|symbol| {
+            self.by_schema.get(schema.index())?.items.get(&symbol).map(|&(item, _)| item)
+        });
         preferred.into_iter().chain(meanings.iter().copied())
     }
 

@@ -7,7 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::descriptor::*;
 use super::scope::{Scopes, folded};
 use crate::express::{
-    AlgorithmSyntax, Expression, Fault, Name, Span, parse_deferred_algorithm, parse_deferred_expression,
+    AlgorithmSyntax, Expression, Fault, Name, Span, parse_deferred_algorithm,
+    parse_deferred_expression,
 };
 use crate::text::suggestion;
 
@@ -163,7 +164,9 @@ impl Registry {
     }
 
     pub fn resolve_entity(&self, schema: SchemaId, name: &str) -> Option<EntityId> {
-        self.scopes.candidates(schema, name).find_map(|item| if let Item::Entity(id) = item { Some(id) } else { None })
+        self.scopes
+            .candidates(schema, name)
+            .find_map(|item| if let Item::Entity(id) = item { Some(id) } else { None })
     }
 
     /// By its own name or one given with AS, in any schema; the main one's comes first.
@@ -181,7 +184,10 @@ impl Registry {
         let entities = self.entities.iter().map(|entity| &*entity.name);
         let types = self.types.iter().map(|defined| &*defined.name);
         let algorithms = self.algorithms.iter().map(|algorithm| &*algorithm.name);
-        entities.chain(types).chain(algorithms).chain(self.constants.iter().map(|constant| &*constant.name))
+        entities
+            .chain(types)
+            .chain(algorithms)
+            .chain(self.constants.iter().map(|constant| &*constant.name))
     }
 
     /// The first enumeration that has an item of this name.
@@ -215,7 +221,8 @@ impl Registry {
     /// The entity and all its supertypes in Part 21 order: each after its own supertypes, left to right.
     pub fn lineage(&self, entity: EntityId) -> &[EntityId] {
         self.lineages[entity.index()].get_or_init(|| {
-            let (mut lineage, mut seen, mut path) = (Vec::new(), FxHashSet::default(), vec![(entity, 0)]);
+            let (mut lineage, mut seen, mut path) =
+                (Vec::new(), FxHashSet::default(), vec![(entity, 0)]);
             while let Some((current, next)) = path.pop() {
                 let Some(&supertype) = self.entity(current).supertypes.get(next) else {
                     lineage.push(current);
@@ -237,13 +244,15 @@ impl Registry {
 
     /// The most specific declaration of this name in the entity or its supertypes.
     pub fn find_attribute(&self, entity: EntityId, name: &str) -> Option<AttributeId> {
-        let mut declared = self.lineage(entity).iter().rev().flat_map(|&owner| &self.entity(owner).attributes);
+        let mut declared =
+            self.lineage(entity).iter().rev().flat_map(|&owner| &self.entity(owner).attributes);
         declared.find(|&&id| self.attribute(id).name.eq_ignore_ascii_case(name)).copied()
     }
 
     /// `entity has no attribute name`, with a suggestion.
     pub fn no_such_attribute(&self, entity: EntityId, name: &str) -> String {
-        let declared = self.lineage(entity).iter().flat_map(|&owner| &self.entity(owner).attributes);
+        let declared =
+            self.lineage(entity).iter().flat_map(|&owner| &self.entity(owner).attributes);
         let hint = suggestion(name, declared.map(|&id| &*self.attribute(id).name));
         format!("{} has no attribute {name}{hint}", self.entity(entity).name)
     }
@@ -257,14 +266,23 @@ impl Registry {
         span.of(&self.source_of(schema).text)
     }
 
-    pub fn parsed_expression<'r>(&self, deferred: &'r Deferred<Expression>) -> Result<&'r Expression, &'r Fault> {
-        let parse = || parse_deferred_expression(&self.source_of(deferred.schema).text, deferred.span).map(Box::new);
+    pub fn parsed_expression<'r>(
+        &self,
+        deferred: &'r Deferred<Expression>,
+    ) -> Result<&'r Expression, &'r Fault> {
+        let parse = || {
+            parse_deferred_expression(&self.source_of(deferred.schema).text, deferred.span)
+                .map(Box::new)
+        };
         deferred.parsed.get_or_init(parse).as_deref()
     }
 
     pub fn parsed_algorithm(&self, id: AlgorithmId) -> Result<&AlgorithmSyntax, &Fault> {
         let deferred = &self.algorithm(id).syntax;
-        let parse = || parse_deferred_algorithm(&self.source_of(deferred.schema).text, deferred.span).map(Box::new);
+        let parse = || {
+            parse_deferred_algorithm(&self.source_of(deferred.schema).text, deferred.span)
+                .map(Box::new)
+        };
         deferred.parsed.get_or_init(parse).as_deref()
     }
 
@@ -281,8 +299,19 @@ impl Registry {
     }
 
     /// A finding, other than of syntax, at an offset in a schema's source.
-    pub fn finding_at(&self, schema: SchemaId, at: u32, is_error: bool, message: String) -> SchemaFinding {
-        self.locate(self.note(schema, at, if is_error { Grade::Error } else { Grade::Warning }, message))
+    pub fn finding_at(
+        &self,
+        schema: SchemaId,
+        at: u32,
+        is_error: bool,
+        message: String,
+    ) -> SchemaFinding {
+        self.locate(self.note(
+            schema,
+            at,
+            if is_error { Grade::Error } else { Grade::Warning },
+            message,
+        ))
     }
 
     pub(super) fn note(&self, schema: SchemaId, at: u32, grade: Grade, message: String) -> Note {
@@ -297,7 +326,8 @@ impl Registry {
         let source = &self.sources[note.source];
         let bytes = source.text.as_bytes();
         let starts = self.line_starts[note.source].get_or_init(|| {
-            let ends = memchr::memchr2_iter(b'\n', b'\r', bytes).filter(|&at| !bytes[at..].starts_with(b"\r\n"));
+            let ends = memchr::memchr2_iter(b'\n', b'\r', bytes)
+                .filter(|&at| !bytes[at..].starts_with(b"\r\n"));
             std::iter::once(0).chain(ends.map(|at| at as u32 + 1)).collect()
         });
         let line = starts.partition_point(|&start| start <= note.at);
@@ -306,7 +336,8 @@ impl Registry {
             is_syntax: note.grade == Grade::Syntax,
             source: source.name.clone(),
             line,
-            column: Span { start: starts[line - 1], end: note.at }.of(&source.text).chars().count() + 1,
+            column: Span { start: starts[line - 1], end: note.at }.of(&source.text).chars().count()
+                + 1,
             message: note.message,
         }
     }

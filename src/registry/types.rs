@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 use super::descriptor::*;
 use super::tables::{Grade, Registry};
 use crate::express::{
-    AggregateKind, Expression, ExpressionKind, Name, TypeDeclaration, TypeSyntax, UnaryOperator, UnderlyingSyntax,
-    WidthSyntax,
+    AggregateKind, Expression, ExpressionKind, Name, TypeDeclaration, TypeSyntax, UnaryOperator,
+    UnderlyingSyntax, WidthSyntax,
 };
 
 /// The longest chain of supertypes, of renamed types or of BASED_ON. Published schemas stay below 20.
@@ -57,7 +57,11 @@ impl Registry {
         match self.item_named(schema, name) {
             Some(Item::Entity(entity)) => return Type::Entity(entity),
             Some(Item::Type(defined)) => return Type::Defined(defined),
-            Some(_) => self.report(schema, name.at, format!("{} is neither an entity nor a type", name.text)),
+            Some(_) => self.report(
+                schema,
+                name.at,
+                format!("{} is neither an entity nor a type", name.text),
+            ),
             None => {}
         }
         Type::Any
@@ -81,7 +85,8 @@ impl Registry {
                     Some([lower, upper]) => (bound(schema, lower), bound(schema, upper)),
                     None => (Bound::Fixed(0), Bound::Open),
                 };
-                if let (Bound::Fixed(low), Bound::Fixed(high), Some([written, _])) = (&lower, &upper, &aggregate.bounds)
+                if let (Bound::Fixed(low), Bound::Fixed(high), Some([written, _])) =
+                    (&lower, &upper, &aggregate.bounds)
                     && low > high
                 {
                     self.report(
@@ -91,7 +96,14 @@ impl Registry {
                     );
                 }
                 let (optional, unique) = (aggregate.optional, aggregate.unique);
-                Type::Aggregate(Box::new(Aggregate { kind, lower, upper, optional, unique, element }))
+                Type::Aggregate(Box::new(Aggregate {
+                    kind,
+                    lower,
+                    upper,
+                    optional,
+                    unique,
+                    element,
+                }))
             }
         }
     }
@@ -99,7 +111,9 @@ impl Registry {
     /// `declarations` are in the order of their ids.
     pub(super) fn define_types(&mut self, declarations: Vec<TypeDeclaration>) {
         let extensible = |declared: &TypeDeclaration| match &declared.underlying {
-            UnderlyingSyntax::Enumeration(choices) | UnderlyingSyntax::Select(choices) => choices.extensible,
+            UnderlyingSyntax::Enumeration(choices) | UnderlyingSyntax::Select(choices) => {
+                choices.extensible
+            }
             UnderlyingSyntax::Type(_) => false,
         };
         let extensible: Vec<bool> = declarations.iter().map(extensible).collect();
@@ -107,18 +121,28 @@ impl Registry {
         for (id, declared) in self.defined_types().zip(declarations) {
             let schema = self.defined_type(id).schema;
             self.types[id.index()].underlying = match declared.underlying {
-                UnderlyingSyntax::Type(syntax) => Underlying::Type(self.resolve_type(schema, &syntax)),
+                UnderlyingSyntax::Type(syntax) => {
+                    Underlying::Type(self.resolve_type(schema, &syntax))
+                }
                 UnderlyingSyntax::Select(choices) => {
                     extensions.extend(choices.based_on.map(|base| (id, base)));
-                    Underlying::Select(choices.names.iter().map(|name| self.type_named(schema, name)).collect())
+                    Underlying::Select(
+                        choices.names.iter().map(|name| self.type_named(schema, name)).collect(),
+                    )
                 }
                 UnderlyingSyntax::Enumeration(choices) => {
                     extensions.extend(choices.based_on.map(|base| (id, base)));
                     self.report_repeats(schema, &choices.names, "item");
-                    Underlying::Enumeration(choices.names.into_iter().map(|name| name.text).collect())
+                    Underlying::Enumeration(
+                        choices.names.into_iter().map(|name| name.text).collect(),
+                    )
                 }
             };
-            self.report_repeats(schema, declared.where_rules.iter().filter_map(|rule| rule.0.as_ref()), "rule");
+            self.report_repeats(
+                schema,
+                declared.where_rules.iter().filter_map(|rule| rule.0.as_ref()),
+                "rule",
+            );
         }
         for (id, base) in &extensions {
             self.link_extension(*id, base, &extensible);
@@ -135,7 +159,9 @@ impl Registry {
     ) {
         let mut names: Vec<&Name> = names.into_iter().collect();
         let lower = |name: &'n Name| name.text.bytes().map(|byte| byte.to_ascii_lowercase());
-        names.sort_by(|left, right| left.text.len().cmp(&right.text.len()).then_with(|| lower(left).cmp(lower(right))));
+        names.sort_by(|left, right| {
+            left.text.len().cmp(&right.text.len()).then_with(|| lower(left).cmp(lower(right)))
+        });
         for pair in names.windows(2).filter(|pair| pair[0].is(&pair[1].text)) {
             self.report(schema, pair[1].at, format!("{what} {} is declared twice", pair[1].text));
         }
@@ -143,7 +169,8 @@ impl Registry {
 
     fn link_extension(&mut self, id: TypeId, name: &Name, extensible: &[bool]) {
         let schema = self.defined_type(id).schema;
-        let kind = |registry: &Self, id| std::mem::discriminant(&registry.defined_type(id).underlying);
+        let kind =
+            |registry: &Self, id| std::mem::discriminant(&registry.defined_type(id).underlying);
         match self.type_named(schema, name) {
             Type::Any => {}
             Type::Defined(base) if kind(self, base) == kind(self, id) => {
@@ -152,22 +179,32 @@ impl Registry {
                     self.report(schema, name.at, format!("{} is not EXTENSIBLE", name.text));
                 }
             }
-            _ => self.report(schema, name.at, format!("{} is not the same kind of type as its extension", name.text)),
+            _ => self.report(
+                schema,
+                name.at,
+                format!("{} is not the same kind of type as its extension", name.text),
+            ),
         }
     }
 
     fn cut_type_cycles(&mut self) {
         for start in self.defined_types() {
             let parent = |id: &TypeId| match self.defined_type(*id) {
-                DefinedType { underlying: Underlying::Type(Type::Defined(renamed)), .. } => Some(*renamed),
+                DefinedType { underlying: Underlying::Type(Type::Defined(renamed)), .. } => {
+                    Some(*renamed)
+                }
                 other => other.based_on,
             };
-            let mut chain = std::iter::successors(parent(&start), parent).take(CHAIN_LIMIT).enumerate();
-            let problem = match chain.find(|&(length, id)| id == start || length + 1 == CHAIN_LIMIT) {
+            let mut chain =
+                std::iter::successors(parent(&start), parent).take(CHAIN_LIMIT).enumerate();
+            let problem = match chain.find(|&(length, id)| id == start || length + 1 == CHAIN_LIMIT)
+            {
                 Some((_, id)) if id == start => "is defined in terms of itself".to_owned(),
                 // A long walk that has gone round a cycle further on is mended when that cycle's turn comes.
                 Some((_, id))
-                    if std::iter::successors(parent(&id), parent).take(CHAIN_LIMIT).all(|next| next != id) =>
+                    if std::iter::successors(parent(&id), parent)
+                        .take(CHAIN_LIMIT)
+                        .all(|next| next != id) =>
                 {
                     format!("is defined through more than {CHAIN_LIMIT} other types")
                 }
@@ -188,7 +225,9 @@ impl Registry {
         let mut additions = Vec::new();
         for id in self.defined_types() {
             let extension = self.defined_type(id);
-            for base in std::iter::successors(extension.based_on, |&base| self.defined_type(base).based_on) {
+            for base in
+                std::iter::successors(extension.based_on, |&base| self.defined_type(base).based_on)
+            {
                 additions.push((base, extension.underlying.clone(), false));
                 additions.push((id, self.defined_type(base).underlying.clone(), true));
             }
@@ -227,7 +266,8 @@ impl Registry {
     /// A type that only renames a select counts as that select, here and among the members.
     pub fn select_members(&self, id: TypeId) -> &SelectMembers {
         self.select_members[id.index()].get_or_init(|| {
-            let (mut found, mut seen, mut pending) = (SelectMembers::default(), FxHashSet::default(), vec![id]);
+            let (mut found, mut seen, mut pending) =
+                (SelectMembers::default(), FxHashSet::default(), vec![id]);
             while let Some(next) = pending.pop() {
                 let members = match self.fundamental(next) {
                     Underlying::Select(members) => members.as_slice(),
@@ -257,7 +297,11 @@ impl Registry {
     pub fn type_text(&self, ty: &Type) -> String {
         let sized = |keyword: &str, width: &Option<Width>| match width {
             Some(Width { limit, fixed }) => {
-                format!("{keyword}({}){}", self.bound_text(limit), if *fixed { " FIXED" } else { "" })
+                format!(
+                    "{keyword}({}){}",
+                    self.bound_text(limit),
+                    if *fixed { " FIXED" } else { "" }
+                )
             }
             None => keyword.to_owned(),
         };
@@ -274,8 +318,12 @@ impl Registry {
             Type::Defined(id) => self.defined_type(*id).name.to_string(),
             Type::Aggregate(aggregate) => {
                 let bounds = match (&aggregate.lower, &aggregate.upper) {
-                    (Bound::Fixed(0), Bound::Open) if aggregate.kind != AggregateKind::Array => String::new(),
-                    (lower, upper) => format!(" [{}:{}]", self.bound_text(lower), self.bound_text(upper)),
+                    (Bound::Fixed(0), Bound::Open) if aggregate.kind != AggregateKind::Array => {
+                        String::new()
+                    }
+                    (lower, upper) => {
+                        format!(" [{}:{}]", self.bound_text(lower), self.bound_text(upper))
+                    }
                 };
                 let optional = if aggregate.optional { "OPTIONAL " } else { "" };
                 let unique = if aggregate.unique { "UNIQUE " } else { "" };
@@ -292,7 +340,9 @@ impl Registry {
         match bound {
             Bound::Fixed(fixed) => fixed.to_string(),
             Bound::Open => "?".into(),
-            Bound::Computed(computed) => one_line(self.text(computed.schema, computed.expression.span)),
+            Bound::Computed(computed) => {
+                one_line(self.text(computed.schema, computed.expression.span))
+            }
         }
     }
 }

@@ -3,8 +3,8 @@
 use super::descriptor::{Bound, EntityId, Item, SchemaId, Type, Underlying};
 use super::tables::{Grade, Note, Registry};
 use crate::express::{
-    AlgorithmSyntax, Builtin, Expression, ExpressionKind, Name, Qualifier, Statement, TypeSyntax, builtin_constant,
-    with_stack,
+    AlgorithmSyntax, Builtin, Expression, ExpressionKind, Name, Qualifier, Statement, TypeSyntax,
+    builtin_constant, with_stack,
 };
 use crate::text::counted;
 
@@ -26,7 +26,12 @@ pub(super) struct Usage<'r> {
 }
 
 impl<'r> Usage<'r> {
-    pub fn new(registry: &'r Registry, schema: SchemaId, entity: Option<EntityId>, found: &'r mut Misuses) -> Self {
+    pub fn new(
+        registry: &'r Registry,
+        schema: SchemaId,
+        entity: Option<EntityId>,
+        found: &'r mut Misuses,
+    ) -> Self {
         Usage { registry, schema, entity, variables: Vec::new(), nested: Vec::new(), found }
     }
 
@@ -65,7 +70,9 @@ impl<'r> Usage<'r> {
             ty = &aggregate.element;
         }
         match ty {
-            TypeSyntax::String(Some(width)) | TypeSyntax::Binary(Some(width)) => self.expression(&width.limit),
+            TypeSyntax::String(Some(width)) | TypeSyntax::Binary(Some(width)) => {
+                self.expression(&width.limit)
+            }
             TypeSyntax::Named(name) => drop(self.item(name)),
             _ => {}
         }
@@ -126,7 +133,9 @@ impl<'r> Usage<'r> {
             Statement::Call(name, arguments) => self.call(name, arguments),
             Statement::Repeat(repeat) => {
                 if let Some(increment) = &repeat.increment {
-                    self.expressions([&increment.from, &increment.to].into_iter().chain(&increment.by));
+                    self.expressions(
+                        [&increment.from, &increment.to].into_iter().chain(&increment.by),
+                    );
                     self.variables.push(&increment.variable);
                 }
                 self.expressions(repeat.while_condition.iter().chain(&repeat.until_condition));
@@ -168,7 +177,11 @@ impl<'r> Usage<'r> {
                 self.variables.pop();
             }
             ExpressionKind::Aggregate(elements) => {
-                self.expressions(elements.iter().flat_map(|(element, times)| std::iter::once(element).chain(times)));
+                self.expressions(
+                    elements
+                        .iter()
+                        .flat_map(|(element, times)| std::iter::once(element).chain(times)),
+                );
             }
             _ => {}
         });
@@ -177,7 +190,9 @@ impl<'r> Usage<'r> {
     fn is_local(&self, name: &Name) -> bool {
         self.variables.iter().any(|variable| variable.is(&name.text))
             || self.nested.iter().any(|inner| inner.name.is(&name.text))
-            || self.entity.is_some_and(|entity| self.registry.find_attribute(entity, &name.text).is_some())
+            || self
+                .entity
+                .is_some_and(|entity| self.registry.find_attribute(entity, &name.text).is_some())
     }
 
     fn call(&mut self, name: &Name, arguments: &'r [Expression]) {
@@ -195,7 +210,12 @@ impl<'r> Usage<'r> {
             },
         };
         if arguments.len() != expected {
-            let message = format!("{} takes {}, not {}", name.text, counted(expected, "parameter"), arguments.len());
+            let message = format!(
+                "{} takes {}, not {}",
+                name.text,
+                counted(expected, "parameter"),
+                arguments.len()
+            );
             self.report(Grade::Error, name.at, message);
         }
     }
@@ -208,7 +228,11 @@ impl<'r> Usage<'r> {
         {
             if !matches!(registry.fundamental(id), Underlying::Enumeration(items) if items.iter().any(|known| item.is(known)))
             {
-                self.report(Grade::Error, item.at, format!("{} has no item {}", name.text, item.text));
+                self.report(
+                    Grade::Error,
+                    item.at,
+                    format!("{} has no item {}", name.text, item.text),
+                );
             }
             return;
         }
@@ -218,15 +242,26 @@ impl<'r> Usage<'r> {
             match (qualifier, group.take()) {
                 (Qualifier::Group(name), _) => match self.item(name) {
                     Some(Item::Entity(entity)) => group = Some(entity),
-                    Some(_) => self.report(Grade::Error, name.at, format!("{} is not an entity", name.text)),
+                    Some(_) => self.report(
+                        Grade::Error,
+                        name.at,
+                        format!("{} is not an entity", name.text),
+                    ),
                     None => {}
                 },
-                (Qualifier::Attribute(name), Some(entity)) if registry.find_attribute(entity, &name.text).is_none() => {
-                    self.report(Grade::Error, name.at, registry.no_such_attribute(entity, &name.text));
+                (Qualifier::Attribute(name), Some(entity))
+                    if registry.find_attribute(entity, &name.text).is_none() =>
+                {
+                    self.report(
+                        Grade::Error,
+                        name.at,
+                        registry.no_such_attribute(entity, &name.text),
+                    );
                 }
                 (Qualifier::Attribute(name), _) => {
-                    let may_be_elsewhere = !registry.scopes.by_schema[self.schema.index()].missing.is_empty()
-                        || registry.scopes.excuses(self.schema, &name.text);
+                    let may_be_elsewhere =
+                        !registry.scopes.by_schema[self.schema.index()].missing.is_empty()
+                            || registry.scopes.excuses(self.schema, &name.text);
                     if registry.attributes_named(&name.text).is_empty() && !may_be_elsewhere {
                         let hint = registry.enumeration_of(&name.text).map(|id| {
                             format!(
@@ -235,7 +270,11 @@ impl<'r> Usage<'r> {
                                 name.text
                             )
                         });
-                        let message = format!("no entity has an attribute {}{}", name.text, hint.unwrap_or_default());
+                        let message = format!(
+                            "no entity has an attribute {}{}",
+                            name.text,
+                            hint.unwrap_or_default()
+                        );
                         self.report(Grade::Warning, name.at, message);
                     }
                 }

@@ -52,21 +52,31 @@ impl<'m> Cell<'m> {
 fn simple<'m>(parameter: Parameter<'m>, kind: &Kind, encoding: Encoding) -> Option<Cell<'m>> {
     let word = |word: &'m [u8]| {
         let word = str::from_utf8(word).ok()?;
-        Some(Cell::Text(if word.contains(char::is_lowercase) { word.to_ascii_uppercase().into() } else { word.into() }))
+        Some(Cell::Text(if word.contains(char::is_lowercase) {
+            word.to_ascii_uppercase().into()
+        } else {
+            word.into()
+        }))
     };
     match (kind, parameter.form()) {
         (_, Form::Unset) => Some(Cell::Null),
         (Kind::Integer | Kind::Number, Form::Integer) => {
             str::from_utf8(parameter.text).ok()?.parse().ok().map(Cell::Integer)
         }
-        (Kind::Real | Kind::Number, Form::Real | Form::Integer) => parameter.number().map(Cell::Real),
+        (Kind::Real | Kind::Number, Form::Real | Form::Integer) => {
+            parameter.number().map(Cell::Real)
+        }
         (Kind::String, Form::String) => parameter.string(encoding).map(Cell::Text),
-        (Kind::Binary, Form::Binary) => word(parameter.text.strip_prefix(b"\"")?.strip_suffix(b"\"")?),
+        (Kind::Binary, Form::Binary) => {
+            word(parameter.text.strip_prefix(b"\"")?.strip_suffix(b"\"")?)
+        }
         (Kind::Logical, Form::Enumeration(b"T" | b"t")) => Some(Cell::Integer(1)),
         (Kind::Logical, Form::Enumeration(b"F" | b"f")) => Some(Cell::Integer(0)),
         (Kind::Logical, Form::Enumeration(b"U" | b"u")) => Some(Cell::Text("UNKNOWN".into())),
         (Kind::Enumeration, Form::Enumeration(item)) => word(item),
-        (Kind::Reference | Kind::Select, Form::Reference(id)) => id.0.try_into().ok().map(Cell::Integer),
+        (Kind::Reference | Kind::Select, Form::Reference(id)) => {
+            id.0.try_into().ok().map(Cell::Integer)
+        }
         _ => None,
     }
 }
@@ -78,7 +88,12 @@ fn json_cell<'m>(parameter: Parameter<'m>, kind: &Kind, encoding: Encoding) -> O
 }
 
 /// An element that does not fit its kind is written in the form that says what it is, or as `{"text": …}`.
-fn write_json(parameter: Parameter<'_>, kind: &Kind, encoding: Encoding, out: &mut Vec<u8>) -> serde_json::Result<()> {
+fn write_json(
+    parameter: Parameter<'_>,
+    kind: &Kind,
+    encoding: Encoding,
+    out: &mut Vec<u8>,
+) -> serde_json::Result<()> {
     if let (Kind::Aggregate(inner), Form::List(elements)) = (kind, parameter.form()) {
         out.push(b'[');
         for (number, element) in elements.enumerate() {
@@ -89,12 +104,16 @@ fn write_json(parameter: Parameter<'_>, kind: &Kind, encoding: Encoding, out: &m
         return Ok(());
     }
     match simple(parameter, kind, encoding) {
-        Some(Cell::Integer(truth)) if *kind == Kind::Logical => serde_json::to_writer(out, &(truth == 1)),
+        Some(Cell::Integer(truth)) if *kind == Kind::Logical => {
+            serde_json::to_writer(out, &(truth == 1))
+        }
         Some(Cell::Integer(integer)) => serde_json::to_writer(out, &integer),
         Some(Cell::Real(real)) => serde_json::to_writer(out, &real),
         Some(Cell::Text(text)) => serde_json::to_writer(out, &text),
         _ => match parameter.value(encoding) {
-            value @ (Value::Unset | Value::Typed(..)) => serde_json::to_writer(out, &value.to_json()),
+            value @ (Value::Unset | Value::Typed(..)) => {
+                serde_json::to_writer(out, &value.to_json())
+            }
             value if *kind == Kind::Any => serde_json::to_writer(out, &value.to_json()),
             value => serde_json::to_writer(out, &Value::Malformed(value.to_string()).to_json()),
         },
@@ -109,10 +128,14 @@ pub fn value_of(cell: ValueRef<'_>, kind: &Kind) -> Result<Value, String> {
         ValueRef::Null => Json::Null,
         ValueRef::Integer(integer) => integer.into(),
         ValueRef::Real(real) if real.is_finite() => real.into(),
-        ValueRef::Real(real) => return Err(format!("{real} is not a number that Part 21 can hold")),
+        ValueRef::Real(real) => {
+            return Err(format!("{real} is not a number that Part 21 can hold"));
+        }
         ValueRef::Blob(bytes) => return from_part21(text(bytes)?),
         ValueRef::Text(bytes) => match (kind, serde_json::from_slice(bytes)) {
-            (Kind::Aggregate(_), Err(error)) => return Err(format!("expected a JSON array, but: {error}")),
+            (Kind::Aggregate(_), Err(error)) => {
+                return Err(format!("expected a JSON array, but: {error}"));
+            }
             (Kind::Select | Kind::Any, Err(error)) if bytes.starts_with(b"{") => {
                 return Err(format!("bad JSON: {error}"));
             }
@@ -136,9 +159,12 @@ fn from_json(json: &Json, kind: &Kind) -> Result<Value, String> {
     let item = |item: &str| Value::Enumeration(item.trim_matches('.').to_ascii_uppercase());
     let truth = |truth: bool| item(if truth { "T" } else { "F" });
     let whole = |number: &serde_json::Number| {
-        number
-            .as_i64()
-            .or_else(|| number.as_f64().filter(|real| real.fract() == 0.0 && real.abs() < 9e15).map(|real| real as i64))
+        number.as_i64().or_else(|| {
+            number
+                .as_f64()
+                .filter(|real| real.fract() == 0.0 && real.abs() < 9e15)
+                .map(|real| real as i64)
+        })
     };
     let value = match (kind, json) {
         (_, Json::Null) => Some(Value::Unset),
@@ -147,11 +173,15 @@ fn from_json(json: &Json, kind: &Kind) -> Result<Value, String> {
         (Kind::Reference | Kind::Select, Json::Number(number)) if number.is_u64() => {
             number.as_u64().map(|id| Value::Reference(InstanceId(id)))
         }
-        (Kind::Number | Kind::Any, Json::Number(number)) if number.is_i64() => number.as_i64().map(Value::Integer),
+        (Kind::Number | Kind::Any, Json::Number(number)) if number.is_i64() => {
+            number.as_i64().map(Value::Integer)
+        }
         (Kind::Real | Kind::Number | Kind::Select | Kind::Any, Json::Number(number)) => {
             number.as_f64().map(Value::Real)
         }
-        (Kind::String | Kind::Select | Kind::Any, Json::String(text)) => Some(Value::String(text.clone())),
+        (Kind::String | Kind::Select | Kind::Any, Json::String(text)) => {
+            Some(Value::String(text.clone()))
+        }
         (Kind::Binary, Json::String(digits)) => Some(Value::Binary(digits.to_ascii_uppercase())),
         (Kind::Enumeration, Json::String(text)) => Some(item(text)),
         (Kind::Logical | Kind::Select | Kind::Any, Json::Bool(value)) => Some(truth(*value)),
@@ -160,7 +190,9 @@ fn from_json(json: &Json, kind: &Kind) -> Result<Value, String> {
         }
         (Kind::Logical, Json::String(text)) => {
             let text = text.trim_matches('.').to_ascii_uppercase();
-            ["T", "F", "U", "TRUE", "FALSE", "UNKNOWN"].contains(&text.as_str()).then(|| item(&text[..1]))
+            ["T", "F", "U", "TRUE", "FALSE", "UNKNOWN"]
+                .contains(&text.as_str())
+                .then(|| item(&text[..1]))
         }
         (Kind::Aggregate(inner), Json::Array(elements)) => return list(elements, inner),
         (Kind::Any, Json::Array(elements)) => return list(elements, kind),
@@ -180,7 +212,11 @@ fn from_json(json: &Json, kind: &Kind) -> Result<Value, String> {
 }
 
 fn list(elements: &[Json], kind: &Kind) -> Result<Value, String> {
-    elements.iter().map(|element| from_json(element, kind)).collect::<Result<_, _>>().map(Value::List)
+    elements
+        .iter()
+        .map(|element| from_json(element, kind))
+        .collect::<Result<_, _>>()
+        .map(Value::List)
 }
 
 /// The inverse of `Value::to_json` for the values that it writes as objects.
@@ -191,10 +227,16 @@ fn from_object(json: &Json) -> Result<Value, String> {
     } else if let Some(written) = text("text") {
         from_part21(written)
     } else {
-        let keys = [("ref", Kind::Reference), ("enum", Kind::Enumeration), ("binary", Kind::Binary)];
-        let (inside, kind) =
-            keys.into_iter().find_map(|(key, kind)| Some((json.get(key)?, kind))).ok_or_else(|| {
-                format!(r#"expected {{"type": …, "value": …}}, found {}"#, shortened(&json.to_string(), 60))
+        let keys =
+            [("ref", Kind::Reference), ("enum", Kind::Enumeration), ("binary", Kind::Binary)];
+        let (inside, kind) = keys
+            .into_iter()
+            .find_map(|(key, kind)| Some((json.get(key)?, kind)))
+            .ok_or_else(|| {
+                format!(
+                    r#"expected {{"type": …, "value": …}}, found {}"#,
+                    shortened(&json.to_string(), 60)
+                )
             })?;
         from_json(inside, &kind)
     }

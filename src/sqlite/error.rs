@@ -35,6 +35,10 @@ pub struct BadValue {
 
 impl Display for BadValue {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        write!(out, "table {}, row {}, column {}: {}", self.table, self.row, self.column, self.reason)
+        write!(
+            out,
+            "table {}, row {}, column {}: {}",
+            self.table, self.row, self.column, self.reason
+        )
     }
 }

@@ -75,7 +75,11 @@ pub fn export(
             Ok::<_, SqliteError>(progress.advance(ROWS_PER_BATCH as u64)?)
         })
     })?;
-    let tables: Vec<_> = fillings.iter().filter(|it| !it.table.key.in_header).map(|it| (&it.table, it.shape)).collect();
+    let tables: Vec<_> = fillings
+        .iter()
+        .filter(|it| !it.table.key.in_header)
+        .map(|it| (&it.table, it.shape))
+        .collect();
     let compressed = std::thread::scope(|scope| {
         let compressor = scope.spawn(|| source.compressed());
         create_views(&connection, model, &tables, &mut names).map(|()| compressor.join())
@@ -97,14 +101,19 @@ fn plan<'m>(
     for row in model.header_rows().chain(model.rows()) {
         if let Some(reason) = obstacle(model, row) {
             let offset = model.original().index.span(row.index()).start as i64;
-            insert.execute(params![offset, reason, model.encoding().decode(model.record(row).0)])?;
+            insert.execute(params![
+                offset,
+                reason,
+                model.encoding().decode(model.record(row).0)
+            ])?;
             faulty.push(offset);
         } else {
             by_shape[model.shape_id(row).index()].push(row);
         }
     }
     set_fact(connection, "faulty", &serde_json::Value::from(faulty).to_string())?;
-    let mut used: Vec<_> = (0..).map(|id| model.shape(ShapeId(id))).take(by_shape.len()).zip(by_shape).collect();
+    let mut used: Vec<_> =
+        (0..).map(|id| model.shape(ShapeId(id))).take(by_shape.len()).zip(by_shape).collect();
     used.retain(|(_, rows)| !rows.is_empty());
     if used.len() > MOST_TABLES {
         return Err(SqliteError::TooManyTables(used.len(), MOST_TABLES));
@@ -112,8 +121,11 @@ fn plan<'m>(
     // A complex record can have the label of a simple one, which has the first claim to it.
     used.sort_by_key(|(shape, _)| (shape.key.complex, &shape.name));
     let filling = |(shape, rows): (&'m Shape, Vec<Row>)| {
-        let name =
-            if shape.key.in_header { format!("_header_{}", shape.name) } else { entity_table_name(&shape.label()) };
+        let name = if shape.key.in_header {
+            format!("_header_{}", shape.name)
+        } else {
+            entity_table_name(&shape.label())
+        };
         let table = Table::of_shape(names.take(&name), shape, model, &rows);
         Filling { rows: table.keyed(model, &rows), table, shape }
     };
@@ -123,8 +135,10 @@ fn plan<'m>(
 /// Why a record cannot be a row of its entity's table.
 fn obstacle(model: &InstanceManager, row: Row) -> Option<&'static str> {
     let instance = model.instance(row);
-    let is_wide =
-        || instance.record.0.len() > 2 * MOST_PARAMETERS && instance.record.parameters().nth(MOST_PARAMETERS).is_some();
+    let is_wide = || {
+        instance.record.0.len() > 2 * MOST_PARAMETERS
+            && instance.record.parameters().nth(MOST_PARAMETERS).is_some()
+    };
     if instance.shape.key.names.is_empty() || !instance.is_legible() {
         Some("broken syntax")
     } else if !model.is_header(row) && model.find(instance.id()) != Some(row) {
@@ -132,27 +146,44 @@ fn obstacle(model: &InstanceManager, row: Row) -> Option<&'static str> {
     } else if i64::try_from(instance.id().0).is_err() {
         Some("id beyond 63 bits")
     } else {
-        (instance.shape.slots().len() > MOST_PARAMETERS || instance.shape.layout.is_none() && is_wide())
-            .then_some("too many parameters")
+        (instance.shape.slots().len() > MOST_PARAMETERS
+            || instance.shape.layout.is_none() && is_wide())
+        .then_some("too many parameters")
     }
 }
 
-fn cell_batches<'m>(model: &'m InstanceManager, fillings: &'m [Filling<'m>]) -> impl Iterator<Item = Batch<'m>> {
+fn cell_batches<'m>(
+    model: &'m InstanceManager,
+    fillings: &'m [Filling<'m>],
+) -> impl Iterator<Item = Batch<'m>> {
     fillings.iter().flat_map(move |Filling { table, rows, .. }| {
         rows.chunks(ROWS_PER_BATCH).map(move |rows| {
             let cells = |&(id, row): &(i64, Row)| {
-                [Cell::Integer(id)].into_iter().chain(table.cells(model.record(row), model.encoding()))
+                [Cell::Integer(id)]
+                    .into_iter()
+                    .chain(table.cells(model.record(row), model.encoding()))
             };
-            Batch { table: &table.name, width: 1 + table.columns.len(), cells: rows.iter().flat_map(cells).collect() }
+            Batch {
+                table: &table.name,
+                width: 1 + table.columns.len(),
+                cells: rows.iter().flat_map(cells).collect(),
+            }
         })
     })
 }
 
 /// In the order of the key of `_links`, in which SQLite can append them.
-fn link_batches<'m>(model: &'m InstanceManager, fillings: &'m [Filling<'m>]) -> impl Iterator<Item = Batch<'m>> {
+fn link_batches<'m>(
+    model: &'m InstanceManager,
+    fillings: &'m [Filling<'m>],
+) -> impl Iterator<Item = Batch<'m>> {
     let (mut sources, mut first_column) = (Vec::with_capacity(model.len()), 1);
     for Filling { table, rows, .. } in fillings {
-        sources.extend(rows.iter().filter(|_| !table.key.in_header).map(|&(id, row)| (id, row, table, first_column)));
+        sources.extend(
+            rows.iter()
+                .filter(|_| !table.key.in_header)
+                .map(|&(id, row)| (id, row, table, first_column)),
+        );
         first_column += table.columns.len() as i64;
     }
     sources.sort_by_key(|source| source.0);
@@ -161,9 +192,9 @@ fn link_batches<'m>(model: &'m InstanceManager, fillings: &'m [Filling<'m>]) -> 
         for &(id, row, table, first_column) in sources[first..].iter().take(ROWS_PER_BATCH) {
             for (column, parameter) in (first_column..).zip(table.parameters(model.record(row))) {
                 let targets = parameter.into_iter().flat_map(|parameter| parameter.references());
-                let links = (1..)
-                    .zip(targets)
-                    .filter_map(|(element, (target, _))| Some([id, column, element, target.0.try_into().ok()?]));
+                let links = (1..).zip(targets).filter_map(|(element, (target, _))| {
+                    Some([id, column, element, target.0.try_into().ok()?])
+                });
                 cells.extend(links.flatten().map(Cell::Integer));
             }
         }
@@ -172,10 +203,15 @@ fn link_batches<'m>(model: &'m InstanceManager, fillings: &'m [Filling<'m>]) -> 
 }
 
 /// Many rows in one statement take half the time.
-fn insert(connection: &Connection, Batch { table, width, cells }: &Batch<'_>) -> rusqlite::Result<()> {
+fn insert(
+    connection: &Connection,
+    Batch { table, width, cells }: &Batch<'_>,
+) -> rusqlite::Result<()> {
     let many = (256 / width).max(1);
     let (bulk, rest) = cells.split_at(cells.len() - cells.len() % (many * width));
-    for (cells, rows) in [(bulk, many), (rest, 1)].into_iter().filter(|(cells, _)| !cells.is_empty()) {
+    for (cells, rows) in
+        [(bulk, many), (rest, 1)].into_iter().filter(|(cells, _)| !cells.is_empty())
+    {
         let row = format!("({})", vec!["?"; *width].join(","));
         let mut insert = connection.prepare_cached(&format!(
             "INSERT INTO {} VALUES {}",
@@ -183,7 +219,9 @@ fn insert(connection: &Connection, Batch { table, width, cells }: &Batch<'_>) ->
             vec![row; rows].join(",")
         ))?;
         for cells in cells.chunks(rows * width) {
-            (1..).zip(cells).try_for_each(|(at, cell): (usize, _)| insert.raw_bind_parameter(at, cell.as_sql()))?;
+            (1..).zip(cells).try_for_each(|(at, cell): (usize, _)| {
+                insert.raw_bind_parameter(at, cell.as_sql())
+            })?;
             insert.raw_execute()?;
         }
     }
@@ -198,13 +236,18 @@ fn share_ids<'t>(
 ) -> rusqlite::Result<()> {
     let mut tables = tables.peekable();
     if tables.peek().is_some() {
-        let highest = model.free_ids().next().and_then(|id| i64::try_from(id.0 - 1).ok()).unwrap_or(0);
-        connection
-            .execute("UPDATE sqlite_sequence SET seq = max(?, (SELECT max(seq) FROM sqlite_sequence))", [highest])?;
+        let highest =
+            model.free_ids().next().and_then(|id| i64::try_from(id.0 - 1).ok()).unwrap_or(0);
+        connection.execute(
+            "UPDATE sqlite_sequence SET seq = max(?, (SELECT max(seq) FROM sqlite_sequence))",
+            [highest],
+        )?;
     }
     tables.try_for_each(|Table { name, .. }| {
         let (trigger, table) = (quoted(&format!("_ids_{name}")), quoted(name));
         let action = "UPDATE sqlite_sequence SET seq = NEW.id WHERE seq < NEW.id;";
-        connection.execute_batch(&format!("CREATE TRIGGER {trigger} AFTER INSERT ON {table} BEGIN {action} END"))
+        connection.execute_batch(&format!(
+            "CREATE TRIGGER {trigger} AFTER INSERT ON {table} BEGIN {action} END"
+        ))
     })
 }

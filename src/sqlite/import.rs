@@ -35,8 +35,10 @@ pub struct Imported {
 
 impl Database {
     pub fn open(path: &Path) -> Result<Self, SqliteError> {
-        let connection =
-            Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+        let connection = Connection::open_with_flags(
+            path,
+            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX,
+        )?;
         // One transaction, so that all tables are seen as they were at one moment.
         connection.execute_batch("PRAGMA trusted_schema = OFF; BEGIN")?;
         let real = "SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND rootpage > 0";
@@ -55,12 +57,18 @@ impl Database {
     }
 
     /// `exported` is the model of the source. Fails with every value that the changes have made bad.
-    pub fn import(&self, exported: &InstanceManager, progress: &Progress) -> Result<Imported, SqliteError> {
+    pub fn import(
+        &self,
+        exported: &InstanceManager,
+        progress: &Progress,
+    ) -> Result<Imported, SqliteError> {
         let mut tables = Table::read_all(&self.connection)?;
         let mut ignored = self.add_users_tables(exported, &mut tables);
-        let faulty = fact::<String>(&self.connection, "faulty")?.and_then(|list| serde_json::from_str(&list).ok());
+        let faulty = fact::<String>(&self.connection, "faulty")?
+            .and_then(|list| serde_json::from_str(&list).ok());
         let faulty: FxHashSet<i64> = faulty.ok_or(SqliteError::Damaged("_meta"))?;
-        let (mut by_shape, mut faulty_rows) = (vec![Vec::new(); exported.shape_limit()], Vec::new());
+        let (mut by_shape, mut faulty_rows) =
+            (vec![Vec::new(); exported.shape_limit()], Vec::new());
         for row in exported.header_rows().chain(exported.rows()) {
             match exported.original().index.span(row.index()).start as i64 {
                 offset if faulty.contains(&offset) => faulty_rows.push((offset, row)),
@@ -101,7 +109,8 @@ impl Database {
         }
         let mut notices = Vec::new();
         notices.extend(
-            (!ignored.is_empty()).then(|| format!("Not part of the model, and ignored: {}.", listed(ignored, 8))),
+            (!ignored.is_empty())
+                .then(|| format!("Not part of the model, and ignored: {}.", listed(ignored, 8))),
         );
         if !changed.is_empty() && model.registry().is_none() {
             notices.push(
@@ -109,22 +118,35 @@ impl Database {
             );
         }
         if !changed.is_empty() && model.original().index.outline.signed {
-            notices.push("The file is signed, and its signature does not hold for the changed content.".into());
+            notices.push(
+                "The file is signed, and its signature does not hold for the changed content."
+                    .into(),
+            );
         }
         Ok(Imported { model, notices })
     }
 
     /// A table that the user made under the name of an entity holds new instances. Returns the other tables of theirs.
     fn add_users_tables(&self, model: &InstanceManager, tables: &mut Vec<Table>) -> Vec<String> {
-        let known: FxHashSet<&str> = tables.iter().map(|table| table.name.as_str()).chain(OWN_TABLES).collect();
-        let mut names: Vec<&String> =
-            self.tables.iter().filter(|name| !known.contains(name.as_str()) && !name.starts_with("sqlite_")).collect();
+        let known: FxHashSet<&str> =
+            tables.iter().map(|table| table.name.as_str()).chain(OWN_TABLES).collect();
+        let mut names: Vec<&String> = self
+            .tables
+            .iter()
+            .filter(|name| !known.contains(name.as_str()) && !name.starts_with("sqlite_"))
+            .collect();
         names.sort();
         let mut others = Vec::new();
         for name in names {
-            let key = TypeKey { names: vec![name.to_ascii_uppercase().into()], complex: false, in_header: false };
+            let key = TypeKey {
+                names: vec![name.to_ascii_uppercase().into()],
+                complex: false,
+                in_header: false,
+            };
             match Shape::new(key, model.registry()) {
-                shape if shape.layout.is_some() => tables.push(Table::of_shape(name.clone(), &shape, model, &[])),
+                shape if shape.layout.is_some() => {
+                    tables.push(Table::of_shape(name.clone(), &shape, model, &[]))
+                }
                 _ => others.push(format!("table {name}")),
             }
         }
@@ -132,7 +154,10 @@ impl Database {
     }
 
     /// Returns the columns that the user has added.
-    fn check_columns(&self, Table { name, columns, .. }: &Table) -> Result<Vec<String>, SqliteError> {
+    fn check_columns(
+        &self,
+        Table { name, columns, .. }: &Table,
+    ) -> Result<Vec<String>, SqliteError> {
         if !self.tables.contains(name) {
             return Err(SqliteError::Missing(format!("table {name}")));
         }
@@ -140,7 +165,9 @@ impl Database {
         let mut found: Vec<String> = select.column_names().map(str::to_ascii_lowercase).collect();
         for wanted in columns.iter().map(|column| column.name.as_str()).chain(["id"]) {
             let at = found.iter().position(|column| column == wanted);
-            found.remove(at.ok_or_else(|| SqliteError::Missing(format!("column {wanted} of table {name}")))?);
+            found.remove(
+                at.ok_or_else(|| SqliteError::Missing(format!("column {wanted} of table {name}")))?,
+            );
         }
         Ok(found.into_iter().map(|column| format!("column {column} of {name}")).collect())
     }
@@ -164,20 +191,32 @@ impl<'a> Importer<'a> {
         exported: Vec<(i64, Row)>,
     ) -> Result<(), SqliteError> {
         let shape = Shape::new(table.key.clone(), self.exported.registry());
-        let columns: String = table.columns.iter().map(|column| format!(", {}", quoted(&column.name))).collect();
+        let columns: String =
+            table.columns.iter().map(|column| format!(", {}", quoted(&column.name))).collect();
         self.merge(connection, &table.name, &columns, exported, |importer, id, cells, row| {
             let blank = row.is_none().then(|| blank_record(table, id));
-            let record =
-                row.map_or_else(|| Record(blank.as_deref().unwrap_or_default()), |row| importer.exported.record(row));
+            let record = row.map_or_else(
+                || Record(blank.as_deref().unwrap_or_default()),
+                |row| importer.exported.record(row),
+            );
             let (encoding, mut text) = (importer.exported.encoding(), None::<Vec<u8>>);
-            for ((at, column), parameter) in (1..).zip(&table.columns).zip(table.parameters(record)) {
-                let (cell, before) = (cells.get_ref(at)?, Cell::of(parameter, &column.kind, encoding));
+            for ((at, column), parameter) in (1..).zip(&table.columns).zip(table.parameters(record))
+            {
+                let (cell, before) =
+                    (cells.get_ref(at)?, Cell::of(parameter, &column.kind, encoding));
                 if cell == before.as_sql() {
                     continue;
                 }
-                match value_of(cell, &column.kind).map(|value| fitted(value, &shape, column, parameter)) {
+                match value_of(cell, &column.kind)
+                    .map(|value| fitted(value, &shape, column, parameter))
+                {
                     Ok(value) => {
-                        text = Some(with_value(text.as_deref().map_or(record, Record), column, &value, encoding))
+                        text = Some(with_value(
+                            text.as_deref().map_or(record, Record),
+                            column,
+                            &value,
+                            encoding,
+                        ))
                     }
                     Err(reason) => importer.refuse(&table.name, id, &column.name, reason),
                 }
@@ -186,7 +225,11 @@ impl<'a> Importer<'a> {
         })
     }
 
-    fn faulty(&mut self, connection: &Connection, exported: Vec<(i64, Row)>) -> Result<(), SqliteError> {
+    fn faulty(
+        &mut self,
+        connection: &Connection,
+        exported: Vec<(i64, Row)>,
+    ) -> Result<(), SqliteError> {
         self.merge(connection, FAULTY, ", record", exported, |importer, id, cells, row| {
             let (model, text) = (importer.exported, cells.get_ref(1)?.as_str().unwrap_or_default());
             if row.is_some_and(|row| model.encoding().decode(model.record(row).0) == text) {
@@ -196,12 +239,17 @@ impl<'a> Importer<'a> {
             let needs_id = row.is_none_or(|row| model.record(row).id().is_some());
             match record.faults(Encoding::UTF_8).into_iter().find(|fault| fault.cause.is_error()) {
                 Some(fault) => importer.refuse(FAULTY, id, "record", fault.cause.to_string()),
-                None if record.id().is_some() == needs_id => return Ok(Some(record.escaped(Encoding::UTF_8))),
+                None if record.id().is_some() == needs_id => {
+                    return Ok(Some(record.escaped(Encoding::UTF_8)));
+                }
                 None => importer.refuse(
                     FAULTY,
                     id,
                     "record",
-                    format!("the record must {}start with an id", if needs_id { "" } else { "not " }),
+                    format!(
+                        "the record must {}start with an id",
+                        if needs_id { "" } else { "not " }
+                    ),
                 ),
             }
             Ok(None)
@@ -215,17 +263,29 @@ impl<'a> Importer<'a> {
         table: &'a str,
         columns: &str,
         exported: Vec<(i64, Row)>,
-        mut text_of: impl FnMut(&mut Self, i64, &rusqlite::Row<'_>, Option<Row>) -> rusqlite::Result<Option<Vec<u8>>>,
+        mut text_of: impl FnMut(
+            &mut Self,
+            i64,
+            &rusqlite::Row<'_>,
+            Option<Row>,
+        ) -> rusqlite::Result<Option<Vec<u8>>>,
     ) -> Result<(), SqliteError> {
-        let mut select = connection.prepare(&format!("SELECT id{columns} FROM {} ORDER BY id", quoted(table)))?;
-        let (mut found, mut exported, mut count) = (select.query([])?, exported.into_iter().peekable(), 0);
+        let mut select = connection
+            .prepare(&format!("SELECT id{columns} FROM {} ORDER BY id", quoted(table)))?;
+        let (mut found, mut exported, mut count) =
+            (select.query([])?, exported.into_iter().peekable(), 0);
         while let Some(cells) = found.next()? {
             count += 1;
             if count % 4096 == 0 {
                 self.progress.advance(4096)?;
             }
             let ValueRef::Integer(id @ 0..) = cells.get_ref(0)? else {
-                self.refuse(table, cells.get(0).unwrap_or(count), "id", "an id is a positive whole number".into());
+                self.refuse(
+                    table,
+                    cells.get(0).unwrap_or(count),
+                    "id",
+                    "an id is a positive whole number".into(),
+                );
                 continue;
             };
             while let Some((id, row)) = exported.next_if(|gone| gone.0 < id) {
@@ -246,9 +306,11 @@ impl<'a> Importer<'a> {
         let change = match (row, text) {
             (Some(row), Some(text)) if text == self.model.record(row).0 => return,
             (Some(row), Some(text)) => Change::between(row, self.model.record(row).0, &text),
-            (Some(row), None) => {
-                Change::Mark { row, old: Marks::NONE, new: Marks { status: Status::Deleted, ..Marks::NONE } }
-            }
+            (Some(row), None) => Change::Mark {
+                row,
+                old: Marks::NONE,
+                new: Marks { status: Status::Deleted, ..Marks::NONE },
+            },
             (None, text) => Change::Push(text.unwrap_or_default().into()),
         };
         let row = row.unwrap_or(Row(self.model.row_limit() as u32));
@@ -267,7 +329,8 @@ impl<'a> Importer<'a> {
 fn blank_record(table: &Table, id: i64) -> Vec<u8> {
     let part = |(number, name): (usize, &str)| {
         let columns = table.columns.iter().filter(|column| column.part == number);
-        let blanks = columns.map(|column| value_of(ValueRef::Null, &column.kind).unwrap_or(Value::Unset));
+        let blanks =
+            columns.map(|column| value_of(ValueRef::Null, &column.kind).unwrap_or(Value::Unset));
         format!("{name}{}", Value::List(blanks.collect()))
     };
     let parts: String = table.key.names.iter().map(|name| &**name).enumerate().map(part).collect();
@@ -277,11 +340,14 @@ fn blank_record(table: &Table, id: i64) -> Vec<u8> {
 
 /// The value in the form that its attribute's type is written in, if the schema knows the attribute.
 fn fitted(value: Value, shape: &Shape, column: &Column, before: Option<Parameter<'_>>) -> Value {
-    let field =
-        (0..shape.slots().len()).find(|&field| shape.part_of_field(field) == Some((column.part, column.position)));
+    let field = (0..shape.slots().len())
+        .find(|&field| shape.part_of_field(field) == Some((column.part, column.position)));
     let Some((registry, field)) = shape.registry.as_deref().zip(field) else { return value };
-    let type_name =
-        if let Some(Form::Typed(name, _)) = before.map(Parameter::form) { str::from_utf8(name).ok() } else { None };
+    let type_name = if let Some(Form::Typed(name, _)) = before.map(Parameter::form) {
+        str::from_utf8(name).ok()
+    } else {
+        None
+    };
     coerce(registry, value, &registry.attribute(shape.slots()[field].declarations[0]).ty, type_name)
 }
 
@@ -294,7 +360,10 @@ fn with_value(record: Record<'_>, column: &Column, value: &Value, encoding: Enco
             // The record has too few parameters.
             let (count, closing) = (part.parameters.clone().count(), part.parameters.closing());
             let comma = if count > 0 { "," } else { "" };
-            splices.push((closing..closing, format!("{comma}{}{value}", "$,".repeat(column.position - count))));
+            splices.push((
+                closing..closing,
+                format!("{comma}{}{value}", "$,".repeat(column.position - count)),
+            ));
         }
     }
     spliced(record.0, splices)
@@ -309,7 +378,9 @@ fn differing_spans(
 ) {
     match (parameter.form(), value) {
         (Form::List(elements), Value::List(values)) if elements.clone().count() == values.len() => {
-            elements.zip(values).for_each(|(element, value)| differing_spans(element, value, encoding, splices));
+            elements
+                .zip(values)
+                .for_each(|(element, value)| differing_spans(element, value, encoding, splices));
         }
         _ if parameter.value(encoding) == *value => {}
         _ => splices.push((parameter.span(), value.to_string())),

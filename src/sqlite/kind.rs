@@ -57,7 +57,9 @@ impl Kind {
             }
             Resolved::Plain(_) => Self::Any,
             Resolved::Enumeration(..) => Self::Enumeration,
-            Resolved::Select(select) if registry.select_members(select).types.is_empty() => Self::Reference,
+            Resolved::Select(select) if registry.select_members(select).types.is_empty() => {
+                Self::Reference
+            }
             Resolved::Select(_) => Self::Select,
         }
     }
@@ -78,7 +80,9 @@ impl Kind {
                     *self = Self::Aggregate(Box::new(Self::Derived));
                 }
                 match self {
-                    Self::Aggregate(inner) => return elements.for_each(|element| inner.widen(element, level + 1)),
+                    Self::Aggregate(inner) => {
+                        return elements.for_each(|element| inner.widen(element, level + 1));
+                    }
                     _ => Self::Any,
                 }
             }
@@ -127,7 +131,10 @@ impl Display for Kind {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Aggregate(inner) => write!(out, "{AGGREGATE}{inner}"),
-            kind => NAMES.iter().filter(|(own, _)| own == kind).try_for_each(|(_, name)| out.write_str(name)),
+            kind => NAMES
+                .iter()
+                .filter(|(own, _)| own == kind)
+                .try_for_each(|(_, name)| out.write_str(name)),
         }
     }
 }

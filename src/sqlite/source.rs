@@ -29,8 +29,13 @@ pub fn set_fact(connection: &Connection, name: &str, value: &dyn ToSql) -> rusql
     connection.execute("INSERT INTO _meta VALUES (?, ?)", (name, value)).map(drop)
 }
 
-pub fn fact<T: rusqlite::types::FromSql>(connection: &Connection, name: &str) -> rusqlite::Result<Option<T>> {
-    connection.query_row("SELECT value FROM _meta WHERE name = ?", [name], |row| row.get(0)).optional()
+pub fn fact<T: rusqlite::types::FromSql>(
+    connection: &Connection,
+    name: &str,
+) -> rusqlite::Result<Option<T>> {
+    connection
+        .query_row("SELECT value FROM _meta WHERE name = ?", [name], |row| row.get(0))
+        .optional()
 }
 
 impl Source<&[u8]> {
@@ -43,16 +48,20 @@ impl Source<&[u8]> {
         self.text.chunks(CHUNK_BYTES).map(compress).collect()
     }
 
-    pub(super) fn write(&self, connection: &Connection, compressed: Vec<Vec<u8>>) -> rusqlite::Result<()> {
+    pub(super) fn write(
+        &self,
+        connection: &Connection,
+        compressed: Vec<Vec<u8>>,
+    ) -> rusqlite::Result<()> {
         set_fact(connection, "format", &FORMAT)?;
         set_fact(connection, "format_version", &VERSION)?;
         set_fact(connection, "encoding", &self.encoding.name())?;
         set_fact(connection, "size", &(self.text.len() as i64))?;
         self.schema.iter().try_for_each(|schema| set_fact(connection, "chosen_schema", schema))?;
         connection.pragma_update(None, "user_version", VERSION)?;
-        compressed
-            .into_iter()
-            .try_for_each(|chunk| connection.execute("INSERT INTO _source VALUES (NULL, ?)", [chunk]).map(drop))
+        compressed.into_iter().try_for_each(|chunk| {
+            connection.execute("INSERT INTO _source VALUES (NULL, ?)", [chunk]).map(drop)
+        })
     }
 }
 
@@ -70,10 +79,13 @@ impl Source<Vec<u8>> {
     }
 
     pub(super) fn read(connection: &Connection) -> Result<Self, SqliteError> {
-        let encoding = fact::<String>(connection, "encoding")?.and_then(|name| Encoding::named(&name));
-        let (encoding, size) = encoding.zip(fact::<i64>(connection, "size")?).ok_or(SqliteError::Damaged("_meta"))?;
+        let encoding =
+            fact::<String>(connection, "encoding")?.and_then(|name| Encoding::named(&name));
+        let (encoding, size) =
+            encoding.zip(fact::<i64>(connection, "size")?).ok_or(SqliteError::Damaged("_meta"))?;
         let mut select = connection.prepare("SELECT gzip FROM _source ORDER BY number")?;
-        let chunks: Vec<Vec<u8>> = select.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?;
+        let chunks: Vec<Vec<u8>> =
+            select.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?;
         let expand = |chunk: &Vec<u8>| {
             let mut text = Vec::new();
             GzDecoder::new(&chunk[..])
@@ -83,8 +95,10 @@ impl Source<Vec<u8>> {
                 .filter(|&length| length <= CHUNK_BYTES)?;
             Some(text)
         };
-        let text = chunks.par_iter().map(expand).collect::<Option<Vec<_>>>().map(|pieces| pieces.concat());
-        let text = text.filter(|text| text.len() as i64 == size).ok_or(SqliteError::Damaged("_source"))?;
+        let text =
+            chunks.par_iter().map(expand).collect::<Option<Vec<_>>>().map(|pieces| pieces.concat());
+        let text =
+            text.filter(|text| text.len() as i64 == size).ok_or(SqliteError::Damaged("_source"))?;
         Ok(Self { text, encoding, schema: fact(connection, "chosen_schema")? })
     }
 }

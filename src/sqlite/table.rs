@@ -47,7 +47,8 @@ impl Names {
     /// The name in lower case, with a number after it if it is in use.
     pub fn take(&mut self, name: &str) -> String {
         let name = name.to_ascii_lowercase();
-        let mut spellings = (1..).map(|number| if number == 1 { name.clone() } else { format!("{name}_{number}") });
+        let mut spellings =
+            (1..).map(|number| if number == 1 { name.clone() } else { format!("{name}_{number}") });
         spellings.find(|spelling| self.take_if_free(spelling)).unwrap_or_default()
     }
 }
@@ -55,7 +56,11 @@ impl Names {
 /// Names that start with `_` are the database's own, and `sqlite_` is SQLite's.
 pub fn entity_table_name(label: &str) -> String {
     let label = label.to_ascii_lowercase();
-    if label.starts_with('_') || label.starts_with("sqlite_") { format!("entity_{label}") } else { label }
+    if label.starts_with('_') || label.starts_with("sqlite_") {
+        format!("entity_{label}")
+    } else {
+        label
+    }
 }
 
 impl Table {
@@ -66,10 +71,15 @@ impl Table {
     }
 
     /// The parameter of each column.
-    pub fn parameters<'m>(&self, record: Record<'m>) -> impl Iterator<Item = Option<Parameter<'m>>> {
+    pub fn parameters<'m>(
+        &self,
+        record: Record<'m>,
+    ) -> impl Iterator<Item = Option<Parameter<'m>>> {
         let parts = record.parts().enumerate();
         let mut found = parts
-            .flat_map(|(number, part)| part.parameters.enumerate().map(move |(at, it)| ((number, at), it)))
+            .flat_map(|(number, part)| {
+                part.parameters.enumerate().map(move |(at, it)| ((number, at), it))
+            })
             .peekable();
         self.columns.iter().map(move |column| {
             let place = (column.part, column.position);
@@ -78,7 +88,11 @@ impl Table {
         })
     }
 
-    pub fn cells<'m>(&self, record: Record<'m>, encoding: Encoding) -> impl Iterator<Item = Cell<'m>> {
+    pub fn cells<'m>(
+        &self,
+        record: Record<'m>,
+        encoding: Encoding,
+    ) -> impl Iterator<Item = Cell<'m>> {
         self.parameters(record)
             .zip(&self.columns)
             .map(move |(parameter, column)| Cell::of(parameter, &column.kind, encoding))
@@ -86,31 +100,53 @@ impl Table {
 
     /// Each row with what its `id` column holds, ascending. Header records are counted from 1.
     pub fn keyed(&self, model: &InstanceManager, rows: &[Row]) -> Vec<(i64, Row)> {
-        let key = |(number, &row): (i64, &Row)| (if self.key.in_header { number } else { model.id(row).0 as i64 }, row);
+        let key = |(number, &row): (i64, &Row)| {
+            (if self.key.in_header { number } else { model.id(row).0 as i64 }, row)
+        };
         let mut keyed: Vec<_> = (1..).zip(rows).map(key).collect();
         keyed.sort_unstable();
         keyed
     }
 
     pub fn create(&self, connection: &Connection) -> rusqlite::Result<()> {
-        let columns: String =
-            self.columns.iter().map(|it| format!(", {} {}", quoted(&it.name), it.kind.column_type())).collect();
+        let columns: String = self
+            .columns
+            .iter()
+            .map(|it| format!(", {} {}", quoted(&it.name), it.kind.column_type()))
+            .collect();
         let counting = if self.key.in_header { "" } else { " AUTOINCREMENT" };
-        connection
-            .execute(&format!("CREATE TABLE {} (id INTEGER PRIMARY KEY{counting}{columns})", quoted(&self.name)), [])?;
+        connection.execute(
+            &format!(
+                "CREATE TABLE {} (id INTEGER PRIMARY KEY{counting}{columns})",
+                quoted(&self.name)
+            ),
+            [],
+        )?;
         let mut insert = connection.prepare_cached("INSERT INTO _tables VALUES (?, ?, ?, ?)")?;
-        insert.execute(params![self.name, self.key.names.join(" "), self.key.complex, self.key.in_header])?;
-        let mut insert = connection.prepare_cached("INSERT INTO _columns VALUES (NULL, ?, ?, ?, ?, ?)")?;
+        insert.execute(params![
+            self.name,
+            self.key.names.join(" "),
+            self.key.complex,
+            self.key.in_header
+        ])?;
+        let mut insert =
+            connection.prepare_cached("INSERT INTO _columns VALUES (NULL, ?, ?, ?, ?, ?)")?;
         for Column { name, part, position, kind, .. } in &self.columns {
-            insert.execute(params![self.name, name, *part as i64, *position as i64, kind.to_string()])?;
+            insert.execute(params![
+                self.name,
+                name,
+                *part as i64,
+                *position as i64,
+                kind.to_string()
+            ])?;
         }
         Ok(())
     }
 
     /// The tables that the database describes.
     pub fn read_all(connection: &Connection) -> Result<Vec<Self>, SqliteError> {
-        let mut select =
-            connection.prepare("SELECT name, entities, is_complex, in_header FROM _tables ORDER BY rowid")?;
+        let mut select = connection
+            .prepare("SELECT name, entities, is_complex, in_header FROM _tables ORDER BY rowid")?;
         let table = |row: &rusqlite::Row<'_>| {
             let names = row.get::<_, String>(1)?.split(' ').map(Box::from).collect();
             Ok(Self {
@@ -120,15 +156,24 @@ impl Table {
             })
         };
         let mut tables: Vec<Self> = select.query_map([], table)?.collect::<Result<_, _>>()?;
-        let mut select =
-            connection.prepare("SELECT name, part, position, kind FROM _columns WHERE table_name = ? ORDER BY 2, 3")?;
+        let mut select = connection.prepare(
+            "SELECT name, part, position, kind FROM _columns WHERE table_name = ? ORDER BY 2, 3",
+        )?;
         for table in &mut tables {
             let mut rows = select.query([&table.name])?;
             while let Some(row) = rows.next()? {
-                let (part, position) = (usize::from(row.get::<_, u16>(1)?), usize::from(row.get::<_, u16>(2)?));
-                let kind = Kind::parse(&row.get::<_, String>(3)?).filter(|_| part < table.key.names.len());
+                let (part, position) =
+                    (usize::from(row.get::<_, u16>(1)?), usize::from(row.get::<_, u16>(2)?));
+                let kind =
+                    Kind::parse(&row.get::<_, String>(3)?).filter(|_| part < table.key.names.len());
                 let kind = kind.ok_or(SqliteError::Damaged("_columns"))?;
-                table.columns.push(Column { name: row.get(0)?, part, position, kind, attribute: None });
+                table.columns.push(Column {
+                    name: row.get(0)?,
+                    part,
+                    position,
+                    kind,
+                    attribute: None,
+                });
             }
         }
         Ok(tables)
@@ -151,7 +196,8 @@ pub fn described_columns(shape: &Shape) -> Option<Vec<Column>> {
                 attribute.name
             )),
         };
-        let kind = if slot.derived { Kind::Derived } else { Kind::of_type(registry, &attribute.ty, 0) };
+        let kind =
+            if slot.derived { Kind::Derived } else { Kind::of_type(registry, &attribute.ty, 0) };
         Some(Column { name, part, position, kind, attribute: Some(slot.attribute) })
     };
     layout.slots.iter().enumerate().map(column).collect()
@@ -173,7 +219,13 @@ fn inferred_columns(model: &InstanceManager, rows: &[Row]) -> Vec<Column> {
     for (part, kinds) in parts.into_iter().enumerate() {
         for (position, (kind, is_derived)) in kinds.into_iter().enumerate() {
             let kind = if is_derived { kind } else { kind.settled() };
-            columns.push(Column { name: format!("_{}", columns.len() + 1), part, position, kind, attribute: None });
+            columns.push(Column {
+                name: format!("_{}", columns.len() + 1),
+                part,
+                position,
+                kind,
+                attribute: None,
+            });
         }
     }
     columns

@@ -38,7 +38,8 @@ const FAULTY: &str = "#1=POINT(7,(1.#INF,2.));
 
 fn exported(model: &InstanceManager) -> (NamedTempFile, Connection) {
     let file = NamedTempFile::new().unwrap();
-    let source = Source { text: model.original().bytes(), encoding: model.encoding(), schema: None };
+    let source =
+        Source { text: model.original().bytes(), encoding: model.encoding(), schema: None };
     export(model, &source, file.path(), &Progress::default()).unwrap();
     let connection = Connection::open(file.path()).unwrap();
     connection.pragma_update(None, "synchronous", "OFF").unwrap();
@@ -50,9 +51,12 @@ fn after(model: &InstanceManager, reading_schema: &str, sql: &str) -> Result<Str
     let (file, connection) = exported(model);
     connection.execute_batch(sql).unwrap();
     let imported = Database::open(file.path()).and_then(|database| {
-        database.import(&model_of_file(reading_schema, database.source()?.text), &Progress::default())
+        database
+            .import(&model_of_file(reading_schema, database.source()?.text), &Progress::default())
     });
-    imported.map(|imported| String::from_utf8(imported.model.to_bytes()).unwrap()).map_err(|error| error.to_string())
+    imported
+        .map(|imported| String::from_utf8(imported.model.to_bytes()).unwrap())
+        .map_err(|error| error.to_string())
 }
 
 #[track_caller]
@@ -68,9 +72,14 @@ fn check_queries(model: &InstanceManager, cases: &[(&str, &str)]) {
             Value::Text(text) => text,
             Value::Blob(bytes) => format!("blob {}", String::from_utf8_lossy(&bytes)),
         };
-        let rows =
-            select.query_map([], |row| Ok((0..width).map(|at| cell(row.get_unwrap(at))).collect::<Vec<_>>().join("|")));
-        assert_eq!(rows.unwrap().map(Result::unwrap).collect::<Vec<_>>().join("; "), *expected, "{query}");
+        let rows = select.query_map([], |row| {
+            Ok((0..width).map(|at| cell(row.get_unwrap(at))).collect::<Vec<_>>().join("|"))
+        });
+        assert_eq!(
+            rows.unwrap().map(Result::unwrap).collect::<Vec<_>>().join("; "),
+            *expected,
+            "{query}"
+        );
     }
 }
 
@@ -86,7 +95,10 @@ fn tables_and_views_hold_the_model() {
             "1|point|[1.0,2.0]; 2|point+painted|[3.0,4.0]; 3|origin|NULL",
         ),
         ("SELECT item_id FROM item ORDER BY id", "é; b; o"),
-        ("SELECT * FROM _references WHERE source = 4", "4|path|start|1|1; 4|path|stops|1|2; 4|path|stops|2|3"),
+        (
+            "SELECT * FROM _references WHERE source = 4",
+            "4|path|start|1|1; 4|path|stops|1|2; 4|path|stops|2|3",
+        ),
         ("SELECT count(*) FROM _instances", "6"),
         ("SELECT schema_identifiers FROM _header_file_schema", r#"["TEST"]"#),
         ("SELECT value FROM _meta WHERE name = 'format_version'", "1"),
@@ -117,8 +129,18 @@ fn changes_touch_only_what_they_change() {
         (DATA, "UPDATE point SET at = json_set(at, '$[1]', 7)", " 2.))", " 7.))"),
         (DATA, "UPDATE point SET at = '[1, 2]'", "", ""),
         (DATA, "UPDATE point SET item_id = 'it''s ü'", "'\\X\\E9'", "'it''s \\X2\\00FC\\X0\\'"),
-        (DATA, "UPDATE \"point+painted\" SET colour = 'green', dry = 1", ".RED.,.U.", ".GREEN.,.T."),
-        (DATA, "UPDATE note SET says = json_set(says, '$.value', 3) WHERE id = 5", "SIZE(2.5)", "SIZE(3.)"),
+        (
+            DATA,
+            "UPDATE \"point+painted\" SET colour = 'green', dry = 1",
+            ".RED.,.U.",
+            ".GREEN.,.T.",
+        ),
+        (
+            DATA,
+            "UPDATE note SET says = json_set(says, '$.value', 3) WHERE id = 5",
+            "SIZE(2.5)",
+            "SIZE(3.)",
+        ),
         (DATA, "UPDATE note SET says = 'hi' WHERE id = 6", "NOTE(#1,", "NOTE(WORD('hi'),"),
         (
             DATA,
@@ -142,18 +164,32 @@ fn changes_touch_only_what_they_change() {
         (DATA, "CREATE TABLE mine (a); ALTER TABLE point ADD remark", "", ""),
         (FAULTY, "UPDATE point SET item_id = 'a'", "POINT(7,", "POINT('a',"),
         (FAULTY, "UPDATE point SET at = json_set(at, '$[0]', 1)", "1.#INF", "1."),
-        (FAULTY, "UPDATE path SET start = 1, stops = '[]', \"order\" = 2", "PATH(#99)", "PATH(#1,(),2)"),
+        (
+            FAULTY,
+            "UPDATE path SET start = 1, stops = '[]', \"order\" = 2",
+            "PATH(#99)",
+            "PATH(#1,(),2)",
+        ),
         (
             FAULTY,
             "UPDATE _faulty SET record = replace(record, ' (', ',(') WHERE reason = 'broken syntax'",
             "'a' (",
             "'a',(",
         ),
-        (FAULTY, "DELETE FROM _faulty WHERE reason = 'repeated id'", "#1=POINT('twice',(0.,0.));\n", ""),
+        (
+            FAULTY,
+            "DELETE FROM _faulty WHERE reason = 'repeated id'",
+            "#1=POINT('twice',(0.,0.));\n",
+            "",
+        ),
     ];
     for (data, sql, old, new) in cases {
         assert!(file_text(data).contains(old));
-        assert_eq!(after(&model(SCHEMA, data), SCHEMA, sql), Ok(file_text(data).replace(old, new)), "{sql}");
+        assert_eq!(
+            after(&model(SCHEMA, data), SCHEMA, sql),
+            Ok(file_text(data).replace(old, new)),
+            "{sql}"
+        );
     }
     let changed = after(&model("", DATA), "", "UPDATE path SET _1 = 2, _3 = 'x'");
     assert_eq!(changed, Ok(file_text(&DATA.replace("(#1,(#2,#3),$)", "(#2,(#2,#3),'x')"))));
@@ -164,26 +200,62 @@ fn a_bad_value_is_named_by_table_row_and_column() {
     let cases = [
         ("UPDATE point SET at = '[1]'", "table point, row 1, column at: has 1 element"),
         ("UPDATE point SET at = '[1,'", "table point, row 1, column at: expected a JSON array"),
-        ("UPDATE point SET at = '[1,\"x\"]'", "table point, row 1, column at: expected a value of type real"),
-        ("UPDATE point SET item_id = NULL", "table point, row 1, column item_id: a value is required"),
-        ("UPDATE point SET item_id = 'far too long'", "table point, row 1, column item_id: 'far too long' has 12"),
+        (
+            "UPDATE point SET at = '[1,\"x\"]'",
+            "table point, row 1, column at: expected a value of type real",
+        ),
+        (
+            "UPDATE point SET item_id = NULL",
+            "table point, row 1, column item_id: a value is required",
+        ),
+        (
+            "UPDATE point SET item_id = 'far too long'",
+            "table point, row 1, column item_id: 'far too long' has 12",
+        ),
         ("UPDATE origin SET at = '[1,2]'", "table origin, row 3, column at: expected NULL"),
-        ("UPDATE \"point+painted\" SET colour = 'blue'", "row 2, column colour: .BLUE. is not an item"),
+        (
+            "UPDATE \"point+painted\" SET colour = 'blue'",
+            "row 2, column colour: .BLUE. is not an item",
+        ),
         ("UPDATE \"point+painted\" SET colour = 'RED.,.T'", "row 2, column colour: "),
-        ("UPDATE path SET start = 5", "table path, row 4, column start: expected point, but #5 is note"),
+        (
+            "UPDATE path SET start = 5",
+            "table path, row 4, column start: expected point, but #5 is note",
+        ),
         ("UPDATE path SET start = 77", "table path, row 4, column start: refers to #77"),
-        ("UPDATE path SET \"order\" = 1.5", "table path, row 4, column order: expected a value of type integer"),
-        ("UPDATE path SET \"order\" = 9e999", "table path, row 4, column order: inf is not a number"),
-        ("DELETE FROM origin", "table path, row 4, column stops: refers to #3, which was deleted from table origin"),
-        ("DELETE FROM origin; INSERT INTO note VALUES (3, 1, NULL)", "table path, row 4, column stops: expected point"),
-        ("INSERT INTO note VALUES (1, 2, NULL)", "table note, row 1, column id: #1 is also in table point"),
+        (
+            "UPDATE path SET \"order\" = 1.5",
+            "table path, row 4, column order: expected a value of type integer",
+        ),
+        (
+            "UPDATE path SET \"order\" = 9e999",
+            "table path, row 4, column order: inf is not a number",
+        ),
+        (
+            "DELETE FROM origin",
+            "table path, row 4, column stops: refers to #3, which was deleted from table origin",
+        ),
+        (
+            "DELETE FROM origin; INSERT INTO note VALUES (3, 1, NULL)",
+            "table path, row 4, column stops: expected point",
+        ),
+        (
+            "INSERT INTO note VALUES (1, 2, NULL)",
+            "table note, row 1, column id: #1 is also in table point",
+        ),
         ("INSERT INTO note VALUES (-1, 2, NULL)", "table note, row -1, column id: "),
-        ("INSERT INTO path (start) VALUES (1)", "table path, row 7, column stops: a value is required"),
+        (
+            "INSERT INTO path (start) VALUES (1)",
+            "table path, row 7, column stops: a value is required",
+        ),
         ("DROP TABLE note", "table note is missing"),
         ("ALTER TABLE note RENAME bits TO b", "column bits of table note is missing"),
         ("DELETE FROM _source", "its table _source, which only dataprobe may change, is damaged"),
         ("DELETE FROM _tables WHERE name = '_header_file_name'", "its table _tables"),
-        ("UPDATE _meta SET value = 2 WHERE name = 'format_version'", "format version 2, which needs a newer dataprobe"),
+        (
+            "UPDATE _meta SET value = 2 WHERE name = 'format_version'",
+            "format version 2, which needs a newer dataprobe",
+        ),
         ("DROP TABLE _meta", "not one that dataprobe wrote"),
     ];
     for (sql, expected) in cases {

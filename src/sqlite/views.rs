@@ -27,8 +27,10 @@ pub fn create_views(
 ) -> rusqlite::Result<()> {
     connection.execute_batch(REFERENCES)?;
     let selects: Vec<String> = tables.iter().map(|(table, _)| select(table, "")).collect();
-    let selects = if selects.is_empty() { vec!["SELECT NULL, NULL WHERE 0".into()] } else { selects };
-    connection.execute(&format!("CREATE VIEW _instances (id, _table) AS {}", union(&selects)), [])?;
+    let selects =
+        if selects.is_empty() { vec!["SELECT NULL, NULL WHERE 0".into()] } else { selects };
+    connection
+        .execute(&format!("CREATE VIEW _instances (id, _table) AS {}", union(&selects)), [])?;
     let Some(registry) = model.registry() else { return Ok(()) };
     let mut members = BTreeMap::<_, Vec<&Table>>::new();
     for (table, shape) in tables {
@@ -40,21 +42,45 @@ pub fn create_views(
     }
     for (entity, members) in members {
         let name = &registry.entity(entity).name;
-        let key = TypeKey { names: vec![name.to_ascii_uppercase().into()], complex: false, in_header: false };
-        let is_alone = matches!(members[..], [only] if only.key == key) && registry.entity(entity).subtypes.is_empty();
-        let Some(columns) = described_columns(&Shape::new(key, Some(registry))).filter(|_| !is_alone) else { continue };
+        let key = TypeKey {
+            names: vec![name.to_ascii_uppercase().into()],
+            complex: false,
+            in_header: false,
+        };
+        let is_alone = matches!(members[..], [only] if only.key == key)
+            && registry.entity(entity).subtypes.is_empty();
+        let Some(columns) =
+            described_columns(&Shape::new(key, Some(registry))).filter(|_| !is_alone)
+        else {
+            continue;
+        };
         let from = |table: &&Table| {
             let own = |wanted| {
-                table.columns.iter().find(|own| own.attribute == wanted).map_or("NULL".into(), |own| quoted(&own.name))
+                table
+                    .columns
+                    .iter()
+                    .find(|own| own.attribute == wanted)
+                    .map_or("NULL".into(), |own| quoted(&own.name))
             };
-            select(table, &columns.iter().map(|column| format!(", {}", own(column.attribute))).collect::<String>())
+            select(
+                table,
+                &columns
+                    .iter()
+                    .map(|column| format!(", {}", own(column.attribute)))
+                    .collect::<String>(),
+            )
         };
         let (all, name) = (quoted(&names.take(&format!("all_{name}"))), entity_table_name(name));
-        let columns: String = columns.iter().map(|column| format!(", {}", quoted(&column.name))).collect();
+        let columns: String =
+            columns.iter().map(|column| format!(", {}", quoted(&column.name))).collect();
         let selects: Vec<String> = members.iter().map(from).collect();
-        connection.execute(&format!("CREATE VIEW {all} (id, _table{columns}) AS {}", union(&selects)), [])?;
+        connection.execute(
+            &format!("CREATE VIEW {all} (id, _table{columns}) AS {}", union(&selects)),
+            [],
+        )?;
         if names.take_if_free(&name) {
-            connection.execute(&format!("CREATE VIEW {} AS SELECT * FROM {all}", quoted(&name)), [])?;
+            connection
+                .execute(&format!("CREATE VIEW {} AS SELECT * FROM {all}", quoted(&name)), [])?;
         }
     }
     Ok(())
@@ -69,5 +95,10 @@ fn union(selects: &[String]) -> String {
     if selects.len() <= MOST_TERMS {
         return selects.join("\n  UNION ALL ");
     }
-    union(&selects.chunks(MOST_TERMS).map(|some| format!("SELECT * FROM ({})", union(some))).collect::<Vec<_>>())
+    union(
+        &selects
+            .chunks(MOST_TERMS)
+            .map(|some| format!("SELECT * FROM ({})", union(some)))
+            .collect::<Vec<_>>(),
+    )
 }

@@ -15,7 +15,10 @@ const MOST_LINKS: usize = 40;
 ///
 /// Permissions are kept and symbolic links are written through. Devices and pipes cannot be
 /// replaced, so they are written directly.
-pub fn write_atomically(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+pub fn write_atomically(
+    path: &Path,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     match Target::of(path)? {
         Target::Stream => write_buffered(&open_stream(path)?, content),
         Target::File(target) => {
@@ -28,7 +31,10 @@ pub fn write_atomically(path: &Path, content: impl FnOnce(&mut dyn Write) -> io:
 
 /// [`write_atomically`] for writers that need a path. `fill` is given that of an empty file.
 #[cfg(any(feature = "sqlite", test))]
-pub fn replace_atomically<E: From<io::Error>>(path: &Path, fill: impl FnOnce(&Path) -> Result<(), E>) -> Result<(), E> {
+pub fn replace_atomically<E: From<io::Error>>(
+    path: &Path,
+    fill: impl FnOnce(&Path) -> Result<(), E>,
+) -> Result<(), E> {
     match Target::of(path)? {
         Target::Stream => {
             let draft = NamedTempFile::new()?;
@@ -58,7 +64,9 @@ struct Replacement {
 impl Target {
     fn of(path: &Path) -> io::Result<Target> {
         let old = match fs::metadata(path) {
-            Ok(old) if old.is_dir() => return Err(io::Error::new(ErrorKind::IsADirectory, "it is a folder")),
+            Ok(old) if old.is_dir() => {
+                return Err(io::Error::new(ErrorKind::IsADirectory, "it is a folder"));
+            }
             Ok(old) if !old.is_file() || names_a_descriptor(path) => return Ok(Target::Stream),
             Ok(old) => {
                 // A rename asks only the folder, and would replace a file that the user may not write.
@@ -82,8 +90,14 @@ impl Replacement {
         options.read(true).write(true).create_new(true);
         // A private file must not be readable while it is written; a new one follows the umask.
         #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, if self.old.is_some() { 0o600 } else { 0o666 });
-        tempfile::Builder::new().prefix(".dataprobe-").suffix(".tmp").make_in(self.folder(), |path| options.open(path))
+        std::os::unix::fs::OpenOptionsExt::mode(
+            &mut options,
+            if self.old.is_some() { 0o600 } else { 0o666 },
+        );
+        tempfile::Builder::new()
+            .prefix(".dataprobe-")
+            .suffix(".tmp")
+            .make_in(self.folder(), |path| options.open(path))
     }
 
     fn commit(&self, draft: NamedTempFile) -> io::Result<()> {
@@ -104,7 +118,9 @@ impl Replacement {
 #[cfg(unix)]
 fn keep_owner(file: &File, old: &Metadata) {
     use std::os::unix::fs::{MetadataExt, fchown};
-    fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid()))).ok();
+    fchown(file, Some(old.uid()), Some(old.gid()))
+        .or_else(|_| fchown(file, None, Some(old.gid())))
+        .ok();
 }
 
 #[cfg(not(unix))]
@@ -112,7 +128,9 @@ fn keep_owner(_: &File, _: &Metadata) {}
 
 /// `/dev/stdout` is a stream even when the shell has pointed it at a file.
 fn names_a_descriptor(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|prefix| path.starts_with(prefix))
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|prefix| path.starts_with(prefix))
 }
 
 fn open_stream(path: &Path) -> io::Result<File> {
@@ -130,7 +148,10 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
     Err(io::Error::other("too many levels of symbolic links"))
 }
 
-fn write_buffered(file: &File, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+fn write_buffered(
+    file: &File,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(BUFFER_BYTES, file);
     content(&mut out)?;
     out.flush()
@@ -158,7 +179,11 @@ mod tests {
         let (folder, path) = folder_with_old_file();
         let failure = write_atomically(&path, |out| {
             out.write_all(&vec![b'x'; 3 * BUFFER_BYTES])?;
-            assert_eq!(fs::read_to_string(&path)?, "old", "a kill at this point must find the old file");
+            assert_eq!(
+                fs::read_to_string(&path)?,
+                "old",
+                "a kill at this point must find the old file"
+            );
             Err(ErrorKind::StorageFull.into())
         });
         assert_eq!(failure.unwrap_err().kind(), ErrorKind::StorageFull);
@@ -196,7 +221,10 @@ mod tests {
         let (folder, _) = folder_with_old_file();
         symlink("loop", folder.path().join("loop")).unwrap();
         assert_eq!(save(folder.path(), "x").unwrap_err().kind(), ErrorKind::IsADirectory);
-        assert_eq!(save(&folder.path().join("absent/a.stp"), "x").unwrap_err().kind(), ErrorKind::NotFound);
+        assert_eq!(
+            save(&folder.path().join("absent/a.stp"), "x").unwrap_err().kind(),
+            ErrorKind::NotFound
+        );
         assert!(save(&folder.path().join("loop"), "x").is_err());
     }
 

@@ -77,8 +77,13 @@ impl fmt::Debug for ZipSource {
 }
 
 /// The exchange file inside `bytes`, or `None` when they are not an archive.
-pub fn unpack(bytes: &[u8], progress: &Progress) -> Result<Option<(Container, Vec<u8>)>, ContainerError> {
-    let limit = (bytes.len() as u64).saturating_mul(MOST_EXPANSION).clamp(ALWAYS_ALLOWED_BYTES, MOST_EXPANDED_BYTES);
+pub fn unpack(
+    bytes: &[u8],
+    progress: &Progress,
+) -> Result<Option<(Container, Vec<u8>)>, ContainerError> {
+    let limit = (bytes.len() as u64)
+        .saturating_mul(MOST_EXPANSION)
+        .clamp(ALWAYS_ALLOWED_BYTES, MOST_EXPANDED_BYTES);
     unpack_within(bytes, limit, progress)
 }
 
@@ -96,23 +101,34 @@ fn unpack_within(
     }
 }
 
-fn unpack_gzip(mut rest: &[u8], limit: u64, progress: &Progress) -> Result<(Container, Vec<u8>), ContainerError> {
+fn unpack_gzip(
+    mut rest: &[u8],
+    limit: u64,
+    progress: &Progress,
+) -> Result<(Container, Vec<u8>), ContainerError> {
     // The trailer states the size, but only modulo 4 GiB and only of the last stream.
     let stated = rest.last_chunk().map_or(0, |size| u64::from(u32::from_le_bytes(*size)));
     let mut content = Expansion::expecting(stated.min(limit), limit, progress);
-    let name = GzDecoder::new(rest).header().and_then(|header| header.filename()).map(<[u8]>::to_vec);
+    let name =
+        GzDecoder::new(rest).header().and_then(|header| header.filename()).map(<[u8]>::to_vec);
     while rest.starts_with(GZIP_SIGNATURE) {
         match content.read(GzDecoder::new(&mut rest))? {
             Ok(()) => {}
             // What came before the cut can be browsed; the reader reports the truncation.
-            Err(error) if error.kind() == ErrorKind::UnexpectedEof && !content.bytes.is_empty() => break,
+            Err(error) if error.kind() == ErrorKind::UnexpectedEof && !content.bytes.is_empty() => {
+                break;
+            }
             Err(error) => return Err(error.into()),
         }
     }
     Ok((Container::Gzip(name), content.bytes))
 }
 
-fn unpack_zip(bytes: &[u8], limit: u64, progress: &Progress) -> Result<(Container, Vec<u8>), ContainerError> {
+fn unpack_zip(
+    bytes: &[u8],
+    limit: u64,
+    progress: &Progress,
+) -> Result<(Container, Vec<u8>), ContainerError> {
     let mut archive = ZipArchive::new(Cursor::new(bytes))?;
     let (index, member) = exchange_member(&mut archive)?;
     let file = archive.by_index(index)?;
@@ -125,13 +141,20 @@ fn unpack_zip(bytes: &[u8], limit: u64, progress: &Progress) -> Result<(Containe
 }
 
 /// The only file; or else the first that starts like Part 21, trying the likeliest names first.
-fn exchange_member(archive: &mut ZipArchive<Cursor<&[u8]>>) -> Result<(usize, String), ContainerError> {
-    let mut files: Vec<(usize, String)> = (archive.file_names_raw().map(String::from_utf8_lossy).enumerate())
-        .filter(|(_, name)| !name.ends_with('/') && !name.starts_with("__MACOSX/"))
-        .map(|(index, name)| (index, name.into_owned()))
-        .collect();
+fn exchange_member(
+    archive: &mut ZipArchive<Cursor<&[u8]>>,
+) -> Result<(usize, String), ContainerError> {
+    let mut files: Vec<(usize, String)> =
+        (archive.file_names_raw().map(String::from_utf8_lossy).enumerate())
+            .filter(|(_, name)| !name.ends_with('/') && !name.starts_with("__MACOSX/"))
+            .map(|(index, name)| (index, name.into_owned()))
+            .collect();
     files.sort_by_cached_key(|(_, name)| {
-        (!name.eq_ignore_ascii_case(ROOT_MEMBER), !has_usual_extension(name), name.matches('/').count())
+        (
+            !name.eq_ignore_ascii_case(ROOT_MEMBER),
+            !has_usual_extension(name),
+            name.matches('/').count(),
+        )
     });
     for (index, name) in &files {
         if files.len() == 1 || starts_like_part_21(archive.by_index(*index)?) {
@@ -145,7 +168,9 @@ fn exchange_member(archive: &mut ZipArchive<Cursor<&[u8]>>) -> Result<(usize, St
 }
 
 fn has_usual_extension(name: &str) -> bool {
-    [".stp", ".step", ".p21", ".ifc", ".wf"].iter().any(|extension| name.to_ascii_lowercase().ends_with(extension))
+    [".stp", ".step", ".p21", ".ifc", ".wf"]
+        .iter()
+        .any(|extension| name.to_ascii_lowercase().ends_with(extension))
 }
 
 fn starts_like_part_21(file: impl Read) -> bool {
@@ -155,7 +180,9 @@ fn starts_like_part_21(file: impl Read) -> bool {
     // Without its zero bytes, UTF-16 reads as ASCII.
     start.retain(|&byte| byte != 0);
     start.make_ascii_uppercase();
-    ["ISO-10303-21", "STEP_WORKING_SESSION"].iter().any(|keyword| memmem::find(&start, keyword.as_bytes()).is_some())
+    ["ISO-10303-21", "STEP_WORKING_SESSION"]
+        .iter()
+        .any(|keyword| memmem::find(&start, keyword.as_bytes()).is_some())
 }
 
 /// Expanded bytes, held to a limit whatever size the archive states.
@@ -178,7 +205,9 @@ impl<'a> Expansion<'a> {
     fn read(&mut self, mut decoder: impl Read) -> Result<io::Result<()>, ContainerError> {
         loop {
             match decoder.by_ref().take(STEP_BYTES).read_to_end(&mut self.bytes) {
-                _ if self.bytes.len() as u64 > self.limit => return Err(ContainerError::TooLarge(self.limit)),
+                _ if self.bytes.len() as u64 > self.limit => {
+                    return Err(ContainerError::TooLarge(self.limit));
+                }
                 Ok(0) => return Ok(Ok(())),
                 Ok(count) => self.progress.advance(count as u64)?,
                 Err(error) => return Ok(Err(error)),
@@ -190,15 +219,21 @@ impl<'a> Expansion<'a> {
 impl Container {
     /// Says which member was read, if the archive has other exchange files.
     pub fn notice(&self) -> Option<String> {
-        let Container::Zip(ZipSource { member, original: Some((bytes, _)) }) = self else { return None };
+        let Container::Zip(ZipSource { member, original: Some((bytes, _)) }) = self else {
+            return None;
+        };
         let archive = ZipArchive::new(Cursor::new(&bytes[..])).ok()?;
         let names = archive.file_names_raw().map(String::from_utf8_lossy);
         let others = listed(
-            names.filter(|name| name != member && has_usual_extension(name) && !name.starts_with("__MACOSX/")),
+            names.filter(|name| {
+                name != member && has_usual_extension(name) && !name.starts_with("__MACOSX/")
+            }),
             3,
         );
-        (!others.is_empty())
-            .then(|| printable(&format!("Of the archive's members, {member} is read, and not {others}.")).into_owned())
+        (!others.is_empty()).then(|| {
+            printable(&format!("Of the archive's members, {member} is read, and not {others}."))
+                .into_owned()
+        })
     }
 
     /// The container that a new file of this name should have, keeping `self` where it suits.
@@ -208,7 +243,8 @@ impl Container {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let zip = |member: String| Container::Zip(ZipSource { member, original: None });
         match (extension.as_str(), self) {
-            ("stpz" | "gz", Container::Gzip(_)) | ("stpz" | "ifczip" | "zip", Container::Zip(_)) => self.clone(),
+            ("stpz" | "gz", Container::Gzip(_))
+            | ("stpz" | "ifczip" | "zip", Container::Zip(_)) => self.clone(),
             ("gz", _) => Container::Gzip(None),
             ("ifczip", _) => zip(format!("{stem}.ifc")),
             ("zip", _) if stem.contains('.') => zip(stem.into_owned()),
@@ -226,7 +262,9 @@ impl Container {
         match self {
             Container::Plain => content(out),
             Container::Gzip(name) => {
-                let header = name.iter().fold(GzBuilder::new(), |header, name| header.filename(name.as_slice()));
+                let header = name
+                    .iter()
+                    .fold(GzBuilder::new(), |header, name| header.filename(name.as_slice()));
                 let mut encoder = header.write(out, Compression::default());
                 compress(&mut encoder, content)?;
                 encoder.try_finish()
@@ -238,18 +276,24 @@ impl Container {
 
 impl ZipSource {
     /// Built in memory: an archive written as a stream lacks the sizes that some readers need.
-    fn rebuild(&self, content: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>) -> io::Result<Vec<u8>> {
+    fn rebuild(
+        &self,
+        content: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<Vec<u8>> {
         let mut writer = ZipWriter::new(Cursor::new(Vec::new())).set_auto_large_file();
-        let options =
-            SimpleFileOptions::default().compression_method(CompressionMethod::Deflated).last_modified_time(now());
+        let options = SimpleFileOptions::default()
+            .compression_method(CompressionMethod::Deflated)
+            .last_modified_time(now());
         if let Some((bytes, place)) = &self.original {
             let mut archive = ZipArchive::new(Cursor::new(&bytes[..]))?;
             writer.set_raw_comment(archive.comment().into())?;
             for index in 0..archive.len() {
                 let file = archive.by_index_raw(index)?;
                 if index == *place {
-                    let options = file.unix_mode().map_or(options, |mode| options.unix_permissions(mode));
-                    writer.start_file(file.name().unwrap_or(self.member.as_str().into()), options)?;
+                    let options =
+                        file.unix_mode().map_or(options, |mode| options.unix_permissions(mode));
+                    writer
+                        .start_file(file.name().unwrap_or(self.member.as_str().into()), options)?;
                     compress(&mut writer, content)?;
                 } else {
                     writer.raw_copy_file(file)?;
@@ -264,7 +308,10 @@ impl ZipSource {
 }
 
 /// Compressors are slow on small writes.
-fn compress(encoder: &mut dyn Write, content: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+fn compress(
+    encoder: &mut dyn Write,
+    content: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     let mut buffered = BufWriter::with_capacity(64 << 10, encoder);
     content(&mut buffered)?;
     buffered.into_inner()?;
@@ -275,7 +322,8 @@ fn now() -> DateTime {
     let now = jiff::tz::Offset::UTC.to_datetime(jiff::Timestamp::now());
     let [month, day, hour, minute, second] =
         [now.month(), now.day(), now.hour(), now.minute(), now.second()].map(i8::unsigned_abs);
-    DateTime::from_date_and_time(now.year().unsigned_abs(), month, day, hour, minute, second).unwrap_or_default()
+    DateTime::from_date_and_time(now.year().unsigned_abs(), month, day, hour, minute, second)
+        .unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -333,13 +381,20 @@ mod tests {
 
     #[test]
     fn saving_keeps_the_other_members_in_order() {
-        let archive = zip_of(&[("readme.txt", b"on ISO-10303-21"), ("../model.ifc", MODEL), ("wood.png", b"\x89PNG")]);
+        let archive = zip_of(&[
+            ("readme.txt", b"on ISO-10303-21"),
+            ("../model.ifc", MODEL),
+            ("wood.png", b"\x89PNG"),
+        ]);
         let (container, content) = opened(&archive).unwrap();
         assert_eq!(content, MODEL);
         let mut saved = ZipArchive::new(Cursor::new(packed(&container, b"edited"))).unwrap();
         assert_eq!(saved.comment(), b"kept");
-        let expected: [(&str, &[u8]); 3] =
-            [("readme.txt", b"on ISO-10303-21"), ("../model.ifc", b"edited"), ("wood.png", b"\x89PNG")];
+        let expected: [(&str, &[u8]); 3] = [
+            ("readme.txt", b"on ISO-10303-21"),
+            ("../model.ifc", b"edited"),
+            ("wood.png", b"\x89PNG"),
+        ];
         for (index, (name, content)) in expected.into_iter().enumerate() {
             let (mut file, mut bytes) = (saved.by_index(index).unwrap(), Vec::new());
             file.read_to_end(&mut bytes).unwrap();
@@ -350,7 +405,10 @@ mod tests {
     #[test]
     fn an_archive_without_an_exchange_file_says_what_it_holds() {
         let error = opened(&zip_of(&[("a.txt", b"a"), ("b\x1b.png", b"b")])).unwrap_err();
-        assert_eq!(error.to_string(), "the archive holds no exchange file, only a.txt, b\\u{1b}.png");
+        assert_eq!(
+            error.to_string(),
+            "the archive holds no exchange file, only a.txt, b\\u{1b}.png"
+        );
         assert!(matches!(opened(&zip_of(&[])), Err(ContainerError::Empty)));
     }
 
@@ -359,7 +417,8 @@ mod tests {
         let joined = [packed_as("a.gz", b"one "), packed_as("a.gz", b"two"), vec![0; 9]].concat();
         assert_eq!(opened(&joined).unwrap().1, b"one two");
 
-        let text: Vec<u8> = (0..50_000).flat_map(|number| format!("#{number};").into_bytes()).collect();
+        let text: Vec<u8> =
+            (0..50_000).flat_map(|number| format!("#{number};").into_bytes()).collect();
         let whole = packed_as("a.gz", &text);
         let part = opened(&whole[..whole.len() / 2]).unwrap().1;
         assert!(part.len() > text.len() / 4 && text.starts_with(&part));
@@ -380,7 +439,10 @@ mod tests {
     fn expansion_is_limited_and_can_be_cancelled() {
         for name in ["a.gz", "a.zip"] {
             let (archive, progress) = (packed_as(name, &[b' '; 5000]), Progress::default());
-            assert!(matches!(unpack_within(&archive, 4999, &progress), Err(ContainerError::TooLarge(4999))));
+            assert!(matches!(
+                unpack_within(&archive, 4999, &progress),
+                Err(ContainerError::TooLarge(4999))
+            ));
             assert!(unpack_within(&archive, 5000, &progress).is_ok());
             progress.cancel();
             assert!(matches!(unpack(&archive, &progress), Err(ContainerError::Cancelled(_))));

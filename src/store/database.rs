@@ -30,7 +30,8 @@ pub fn save(document: &Document, target: &Path, progress: &Progress) -> io::Resu
         let model = document.model().reread(progress).map_err(io::Error::other)?;
         let wide = document.wrapping.utf16.map(|utf16| utf16.encode(model.original().bytes()));
         let text = wide.as_deref().unwrap_or(model.original().bytes());
-        let source = Source { text, encoding: model.encoding(), schema: document.named_schema.clone() };
+        let source =
+            Source { text, encoding: model.encoding(), schema: document.named_schema.clone() };
         sqlite::export(&model, &source, draft, progress).map_err(io::Error::other)
     })
 }
@@ -48,7 +49,8 @@ impl Opening {
         let mut copy = path.is_none().then(NamedTempFile::new).transpose()?;
         copy.iter_mut().try_for_each(|copy| copy.write_all(bytes))?;
         // An absolute path is never taken for a URI.
-        let path = true_path(copy.as_ref().map(NamedTempFile::path).or(path).unwrap_or(Path::new("")));
+        let path =
+            true_path(copy.as_ref().map(NamedTempFile::path).or(path).unwrap_or(Path::new("")));
         let database = Database::open(&path).map_err(io::Error::other)?;
         let source = database.source().map_err(io::Error::other)?;
         Ok((Self { database, _copy: copy }, source))

@@ -19,8 +19,14 @@ pub struct Stamp {
 impl Stamp {
     /// None for anything but a regular file.
     pub fn of(metadata: &Metadata) -> Option<Self> {
-        let since = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default();
-        metadata.is_file().then_some(Self { size: metadata.len(), modified: since.as_nanos() as u64 })
+        let since = metadata
+            .modified()
+            .ok()
+            .and_then(|time| time.duration_since(UNIX_EPOCH).ok())
+            .unwrap_or_default();
+        metadata
+            .is_file()
+            .then_some(Self { size: metadata.len(), modified: since.as_nanos() as u64 })
     }
 
     pub fn at(path: &Path) -> Option<Self> {
@@ -30,13 +36,17 @@ impl Stamp {
 
 /// The one name of a file that can be reached by several.
 pub fn true_path(path: &Path) -> PathBuf {
-    fs::canonicalize(path).or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_path_buf())
+    fs::canonicalize(path)
+        .or_else(|_| std::path::absolute(path))
+        .unwrap_or_else(|_| path.to_path_buf())
 }
 
 pub fn read(path: &Path, progress: &Progress) -> io::Result<(Bytes, Option<Stamp>)> {
     let mut file = File::open(path)?;
     let stamp = Stamp::of(&file.metadata()?);
-    if let Some(bytes) = stamp.map(|stamp| read_in_parallel(&file, stamp.size, progress)).transpose()?.flatten() {
+    if let Some(bytes) =
+        stamp.map(|stamp| read_in_parallel(&file, stamp.size, progress)).transpose()?.flatten()
+    {
         return Ok((bytes, stamp));
     }
     let mut bytes = Vec::new();
@@ -52,7 +62,9 @@ fn read_in_parallel(file: &File, size: u64, progress: &Progress) -> io::Result<O
     use std::os::unix::fs::FileExt;
 
     const PIECE: usize = 2 << 20;
-    let Some(size) = usize::try_from(size).ok().filter(|&size| size >= PIECE) else { return Ok(None) };
+    let Some(size) = usize::try_from(size).ok().filter(|&size| size >= PIECE) else {
+        return Ok(None);
+    };
     // Anonymous memory, not a map of the file: another program may truncate that.
     let mut memory = memmap2::MmapMut::map_anon(size)?;
     #[cfg(target_os = "linux")]

@@ -78,8 +78,11 @@ impl Document {
 
     /// To be shown after an edit.
     pub fn signature_warning(&self) -> Option<&'static str> {
-        let is_broken = self.model().original().index.outline.signed && !self.commands.history().done.is_empty();
-        is_broken.then_some("the file is signed, and its signature does not hold for the changed content")
+        let is_broken = self.model().original().index.outline.signed
+            && !self.commands.history().done.is_empty();
+        is_broken.then_some(
+            "the file is signed, and its signature does not hold for the changed content",
+        )
     }
 
     /// Every finding, led by a warning if the schema is not the right one.
@@ -90,8 +93,13 @@ impl Document {
             Fit::StandIn => ("a stand-in schema", ""),
             Fit::Missing => ("no schema", " Only syntax and references were checked."),
         };
-        let message = format!("{}{consequence}", self.schema.notice.as_deref().unwrap_or("There is no schema."));
-        report.findings.insert(0, Finding::new(Kind::Schema, cause, message).with_severity(Severity::Warning));
+        let message = format!(
+            "{}{consequence}",
+            self.schema.notice.as_deref().unwrap_or("There is no schema.")
+        );
+        report
+            .findings
+            .insert(0, Finding::new(Kind::Schema, cause, message).with_severity(Severity::Warning));
         Ok(report)
     }
 }
@@ -134,7 +142,11 @@ pub(super) fn find_schema(
     let catalog = Catalog::new(beside);
     if let Some(name) = name {
         let path = Path::new(name);
-        let lasting_name = if path.exists() { true_path(path).to_string_lossy().into_owned() } else { name.to_owned() };
+        let lasting_name = if path.exists() {
+            true_path(path).to_string_lossy().into_owned()
+        } else {
+            name.to_owned()
+        };
         return Ok((catalog.load(name)?, Some(lasting_name)));
     }
     Ok((catalog.choose(&model.schema_names(), &used_entities(model).collect::<Vec<_>>()), None))

@@ -30,7 +30,12 @@ impl Opening {
         unsupported()
     }
 
-    pub fn finish(self, _: InstanceManager, _: &mut Vec<String>, _: &Progress) -> io::Result<InstanceManager> {
+    pub fn finish(
+        self,
+        _: InstanceManager,
+        _: &mut Vec<String>,
+        _: &Progress,
+    ) -> io::Result<InstanceManager> {
         match self {}
     }
 }

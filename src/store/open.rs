@@ -60,7 +60,11 @@ pub enum OpenProblem {
 }
 
 impl Document {
-    pub fn open(path: &Path, options: &OpenOptions, progress: &Progress) -> Result<Self, OpenError> {
+    pub fn open(
+        path: &Path,
+        options: &OpenOptions,
+        progress: &Progress,
+    ) -> Result<Self, OpenError> {
         let open = || {
             if path.is_dir() {
                 return Err(OpenProblem::NotPart21("a folder"));
@@ -68,7 +72,10 @@ impl Document {
             let (bytes, stamp) = disk::read(path, progress)?;
             Self::read(bytes, stamp.map(|stamp| (path.to_path_buf(), stamp)), options, progress)
         };
-        open().map_err(|problem| OpenError { name: printable(&path.to_string_lossy()).into_owned(), problem })
+        open().map_err(|problem| OpenError {
+            name: printable(&path.to_string_lossy()).into_owned(),
+            problem,
+        })
     }
 
     /// A document that is in no file yet. `name` says in errors where the bytes are from.
@@ -78,7 +85,8 @@ impl Document {
         options: &OpenOptions,
         progress: &Progress,
     ) -> Result<Self, OpenError> {
-        Self::read(Box::new(bytes), None, options, progress).map_err(|problem| OpenError { name: name.into(), problem })
+        Self::read(Box::new(bytes), None, options, progress)
+            .map_err(|problem| OpenError { name: name.into(), problem })
     }
 
     /// A model without instances, of the schema with this name or path.
@@ -100,15 +108,27 @@ impl Document {
             label: self.schema.label.clone(),
             ..SchemaChoice::default()
         };
-        Self::without_instances(self.schema.registry.clone().map(exact).unwrap_or_default(), self.named_schema.clone())
+        Self::without_instances(
+            self.schema.registry.clone().map(exact).unwrap_or_default(),
+            self.named_schema.clone(),
+        )
     }
 
     fn without_instances(choice: SchemaChoice, name: Option<String>) -> Result<Self, OpenProblem> {
         let text = empty_file(&file_schema_text(&choice));
         let original = Original::read(Box::new(text.into_bytes()), None, &Progress::default())?;
-        let wrapping =
-            Wrapping { dialect: Dialect::Exchange, container: Container::Plain, utf16: None, is_database: false };
-        Ok(Self::assemble(InstanceManager::new(original, ModelSchema::default()), (choice, name), wrapping, None))
+        let wrapping = Wrapping {
+            dialect: Dialect::Exchange,
+            container: Container::Plain,
+            utf16: None,
+            is_database: false,
+        };
+        Ok(Self::assemble(
+            InstanceManager::new(original, ModelSchema::default()),
+            (choice, name),
+            wrapping,
+            None,
+        ))
     }
 
     /// A document of other exchange text, with this one's schema and encoding, and in no file yet.
@@ -131,7 +151,9 @@ impl Document {
         let last_whole = index.rows().checked_sub(2).filter(|&row| row >= index.header_rows)?;
         start.truncate(index.span(last_whole).end);
         start.extend(format!("ENDSEC;{};", dialect.last_keyword()).into_bytes());
-        let mut glimpse = Self::read(Box::new(start), Some((path.to_path_buf(), stamp)), options, &progress).ok()?;
+        let mut glimpse =
+            Self::read(Box::new(start), Some((path.to_path_buf(), stamp)), options, &progress)
+                .ok()?;
         glimpse.commands.set_read_only(true);
         Some(glimpse)
     }
@@ -148,37 +170,51 @@ impl Document {
         }
         let (mut database, mut remembered) = (None, None);
         if bytes.starts_with(b"SQLite format 3\0") {
-            let path = file.as_ref().filter(|_| matches!(container, Container::Plain)).map(|(path, _)| path.as_path());
+            let path = file
+                .as_ref()
+                .filter(|_| matches!(container, Container::Plain))
+                .map(|(path, _)| path.as_path());
             let (opening, source) = Opening::new(&bytes, path)?;
             // The tables were decoded with this encoding, whatever is asked for now.
-            (bytes, encoding, remembered) = (Box::new(source.text), Some(source.encoding), source.schema);
+            (bytes, encoding, remembered) =
+                (Box::new(source.text), Some(source.encoding), source.schema);
             (database, container) = (Some(opening), Container::Plain);
         }
         if let Some((found, text)) = Utf16::decode(&bytes) {
             (utf16, bytes, encoding) = (Some(found), Box::new(text), Some(Encoding::UTF_8));
         }
-        let opening = part21::find_opening(&bytes).ok_or_else(|| OpenProblem::NotPart21(what_it_seems(&bytes)))?;
+        let opening = part21::find_opening(&bytes)
+            .ok_or_else(|| OpenProblem::NotPart21(what_it_seems(&bytes)))?;
         let (dialect, mut extras, mut session_as_read) = (opening.0, None, None);
         if dialect == Dialect::WorkingSession {
             let index = part21::scan(&bytes, opening, progress).map_err(ReadError::from)?;
             let (text, found) = session::split(&bytes, &index.outline)?;
             let whole = std::mem::replace(&mut bytes, Box::new(text));
-            session_as_read =
-                Some(Arc::new(whole)).filter(|whole| whole.len() <= MOST_KEPT_SESSION_BYTES || found.is_foreign);
+            session_as_read = Some(Arc::new(whole))
+                .filter(|whole| whole.len() <= MOST_KEPT_SESSION_BYTES || found.is_foreign);
             encoding = encoding.or(found.encoding());
             extras = Some(found);
         }
         let beside = file.as_ref().map(|(path, _)| path.as_path());
-        let remembered =
-            extras.as_ref().and_then(|extras| extras.schema()).or(remembered).filter(|_| options.schema.is_none());
+        let remembered = extras
+            .as_ref()
+            .and_then(|extras| extras.schema())
+            .or(remembered)
+            .filter(|_| options.schema.is_none());
         let named = options.schema.as_deref().or(remembered.as_deref());
-        let start = (named.is_none() && bytes.len() > FORESEEN_FROM_BYTES).then(|| bytes[..HEADER_BYTES].to_vec());
+        let start = (named.is_none() && bytes.len() > FORESEEN_FROM_BYTES)
+            .then(|| bytes[..HEADER_BYTES].to_vec());
         let (original, foreseen) = std::thread::scope(|scope| {
             let foresee = |start| {
-                std::thread::Builder::new().spawn_scoped(scope, move || Foreseen::from_start(start, beside)).ok()
+                std::thread::Builder::new()
+                    .spawn_scoped(scope, move || Foreseen::from_start(start, beside))
+                    .ok()
             };
             let foreseeing = start.and_then(foresee);
-            (Original::read(bytes, encoding, progress), foreseeing.and_then(|thread| thread.join().ok()?))
+            (
+                Original::read(bytes, encoding, progress),
+                foreseeing.and_then(|thread| thread.join().ok()?),
+            )
         });
         let mut original = original?;
         original.converted_from = utf16.map(Utf16::name);
@@ -188,10 +224,15 @@ impl Document {
         notices.extend(container.notice());
 
         let foreseen = foreseen.and_then(|foreseen| foreseen.confirmed(&model));
-        let schema = match foreseen.map_or_else(|| find_schema(&model, named, beside), |choice| Ok((choice, None))) {
+        let schema = match foreseen
+            .map_or_else(|| find_schema(&model, named, beside), |choice| Ok((choice, None)))
+        {
             Err(error) if remembered.is_some() => {
                 notices.push(
-                    printable(&format!("The schema that it was saved with is not at hand: {error}.")).into_owned(),
+                    printable(&format!(
+                        "The schema that it was saved with is not at hand: {error}."
+                    ))
+                    .into_owned(),
                 );
                 find_schema(&model, None, beside)?
             }
@@ -205,7 +246,12 @@ impl Document {
         Ok(Self {
             notices,
             session_as_read,
-            ..Self::assemble(model, schema, Wrapping { dialect, container, utf16, is_database }, file)
+            ..Self::assemble(
+                model,
+                schema,
+                Wrapping { dialect, container, utf16, is_database },
+                file,
+            )
         })
     }
 
@@ -216,9 +262,18 @@ impl Document {
         file: Option<(PathBuf, Stamp)>,
     ) -> Self {
         model.set_schema(model_schema(&schema));
-        let baseline = Arc::new(Baseline { model: model.clone(), history: History::default(), file });
+        let baseline =
+            Arc::new(Baseline { model: model.clone(), history: History::default(), file });
         let commands = CommandManager::new(model);
-        Self { commands, schema, notices: Vec::new(), named_schema, wrapping, baseline, session_as_read: None }
+        Self {
+            commands,
+            schema,
+            notices: Vec::new(),
+            named_schema,
+            wrapping,
+            baseline,
+            session_as_read: None,
+        }
     }
 }
 

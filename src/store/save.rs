@@ -54,19 +54,25 @@ impl Document {
     }
 
     fn own_stamp(&self, target: &Path) -> Option<Stamp> {
-        self.baseline.file.as_ref().filter(|(path, _)| true_path(path) == true_path(target)).map(|file| file.1)
+        self.baseline
+            .file
+            .as_ref()
+            .filter(|(path, _)| true_path(path) == true_path(target))
+            .map(|file| file.1)
     }
 
     /// Refuses while this work has left an instance new or incomplete. Faults that came with the file do not count.
     pub fn ensure_finished(&self) -> Result<(), SaveError> {
         let model = self.model();
         let named = model.unfinished().iter().take(5).map(|&row| model.instance(row));
-        let named = named.map(|instance| format!("{} {}", instance.designation(), instance.shape.label()));
+        let named =
+            named.map(|instance| format!("{} {}", instance.designation(), instance.shape.label()));
         match model.unfinished().len() {
             0 => Ok(()),
-            count => {
-                Err(SaveError::Unfinished { count, instances: listed(named, 5) + if count > 5 { ", ..." } else { "" } })
-            }
+            count => Err(SaveError::Unfinished {
+                count,
+                instances: listed(named, 5) + if count > 5 { ", ..." } else { "" },
+            }),
         }
     }
 
@@ -74,7 +80,8 @@ impl Document {
     pub fn prepare_save(&self, target: &Path, force: bool) -> Result<SaveJob, SaveError> {
         let mut wrapping = self.wrapping.clone();
         if self.own_stamp(target).is_none() {
-            (wrapping.dialect, wrapping.container) = (Dialect::Exchange, wrapping.container.for_target(target));
+            (wrapping.dialect, wrapping.container) =
+                (Dialect::Exchange, wrapping.container.for_target(target));
             let extension = target.extension().unwrap_or_default().to_ascii_lowercase();
             wrapping.is_database = ["sqlite", "sqlite3", "db"].iter().any(|own| extension == *own);
         }
@@ -90,13 +97,19 @@ impl Document {
     /// Makes the saved file the document's own. A save to a pipe or device keeps nothing, and so changes nothing here.
     pub fn finish_save(&mut self, Saved { job, stamp }: Saved) {
         let Some(stamp) = stamp else { return };
-        let (model, history) = (job.document.model().clone(), job.document.commands.history().clone());
+        let (model, history) =
+            (job.document.model().clone(), job.document.commands.history().clone());
         self.commands.mark_saved(Some(&history));
         self.wrapping = job.wrapping;
         self.baseline = Arc::new(Baseline { model, history, file: Some((job.target, stamp)) });
     }
 
-    pub fn save(&mut self, target: &Path, force: bool, progress: &Progress) -> Result<(), SaveError> {
+    pub fn save(
+        &mut self,
+        target: &Path,
+        force: bool,
+        progress: &Progress,
+    ) -> Result<(), SaveError> {
         self.finish_save(self.prepare_save(target, force)?.run(progress)?);
         Ok(())
     }
@@ -107,8 +120,11 @@ impl SaveJob {
     pub fn would_drop(&self) -> Option<String> {
         let model = self.document.model();
         let drafts = model.touched().map(|row| model.marks(row).drafts.len()).sum();
-        let kinds = [(model.intended().len(), "noted action"), (drafts, "draft")].into_iter().filter(|kind| kind.0 > 0);
-        let dropped = kinds.map(|(count, noun)| counted(count, noun)).collect::<Vec<_>>().join(" and ");
+        let kinds = [(model.intended().len(), "noted action"), (drafts, "draft")]
+            .into_iter()
+            .filter(|kind| kind.0 > 0);
+        let dropped =
+            kinds.map(|(count, noun)| counted(count, noun)).collect::<Vec<_>>().join(" and ");
         (self.wrapping.dialect == Dialect::Exchange && !dropped.is_empty()).then_some(dropped)
     }
 
@@ -140,7 +156,10 @@ impl SaveJob {
         let parts = match (self.wrapping.dialect, session_as_read) {
             (Dialect::Exchange, _) => None,
             (_, Some(bytes)) if commands.history().done.is_empty() => return out.write_all(bytes),
-            _ => Some(session::describe(model, named_schema.as_deref(), progress).map_err(io::Error::other)?),
+            _ => Some(
+                session::describe(model, named_schema.as_deref(), progress)
+                    .map_err(io::Error::other)?,
+            ),
         };
         progress.begin(model.original().bytes().len() as u64);
         let session = parts.as_ref().map(|(letters, comments)| SessionText { letters, comments });
@@ -159,9 +178,13 @@ impl Write for Watched<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         const STEP: usize = 8 << 20;
         if self.unreported >= STEP {
-            self.progress.advance(std::mem::take(&mut self.unreported) as u64).map_err(io::Error::other)?;
+            self.progress
+                .advance(std::mem::take(&mut self.unreported) as u64)
+                .map_err(io::Error::other)?;
         }
-        self.out.write(&bytes[..bytes.len().min(STEP)]).inspect(|written| self.unreported += written)
+        self.out
+            .write(&bytes[..bytes.len().min(STEP)])
+            .inspect(|written| self.unreported += written)
     }
 
     fn flush(&mut self) -> io::Result<()> {

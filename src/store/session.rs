@@ -20,7 +20,9 @@ const CLOSING: &str = " */";
 const INSTANCES_PER_NOTE: usize = 100;
 
 #[derive(Debug, thiserror::Error)]
-#[error("it is a working session of version {0}, and this dataprobe reads up to version {VERSION}; upgrade it")]
+#[error(
+    "it is a working session of version {0}, and this dataprobe reads up to version {VERSION}; upgrade it"
+)]
 pub struct NewerVersion(u64);
 
 /// What a working session holds beside its exchange file.
@@ -38,7 +40,8 @@ pub struct Extras {
 /// Takes a working session apart into its exchange file and the rest.
 pub fn split(bytes: &[u8], outline: &Outline) -> Result<(Vec<u8>, Extras), NewerVersion> {
     let comments_start = outline.after_first_keyword(bytes);
-    let (mut extras, mut comments_end) = (Extras { is_foreign: true, ..Extras::default() }, comments_start);
+    let (mut extras, mut comments_end) =
+        (Extras { is_foreign: true, ..Extras::default() }, comments_start);
     if let Some((version, end)) = comment_at(bytes, comments_end, VERSION_OPENING) {
         let version = String::from_utf8_lossy(version).parse().ok();
         if let Some(version) = version.filter(|&version| version > VERSION) {
@@ -51,7 +54,10 @@ pub fn split(bytes: &[u8], outline: &Outline) -> Result<(Vec<u8>, Extras), Newer
             if name == b"END" {
                 break;
             }
-            let values = Record(note).parameters().map(|parameter| parameter.value(Encoding::UTF_8)).collect();
+            let values = Record(note)
+                .parameters()
+                .map(|parameter| parameter.value(Encoding::UTF_8))
+                .collect();
             extras.notes.push((String::from_utf8_lossy(name).into_owned(), values));
         }
     }
@@ -64,13 +70,17 @@ pub fn split(bytes: &[u8], outline: &Outline) -> Result<(Vec<u8>, Extras), Newer
             .unwrap_or(usual)
             .to_owned()
     };
-    let (first, last) = (keyword(0, Dialect::Exchange.first_keyword()), keyword(1, Dialect::Exchange.last_keyword()));
+    let (first, last) = (
+        keyword(0, Dialect::Exchange.first_keyword()),
+        keyword(1, Dialect::Exchange.last_keyword()),
+    );
     let mut removed = outline.first_keyword.len() - first.len() + comments_end - comments_start;
     for &at in &outline.letters {
         removed += 1;
         extras.letters.push((skip_trivia(bytes, at + 1) - removed, bytes[at]));
     }
-    let cuts = [(outline.first_keyword.clone(), first.as_str()), (comments_start..comments_end, "")];
+    let cuts =
+        [(outline.first_keyword.clone(), first.as_str()), (comments_start..comments_end, "")];
     let letters = outline.letters.iter().map(|&at| (at..at + 1, ""));
     let ending = outline.last_keyword.clone().map(|place: Range<usize>| (place, last.as_str()));
     Ok((spliced(bytes, cuts.into_iter().chain(letters).chain(ending)), extras))
@@ -79,7 +89,8 @@ pub fn split(bytes: &[u8], outline: &Outline) -> Result<(Vec<u8>, Extras), Newer
 /// The inside and the end of a comment that stands at `at`, or after a line end there.
 fn comment_at<'a>(bytes: &'a [u8], at: usize, opening: &str) -> Option<(&'a [u8], usize)> {
     let rest = &bytes[at..];
-    let rest = [&b"\r\n"[..], b"\n", b"\r"].iter().find_map(|end| rest.strip_prefix(*end)).unwrap_or(rest);
+    let rest =
+        [&b"\r\n"[..], b"\n", b"\r"].iter().find_map(|end| rest.strip_prefix(*end)).unwrap_or(rest);
     let inside = rest.strip_prefix(opening.as_bytes())?;
     let length = memmem::find(inside, b"*/")?;
     Some((inside[..length].trim_ascii(), bytes.len() - inside.len() + length + 2))
@@ -105,8 +116,11 @@ impl Extras {
     pub fn mark(&self, model: &mut InstanceManager) -> Vec<String> {
         let as_read = model.clone();
         let index = &as_read.original().index;
-        let letter_at =
-            |start| self.letters.binary_search_by_key(&start, |letter| letter.0).map(|found| self.letters[found].1);
+        let letter_at = |start| {
+            self.letters
+                .binary_search_by_key(&start, |letter| letter.0)
+                .map(|found| self.letters[found].1)
+        };
         let mut letters = self.letters.iter().peekable();
         for row in as_read.rows() {
             let letter = match as_read.scope_opening(row) {
@@ -121,11 +135,17 @@ impl Extras {
                 alter(model, row, |marks| marks.status = status_of(letter));
             }
         }
-        let strange: Vec<_> =
-            self.notes.iter().filter(|(name, values)| apply_note(model, name, values).is_none()).collect();
+        let strange: Vec<_> = self
+            .notes
+            .iter()
+            .filter(|(name, values)| apply_note(model, name, values).is_none())
+            .collect();
         let notice = strange.first().map(|(name, _)| {
             let name = printable(&shortened(name, 40)).into_owned();
-            format!("{} of the session, such as {name}, could not be applied in full.", counted(strange.len(), "note"))
+            format!(
+                "{} of the session, such as {name}, could not be applied in full.",
+                counted(strange.len(), "note")
+            )
         });
         notice.into_iter().collect()
     }
@@ -156,7 +176,9 @@ fn apply_note(model: &mut InstanceManager, name: &str, values: &[Value]) -> Opti
     };
     // A letter that was changed by hand overrules the note.
     let refine = |status| {
-        move |marks: &mut Marks| marks.status = if marks.status == Status::Incomplete { status } else { marks.status }
+        move |marks: &mut Marks| {
+            marks.status = if marks.status == Status::Incomplete { status } else { marks.status }
+        }
     };
     match (name, values) {
         ("KEYWORDS" | "ENCODING" | "SCHEMA", _) => Some(()),
@@ -179,7 +201,11 @@ fn apply_note(model: &mut InstanceManager, name: &str, values: &[Value]) -> Opti
 }
 
 fn position(value: &Value) -> Option<usize> {
-    if let Value::Integer(number) = *value { usize::try_from(number).ok()?.checked_sub(1) } else { None }
+    if let Value::Integer(number) = *value {
+        usize::try_from(number).ok()?.checked_sub(1)
+    } else {
+        None
+    }
 }
 
 fn ordinal(position: usize) -> Value {
@@ -202,7 +228,9 @@ fn row_of(model: &InstanceManager, handle: &Value) -> Option<Row> {
     match handle {
         Value::Reference(id) => model.rows_with_id(*id).next(),
         Value::List(pair) => match &pair[..] {
-            [Value::Reference(id), occurrence] => model.rows_with_id(*id).nth(position(occurrence)?),
+            [Value::Reference(id), occurrence] => {
+                model.rows_with_id(*id).nth(position(occurrence)?)
+            }
             _ => None,
         },
         number => model.header_rows().nth(position(number)?),
@@ -233,7 +261,8 @@ pub fn describe(
     let text = |text: &str| Value::String(text.into());
     let original = model.original();
     let (bytes, outline) = (original.bytes(), &original.index.outline);
-    let keywords = [Some(outline.first_keyword.clone()), outline.last_keyword.clone()].into_iter().flatten();
+    let keywords =
+        [Some(outline.first_keyword.clone()), outline.last_keyword.clone()].into_iter().flatten();
     let keywords: Vec<_> = keywords.map(|place| String::from_utf8_lossy(&bytes[place])).collect();
     if keywords.iter().any(|keyword| keyword.contains(char::is_lowercase)) {
         note("KEYWORDS", keywords.iter().map(|keyword| text(keyword)).collect());
@@ -246,29 +275,51 @@ pub fn describe(
     }
 
     let kept = || model.touched().filter(|&row| !(model.is_header(row) && model.is_deleted(row)));
-    let rows_where = |wanted: &dyn Fn(&Marks) -> bool| kept().filter(|&row| wanted(model.marks(row))).collect();
-    let unsettled_header = model.header_rows().filter(|&row| model.marks(row).status != Status::Settled);
+    let rows_where =
+        |wanted: &dyn Fn(&Marks) -> bool| kept().filter(|&row| wanted(model.marks(row))).collect();
+    let unsettled_header =
+        model.header_rows().filter(|&row| model.marks(row).status != Status::Settled);
     let data = (0..model.row_limit() as u32).map(Row).filter(|&row| !model.is_header(row));
-    let unlettered: Vec<Row> = unsettled_header.chain(data.filter(|&row| !model.has_room_for_letter(row))).collect();
+    let unlettered: Vec<Row> =
+        unsettled_header.chain(data.filter(|&row| !model.has_room_for_letter(row))).collect();
     let mut lists: Vec<(&str, Option<Value>, Vec<Row>)> = Vec::new();
     lists.extend("CIND".chars().map(|letter| {
-        let rows = unlettered.iter().copied().filter(|row| char::from(letters[row.index()]) == letter);
+        let rows =
+            unlettered.iter().copied().filter(|row| char::from(letters[row.index()]) == letter);
         ("STATE", Some(Value::String(letter.into())), rows.collect())
     }));
-    lists.extend([("INHERITED", None, inherited), ("HELD", None, rows_where(&|marks| marks.status == Status::Held))]);
+    lists.extend([
+        ("INHERITED", None, inherited),
+        ("HELD", None, rows_where(&|marks| marks.status == Status::Held)),
+    ]);
     lists.extend(Intent::ALL.map(|intent| {
-        ("INTENT", Some(Value::String(intent.letter().into())), rows_where(&|marks| marks.intent == Some(intent)))
+        (
+            "INTENT",
+            Some(Value::String(intent.letter().into())),
+            rows_where(&|marks| marks.intent == Some(intent)),
+        )
     }));
     for (name, first, rows) in lists {
         for rows in rows.chunks(INSTANCES_PER_NOTE) {
-            note(name, first.iter().cloned().chain(rows.iter().map(|&row| handle_of(model, row))).collect());
+            note(
+                name,
+                first
+                    .iter()
+                    .cloned()
+                    .chain(rows.iter().map(|&row| handle_of(model, row)))
+                    .collect(),
+            );
         }
     }
     for row in kept() {
         for draft in &model.marks(row).drafts {
             note(
                 "DRAFT",
-                vec![handle_of(model, row), Value::List(draft.place.path().map(ordinal).collect()), text(&draft.text)],
+                vec![
+                    handle_of(model, row),
+                    Value::List(draft.place.path().map(ordinal).collect()),
+                    text(&draft.text),
+                ],
             );
         }
     }

@@ -28,23 +28,32 @@ const SIGNATURES: &[(&[u8], &str)] = &[
 /// Completes "it seems to be ...", from the first bytes of a file.
 pub fn what_it_seems(start: &[u8]) -> &'static str {
     let window = &start[..start.len().min(WINDOW_BYTES)];
-    let text = window.strip_prefix(b"\xef\xbb\xbf").unwrap_or(window).trim_ascii_start().to_ascii_lowercase();
+    let text = window
+        .strip_prefix(b"\xef\xbb\xbf")
+        .unwrap_or(window)
+        .trim_ascii_start()
+        .to_ascii_lowercase();
     let has = |word: &str| memmem::find(&text, word.as_bytes()).is_some();
     if text.is_empty() {
         "empty"
-    } else if let Some((_, name)) = SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature)) {
+    } else if let Some((_, name)) =
+        SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature))
+    {
         name
     } else if text.starts_with(b"<") {
         markup(has)
     } else if is_iges(window) {
         "an IGES file"
-    } else if (text.starts_with(b"solid") && (has("facet") || has("endsolid"))) || is_binary_stl(start) {
+    } else if (text.starts_with(b"solid") && (has("facet") || has("endsolid")))
+        || is_binary_stl(start)
+    {
         "an STL mesh"
     } else if window.get(257..262) == Some(b"ustar") {
         "a tar archive (unpack it first)"
     } else if window.contains(&0) {
         "binary data"
-    } else if text.starts_with(b"(*") || (has("schema ") && (has("end_entity") || has("end_type") || has("end_schema")))
+    } else if text.starts_with(b"(*")
+        || (has("schema ") && (has("end_entity") || has("end_type") || has("end_schema")))
     {
         "an EXPRESS schema (try `dataprobe schema check`)"
     } else if text.starts_with(b"0") && has("section") {
@@ -71,7 +80,9 @@ fn markup(has: impl Fn(&str) -> bool) -> &'static str {
 /// IGES lines have a section letter in column 73, then their number.
 fn is_iges(start: &[u8]) -> bool {
     start.get(72..80).is_some_and(|tail| {
-        matches!(tail[0], b'S' | b'G') && tail[7] == b'1' && tail[1..7].iter().all(|byte| b" 0".contains(byte))
+        matches!(tail[0], b'S' | b'G')
+            && tail[7] == b'1'
+            && tail[1..7].iter().all(|byte| b" 0".contains(byte))
     })
 }
 
@@ -81,7 +92,8 @@ fn is_binary_stl(start: &[u8]) -> bool {
     let triangles = u64::from(u32::from_le_bytes(words[0]));
     let normal: f32 = words[1..].iter().map(|word| f32::from_le_bytes(*word).powi(2)).sum();
     let size = 84 + 50 * triangles;
-    size == start.len() as u64 || (size > start.len() as u64 && triangles < 1 << 28 && (normal - 1.).abs() < 0.01)
+    size == start.len() as u64
+        || (size > start.len() as u64 && triangles < 1 << 28 && (normal - 1.).abs() < 0.01)
 }
 
 #[cfg(test)]
@@ -97,7 +109,10 @@ mod tests {
             (b" \r\n", "empty"),
             (b"version https://git-lfs.github.com/spec/v1\noid sha256:00\n", "a Git LFS pointer"),
             (b"<?xml version='1.0'?><iso_10303_28 version='2.0'>", "a STEP-XML file"),
-            (b"\xef\xbb\xbf<?xml version='1.0'?><ex:iso_10303_28><uos xmlns='/ifcXML/'>", "an ifcXML file"),
+            (
+                b"\xef\xbb\xbf<?xml version='1.0'?><ex:iso_10303_28><uos xmlns='/ifcXML/'>",
+                "an ifcXML file",
+            ),
             (b"\n<!DOCTYPE html><html>", "a web page"),
             (iges.as_bytes(), "an IGES file"),
             (b"solid cube\n facet normal 0 0 1\n", "an STL mesh"),
@@ -107,7 +122,11 @@ mod tests {
             (b"hello", "text of another kind"),
         ];
         for (start, expected) in cases {
-            assert!(what_it_seems(start).starts_with(expected), "{} is not {expected}", what_it_seems(start));
+            assert!(
+                what_it_seems(start).starts_with(expected),
+                "{} is not {expected}",
+                what_it_seems(start)
+            );
         }
     }
 }

@@ -37,7 +37,11 @@ fn run(document: &mut Document, lines: &[&str]) {
 
 fn written(document: &Document, name: &str) -> Vec<u8> {
     let mut bytes = Vec::new();
-    document.prepare_save(Path::new(name), true).unwrap().write(&mut bytes, &Progress::default()).unwrap();
+    document
+        .prepare_save(Path::new(name), true)
+        .unwrap()
+        .write(&mut bytes, &Progress::default())
+        .unwrap();
     bytes
 }
 
@@ -45,7 +49,8 @@ fn written(document: &Document, name: &str) -> Vec<u8> {
 fn state(document: &Document) -> (String, Vec<(String, Marks)>) {
     let model = document.model();
     let marked = model.touched().filter(|&row| *model.marks(row) != Marks::NONE);
-    let mut marks: Vec<_> = marked.map(|row| (model.instance(row).readable(999), model.marks(row).clone())).collect();
+    let mut marks: Vec<_> =
+        marked.map(|row| (model.instance(row).readable(999), model.marks(row).clone())).collect();
     marks.sort_by(|a, b| a.0.cmp(&b.0));
     (String::from_utf8_lossy(&model.to_bytes()).into_owned(), marks)
 }
@@ -79,7 +84,8 @@ impl Folder {
     /// The document, the prompt and the outcome.
     fn recover(&self) -> (Document, String, String) {
         let recovery = self.recoveries().pop().unwrap();
-        let (mut document, prompt) = (recovery.open(&Progress::default()).unwrap(), recovery.describe().join(" "));
+        let (mut document, prompt) =
+            (recovery.open(&Progress::default()).unwrap(), recovery.describe().join(" "));
         let message = recovery.apply(&mut document, None);
         (document, prompt, message)
     }
@@ -111,17 +117,32 @@ fn a_session_keeps_every_mark_and_an_export_waits_for_them() {
     let (folder, mut document) = Folder::with_model();
     work_on(&mut document);
     let refusal = document.save(&folder.path("b.stp"), false, &Progress::default()).unwrap_err();
-    assert_eq!(refusal.to_string(), "3 instances are unfinished: FILE_NAME file_name, #1 material, #4 rod");
+    assert_eq!(
+        refusal.to_string(),
+        "3 instances are unfinished: FILE_NAME file_name, #1 material, #4 rod"
+    );
     assert!(!folder.path("b.stp").exists());
 
     document.save(&folder.path("a.wf"), false, &Progress::default()).unwrap();
     assert!(!document.commands.is_modified());
-    let reopened = Document::open(&folder.path("a.wf"), &OpenOptions::default(), &Progress::default()).unwrap();
+    let reopened =
+        Document::open(&folder.path("a.wf"), &OpenOptions::default(), &Progress::default())
+            .unwrap();
     assert_eq!((state(&reopened), &reopened.notices), (state(&document), &Vec::new()));
-    assert_eq!(reopened.model().registry().unwrap().name(), document.model().registry().unwrap().name());
+    assert_eq!(
+        reopened.model().registry().unwrap().name(),
+        document.model().registry().unwrap().name()
+    );
     assert_eq!(written(&reopened, "b.wf"), fs::read(folder.path("a.wf")).unwrap());
     let line = reopened.model().instance(row(reopened.model(), 3)).line(0).unwrap();
-    assert!(fs::read_to_string(folder.path("a.wf")).unwrap().lines().nth(line - 1).unwrap().starts_with("I#3="));
+    assert!(
+        fs::read_to_string(folder.path("a.wf"))
+            .unwrap()
+            .lines()
+            .nth(line - 1)
+            .unwrap()
+            .starts_with("I#3=")
+    );
 }
 
 #[test]
@@ -132,7 +153,8 @@ fn version_1_of_the_session_and_the_journal_open_whole() {
 
     fs::create_dir(folder.path("state")).unwrap();
     for name in ["journal-1.journal", "journal-1.base"] {
-        fs::copy(project_file("tests/formats").join(name), folder.path("state").join(name)).unwrap();
+        fs::copy(project_file("tests/formats").join(name), folder.path("state").join(name))
+            .unwrap();
     }
     assert_eq!(state(&folder.recover().0), state(&document));
 }
@@ -145,19 +167,29 @@ fn a_session_of_damaged_text_gives_back_that_text() {
         format!("/*{}", file_text("#1=A();")),
     ];
     for text in files {
-        let mut document = Document::from_bytes("it", text.into_bytes(), &options(), &Progress::default()).unwrap();
+        let mut document =
+            Document::from_bytes("it", text.into_bytes(), &options(), &Progress::default())
+                .unwrap();
         run(&mut document, &["incomplete *"]);
-        let reopened =
-            Document::from_bytes("it", written(&document, "a.wf"), &options(), &Progress::default()).unwrap();
+        let reopened = Document::from_bytes(
+            "it",
+            written(&document, "a.wf"),
+            &options(),
+            &Progress::default(),
+        )
+        .unwrap();
         assert_eq!(state(&reopened), state(&document));
     }
 }
 
 #[test]
 fn a_newer_session_is_refused() {
-    let text =
-        fs::read_to_string(project_file("tests/formats/session-1.wf")).unwrap().replace("session 1", "session 2");
-    let refusal = Document::from_bytes("it", text.into_bytes(), &options(), &Progress::default()).err().unwrap();
+    let text = fs::read_to_string(project_file("tests/formats/session-1.wf"))
+        .unwrap()
+        .replace("session 1", "session 2");
+    let refusal = Document::from_bytes("it", text.into_bytes(), &options(), &Progress::default())
+        .err()
+        .unwrap();
     assert!(refusal.to_string().contains("version 2"), "{refusal}");
 }
 
@@ -165,25 +197,42 @@ fn a_newer_session_is_refused() {
 fn another_programs_session_opens_and_saves_unchanged() {
     let text = file_text(&DATA.replace("#1=", "C #1=").replace("#3=", "D\t#3="))
         .replace("ISO-10303-21", "STEP_WORKING_SESSION");
-    let document = Document::from_bytes("it", text.clone().into_bytes(), &options(), &Progress::default()).unwrap();
+    let document =
+        Document::from_bytes("it", text.clone().into_bytes(), &options(), &Progress::default())
+            .unwrap();
     let model = document.model();
-    assert_eq!((model.unfinished().get_min(), model.deleted().get_min()), (Some(&row(model, 2)), Some(&row(model, 3))));
+    assert_eq!(
+        (model.unfinished().get_min(), model.deleted().get_min()),
+        (Some(&row(model, 2)), Some(&row(model, 3)))
+    );
     assert_eq!(written(&document, "b.wf"), text.as_bytes());
 }
 
 #[test]
 fn utf16_is_read_edited_and_saved_as_it_was() {
     let units = |text: &str| {
-        text.encode_utf16().map(|unit| if unit == u16::from(b'?') { 0xd800 } else { unit }).collect::<Vec<_>>()
+        text.encode_utf16()
+            .map(|unit| if unit == u16::from(b'?') { 0xd800 } else { unit })
+            .collect::<Vec<_>>()
     };
-    for (mark, pair) in
-        [("\u{feff}", u16::to_le_bytes as fn(u16) -> [u8; 2]), ("\u{feff}", u16::to_be_bytes), ("", u16::to_le_bytes)]
-    {
-        let bytes =
-            |data: &str| units(&format!("{mark}{}", file_text(data))).into_iter().flat_map(pair).collect::<Vec<u8>>();
+    for (mark, pair) in [
+        ("\u{feff}", u16::to_le_bytes as fn(u16) -> [u8; 2]),
+        ("\u{feff}", u16::to_be_bytes),
+        ("", u16::to_le_bytes),
+    ] {
+        let bytes = |data: &str| {
+            units(&format!("{mark}{}", file_text(data)))
+                .into_iter()
+                .flat_map(pair)
+                .collect::<Vec<u8>>()
+        };
         let data = DATA.replace("pine", "松\u{1f332}").replace("old", "?");
-        let mut document = Document::from_bytes("it", bytes(&data), &options(), &Progress::default()).unwrap();
-        assert_eq!(document.model().instance(row(document.model(), 1)).name().unwrap(), "松\u{1f332}");
+        let mut document =
+            Document::from_bytes("it", bytes(&data), &options(), &Progress::default()).unwrap();
+        assert_eq!(
+            document.model().instance(row(document.model(), 1)).name().unwrap(),
+            "松\u{1f332}"
+        );
         run(&mut document, &["set #2.name = 'lid'"]);
         assert_eq!(written(&document, "b.stp"), bytes(&data.replace("top", "lid")));
     }
@@ -194,7 +243,8 @@ fn a_save_asks_about_other_peoples_work() {
     let (folder, mut document) = Folder::with_model();
     fs::write(folder.path("b.stp"), "theirs").unwrap();
     let asks = |document: &Document| {
-        ["a.stp", "./a.stp", "b.stp", "c.stp"].map(|name| document.would_overwrite(&folder.path(name)))
+        ["a.stp", "./a.stp", "b.stp", "c.stp"]
+            .map(|name| document.would_overwrite(&folder.path(name)))
     };
     assert_eq!(asks(&document), [None, None, Some(Overwrite::AnotherFile), None]);
     fs::write(folder.path("a.stp"), "changed").unwrap();
@@ -262,8 +312,13 @@ fn saved_undone_or_discarded_work_leaves_no_journal() {
 fn a_torn_entry_and_a_changed_file_are_explained() {
     let (folder, mut document) = Folder::with_model();
     let mut journal = folder.journal(&document);
-    let lines =
-        ["set #1.name = 'oak'", "copy #1", "set #3.made_of = #4", "set #2.name = 'lid'", "set #3.name = 'torn'"];
+    let lines = [
+        "set #1.name = 'oak'",
+        "copy #1",
+        "set #3.made_of = #4",
+        "set #2.name = 'lid'",
+        "set #3.name = 'torn'",
+    ];
     run(&mut document, &lines);
     journal.record(&document).unwrap();
     drop(journal);
@@ -274,16 +329,22 @@ fn a_torn_entry_and_a_changed_file_are_explained() {
 
     let (recovered, prompt, message) = folder.recover();
     assert!(
-        prompt.starts_with("4 unsaved changes") && prompt.contains("cut off") && prompt.contains("has changed"),
+        prompt.starts_with("4 unsaved changes")
+            && prompt.contains("cut off")
+            && prompt.contains("has changed"),
         "{prompt}"
     );
-    assert_eq!(message, format!("recovered 1 change; left out, as the file has changed: {}", lines[..3].join(", ")));
+    assert_eq!(
+        message,
+        format!("recovered 1 change; left out, as the file has changed: {}", lines[..3].join(", "))
+    );
     assert_eq!(state(&recovered).0, file_text(&theirs.replace("top", "lid")));
 }
 
 #[test]
 fn a_model_that_was_never_saved_is_recovered() {
-    let (folder, mut document) = (Folder::with_model().0, Document::empty(&options().schema.unwrap()).unwrap());
+    let (folder, mut document) =
+        (Folder::with_model().0, Document::empty(&options().schema.unwrap()).unwrap());
     let mut journal = folder.journal(&document);
     run(&mut document, &["new material name='ash'"]);
     journal.record(&document).unwrap();
@@ -302,8 +363,10 @@ fn any_file() -> impl Strategy<Value = Vec<u8>> {
         damaged(damaged(damaged(file()))),
         damaged(Just(sections)),
         damaged(Just(sample("tests/formats/session-1.wf"))),
-        (file(), any::<prop::sample::Index>()).prop_map(|(file, cut)| file[..cut.index(file.len())].to_vec()),
-        prop::collection::vec(any::<u8>(), 0..60).prop_map(|rest| [&b"ISO-10303-21;"[..], &rest].concat()),
+        (file(), any::<prop::sample::Index>())
+            .prop_map(|(file, cut)| file[..cut.index(file.len())].to_vec()),
+        prop::collection::vec(any::<u8>(), 0..60)
+            .prop_map(|rest| [&b"ISO-10303-21;"[..], &rest].concat()),
     ]
 }
 

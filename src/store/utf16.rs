@@ -26,11 +26,16 @@ impl Utf16 {
         let mut text = Vec::with_capacity(pairs.len());
         for decoded in char::decode_utf16(pairs.iter().copied().map(unit)) {
             match decoded.map_err(|error| error.unpaired_surrogate()) {
-                Ok(character) => text.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
-                Err(lone) => text.extend([0xed, 0x80 | (lone >> 6 & 0x3f) as u8, 0x80 | (lone & 0x3f) as u8]),
+                Ok(character) => {
+                    text.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes())
+                }
+                Err(lone) => {
+                    text.extend([0xed, 0x80 | (lone >> 6 & 0x3f) as u8, 0x80 | (lone & 0x3f) as u8])
+                }
             }
         }
-        find_opening(&text).map(|_| (Self { is_big_endian, has_mark, odd_byte: odd.first().copied() }, text))
+        find_opening(&text)
+            .map(|_| (Self { is_big_endian, has_mark, odd_byte: odd.first().copied() }, text))
     }
 
     pub fn encode(self, mut text: &[u8]) -> Vec<u8> {
@@ -41,7 +46,8 @@ impl Utf16 {
             bytes.extend(chunk.valid().encode_utf16().flat_map(pair));
             text = match text[chunk.valid().len()..] {
                 [0xed, high, low, ref rest @ ..] => {
-                    bytes.extend(pair(0xd000 | u16::from(high & 0x3f) << 6 | u16::from(low & 0x3f)));
+                    bytes
+                        .extend(pair(0xd000 | u16::from(high & 0x3f) << 6 | u16::from(low & 0x3f)));
                     rest
                 }
                 [_, ref rest @ ..] => {

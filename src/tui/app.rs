@@ -118,9 +118,10 @@ impl App {
     /// A warning or an error is never pushed off the screen before it was seen.
     fn tell(&mut self, text: String, tone: Tone) {
         self.message = Some(match self.message.take().filter(|(_, tone)| *tone != Tone::Plain) {
-            Some((earlier, earlier_tone)) if earlier != text => {
-                (format!("{earlier}\n{text}"), if tone == Tone::Error { tone } else { earlier_tone })
-            }
+            Some((earlier, earlier_tone)) if earlier != text => (
+                format!("{earlier}\n{text}"),
+                if tone == Tone::Error { tone } else { earlier_tone },
+            ),
             _ => (text, tone),
         });
     }

@@ -45,10 +45,21 @@ fn variable(name: &str) -> Option<String> {
     std::env::var(name).ok().filter(|value| !value.is_empty())
 }
 
-pub fn run(opening: Opening, Options { is_read_only, uses_mouse, theme, encoding }: Options) -> Result<()> {
+pub fn run(
+    opening: Opening,
+    Options { is_read_only, uses_mouse, theme, encoding }: Options,
+) -> Result<()> {
     let (sender, messages) = mpsc::channel();
-    let (theme, is_unicode) = (theme.unwrap_or_else(|| Theme::detect(variable)), speaks_unicode(variable));
-    let settings = Settings { theme, is_unicode, uses_mouse, is_read_only, encoding, state_folder: state_folder() };
+    let (theme, is_unicode) =
+        (theme.unwrap_or_else(|| Theme::detect(variable)), speaks_unicode(variable));
+    let settings = Settings {
+        theme,
+        is_unicode,
+        uses_mouse,
+        is_read_only,
+        encoding,
+        state_folder: state_folder(),
+    };
     let mut app = App::new(settings, sender.clone())?;
     match opening {
         Opening::File(path, schema) => opening::open(&mut app, path, schema, Failure::Ends),
@@ -83,12 +94,13 @@ fn serve(app: &mut App, screen: &mut Screen, messages: &Receiver<Message>) -> Re
         }
         let message = match changed_at {
             Some(since) => {
-                let wait = app
-                    .jobs
-                    .awaited_until()
-                    .map_or(Duration::ZERO, |until| until.saturating_duration_since(Instant::now()));
+                let wait = app.jobs.awaited_until().map_or(Duration::ZERO, |until| {
+                    until.saturating_duration_since(Instant::now())
+                });
                 let room = LONGEST_WITHOUT_FRAME.checked_sub(since.elapsed());
-                room.map_or(Err(RecvTimeoutError::Timeout), |room| messages.recv_timeout(wait.min(room)))
+                room.map_or(Err(RecvTimeoutError::Timeout), |room| {
+                    messages.recv_timeout(wait.min(room))
+                })
             }
             None if app.jobs.is_idle() => Ok(messages.recv()?),
             None => messages.recv_timeout(PROGRESS_INTERVAL),
@@ -99,7 +111,9 @@ fn serve(app: &mut App, screen: &mut Screen, messages: &Receiver<Message>) -> Re
             Ok(Message::JobEnded(number)) => app.jobs.note_end(number),
             Ok(Message::Resumed) => screen.enter()?,
             Ok(Message::Terminate) if app.work.is_modified() && app.work.journal.is_some() => {
-                bail!("the editor was ended from outside; it will offer to recover the unsaved work")
+                bail!(
+                    "the editor was ended from outside; it will offer to recover the unsaved work"
+                )
             }
             Ok(Message::Terminate) => bail!("the editor was ended from outside"),
             Err(_) => {
@@ -131,16 +145,21 @@ fn grant(app: &mut App, screen: &mut Screen, request: Request) -> Result<()> {
 }
 
 fn edit_outside(text: &str) -> Result<String> {
-    let file = tempfile::Builder::new().prefix("dataprobe-").suffix(".stp").tempfile()?.into_temp_path();
+    let file =
+        tempfile::Builder::new().prefix("dataprobe-").suffix(".stp").tempfile()?.into_temp_path();
     fs::write(&file, format!("{text}\n"))?;
-    let editor =
-        variable("VISUAL").or_else(|| variable("EDITOR")).unwrap_or(if cfg!(unix) { "vi" } else { "notepad" }.into());
+    let editor = variable("VISUAL")
+        .or_else(|| variable("EDITOR"))
+        .unwrap_or(if cfg!(unix) { "vi" } else { "notepad" }.into());
     let mut command = Command::new(if cfg!(unix) { "sh" } else { &editor });
     if cfg!(unix) {
         // The variable is a shell command, as it is for git; standard input may be the pipe that the model came from.
         command.args(["-c", &format!("{editor} \"$1\""), "sh"]).stdin(File::open("/dev/tty")?);
     }
     let status = command.arg(&file).status().with_context(|| format!("cannot start {editor}"))?;
-    ensure!(status.success(), "{editor} ended with {status}, so the record is unchanged; $EDITOR names the editor");
+    ensure!(
+        status.success(),
+        "{editor} ended with {status}, so the record is unchanged; $EDITOR names the editor"
+    );
     fs::read_to_string(&file).context("cannot read the edited text as UTF-8")
 }

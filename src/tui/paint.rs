@@ -14,8 +14,12 @@ const RESET: &str = "\x1b[0m";
 const CLEAR: &str = "\x1b[2J";
 /// Erasing and then skipping takes about this many bytes.
 const SHORTEST_ERASED_RUN: usize = 10;
-const MODIFIERS: [(Modifier, &str); 4] =
-    [(Modifier::BOLD, "1"), (Modifier::DIM, "2"), (Modifier::UNDERLINED, "4"), (Modifier::REVERSED, "7")];
+const MODIFIERS: [(Modifier, &str); 4] = [
+    (Modifier::BOLD, "1"),
+    (Modifier::DIM, "2"),
+    (Modifier::UNDERLINED, "4"),
+    (Modifier::REVERSED, "7"),
+];
 
 /// Remembers what the terminal shows.
 #[derive(Default)]
@@ -36,7 +40,8 @@ impl Ink {
     }
 
     fn shows_on_a_space(self) -> bool {
-        self.background != Color::Reset || self.modifiers.intersects(Modifier::UNDERLINED | Modifier::REVERSED)
+        self.background != Color::Reset
+            || self.modifiers.intersects(Modifier::UNDERLINED | Modifier::REVERSED)
     }
 
     fn suits(self, cell: &Cell) -> bool {
@@ -66,10 +71,11 @@ impl Painter {
     pub fn paint(&mut self, mut frame: Buffer) -> String {
         frame.content.iter_mut().filter(|cell| is_blank(cell)).for_each(Cell::reset);
         let mut pen = Pen::default();
-        let shown = self.shown.take().filter(|shown| shown.area == frame.area).unwrap_or_else(|| {
-            pen.out.push_str(CLEAR);
-            Buffer::empty(frame.area)
-        });
+        let shown =
+            self.shown.take().filter(|shown| shown.area == frame.area).unwrap_or_else(|| {
+                pen.out.push_str(CLEAR);
+                Buffer::empty(frame.area)
+            });
         let mut erased_to = 0;
         for (x, y, cell) in shown.diff(&frame) {
             let index = frame.index_of(x, y);
@@ -97,7 +103,9 @@ impl Pen {
         match self.position.filter(|&(column, row)| row == y && column <= x) {
             Some((column, _)) => {
                 let gap = &frame.content[frame.index_of(column, y)..frame.index_of(x, y)];
-                if gap.len() < 4 && gap.iter().all(|cell| cell.symbol().len() == 1 && self.ink.suits(cell)) {
+                if gap.len() < 4
+                    && gap.iter().all(|cell| cell.symbol().len() == 1 && self.ink.suits(cell))
+                {
                     self.out.extend(gap.iter().map(Cell::symbol));
                 } else {
                     _ = write!(self.out, "\x1b[{}C", gap.len());
@@ -115,15 +123,21 @@ impl Pen {
         let (new, mut codes) = (Ink::of(cell), Vec::new());
         let loses = |old: Color, new: Color| old != Color::Reset && new == Color::Reset;
         let Ink { foreground, background, modifiers } = self.ink;
-        if !new.modifiers.contains(modifiers) || loses(foreground, new.foreground) || loses(background, new.background)
+        if !new.modifiers.contains(modifiers)
+            || loses(foreground, new.foreground)
+            || loses(background, new.background)
         {
             // An empty parameter resets all.
             codes.push(String::new());
             self.ink = Ink::default();
         }
-        let gained = MODIFIERS.iter().filter(|(modifier, _)| (new.modifiers - self.ink.modifiers).contains(*modifier));
+        let gained = MODIFIERS
+            .iter()
+            .filter(|(modifier, _)| (new.modifiers - self.ink.modifiers).contains(*modifier));
         codes.extend(gained.map(|(_, code)| code.to_string()));
-        for (old, new, base) in [(self.ink.foreground, new.foreground, 30), (self.ink.background, new.background, 40)] {
+        for (old, new, base) in
+            [(self.ink.foreground, new.foreground, 30), (self.ink.background, new.background, 40)]
+        {
             codes.extend(match new {
                 _ if new == old => None,
                 Color::Indexed(index @ ..8) => Some((base + index).to_string()),
@@ -139,7 +153,8 @@ impl Pen {
 
     fn print(&mut self, cell: &Cell) {
         self.out.push_str(cell.symbol());
-        let is_surely_narrow = cell.symbol().parse().is_ok_and(|symbol: char| symbol.width() == Some(1));
+        let is_surely_narrow =
+            cell.symbol().parse().is_ok_and(|symbol: char| symbol.width() == Some(1));
         self.position = self.position.filter(|_| is_surely_narrow).map(|(x, y)| (x + 1, y));
     }
 }

@@ -21,7 +21,8 @@ pub fn receive(app: &mut App, event: Event) {
         Event::Mouse(mouse) => return app.waiting.extend(pointed(app, mouse)),
         _ => return,
     };
-    let is_impatient = input == Input::Key(Key::ESCAPE) && app.jobs.holds_noticeably() && app.waiting.is_empty();
+    let is_impatient =
+        input == Input::Key(Key::ESCAPE) && app.jobs.holds_noticeably() && app.waiting.is_empty();
     let action = dispatch::action_of(app, &input);
     if app.jobs.hold() != Hold::Nothing && (is_impatient || action == Some(Action::Stop)) {
         // They were meant for what the job would have brought.
@@ -29,7 +30,9 @@ pub fn receive(app: &mut App, event: Event) {
         if let Some(report) = app.jobs.stop_foremost() {
             app.say(report);
         }
-    } else if app.jobs.holds_noticeably() && matches!(action, Some(Action::Suspend | Action::Redraw)) {
+    } else if app.jobs.holds_noticeably()
+        && matches!(action, Some(Action::Suspend | Action::Redraw))
+    {
         dispatch::handle(app, &input);
     } else {
         app.waiting.push_back(input);
@@ -71,11 +74,17 @@ pub fn advance(app: &mut App) {
 }
 
 fn next_input(app: &mut App) -> Option<Input> {
-    let is_scrolling =
-        |input| matches!(dispatch::action_of(app, input), Some(Action::Move(Motion::Lines(_) | Motion::Pages(_))));
+    let is_scrolling = |input| {
+        matches!(
+            dispatch::action_of(app, input),
+            Some(Action::Move(Motion::Lines(_) | Motion::Pages(_)))
+        )
+    };
     let may_pass = match app.jobs.hold() {
         Hold::Nothing => true,
-        Hold::AllButScrolling => app.work.focus != Pane::Editor && is_scrolling(app.waiting.front()?),
+        Hold::AllButScrolling => {
+            app.work.focus != Pane::Editor && is_scrolling(app.waiting.front()?)
+        }
         Hold::Everything => false,
     };
     app.waiting.pop_front_if(|_| may_pass)

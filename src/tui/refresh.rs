@@ -70,11 +70,12 @@ fn listing(app: &mut App) {
     if std::mem::replace(&mut work.listing.stamp, stamp) == stamp {
         return;
     }
-    let hold = match (work.listing.is_ready() && work.model().row_limit() >= SMALL_MODEL, work.focus) {
-        (true, _) => Hold::Nothing,
-        (false, Pane::Types) => Hold::AllButScrolling,
-        (false, _) => Hold::Everything,
-    };
+    let hold =
+        match (work.listing.is_ready() && work.model().row_limit() >= SMALL_MODEL, work.focus) {
+            (true, _) => Hold::Nothing,
+            (false, Pane::Types) => Hold::AllButScrolling,
+            (false, _) => Hold::Everything,
+        };
     let (source, model) = (work.listing.source.clone(), work.model().clone());
     app.jobs.start(
         Job::new(Kind::List, "listing", hold),
@@ -98,14 +99,17 @@ fn panel(app: &mut App) {
         report: work.checked.as_ref().map(|checked| checked.report.clone()),
         toggled: panel.toggled.clone(),
     };
-    let (contents, material_is_small) = (panel.contents.clone(), material.model.row_limit() < TINY_MODEL);
+    let (contents, material_is_small) =
+        (panel.contents.clone(), material.model.row_limit() < TINY_MODEL);
     let build = move |progress: &Progress| {
-        let nodes =
-            contents.nodes(&material, progress).unwrap_or_else(|text| vec![Node::text(0, 0, text, Tone::Faint)]);
+        let nodes = contents
+            .nodes(&material, progress)
+            .unwrap_or_else(|text| vec![Node::text(0, 0, text, Tone::Faint)]);
         (nodes, material.model)
     };
     let is_awaited = panel.is_awaited || material_is_small;
-    let hold = if work.focus == Pane::List && is_awaited { Hold::Everything } else { Hold::Nothing };
+    let hold =
+        if work.focus == Pane::List && is_awaited { Hold::Everything } else { Hold::Nothing };
     app.jobs.start(Job::new(Kind::Panel, "gathering", hold), build, |app, (nodes, model)| {
         if let Some(panel) = &mut app.work.panel {
             panel.take_nodes(nodes, model);
@@ -117,7 +121,9 @@ fn sheets(app: &mut App) {
     let revision = app.work.revision();
     let (model, editors) = (app.work.document.model(), &mut app.work.editors);
     let is_short = |row| model.record(row).0.len() <= LONGEST_RECORD_AT_ONCE;
-    for form in editors.pinned.iter_mut().chain(editors.chain.last_mut()).filter(|form| is_short(form.row)) {
+    for form in
+        editors.pinned.iter_mut().chain(editors.chain.last_mut()).filter(|form| is_short(form.row))
+    {
         if form.sheet_revision.replace(revision) != Some(revision) {
             form.take_sheet(Sheet::new(model, form.row, &form.folds));
         }
@@ -127,7 +133,8 @@ fn sheets(app: &mut App) {
     };
     if form.sheet_revision.replace(revision) != Some(revision) {
         let (model, row, folds) = (model.clone(), form.row, form.folds.clone());
-        let hold = if app.work.focus == Pane::Editor { Hold::Everything } else { Hold::AllButScrolling };
+        let hold =
+            if app.work.focus == Pane::Editor { Hold::Everything } else { Hold::AllButScrolling };
         app.jobs.start(
             Job::new(Kind::Sheet, "reading the record", hold),
             move |_| Sheet::new(&model, row, &folds),
@@ -148,24 +155,33 @@ fn insight(app: &mut App) {
     }
     let (model, row) = (app.work.document.model().clone(), form.row);
     let gather = move |progress: &Progress| Insight::gather(&model, row, progress);
-    app.jobs.start(Job::new(Kind::Insight, "evaluating", Hold::Nothing), gather, move |app, insight| {
-        if let Some(form) = app.work.editors.showing(row) {
-            form.insight = Some(Arc::new(insight));
-        }
-    });
+    app.jobs.start(
+        Job::new(Kind::Insight, "evaluating", Hold::Nothing),
+        gather,
+        move |app, insight| {
+            if let Some(form) = app.work.editors.showing(row) {
+                form.insight = Some(Arc::new(insight));
+            }
+        },
+    );
 }
 
 fn picture(app: &mut App) {
     let (revision, work) = (app.work.revision(), &mut app.work);
     let Some(pane) = &mut work.picture else { return app.jobs.cancel(Kind::Picture) };
     let model = work.document.model();
-    let row = work.editors.current().map(|form| form.row).filter(|&row| !pane.shows_whole && model.is_live(row));
+    let row = work
+        .editors
+        .current()
+        .map(|form| form.row)
+        .filter(|&row| !pane.shows_whole && model.is_live(row));
     if pane.wanted.replace((revision, row)) == Some((revision, row)) {
         return;
     }
     let (model, whole) = (model.clone(), pane.whole_at(revision));
-    let build =
-        move |progress: &Progress| Scene::build(&model, row, whole, progress).map_err(|error| error.to_string());
+    let build = move |progress: &Progress| {
+        Scene::build(&model, row, whole, progress).map_err(|error| error.to_string())
+    };
     app.jobs.start(Job::new(Kind::Picture, "drawing", Hold::Nothing), build, move |app, scene| {
         if let Some(pane) = &mut app.work.picture {
             pane.take_scene(scene, revision);
@@ -193,7 +209,10 @@ fn check_all(app: &mut App, coverage: Coverage) {
     let work = move |progress: &Progress| {
         let (started, options) = (
             Instant::now(),
-            CheckOptions { skip_all_rules: coverage == Coverage::Structure, ..CheckOptions::default() },
+            CheckOptions {
+                skip_all_rules: coverage == Coverage::Structure,
+                ..CheckOptions::default()
+            },
         );
         let report = Arc::new(leaving_a_core(|| document.check(&options, progress))?);
         let is_quick = coverage == Coverage::Whole
@@ -207,7 +226,11 @@ fn check_all(app: &mut App, coverage: Coverage) {
             is_quick,
         })
     };
-    let label = if coverage == Coverage::Whole && app.work.checked.is_some() { "checking rules" } else { "checking" };
+    let label = if coverage == Coverage::Whole && app.work.checked.is_some() {
+        "checking rules"
+    } else {
+        "checking"
+    };
     app.jobs.start(Job::new(Kind::Check, label, Hold::Nothing), work, move |app, checked| {
         app.jobs.cancel(Kind::Recheck);
         take_findings(app, checked);
@@ -219,10 +242,21 @@ fn check_all(app: &mut App, coverage: Coverage) {
 
 fn recheck(app: &mut App, earlier: Checked) {
     let (model, revision) = (app.work.model().clone(), app.work.revision());
-    let coverage = if earlier.coverage == Coverage::Structure { Coverage::Structure } else { Coverage::Patched };
+    let coverage = if earlier.coverage == Coverage::Structure {
+        Coverage::Structure
+    } else {
+        Coverage::Patched
+    };
     let work = move |progress: &Progress| {
         let report = Arc::new(earlier.patched(&model, progress)?);
-        Ok(Checked { has_errors: report.errors() > 0, report, model, revision, coverage, is_quick: false })
+        Ok(Checked {
+            has_errors: report.errors() > 0,
+            report,
+            model,
+            revision,
+            coverage,
+            is_quick: false,
+        })
     };
     app.jobs.start(Job::new(Kind::Recheck, "checking", Hold::Nothing), work, take_findings);
 }
@@ -231,7 +265,9 @@ fn take_findings(app: &mut App, checked: Result<Checked, Cancelled>) {
     let Ok(checked) = checked else { return };
     app.work.check_revision = Some(checked.revision);
     // Freeing a million findings takes longer than a key may.
-    if let Some(old) = app.work.checked.replace(checked).filter(|old| old.report.findings.len() > 10_000) {
+    if let Some(old) =
+        app.work.checked.replace(checked).filter(|old| old.report.findings.len() > 10_000)
+    {
         rayon::spawn(|| drop(old));
     }
     if let Some(panel) = app.work.panel.as_mut().filter(|panel| panel.kind == PanelKind::Findings) {
@@ -240,7 +276,9 @@ fn take_findings(app: &mut App, checked: Result<Checked, Cancelled>) {
 }
 
 /// In a pool of its own, so that neither keys nor the parallel work that they start have to wait for it.
-fn leaving_a_core(work: impl FnOnce() -> Result<Report, Cancelled> + Send) -> Result<Report, Cancelled> {
+fn leaving_a_core(
+    work: impl FnOnce() -> Result<Report, Cancelled> + Send,
+) -> Result<Report, Cancelled> {
     let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get() - 1).max(1);
     match rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build() {
         Ok(pool) => pool.install(work),

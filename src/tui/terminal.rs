@@ -10,7 +10,9 @@ use std::{panic, thread};
 use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{self, DisableBracketedPaste, EnableBracketedPaste};
 use crossterm::style::Print;
-use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
+use crossterm::terminal::{
+    EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode,
+};
 use crossterm::{cursor, execute};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -23,7 +25,8 @@ const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";
 const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
 
 /// On Unix a signal wakes the reader when it must let go of the terminal; elsewhere it has to look.
-const READER_SLEEP: Duration = if cfg!(unix) { Duration::from_secs(24 * 3600) } else { Duration::from_millis(100) };
+const READER_SLEEP: Duration =
+    if cfg!(unix) { Duration::from_secs(24 * 3600) } else { Duration::from_millis(100) };
 
 /// Some links report a size of 65,535.
 const LARGEST_SIDE: u16 = 1500;
@@ -80,7 +83,8 @@ impl Screen {
 
     pub fn draw(&mut self, draw: impl FnOnce(&mut Buffer)) -> io::Result<()> {
         let (columns, rows) = crossterm::terminal::size().unwrap_or_default();
-        let mut frame = Buffer::empty(Rect::new(0, 0, columns.min(LARGEST_SIDE), rows.min(LARGEST_SIDE)));
+        let mut frame =
+            Buffer::empty(Rect::new(0, 0, columns.min(LARGEST_SIDE), rows.min(LARGEST_SIDE)));
         draw(&mut frame);
         let mut out = io::stdout().lock();
         out.write_all(self.painter.paint(frame).as_bytes())?;
@@ -126,7 +130,14 @@ impl Drop for Screen {
 /// Errors are ignored: after a hang-up there is no terminal left to restore.
 fn give_back() {
     if IS_TAKEN.swap(false, Ordering::SeqCst) {
-        execute!(io::stdout(), Print(MOUSE_OFF), DisableBracketedPaste, LeaveAlternateScreen, cursor::Show).ok();
+        execute!(
+            io::stdout(),
+            Print(MOUSE_OFF),
+            DisableBracketedPaste,
+            LeaveAlternateScreen,
+            cursor::Show
+        )
+        .ok();
         disable_raw_mode().ok();
     }
 }
@@ -136,7 +147,8 @@ fn read_events(gate: &Gate, sender: &Sender<Message>) {
         let entrance = gate.entrance.lock();
         let _reading = gate.reading.lock();
         drop(entrance);
-        let event = event::poll(READER_SLEEP).and_then(|is_ready| is_ready.then(event::read).transpose());
+        let event =
+            event::poll(READER_SLEEP).and_then(|is_ready| is_ready.then(event::read).transpose());
         match event {
             Ok(None) => {}
             Ok(Some(event)) => drop(sender.send(Message::Terminal(event))),
@@ -149,7 +161,8 @@ fn read_events(gate: &Gate, sender: &Sender<Message>) {
 fn watch_signals(sender: Sender<Message>) -> io::Result<()> {
     use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
-    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGTERM, SIGINT, SIGQUIT, SIGCONT])?;
+    let mut signals =
+        signal_hook::iterator::Signals::new([SIGHUP, SIGTERM, SIGINT, SIGQUIT, SIGCONT])?;
     let watch = move || {
         for signal in signals.forever() {
             let message = match signal {

@@ -13,13 +13,16 @@ const AP214: &str = include_str!(concat!(env!("OUT_DIR"), "/ap214e3.exp"));
 fn serve() -> (SocketAddr, Receiver<String>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let (address, (log, requests)) = (listener.local_addr().unwrap(), channel());
-    thread::spawn(move || listener.incoming().flatten().for_each(|stream| drop(answer(&stream, &log))));
+    thread::spawn(move || {
+        listener.incoming().flatten().for_each(|stream| drop(answer(&stream, &log)))
+    });
     (address, requests)
 }
 
 fn answer(mut stream: &TcpStream, log: &Sender<String>) -> io::Result<()> {
     let lines = BufReader::new(stream).lines().map_while(Result::ok);
-    let request = lines.take_while(|line| !line.is_empty()).reduce(|first, _| first).unwrap_or_default();
+    let request =
+        lines.take_while(|line| !line.is_empty()).reduce(|first, _| first).unwrap_or_default();
     log.send(request.clone()).ok();
     if request.starts_with("CONNECT") {
         stream.write_all(b"HTTP/1.1 200 OK\r\n\r\n")?;
@@ -33,7 +36,10 @@ fn answer(mut stream: &TcpStream, log: &Sender<String>) -> io::Result<()> {
         _ if asks_for("cut") => ("200 OK", "SCHEMA".to_owned(), 100),
         _ => ("404 Not Found", String::new(), 0),
     };
-    let head = format!("HTTP/1.1 {status}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n", body.len() + missing);
+    let head = format!(
+        "HTTP/1.1 {status}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
+        body.len() + missing
+    );
     stream.write_all((head + &body).as_bytes())
 }
 
@@ -49,7 +55,10 @@ fn a_schema_is_fetched_once_and_only_when_asked_for() {
     sandbox.run(&["stats", "wall.ifc"]).exits(0).says("dataprobe schema fetch ifc4_add2_tc1");
     sandbox.run(&["schema", "fetch", "ap214", "ap214e9"]).exits(2).says("did you mean ap214e3?");
     assert_eq!(requests.try_iter().count(), 0);
-    sandbox.run(&["schema", "fetch", "automotive_design"]).exits(0).prints("fetched ap214e3 (verified)");
+    sandbox
+        .run(&["schema", "fetch", "automotive_design"])
+        .exits(0)
+        .prints("fetched ap214e3 (verified)");
     sandbox.run(&["schema", "fetch", "AP214"]).exits(0).prints("already installed ap214e3");
     assert_eq!(requests.try_iter().count(), 2);
 }
@@ -57,9 +66,15 @@ fn a_schema_is_fetched_once_and_only_when_asked_for() {
 #[test]
 fn a_failed_download_installs_nothing() {
     let (server, _) = serve();
-    for (folder, reason) in [("absent", "status 404"), ("altered", "wrong hash"), ("cut", "cut off")] {
+    for (folder, reason) in
+        [("absent", "status 404"), ("altered", "wrong hash"), ("cut", "cut off")]
+    {
         let sandbox = with_mirror(server, folder);
-        sandbox.run(&["schema", "fetch", "ap214e3"]).exits(2).says(reason).says("`dataprobe schema add FILE`");
+        sandbox
+            .run(&["schema", "fetch", "ap214e3"])
+            .exits(2)
+            .says(reason)
+            .says("`dataprobe schema add FILE`");
         assert!(!sandbox.run(&["schema", "list", "--json"]).stdout.contains("\"installed\""));
     }
 }
@@ -67,14 +82,18 @@ fn a_failed_download_installs_nothing() {
 #[test]
 fn one_missing_schema_does_not_stop_the_others() {
     let (server, requests) = serve();
-    with_mirror(server, "good").run(&["schema", "fetch", "--all"]).exits(2).prints("fetched ap214e3");
+    with_mirror(server, "good")
+        .run(&["schema", "fetch", "--all"])
+        .exits(2)
+        .prints("fetched ap214e3");
     assert_eq!(requests.try_iter().count(), 12);
 }
 
 #[test]
 fn the_proxy_is_used_unless_the_host_is_exempt() {
     let ((mirror, direct), (proxy, proxied)) = (serve(), serve());
-    let sandbox = || with_mirror(mirror, "good").with_variable("HTTP_PROXY", format!("http://{proxy}"));
+    let sandbox =
+        || with_mirror(mirror, "good").with_variable("HTTP_PROXY", format!("http://{proxy}"));
     sandbox().run(&["schema", "fetch", "ap214e3"]).exits(0);
     assert!(proxied.try_iter().count() > 0 && direct.try_iter().count() == 0);
     sandbox().with_variable("NO_PROXY", "127.0.0.1").run(&["schema", "fetch", "ap214e3"]).exits(0);
@@ -86,6 +105,8 @@ fn offline_the_first_failure_ends_it_and_names_the_file_to_get() {
     // The near end of a connection holds a port on which nothing listens.
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let holder = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
-    let outcome = with_mirror(holder.local_addr().unwrap(), "good").run(&["schema", "fetch", "--all"]).exits(2);
+    let outcome = with_mirror(holder.local_addr().unwrap(), "good")
+        .run(&["schema", "fetch", "--all"])
+        .exits(2);
     outcome.says("no connection").says("/ap203.exp by other means").says("not tried: ap203e2");
 }

@@ -14,8 +14,7 @@ END_SCHEMA;";
 fn shop() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("shop.exp", SCHEMA);
-    let data =
-        "#1=PART('=1+1',MASS(-2.5));\n#2=BOLT('M\\X2\\00F8\\X0\\8, \"x\"',$,(10,20),#1);\n#3=PART('\\X\\1B[2J',$);";
+    let data = "#1=PART('=1+1',MASS(-2.5));\n#2=BOLT('M\\X2\\00F8\\X0\\8, \"x\"',$,(10,20),#1);\n#3=PART('\\X\\1B[2J',$);";
     sandbox.write("a.stp", exchange_file("SHOP", data));
     sandbox
 }
@@ -36,7 +35,10 @@ fn get_prints_one_value() {
         assert_eq!(sandbox.run(&["get", "a.stp", expression]).exits(0).stdout, format!("{text}\n"));
         assert_eq!(sandbox.run(&["get", "a.stp", expression, "--json"]).exits(0).json(), value);
     }
-    assert_eq!(sandbox.run(&["get", "a.stp", "#2.size"]).exits(2).says("did you mean sizes?").stdout, "");
+    assert_eq!(
+        sandbox.run(&["get", "a.stp", "#2.size"]).exits(2).says("did you mean sizes?").stdout,
+        ""
+    );
 }
 
 #[test]
@@ -51,7 +53,8 @@ fn get_and_query_need_no_schema() {
 #[test]
 fn query_prints_records_tables_csv_and_json() {
     let sandbox = shop();
-    let query = |arguments: &[&str]| sandbox.run(&[&["query", "a.stp"], arguments].concat()).exits(0);
+    let query =
+        |arguments: &[&str]| sandbox.run(&[&["query", "a.stp"], arguments].concat()).exits(0);
     assert_eq!(
         query(&["part where NOT EXISTS(weight)"]).stdout,
         "#2=BOLT('Mø8, \"x\"',$,(10,20),#1)\n#3=PART('\\u{1b}[2J',$)\n"
@@ -71,7 +74,11 @@ fn query_prints_records_tables_csv_and_json() {
     );
     assert_eq!(query(&["bolt where longest > 99", "--json"]).json(), json!([]));
     assert_eq!(
-        sandbox.run(&["query", "a.stp", "part", "--select", "wieght"]).exits(2).says("did you mean weight?").stdout,
+        sandbox
+            .run(&["query", "a.stp", "part", "--select", "wieght"])
+            .exits(2)
+            .says("did you mean weight?")
+            .stdout,
         ""
     );
 }
@@ -89,19 +96,39 @@ mod sample_solid {
         ),
         ("#38=VECTOR('',#12,1.)", "#38=VECTOR('',#12,-1.)", "vector.wr1 #38"),
         ("'origin',#10,#11,#12", "'origin',#10,#11,#11", "axis2_placement_3d.wr4 #13"),
-        ("'origin',(0.,0.,0.)", "'origin',(0.,0.)", "compatible_dimension.wr1, axis2_placement_3d.wr1 #13"),
+        (
+            "'origin',(0.,0.,0.)",
+            "'origin',(0.,0.)",
+            "compatible_dimension.wr1, axis2_placement_3d.wr1 #13",
+        ),
         ("#198,5.)", "#198,0.)", "positive_length_measure.wr1 #199"),
         ("(#200,#201,#202,#203)", "(#201,#200,#202,#203)", "path.wr1 #204, edge_loop.wr1 #204"),
         ("(#205),#199", "(#205,#212),#199", "face.wr2 #206"),
         ("(#13,#215)", "(#215)", "representation_item.wr1 #10, representation_item.wr1 #13"),
         ("(#13,#215)", "(#13,#215,#14)", "advanced_brep_shape_representation.wr1 #221"),
-        ("LENGTH_MEASURE(1.E-06),#216", "LENGTH_MEASURE(1.E-06),#217", "measure_with_unit.wr1 #219"),
-        ("LENGTH_MEASURE(1.E-06)", "LENGTH_MEASURE(-1.E-06)", "uncertainty_measure_with_unit.wr1 #219"),
-        ("(.MILLI.,.METRE.)", "(.MILLI.,.GRAM.)", "length_unit.wr1 #216, measure_with_unit.wr1 #219"),
+        (
+            "LENGTH_MEASURE(1.E-06),#216",
+            "LENGTH_MEASURE(1.E-06),#217",
+            "measure_with_unit.wr1 #219",
+        ),
+        (
+            "LENGTH_MEASURE(1.E-06)",
+            "LENGTH_MEASURE(-1.E-06)",
+            "uncertainty_measure_with_unit.wr1 #219",
+        ),
+        (
+            "(.MILLI.,.METRE.)",
+            "(.MILLI.,.GRAM.)",
+            "length_unit.wr1 #216, measure_with_unit.wr1 #219",
+        ),
         ("((#216,#217,#218))", "((#216,#217))", "dependent_instantiable_named_unit.wr1"),
         ("'AUTOMOTIVE_DESIGN_LF'", "'other'", "application_protocol_definition_required.wr1"),
         ("'id owner'", "'supplier'", "product_requires_id_owner.wr1"),
-        ("CATEGORY('part'", "CATEGORY('document'", "restrict_product_definition_context_for_product.wr1"),
+        (
+            "CATEGORY('part'",
+            "CATEGORY('document'",
+            "restrict_product_definition_context_for_product.wr1",
+        ),
     ];
 
     fn broken_rules(sandbox: &Sandbox, text: &str) -> String {
@@ -110,14 +137,17 @@ mod sample_solid {
         assert_eq!((&report["rules_run"], &report["unevaluated"]), (&true.into(), &0.into()));
         let name = |finding: &serde_json::Value| {
             let rule = finding["rule"].as_str().or(finding["message"].as_str()).unwrap();
-            finding["instance"].as_u64().map_or_else(|| rule.to_owned(), |id| format!("{rule} #{id}"))
+            finding["instance"]
+                .as_u64()
+                .map_or_else(|| rule.to_owned(), |id| format!("{rule} #{id}"))
         };
         report["findings"].as_array().unwrap().iter().map(name).collect::<Vec<_>>().join(", ")
     }
 
     #[test]
     fn it_passes_all_of_ap214_and_each_mutation_trips_its_rule() {
-        let (sandbox, solid) = (Sandbox::new(), std::fs::read_to_string(sample("bracket.stp")).unwrap());
+        let (sandbox, solid) =
+            (Sandbox::new(), std::fs::read_to_string(sample("bracket.stp")).unwrap());
         assert_eq!(broken_rules(&sandbox, &solid), "");
         let mutated = |&(old, new, _): &(&str, &str, &str)| {
             assert_eq!(solid.matches(old).count(), 1, "{old}");

@@ -11,8 +11,15 @@ fn is_braille(character: char) -> bool {
 #[test]
 fn the_outline_of_a_building_needs_no_schema() {
     let (sandbox, cabin) = (Sandbox::new(), sample("cabin.ifc"));
-    sandbox.run(&["outline", &cabin]).exits(0).prints("\n        ifcwall  South wall  #45\n").prints("lengths in mm");
-    let shallow = sandbox.run(&["outline", &cabin, "--depth", "1"]).exits(0).prints("  ifcsite  Garden  #12  (+");
+    sandbox
+        .run(&["outline", &cabin])
+        .exits(0)
+        .prints("\n        ifcwall  South wall  #45\n")
+        .prints("lengths in mm");
+    let shallow = sandbox
+        .run(&["outline", &cabin, "--depth", "1"])
+        .exits(0)
+        .prints("  ifcsite  Garden  #12  (+");
     assert!(!shallow.stdout.contains("wall"));
     let outline = sandbox.run(&["outline", &cabin, "--json"]).exits(0).json();
     assert_eq!(outline["length_units"], json!([{"name": "mm", "mm": 1.0}]));
@@ -36,9 +43,15 @@ fn json_gives_the_box_of_the_selection_and_what_was_left_out() {
     let sandbox = Sandbox::new();
     let wall = sandbox.run(&["preview", &sample("cabin.ifc"), "#45", "--json"]).exits(0).json();
     assert_eq!(wall["box_mm"], json!([0.0, 0.0, 0.0, 5000.0, 200.0, 2500.0]));
-    sandbox.write("a.stp", exchange_file("X", "#1=CARTESIAN_POINT('',(1.,2.,3.));\n#2=POLYLINE('',(#9));"));
+    sandbox.write(
+        "a.stp",
+        exchange_file("X", "#1=CARTESIAN_POINT('',(1.,2.,3.));\n#2=POLYLINE('',(#9));"),
+    );
     let report = sandbox.run(&["preview", "a.stp", "--json"]).exits(0).json();
-    assert_eq!(report["not_drawn"], json!([{"type": "POLYLINE", "reason": "invalid", "count": 1, "first": 2}]));
+    assert_eq!(
+        report["not_drawn"],
+        json!([{"type": "POLYLINE", "reason": "invalid", "count": 1, "first": 2}])
+    );
     sandbox
         .run(&["preview", "a.stp"])
         .exits(0)
@@ -52,7 +65,10 @@ fn svg_goes_only_to_a_name_that_says_so() {
     sandbox.write("a&b.ifc", &cabin);
     sandbox.run(&["preview", "a&b.ifc", "--view", "top", "-o", "plan.svg"]).exits(0);
     assert!(sandbox.read("plan.svg").contains("<title>a&amp;b.ifc</title>"));
-    assert_eq!(sandbox.run(&["preview", "a&b.ifc", "--view", "top", "-o", "-"]).stdout, sandbox.read("plan.svg"));
+    assert_eq!(
+        sandbox.run(&["preview", "a&b.ifc", "--view", "top", "-o", "-"]).stdout,
+        sandbox.read("plan.svg")
+    );
     sandbox.run(&["preview", "a&b.ifc", "-o", "a&b.ifc"]).exits(2).says("ends in .svg");
     assert_eq!(sandbox.read("a&b.ifc").as_bytes(), cabin);
 }

@@ -20,7 +20,9 @@ fn data_folder(sandbox: &Sandbox) -> PathBuf {
 fn files_in(folder: impl Into<PathBuf>) -> Vec<(String, String)> {
     let entries = fs::read_dir(folder.into()).into_iter().flatten().flatten();
     let mut files: Vec<_> = entries
-        .map(|entry| (entry.file_name().into_string().unwrap(), fs::read_to_string(entry.path()).unwrap()))
+        .map(|entry| {
+            (entry.file_name().into_string().unwrap(), fs::read_to_string(entry.path()).unwrap())
+        })
         .collect();
     files.sort();
     files
@@ -35,7 +37,11 @@ fn with_a_tree() -> Sandbox {
 #[test]
 fn files_folders_and_zips_are_all_stored_in_layout_1() {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, text) in [("../../up.EXP", GARDEN), ("/deep/b.exp", BOTANY), ("readme.txt", "SCHEMA no; END_SCHEMA;")] {
+    for (name, text) in [
+        ("../../up.EXP", GARDEN),
+        ("/deep/b.exp", BOTANY),
+        ("readme.txt", "SCHEMA no; END_SCHEMA;"),
+    ] {
         zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
         zip.write_all(text.as_bytes()).unwrap();
     }
@@ -58,12 +64,21 @@ fn a_data_folder_in_layout_1_is_read() {
     let sandbox = with_a_tree();
     let folder = data_folder(&sandbox);
     fs::create_dir_all(&folder).unwrap();
-    files_in(LAYOUT_1).into_iter().for_each(|(name, text)| fs::write(folder.join(name), text).unwrap());
-    assert_eq!(sandbox.run(&["get", "oak.stp", "#1.species", "--json"]).exits(0).json(), json!("oak"));
+    files_in(LAYOUT_1)
+        .into_iter()
+        .for_each(|(name, text)| fs::write(folder.join(name), text).unwrap());
+    assert_eq!(
+        sandbox.run(&["get", "oak.stp", "#1.species", "--json"]).exits(0).json(),
+        json!("oak")
+    );
     let listings = sandbox.run(&["schema", "list", "--json"]).exits(0).json();
-    let state =
-        |name: &str| listings.as_array().unwrap().iter().find(|it| it["name"] == name).unwrap()["state"].clone();
-    assert_eq!(["garden", "workshop", "ap242e4"].map(state), ["installed", "built in", "not installed"]);
+    let state = |name: &str| {
+        listings.as_array().unwrap().iter().find(|it| it["name"] == name).unwrap()["state"].clone()
+    };
+    assert_eq!(
+        ["garden", "workshop", "ap242e4"].map(state),
+        ["installed", "built in", "not installed"]
+    );
 }
 
 #[test]
@@ -72,9 +87,11 @@ fn nothing_is_added_if_one_path_is_bad() {
     sandbox.write("good.exp", BOTANY);
     sandbox.write("page.exp", "<html>The schema you asked for has moved</html>");
     sandbox.write("torn.zip", "PK\x03\x04 torn");
-    for (path, reason) in
-        [("page.exp", "holds no EXPRESS schema"), ("torn.zip", "cannot read"), ("gone", "cannot read")]
-    {
+    for (path, reason) in [
+        ("page.exp", "holds no EXPRESS schema"),
+        ("torn.zip", "cannot read"),
+        ("gone", "cannot read"),
+    ] {
         sandbox.run(&["schema", "add", "good.exp", path]).exits(2).says(reason);
     }
     assert_eq!(files_in(data_folder(&sandbox)), []);
@@ -92,7 +109,10 @@ fn the_search_path_comes_before_the_folder_of_the_file() {
 #[test]
 fn check_places_each_mistake() {
     let sandbox = Sandbox::new();
-    sandbox.write("bad.exp", "SCHEMA bad;\r\nENTITY point;\r\n\tnext : piont; -- \x1b\r\nEND_ENTITY;\r\nEND_SCHEMA;");
+    sandbox.write(
+        "bad.exp",
+        "SCHEMA bad;\r\nENTITY point;\r\n\tnext : piont; -- \x1b\r\nEND_ENTITY;\r\nEND_SCHEMA;",
+    );
     assert_eq!(
         sandbox.run(&["schema", "check", "bad.exp"]).exits(1).stdout,
         "bad.exp:3:9: error: piont is undefined; did you mean point?\n    next : piont; -- \\u{1b}\n           ^\n\
@@ -100,8 +120,15 @@ fn check_places_each_mistake() {
     );
     sandbox.write("empty.exp", "");
     let report = sandbox.run(&["schema", "check", "empty.exp", "--json"]).exits(1).json();
-    assert_eq!((&report["entities"], &report["findings"][0]["kind"]), (&json!(0), &json!("syntax")));
-    sandbox.run(&["schema", "check", "gone.exp", "workshop"]).exits(2).says("gone.exp").prints("no errors found");
+    assert_eq!(
+        (&report["entities"], &report["findings"][0]["kind"]),
+        (&json!(0), &json!("syntax"))
+    );
+    sandbox
+        .run(&["schema", "check", "gone.exp", "workshop"])
+        .exits(2)
+        .says("gone.exp")
+        .prints("no errors found");
 }
 
 #[test]
@@ -109,17 +136,33 @@ fn check_keeps_to_the_files_that_were_named() {
     let sandbox = Sandbox::new();
     sandbox.write("set/garden.exp", GARDEN);
     sandbox.write("set/botany.exp", BOTANY.replace("STRING", "text"));
-    sandbox.run(&["schema", "check", "set/garden.exp"]).exits(0).prints("1 entity").prints("imports from have 1 error");
-    sandbox.run(&["schema", "check", "set"]).exits(1).prints("2 entities").prints("text is undefined");
+    sandbox
+        .run(&["schema", "check", "set/garden.exp"])
+        .exits(0)
+        .prints("1 entity")
+        .prints("imports from have 1 error");
+    sandbox
+        .run(&["schema", "check", "set"])
+        .exits(1)
+        .prints("2 entities")
+        .prints("text is undefined");
 }
 
 #[test]
 fn integration_warnings_are_asked_for_and_do_not_fail() {
     let sandbox = Sandbox::new();
-    sandbox.write("two.exp", [BOTANY, "SCHEMA idle; USE FROM botany (plant); END_SCHEMA;"].concat());
-    assert_eq!(sandbox.run(&["schema", "check", "two.exp", "--json"]).json()["findings"], json!([]));
-    let report = sandbox.run(&["schema", "check", "two.exp", "--json", "--integration"]).exits(0).json();
-    assert_eq!([&report["findings"][0]["rule"], &report["findings"][0]["severity"]], ["unused-import", "warning"]);
+    sandbox
+        .write("two.exp", [BOTANY, "SCHEMA idle; USE FROM botany (plant); END_SCHEMA;"].concat());
+    assert_eq!(
+        sandbox.run(&["schema", "check", "two.exp", "--json"]).json()["findings"],
+        json!([])
+    );
+    let report =
+        sandbox.run(&["schema", "check", "two.exp", "--json", "--integration"]).exits(0).json();
+    assert_eq!(
+        [&report["findings"][0]["rule"], &report["findings"][0]["severity"]],
+        ["unused-import", "warning"]
+    );
 }
 
 #[test]
@@ -139,6 +182,9 @@ fn show_describes_and_draws() {
         sandbox.run(&[&["schema", "show"], arguments].concat()).exits(0).prints(expected);
     }
     sandbox.run(&["schema", "show", "garden", "plnat"]).exits(2).says("did you mean plant?");
-    sandbox.run(&["schema", "show", "workshop", "item", "--inheritance"]).exits(2).says("item is not an entity");
+    sandbox
+        .run(&["schema", "show", "workshop", "item", "--inheritance"])
+        .exits(2)
+        .says("item is not an entity");
     sandbox.run(&["schema", "show", "ifc4"]).exits(2).says("dataprobe schema fetch ifc4_add2_tc1");
 }

@@ -40,8 +40,12 @@ fn moving_a_position_changes_four_splines_in_sql_and_by_command() {
     for result in ["by-sql.stp", "by-command.stp"] {
         let found = sandbox.run(&["diff", "shoe.stp", result, "--json"]).exits(1).json();
         let changed = found["changed"].as_array().unwrap();
-        assert_eq!(changed.iter().map(|entry| entry["id"].as_u64().unwrap()).collect::<Vec<_>>(), [76, 104, 254, 289]);
-        let moved = serde_json::json!([{"name": "position", "old": [1., 0., 10.], "new": [0.5, 0., 10.]}]);
+        assert_eq!(
+            changed.iter().map(|entry| entry["id"].as_u64().unwrap()).collect::<Vec<_>>(),
+            [76, 104, 254, 289]
+        );
+        let moved =
+            serde_json::json!([{"name": "position", "old": [1., 0., 10.], "new": [0.5, 0., 10.]}]);
         assert!(changed.iter().all(|entry| entry["attributes"] == moved));
         assert!(found["added"] == serde_json::json!([]) && found["removed"] == found["added"]);
     }
@@ -53,7 +57,12 @@ fn an_untouched_database_gives_back_the_bytes_in_any_encoding() {
     let text = exchange_file("WORKSHOP", "#1=MATERIAL('ch\u{ea}ne',.WOOD.,$,$);");
     let latin = text.chars().map(|character| character as u8).collect();
     let wide = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [latin, wide, fs::read(sample("bracket.stp")).unwrap(), fs::read(sample("cabin.ifc")).unwrap()] {
+    for bytes in [
+        latin,
+        wide,
+        fs::read(sample("bracket.stp")).unwrap(),
+        fs::read(sample("cabin.ifc")).unwrap(),
+    ] {
         sandbox.write("in.stp", &bytes);
         sandbox.run(&["convert", "in.stp", "m.sqlite"]).exits(0);
         sandbox.run(&["convert", "m.sqlite", "back.stp"]).exits(0);
@@ -87,7 +96,10 @@ fn a_bad_value_writes_nothing() {
     let sandbox = Sandbox::new();
     sandbox.run(&["convert", &sample("stool.stp"), "m.sqlite"]).exits(0);
     execute(&sandbox, "m.sqlite", "UPDATE material SET kind = 'woood' WHERE id = 2");
-    sandbox.run(&["convert", "m.sqlite", "back.stp"]).exits(2).says("table material, row 2, column kind");
+    sandbox
+        .run(&["convert", "m.sqlite", "back.stp"])
+        .exits(2)
+        .says("table material, row 2, column kind");
     assert!(!sandbox.path("back.stp").exists());
 }
 
@@ -96,5 +108,8 @@ fn a_database_of_version_1_opens() {
     let database = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/database-1.sqlite");
     let data = "#1=MATERIAL('oak',.WOOD.,751.,$);\n#2=(NAMED_THING('leg')PART(#1)ROD(35.,420.));\n#2=POINT((0.,0.));\n\
                 #4=NOTE(#1,'finish',LABEL('oil'));\n#5=POINT((1.,2.));\n#6=POINT((3.,4.,5.));";
-    assert_eq!(Sandbox::new().run(&["convert", database, "-"]).exits(0).stdout, exchange_file("WORKSHOP", data));
+    assert_eq!(
+        Sandbox::new().run(&["convert", database, "-"]).exits(0).stdout,
+        exchange_file("WORKSHOP", data)
+    );
 }

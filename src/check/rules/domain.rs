@@ -40,19 +40,36 @@ struct Scope {
 }
 
 impl<'m> Judge<'m> {
-    pub fn check_field(&mut self, instance: &Instance<'m>, field: usize, tally: &mut Tally) -> Result<(), Cancelled> {
-        let (registry, row, slot) = (self.plan.registry, instance.row, &instance.shape.slots()[field]);
+    pub fn check_field(
+        &mut self,
+        instance: &Instance<'m>,
+        field: usize,
+        tally: &mut Tally,
+    ) -> Result<(), Cancelled> {
+        let (registry, row, slot) =
+            (self.plan.registry, instance.row, &instance.shape.slots()[field]);
         let name = || format!("{}.{}", instance.shape.label(), instance.shape.field_name(field));
-        let value = match self.limit_waste.run(&mut self.evaluator, |evaluator| evaluator.explicit(row, field)) {
+        let value = match self
+            .limit_waste
+            .run(&mut self.evaluator, |evaluator| evaluator.explicit(row, field))
+        {
             // The check of the structure reports it.
             Ok(_) if self.evaluator.doubt().is_some() => return Ok(()),
             Ok(value) => value,
             Err(error) => return tally.fail(&name(), Some(row), error),
         };
         let mut breaches = Breaches::default();
-        let first_declaration = Some(&slot.attribute).filter(|first| !slot.declarations.contains(first));
-        for attribute in slot.declarations.iter().chain(first_declaration).map(|&id| registry.attribute(id)) {
-            self.check_value(&value, &attribute.ty, Scope { row, owner: Some(attribute.owner) }, &mut breaches);
+        let first_declaration =
+            Some(&slot.attribute).filter(|first| !slot.declarations.contains(first));
+        for attribute in
+            slot.declarations.iter().chain(first_declaration).map(|&id| registry.attribute(id))
+        {
+            self.check_value(
+                &value,
+                &attribute.ty,
+                Scope { row, owner: Some(attribute.owner) },
+                &mut breaches,
+            );
         }
         let place = |finding: Finding| Finding {
             offset: instance.parameter(field).map(|parameter| parameter.offset),
@@ -64,20 +81,32 @@ impl<'m> Judge<'m> {
             }
         }
         match breaches.limit {
-            Some(Ok((cause, message))) => {
-                tally.findings.push(place(Finding::new(Kind::Schema, format!("{cause}: {}", name()), message)))
-            }
+            Some(Ok((cause, message))) => tally.findings.push(place(Finding::new(
+                Kind::Schema,
+                format!("{cause}: {}", name()),
+                message,
+            ))),
             Some(Err(error)) => tally.fail(&name(), Some(row), error)?,
             None => {}
         }
         Ok(())
     }
 
-    fn check_value(&mut self, value: &Datum, ty: &'m Type, scope: Scope, breaches: &mut Breaches<'m>) {
+    fn check_value(
+        &mut self,
+        value: &Datum,
+        ty: &'m Type,
+        scope: Scope,
+        breaches: &mut Breaches<'m>,
+    ) {
         if breaches.limit.is_none() && has_computed_limit(ty) {
             breaches.limit = match (ty, value.elements()) {
-                (Type::Aggregate(aggregate), Some(elements)) => self.check_size(elements.len(), aggregate, scope),
-                (Type::String(Some(width)), _) => self.check_width(value, width, "character", scope),
+                (Type::Aggregate(aggregate), Some(elements)) => {
+                    self.check_size(elements.len(), aggregate, scope)
+                }
+                (Type::String(Some(width)), _) => {
+                    self.check_width(value, width, "character", scope)
+                }
                 (Type::Binary(Some(width)), _) => self.check_width(value, width, "bit", scope),
                 _ => Ok(None),
             }
@@ -119,16 +148,20 @@ impl<'m> Judge<'m> {
             match &registry.defined_type(id).underlying {
                 _ if !plan.has_checks_below => return,
                 Underlying::Type(Type::Defined(_)) | Underlying::Enumeration(_) => {}
-                Underlying::Type(plain) => {
-                    with_stack(|| self.check_value(value, plain, Scope { row, owner: None }, breaches))
-                }
+                Underlying::Type(plain) => with_stack(|| {
+                    self.check_value(value, plain, Scope { row, owner: None }, breaches)
+                }),
                 Underlying::Select(members) => {
                     if plan.has_ruled_selects && !selects.contains(&id) {
                         selects.push(id);
-                        with_stack(|| self.check_inner_selects(value, members, row, selects, breaches));
+                        with_stack(|| {
+                            self.check_inner_selects(value, members, row, selects, breaches)
+                        });
                     }
                     let is_outermost = selects.first().is_none_or(|&first| first == id);
-                    if let Some(own) = self.evaluator.defined_type_of(value).filter(|_| is_outermost) {
+                    if let Some(own) =
+                        self.evaluator.defined_type_of(value).filter(|_| is_outermost)
+                    {
                         self.check_defined(value, own, row, &mut Vec::new(), breaches);
                     }
                 }
@@ -169,7 +202,8 @@ impl<'m> Judge<'m> {
     }
 
     fn limit(&mut self, bound: &'m Bound, scope: Scope) -> Result<Option<i64>, EvalError> {
-        self.limit_waste.run(&mut self.evaluator, |evaluator| evaluator.limit(bound, scope.owner, scope.row))
+        self.limit_waste
+            .run(&mut self.evaluator, |evaluator| evaluator.limit(bound, scope.owner, scope.row))
     }
 
     /// Bounds that are plain numbers are left to the check of the structure.
@@ -183,10 +217,15 @@ impl<'m> Judge<'m> {
         let upper = self.limit(&aggregate.upper, scope)?;
         let (fewest, most) = match aggregate.kind {
             AggregateKind::Array => {
-                let exact = lower.zip(upper).map(|(lower, upper)| upper.saturating_sub(lower).saturating_add(1));
+                let exact = lower
+                    .zip(upper)
+                    .map(|(lower, upper)| upper.saturating_sub(lower).saturating_add(1));
                 (exact, exact)
             }
-            _ => (lower.filter(|_| aggregate.lower.is_computed()), upper.filter(|_| aggregate.upper.is_computed())),
+            _ => (
+                lower.filter(|_| aggregate.lower.is_computed()),
+                upper.filter(|_| aggregate.upper.is_computed()),
+            ),
         };
         let (cause, rule, limit) = match (fewest, most) {
             (Some(fewest), _) if (size as i64) < fewest => ("too few elements", "at least", fewest),
@@ -194,10 +233,14 @@ impl<'m> Judge<'m> {
             _ => return Ok(None),
         };
         let rule = if fewest == most { "exactly" } else { rule };
-        let [lower, upper] = [&aggregate.lower, &aggregate.upper].map(|bound| self.plan.registry.bound_text(bound));
+        let [lower, upper] =
+            [&aggregate.lower, &aggregate.upper].map(|bound| self.plan.registry.bound_text(bound));
         Ok(Some((
             cause,
-            format!("has {}; by its bounds [{lower}:{upper}] it must have {rule} {limit}", counted(size, "element")),
+            format!(
+                "has {}; by its bounds [{lower}:{upper}] it must have {rule} {limit}",
+                counted(size, "element")
+            ),
         )))
     }
 
@@ -211,13 +254,20 @@ impl<'m> Judge<'m> {
         let (Datum::String(text, _) | Datum::Binary(text, _)) = value else { return Ok(None) };
         let length = text.text.chars().count();
         let limit = self.limit(&width.limit, scope)?;
-        Ok(limit.filter(|&limit| length as i64 > limit || width.fixed && length as i64 != limit).map(|limit| {
-            let (rule, bound) =
-                (if width.fixed { "exactly" } else { "at most" }, self.plan.registry.bound_text(&width.limit));
-            (
-                "wrong width",
-                format!("has {}; by its width ({bound}) it must have {rule} {limit}", counted(length, unit)),
-            )
-        }))
+        Ok(limit
+            .filter(|&limit| length as i64 > limit || width.fixed && length as i64 != limit)
+            .map(|limit| {
+                let (rule, bound) = (
+                    if width.fixed { "exactly" } else { "at most" },
+                    self.plan.registry.bound_text(&width.limit),
+                );
+                (
+                    "wrong width",
+                    format!(
+                        "has {}; by its width ({bound}) it must have {rule} {limit}",
+                        counted(length, unit)
+                    ),
+                )
+            }))
     }
 }

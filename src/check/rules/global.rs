@@ -13,8 +13,9 @@ impl Judge<'_> {
         // One that cannot be parsed has no labels; the evaluator says what is wrong with it.
         let conditions = registry.parsed_algorithm(id).map_or(&[][..], |syntax| &syntax.conditions);
         let label = |position: usize| rule_label(conditions[position].0.as_ref(), position);
-        let chosen: Vec<usize> =
-            (0..conditions.len()).filter(|&position| choice.admits(&rule.name, &label(position))).collect();
+        let chosen: Vec<usize> = (0..conditions.len())
+            .filter(|&position| choice.admits(&rule.name, &label(position)))
+            .collect();
         if chosen.is_empty() && !(conditions.is_empty() && choice.admits(&rule.name, "")) {
             return Ok(());
         }

@@ -20,7 +20,8 @@ impl<'m> Judge<'m> {
 
     #[inline]
     pub fn verdict(&mut self, rule: &Rule<'m>, this: &Datum) -> Result<Verdict, EvalError> {
-        let condition = rule.condition.get_or_init(|| self.evaluator.compile_rule(rule.source, rule.entity));
+        let condition =
+            rule.condition.get_or_init(|| self.evaluator.compile_rule(rule.source, rule.entity));
         let condition = condition.as_ref().map_err(EvalError::clone)?;
         rule.waste.run(&mut self.evaluator, |evaluator| evaluator.judge(condition, this))
     }

@@ -8,7 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::eval::{Condition, EvalError, Waste};
 use crate::express::AlgorithmKind;
 use crate::model::{InstanceManager, ShapeId};
-use crate::registry::{EntityId, Item, Registry, Type, TypeId, Underlying, WhereRule, one_line, rule_label};
+use crate::registry::{
+    EntityId, Item, Registry, Type, TypeId, Underlying, WhereRule, one_line, rule_label,
+};
 use crate::text::{shortened, suggestion};
 
 /// In characters.
@@ -28,17 +30,23 @@ impl RuleChoice<'_> {
 
     pub fn admits(&self, owner: &str, label: &str) -> bool {
         let names_it = |name: &String| match name.trim().split_once('.') {
-            Some((own, own_label)) => own.eq_ignore_ascii_case(owner) && own_label.eq_ignore_ascii_case(label),
+            Some((own, own_label)) => {
+                own.eq_ignore_ascii_case(owner) && own_label.eq_ignore_ascii_case(label)
+            }
             None => name.trim().eq_ignore_ascii_case(owner),
         };
-        !self.none && (self.only.is_empty() || self.only.iter().any(names_it)) && !self.skipped.iter().any(names_it)
+        !self.none
+            && (self.only.is_empty() || self.only.iter().any(names_it))
+            && !self.skipped.iter().any(names_it)
     }
 
     /// A message for each name that chooses no rule.
     pub fn mistakes(&self, registry: &Registry) -> Vec<String> {
         let mistake = |name: &String| {
             let owner = name.split('.').next().unwrap_or_default().trim();
-            let Some(item) = registry.main_schema().and_then(|schema| registry.resolve(schema, owner)) else {
+            let Some(item) =
+                registry.main_schema().and_then(|schema| registry.resolve(schema, owner))
+            else {
                 return Some(format!(
                     "{} has no rule {name}{}",
                     registry.name(),
@@ -50,13 +58,20 @@ impl RuleChoice<'_> {
                 Item::Entity(id) => own(&registry.entity(id).where_rules),
                 Item::Type(id) => own(&registry.defined_type(id).where_rules),
                 Item::Algorithm(id) if registry.algorithm(id).kind == AlgorithmKind::Rule => {
-                    let conditions = registry.parsed_algorithm(id).ok()?.conditions.iter().enumerate();
-                    conditions.map(|(position, (label, _))| rule_label(label.as_ref(), position)).collect()
+                    let conditions =
+                        registry.parsed_algorithm(id).ok()?.conditions.iter().enumerate();
+                    conditions
+                        .map(|(position, (label, _))| rule_label(label.as_ref(), position))
+                        .collect()
                 }
                 _ => Vec::new(),
             };
             let alone = RuleChoice { only: std::slice::from_ref(name), ..RuleChoice::ALL };
-            let has = if labels.is_empty() { "declares none".into() } else { format!("has {}", labels.join(", ")) };
+            let has = if labels.is_empty() {
+                "declares none".into()
+            } else {
+                format!("has {}", labels.join(", "))
+            };
             (!labels.iter().any(|label| alone.admits(owner, label)))
                 .then(|| format!("there is no rule {name}: {owner} {has}"))
         };
@@ -114,7 +129,14 @@ pub struct Plan<'m> {
 impl<'m> Plan<'m> {
     pub fn new(model: &'m InstanceManager, registry: &'m Registry, choice: RuleChoice<'m>) -> Self {
         let shapes = vec![None; model.shape_limit()];
-        Plan { model, registry, choice, shapes, types: FxHashMap::default(), entities: FxHashMap::default() }
+        Plan {
+            model,
+            registry,
+            choice,
+            shapes,
+            types: FxHashMap::default(),
+            entities: FxHashMap::default(),
+        }
     }
 
     #[inline]
@@ -131,15 +153,23 @@ impl<'m> Plan<'m> {
     fn plan_shape(&mut self, id: ShapeId) -> ShapePlan<'m> {
         let (registry, choice, shape) = (self.registry, self.choice, self.model.shape(id));
         let mut plan = ShapePlan::default();
-        let Some(layout) = shape.layout.as_deref().filter(|_| !shape.key.in_header) else { return plan };
+        let Some(layout) = shape.layout.as_deref().filter(|_| !shape.key.in_header) else {
+            return plan;
+        };
         for id in registry.with_supertypes(&layout.leaves) {
             let entity = registry.entity(id);
             plan.rules.extend_from_slice(
-                self.entities.entry(id).or_insert_with(|| chosen(choice, &entity.name, &entity.where_rules, Some(id))),
+                self.entities
+                    .entry(id)
+                    .or_insert_with(|| chosen(choice, &entity.name, &entity.where_rules, Some(id))),
             );
         }
         for (field, slot) in layout.slots.iter().enumerate().filter(|(_, slot)| !slot.derived) {
-            if slot.declarations.iter().chain([&slot.attribute]).any(|&id| self.has_checks(&registry.attribute(id).ty))
+            if slot
+                .declarations
+                .iter()
+                .chain([&slot.attribute])
+                .any(|&id| self.has_checks(&registry.attribute(id).ty))
             {
                 plan.fields.push(field);
             }
@@ -153,7 +183,9 @@ impl<'m> Plan<'m> {
                 let plan = self.of_type(*id);
                 !plan.rules.is_empty() || plan.has_checks_below
             }
-            Type::Aggregate(aggregate) => has_computed_limit(ty) || self.has_checks(&aggregate.element),
+            Type::Aggregate(aggregate) => {
+                has_computed_limit(ty) || self.has_checks(&aggregate.element)
+            }
             _ => has_computed_limit(ty),
         }
     }
@@ -171,19 +203,26 @@ fn plan_type<'m>(registry: &'m Registry, choice: RuleChoice<'_>, id: TypeId) -> 
         Underlying::Enumeration(_) => &[],
     };
     let own = registry.defined_type(id);
-    let mut plan = TypePlan { rules: chosen(choice, &own.name, &own.where_rules, None), ..TypePlan::default() };
+    let mut plan = TypePlan {
+        rules: chosen(choice, &own.name, &own.where_rules, None),
+        ..TypePlan::default()
+    };
     // A value in a select can name a type that renames one of its members.
     plan.has_checks_below = !choice.none
         && matches!(own.underlying, Underlying::Select(_))
         && !registry.select_members(id).types.is_empty();
-    let (mut pending, mut seen): (Vec<&Type>, _) = (below(id).iter().collect(), FxHashSet::default());
+    let (mut pending, mut seen): (Vec<&Type>, _) =
+        (below(id).iter().collect(), FxHashSet::default());
     while let Some(next) = pending.pop() {
         plan.has_checks_below |= has_computed_limit(next);
         match *next {
             Type::Aggregate(ref aggregate) => pending.push(&aggregate.element),
             Type::Defined(inner) if seen.insert(inner) => {
                 let defined = registry.defined_type(inner);
-                let has_rules = defined.where_rules.iter().any(|rule| choice.admits(&defined.name, &rule.label));
+                let has_rules = defined
+                    .where_rules
+                    .iter()
+                    .any(|rule| choice.admits(&defined.name, &rule.label));
                 plan.has_checks_below |= has_rules;
                 plan.has_ruled_selects |= has_rules && registry.holds_others(inner);
                 pending.extend(below(inner));
@@ -209,7 +248,9 @@ fn chosen<'m>(
 
 pub fn has_computed_limit(ty: &Type) -> bool {
     match ty {
-        Type::Aggregate(aggregate) => aggregate.lower.is_computed() || aggregate.upper.is_computed(),
+        Type::Aggregate(aggregate) => {
+            aggregate.lower.is_computed() || aggregate.upper.is_computed()
+        }
         Type::String(Some(width)) | Type::Binary(Some(width)) => width.limit.is_computed(),
         _ => false,
     }

@@ -30,7 +30,8 @@ pub fn model_rules(
             return Ok(Tally::default());
         }
     }
-    let is_global = |id: &AlgorithmId| registry.algorithm(*id).kind == AlgorithmKind::Rule && !choice.none;
+    let is_global =
+        |id: &AlgorithmId| registry.algorithm(*id).kind == AlgorithmKind::Rule && !choice.none;
     let globals: Vec<AlgorithmId> = registry.algorithms().filter(is_global).collect();
     let rows_per_task = model.row_limit().div_ceil(MOST_TASKS).max(FEWEST_ROWS_PER_TASK);
     let tasks = globals.len() + model.row_limit().div_ceil(rows_per_task);
@@ -45,7 +46,8 @@ pub fn model_rules(
         match task.checked_sub(globals.len()) {
             None => judge.check_global(globals[task], &mut tally)?,
             Some(batch) => {
-                let rows = (batch * rows_per_task..model.row_limit().min((batch + 1) * rows_per_task))
+                let rows = (batch * rows_per_task
+                    ..model.row_limit().min((batch + 1) * rows_per_task))
                     .map(|row| Row(row as u32));
                 for row in rows.filter(|&row| model.is_live(row)) {
                     match damage.illegible.binary_search(&row) {
@@ -66,7 +68,8 @@ pub fn model_rules(
 pub fn instance_rules(model: &InstanceManager, row: Row, damage: Damage<'_>) -> Tally {
     let mut tally = Tally::default();
     if let Some(registry) = model.registry() {
-        let evaluator = Evaluator::new(model).with_step_limit(STEPS_WHILE_EDITING).with_damage(damage);
+        let evaluator =
+            Evaluator::new(model).with_step_limit(STEPS_WHILE_EDITING).with_damage(damage);
         let mut judge = Judge::new(model, Plan::new(model, registry, RuleChoice::ALL), evaluator);
         // Nobody holds the means to cancel it.
         let (Ok(()) | Err(Cancelled)) = judge.check_row(row, &mut tally);
@@ -77,7 +80,11 @@ pub fn instance_rules(model: &InstanceManager, row: Row, damage: Damage<'_>) -> 
 impl Judge<'_> {
     fn pass_over(&mut self, row: Row, tally: &mut Tally) {
         for rule in &self.plan.of_shape(self.model.shape_id(row)).rules {
-            tally.skip(&rule.name, Some(row), "the instance's parameters cannot be matched to its attributes".into());
+            tally.skip(
+                &rule.name,
+                Some(row),
+                "the instance's parameters cannot be matched to its attributes".into(),
+            );
         }
     }
 

@@ -38,7 +38,11 @@ impl Tally {
         match verdict {
             Ok(Verdict::Holds) => {}
             Ok(Verdict::Broken(values)) => {
-                let values = if values.is_empty() { String::new() } else { format!("; {}", values.join("; ")) };
+                let values = if values.is_empty() {
+                    String::new()
+                } else {
+                    format!("; {}", values.join("; "))
+                };
                 let finding = Finding::new(
                     Kind::Rule,
                     format!("breaks {rule}"),
@@ -58,7 +62,12 @@ impl Tally {
         Ok(None)
     }
 
-    pub fn fail(&mut self, rule: &str, row: Option<Row>, error: EvalError) -> Result<(), Cancelled> {
+    pub fn fail(
+        &mut self,
+        rule: &str,
+        row: Option<Row>,
+        error: EvalError,
+    ) -> Result<(), Cancelled> {
         match error {
             EvalError::Cancelled(cancelled) => return Err(cancelled),
             // The number of steps differs from one instance to the next: see `Waste`.
@@ -81,8 +90,10 @@ impl Tally {
     }
 
     pub fn finish(self) -> (Vec<Finding>, Vec<Unevaluated>) {
-        let unevaluated =
-            self.unevaluated.into_iter().map(|((rule, reason), (row, count))| Unevaluated { rule, reason, row, count });
+        let unevaluated = self
+            .unevaluated
+            .into_iter()
+            .map(|((rule, reason), (row, count))| Unevaluated { rule, reason, row, count });
         (self.findings, unevaluated.collect())
     }
 }

@@ -5,10 +5,14 @@ use crate::model::{InstanceManager, ModelSchema};
 use crate::progress::Progress;
 
 fn lines(model: &InstanceManager, report: &Report) -> Vec<String> {
-    let findings =
-        report.findings.iter().map(|finding| format!("{}: {}", finding.kind.name(), finding.sentence(model)));
-    let unevaluated =
-        report.unevaluated.iter().map(|rule| format!("unevaluated: {} x{}: {}", rule.rule, rule.count, rule.reason));
+    let findings = report
+        .findings
+        .iter()
+        .map(|finding| format!("{}: {}", finding.kind.name(), finding.sentence(model)));
+    let unevaluated = report
+        .unevaluated
+        .iter()
+        .map(|rule| format!("unevaluated: {} x{}: {}", rule.rule, rule.count, rule.reason));
     findings.chain(unevaluated).collect()
 }
 
@@ -78,7 +82,11 @@ fn rules_are_chosen_by_name() {
     let broken = |only, skipped| {
         let report = report(
             &model,
-            &CheckOptions { skip_all_rules: false, only_rules: names(only), skipped_rules: names(skipped) },
+            &CheckOptions {
+                skip_all_rules: false,
+                only_rules: names(only),
+                skipped_rules: names(skipped),
+            },
         );
         report
             .findings
@@ -90,7 +98,10 @@ fn rules_are_chosen_by_name() {
     assert_eq!(broken(&[], &["rod", "short_rods.wr1"]), ["positive.wr1"]);
     assert_eq!(
         broken(&["rod.wr9", "rood"], &[]),
-        ["there is no rule rod.wr9: rod has slim, used", "test has no rule rood; did you mean rod?"]
+        [
+            "there is no rule rod.wr9: rod has slim, used",
+            "test has no rule rood; did you mean rod?"
+        ]
     );
     let none = report(&model, &CheckOptions { skip_all_rules: true, ..CheckOptions::default() });
     assert!(none.findings.is_empty() && !none.rules_were_run);
@@ -104,7 +115,8 @@ fn one_instance_is_checked_alone_and_nothing_under_a_stand_in() {
         ["rule: #3: breaks rod.used: `SIZEOF(bundles) > 0`; SIZEOF(bundles) = 0"]
     );
     model.set_schema(ModelSchema { registry: model.registry().cloned(), is_stand_in: true });
-    for report in [rule_findings(&model, row(&model, 3)), report(&model, &CheckOptions::default())] {
+    for report in [rule_findings(&model, row(&model, 3)), report(&model, &CheckOptions::default())]
+    {
         assert!(report.findings.is_empty() && !report.rules_were_run);
     }
 }
@@ -125,18 +137,28 @@ fn types_are_checked_inside_aggregates_and_selects() {
          #5=BOX((DIGIT(20)));#6=BOX((PAIR((0,0,1))));#7=BOX((#1,#2));",
     );
     let findings = report(&model, &CheckOptions::default()).findings;
-    let broken: Vec<_> =
-        findings.iter().map(|finding| (model.id(finding.row.unwrap()).0, finding.rule.as_deref().unwrap())).collect();
-    assert_eq!(broken, [(5, "digit.wr1"), (6, "pair.wr1"), (6, "positive.wr1"), (7, "no_cats.wr1")]);
+    let broken: Vec<_> = findings
+        .iter()
+        .map(|finding| (model.id(finding.row.unwrap()).0, finding.rule.as_deref().unwrap()))
+        .collect();
+    assert_eq!(
+        broken,
+        [(5, "digit.wr1"), (6, "pair.wr1"), (6, "positive.wr1"), (7, "no_cats.wr1")]
+    );
 }
 
 #[test]
 fn computed_bounds_and_widths_are_checked_even_without_rules() {
-    let schema =
-        "ENTITY sheet; n : INTEGER; cells : ARRAY [0:n] OF INTEGER; notes : LIST [0:n] OF STRING(n); END_ENTITY;";
-    let model = model(schema, "#1=SHEET(1,(1,2),('a'));#2=SHEET(1,(1),('a','b'));#3=SHEET(1,(1,2),('ab'));");
+    let schema = "ENTITY sheet; n : INTEGER; cells : ARRAY [0:n] OF INTEGER; notes : LIST [0:n] OF STRING(n); END_ENTITY;";
+    let model = model(
+        schema,
+        "#1=SHEET(1,(1,2),('a'));#2=SHEET(1,(1),('a','b'));#3=SHEET(1,(1,2),('ab'));",
+    );
     assert_eq!(
-        lines(&model, &report(&model, &CheckOptions { skip_all_rules: true, ..CheckOptions::default() })),
+        lines(
+            &model,
+            &report(&model, &CheckOptions { skip_all_rules: true, ..CheckOptions::default() })
+        ),
         [
             "schema: #2.cells: has 1 element; by its bounds [0:n] it must have exactly 2",
             "schema: #2.notes: has 2 elements; by its bounds [0:n] it must have at most 1",
@@ -173,14 +195,20 @@ fn a_fault_of_structure_breaks_no_rule_elsewhere() {
     let whole = file_text("#1=ROD(1.,$);#2=BUNDLE((#1));");
     let model = model_of_file(RODS, &whole[..whole.find("#2=").unwrap()]);
     let found = lines(&model, &report(&model, &CheckOptions::default()));
-    assert_eq!(found[1..], ["unevaluated: rod.used x1: it depends on the part of the file that is cut off"]);
+    assert_eq!(
+        found[1..],
+        ["unevaluated: rod.used x1: it depends on the part of the file that is cut off"]
+    );
 }
 
 #[test]
 fn a_fault_hides_no_rule_that_is_broken_anyway() {
     let model = model(RODS, "#1=ROD($,$);#2=ROD(20.,$);#3=BUNDLE((#2));");
-    let rules: Vec<_> =
-        report(&model, &CheckOptions::default()).findings.into_iter().filter_map(|finding| finding.rule).collect();
+    let rules: Vec<_> = report(&model, &CheckOptions::default())
+        .findings
+        .into_iter()
+        .filter_map(|finding| finding.rule)
+        .collect();
     assert_eq!(rules, ["short_rods.wr1".into(), "rod.used".into()] as [Box<str>; 2]);
 }
 
@@ -204,10 +232,13 @@ fn a_runaway_rule_is_counted_and_stops_no_other() {
 fn a_runaway_rule_gets_less_and_less() {
     let model = model("FUNCTION forever : BOOLEAN; REPEAT; ; END_REPEAT; END_FUNCTION;", "");
     let mut evaluator = Evaluator::new(&model).with_step_limit(8000);
-    let (formula, waste) = (evaluator.compile("forever", &Names::default()).unwrap(), Waste::default());
-    let mut limits = (0..20).map(|_| match waste.run(&mut evaluator, |evaluator| evaluator.run(&formula, None)) {
-        Err(EvalError::TooLong(limit)) => limit,
-        other => panic!("{other:?}"),
+    let (formula, waste) =
+        (evaluator.compile("forever", &Names::default()).unwrap(), Waste::default());
+    let mut limits = (0..20).map(|_| {
+        match waste.run(&mut evaluator, |evaluator| evaluator.run(&formula, None)) {
+            Err(EvalError::TooLong(limit)) => limit,
+            other => panic!("{other:?}"),
+        }
     });
     assert_eq!([limits.next(), limits.next(), limits.last()], [Some(8000), Some(4000), Some(100)]);
 }

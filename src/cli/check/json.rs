@@ -28,7 +28,12 @@ pub fn write(out: &mut dyn Write, name: &str, document: &Document, report: &Repo
     }));
     write!(out, "{},\"findings\":[", &summary[..summary.len() - 1])?;
     for (number, finding) in report.findings.iter().enumerate() {
-        write!(out, "{}{}", if number > 0 { "," } else { "" }, json_text(&of_finding(model, finding)))?;
+        write!(
+            out,
+            "{}{}",
+            if number > 0 { "," } else { "" },
+            json_text(&of_finding(model, finding))
+        )?;
     }
     Ok(writeln!(out, "]}}")?)
 }

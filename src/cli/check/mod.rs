@@ -58,7 +58,9 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
                 complain(&error);
                 log.add_failure(error.to_string());
                 if arguments.json {
-                    print_verdict(|out| write_json(out, &json::failure(&name, &error.to_string())))?;
+                    print_verdict(|out| {
+                        write_json(out, &json::failure(&name, &error.to_string()))
+                    })?;
                 }
                 exit = Exit::Failed;
                 continue;
@@ -68,7 +70,9 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         let report = with_progress("checking", |progress| document.check(&options, progress))?;
         exit = exit.max(if report.errors() > 0 { Exit::Found } else { Exit::Done });
         // A gate that asks for a misspelt rule must not pass.
-        if !options.only_rules.is_empty() && report.findings.iter().any(|finding| &*finding.cause == UNKNOWN_RULE) {
+        if !options.only_rules.is_empty()
+            && report.findings.iter().any(|finding| &*finding.cause == UNKNOWN_RULE)
+        {
             exit = Exit::Failed;
         }
         if arguments.sarif {
@@ -76,7 +80,8 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         } else if arguments.json {
             print_verdict(|out| json::write(out, &name, &document, &report))?;
         } else {
-            let page = text::Page { name: &name, document: &document, report: &report, options: &options };
+            let page =
+                text::Page { name: &name, document: &document, report: &report, options: &options };
             print_verdict(|out| page.write(out, arguments.all))?;
         }
         if files.len() == 1 {

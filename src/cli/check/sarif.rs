@@ -23,7 +23,8 @@ impl Log {
         for finding in &report.findings {
             let rule_id = finding.rule.as_deref().unwrap_or(finding.kind.name());
             let region = json!({"startLine": finding.line(model).unwrap_or(1)});
-            let mut location = json!({"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}});
+            let mut location =
+                json!({"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}});
             if let Some(subject) = finding.subject(model) {
                 location["logicalLocations"] = json!([{"name": subject}]);
             }
@@ -39,7 +40,10 @@ impl Log {
             let times = counted(unevaluated.count, "time");
             self.notify(
                 "warning",
-                format!("{uri}: {} was not evaluated {times}: {}", unevaluated.rule, unevaluated.reason),
+                format!(
+                    "{uri}: {} was not evaluated {times}: {}",
+                    unevaluated.rule, unevaluated.reason
+                ),
             );
         }
     }
@@ -70,7 +74,9 @@ impl Log {
 fn uri_of(file: &Path) -> String {
     let escaped = file.as_os_str().as_encoded_bytes().iter().map(|&byte| match byte {
         _ if std::path::is_separator(char::from(byte)) => "/".into(),
-        _ if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) => char::from(byte).to_string(),
+        _ if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) => {
+            char::from(byte).to_string()
+        }
         _ => format!("%{byte:02X}"),
     });
     format!("{}{}", if file.is_absolute() { "file://" } else { "" }, escaped.collect::<String>())

@@ -45,13 +45,21 @@ impl Page<'_> {
             is_partial = self.write_groups(out)?;
         }
         for unevaluated in &self.report.unevaluated {
-            let first = unevaluated.row.map(|row| format!(" on {}", self.document.model().id(row))).unwrap_or_default();
+            let first = unevaluated
+                .row
+                .map(|row| format!(" on {}", self.document.model().id(row)))
+                .unwrap_or_default();
             let others = if unevaluated.count > 1 {
                 format!(" and {} more", thousands(unevaluated.count - 1))
             } else {
                 String::new()
             };
-            writeln!(out, "not evaluated: {}{first}{others}: {}", unevaluated.rule, printable(&unevaluated.reason))?;
+            writeln!(
+                out,
+                "not evaluated: {}{first}{others}: {}",
+                unevaluated.rule,
+                printable(&unevaluated.reason)
+            )?;
         }
         writeln!(
             out,
@@ -82,7 +90,12 @@ impl Page<'_> {
         }
         for group in groups.iter().take(MOST_GROUPS).skip(MOST_EXCERPTS) {
             let (severity, kind) = (group[0].severity.name(), group[0].kind.name());
-            writeln!(out, "{severity}[{kind}]: {}; first at {}", heading(group), self.place(group[0]))?;
+            writeln!(
+                out,
+                "{severity}[{kind}]: {}; first at {}",
+                heading(group),
+                self.place(group[0])
+            )?;
         }
         if groups.len() > MOST_GROUPS {
             writeln!(out, "... and {}", counted(groups.len() - MOST_GROUPS, "more cause"))?;
@@ -93,12 +106,23 @@ impl Page<'_> {
     fn rendered(&self, renderer: &Renderer, group: &[&Finding], shown: usize) -> String {
         let level = if group[0].is_error() { Level::ERROR } else { Level::WARNING };
         let title = level.clone().primary_title(heading(group)).id(group[0].kind.name());
-        let mut text = renderer.render(&[annotate_snippets::Group::with_title(title)]).trim_end().to_owned();
+        let mut text =
+            renderer.render(&[annotate_snippets::Group::with_title(title)]).trim_end().to_owned();
         for finding in &group[..shown.min(group.len())] {
-            text += &format!("\n  {}: {}", self.place(finding), self.sentence(finding).replace('\n', "\n      "));
-            if let Some(Excerpt { line, source, caret }) = Excerpt::of(self.document.model(), finding) {
-                let snippet = Snippet::source(&source).line_start(line).annotation(AnnotationKind::Primary.span(caret));
-                let drawn = renderer.render(&[annotate_snippets::Group::with_level(level.clone()).element(snippet)]);
+            text += &format!(
+                "\n  {}: {}",
+                self.place(finding),
+                self.sentence(finding).replace('\n', "\n      ")
+            );
+            if let Some(Excerpt { line, source, caret }) =
+                Excerpt::of(self.document.model(), finding)
+            {
+                let snippet = Snippet::source(&source)
+                    .line_start(line)
+                    .annotation(AnnotationKind::Primary.span(caret));
+                let drawn = renderer.render(&[
+                    annotate_snippets::Group::with_level(level.clone()).element(snippet)
+                ]);
                 // Its first line is an empty gutter.
                 text.extend(drawn.lines().skip(1).flat_map(|line| ["\n    ", line]));
             }
@@ -107,7 +131,9 @@ impl Page<'_> {
     }
 
     fn place(&self, finding: &Finding) -> String {
-        finding.line(self.document.model()).map_or_else(|| self.name.to_owned(), |line| format!("{}:{line}", self.name))
+        finding
+            .line(self.document.model())
+            .map_or_else(|| self.name.to_owned(), |line| format!("{}:{line}", self.name))
     }
 
     fn sentence(&self, finding: &Finding) -> String {
@@ -117,7 +143,8 @@ impl Page<'_> {
     fn verdict(&self) -> String {
         let (Self { report, options, .. }, schema) = (self, &self.document.schema);
         let (errors, unevaluated) = (report.errors(), report.unevaluated_count());
-        let mut verdict = if errors == 0 { "no errors found".into() } else { counted(errors, "error") };
+        let mut verdict =
+            if errors == 0 { "no errors found".into() } else { counted(errors, "error") };
         if report.findings.len() > errors {
             verdict += &format!(", {}", counted(report.findings.len() - errors, "warning"));
         }
@@ -142,7 +169,9 @@ impl Page<'_> {
 fn grouped(findings: &[Finding]) -> Vec<Vec<&Finding>> {
     let (mut groups, mut numbers): (Vec<Vec<&Finding>>, _) = (Vec::new(), FxHashMap::default());
     for finding in findings {
-        let number = *numbers.entry((finding.severity, finding.kind, &finding.cause)).or_insert(groups.len());
+        let number = *numbers
+            .entry((finding.severity, finding.kind, &finding.cause))
+            .or_insert(groups.len());
         groups.resize_with(groups.len().max(number + 1), Vec::new);
         groups[number].push(finding);
     }
@@ -151,7 +180,11 @@ fn grouped(findings: &[Finding]) -> Vec<Vec<&Finding>> {
 }
 
 fn heading(group: &[&Finding]) -> String {
-    let count = if group.len() > 1 { format!(" ({} times)", thousands(group.len())) } else { String::new() };
+    let count = if group.len() > 1 {
+        format!(" ({} times)", thousands(group.len()))
+    } else {
+        String::new()
+    };
     format!("{}{count}", printable(&shortened(&group[0].cause, 160)))
 }
 
@@ -173,10 +206,12 @@ impl Excerpt {
         let is_in_line = |byte: &&u8| !matches!(byte, b'\r' | b'\n');
         let lead = before.iter().rev().take(BYTES_BEFORE + 1).take_while(is_in_line).count();
         let trail = after.iter().take(BYTES_SHOWN - lead + 1).take_while(is_in_line).count();
-        let shown = |bytes| printable(&model.encoding().decode(bytes).replace('\t', " ")).into_owned();
+        let shown =
+            |bytes| printable(&model.encoding().decode(bytes).replace('\t', " ")).into_owned();
         let dots = |is_cut| if is_cut { "..." } else { "" };
         let token = token_length(&after[..trail]);
-        let mut source = format!("{}{}", dots(lead > BYTES_BEFORE), shown(&before[before.len() - lead..]));
+        let mut source =
+            format!("{}{}", dots(lead > BYTES_BEFORE), shown(&before[before.len() - lead..]));
         let start = source.len();
         source += &shown(&after[..token]);
         let caret = start..source.len();

@@ -69,15 +69,23 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
 
 fn check(name: &str, arguments: &Arguments) -> Result<Exit> {
     let (choice, files) = Catalog::new(Some(Path::new("."))).load_with_files(name)?;
-    let registry = choice.registry.as_deref().ok_or_else(|| anyhow!("{name} holds no EXPRESS schema"))?;
-    let mistakes = registry.findings().iter().map(|found| Finding { rule: None, found: found.clone() });
+    let registry =
+        choice.registry.as_deref().ok_or_else(|| anyhow!("{name} holds no EXPRESS schema"))?;
+    let mistakes =
+        registry.findings().iter().map(|found| Finding { rule: None, found: found.clone() });
     let breaches = if arguments.integration { integration_warnings(registry) } else { Vec::new() };
     let breaches = breaches.into_iter().map(|(rule, found)| Finding { rule: Some(rule), found });
     let (findings, imported): (Vec<_>, Vec<_>) =
         mistakes.chain(breaches).partition(|finding| files.contains(&finding.found.source));
-    let schemas = registry.schemas().filter(|&schema| files.contains(&registry.source_of(schema).name)).collect();
-    let report = Report { name, registry, schemas, findings, errors_in_imports: errors_among(&imported) };
-    print_verdict(|out| if arguments.json { write_json(out, &report.as_json()) } else { report.write_text(out) })?;
+    let schemas = registry
+        .schemas()
+        .filter(|&schema| files.contains(&registry.source_of(schema).name))
+        .collect();
+    let report =
+        Report { name, registry, schemas, findings, errors_in_imports: errors_among(&imported) };
+    print_verdict(|out| {
+        if arguments.json { write_json(out, &report.as_json()) } else { report.write_text(out) }
+    })?;
     Ok(if errors_among(&report.findings) > 0 { Exit::Found } else { Exit::Done })
 }
 
@@ -123,7 +131,11 @@ impl Report<'_> {
     fn write_text(&self, out: &mut dyn Write) -> Result<()> {
         let is_coloured = is_coloured();
         for (number, Finding { rule, found }) in self.findings.iter().enumerate() {
-            let label = format!("{}{}", severity(found), rule.map(|rule| format!("[{rule}]")).unwrap_or_default());
+            let label = format!(
+                "{}{}",
+                severity(found),
+                rule.map(|rule| format!("[{rule}]")).unwrap_or_default()
+            );
             let label = match (is_coloured, found.is_error) {
                 (true, true) => label.red().bold().to_string(),
                 (true, false) => label.yellow().bold().to_string(),
@@ -135,13 +147,18 @@ impl Report<'_> {
                 out.write_all(self.excerpt(found).unwrap_or_default().as_bytes())?;
             }
         }
-        let (errors, schemas) = (errors_among(&self.findings), counted(self.schemas.len(), "schema"));
-        let mut verdict = if errors == 0 { "no errors found".into() } else { counted(errors, "error") };
+        let (errors, schemas) =
+            (errors_among(&self.findings), counted(self.schemas.len(), "schema"));
+        let mut verdict =
+            if errors == 0 { "no errors found".into() } else { counted(errors, "error") };
         if self.findings.len() > errors {
             verdict += &format!(", {}", counted(self.findings.len() - errors, "warning"));
         }
         if self.errors_in_imports > 0 {
-            verdict += &format!("; the files that it imports from have {}", counted(self.errors_in_imports, "error"));
+            verdict += &format!(
+                "; the files that it imports from have {}",
+                counted(self.errors_in_imports, "error")
+            );
         }
         Ok(writeln!(out, "{}: {schemas}, {}: {verdict}", printable(self.name), self.counts())?)
     }
@@ -151,11 +168,14 @@ impl Report<'_> {
         let line = self.registry.line_of(found).filter(|line| !line.trim().is_empty())?;
         let part = |from: usize, to: usize| {
             let characters = line.chars().take(to).skip(from);
-            let spaced: String = characters.map(|character| if character == '\t' { ' ' } else { character }).collect();
+            let spaced: String = characters
+                .map(|character| if character == '\t' { ' ' } else { character })
+                .collect();
             printable(&spaced).into_owned()
         };
         let at = found.column - 1;
-        let (before, after) = (part(at.saturating_sub(EXCERPT_REACH), at), part(at, at + EXCERPT_REACH));
+        let (before, after) =
+            (part(at.saturating_sub(EXCERPT_REACH), at), part(at, at + EXCERPT_REACH));
         let before = before.trim_start();
         Some(format!("    {before}{}\n    {}^\n", after.trim_end(), " ".repeat(before.width())))
     }

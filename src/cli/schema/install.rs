@@ -63,7 +63,11 @@ fn outcome_of(addition: &Addition) -> String {
 pub fn fetch(arguments: FetchArguments) -> Result<Exit> {
     let wanted: Vec<&'static Published> = match arguments.all {
         true => PUBLISHED.iter().collect(),
-        false => arguments.names.iter().map(|name| catalog::published_called(name)).collect::<Result<_, _>>()?,
+        false => arguments
+            .names
+            .iter()
+            .map(|name| catalog::published_called(name))
+            .collect::<Result<_, _>>()?,
     };
     let mut exit = Exit::Done;
     for (place, published) in wanted.iter().enumerate() {
@@ -80,7 +84,10 @@ pub fn fetch(arguments: FetchArguments) -> Result<Exit> {
                 complain(&error.into());
                 exit = Exit::Failed;
                 if !others_may_work && !others.is_empty() {
-                    note(format_args!("not tried: {}", listed(others.iter().map(|other| other.name), 12)));
+                    note(format_args!(
+                        "not tried: {}",
+                        listed(others.iter().map(|other| other.name), 12)
+                    ));
                     break;
                 }
             }

@@ -51,21 +51,26 @@ enum Subject {
 }
 
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
-    let words: Vec<&String> = [&context.schema, &arguments.source, &arguments.name].into_iter().flatten().collect();
+    let words: Vec<&String> =
+        [&context.schema, &arguments.source, &arguments.name].into_iter().flatten().collect();
     let (source, name) = match words[..] {
         [source] => (source, None),
         [source, name] => (source, Some(name)),
         _ => bail!("give the schema once, as SCHEMA or with --schema"),
     };
     let choice = Catalog::new(Some(Path::new("."))).load(source)?;
-    let registry = choice.registry.as_deref().ok_or_else(|| anyhow!("{source} holds no EXPRESS schema"))?;
+    let registry =
+        choice.registry.as_deref().ok_or_else(|| anyhow!("{source} holds no EXPRESS schema"))?;
     if registry.has_unread_text() {
-        note(format_args!("note: part of the schema could not be read; see `dataprobe schema check {source}`"));
+        note(format_args!(
+            "note: part of the schema could not be read; see `dataprobe schema check {source}`"
+        ));
     }
     let subject = name.map_or(Ok(Subject::Schema(None)), |name| subject_named(registry, name))?;
     let text = match diagram(registry, subject, &arguments)? {
         Some(diagram) if arguments.dot => diagram.graphviz(),
-        Some(diagram) => diagram.tree(!speaks_unicode(|name| std::env::var(name).ok().filter(|set| !set.is_empty()))),
+        Some(diagram) => diagram
+            .tree(!speaks_unicode(|name| std::env::var(name).ok().filter(|set| !set.is_empty()))),
         None => rendered(&description(registry, subject), is_coloured()),
     };
     print(|out| Ok(out.write_all(text.as_bytes())?))?;
@@ -74,29 +79,48 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
 
 fn subject_named(registry: &Registry, name: &str) -> Result<Subject> {
     let item = match name.split_once('.') {
-        Some((schema, name)) => registry.find_schema(schema).and_then(|schema| registry.lookup(schema, name)),
+        Some((schema, name)) => {
+            registry.find_schema(schema).and_then(|schema| registry.lookup(schema, name))
+        }
         None => registry.main_schema().and_then(|schema| registry.resolve(schema, name)),
     };
     let schema = || registry.find_schema(name).map(|schema| Subject::Schema(Some(schema)));
     item.map(Subject::Item).or_else(schema).ok_or_else(|| {
-        let names = registry.item_names().chain(registry.schemas().map(|schema| &*registry.schema(schema).name));
+        let names = registry
+            .item_names()
+            .chain(registry.schemas().map(|schema| &*registry.schema(schema).name));
         anyhow!("nothing in the schema is called {name}{}", suggestion(name, names))
     })
 }
 
-fn diagram(registry: &Registry, subject: Subject, arguments: &Arguments) -> Result<Option<Diagram>> {
+fn diagram(
+    registry: &Registry,
+    subject: Subject,
+    arguments: &Arguments,
+) -> Result<Option<Diagram>> {
     Ok(Some(match subject {
-        _ if !(arguments.inheritance || arguments.dependences || arguments.imports) => return Ok(None),
+        _ if !(arguments.inheritance || arguments.dependences || arguments.imports) => {
+            return Ok(None);
+        }
         Subject::Schema(schema) if arguments.imports => Diagram::imports(registry, schema),
-        Subject::Schema(schema) if arguments.inheritance => Diagram::inheritance_in(registry, schema),
+        Subject::Schema(schema) if arguments.inheritance => {
+            Diagram::inheritance_in(registry, schema)
+        }
         Subject::Schema(schema) => {
-            let is_wanted = |&id: &EntityId| schema.is_none_or(|schema| registry.entity(id).schema == schema);
+            let is_wanted =
+                |&id: &EntityId| schema.is_none_or(|schema| registry.entity(id).schema == schema);
             Diagram::existence(registry, &registry.entities().filter(is_wanted).collect::<Vec<_>>())
         }
-        Subject::Item(item) if arguments.imports => Diagram::imports(registry, Some(registry.item_schema(item))),
-        Subject::Item(Item::Entity(entity)) if arguments.inheritance => Diagram::inheritance_of(registry, entity),
+        Subject::Item(item) if arguments.imports => {
+            Diagram::imports(registry, Some(registry.item_schema(item)))
+        }
+        Subject::Item(Item::Entity(entity)) if arguments.inheritance => {
+            Diagram::inheritance_of(registry, entity)
+        }
         Subject::Item(Item::Entity(entity)) => Diagram::existence(registry, &[entity]),
-        Subject::Item(item) => bail!("{} is not an entity, so there is nothing to draw", registry.item_name(item)),
+        Subject::Item(item) => {
+            bail!("{} is not an entity, so there is nothing to draw", registry.item_name(item))
+        }
     }))
 }
 
@@ -105,7 +129,8 @@ fn description(registry: &Registry, subject: Subject) -> Vec<Line> {
         Subject::Item(item) => describe(registry, item),
         Subject::Schema(Some(schema)) => describe_schema(registry, schema),
         Subject::Schema(None) => {
-            let pages: Vec<_> = registry.schemas().map(|schema| describe_schema(registry, schema)).collect();
+            let pages: Vec<_> =
+                registry.schemas().map(|schema| describe_schema(registry, schema)).collect();
             pages.join(&Line::default())
         }
     }

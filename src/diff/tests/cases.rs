@@ -46,7 +46,10 @@ fn spelling_is_no_difference() {
     check("", &cases);
     let points = "#1=POINT('a',(1.));#2=POINT('b',(2.));";
     let (old, new) = (format!("{points}#3=HEAP((#1,#2));"), format!("{points}#3=HEAP((#2,#1));"));
-    check(SCHEMA, &[(&old, &new, ""), ("#1=MARKED_POINT('',());", "#1=(MARKED_POINT()POINT('',()));", "")]);
+    check(
+        SCHEMA,
+        &[(&old, &new, ""), ("#1=MARKED_POINT('',());", "#1=(MARKED_POINT()POINT('',()));", "")],
+    );
 }
 
 #[test]
@@ -54,7 +57,11 @@ fn every_kind_of_difference_is_seen() {
     let cases = [
         ("#1=A(1);", "#1=A(1,2);", "~ #1 a\n    _2: (none) -> 2"),
         ("#1=A($);", "#1=A(*);", "~ #1 a\n    _1: $ -> *"),
-        ("#1=A(9007199254740993);", "#1=A(9007199254740992);", "~ #1 a\n    _1: 9007199254740993 -> 9007199254740992"),
+        (
+            "#1=A(9007199254740993);",
+            "#1=A(9007199254740992);",
+            "~ #1 a\n    _1: 9007199254740993 -> 9007199254740992",
+        ),
         ("#1=A(T(1,2));", "#1=A(T(1,3));", "~ #1 a\n    _1: T(1,2) -> T(1,3)"),
         ("#1=A(1 2);", "#1=A(1 3);", "~ #1 a\n    (record): A(1 2) -> A(1 3)"),
         ("#1=A(1);#2=B(#1);", "#5=C(1);#6=B(#5);", "~ #1 -> #5 a -> c"),
@@ -63,16 +70,28 @@ fn every_kind_of_difference_is_seen() {
         ("#1=A(1);#2=A(1);", "#7=A(1);", "- #1=A(1)"),
         ("#1=A(1);#2=B(1,2);", "#1=A(1);#3=B(1,3);", "- #2=B(1,2)\n+ #3=B(1,3)"),
         ("#1=A('\\X\\1B');", "#1=A('');", "~ #1 a\n    _1: '\\u{1b}' -> ''"),
-        ("#1=A(1);#2=A(2);#3=B((#1,#2));", "#1=A(1);#2=A(2);#3=B((#2));", "~ #3 b\n    _1: loses #1 a"),
+        (
+            "#1=A(1);#2=A(2);#3=B((#1,#2));",
+            "#1=A(1);#2=A(2);#3=B((#2));",
+            "~ #3 b\n    _1: loses #1 a",
+        ),
     ];
     check("", &cases);
     let moved = |a, b| format!("#1=(A({a})B({b}));");
-    assert_ne!(between(&model("", &moved("1", "")), &model("", &moved("", "1")), DiffOptions::default()), "");
+    assert_ne!(
+        between(&model("", &moved("1", "")), &model("", &moved("", "1")), DiffOptions::default()),
+        ""
+    );
     let points = "#1=POINT('a',());#2=POINT('b',());#3=POINT('c',());#4=POINT('d',());";
-    let [old, new] = ["(#1,#2),(#3,#4)", "(#1,#4),(#3,#2)"].map(|couples| format!("{points}#5=PAIRS(({couples}));"));
+    let [old, new] = ["(#1,#2),(#3,#4)", "(#1,#4),(#3,#2)"]
+        .map(|couples| format!("{points}#5=PAIRS(({couples}));"));
     check(
         SCHEMA,
-        &[(&old, &new, "~ #5 pairs\n    couples[1]: (#1,#2) -> (#1,#4)\n    couples[2]: (#3,#4) -> (#3,#2)")],
+        &[(
+            &old,
+            &new,
+            "~ #5 pairs\n    couples[1]: (#1,#2) -> (#1,#4)\n    couples[2]: (#3,#4) -> (#3,#2)",
+        )],
     );
 }
 
@@ -90,8 +109,16 @@ fn unique_keys_decide_who_is_who() {
                    ~ #1 -> #2 part 'a'\n    mass: 1. -> 2.\n    shade: 'red' -> 'blue'";
     let cases = [
         (old, "#1=PART('b',1.,'red');#2=PART('a',2.,'blue');", swapped),
-        (old, "#1=PART('a',1.,'red');#2=PART('c',2.,'blue');", "~ #2 part 'c'\n    code: 'b' -> 'c'"),
-        (old, "#1=PART('a',1.,'red');#2=PART('c',3.,'blue');", "- #2=PART('b',2.,'blue')\n+ #2=PART('c',3.,'blue')"),
+        (
+            old,
+            "#1=PART('a',1.,'red');#2=PART('c',2.,'blue');",
+            "~ #2 part 'c'\n    code: 'b' -> 'c'",
+        ),
+        (
+            old,
+            "#1=PART('a',1.,'red');#2=PART('c',3.,'blue');",
+            "- #2=PART('b',2.,'blue')\n+ #2=PART('c',3.,'blue')",
+        ),
     ];
     check(SCHEMA, &cases);
 }
@@ -99,23 +126,32 @@ fn unique_keys_decide_who_is_who() {
 #[test]
 fn reals_are_equal_within_a_tolerance() {
     let old = model(SCHEMA, "#1=POINT('',(1.,2000.));#2=POINT('',(3.,4.));#3=HEAP((#1,#2));");
-    let new = model(SCHEMA, "#4=HEAP((#5,#6));#5=POINT('',(2.9999,4.));#6=POINT('',(1.001,2000.1));");
+    let new =
+        model(SCHEMA, "#4=HEAP((#5,#6));#5=POINT('',(2.9999,4.));#6=POINT('',(1.001,2000.1));");
     let changed = |absolute, relative| {
         let options = DiffOptions { tolerance: Tolerance { absolute, relative }, header: false };
         compare(&old, &new, &options, &Progress::default()).unwrap().changed.len()
     };
-    assert_eq!([changed(0., 0.), changed(0.001, 0.), changed(0.1, 0.), changed(0., 0.001)], [2, 1, 0, 0]);
+    assert_eq!(
+        [changed(0., 0.), changed(0.001, 0.), changed(0.1, 0.), changed(0., 0.001)],
+        [2, 1, 0, 0]
+    );
 }
 
 #[test]
 fn the_header_counts_only_when_asked_and_links_always() {
-    let [old, new] = ["2026", "2027"].map(|year| model_of_file("", file_text("").replace("2026", year)));
+    let [old, new] =
+        ["2026", "2027"].map(|year| model_of_file("", file_text("").replace("2026", year)));
     assert_eq!(between(&old, &new, DiffOptions::default()), "");
     let expected = "~ FILE_NAME\n    time_stamp: '2026-01-01T00:00:00' -> '2027-01-01T00:00:00'";
-    assert_eq!(between(&old, &new, DiffOptions { header: true, ..DiffOptions::default() }), expected);
+    assert_eq!(
+        between(&old, &new, DiffOptions { header: true, ..DiffOptions::default() }),
+        expected
+    );
 
     let linked = |anchor: &str, address: &str, id: u64| {
-        let sections = format!("ANCHOR;<{anchor}>=#1;ENDSEC;REFERENCE;#{id}=<{address}>;ENDSEC;DATA;");
+        let sections =
+            format!("ANCHOR;<{anchor}>=#1;ENDSEC;REFERENCE;#{id}=<{address}>;ENDSEC;DATA;");
         model_of_file("", file_text(&format!("#1=A(#{id});")).replace("DATA;", &sections))
     };
     let against = |new| between(&linked("a", "x.stp#b", 5), &new, DiffOptions::default());

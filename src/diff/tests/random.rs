@@ -37,16 +37,23 @@ fn model_like(like: &InstanceManager, records: &[Vec<u8>]) -> InstanceManager {
     let frame = file_text("@");
     let (before, after) = frame.split_once('@').unwrap();
     let bytes = [before.as_bytes(), &records.join(&b'\n'), after.as_bytes()].concat();
-    let original = Original::read(Box::new(bytes), Some(like.encoding()), &Progress::default()).unwrap();
+    let original =
+        Original::read(Box::new(bytes), Some(like.encoding()), &Progress::default()).unwrap();
     InstanceManager::new(original, like.schema().clone())
 }
 
-fn scrambled(like: &InstanceManager, mut records: Vec<Vec<u8>>, random: &mut Random) -> InstanceManager {
+fn scrambled(
+    like: &InstanceManager,
+    mut records: Vec<Vec<u8>>,
+    random: &mut Random,
+) -> InstanceManager {
     random.shuffle(&mut records);
     let ids: FxHashMap<_, _> =
         records.iter().map(|text| Record(text).id().unwrap()).zip((1..).map(InstanceId)).collect();
     let map = |id| ids.get(&id).copied().unwrap_or(InstanceId(u64::MAX));
-    records.iter_mut().for_each(|text| *text = Record(text).renumbered(map(Record(text).id().unwrap()), map));
+    records
+        .iter_mut()
+        .for_each(|text| *text = Record(text).renumbered(map(Record(text).id().unwrap()), map));
     random.shuffle(&mut records);
     model_like(like, &records)
 }
@@ -74,13 +81,19 @@ fn all_parameters(record: Record<'_>) -> Vec<Parameter<'_>> {
 const FRESH: &str = "98765.4321";
 
 /// One edit of one instance: its new text, which is empty if it is deleted, and has another id if it is added.
-fn edit(model: &InstanceManager, row: Row, free_id: InstanceId, random: &mut Random) -> Option<Vec<u8>> {
+fn edit(
+    model: &InstanceManager,
+    row: Row,
+    free_id: InstanceId,
+    random: &mut Random,
+) -> Option<Vec<u8>> {
     let text = model.record(row).renumbered(model.id(row), |id| id);
     let (record, all) = (Record(&text), all_parameters(Record(&text)));
     let parameter = random.pick(&all)?;
     let with = |replacement: &[u8]| Some(spliced(&text, [(parameter.span(), replacement)]));
-    let peer =
-        |row: Row, random: &mut Random| random.pick(&model.rows_of_shape(model.shape_id(row)).collect::<Vec<_>>());
+    let peer = |row: Row, random: &mut Random| {
+        random.pick(&model.rows_of_shape(model.shape_id(row)).collect::<Vec<_>>())
+    };
     match (random.below(8), parameter.form()) {
         (0, _) => Some(record.renumbered(free_id, |id| id)),
         (1, _) => model.users(model.id(row)).next().is_none().then(Vec::new),
@@ -95,7 +108,9 @@ fn edit(model: &InstanceManager, row: Row, free_id: InstanceId, random: &mut Ran
         }
         (_, Form::Real) => with(FRESH.as_bytes()),
         (_, Form::String) => with(format!("'{FRESH}'").as_bytes()),
-        (_, Form::Reference(id)) => with(model.id(peer(model.find(id)?, random)?).to_string().as_bytes()),
+        (_, Form::Reference(id)) => {
+            with(model.id(peer(model.find(id)?, random)?).to_string().as_bytes())
+        }
         (choice, Form::List(elements)) => {
             let mut elements: Vec<&[u8]> = elements.map(|element| element.text).collect();
             let at = (elements.len() > 1).then(|| random.below(elements.len()))?;
@@ -124,13 +139,14 @@ fn trial(old: &InstanceManager, seed: u64) -> Result<(), String> {
         if edited.len() == seed as usize % 4 || edited.contains(&at) {
             continue;
         }
-        let Some(text) = edit(old, rows[at], free_ids.next().unwrap(), &mut random).filter(|text| *text != records[at])
+        let Some(text) = edit(old, rows[at], free_ids.next().unwrap(), &mut random)
+            .filter(|text| *text != records[at])
         else {
             continue;
         };
         edited.insert(at);
-        let [before, after] =
-            [&records[at], &text].map(|text| String::from_utf8_lossy(&text[..text.len().min(300)]).into_owned());
+        let [before, after] = [&records[at], &text]
+            .map(|text| String::from_utf8_lossy(&text[..text.len().min(300)]).into_owned());
         story += &format!("{before} => {after}\n");
         fresh_values += usize::from(memchr::memmem::find(&text, FRESH.as_bytes()).is_some());
         match Record(&text).id() {
@@ -141,9 +157,11 @@ fn trial(old: &InstanceManager, seed: u64) -> Result<(), String> {
     records.retain(|text| !text.is_empty());
     let new = scrambled(old, records, &mut random);
     let found = compare(old, &new, &DiffOptions::default(), &Progress::default()).unwrap();
-    let reported = found.changed.iter().map(|changed| changed.new).chain(found.added.iter().copied());
-    let fresh_found =
-        reported.filter(|&row| memchr::memmem::find(new.record(row).0, FRESH.as_bytes()).is_some()).count();
+    let reported =
+        found.changed.iter().map(|changed| changed.new).chain(found.added.iter().copied());
+    let fresh_found = reported
+        .filter(|&row| memchr::memmem::find(new.record(row).0, FRESH.as_bytes()).is_some())
+        .count();
     if count(&found) <= edited.len() && fresh_found == fresh_values {
         return Ok(());
     }
@@ -152,13 +170,16 @@ fn trial(old: &InstanceManager, seed: u64) -> Result<(), String> {
 }
 
 fn open(path: &Path) -> Option<InstanceManager> {
-    Document::open(path, &OpenOptions::default(), &Progress::default()).ok().map(|document| document.model().clone())
+    Document::open(path, &OpenOptions::default(), &Progress::default())
+        .ok()
+        .map(|document| document.model().clone())
 }
 
 #[test]
 fn edits_of_the_samples_are_reported_once() {
     for name in ["bracket.stp", "cabin.ifc", "stool.stp"] {
-        let sample = open(&Path::new(env!("CARGO_MANIFEST_DIR")).join("sample-data").join(name)).unwrap();
+        let sample =
+            open(&Path::new(env!("CARGO_MANIFEST_DIR")).join("sample-data").join(name)).unwrap();
         for copies in [1, 3] {
             let old = tiled(&sample, copies);
             let failures: String = (0..40).filter_map(|seed| trial(&old, seed).err()).collect();
@@ -176,9 +197,12 @@ fn edits_of_real_files_are_reported_once() {
     while let Some(path) = waiting.pop() {
         waiting.extend(path.read_dir().into_iter().flatten().map(|entry| entry.unwrap().path()));
         let is_sound = |it: &InstanceManager| {
-            it.original().repeated_ids().is_empty() && it.rows().all(|row| it.instance(row).is_legible())
+            it.original().repeated_ids().is_empty()
+                && it.rows().all(|row| it.instance(row).is_legible())
         };
-        let Some(model) = open(&path).filter(|model| model.len() >= 20 && is_sound(model)) else { continue };
+        let Some(model) = open(&path).filter(|model| model.len() >= 20 && is_sound(model)) else {
+            continue;
+        };
         for copies in [1, 3].into_iter().filter(|&copies| copies * model.len() < 100_000) {
             let old = tiled(&model, copies as u64);
             for seed in 0..(100_000 / old.len() as u64).clamp(4, 40) {
@@ -230,7 +254,9 @@ fn graphs_of_identical_instances_equal_themselves() {
 #[test]
 fn a_ring_is_not_two_smaller_rings() {
     let rings = |size: usize| {
-        (0..6).map(|at| format!("#{}=N(#{});", at + 1, at / size * size + (at + 1) % size + 1)).collect::<String>()
+        (0..6)
+            .map(|at| format!("#{}=N(#{});", at + 1, at / size * size + (at + 1) % size + 1))
+            .collect::<String>()
     };
     assert_eq!(differences(&rings(6), &rings(3), 0), 2);
 }
@@ -249,7 +275,9 @@ fn long_chains_and_rings_are_compared() {
 #[test]
 fn moving_every_point_changes_only_the_points() {
     let file = |offset: usize| {
-        let points: String = (1..=6).map(|id| format!("#{id}=POINT(({}.,{}.));", id + offset, id * offset)).collect();
+        let points: String = (1..=6)
+            .map(|id| format!("#{id}=POINT(({}.,{}.));", id + offset, id * offset))
+            .collect();
         points + "#7=LINE((#1,#2,#3,#4,#5,#6));"
     };
     (0..8).for_each(|seed| assert_eq!(differences(&file(0), &file(50), seed), 6));

@@ -9,7 +9,8 @@ use crate::eval::datum::Datum;
 use crate::eval::error::{Evaluated, invalid};
 use crate::eval::evaluator::Evaluator;
 use crate::express::{
-    AlgorithmKind, AlgorithmSyntax, Builtin, Expression, Fault, Name, Repeat, Span, Statement, TypeSyntax, with_stack,
+    AlgorithmKind, AlgorithmSyntax, Builtin, Expression, Fault, Name, Repeat, Span, Statement,
+    TypeSyntax, with_stack,
 };
 use crate::registry::{Deferred, EntityId, Item, SchemaId, Type};
 
@@ -29,9 +30,13 @@ impl<'m> Evaluator<'m> {
     #[cold]
     fn compile_routine(&mut self, id: RoutineId) -> Evaluated<Rc<Routine>> {
         let registry = self.registry;
-        let Some(declared) = registry.algorithm_at(id) else { return invalid("an algorithm is missing".into()) };
+        let Some(declared) = registry.algorithm_at(id) else {
+            return invalid("an algorithm is missing".into());
+        };
         let schema = registry.algorithm(declared).syntax.schema;
-        let syntax = registry.parsed_algorithm(declared).or_else(|fault| self.broken_syntax(schema, fault))?;
+        let syntax = registry
+            .parsed_algorithm(declared)
+            .or_else(|fault| self.broken_syntax(schema, fault))?;
         if self.routines.is_empty() {
             self.routines.resize(registry.algorithms().len(), None);
         }
@@ -42,7 +47,10 @@ impl<'m> Evaluator<'m> {
 
     fn broken_syntax<T>(&self, schema: SchemaId, fault: &Fault) -> Evaluated<T> {
         let found = self.registry.finding_at(schema, fault.at, true, fault.message.clone());
-        invalid(format!("the schema has a syntax error on line {} of {}: {}", found.line, found.source, found.message))
+        invalid(format!(
+            "the schema has a syntax error on line {} of {}: {}",
+            found.line, found.source, found.message
+        ))
     }
 
     /// A rule's condition, a derivation or a constant's value, with the type that the result has to take.
@@ -52,8 +60,10 @@ impl<'m> Evaluator<'m> {
         entity: Option<EntityId>,
         ty: Option<&'m Type>,
     ) -> Evaluated<Rc<Routine>> {
-        let parsed =
-            self.registry.parsed_expression(deferred).or_else(|fault| self.broken_syntax(deferred.schema, fault))?;
+        let parsed = self
+            .registry
+            .parsed_expression(deferred)
+            .or_else(|fault| self.broken_syntax(deferred.schema, fault))?;
         let mut compiler = Compiler::new(self, Some(deferred.schema), entity);
         let mut body = compiler.expression(parsed);
         if let Some(ty) = ty {
@@ -83,31 +93,44 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         }
         let mut body = Vec::new();
         for (slot, parameter) in syntax.parameters.iter().enumerate() {
-            let fitted = self.conformed_parameter(leaf(Op::Take(slot), Span::default()), &parameter.ty);
+            let fitted =
+                self.conformed_parameter(leaf(Op::Take(slot), Span::default()), &parameter.ty);
             if !matches!(fitted.op, Op::Take(_)) {
-                body.push(statement_node(Op::Assign, vec![leaf(Op::Variable(slot), Span::default()), fitted]));
+                body.push(statement_node(
+                    Op::Assign,
+                    vec![leaf(Op::Variable(slot), Span::default()), fitted],
+                ));
             }
         }
-        let slots: Vec<_> = syntax.locals.iter().map(|local| self.declare(&local.name.text, Some(&local.ty))).collect();
+        let slots: Vec<_> = syntax
+            .locals
+            .iter()
+            .map(|local| self.declare(&local.name.text, Some(&local.ty)))
+            .collect();
         for (local, slot) in syntax.locals.iter().zip(slots) {
             if let Some(initial) = &local.initial {
                 let value = self.expression(initial);
                 let value = self.conformed_to_syntax(value, &local.ty);
-                body.push(statement_node(Op::Assign, vec![leaf(Op::Variable(slot), initial.span), value]));
+                body.push(statement_node(
+                    Op::Assign,
+                    vec![leaf(Op::Variable(slot), initial.span), value],
+                ));
             }
         }
         for (inner_id, inner) in (first_nested..).zip(&syntax.nested) {
             with_stack(|| self.algorithm(inner_id, inner));
         }
         body.extend(syntax.body.iter().map(|statement| self.statement(statement)));
-        let conditions = syntax.conditions.iter().map(|(_, condition)| self.expression(condition)).collect();
+        let conditions =
+            syntax.conditions.iter().map(|(_, condition)| self.expression(condition)).collect();
         let mut routine = Routine {
             parameters: syntax.parameters.iter().map(|parameter| parameter.by_reference).collect(),
             conditions,
             shares_variables: outer.0.is_some() || !syntax.nested.is_empty(),
             ..self.finish(&syntax.name.text, statement_node(Op::Block, body))
         };
-        let is_aggregate = |&slot: &usize| matches!(syntax.parameters[slot].ty, TypeSyntax::Aggregate(_));
+        let is_aggregate =
+            |&slot: &usize| matches!(syntax.parameters[slot].ty, TypeSyntax::Aggregate(_));
         find_visited_parameter(&mut routine, id, (0..syntax.parameters.len()).filter(is_aggregate));
         (self.routine, self.result, self.frame_size) = (outer.0, outer.1, outer.2);
         self.bindings.truncate(outer.3);
@@ -117,7 +140,10 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     fn block(&mut self, statements: &'a [Statement]) -> Code {
         match statements {
             [only] => self.statement(only),
-            _ => statement_node(Op::Block, statements.iter().map(|statement| self.statement(statement)).collect()),
+            _ => statement_node(
+                Op::Block,
+                statements.iter().map(|statement| self.statement(statement)).collect(),
+            ),
         }
     }
 
@@ -134,22 +160,27 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             Statement::Case { selector, actions, otherwise } => {
                 let mut operands = vec![self.expression(selector)];
                 for (labels, action) in actions {
-                    operands.extend([statement_node(Op::Block, self.expressions(labels)), self.statement(action)]);
+                    operands.extend([
+                        statement_node(Op::Block, self.expressions(labels)),
+                        self.statement(action),
+                    ]);
                 }
                 operands.push(self.block(otherwise));
                 statement_node(Op::Case, operands)
             }
             Statement::Compound(body) => self.block(body),
-            Statement::If { condition, then, otherwise } => {
-                statement_node(Op::If, vec![self.expression(condition), self.block(then), self.block(otherwise)])
-            }
+            Statement::If { condition, then, otherwise } => statement_node(
+                Op::If,
+                vec![self.expression(condition), self.block(then), self.block(otherwise)],
+            ),
             Statement::Call(name, arguments) => self.procedure_call(name, arguments),
             Statement::Repeat(repeat) => self.repeat(repeat),
             Statement::Return(value) => {
-                let value = value.as_ref().map(|value| match (self.expression(value), self.result) {
-                    (value, Some(ty)) => self.conformed_to_syntax(value, ty),
-                    (value, None) => value,
-                });
+                let value =
+                    value.as_ref().map(|value| match (self.expression(value), self.result) {
+                        (value, Some(ty)) => self.conformed_to_syntax(value, ty),
+                        (value, None) => value,
+                    });
                 statement_node(Op::Return, value.into_iter().collect())
             }
             Statement::Escape => statement_node(Op::Escape, Vec::new()),
@@ -160,8 +191,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     /// Of a variable, or of an element of one.
     fn declared_type(&self, place: &Code) -> Option<&'a TypeSyntax> {
         let mut levels = 0;
-        let root =
-            std::iter::successors(Some(place), |code| code.operands.first().filter(|_| matches!(code.op, Op::Index)));
+        let root = std::iter::successors(Some(place), |code| {
+            code.operands.first().filter(|_| matches!(code.op, Op::Index))
+        });
         let wanted = match root.inspect(|_| levels += 1).last()?.op {
             Op::Variable(slot) => (self.routine, slot),
             Op::Outer(owner, slot) => (Some(owner), slot),
@@ -171,10 +203,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             Binding::Variable { owner, slot, ty } if (owner, slot) == wanted => ty,
             _ => None,
         });
-        (1..levels).try_fold(
-            declared?,
-            |ty, _| if let TypeSyntax::Aggregate(outer) = ty { Some(&outer.element) } else { None },
-        )
+        (1..levels).try_fold(declared?, |ty, _| {
+            if let TypeSyntax::Aggregate(outer) = ty { Some(&outer.element) } else { None }
+        })
     }
 
     fn assignment(&mut self, target: &'a Expression, value: &'a Expression) -> Code {
@@ -193,9 +224,13 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     /// An aggregate with no elements, or an instance with no values.
     fn blank(&mut self, ty: &'a TypeSyntax, span: Span) -> Option<Code> {
         match ty {
-            TypeSyntax::Aggregate(_) => Some(self.conformed_to_syntax(leaf(Op::Initialiser([].into()), span), ty)),
+            TypeSyntax::Aggregate(_) => {
+                Some(self.conformed_to_syntax(leaf(Op::Initialiser([].into()), span), ty))
+            }
             TypeSyntax::Named(name) => match self.item(&name.text)? {
-                Item::Entity(entity) => Some(leaf(Op::Construct(self.evaluator.class(&[entity]), [].into()), span)),
+                Item::Entity(entity) => {
+                    Some(leaf(Op::Construct(self.evaluator.class(&[entity]), [].into()), span))
+                }
                 _ => Some(self.conformed_to_syntax(leaf(Op::Initialiser([].into()), span), ty)),
             },
             _ => None,
@@ -204,13 +239,18 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
 
     fn procedure_call(&mut self, name: &Name, arguments: &'a [Expression]) -> Code {
         let (operands, span) = (self.expressions(arguments), Span::default());
-        let op = match (self.binding(&name.text), Builtin::named(&name.text), self.item(&name.text)) {
+        let op = match (self.binding(&name.text), Builtin::named(&name.text), self.item(&name.text))
+        {
             (Some(&Binding::Routine(id)), ..) => Op::Perform(id),
-            (_, Some(builtin @ (Builtin::Insert | Builtin::Remove)), _) if operands.len() != builtin.arity() => {
+            (_, Some(builtin @ (Builtin::Insert | Builtin::Remove)), _)
+                if operands.len() != builtin.arity() =>
+            {
                 return self.wrong_count(builtin.name(), builtin.arity(), operands.len(), span);
             }
             (_, Some(builtin @ (Builtin::Insert | Builtin::Remove)), _) => Op::Alter(builtin),
-            (.., Some(Item::Algorithm(id))) if self.registry.algorithm(id).kind != AlgorithmKind::Rule => {
+            (.., Some(Item::Algorithm(id)))
+                if self.registry.algorithm(id).kind != AlgorithmKind::Rule =>
+            {
                 Op::Perform(id.index())
             }
             _ => return self.fail(format!("there is no procedure {}", name.text), span),
@@ -222,10 +262,15 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         let outer = self.bindings.len();
         let mut range = Vec::new();
         let variable = repeat.increment.as_ref().map(|increment| {
-            range = vec![self.expression(&increment.from), self.expression(&increment.to), self.or(&increment.by, 1)];
+            range = vec![
+                self.expression(&increment.from),
+                self.expression(&increment.to),
+                self.or(&increment.by, 1),
+            ];
             self.declare(&increment.variable.text, None)
         });
-        let mut operands = vec![self.or(&repeat.while_condition, true), self.or(&repeat.until_condition, false)];
+        let mut operands =
+            vec![self.or(&repeat.while_condition, true), self.or(&repeat.until_condition, false)];
         operands.push(self.block(&repeat.body));
         operands.extend(range);
         self.bindings.truncate(outer);
@@ -233,6 +278,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     }
 
     fn or(&mut self, written: &'a Option<Expression>, default: impl Into<Datum>) -> Code {
-        written.as_ref().map_or_else(|| Code::literal(default, Span::default()), |written| self.expression(written))
+        written.as_ref().map_or_else(
+            || Code::literal(default, Span::default()),
+            |written| self.expression(written),
+        )
     }
 }

@@ -4,7 +4,9 @@ use std::cell::Cell;
 
 use rustc_hash::FxHashMap;
 
-use crate::eval::code::{Access, COSTLY, Code, IfMissing, Op, Routine, RoutineId, Site, Slot, View};
+use crate::eval::code::{
+    Access, COSTLY, Code, IfMissing, Op, Routine, RoutineId, Site, Slot, View,
+};
 use crate::eval::evaluator::Evaluator;
 use crate::express::{Span, TypeSyntax};
 use crate::model::{Row, ShapeId};
@@ -47,7 +49,11 @@ pub struct Compiler<'a, 'm> {
 
 impl<'a, 'm> Compiler<'a, 'm> {
     /// The frame starts with a slot for SELF.
-    pub fn new(evaluator: &'a mut Evaluator<'m>, schema: Option<SchemaId>, entity: Option<EntityId>) -> Self {
+    pub fn new(
+        evaluator: &'a mut Evaluator<'m>,
+        schema: Option<SchemaId>,
+        entity: Option<EntityId>,
+    ) -> Self {
         let registry = evaluator.registry;
         Compiler {
             evaluator,
@@ -96,7 +102,11 @@ impl<'a, 'm> Compiler<'a, 'm> {
     }
 
     pub(super) fn binding(&self, name: &str) -> Option<&Binding<'a>> {
-        self.bindings.iter().rev().find(|(bound, _)| bound.eq_ignore_ascii_case(name)).map(|(_, binding)| binding)
+        self.bindings
+            .iter()
+            .rev()
+            .find(|(bound, _)| bound.eq_ignore_ascii_case(name))
+            .map(|(_, binding)| binding)
     }
 
     pub(super) fn fail(&mut self, message: String, span: Span) -> Code {
@@ -109,7 +119,13 @@ impl<'a, 'm> Compiler<'a, 'm> {
         let keys = &mut self.evaluator.site_keys;
         let fresh = keys.len() as u32;
         let key = *keys.entry((name.to_ascii_lowercase(), view)).or_insert(fresh);
-        Box::new(Site { name: name.into(), key, view, if_missing, last: Cell::new((u32::MAX, Access::Missing)) })
+        Box::new(Site {
+            name: name.into(),
+            key,
+            view,
+            if_missing,
+            last: Cell::new((u32::MAX, Access::Missing)),
+        })
     }
 }
 

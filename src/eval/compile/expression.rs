@@ -5,8 +5,8 @@ use super::names::{Leaning, enumeration_item, role_named};
 use crate::eval::code::{Code, Op, Role, SELF_SLOT, View};
 use crate::eval::datum::{Datum, Tag, Text};
 use crate::express::{
-    AlgorithmKind, Builtin, Expression, ExpressionKind, Name, Operator, Qualifier, Query, Span, UnaryOperator,
-    with_stack,
+    AlgorithmKind, Builtin, Expression, ExpressionKind, Name, Operator, Qualifier, Query, Span,
+    UnaryOperator, with_stack,
 };
 use crate::part21::InstanceId;
 use crate::registry::{AttributeKind, EntityId, Item, Type, Underlying};
@@ -27,7 +27,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             ExpressionKind::Integer(integer) => Code::literal(*integer, span),
             ExpressionKind::Real(real) => Code::literal(Datum::real(*real), span),
             ExpressionKind::String(text) => Code::literal(&**text, span),
-            ExpressionKind::Binary(bits) => Code::literal(Datum::Binary(Text::new(bits.clone()), Tag::NONE), span),
+            ExpressionKind::Binary(bits) => {
+                Code::literal(Datum::Binary(Text::new(bits.clone()), Tag::NONE), span)
+            }
             ExpressionKind::Logical(logical) => Code::literal(*logical, span),
             ExpressionKind::Indeterminate => Code::literal(Datum::Indeterminate, span),
             ExpressionKind::SelfValue if self.routine.is_some() => {
@@ -43,8 +45,12 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             ExpressionKind::Call(name, arguments) => self.call(name, arguments, span),
             ExpressionKind::Qualified(base, qualifiers) => self.qualified(base, qualifiers, span),
             ExpressionKind::Unary(operator, operand) => match (operator, &operand.kind) {
-                (UnaryOperator::Minus, ExpressionKind::Integer(integer)) => Code::literal(-integer, span),
-                (UnaryOperator::Minus, ExpressionKind::Real(real)) => Code::literal(Datum::real(-real), span),
+                (UnaryOperator::Minus, ExpressionKind::Integer(integer)) => {
+                    Code::literal(-integer, span)
+                }
+                (UnaryOperator::Minus, ExpressionKind::Real(real)) => {
+                    Code::literal(Datum::real(-real), span)
+                }
                 _ => node(Op::Unary(*operator), vec![self.expression(operand)], span),
             },
             ExpressionKind::Chain(first, rest) => self.chain(first, rest, span),
@@ -53,27 +59,42 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             }
             ExpressionKind::Query(query) => self.query(query, span),
             ExpressionKind::Aggregate(elements) => {
-                let written = elements.iter().flat_map(|(element, times)| std::iter::once(element).chain(times));
+                let written = elements
+                    .iter()
+                    .flat_map(|(element, times)| std::iter::once(element).chain(times));
                 let operands = written.map(|part| self.leaning(part, Leaning::Item)).collect();
-                node(Op::Initialiser(elements.iter().map(|(_, times)| times.is_some()).collect()), operands, span)
+                node(
+                    Op::Initialiser(elements.iter().map(|(_, times)| times.is_some()).collect()),
+                    operands,
+                    span,
+                )
             }
         })
     }
 
-    fn chain(&mut self, first: &'a Expression, rest: &'a [(Operator, Expression)], whole: Span) -> Code {
+    fn chain(
+        &mut self,
+        first: &'a Expression,
+        rest: &'a [(Operator, Expression)],
+        whole: Span,
+    ) -> Code {
         let leaning = match rest {
             [(Operator::Equal | Operator::NotEqual, _)] => Leaning::Item,
             _ => Leaning::Extent,
         };
         if let [(Operator::Equal | Operator::NotEqual, second)] = rest
-            && let Some(mistake) = [first, second].into_iter().find_map(|side| self.never_equal(side))
+            && let Some(mistake) =
+                [first, second].into_iter().find_map(|side| self.never_equal(side))
         {
             return self.fail(mistake, whole);
         }
         let mut left = self.leaning(first, leaning);
         for (index, (operator, operand)) in rest.iter().enumerate() {
-            let span =
-                if index + 1 == rest.len() { whole } else { Span { start: first.span.start, end: operand.span.end } };
+            let span = if index + 1 == rest.len() {
+                whole
+            } else {
+                Span { start: first.span.start, end: operand.span.end }
+            };
             let right = self.leaning(operand, leaning);
             left = self.binary(*operator, left, right, span);
         }
@@ -84,13 +105,15 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     fn never_equal(&self, side: &Expression) -> Option<String> {
         let registry = self.audience.and_then(|audience| audience.shapes).map(|_| self.registry)?;
         match &side.kind {
-            ExpressionKind::Indeterminate => {
-                Some("nothing equals an unset value; ask with EXISTS(...) or NOT EXISTS(...)".into())
-            }
+            ExpressionKind::Indeterminate => Some(
+                "nothing equals an unset value; ask with EXISTS(...) or NOT EXISTS(...)".into(),
+            ),
             ExpressionKind::Enumeration(item) if registry.enumeration_of(&item.text).is_none() => {
-                let items = registry.defined_types().flat_map(|id| match &registry.defined_type(id).underlying {
-                    Underlying::Enumeration(items) => &items[..],
-                    _ => &[],
+                let items = registry.defined_types().flat_map(|id| {
+                    match &registry.defined_type(id).underlying {
+                        Underlying::Enumeration(items) => &items[..],
+                        _ => &[],
+                    }
                 });
                 let near = nearest(&item.text, items.map(|item| &**item))?.to_ascii_uppercase();
                 (near != item.text.to_ascii_uppercase()).then(|| {
@@ -131,7 +154,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             Operator::Multiply if is_type_of(&right) => to_upper_case(&mut left),
             Operator::Multiply if is_type_of(&left) => to_upper_case(&mut right),
             Operator::Combine => [&mut left, &mut right].into_iter().for_each(take_part),
-            Operator::Equal | Operator::NotEqual if matches!((&left.op, &right.op), (Op::Group(_), Op::Group(_))) => {
+            Operator::Equal | Operator::NotEqual
+                if matches!((&left.op, &right.op), (Op::Group(_), Op::Group(_))) =>
+            {
                 [&mut left, &mut right].into_iter().for_each(take_part);
             }
             _ => {}
@@ -139,7 +164,12 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         node(Op::Binary(operator), vec![left, right], span)
     }
 
-    fn qualified(&mut self, base: &'a Expression, mut qualifiers: &'a [Qualifier], whole: Span) -> Code {
+    fn qualified(
+        &mut self,
+        base: &'a Expression,
+        mut qualifiers: &'a [Qualifier],
+        whole: Span,
+    ) -> Code {
         if let (ExpressionKind::Name(ty), [Qualifier::Attribute(item)]) = (&base.kind, qualifiers)
             && let Some(item) = self.qualified_item(ty, item, whole)
         {
@@ -153,11 +183,16 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                 (Qualifier::Index(index), _) => (Op::Index, vec![self.expression(index)]),
                 (Qualifier::Range(ends), _) => (Op::Range, self.expressions(&**ends)),
                 (Qualifier::Group(group), _) => {
-                    let entity = self.schema.and_then(|schema| self.registry.resolve_entity(schema, &group.text));
+                    let entity = self
+                        .schema
+                        .and_then(|schema| self.registry.resolve_entity(schema, &group.text));
                     let Some(entity) = entity else {
-                        let hint =
-                            suggestion(&group.text, self.audience.iter().flat_map(|_| self.registry.item_names()));
-                        return self.fail(format!("there is no entity {}{hint}", group.text), whole);
+                        let hint = suggestion(
+                            &group.text,
+                            self.audience.iter().flat_map(|_| self.registry.item_names()),
+                        );
+                        return self
+                            .fail(format!("there is no entity {}{hint}", group.text), whole);
                     };
                     match rest {
                         [Qualifier::Attribute(name), later @ ..] => {
@@ -198,11 +233,15 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         }
         match (Builtin::named(&name.text), self.item(&name.text)) {
             (Some(builtin), _) => self.builtin(builtin, operands, span),
-            (_, Some(Item::Algorithm(id))) if self.registry.algorithm(id).kind == AlgorithmKind::Function => {
+            (_, Some(Item::Algorithm(id)))
+                if self.registry.algorithm(id).kind == AlgorithmKind::Function =>
+            {
                 node(Op::Call(id.index()), operands, span)
             }
             (_, Some(Item::Entity(entity))) => self.constructor(entity, operands, span),
-            (_, Some(Item::Type(id))) if operands.len() == 1 => self.typed(Some(id), Tag::written(id), operands, span),
+            (_, Some(Item::Type(id))) if operands.len() == 1 => {
+                self.typed(Some(id), Tag::written(id), operands, span)
+            }
             (_, None) if operands.len() == 1 && self.takes_unknown_types() => {
                 let tag = self.evaluator.written_tag(&name.text);
                 self.typed(None, tag, operands, span)
@@ -216,7 +255,13 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         self.audience.is_some() && (model.registry().is_none() || model.schema_is_stand_in())
     }
 
-    pub(super) fn wrong_count(&mut self, name: &str, expected: usize, given: usize, span: Span) -> Code {
+    pub(super) fn wrong_count(
+        &mut self,
+        name: &str,
+        expected: usize,
+        given: usize,
+        span: Span,
+    ) -> Code {
         self.fail(format!("{name} takes {}, not {given}", counted(expected, "parameter")), span)
     }
 
@@ -230,11 +275,19 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         if let (Builtin::UsedIn, Some(text)) = (builtin, operands.last().and_then(Code::as_text)) {
             let role = role_named(self.registry, text, self.audience.is_some());
             if role == Role::Unknown && self.audience.is_some() {
-                return self
-                    .fail(format!("the role '{text}' names no explicit attribute: write 'entity.attribute'"), span);
+                return self.fail(
+                    format!(
+                        "the role '{text}' names no explicit attribute: write 'entity.attribute'"
+                    ),
+                    span,
+                );
             }
             operands.pop();
-            return node(Op::UsedIn(if self.is_played(role) { role } else { Role::Unknown }), operands, span);
+            return node(
+                Op::UsedIn(if self.is_played(role) { role } else { Role::Unknown }),
+                operands,
+                span,
+            );
         }
         if let (Builtin::SizeOf, Op::Once(_)) = (builtin, &operands[0].op) {
             // The size is kept instead, and that of a query is got by counting.
@@ -251,25 +304,39 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     /// Takes the entity's own explicit attributes or, failing that, all of them.
     fn constructor(&mut self, entity: EntityId, operands: Vec<Code>, span: Span) -> Code {
         let registry = self.registry;
-        let is_new =
-            |id: &_| registry.attribute(*id).original == *id && registry.attribute(*id).kind == AttributeKind::Explicit;
-        let mut attributes: Box<[_]> = registry.entity(entity).attributes.iter().copied().filter(is_new).collect();
+        let is_new = |id: &_| {
+            registry.attribute(*id).original == *id
+                && registry.attribute(*id).kind == AttributeKind::Explicit
+        };
+        let mut attributes: Box<[_]> =
+            registry.entity(entity).attributes.iter().copied().filter(is_new).collect();
         if attributes.len() != operands.len() {
             let layout = registry.layout(entity);
             if layout.slots.len() != operands.len() {
-                return self.wrong_count(&registry.entity(entity).name, attributes.len(), operands.len(), span);
+                return self.wrong_count(
+                    &registry.entity(entity).name,
+                    attributes.len(),
+                    operands.len(),
+                    span,
+                );
             }
             attributes = layout.slots.iter().map(|slot| slot.attribute).collect();
         }
         let types = attributes.iter().map(|&id| -> &Type { &registry.attribute(id).ty });
-        let operands = operands.into_iter().zip(types).map(|(value, ty)| self.conformed(value, ty, false)).collect();
+        let operands = operands
+            .into_iter()
+            .zip(types)
+            .map(|(value, ty)| self.conformed(value, ty, false))
+            .collect();
         node(Op::Construct(self.evaluator.class(&[entity]), attributes), operands, span)
     }
 }
 
 /// TYPEOF gives upper case. A schema that spells a name otherwise means the same type.
 fn to_upper_case(names: &mut Code) {
-    let is_plain = names.nodes().all(|part| matches!(part.op, Op::Literal(_) | Op::Initialiser(_) | Op::Once(_)));
+    let is_plain = names
+        .nodes()
+        .all(|part| matches!(part.op, Op::Literal(_) | Op::Initialiser(_) | Op::Once(_)));
     names.change_all(|part| {
         if let Some(text) = part.as_text().filter(|_| is_plain) {
             part.op = Op::Literal(Datum::from(&*text.to_ascii_uppercase()));

@@ -67,7 +67,13 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     }
 
     /// `NAME(value)`.
-    pub(super) fn typed(&mut self, ty: Option<TypeId>, tag: Tag, mut value: Vec<Code>, span: Span) -> Code {
+    pub(super) fn typed(
+        &mut self,
+        ty: Option<TypeId>,
+        tag: Tag,
+        mut value: Vec<Code>,
+        span: Span,
+    ) -> Code {
         let mut fitting = Fitting { span, ..Fitting::new(value.swap_remove(0)) };
         ty.into_iter().for_each(|id| self.add_defined(&mut fitting, id));
         fitting.mould.tag = tag;
@@ -92,7 +98,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                 for bound in [&aggregate.lower, &aggregate.upper] {
                     fitting.operands.push(match bound {
                         Bound::Fixed(fixed) => Code::literal(*fixed, fitting.span),
-                        Bound::Computed(computed) if in_scope => self.expression(&computed.expression),
+                        Bound::Computed(computed) if in_scope => {
+                            self.expression(&computed.expression)
+                        }
                         _ => Code::literal(Datum::Indeterminate, fitting.span),
                     });
                 }

@@ -33,13 +33,20 @@ pub fn role_named(registry: &Registry, text: &str, is_typed: bool) -> Role {
     let role = text.rsplit_once('.').and_then(|(entity, name)| {
         let Item::Entity(entity) = qualified_item(registry, entity, is_typed)? else { return None };
         let attribute = registry.attribute(registry.find_attribute(entity, name)?).original;
-        (registry.attribute(attribute).kind == AttributeKind::Explicit).then_some(Role::Attribute(entity, attribute))
+        (registry.attribute(attribute).kind == AttributeKind::Explicit)
+            .then_some(Role::Attribute(entity, attribute))
     });
     role.unwrap_or(if text.is_empty() { Role::Any } else { Role::Unknown })
 }
 
 pub fn enumeration_item(name: &str, ty: Option<TypeId>, span: Span) -> Code {
-    Code::literal(Datum::Enumeration(Text::new(name.to_ascii_uppercase()), ty.map_or(Tag::NONE, Tag::implied)), span)
+    Code::literal(
+        Datum::Enumeration(
+            Text::new(name.to_ascii_uppercase()),
+            ty.map_or(Tag::NONE, Tag::implied),
+        ),
+        span,
+    )
 }
 
 impl<'a, 'm: 'a> Compiler<'a, 'm> {
@@ -58,47 +65,67 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     pub(super) fn name(&mut self, name: &Name, leaning: Leaning, span: Span) -> Code {
         let text = &*name.text;
         match self.binding(text) {
-            Some(&Binding::Variable { owner: Some(owner), slot, .. }) if Some(owner) != self.routine => {
+            Some(&Binding::Variable { owner: Some(owner), slot, .. })
+                if Some(owner) != self.routine =>
+            {
                 return leaf(Op::Outer(owner, slot), span);
             }
             Some(&Binding::Variable { slot, .. }) => return leaf(Op::Variable(slot), span),
             Some(Binding::Alias(target)) => return target.clone(),
-            Some(&Binding::Extent(entity)) => return leaf(Op::Extent(Extent::Entity(entity)), span),
+            Some(&Binding::Extent(entity)) => {
+                return leaf(Op::Extent(Extent::Entity(entity)), span);
+            }
             Some(Binding::Routine(_)) => return self.call(name, &[], span),
             None => {}
         }
         if let Some(audience) = self.audience {
             return self.name_in_formula(name, audience, leaning, span);
         }
-        if let Some(entity) = self.entity.filter(|&entity| self.registry.find_attribute(entity, text).is_some()) {
+        if let Some(entity) =
+            self.entity.filter(|&entity| self.registry.find_attribute(entity, text).is_some())
+        {
             let site = self.site(text, View::Group(entity), IfMissing::Indeterminate);
             return node(Op::Attribute(site), vec![leaf(Op::Variable(SELF_SLOT), span)], span);
         }
-        self.global(name, Leaning::Item, span).unwrap_or_else(|| self.fail(format!("{text} is undefined"), span))
+        self.global(name, Leaning::Item, span)
+            .unwrap_or_else(|| self.fail(format!("{text} is undefined"), span))
     }
 
     fn global(&mut self, name: &Name, leaning: Leaning, span: Span) -> Option<Code> {
         let text = &*name.text;
-        let item = |registry: &Registry| registry.enumeration_of(text).map(|ty| enumeration_item(text, Some(ty), span));
+        let item = |registry: &Registry| {
+            registry.enumeration_of(text).map(|ty| enumeration_item(text, Some(ty), span))
+        };
         match self.item(text) {
             Some(Item::Constant(constant)) => Some(leaf(Op::Constant(constant), span)),
             Some(Item::Entity(entity)) => {
                 let item = if leaning == Leaning::Item { item(self.registry) } else { None };
                 Some(item.unwrap_or_else(|| leaf(Op::Extent(Extent::Entity(entity)), span)))
             }
-            Some(Item::Algorithm(_)) => Some(item(self.registry).unwrap_or_else(|| self.call(name, &[], span))),
+            Some(Item::Algorithm(_)) => {
+                Some(item(self.registry).unwrap_or_else(|| self.call(name, &[], span)))
+            }
             _ => builtin_constant(text)
                 .map(|real| Code::literal(Datum::real(real), span))
                 .or_else(|| item(self.registry)),
         }
     }
 
-    fn name_in_formula(&mut self, name: &Name, audience: Audience<'a>, leaning: Leaning, span: Span) -> Code {
+    fn name_in_formula(
+        &mut self,
+        name: &Name,
+        audience: Audience<'a>,
+        leaning: Leaning,
+        span: Span,
+    ) -> Code {
         let (text, model) = (&*name.text, self.evaluator.model);
         let given = audience.names.get(&text.to_ascii_lowercase()).map(|rows| match rows[..] {
             [row] => Code::literal(Datum::Instance(row), span),
             _ => Code::literal(
-                Aggregate::flat(AggregateKind::List, rows.iter().copied().map(Datum::Instance).collect()),
+                Aggregate::flat(
+                    AggregateKind::List,
+                    rows.iter().copied().map(Datum::Instance).collect(),
+                ),
                 span,
             ),
         });
@@ -112,21 +139,27 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         });
         let mistake = std::mem::replace(&mut self.mistake, earlier_mistake);
         let otherwise = match audience.shapes {
-            Some(shapes) if is_position(text) || shapes.iter().any(|&shape| self.evaluator.shape_has(shape, text)) => {
+            Some(shapes)
+                if is_position(text)
+                    || shapes.iter().any(|&shape| self.evaluator.shape_has(shape, text)) =>
+            {
                 Some(Code::literal(Datum::Indeterminate, span))
             }
             Some([]) if !self.registry.attributes_named(text).is_empty() => {
                 Some(Code::literal(Datum::Indeterminate, span))
             }
             // Header records have attributes that the schema does not know, so only `this` can refuse a name.
-            None if otherwise.is_none() || !self.registry.attributes_named(text).is_empty() => otherwise,
+            None if otherwise.is_none() || !self.registry.attributes_named(text).is_empty() => {
+                otherwise
+            }
             _ => {
                 self.mistake = self.mistake.take().or(mistake);
                 return otherwise.unwrap_or_else(|| self.unknown_in_formula(text, audience, span));
             }
         };
         let site = self.site(text, View::Whole, IfMissing::Error);
-        let operands = std::iter::once(leaf(Op::Variable(SELF_SLOT), span)).chain(otherwise).collect();
+        let operands =
+            std::iter::once(leaf(Op::Variable(SELF_SLOT), span)).chain(otherwise).collect();
         node(Op::AttributeOr(site), operands, span)
     }
 
@@ -135,9 +168,13 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         let shapes = audience.shapes.unwrap_or_default();
         let message = match *shapes {
             [only] => self.evaluator.lacks_attribute(model.shape(only), name),
-            _ if model.registry().is_none() => format!("{name} is unknown: without a schema, attributes are _1, _2, …"),
+            _ if model.registry().is_none() => {
+                format!("{name} is unknown: without a schema, attributes are _1, _2, …")
+            }
             _ => {
-                let own = shapes.iter().flat_map(|&shape| self.evaluator.attribute_names(model.shape(shape)));
+                let own = shapes
+                    .iter()
+                    .flat_map(|&shape| self.evaluator.attribute_names(model.shape(shape)));
                 format!("no selected instance has an attribute {name}{}", suggestion(name, own))
             }
         };
@@ -157,9 +194,15 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
 
     /// `type.item`, if `ty` names an enumeration that has this item, and nothing nearer.
     pub(super) fn qualified_item(&self, ty: &Name, item: &Name, span: Span) -> Option<Code> {
-        let Item::Type(id) = self.item(&ty.text).filter(|_| self.binding(&ty.text).is_none())? else { return None };
+        let Item::Type(id) = self.item(&ty.text).filter(|_| self.binding(&ty.text).is_none())?
+        else {
+            return None;
+        };
         let Underlying::Enumeration(items) = self.registry.fundamental(id) else { return None };
-        items.iter().any(|known| item.is(known)).then(|| enumeration_item(&item.text, Some(id), span))
+        items
+            .iter()
+            .any(|known| item.is(known))
+            .then(|| enumeration_item(&item.text, Some(id), span))
     }
 
     pub(super) fn unknown_function(&mut self, name: &str, span: Span) -> Code {

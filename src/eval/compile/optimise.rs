@@ -6,7 +6,13 @@ use crate::express::{Operator, Span};
 
 impl Compiler<'_, '_> {
     /// Tries the cheapest conditions first, works out once what is the same for all elements, and looks for a join.
-    pub(super) fn planned_query(&mut self, variable: Slot, source: Code, condition: Code, span: Span) -> Code {
+    pub(super) fn planned_query(
+        &mut self,
+        variable: Slot,
+        source: Code,
+        condition: Code,
+        span: Span,
+    ) -> Code {
         let (mut conditions, mut pending) = (Vec::new(), vec![condition]);
         while let Some(mut next) = pending.pop() {
             match next.op {
@@ -17,22 +23,35 @@ impl Compiler<'_, '_> {
         // Conditions of like cost keep their order, in which one may guard the next.
         conditions.sort_by_key(|condition| condition.cost / COSTLY);
         let mut hoisted = Vec::new();
-        let mut pending: Vec<_> = conditions.iter_mut().map(|condition| (condition, bit(variable))).collect();
+        let mut pending: Vec<_> =
+            conditions.iter_mut().map(|condition| (condition, bit(variable))).collect();
         while let Some((code, varying)) = pending.pop() {
-            if code.uses & varying == 0 && (code.cost >= COSTLY || matches!(code.op, Op::Hoisted(_))) {
+            if code.uses & varying == 0
+                && (code.cost >= COSTLY || matches!(code.op, Op::Hoisted(_)))
+            {
                 let slot = self.new_slot();
                 code.wrap(Op::Hoisted(slot));
                 hoisted.push(slot);
             } else if code.uses & varying != 0 {
-                let varying = if let Op::Query(inner) = &code.op { varying | bit(inner.variable) } else { varying };
+                let varying = if let Op::Query(inner) = &code.op {
+                    varying | bit(inner.variable)
+                } else {
+                    varying
+                };
                 pending.extend(code.operands.iter_mut().map(|operand| (operand, varying)));
             }
         }
         let operands: Vec<Code> = std::iter::once(source).chain(conditions).collect();
-        let join = (1..operands.len()).filter_map(|condition| find_join(&operands, condition, variable));
+        let join =
+            (1..operands.len()).filter_map(|condition| find_join(&operands, condition, variable));
         // A comparison with a literal is the same for every run of the query, so it narrows least.
-        let join = join.min_by_key(|join| operands[join.condition].operands[1 - join.key_side].uses == 0);
-        node(Op::Query(Box::new(QueryPlan { variable, hoisted, join, prepared: None.into() })), operands, span)
+        let join =
+            join.min_by_key(|join| operands[join.condition].operands[1 - join.key_side].uses == 0);
+        node(
+            Op::Query(Box::new(QueryPlan { variable, hoisted, join, prepared: None.into() })),
+            operands,
+            span,
+        )
     }
 }
 
@@ -44,9 +63,14 @@ fn find_join(operands: &[Code], condition: usize, variable: Slot) -> Option<Join
         _ => return None,
     };
     let fits = |side: &&usize| {
-        code.operands[**side].uses == bit(variable) && code.operands[1 - **side].uses & bit(variable) == 0
+        code.operands[**side].uses == bit(variable)
+            && code.operands[1 - **side].uses & bit(variable) == 0
     };
-    key_sides.iter().find(fits).filter(|_| variable < 63).map(|&key_side| Join { condition, key_side })
+    key_sides
+        .iter()
+        .find(fits)
+        .filter(|_| variable < 63)
+        .map(|&key_side| Join { condition, key_side })
 }
 
 /// In `x := x + a + b`, lets the sum take `x` if nothing else reads it, so that it grows in place.
@@ -63,8 +87,13 @@ pub fn take_instead_of_copy(mut value: &mut Code, slot: Slot) {
 }
 
 /// Sets `Routine::visited` if one of the candidate parameters is such a guard.
-pub fn find_visited_parameter(routine: &mut Routine, id: RoutineId, mut candidates: impl Iterator<Item = Slot>) {
-    let is_recursive = || routine.body.nodes().any(|code| matches!(code.op, Op::Call(called) if called == id));
+pub fn find_visited_parameter(
+    routine: &mut Routine,
+    id: RoutineId,
+    mut candidates: impl Iterator<Item = Slot>,
+) {
+    let is_recursive =
+        || routine.body.nodes().any(|code| matches!(code.op, Op::Call(called) if called == id));
     if routine.shares_variables || routine.frame_size >= 63 || !is_recursive() {
         return;
     }
@@ -84,8 +113,12 @@ fn additions(mut code: &Code, guards: u64) -> Option<Vec<&Code>> {
     let mut added = Vec::new();
     loop {
         match code.op {
-            Op::Variable(slot) | Op::Take(slot) => return (guards & bit(slot) != 0).then_some(added),
-            Op::Conform(_) | Op::Hoisted(_) | Op::Binary(Operator::Add) => added.extend(&code.operands[1..]),
+            Op::Variable(slot) | Op::Take(slot) => {
+                return (guards & bit(slot) != 0).then_some(added);
+            }
+            Op::Conform(_) | Op::Hoisted(_) | Op::Binary(Operator::Add) => {
+                added.extend(&code.operands[1..])
+            }
             _ => return None,
         }
         code = &code.operands[0];
@@ -96,7 +129,9 @@ fn is_only_a_guard(body: &Code, id: RoutineId, parameter: Slot) -> bool {
     let mut guards = bit(parameter);
     let spreads = |guards: u64| {
         body.nodes().find_map(|code| match (&code.op, &code.operands[..]) {
-            (Op::Assign, [Code { op: Op::Variable(slot), .. }, value]) if guards & bit(*slot) == 0 => {
+            (Op::Assign, [Code { op: Op::Variable(slot), .. }, value])
+                if guards & bit(*slot) == 0 =>
+            {
                 additions(value, guards).map(|_| bit(*slot))
             }
             _ => None,

@@ -158,7 +158,10 @@ fn values_convert_to_part_21_and_json() {
     let model = sample();
     let mut evaluator = Evaluator::new(&model);
     let formula = evaluator
-        .compile("[worth, grade, SELF, #9.bits, #9.sure, TRUE, $, 'é', #10.finish]", &Names::default())
+        .compile(
+            "[worth, grade, SELF, #9.bits, #9.sure, TRUE, $, 'é', #10.finish]",
+            &Names::default(),
+        )
         .unwrap();
     let value = evaluator.run(&formula, Some(row(&model, 7))).unwrap();
     assert_eq!(
@@ -169,7 +172,9 @@ fn values_convert_to_part_21_and_json() {
         evaluator.to_json(&value).unwrap().to_string(),
         r#"[{"type":"REACH","value":2.5},{"enum":"MEDIUM"},{"ref":7},{"binary":"101"},{"enum":"UNKNOWN"},true,null,"é",{"ref":99}]"#
     );
-    let header = evaluator.attribute(model.header_record("FILE_SCHEMA").unwrap().row, "schema_identifiers").unwrap();
+    let header = evaluator
+        .attribute(model.header_record("FILE_SCHEMA").unwrap().row, "schema_identifiers")
+        .unwrap();
     assert_eq!(evaluator.describe(&header, 6), "('T...");
     assert!(Evaluator::new(&model).run(&formula, None).is_err());
 }

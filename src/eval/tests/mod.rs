@@ -9,16 +9,20 @@ use crate::model::InstanceManager;
 /// The value as it is described, or the error after `error: `.
 fn evaluate(model: &InstanceManager, text: &str) -> String {
     let mut evaluator = Evaluator::new(model).with_step_limit(200_000);
-    let result: Result<_, EvalError> =
-        evaluator.compile(text, &Names::default()).and_then(|formula| evaluator.run(&formula, None));
+    let result: Result<_, EvalError> = evaluator
+        .compile(text, &Names::default())
+        .and_then(|formula| evaluator.run(&formula, None));
     result.map_or_else(|error| format!("error: {error}"), |value| evaluator.describe(&value, 1000))
 }
 
 /// Each line is an expression, ` => `, and its value.
 #[track_caller]
 fn check(model: &InstanceManager, cases: &str) {
-    let cases =
-        cases.lines().map(str::trim).filter(|line| !line.is_empty()).map(|line| line.split_once(" => ").unwrap());
+    let cases = cases
+        .lines()
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .map(|line| line.split_once(" => ").unwrap());
     let wrong = |(text, expected): (&str, &str)| {
         Some(evaluate(model, text))
             .filter(|found| found != expected)

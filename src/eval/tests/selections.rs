@@ -5,10 +5,14 @@ use crate::model::testing::{model, row};
 use crate::progress::Progress;
 
 fn selected(model: &InstanceManager, selection: &str) -> String {
-    let names =
-        Names::from_iter([("p".into(), vec![row(model, 1)]), ("both".into(), vec![row(model, 2), row(model, 1)])]);
+    let names = Names::from_iter([
+        ("p".into(), vec![row(model, 1)]),
+        ("both".into(), vec![row(model, 2), row(model, 1)]),
+    ]);
     match select(model, selection, &names, &Progress::default()) {
-        Ok(rows) => rows.iter().map(|&row| model.id(row).0.to_string()).collect::<Vec<_>>().join(" "),
+        Ok(rows) => {
+            rows.iter().map(|&row| model.id(row).0.to_string()).collect::<Vec<_>>().join(" ")
+        }
         Err(error) => error.to_string(),
     }
 }
@@ -37,7 +41,10 @@ fn selections_find_their_instances() {
         ("point where din = 2", "no selected instance has an attribute din; did you mean dim?"),
         ("point where name > 2", "cannot compare a string with an integer in this way"),
         ("point where dim", "expected a condition, found an integer"),
-        ("point dim = 2", "expected a selection such as #12, TYPE, * or TYPE where CONDITION, found `point dim = 2`"),
+        (
+            "point dim = 2",
+            "expected a selection such as #12, TYPE, * or TYPE where CONDITION, found `point dim = 2`",
+        ),
     ] {
         assert_eq!(selected(&model, selection), expected, "{selection}");
     }
@@ -51,5 +58,8 @@ fn a_large_selection_keeps_file_order_and_can_be_cancelled() {
     assert_eq!(selected(&model, "b"), "");
     let progress = Progress::default();
     progress.cancel();
-    assert_eq!(select(&model, "a where TRUE", &Names::default(), &progress).unwrap_err().to_string(), "cancelled");
+    assert_eq!(
+        select(&model, "a where TRUE", &Names::default(), &progress).unwrap_err().to_string(),
+        "cancelled"
+    );
 }

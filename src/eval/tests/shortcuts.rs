@@ -52,14 +52,20 @@ FUNCTION plain_is_within(n : node; r : room) : BOOLEAN; RETURN (is_within(n, NVL
 const NODES: usize = 9;
 
 /// Nodes are `#1` on, shelves `#10001` on, rooms `#20001` on. Numbers here count from 0.
-fn graph(nodes: &[(usize, Vec<usize>)], shelves: &[(usize, usize)], rooms: usize) -> InstanceManager {
+fn graph(
+    nodes: &[(usize, Vec<usize>)],
+    shelves: &[(usize, usize)],
+    rooms: usize,
+) -> InstanceManager {
     let mut data = String::new();
     for (id, (weight, parts)) in (1..).zip(nodes) {
         let parts: Vec<String> = parts.iter().map(|part| format!("#{}", part + 1)).collect();
         data += &format!("#{id}=NODE({weight},({}));", parts.join(","));
     }
     data.extend(
-        (10001..).zip(shelves).map(|(id, (node, room))| format!("#{id}=SHELF((#{}),#{});", node + 1, room + 20001)),
+        (10001..)
+            .zip(shelves)
+            .map(|(id, (node, room))| format!("#{id}=SHELF((#{}),#{});", node + 1, room + 20001)),
     );
     data.extend((20001..).take(rooms).map(|id| format!("#{id}=ROOM();")));
     model(SCHEMA, &data)
@@ -94,14 +100,20 @@ proptest! {
 #[test]
 fn questions_about_all_pairs_stay_within_a_linear_budget() {
     let count = 2000;
-    let nodes: Vec<_> = (0..count).map(|node| (node, Vec::from_iter((node % 4 > 0).then(|| node - 1)))).collect();
+    let nodes: Vec<_> =
+        (0..count).map(|node| (node, Vec::from_iter((node % 4 > 0).then(|| node - 1)))).collect();
     let shelves: Vec<_> = (0..count / 4).map(|room| (room * 4 + 3, room)).collect();
     let model = graph(&nodes, &shelves, count / 4);
-    let matches = |inner: &str| evaluate(&model, &format!("SIZEOF(QUERY(n <* node | SIZEOF(QUERY({inner})) = 1))"));
+    let matches = |inner: &str| {
+        evaluate(&model, &format!("SIZEOF(QUERY(n <* node | SIZEOF(QUERY({inner})) = 1))"))
+    };
     assert_eq!(matches("r <* room | is_within(n, r)"), "2000");
     assert_eq!(matches("m <* node | m.weight = n.weight"), "2000");
     assert_eq!(matches("m <* node | n IN m.parts"), "1500");
-    assert_eq!(matches("r <* room | plain_is_within(n, r)"), "error: it takes more than 200,000 steps");
+    assert_eq!(
+        matches("r <* room | plain_is_within(n, r)"),
+        "error: it takes more than 200,000 steps"
+    );
 }
 
 #[test]
@@ -116,7 +128,14 @@ fn a_guarded_walk_does_not_follow_every_path() {
 #[test]
 fn much_above_many_items_is_walked_once() {
     // A thousand parts of one node, which a thousand others use.
-    let parts = |node| if node == 1000 { (0..1000).collect() } else { Vec::from_iter((node > 1000).then_some(1000)) };
-    let model = graph(&(0..=2000).map(|node| (0, parts(node))).collect::<Vec<_>>(), &[(1500, 0)], 1);
+    let parts = |node| {
+        if node == 1000 {
+            (0..1000).collect()
+        } else {
+            Vec::from_iter((node > 1000).then_some(1000))
+        }
+    };
+    let model =
+        graph(&(0..=2000).map(|node| (0, parts(node))).collect::<Vec<_>>(), &[(1500, 0)], 1);
     assert_eq!(evaluate(&model, "SIZEOF(QUERY(n <* node | rooms_above(n) :=: [#20001]))"), "1001");
 }

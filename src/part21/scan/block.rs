@@ -51,7 +51,8 @@ impl Vectors {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
-            let has_avx2 = has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+            let has_avx2 =
+                has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
             let sets = [(Set::Avx512, has_avx2 && has!("avx512bw")), (Set::Avx2, has_avx2)];
             sets.into_iter().filter(|(_, is_there)| *is_there).map(|(set, _)| Self(set)).collect()
         }
@@ -123,14 +124,22 @@ mod x86 {
         /// The top bit of each byte.
         #[inline(always)]
         fn bits(self) -> u64 {
-            unsafe { u64::from(_mm256_movemask_epi8(self.0) as u32) | (_mm256_movemask_epi8(self.1) as u64) << 32 }
+            unsafe {
+                u64::from(_mm256_movemask_epi8(self.0) as u32)
+                    | (_mm256_movemask_epi8(self.1) as u64) << 32
+            }
         }
     }
 
     impl Block for Avx2 {
         #[inline(always)]
         fn load(bytes: &[u8; WIDTH]) -> Self {
-            unsafe { Self(_mm256_loadu_si256(bytes.as_ptr().cast()), _mm256_loadu_si256(bytes[32..].as_ptr().cast())) }
+            unsafe {
+                Self(
+                    _mm256_loadu_si256(bytes.as_ptr().cast()),
+                    _mm256_loadu_si256(bytes[32..].as_ptr().cast()),
+                )
+            }
         }
 
         #[inline(always)]
@@ -145,14 +154,17 @@ mod x86 {
             unsafe {
                 let shift = _mm256_set1_epi8(i8::MIN.wrapping_sub(low as i8));
                 let limit = _mm256_set1_epi8(i8::MIN.wrapping_add((high - low + 1) as i8));
-                let (first, second) = (_mm256_add_epi8(self.0, shift), _mm256_add_epi8(self.1, shift));
+                let (first, second) =
+                    (_mm256_add_epi8(self.0, shift), _mm256_add_epi8(self.1, shift));
                 Self(_mm256_cmpgt_epi8(limit, first), _mm256_cmpgt_epi8(limit, second)).bits()
             }
         }
 
         #[inline(always)]
         fn same(self, other: Self) -> u64 {
-            unsafe { Self(_mm256_cmpeq_epi8(self.0, other.0), _mm256_cmpeq_epi8(self.1, other.1)).bits() }
+            unsafe {
+                Self(_mm256_cmpeq_epi8(self.0, other.0), _mm256_cmpeq_epi8(self.1, other.1)).bits()
+            }
         }
     }
 }

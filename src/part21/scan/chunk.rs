@@ -42,7 +42,9 @@ impl Chunk {
         let mut chunk = Self::default();
         chunk.columns.reserve((limit - start) / USUAL_RECORD_BYTES);
         let end = match text.vectors {
-            Some(vectors) => vectors.run(VectorScan { chunk: &mut chunk, text, span: start..limit }),
+            Some(vectors) => {
+                vectors.run(VectorScan { chunk: &mut chunk, text, span: start..limit })
+            }
             None => {
                 let (mut at, mut key) = (start, Vec::new());
                 while at < limit {
@@ -58,12 +60,15 @@ impl Chunk {
     #[inline(never)]
     fn statement(&mut self, text: &Text<'_>, mut start: usize, key: &mut Vec<u8>) -> usize {
         let bytes = text.bytes;
-        let id_at = |at: usize| (bytes.get(at) == Some(&b'#')).then(|| unsigned(bytes, at + 1)).flatten();
+        let id_at =
+            |at: usize| (bytes.get(at) == Some(&b'#')).then(|| unsigned(bytes, at + 1)).flatten();
         if text.is_state_letter(start) && id_at(text.skip_trivia(start + 1)).is_some() {
             self.letters.push(start);
             start = text.skip_trivia(start + 1);
         }
-        if let Some(accepted) = (bytes[start] == b'#').then(|| strict::record(text, start, key)).flatten() {
+        if let Some(accepted) =
+            (bytes[start] == b'#').then(|| strict::record(text, start, key)).flatten()
+        {
             self.columns.non_ascii.extend(accepted.non_ascii.then_some(self.rows() as u32));
             self.push(bytes, start..accepted.end, accepted.id, key);
             return accepted.end;
@@ -87,7 +92,13 @@ impl Chunk {
         self.columns.types.len()
     }
 
-    fn push_doubtful(&mut self, text: &Text<'_>, start: usize, id: u64, key: &mut Vec<u8>) -> usize {
+    fn push_doubtful(
+        &mut self,
+        text: &Text<'_>,
+        start: usize,
+        id: u64,
+        key: &mut Vec<u8>,
+    ) -> usize {
         let end = text.statement_end(start);
         self.push_unchecked(text.bytes, start..end, id, key);
         end
@@ -150,7 +161,8 @@ impl Job for VectorScan<'_> {
     #[inline(always)]
     fn run<B: Block>(self) -> usize {
         let Self { chunk, text, span } = self;
-        let (bytes, mut at, mut key, mut names) = (text.bytes, span.start, Vec::new(), NameCache::new());
+        let (bytes, mut at, mut key, mut names) =
+            (text.bytes, span.start, Vec::new(), NameCache::new());
         let mut reader = vector::Reader::new(bytes, text.dialect == Dialect::WorkingSession);
         let mut run_length = 1;
         while at < span.end {
@@ -172,8 +184,11 @@ impl Job for VectorScan<'_> {
                 if record.start > record.statement {
                     chunk.letters.push(record.statement);
                 }
-                let (text, name) = (record.start..record.end, &record.name_window[..record.name_length]);
-                let number = names.number_of::<B>(record, || chunk.type_number(Record(&bytes[text.clone()]), name));
+                let (text, name) =
+                    (record.start..record.end, &record.name_window[..record.name_length]);
+                let number = names.number_of::<B>(record, || {
+                    chunk.type_number(Record(&bytes[text.clone()]), name)
+                });
                 chunk.push_numbered(text, record.id, number);
                 at = record.end;
             }
@@ -186,5 +201,6 @@ impl Job for VectorScan<'_> {
 /// The position after `= &SCOPE`, if that follows the id which ends at `id_end`.
 fn scope_start_end(text: &Text<'_>, id_end: usize) -> Option<usize> {
     let equals = text.skip_trivia(id_end);
-    (text.bytes.get(equals) == Some(&b'=')).then(|| after_word(text.bytes, text.skip_trivia(equals + 1), "&SCOPE"))?
+    (text.bytes.get(equals) == Some(&b'='))
+        .then(|| after_word(text.bytes, text.skip_trivia(equals + 1), "&SCOPE"))?
 }

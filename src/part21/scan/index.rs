@@ -76,7 +76,10 @@ pub struct TypeKey {
 
 impl TypeKey {
     pub fn of(record: Record<'_>, in_header: bool) -> Self {
-        let names = record.parts().map(|part| String::from_utf8_lossy(part.name).to_ascii_uppercase().into()).collect();
+        let names = record
+            .parts()
+            .map(|part| String::from_utf8_lossy(part.name).to_ascii_uppercase().into())
+            .collect();
         Self { names, complex: record.is_complex(), in_header }
     }
 }
@@ -96,7 +99,8 @@ pub struct Columns {
 
 impl Columns {
     pub fn reserve(&mut self, rows: usize) {
-        for column in [&mut self.starts.low, &mut self.lengths, &mut self.ids.low, &mut self.types] {
+        for column in [&mut self.starts.low, &mut self.lengths, &mut self.ids.low, &mut self.types]
+        {
             column.reserve_exact(rows);
         }
     }

@@ -33,7 +33,11 @@ pub enum ScanError {
 }
 
 /// Indexes a file whose first keyword, as `find_opening` gives it, is at `opening`.
-pub fn scan(bytes: &[u8], opening: (Dialect, Range<usize>), progress: &Progress) -> Result<Index, ScanError> {
+pub fn scan(
+    bytes: &[u8],
+    opening: (Dialect, Range<usize>),
+    progress: &Progress,
+) -> Result<Index, ScanError> {
     scan_in_chunks(bytes, opening, CHUNK_BYTES, Vectors::available().first().copied(), progress)
 }
 
@@ -48,7 +52,9 @@ pub fn scan_in_chunks(
     let mut joiner = Joiner::new(&text, opening);
     let body = joiner.at;
     let chunks = (bytes.len() - body).div_ceil(chunk_bytes);
-    let stretch = |number: usize| body + number * chunk_bytes..bytes.len().min(body + (number + 1) * chunk_bytes);
+    let stretch = |number: usize| {
+        body + number * chunk_bytes..bytes.len().min(body + (number + 1) * chunk_bytes)
+    };
     progress.begin(chunks as u64);
     if chunks <= 1 {
         joiner.join(None, bytes.len())?;
@@ -61,7 +67,11 @@ pub fn scan_in_chunks(
         let (next, joined) = rayon::join(
             || {
                 let numbers = (first..chunks.min(first + wave)).into_par_iter().with_max_len(1);
-                numbers.map(|number| (guess_and_scan(&text, stretch(number), reached), stretch(number).end)).collect()
+                numbers
+                    .map(|number| {
+                        (guess_and_scan(&text, stretch(number), reached), stretch(number).end)
+                    })
+                    .collect()
             },
             || waiting.into_iter().try_for_each(|(chunk, limit)| joiner.join(chunk, limit)),
         );
@@ -77,11 +87,17 @@ fn guess_and_scan(text: &Text<'_>, stretch: Range<usize>, reached: usize) -> Opt
     let start = if stretch.start <= reached {
         reached
     } else {
-        let from =
-            text.bytes[..stretch.start].trim_ascii_end().len().saturating_sub(1).max(stretch.start.saturating_sub(64));
+        let from = text.bytes[..stretch.start]
+            .trim_ascii_end()
+            .len()
+            .saturating_sub(1)
+            .max(stretch.start.saturating_sub(64));
         memchr::memchr_iter(b';', &text.bytes[from..stretch.end])
             .map(|semicolon| skip_while(text.bytes, from + semicolon + 1, is_space))
-            .find(|&at| at >= stretch.start && text.is_record_start(at + usize::from(text.is_state_letter(at))))?
+            .find(|&at| {
+                at >= stretch.start
+                    && text.is_record_start(at + usize::from(text.is_state_letter(at)))
+            })?
     };
     (start < stretch.end).then(|| Chunk::scan(text, start, stretch.end))
 }
@@ -106,7 +122,13 @@ impl<'t, 'a> Joiner<'t, 'a> {
         header.types.iter_mut().for_each(|(key, _)| key.in_header = true);
         index.header_rows = header.rows();
         let at = text.skip_trivia(end);
-        let mut joiner = Self { text, at, index, type_numbers: FxHashMap::default(), framing: Framing::default() };
+        let mut joiner = Self {
+            text,
+            at,
+            index,
+            type_numbers: FxHashMap::default(),
+            framing: Framing::default(),
+        };
         joiner.append_columns(&mut header);
         joiner
     }
@@ -161,7 +183,11 @@ impl<'t, 'a> Joiner<'t, 'a> {
                 self.index.columns.ids.set(row, id.0);
                 self.index.outline.scopes.push((row as u32, opening));
             }
-            None => self.index.outline.faults.push(Fault { offset, cause: Cause::Misplaced("ENDSCOPE") }),
+            None => self
+                .index
+                .outline
+                .faults
+                .push(Fault { offset, cause: Cause::Misplaced("ENDSCOPE") }),
         }
     }
 

@@ -24,7 +24,8 @@ impl<'a> Text<'a> {
     }
 
     fn comment_end(&self, at: usize) -> Option<usize> {
-        if !self.bytes.get(at..)?.starts_with(b"/*") || self.last_comment_close.get().is_some_and(|&last| last < at + 2)
+        if !self.bytes.get(at..)?.starts_with(b"/*")
+            || self.last_comment_close.get().is_some_and(|&last| last < at + 2)
         {
             return None;
         }
@@ -48,17 +49,27 @@ impl<'a> Text<'a> {
     /// Whether `#123 =` stands at `at`.
     pub fn is_record_start(&self, at: usize) -> bool {
         let digits_end = skip_while(self.bytes, at + 1, |byte| byte.is_ascii_digit());
-        digits_end > at + 1 && self.bytes[at] == b'#' && self.bytes.get(self.skip_trivia(digits_end)) == Some(&b'=')
+        digits_end > at + 1
+            && self.bytes[at] == b'#'
+            && self.bytes.get(self.skip_trivia(digits_end)) == Some(&b'=')
     }
 
     #[inline]
     pub fn is_state_letter(&self, at: usize) -> bool {
-        self.dialect == Dialect::WorkingSession && matches!(self.bytes.get(at), Some(b'C' | b'I' | b'N' | b'D'))
+        self.dialect == Dialect::WorkingSession
+            && matches!(self.bytes.get(at), Some(b'C' | b'I' | b'N' | b'D'))
     }
 
     /// Whether a word that only ever starts a statement stands at `at`.
     fn is_section_keyword(&self, at: usize) -> bool {
-        let words = ["ENDSEC", self.dialect.last_keyword(), "ENDSCOPE", "FILE_DESCRIPTION", "FILE_NAME", "FILE_SCHEMA"];
+        let words = [
+            "ENDSEC",
+            self.dialect.last_keyword(),
+            "ENDSCOPE",
+            "FILE_DESCRIPTION",
+            "FILE_NAME",
+            "FILE_SCHEMA",
+        ];
         matches!(self.bytes[at], b'E' | b'e' | b'F')
             && (at == 0 || !is_name_byte(self.bytes[at - 1]) && self.bytes[at - 1] != b'.')
             && words.iter().any(|word| after_word(self.bytes, at, word).is_some())
@@ -70,7 +81,9 @@ impl<'a> Text<'a> {
         let (mut at, mut depth, mut last_semicolon) = (start, 0isize, None);
         let mut strings_are_trusted = true;
         while at < bytes.len() {
-            if at > start && (self.is_section_keyword(at) || bytes[at] == b'#' && self.is_record_start(at)) {
+            if at > start
+                && (self.is_section_keyword(at) || bytes[at] == b'#' && self.is_record_start(at))
+            {
                 break;
             }
             match bytes[at] {
@@ -84,7 +97,8 @@ impl<'a> Text<'a> {
                 },
                 b'/' if strings_are_trusted => at = self.comment_end(at).map_or(at, |end| end - 1),
                 // After the damaged record's own end, a comment is a comment again.
-                b'/' if last_semicolon.is_some_and(|end| skip_while(bytes, end, is_space) == at)
+                b'/' if last_semicolon
+                    .is_some_and(|end| skip_while(bytes, end, is_space) == at)
                     && self.comment_end(at).is_some() =>
                 {
                     break;
@@ -94,7 +108,10 @@ impl<'a> Text<'a> {
             at += 1;
         }
         last_semicolon.unwrap_or_else(|| {
-            let has_letter = at < bytes.len() && at - 1 > start && self.is_state_letter(at - 1) && bytes[at] == b'#';
+            let has_letter = at < bytes.len()
+                && at - 1 > start
+                && self.is_state_letter(at - 1)
+                && bytes[at] == b'#';
             start + bytes[start..at - usize::from(has_letter)].trim_ascii_end().len().max(1)
         })
     }
@@ -103,7 +120,8 @@ impl<'a> Text<'a> {
     fn trusted_string_end(&self, opening: usize) -> Option<usize> {
         let ends = [lexical::standard_string_end, lexical::plain_string_end].into_iter();
         ends.filter_map(|end_of| end_of(self.bytes, opening)).find(|&end| {
-            let is_followed_well = matches!(self.bytes.get(self.skip_trivia(end)), Some(b',' | b')'));
+            let is_followed_well =
+                matches!(self.bytes.get(self.skip_trivia(end)), Some(b',' | b')'));
             let mut examined = opening;
             !memchr3_iter(b';', b'\r', b'\n', &self.bytes[opening..end]).any(|found| {
                 let separator = opening + found;

@@ -65,7 +65,11 @@ impl<F: FnMut(usize, &mut Vec<InstanceId>)> Job for Search<'_, F> {
 
 /// None if a comment or an escape might hide where the strings are.
 #[inline(always)]
-fn plain_references<B: Block>(bytes: &[u8], span: Range<usize>, ids: &mut Vec<InstanceId>) -> Option<()> {
+fn plain_references<B: Block>(
+    bytes: &[u8],
+    span: Range<usize>,
+    ids: &mut Vec<InstanceId>,
+) -> Option<()> {
     (bytes[span.start] == b'#').then_some(())?;
     // All ones while a string goes on from the window before.
     let mut carried = 0;
@@ -79,8 +83,8 @@ fn plain_references<B: Block>(bytes: &[u8], span: Range<usize>, ids: &mut Vec<In
         }
         let mut hashes = block.equal(b'#') & !string & within;
         while hashes != 0 {
-            let (id, _) =
-                unsigned(bytes, at + hashes.trailing_zeros() as usize + 1).filter(|&(_, end)| end <= span.end)?;
+            let (id, _) = unsigned(bytes, at + hashes.trailing_zeros() as usize + 1)
+                .filter(|&(_, end)| end <= span.end)?;
             ids.push(InstanceId(id));
             hashes &= hashes - 1;
         }

@@ -5,7 +5,9 @@ use std::ops::Range;
 use memchr::memmem;
 
 use crate::part21::fault::{Cause, Fault};
-use crate::part21::lexical::{after_word, comment_end, is_space, name_end, skip_trivia, skip_while, unsigned};
+use crate::part21::lexical::{
+    after_word, comment_end, is_space, name_end, skip_trivia, skip_while, unsigned,
+};
 use crate::part21::value::InstanceId;
 
 use super::index::{Dialect, Outline};
@@ -17,17 +19,25 @@ const MOST_LEADING_TEXT: usize = 1 << 16;
 
 /// The dialect of a file and the place of its first keyword; None if it is not Part 21.
 pub fn find_opening(bytes: &[u8]) -> Option<(Dialect, Range<usize>)> {
-    let start = skip_trivia(bytes, if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 });
+    let start = skip_trivia(
+        bytes,
+        if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 },
+    );
     // Last, inside what looked like a comment: a stray `/*` is closed by the first real one.
-    (start..bytes.len().min(start + MOST_LEADING_TEXT)).chain(0..start.min(MOST_LEADING_TEXT)).find_map(|at| {
-        [Dialect::Exchange, Dialect::WorkingSession].into_iter().find_map(|dialect| {
-            let end = after_word(bytes, at, dialect.first_keyword())?;
-            // Prose and markup mention the keyword too: further in, it counts only with a header after it.
-            let past_semicolon = |at| skip_trivia(bytes, skip_while(bytes, at, |byte| is_space(byte) || byte == b';'));
-            let next = || past_semicolon(past_semicolon(end));
-            (at == start || after_word(bytes, next(), "HEADER").is_some()).then_some((dialect, at..end))
+    (start..bytes.len().min(start + MOST_LEADING_TEXT))
+        .chain(0..start.min(MOST_LEADING_TEXT))
+        .find_map(|at| {
+            [Dialect::Exchange, Dialect::WorkingSession].into_iter().find_map(|dialect| {
+                let end = after_word(bytes, at, dialect.first_keyword())?;
+                // Prose and markup mention the keyword too: further in, it counts only with a header after it.
+                let past_semicolon = |at| {
+                    skip_trivia(bytes, skip_while(bytes, at, |byte| is_space(byte) || byte == b';'))
+                };
+                let next = || past_semicolon(past_semicolon(end));
+                (at == start || after_word(bytes, next(), "HEADER").is_some())
+                    .then_some((dialect, at..end))
+            })
         })
-    })
 }
 
 /// A statement that is not a record.
@@ -61,14 +71,21 @@ fn keyword(text: &Text<'_>, at: usize, word: &str, faults: &mut Vec<Fault>) -> O
         Some(b';') => Some(next + 1),
         Some(b'(') if word == "DATA" => Some(text.statement_end(at)),
         _ => {
-            faults.push(Fault { offset: end, cause: Cause::Missing("the semicolon after the keyword") });
+            faults.push(Fault {
+                offset: end,
+                cause: Cause::Missing("the semicolon after the keyword"),
+            });
             Some(end)
         }
     }
 }
 
 /// Reads from the start of the file through the header. Returns the header's records and the position after it.
-pub fn header(text: &Text<'_>, opening: Range<usize>, outline: &mut Outline) -> (Vec<Range<usize>>, usize) {
+pub fn header(
+    text: &Text<'_>,
+    opening: Range<usize>,
+    outline: &mut Outline,
+) -> (Vec<Range<usize>>, usize) {
     let (bytes, faults) = (text.bytes, &mut outline.faults);
     let mut start = 0;
     if bytes.starts_with(BYTE_ORDER_MARK) {
@@ -78,9 +95,11 @@ pub fn header(text: &Text<'_>, opening: Range<usize>, outline: &mut Outline) -> 
     if text.skip_trivia(start) < opening.start {
         faults.push(Fault { offset: text.skip_trivia(start), cause: Cause::LeadingText });
     }
-    let mut at = keyword(text, opening.start, text.dialect.first_keyword(), faults).unwrap_or(opening.end);
+    let mut at =
+        keyword(text, opening.start, text.dialect.first_keyword(), faults).unwrap_or(opening.end);
     outline.first_keyword = opening;
-    let has_header = keyword(text, text.skip_trivia(at), "HEADER", faults).inspect(|&end| at = end).is_some();
+    let has_header =
+        keyword(text, text.skip_trivia(at), "HEADER", faults).inspect(|&end| at = end).is_some();
     if !has_header {
         faults.push(Fault { offset: text.skip_trivia(at), cause: Cause::Missing("HEADER;") });
     }
@@ -97,7 +116,12 @@ pub fn header(text: &Text<'_>, opening: Range<usize>, outline: &mut Outline) -> 
         } else if bytes[start..][usize::from(text.is_state_letter(start))..].starts_with(b"#")
             || next_words.iter().any(|word| after_word(bytes, start, word).is_some())
         {
-            faults.extend(has_header.then_some(Fault { offset: start, cause: Cause::Missing("the header's ENDSEC;") }));
+            faults.extend(
+                has_header.then_some(Fault {
+                    offset: start,
+                    cause: Cause::Missing("the header's ENDSEC;"),
+                }),
+            );
             return (records, at);
         }
         at = text.statement_end(start);
@@ -133,12 +157,21 @@ fn signature_end(text: &Text<'_>, at: usize) -> Option<usize> {
     let content = after_word(text.bytes, at, "SIGNATURE")?;
     let rest = &text.bytes[content..];
     // Base 64 can spell ENDSEC, but has no semicolon.
-    let ends = memmem::find_iter(rest, b"ENDSEC").map(|found| skip_while(rest, found + "ENDSEC".len(), is_space));
-    Some(ends.into_iter().find(|&end| rest.get(end) == Some(&b';')).map_or(text.bytes.len(), |end| content + end + 1))
+    let ends = memmem::find_iter(rest, b"ENDSEC")
+        .map(|found| skip_while(rest, found + "ENDSEC".len(), is_space));
+    Some(
+        ends.into_iter()
+            .find(|&end| rest.get(end) == Some(&b';'))
+            .map_or(text.bytes.len(), |end| content + end + 1),
+    )
 }
 
 /// Walks an ANCHOR or REFERENCE section from `at` to its end, telling of each id and whether a `=` follows it.
-fn link_section(text: &Text<'_>, mut at: usize, found: &mut dyn FnMut(InstanceId, Range<usize>, bool)) -> usize {
+fn link_section(
+    text: &Text<'_>,
+    mut at: usize,
+    found: &mut dyn FnMut(InstanceId, Range<usize>, bool),
+) -> usize {
     let bytes = text.bytes;
     loop {
         at = text.skip_trivia(at);
@@ -178,9 +211,19 @@ impl Framing {
         outline.data_end = Some(span.end);
     }
 
-    pub fn mark(&mut self, text: &Text<'_>, mark: &Mark, span: Range<usize>, outline: &mut Outline) {
+    pub fn mark(
+        &mut self,
+        text: &Text<'_>,
+        mark: &Mark,
+        span: Range<usize>,
+        outline: &mut Outline,
+    ) {
         let mut fault = |cause| outline.faults.push(Fault { offset: span.start, cause });
-        if matches!(mark, Mark::Data | Mark::Anchors | Mark::References | Mark::Signature | Mark::End) && self.in_data {
+        if matches!(
+            mark,
+            Mark::Data | Mark::Anchors | Mark::References | Mark::Signature | Mark::End
+        ) && self.in_data
+        {
             fault(Cause::Missing("ENDSEC;"));
             self.in_data = false;
         }
@@ -193,10 +236,19 @@ impl Framing {
             Mark::EndSection if self.in_data => self.in_data = false,
             Mark::EndSection => fault(Cause::Misplaced("ENDSEC;")),
             Mark::Anchors | Mark::References => {
-                link_section(text, name_end(text.bytes, span.start), &mut |id, place, is_defined| {
-                    outline.section_references.push((id, place));
-                    if is_defined { &mut outline.external_ids } else { &mut outline.anchored_ids }.push(id);
-                });
+                link_section(
+                    text,
+                    name_end(text.bytes, span.start),
+                    &mut |id, place, is_defined| {
+                        outline.section_references.push((id, place));
+                        if is_defined {
+                            &mut outline.external_ids
+                        } else {
+                            &mut outline.anchored_ids
+                        }
+                        .push(id);
+                    },
+                );
             }
             Mark::Signature => outline.signed = true,
             Mark::End => Self::ending(text, span.start, outline),
@@ -206,8 +258,8 @@ impl Framing {
             }
             Mark::ScopeEnd(_) => {}
             Mark::Stray => {
-                let is_comment =
-                    text.bytes[span.start..].starts_with(b"/*") && comment_end(&text.bytes[span.clone()], 0).is_none();
+                let is_comment = text.bytes[span.start..].starts_with(b"/*")
+                    && comment_end(&text.bytes[span.clone()], 0).is_none();
                 if self.after_stray.replace(text.skip_trivia(span.end)) != Some(span.start) {
                     fault(if is_comment { Cause::UnclosedComment } else { Cause::NotARecord });
                 }
@@ -230,10 +282,14 @@ impl Framing {
 
     pub fn finish(self, text: &Text<'_>, outline: &mut Outline) {
         if outline.last_keyword.is_none() {
-            outline.faults.push(Fault { offset: text.bytes.trim_ascii_end().len(), cause: Cause::Truncated });
+            outline
+                .faults
+                .push(Fault { offset: text.bytes.trim_ascii_end().len(), cause: Cause::Truncated });
         }
-        let unclosed =
-            self.scopes.iter().map(|(_, span)| Fault { offset: span.start, cause: Cause::Missing("ENDSCOPE") });
+        let unclosed = self
+            .scopes
+            .iter()
+            .map(|(_, span)| Fault { offset: span.start, cause: Cause::Missing("ENDSCOPE") });
         outline.faults.extend(unclosed);
         outline.faults.sort_by_key(|fault| fault.offset);
         outline.external_ids.sort_unstable();

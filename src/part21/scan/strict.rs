@@ -81,7 +81,11 @@ impl<'a> Reader<'_, 'a> {
     #[inline(always)]
     fn name(&mut self) -> Option<()> {
         self.eat(|byte| byte.is_ascii_uppercase() || byte == b'_').then(|| {
-            self.at = skip_while(self.bytes, self.at, |byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'));
+            self.at = skip_while(
+                self.bytes,
+                self.at,
+                |byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'),
+            );
         })
     }
 
@@ -138,7 +142,11 @@ impl<'a> Reader<'_, 'a> {
                 self.at += 1;
                 let started = self.eat(|byte| byte == b'0')
                     || self.eat(|byte| matches!(byte, b'1'..=b'3')) && self.here() != b'"';
-                self.at = skip_while(self.bytes, self.at, |byte| matches!(byte, b'0'..=b'9' | b'A'..=b'F'));
+                self.at = skip_while(
+                    self.bytes,
+                    self.at,
+                    |byte| matches!(byte, b'0'..=b'9' | b'A'..=b'F'),
+                );
                 started && self.eat(|byte| byte == b'"')
             }
             _ => {
@@ -170,7 +178,11 @@ impl<'a> Reader<'_, 'a> {
         let opening = self.at;
         self.at += 1;
         loop {
-            self.at = skip_while(self.bytes, self.at, |byte| matches!(byte, b' '..=b'&' | b'('..=b'[' | b']'..=b'~'));
+            self.at = skip_while(
+                self.bytes,
+                self.at,
+                |byte| matches!(byte, b' '..=b'&' | b'('..=b'[' | b']'..=b'~'),
+            );
             match self.bytes[self.at..] {
                 [b'\'', b'\'', ..] => self.at += 2,
                 [b'\'', ..] => return self.expect(b'\''),
@@ -193,15 +205,20 @@ impl<'a> Reader<'_, 'a> {
 
 /// The length of the escape that `text` starts with, if it is one of the usual few that cannot be wrong.
 fn common_escape_length(text: &[u8]) -> Option<usize> {
-    let is_hexadecimal = |digits: &[u8]| digits.iter().all(|digit| matches!(digit, b'0'..=b'9' | b'A'..=b'F'));
+    let is_hexadecimal =
+        |digits: &[u8]| digits.iter().all(|digit| matches!(digit, b'0'..=b'9' | b'A'..=b'F'));
     match text {
         [b'\\', b'\\', ..] => Some(2),
         [b'\\', b'S', b'\\', b'('..=b'~', ..] => Some(4),
         [b'\\', b'X', b'\\', high, low, ..] => is_hexadecimal(&[*high, *low]).then_some(5),
         [b'\\', b'X', b'2', b'\\', rest @ ..] => {
             // Surrogates start with D, and must come in pairs.
-            let count =
-                rest.as_chunks::<4>().0.iter().take_while(|unit| unit[0] != b'D' && is_hexadecimal(*unit)).count();
+            let count = rest
+                .as_chunks::<4>()
+                .0
+                .iter()
+                .take_while(|unit| unit[0] != b'D' && is_hexadecimal(*unit))
+                .count();
             (count > 0 && rest[4 * count..].starts_with(b"\\X0\\")).then_some(4 * count + 8)
         }
         _ => None,

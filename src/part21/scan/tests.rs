@@ -11,7 +11,8 @@ use super::merge::scan_in_chunks;
 use super::{Index, find_opening, references_of_rows, vector};
 
 fn index(bytes: &[u8], chunk_bytes: usize, vectors: Option<Vectors>) -> Index {
-    scan_in_chunks(bytes, find_opening(bytes).unwrap(), chunk_bytes, vectors, &Progress::default()).unwrap()
+    scan_in_chunks(bytes, find_opening(bytes).unwrap(), chunk_bytes, vectors, &Progress::default())
+        .unwrap()
 }
 
 fn plain_index(bytes: &[u8]) -> Index {
@@ -51,8 +52,16 @@ fn the_vector_reader_takes_the_records_that_exporters_write() {
     for (vectors, record) in
         Vectors::available().into_iter().flat_map(|vectors| records.map(|record| (vectors, record)))
     {
-        assert_eq!(plain_index(&file_of(record.as_bytes())).columns.doubtful, [0, 1, 2], "{record}");
-        assert_eq!(vectors.run(PlainEnd(record.as_bytes())), Some(record.len()), "{vectors:?} {record}");
+        assert_eq!(
+            plain_index(&file_of(record.as_bytes())).columns.doubtful,
+            [0, 1, 2],
+            "{record}"
+        );
+        assert_eq!(
+            vectors.run(PlainEnd(record.as_bytes())),
+            Some(record.len()),
+            "{vectors:?} {record}"
+        );
     }
 }
 
@@ -62,11 +71,18 @@ fn the_vector_reader_takes_no_short_text_that_the_grammar_faults() {
     let symbols = ["(", ")", ",", "1", ".", "E", "-", "#", "'", "$", " "];
     for vectors in Vectors::available() {
         let mut taken = 0;
-        for number in (0..=4).flat_map(|length| (0..11usize.pow(length)).map(move |number| (length, number))) {
-            let inside: String = (0..number.0).map(|place| symbols[number.1 / 11usize.pow(place) % 11]).collect();
+        for number in
+            (0..=4).flat_map(|length| (0..11usize.pow(length)).map(move |number| (length, number)))
+        {
+            let inside: String =
+                (0..number.0).map(|place| symbols[number.1 / 11usize.pow(place) % 11]).collect();
             let text = format!("#1=A({inside});");
             if let Some(end) = vectors.run(PlainEnd(text.as_bytes())) {
-                assert_eq!((end, Record(text.as_bytes()).faults(Encoding::UTF_8)), (text.len(), Vec::new()), "{text}");
+                assert_eq!(
+                    (end, Record(text.as_bytes()).faults(Encoding::UTF_8)),
+                    (text.len(), Vec::new()),
+                    "{text}"
+                );
                 taken += 1;
             }
         }
@@ -76,13 +92,19 @@ fn the_vector_reader_takes_no_short_text_that_the_grammar_faults() {
 
 #[test]
 fn a_boundary_in_a_string_or_comment_changes_nothing() {
-    let data =
-        "#1=A('x; #2=B(1); y');/* ;\n#3=C(); */#4=D('a''; #5=E(''',/*;#6=F(*/1);\n#7=G(;\n#8=H('\\S\\'; #9=I();');";
+    let data = "#1=A('x; #2=B(1); y');/* ;\n#3=C(); */#4=D('a''; #5=E(''',/*;#6=F(*/1);\n#7=G(;\n#8=H('\\S\\'; #9=I();');";
     let bytes = file_of(data.as_bytes());
     let whole = plain_index(&bytes);
-    assert_eq!((whole.header_rows..whole.rows()).map(|row| whole.id(row).0).collect::<Vec<_>>(), [1, 4, 7, 8]);
+    assert_eq!(
+        (whole.header_rows..whole.rows()).map(|row| whole.id(row).0).collect::<Vec<_>>(),
+        [1, 4, 7, 8]
+    );
     for chunk_bytes in 1..data.len() {
-        assert_eq!(index(&bytes, chunk_bytes, Vectors::available().pop()), whole, "chunks of {chunk_bytes}");
+        assert_eq!(
+            index(&bytes, chunk_bytes, Vectors::available().pop()),
+            whole,
+            "chunks of {chunk_bytes}"
+        );
     }
 }
 

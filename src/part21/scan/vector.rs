@@ -32,7 +32,13 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(bytes: &'a [u8], has_letters: bool) -> Self {
-        Self { bytes, has_letters, windows: Box::new(Windows::new()), owners: [0; CAPACITY], run: Vec::new() }
+        Self {
+            bytes,
+            has_letters,
+            windows: Box::new(Windows::new()),
+            owners: [0; CAPACITY],
+            run: Vec::new(),
+        }
     }
 
     /// Fills `run` with up to `most` candidates that follow one another from `at` on, and start before `limit`.
@@ -49,8 +55,13 @@ impl<'a> Reader<'a> {
                 if filled == CAPACITY {
                     self.judge(std::mem::take(&mut filled));
                 }
-                let Some(window) = window_at(self.bytes, at).filter(|_| self.run[number].is_sound) else { break false };
-                let Some((length, is_last)) = self.windows.put(filled, B::load(window), at == first_parameter) else {
+                let Some(window) = window_at(self.bytes, at).filter(|_| self.run[number].is_sound)
+                else {
+                    break false;
+                };
+                let Some((length, is_last)) =
+                    self.windows.put(filled, B::load(window), at == first_parameter)
+                else {
                     break false;
                 };
                 self.owners[filled] = number as u8;
@@ -100,15 +111,23 @@ impl<'a> Reader<'a> {
         };
         let name_window = window_at(bytes, name_start)?;
         let name = B::load(name_window);
-        let name_length =
-            (name.between(b'A', b'Z') | name.between(b'0', b'9') | name.equal(b'_')).trailing_ones() as usize;
+        let name_length = (name.between(b'A', b'Z') | name.between(b'0', b'9') | name.equal(b'_'))
+            .trailing_ones() as usize;
         let first_parameter = match name_window[name_length..] {
             [b'(', ..] => name_start + name_length + 1,
             [b' ', b'(', ..] => name_start + name_length + 2,
             _ => return None,
         };
         Some((
-            Candidate { statement, start, end: start, id, name_window, name_length, is_sound: true },
+            Candidate {
+                statement,
+                start,
+                end: start,
+                id,
+                name_window,
+                name_length,
+                is_sound: true,
+            },
             first_parameter,
         ))
     }
@@ -135,11 +154,17 @@ impl NameCache {
     }
 
     #[inline(always)]
-    pub fn number_of<B: Block>(&mut self, record: &Candidate<'_>, look_up: impl FnOnce() -> u32) -> u32 {
+    pub fn number_of<B: Block>(
+        &mut self,
+        record: &Candidate<'_>,
+        look_up: impl FnOnce() -> u32,
+    ) -> u32 {
         let (window, length) = (record.name_window, record.name_length);
-        let eight_at = |at: usize| window[at..].first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes));
+        let eight_at =
+            |at: usize| window[at..].first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes));
         let within_name = u64::MAX >> (64 - 8 * length.min(8));
-        let sample = (eight_at(0) & within_name) ^ (eight_at(length.saturating_sub(8)) & within_name).rotate_left(29);
+        let sample = (eight_at(0) & within_name)
+            ^ (eight_at(length.saturating_sub(8)) & within_name).rotate_left(29);
         let hash = sample.wrapping_add(length as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let slot = (hash >> (64 - Self::SLOTS.ilog2())) as usize;
         if B::load(window).same(B::load(&self.names[slot])).trailing_ones() as usize <= length {

@@ -58,10 +58,18 @@ impl Windows {
 
     /// Stores a window. Returns how many of its bytes are taken, and whether they end the record.
     #[inline(always)]
-    pub fn put<B: Block>(&mut self, slot: usize, block: B, is_first: bool) -> Option<(usize, bool)> {
+    pub fn put<B: Block>(
+        &mut self,
+        slot: usize,
+        block: B,
+        is_first: bool,
+    ) -> Option<(usize, bool)> {
         let (quote, semicolon, comma) = (block.equal(b'\''), block.equal(b';'), block.equal(b','));
-        let last =
-            if semicolon != 0 { semicolon.trailing_zeros() } else { (comma & !in_string(quote)).checked_ilog2()? };
+        let last = if semicolon != 0 {
+            semicolon.trailing_zeros()
+        } else {
+            (comma & !in_string(quote)).checked_ilog2()?
+        };
         self.taken[slot] = through(last);
         self.first[slot] = u64::from(is_first);
         self.quote[slot] = quote;
@@ -91,7 +99,8 @@ impl Windows {
         let (mut faulty, mut depth) = (0, self.depth);
         for slot in 0..count.min(CAPACITY) {
             let before = if self.first[slot] == 1 { 1 } else { depth };
-            let after = depth_after(before, self.open[slot], self.close[slot], self.semicolon[slot] != 0);
+            let after =
+                depth_after(before, self.open[slot], self.close[slot], self.semicolon[slot] != 0);
             faulty |= u64::from(after.is_none() || self.wrong[slot] != 0) << slot;
             depth = after.unwrap_or(0);
         }
@@ -105,7 +114,8 @@ impl Windows {
         let (taken, quote) = (self.taken[slot], self.quote[slot]);
         let string = (in_string(quote) | quote) & taken;
         let bare = taken & !string;
-        let [semicolon, comma, space] = [self.semicolon[slot] & bare, self.comma[slot] & bare, self.space[slot] & bare];
+        let [semicolon, comma, space] =
+            [self.semicolon[slot] & bare, self.comma[slot] & bare, self.space[slot] & bare];
         let [open, close] = [self.open[slot] & bare, self.close[slot] & bare];
         let [digit, letter] = [self.digit[slot] & bare, self.letter[slot] & bare];
         let [point, sign] = [self.point[slot] & bare, self.sign[slot] & bare];
@@ -183,7 +193,8 @@ fn depth_after(depth: u32, open: u64, close: u64, is_end: bool) -> Option<u32> {
     let (mut closes, mut closed) = (inner_closes & !past(open << 1, !(open | close)), 0);
     while closes != 0 {
         let before = through(closes.trailing_zeros());
-        closed = closed.max((close & before).count_ones() as i32 - (open & before).count_ones() as i32);
+        closed =
+            closed.max((close & before).count_ones() as i32 - (open & before).count_ones() as i32);
         closes &= closes - 1;
     }
     (closed < depth as i32).then_some(after)

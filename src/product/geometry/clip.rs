@@ -30,7 +30,11 @@ pub fn subtract(pen: &mut Pen<'_>, operand: Node<'_>, first: usize) -> Attempt<(
     let mut cuts = Vec::new();
     for (points, is_selected) in strokes {
         operand.reader.charge_points(points.len() * sides);
-        let pieces = if operand.reader.must_stop() { vec![points] } else { space.remainder(&points, &mut cuts) };
+        let pieces = if operand.reader.must_stop() {
+            vec![points]
+        } else {
+            space.remainder(&points, &mut cuts)
+        };
         pieces.iter().for_each(|piece| pen.sketch.add(piece, is_selected));
     }
     if let Some(outline) = space.convex_outline(cuts) {
@@ -42,16 +46,19 @@ pub fn subtract(pen: &mut Pen<'_>, operand: Node<'_>, first: usize) -> Attempt<(
 impl HalfSpace {
     fn read(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Self> {
         let surface = node.field(0).node().ok().filter(|surface| surface.kind == Kind::Plane);
-        let surface = surface.filter(|_| matches!(node.kind, Kind::HalfSpace | Kind::BoundedHalfSpace));
+        let surface =
+            surface.filter(|_| matches!(node.kind, Kind::HalfSpace | Kind::BoundedHalfSpace));
         let base = pen.placement(surface.ok_or(node.obstacle(Reason::Uncut))?.field(0))?;
         let base = pen.frame() * base;
         // With agreement, the normal points away from the material.
-        let inward = base.matrix3.z_axis.normalize_or(DVec3::Z) * if node.field(1).flag() { -1.0 } else { 1.0 };
+        let inward = base.matrix3.z_axis.normalize_or(DVec3::Z)
+            * if node.field(1).flag() { -1.0 } else { 1.0 };
         let mut prism = None;
         if node.kind == Kind::BoundedHalfSpace {
             let position = pen.placement(node.field(2))?;
             let outline = pen.within(position, |pen| path(pen, node.field(3).node()?, None))?;
-            let outline = outline.iter().chain(outline.first()).map(|point| point.truncate()).collect();
+            let outline =
+                outline.iter().chain(outline.first()).map(|point| point.truncate()).collect();
             prism = Some(((pen.frame() * position).inverse(), outline));
         }
         Ok(Self { plane: frame(base.translation, inward, None), prism, tolerance: 0.0 })
@@ -68,7 +75,8 @@ impl HalfSpace {
                 let mut is_inside = false;
                 for side in outline.windows(2) {
                     let (along, to_point) = (side[1] - side[0], point - side[0]);
-                    let nearest = along * (to_point.dot(along) / along.length_squared()).clamp(0.0, 1.0);
+                    let nearest =
+                        along * (to_point.dot(along) / along.length_squared()).clamp(0.0, 1.0);
                     if nearest.distance(to_point) <= self.tolerance {
                         return true;
                     }
@@ -87,7 +95,9 @@ impl HalfSpace {
             shares.extend(outline.windows(2).filter_map(|side| {
                 let (along, turn) = (side[1] - side[0], (to - from).perp_dot(side[1] - side[0]));
                 let on_side = (side[0] - from).perp_dot(to - from) / turn;
-                (-1e-6..=1.0 + 1e-6).contains(&on_side).then(|| (side[0] - from).perp_dot(along) / turn)
+                (-1e-6..=1.0 + 1e-6)
+                    .contains(&on_side)
+                    .then(|| (side[0] - from).perp_dot(along) / turn)
             }));
         }
         shares.retain(|&share| share > 1e-6 && share < 1.0 - 1e-6);
@@ -108,7 +118,11 @@ impl HalfSpace {
                 let [from, to] = [shares[0], shares[1]].map(|share| chord[0].lerp(chord[1], share));
                 let is_kept = !self.holds(from.midpoint(to));
                 if !is_kept {
-                    cuts.extend([from, to].into_iter().filter(|&end| self.depth(end).abs() <= 2.0 * self.tolerance));
+                    cuts.extend(
+                        [from, to]
+                            .into_iter()
+                            .filter(|&end| self.depth(end).abs() <= 2.0 * self.tolerance),
+                    );
                 }
                 if was_kept == Some(!is_kept) && self.depth(from) > 2.0 * self.tolerance {
                     cuts.extend(self.foot(from));
@@ -135,13 +149,18 @@ impl HalfSpace {
     fn convex_outline(&self, mut points: Vec<DVec3>) -> Option<Vec<DVec3>> {
         let centre = points.iter().sum::<DVec3>() / points.len() as f64;
         let axes = self.plane.matrix3;
-        let angle = |point: &DVec3| (point - centre).dot(axes.y_axis).atan2((point - centre).dot(axes.x_axis));
+        let angle = |point: &DVec3| {
+            (point - centre).dot(axes.y_axis).atan2((point - centre).dot(axes.x_axis))
+        };
         points.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
         points.dedup_by(|a, b| a.distance(*b) <= 4.0 * self.tolerance);
         points.extend_from_within(..points.get(2).map(|_| 2)?);
-        let turn = |at: &[DVec3]| (at[1] - at[0]).normalize_or_zero().cross((at[2] - at[1]).normalize_or_zero());
+        let turn = |at: &[DVec3]| {
+            (at[1] - at[0]).normalize_or_zero().cross((at[2] - at[1]).normalize_or_zero())
+        };
         let is_convex = points.windows(3).all(|corner| turn(corner).dot(axes.z_axis) > -1e-3);
         points.pop();
-        (is_convex && points.iter().all(|&point| super::pen::is_reasonable(point))).then_some(points)
+        (is_convex && points.iter().all(|&point| super::pen::is_reasonable(point)))
+            .then_some(points)
     }
 }

@@ -44,9 +44,14 @@ impl Curve {
             Self::Parabola(frame) => placed(frame, parameter * parameter, parameter),
             Self::Spline(knots, control) => projected(knots.evaluate(parameter, |at| control[at])),
             Self::Chain(parameters, points) => {
-                let next = parameters.partition_point(|&own| own <= parameter).clamp(1, points.len() - 1);
+                let next =
+                    parameters.partition_point(|&own| own <= parameter).clamp(1, points.len() - 1);
                 let (low, high) = (parameters[next - 1], parameters[next]);
-                let share = if high > low { ((parameter - low) / (high - low)).clamp(0.0, 1.0) } else { 1.0 };
+                let share = if high > low {
+                    ((parameter - low) / (high - low)).clamp(0.0, 1.0)
+                } else {
+                    1.0
+                };
                 points[next - 1].lerp(points[next], share)
             }
         }
@@ -86,14 +91,17 @@ impl Curve {
     fn search(&self, point: DVec3) -> f64 {
         let (start, end) = self.domain().unwrap_or_default();
         let tolerance = self.size() * 1e-7;
-        if let Some(at_end) = [start, end].into_iter().find(|&end| self.at(end).distance(point) <= tolerance) {
+        if let Some(at_end) =
+            [start, end].into_iter().find(|&end| self.at(end).distance(point) <= tolerance)
+        {
             return at_end;
         }
         let (_, mut low, mut high) = self.nearest_chord(&self.parameters(start, end), point);
         let mut best = low;
         // Each round looks again, more finely, around the best chord of the last.
         for _ in 0..6 {
-            let finer: Vec<f64> = (0..=8).map(|step| low + (high - low) * f64::from(step) / 8.0).collect();
+            let finer: Vec<f64> =
+                (0..=8).map(|step| low + (high - low) * f64::from(step) / 8.0).collect();
             (best, low, high) = self.nearest_chord(&finer, point);
         }
         best
@@ -104,7 +112,9 @@ impl Curve {
         let points: Vec<DVec3> = parameters.iter().map(|&parameter| self.at(parameter)).collect();
         let chords = points.windows(2).zip(parameters.windows(2)).map(|(chord, range)| {
             let along = chord[1] - chord[0];
-            let share = ((point - chord[0]).dot(along) / along.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+            let share = ((point - chord[0]).dot(along)
+                / along.length_squared().max(f64::MIN_POSITIVE))
+            .clamp(0.0, 1.0);
             let distance = point.distance_squared(chord[0] + along * share);
             (distance, (range[0] + (range[1] - range[0]) * share, range[0], range[1]))
         });
@@ -122,7 +132,8 @@ impl Curve {
     }
 
     fn is_closed(&self) -> bool {
-        self.domain().is_some_and(|(start, end)| self.at(start).distance(self.at(end)) <= self.size() * 1e-3)
+        self.domain()
+            .is_some_and(|(start, end)| self.at(start).distance(self.at(end)) <= self.size() * 1e-3)
     }
 
     /// From `from` up to `to`, both included.
@@ -137,11 +148,15 @@ impl Curve {
                 parameters.extend(multiples.take_while(|&angle| angle < to - step * 0.01));
             }
             Self::Hyperbola(_) | Self::Parabola(_) => {
-                parameters
-                    .extend((1..OPEN_CONIC_STEPS).map(|at| from + (to - from) * at as f64 / OPEN_CONIC_STEPS as f64));
+                parameters.extend(
+                    (1..OPEN_CONIC_STEPS)
+                        .map(|at| from + (to - from) * at as f64 / OPEN_CONIC_STEPS as f64),
+                );
             }
             Self::Spline(knots, _) => parameters.extend(knots.samples(from, to)),
-            Self::Chain(own, _) => parameters.extend(own.iter().filter(|&&own| from < own && own < to)),
+            Self::Chain(own, _) => {
+                parameters.extend(own.iter().filter(|&&own| from < own && own < to))
+            }
         }
         parameters.push(to);
         parameters
@@ -172,7 +187,9 @@ impl Curve {
         if let Self::Ellipse(_) = self {
             // A degree is often given to four digits, which makes 360 of them a little more than a turn.
             let is_turn = ((to - from).abs() - TAU).abs() < 2e-3;
-            let sweep = Some((to - from).rem_euclid(TAU)).filter(|&sweep| sweep > 1e-9 && !is_turn).unwrap_or(TAU);
+            let sweep = Some((to - from).rem_euclid(TAU))
+                .filter(|&sweep| sweep > 1e-9 && !is_turn)
+                .unwrap_or(TAU);
             let from = from.rem_euclid(TAU);
             return (self.piece(from, from + sweep), sweep);
         }
@@ -204,10 +221,13 @@ pub fn ring(along_x: f64, along_y: f64) -> Vec<DVec3> {
 pub fn arc_through(start: DVec3, middle: DVec3, end: DVec3) -> Vec<DVec3> {
     let (a, b) = (middle - start, end - start);
     let normal = a.cross(b);
-    if !(normal.length_squared() > 1e-16 * a.length_squared() * b.length_squared() && normal.is_finite()) {
+    if !(normal.length_squared() > 1e-16 * a.length_squared() * b.length_squared()
+        && normal.is_finite())
+    {
         return vec![start, middle, end];
     }
-    let to_centre = (b * a.length_squared() - a * b.length_squared()).cross(normal) / (2.0 * normal.length_squared());
+    let to_centre = (b * a.length_squared() - a * b.length_squared()).cross(normal)
+        / (2.0 * normal.length_squared());
     let frame = super::placement::frame(start + to_centre, normal.normalize(), None);
     let circle = Curve::ellipse(frame, to_centre.length(), to_centre.length());
     circle.between(circle.parameter_of(start), circle.parameter_of(end), true).0
@@ -215,11 +235,15 @@ pub fn arc_through(start: DVec3, middle: DVec3, end: DVec3) -> Vec<DVec3> {
 
 /// Moves each point sideways by `distance`, to the left when seen from `normal`. Corners are mitred.
 pub fn offset(points: &[DVec3], distance: f64, normal: DVec3) -> Vec<DVec3> {
-    let left =
-        |from: usize| points.get(from..from + 2).and_then(|chord| normal.cross(chord[1] - chord[0]).try_normalize());
+    let left = |from: usize| {
+        points
+            .get(from..from + 2)
+            .and_then(|chord| normal.cross(chord[1] - chord[0]).try_normalize())
+    };
     let moved = |(at, &point): (usize, &DVec3)| {
         let (before, after) = (at.checked_sub(1).and_then(left), left(at));
-        let (before, after) = (before.or(after).unwrap_or_default(), after.or(before).unwrap_or_default());
+        let (before, after) =
+            (before.or(after).unwrap_or_default(), after.or(before).unwrap_or_default());
         point + (before + after) * distance / (1.0 + before.dot(after)).max(0.25)
     };
     points.iter().enumerate().map(moved).collect()

@@ -13,12 +13,22 @@ use super::profile::{Loops, gathered, moved};
 /// The outlines of a face or of a surface bounded by curves.
 pub fn borders(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Loops> {
     if node.kind != Kind::BoundedSurface {
-        return gathered(node, node.field(0).nodes().map(|bound| Ok(vec![bound_path(pen, bound)?])));
+        return gathered(
+            node,
+            node.field(0).nodes().map(|bound| Ok(vec![bound_path(pen, bound)?])),
+        );
     }
     let is_on_plane = node.entity() == "IFCCURVEBOUNDEDPLANE";
-    let frame = if is_on_plane { pen.placement(node.field(0).node()?.field(0))? } else { DAffine3::IDENTITY };
-    let curves = node.field(1).node().into_iter().chain(node.field(1).nodes()).chain(node.field(2).nodes());
-    let loops = pen.within(frame, |pen| gathered(node, curves.map(|curve| Ok(vec![path(pen, curve, None)?]))))?;
+    let frame = if is_on_plane {
+        pen.placement(node.field(0).node()?.field(0))?
+    } else {
+        DAffine3::IDENTITY
+    };
+    let curves =
+        node.field(1).node().into_iter().chain(node.field(1).nodes()).chain(node.field(2).nodes());
+    let loops = pen.within(frame, |pen| {
+        gathered(node, curves.map(|curve| Ok(vec![path(pen, curve, None)?])))
+    })?;
     Ok(moved(frame, &loops))
 }
 
@@ -30,7 +40,8 @@ fn bound_path(pen: &mut Pen<'_>, bound: Node<'_>) -> Attempt<Vec<DVec3>> {
         corners.extend(corners.first().copied());
         corners
     } else {
-        gathered(outline, outline.field(0).nodes().map(|edge| Ok(vec![edge_path(pen, edge)?])))?.concat()
+        gathered(outline, outline.field(0).nodes().map(|edge| Ok(vec![edge_path(pen, edge)?])))?
+            .concat()
     };
     Ok(directed(points, bound.field(1).flag()))
 }

@@ -26,7 +26,8 @@ struct Edge {
 impl Facets {
     pub fn add(&mut self, polygon: &[DVec3]) {
         let Some(&first) = polygon.first() else { return };
-        let normal: DVec3 = polygon.windows(2).map(|side| (side[0] - first).cross(side[1] - first)).sum();
+        let normal: DVec3 =
+            polygon.windows(2).map(|side| (side[0] - first).cross(side[1] - first)).sum();
         if polygon.len() == 3 && normal == DVec3::ZERO {
             // Strips are joined by triangles without area.
             return;
@@ -34,7 +35,8 @@ impl Facets {
         let mut from = self.number(polygon[polygon.len() - 1]);
         for &point in polygon {
             let to = self.number(point);
-            let inward = normal.cross(point - self.vertices[from as usize]).normalize_or_zero().as_vec3();
+            let inward =
+                normal.cross(point - self.vertices[from as usize]).normalize_or_zero().as_vec3();
             let ends = [from.min(to), from.max(to)];
             match self.places.entry(ends) {
                 _ if from == to => {}

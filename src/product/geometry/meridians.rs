@@ -20,7 +20,11 @@ const QUARTERS: [f64; 4] = [0.0, FRAC_PI_2, PI, -FRAC_PI_2];
 pub fn draw_meridians(pen: &mut Pen<'_>, face: Node<'_>) -> Attempt<()> {
     let geometry = face.field(1).node()?;
     let is_round = (Kind::Cylinder..=Kind::ToroidalSurface).contains(&geometry.kind);
-    let has_edges = || face.field(0).nodes().any(|bound| bound.field(0).node().is_ok_and(|at| at.field(0).is_list()));
+    let has_edges = || {
+        face.field(0)
+            .nodes()
+            .any(|bound| bound.field(0).node().is_ok_and(|at| at.field(0).is_list()))
+    };
     if (is_round || geometry.kind.is_spline_surface()) && !has_edges() {
         let surface = Surface::read(pen, geometry)?;
         return surface.domain().map_or(Ok(()), |domain| surface.draw_patch(pen, face, domain));
@@ -34,19 +38,26 @@ pub fn draw_meridians(pen: &mut Pen<'_>, face: Node<'_>) -> Attempt<()> {
     let surface = Surface::read(pen, geometry)?;
     let Surface::Revolved(frame, meridian) = surface else { return Ok(()) };
     let loops = gathered(face, runs.iter().map(|run| run.points(pen)))?;
-    let loops: Vec<Vec<DVec2>> =
-        moved(frame.inverse(), &loops).iter().filter_map(|outline| parameters_of(outline, meridian)).collect();
+    let loops: Vec<Vec<DVec2>> = moved(frame.inverse(), &loops)
+        .iter()
+        .filter_map(|outline| parameters_of(outline, meridian))
+        .collect();
     // A seam shows the bulge between two rims well enough.
     if has_seam && loops.len() > 1 && matches!(meridian, Meridian::Round { .. }) {
         return Ok(());
     }
     let same_sense = face.field(2).flag();
-    let mut lines =
-        lines_between_rims(loops.iter().filter_map(|outline| Rim::of(outline.clone(), same_sense)), meridian);
+    let mut lines = lines_between_rims(
+        loops.iter().filter_map(|outline| Rim::of(outline.clone(), same_sense)),
+        meridian,
+    );
     if lines.is_empty() && geometry.kind == Kind::ToroidalSurface {
         // The bend of a pipe: the same with the parameters swapped, which also turns the face over.
-        let rims = loops.iter().filter_map(|outline| Rim::of(outline.iter().map(|at| at.yx()).collect(), !same_sense));
-        lines.extend(lines_between_rims(rims, meridian).into_iter().map(|line| line.map(DVec2::yx)));
+        let rims = loops
+            .iter()
+            .filter_map(|outline| Rim::of(outline.iter().map(|at| at.yx()).collect(), !same_sense));
+        lines
+            .extend(lines_between_rims(rims, meridian).into_iter().map(|line| line.map(DVec2::yx)));
     }
     lines.into_iter().try_for_each(|[from, to]| pen.stroke(face, &surface.line(from, to)))
 }
@@ -59,7 +70,8 @@ struct Run<'r> {
 
 impl Run<'_> {
     fn points(&self, pen: &mut Pen<'_>) -> Attempt<Loops> {
-        let paths = gathered(self.bound, self.edges.iter().map(|&edge| Ok(vec![edge_path(pen, edge)?])))?;
+        let paths =
+            gathered(self.bound, self.edges.iter().map(|&edge| Ok(vec![edge_path(pen, edge)?])))?;
         Ok(vec![directed(paths.concat(), self.bound.field(1).flag())])
     }
 }
@@ -69,7 +81,8 @@ fn runs_between_seams(face: Node<'_>) -> Attempt<(Vec<Run<'_>>, bool)> {
     let (mut runs, mut has_seam) = (Vec::new(), false);
     for bound in face.field(0).nodes() {
         let oriented = bound.within_budget()?.field(0).node()?.field(0).nodes();
-        let mut edges: Vec<_> = oriented.filter_map(|edge| Some((edge, edge.field(2).node().ok()?.row))).collect();
+        let mut edges: Vec<_> =
+            oriented.filter_map(|edge| Some((edge, edge.field(2).node().ok()?.row))).collect();
         let mut passes = FxHashMap::default();
         edges.iter().for_each(|edge| *passes.entry(edge.1).or_insert(0) += 1);
         let is_seam = |edge: &(Node<'_>, _)| passes[&edge.1] > 1;
@@ -77,7 +90,9 @@ fn runs_between_seams(face: Node<'_>) -> Attempt<(Vec<Run<'_>>, bool)> {
         has_seam |= first_seam.is_some();
         edges.rotate_left(first_seam.unwrap_or(0));
         let pieces = edges.split(is_seam).filter(|piece| !piece.is_empty());
-        runs.extend(pieces.map(|piece| Run { bound, edges: piece.iter().map(|edge| edge.0).collect() }));
+        runs.extend(
+            pieces.map(|piece| Run { bound, edges: piece.iter().map(|edge| edge.0).collect() }),
+        );
     }
     Ok((runs, has_seam))
 }
@@ -86,8 +101,11 @@ fn runs_between_seams(face: Node<'_>) -> Attempt<(Vec<Run<'_>>, bool)> {
 fn parameters_of(outline: &[DVec3], meridian: Meridian) -> Option<Vec<DVec2>> {
     let radii = || outline.iter().map(|point| point.truncate().length());
     let (least, most) = (radii().fold(f64::MAX, f64::min), radii().fold(0.0, f64::max));
-    let parameters: Vec<DVec2> = outline.iter().map(|&point| meridian.parameters_of(point)).collect();
-    let error = Surface::Revolved(DAffine3::IDENTITY, meridian).at(*parameters.first()?).distance(outline[0]);
+    let parameters: Vec<DVec2> =
+        outline.iter().map(|&point| meridian.parameters_of(point)).collect();
+    let error = Surface::Revolved(DAffine3::IDENTITY, meridian)
+        .at(*parameters.first()?)
+        .distance(outline[0]);
     (least > 1e-4 * most && error < 1e-2 * most).then_some(parameters)
 }
 
@@ -102,7 +120,9 @@ fn lines_between_rims(rims: impl Iterator<Item = Rim>, meridian: Meridian) -> Ve
                 from + (high.height(u) - from).rem_euclid(TAU)
             }
             ([_, high], _) => high.height(u),
-            ([rim], Meridian::Round { major: 0.0, .. }) => FRAC_PI_2 * if rim.face_is_above { 1.0 } else { -1.0 },
+            ([rim], Meridian::Round { major: 0.0, .. }) => {
+                FRAC_PI_2 * if rim.face_is_above { 1.0 } else { -1.0 }
+            }
             ([rim], Meridian::Straight { radius, slope }) if slope != 0.0 => {
                 Some(-radius / slope).filter(|&apex| (apex > from) == rim.face_is_above)?
             }
@@ -127,12 +147,16 @@ impl Rim {
         let is_clear = steps().all(|step| step.abs() < 2.0);
         let winding: f64 = steps().sum();
         let face_is_above = (winding > 0.0) == same_sense;
-        (is_clear && (winding.abs() - TAU).abs() < 0.1).then_some(Self { parameters, face_is_above })
+        (is_clear && (winding.abs() - TAU).abs() < 0.1)
+            .then_some(Self { parameters, face_is_above })
     }
 
     fn height(&self, u: f64) -> f64 {
         let distance = |at: &&DVec2| turn(at.x - u).abs();
-        self.parameters.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).map_or(0.0, |nearest| nearest.y)
+        self.parameters
+            .iter()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .map_or(0.0, |nearest| nearest.y)
     }
 }
 

@@ -46,7 +46,8 @@ pub fn point(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<DVec3> {
         Kind::Vertex => pen.descend(node, |pen| point(pen, node.field(0).node()?))?,
         Kind::PointOnCurve => {
             let curve = pen.descend(node, |pen| read_curve(pen, node.field(0).node()?))?;
-            curve.at(node.field(1).number()? * if let Curve::Ellipse(_) = curve { pen.radians } else { 1.0 })
+            curve.at(node.field(1).number()?
+                * if let Curve::Ellipse(_) = curve { pen.radians } else { 1.0 })
         }
         Kind::PointOnSurface => {
             let surface = Surface::read(pen, node.field(0).node()?)?;
@@ -68,7 +69,9 @@ pub fn edge_path(pen: &mut Pen<'_>, edge: Node<'_>) -> Attempt<Vec<DVec3>> {
     let ends = [point(pen, edge.field(0).node()?)?, point(pen, edge.field(1).node()?)?];
     let span = |forward| Some(Span { ends: ends.map(Trim::Point), forward });
     let mut points = match edge.field(2).optional_node()? {
-        Some(curve) if edge.kind == Kind::EdgeCurve => path(pen, curve, span(edge.field(3).flag()))?,
+        Some(curve) if edge.kind == Kind::EdgeCurve => {
+            path(pen, curve, span(edge.field(3).flag()))?
+        }
         _ => return Ok(ends.to_vec()),
     };
     // The vertices rule, so that moving one shows even if its curve stays behind.
@@ -87,7 +90,9 @@ pub fn directed(mut points: Vec<DVec3>, forward: bool) -> Vec<DVec3> {
 
 /// The points that one-based indices pick from a list.
 pub fn picked(owner: Node<'_>, indices: Field<'_>, points: &[DVec3]) -> Attempt<Vec<DVec3>> {
-    let pick = |index: Field<'_>| points.get(index.natural()?.wrapping_sub(1)).copied().ok_or(owner.invalid());
+    let pick = |index: Field<'_>| {
+        points.get(index.natural()?.wrapping_sub(1)).copied().ok_or(owner.invalid())
+    };
     indices.elements().map(pick).collect()
 }
 
@@ -98,18 +103,27 @@ fn follow(pen: &mut Pen<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path
             let span = trims(pen, node)?;
             follow(pen, node.field(0).node()?, Some(span))
         }
-        (Kind::TrimmedCurve, Some(Span { ends: ends @ [Trim::Point(_), Trim::Point(_)], forward })) => {
-            follow(pen, node.field(0).node()?, Some(Span { ends, forward: forward == node.field(3).flag() }))
-        }
+        (
+            Kind::TrimmedCurve,
+            Some(Span { ends: ends @ [Trim::Point(_), Trim::Point(_)], forward }),
+        ) => follow(
+            pen,
+            node.field(0).node()?,
+            Some(Span { ends, forward: forward == node.field(3).flag() }),
+        ),
         (Kind::Line, Some(Span { ends: [Trim::Point(from), Trim::Point(to)], .. })) => {
             let step = vector(node.field(1)).map_or(1.0, DVec3::length);
             Ok(Path { points: vec![from, to], parameter_length: from.distance(to) / step })
         }
         (Kind::OffsetCurve2d | Kind::OffsetCurve3d, _) => {
             let basis = follow(pen, node.field(0).node()?, span)?;
-            let normal = if node.kind == Kind::OffsetCurve3d { direction(node.field(3))? } else { DVec3::Z };
+            let normal =
+                if node.kind == Kind::OffsetCurve3d { direction(node.field(3))? } else { DVec3::Z };
             let sign = if span.is_none_or(|span| span.forward) { 1.0 } else { -1.0 };
-            Ok(Path { points: offset(&basis.points, node.field(1).number()? * sign, normal), ..basis })
+            Ok(Path {
+                points: offset(&basis.points, node.field(1).number()? * sign, normal),
+                ..basis
+            })
         }
         (Kind::CurveReplica, _) => {
             let frame = pen.placement(node.field(1))?;
@@ -121,9 +135,10 @@ fn follow(pen: &mut Pen<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path
             let parent = pen.within(frame, |pen| follow(pen, node.field(0).node()?, span))?;
             Ok(Path { points: transformed(frame, &parent.points), ..parent })
         }
-        (Kind::Pcurve, None | Some(Span { ends: [Trim::Parameter(_), Trim::Parameter(_)], .. })) => {
-            on_surface(pen, node, span)
-        }
+        (
+            Kind::Pcurve,
+            None | Some(Span { ends: [Trim::Parameter(_), Trim::Parameter(_)], .. }),
+        ) => on_surface(pen, node, span),
         _ => {
             let curve = read_curve(pen, node)?;
             node.reader.charge_points(curve.cost());
@@ -135,11 +150,13 @@ fn follow(pen: &mut Pen<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path
 }
 
 fn along(node: Node<'_>, curve: &Curve, span: Option<Span>, radians: f64) -> Attempt<Path> {
-    let is_beyond_radians = |trim| matches!(trim, Trim::Parameter(angle) if angle.abs() > 2.0 * TAU + 0.1);
+    let is_beyond_radians =
+        |trim| matches!(trim, Trim::Parameter(angle) if angle.abs() > 2.0 * TAU + 0.1);
     let unit = match curve {
         // Some writers give degrees where they declare radians.
         Curve::Ellipse(_)
-            if radians == 1.0 && span.is_some_and(|span| span.ends.into_iter().any(is_beyond_radians)) =>
+            if radians == 1.0
+                && span.is_some_and(|span| span.ends.into_iter().any(is_beyond_radians)) =>
         {
             1f64.to_radians()
         }
@@ -147,7 +164,8 @@ fn along(node: Node<'_>, curve: &Curve, span: Option<Span>, radians: f64) -> Att
         _ => 1.0,
     };
     let Some(Span { ends, forward }) = span else {
-        let (points, (start, end)) = curve.whole().zip(curve.domain()).ok_or(node.obstacle(Reason::Unbounded))?;
+        let (points, (start, end)) =
+            curve.whole().zip(curve.domain()).ok_or(node.obstacle(Reason::Unbounded))?;
         return Ok(Path { points, parameter_length: (end - start) / unit });
     };
     let [from, to] = ends.map(|trim| match trim {
@@ -163,11 +181,15 @@ fn along(node: Node<'_>, curve: &Curve, span: Option<Span>, radians: f64) -> Att
 
 fn trims(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Span> {
     // Open CASCADE writes the parameters of a parabola by a convention of its own.
-    let prefers_parameter = node.field(4).is_item("PARAMETER") && node.field(0).node()?.kind != Kind::Parabola;
+    let prefers_parameter =
+        node.field(4).is_item("PARAMETER") && node.field(0).node()?.kind != Kind::Parabola;
     let mut trim = |choices: Field<'_>| {
-        let parameter = choices.elements().find_map(|choice| choice.number().ok()).map(Trim::Parameter);
+        let parameter =
+            choices.elements().find_map(|choice| choice.number().ok()).map(Trim::Parameter);
         match choices.nodes().next() {
-            Some(place) if parameter.is_none() || !prefers_parameter => point(pen, place).map(Trim::Point),
+            Some(place) if parameter.is_none() || !prefers_parameter => {
+                point(pen, place).map(Trim::Point)
+            }
             _ => parameter.ok_or(node.invalid()),
         }
     };
@@ -176,28 +198,44 @@ fn trims(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Span> {
 
 fn read_curve(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Curve> {
     let number = |position| node.field(position).number();
-    let chain = |points: Vec<DVec3>| if points.len() > 1 { Ok(Curve::polyline(points)) } else { Err(node.invalid()) };
+    let chain = |points: Vec<DVec3>| {
+        if points.len() > 1 { Ok(Curve::polyline(points)) } else { Err(node.invalid()) }
+    };
     match node.kind {
-        Kind::Line => Ok(Curve::Line { origin: point(pen, node.field(0).node()?)?, step: vector(node.field(1))? }),
+        Kind::Line => Ok(Curve::Line {
+            origin: point(pen, node.field(0).node()?)?,
+            step: vector(node.field(1))?,
+        }),
         Kind::Circle => Ok(Curve::ellipse(pen.placement(node.field(0))?, number(1)?, number(1)?)),
         Kind::Ellipse => Ok(Curve::ellipse(pen.placement(node.field(0))?, number(1)?, number(2)?)),
-        Kind::Hyperbola => Ok(Curve::Hyperbola(stretched(pen.placement(node.field(0))?, number(1)?, number(2)?))),
-        Kind::Parabola => Ok(Curve::Parabola(stretched(pen.placement(node.field(0))?, number(1)?, 2.0 * number(1)?))),
+        Kind::Hyperbola => {
+            Ok(Curve::Hyperbola(stretched(pen.placement(node.field(0))?, number(1)?, number(2)?)))
+        }
+        Kind::Parabola => Ok(Curve::Parabola(stretched(
+            pen.placement(node.field(0))?,
+            number(1)?,
+            2.0 * number(1)?,
+        ))),
         Kind::Polyline => chain(pen.cartesian_points(node.field(0))?),
         Kind::IndexedCurve => chain(indexed(pen, node)?),
         kind if (Kind::Spline..=Kind::RationalSpline).contains(&kind) => {
             let weights = node.entity().contains("RATIONAL").then(|| node.field_from_end(0));
             let control = homogeneous(node, pen.cartesian_points(node.field(1))?, weights)?;
-            Ok(Curve::Spline(Knots::read(node, node.field(0).natural()?, control.len(), [5, 6])?, control))
+            Ok(Curve::Spline(
+                Knots::read(node, node.field(0).natural()?, control.len(), [5, 6])?,
+                control,
+            ))
         }
         Kind::CompositeCurve => {
             let segments = node.field(0).elements().map(|element| segment(pen, element.node()?));
             joined(node, segments)
         }
         Kind::SurfaceCurve => pen.descend(node, |pen| read_curve(pen, node.field(0).node()?)),
-        Kind::TrimmedCurve | Kind::OffsetCurve2d | Kind::OffsetCurve3d | Kind::CurveReplica | Kind::Pcurve => {
-            joined(node, std::iter::once(follow(pen, node, None)))
-        }
+        Kind::TrimmedCurve
+        | Kind::OffsetCurve2d
+        | Kind::OffsetCurve3d
+        | Kind::CurveReplica
+        | Kind::Pcurve => joined(node, std::iter::once(follow(pen, node, None))),
         _ => Err(node.obstacle(Reason::Unsupported)),
     }
 }
@@ -207,7 +245,8 @@ fn joined(node: Node<'_>, paths: impl Iterator<Item = Attempt<Path>>) -> Attempt
     let (mut parameters, mut points, mut start) = (Vec::new(), Vec::<DVec3>::new(), 0.0);
     for path in paths {
         let path = path?;
-        let length = if path.parameter_length.is_finite() { path.parameter_length.abs() } else { 1.0 };
+        let length =
+            if path.parameter_length.is_finite() { path.parameter_length.abs() } else { 1.0 };
         let step = length / (path.points.len().max(2) - 1) as f64;
         parameters.extend((0..path.points.len()).map(|at| start + step * at as f64));
         points.extend(path.points);
@@ -233,7 +272,9 @@ fn indexed(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Vec<DVec3>> {
     let mut points = Vec::new();
     for segment in node.field(1).elements() {
         match picked(node, segment, &list)?[..] {
-            [start, middle, end] if segment.is_typed("IFCARCINDEX") => points.extend(arc_through(start, middle, end)),
+            [start, middle, end] if segment.is_typed("IFCARCINDEX") => {
+                points.extend(arc_through(start, middle, end))
+            }
             ref straight => points.extend_from_slice(straight),
         }
         if points.len() > MOST_POINTS_OF_A_CURVE {
@@ -248,7 +289,11 @@ fn indexed(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Vec<DVec3>> {
 fn on_surface(pen: &mut Pen<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
     let surface = Surface::read(pen, node.field(0).node()?)?;
     let held = node.field(1).node()?;
-    let curve = if held.kind.is_curve() { held } else { held.field(1).nodes().next().ok_or(node.invalid())? };
+    let curve = if held.kind.is_curve() {
+        held
+    } else {
+        held.field(1).nodes().next().ok_or(node.invalid())?
+    };
     // Its points are no places in space, so none of them may be marked.
     let marks = pen.sketch.strokes.len();
     let flat = follow(pen, curve, span);

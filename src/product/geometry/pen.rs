@@ -32,7 +32,11 @@ pub struct Job<'j> {
 
 impl<'j> Job<'j> {
     pub fn new(highlighted: &'j FxHashSet<Row>, most_points: usize) -> Self {
-        Self { highlighted, points_left: AtomicIsize::new(most_points as isize), point_lists: Mutex::default() }
+        Self {
+            highlighted,
+            points_left: AtomicIsize::new(most_points as isize),
+            point_lists: Mutex::default(),
+        }
     }
 }
 
@@ -69,7 +73,11 @@ impl<'j> Pen<'j> {
     }
 
     /// Every recursion goes through here, which bounds its depth, time and memory.
-    pub fn descend<T>(&mut self, node: Node<'_>, work: impl FnOnce(&mut Self) -> Attempt<T>) -> Attempt<T> {
+    pub fn descend<T>(
+        &mut self,
+        node: Node<'_>,
+        work: impl FnOnce(&mut Self) -> Attempt<T>,
+    ) -> Attempt<T> {
         if self.depth == MOST_DEPTH {
             return Err(node.obstacle(Reason::Cyclic));
         }
@@ -150,7 +158,9 @@ impl<'j> Pen<'j> {
     }
 
     pub fn cartesian_points(&mut self, list: Field<'_>) -> Attempt<Vec<DVec3>> {
-        list.elements().map(|element| self.cartesian_point(element.node()?.within_budget()?)).collect()
+        list.elements()
+            .map(|element| self.cartesian_point(element.node()?.within_budget()?))
+            .collect()
     }
 
     /// The identity if the field is unset.
@@ -172,7 +182,8 @@ impl<'j> Pen<'j> {
             return Ok(points.clone());
         }
         let list = node.field(usize::from(!node.reader.is_ifc()));
-        let points: Arc<[DVec3]> = list.elements().map(|point| coordinates(point, node)).collect::<Attempt<_>>()?;
+        let points: Arc<[DVec3]> =
+            list.elements().map(|point| coordinates(point, node)).collect::<Attempt<_>>()?;
         if points.len() >= LONG_POINT_LIST {
             lists().insert(node.row, points.clone());
         }
@@ -183,7 +194,11 @@ impl<'j> Pen<'j> {
         owner.reader.charge_points(points.len());
         self.has_room(owner)?;
         let points = transformed(self.frame, points);
-        if points.iter().all(|&point| is_reasonable(point)) { Ok(points) } else { Err(owner.invalid()) }
+        if points.iter().all(|&point| is_reasonable(point)) {
+            Ok(points)
+        } else {
+            Err(owner.invalid())
+        }
     }
 
     fn has_room(&mut self, node: Node<'_>) -> Attempt<()> {

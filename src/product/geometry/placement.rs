@@ -17,7 +17,11 @@ pub fn coordinates(list: Field<'_>, owner: Node<'_>) -> Attempt<DVec3> {
 }
 
 pub fn cartesian_point(node: Node<'_>) -> Attempt<DVec3> {
-    if node.kind == Kind::Point { coordinates(node.field(0), node) } else { Err(node.obstacle(Reason::Unsupported)) }
+    if node.kind == Kind::Point {
+        coordinates(node.field(0), node)
+    } else {
+        Err(node.obstacle(Reason::Unsupported))
+    }
 }
 
 /// A unit vector.
@@ -33,7 +37,9 @@ pub fn vector(field: Field<'_>) -> Attempt<DVec3> {
 
 /// The right-handed frame with this z axis, and its x axis as near to `x` as can be.
 pub fn frame(origin: DVec3, z: DVec3, x: Option<DVec3>) -> DAffine3 {
-    let across = |wanted: DVec3| Some(wanted - z * wanted.dot(z)).filter(|rest| rest.length_squared() > 1e-18);
+    let across = |wanted: DVec3| {
+        Some(wanted - z * wanted.dot(z)).filter(|rest| rest.length_squared() > 1e-18)
+    };
     let x = x.and_then(across).or_else(|| across(DVec3::X)).unwrap_or(DVec3::Y).normalize();
     DAffine3::from_cols(x, z.cross(x), z, origin)
 }

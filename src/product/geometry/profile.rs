@@ -24,9 +24,12 @@ pub fn profile(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Loops> {
             let curves = std::iter::once(node.field(2)).chain(node.field(3).elements());
             gathered(node, curves.map(|curve| Ok(vec![path(pen, curve.node()?, None)?])))
         }
-        Kind::CompositeProfile => gathered(node, node.field(2).elements().map(|part| profile(pen, part.node()?))),
+        Kind::CompositeProfile => {
+            gathered(node, node.field(2).elements().map(|part| profile(pen, part.node()?)))
+        }
         Kind::CentreLineProfile => {
-            let (centre, half) = (path(pen, node.field(2).node()?, None)?, node.field(3).number()? / 2.0);
+            let (centre, half) =
+                (path(pen, node.field(2).node()?, None)?, node.field(3).number()? / 2.0);
             let mut outline = offset(&centre, half, DVec3::Z);
             outline.extend(offset(&centre, -half, DVec3::Z).into_iter().rev());
             outline.extend(outline.first().copied());
@@ -76,13 +79,18 @@ fn parameterised(node: Node<'_>) -> Attempt<Loops> {
     let first = size(0)?;
     Ok(match node.kind {
         Kind::CircleProfile => vec![ring(first, first)],
-        Kind::HollowCircleProfile => vec![ring(first, first), ring(first - size(1)?, first - size(1)?)],
+        Kind::HollowCircleProfile => {
+            vec![ring(first, first), ring(first - size(1)?, first - size(1)?)]
+        }
         Kind::EllipseProfile => vec![ring(first, size(1)?)],
         Kind::RectangleProfile => vec![rectangle(first, size(1)?, 0.0)],
         Kind::RoundedRectangleProfile => vec![rectangle(first, size(1)?, optional(2))],
         Kind::HollowRectangleProfile => {
             let walls = 2.0 * size(2)?;
-            vec![rectangle(first, size(1)?, optional(4)), rectangle(first - walls, size(1)? - walls, optional(3))]
+            vec![
+                rectangle(first, size(1)?, optional(4)),
+                rectangle(first - walls, size(1)? - walls, optional(3)),
+            ]
         }
         Kind::TrapeziumProfile => {
             let (x, top, y, shift) = (first / 2.0, size(1)?, size(2)? / 2.0, size(3)?);
@@ -95,34 +103,65 @@ fn parameterised(node: Node<'_>) -> Attempt<Loops> {
 fn steel_section(node: Node<'_>) -> Attempt<Vec<DVec3>> {
     let size = |position: usize| node.field(3 + position).number();
     let (first, web) = (size(0)?, size(2)?);
-    let second = size(1).or_else(|obstacle| if node.kind == Kind::LProfile { Ok(first) } else { Err(obstacle) })?;
+    let second = size(1)
+        .or_else(|obstacle| if node.kind == Kind::LProfile { Ok(first) } else { Err(obstacle) })?;
     // All but the I sections give their depth first.
     let (x, y, w) = (second / 2.0, first / 2.0, web / 2.0);
     let mirrored = |half: &[[f64; 2]], [along_x, along_y]: [f64; 2]| {
         let other = half.iter().map(|&[x, y]| [x * along_x, y * along_y]);
-        let other: Vec<[f64; 2]> = if along_x == along_y { other.collect() } else { other.rev().collect() };
+        let other: Vec<[f64; 2]> =
+            if along_x == along_y { other.collect() } else { other.rev().collect() };
         closed(&[half, &other].concat())
     };
     if node.kind == Kind::LProfile {
-        return Ok(closed(&[[-x, -y], [x, -y], [x, web - y], [web - x, web - y], [web - x, y], [-x, y]]));
+        return Ok(closed(&[
+            [-x, -y],
+            [x, -y],
+            [x, web - y],
+            [web - x, web - y],
+            [web - x, y],
+            [-x, y],
+        ]));
     }
     let flange = size(3)?;
     Ok(match node.kind {
-        Kind::TProfile => mirrored(&[[w, -y], [w, y - flange], [x, y - flange], [x, y]], [-1.0, 1.0]),
-        Kind::UProfile => mirrored(&[[-x, y], [x, y], [x, y - flange], [web - x, y - flange]], [1.0, -1.0]),
+        Kind::TProfile => {
+            mirrored(&[[w, -y], [w, y - flange], [x, y - flange], [x, y]], [-1.0, 1.0])
+        }
+        Kind::UProfile => {
+            mirrored(&[[-x, y], [x, y], [x, y - flange], [web - x, y - flange]], [1.0, -1.0])
+        }
         Kind::CProfile => {
             let lip = y - flange;
-            mirrored(&[[-x, y], [x, y], [x, lip], [x - web, lip], [x - web, y - web], [web - x, y - web]], [1.0, -1.0])
+            mirrored(
+                &[
+                    [-x, y],
+                    [x, y],
+                    [x, lip],
+                    [x - web, lip],
+                    [x - web, y - web],
+                    [web - x, y - web],
+                ],
+                [1.0, -1.0],
+            )
         }
-        Kind::ZProfile => {
-            mirrored(&[[-w, -y], [second - w, -y], [second - w, flange - y], [w, flange - y]], [-1.0, -1.0])
-        }
+        Kind::ZProfile => mirrored(
+            &[[-w, -y], [second - w, -y], [second - w, flange - y], [w, flange - y]],
+            [-1.0, -1.0],
+        ),
         _ => {
-            let (bottom, y, is_asymmetric) = (first / 2.0, second / 2.0, node.kind == Kind::AsymmetricIProfile);
-            let (top, top_flange) =
-                if is_asymmetric { (size(5)? / 2.0, size(6).unwrap_or(flange)) } else { (bottom, flange) };
+            let (bottom, y, is_asymmetric) =
+                (first / 2.0, second / 2.0, node.kind == Kind::AsymmetricIProfile);
+            let (top, top_flange) = if is_asymmetric {
+                (size(5)? / 2.0, size(6).unwrap_or(flange))
+            } else {
+                (bottom, flange)
+            };
             let (low, high) = (flange - y, y - top_flange);
-            mirrored(&[[bottom, -y], [bottom, low], [w, low], [w, high], [top, high], [top, y]], [-1.0, 1.0])
+            mirrored(
+                &[[bottom, -y], [bottom, low], [w, low], [w, high], [top, high], [top, y]],
+                [-1.0, 1.0],
+            )
         }
     })
 }
@@ -131,13 +170,17 @@ pub fn rectangle(width: f64, height: f64, rounding: f64) -> Vec<DVec3> {
     let half = DVec2::new(width, height) / 2.0;
     let rounding = rounding.min(half.min_element()).max(0.0);
     let mut points = Vec::new();
-    for (quarter, signs) in [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]].into_iter().enumerate() {
+    for (quarter, signs) in
+        [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]].into_iter().enumerate()
+    {
         let centre = ((half - rounding) * DVec2::from(signs)).extend(0.0);
         if rounding == 0.0 {
             points.push(centre);
         } else {
-            let (corner, from) =
-                (Curve::ellipse(DAffine3::from_translation(centre), rounding, rounding), quarter as f64);
+            let (corner, from) = (
+                Curve::ellipse(DAffine3::from_translation(centre), rounding, rounding),
+                quarter as f64,
+            );
             points.extend(corner.between(from * FRAC_PI_2, (from + 1.0) * FRAC_PI_2, true).0);
         }
     }

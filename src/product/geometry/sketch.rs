@@ -91,14 +91,19 @@ impl Sketch {
     /// Removes the strokes from `first` on, and returns each with whether it is selected.
     pub fn take_from(&mut self, first: usize) -> Vec<(Vec<DVec3>, bool)> {
         let strokes = self.strokes.split_off(first);
-        let taken = strokes.iter().map(|&stroke| (self.points_of(stroke).to_vec(), stroke.is_selected)).collect();
+        let taken = strokes
+            .iter()
+            .map(|&stroke| (self.points_of(stroke).to_vec(), stroke.is_selected))
+            .collect();
         self.points.truncate(strokes.first().map_or(usize::MAX, |stroke| stroke.start as usize));
         taken
     }
 
     /// Puts the strokes in the order in which thinning keeps them.
     pub fn finish(&mut self) {
-        self.strokes.sort_unstable_by_key(|stroke| (std::cmp::Reverse(stroke.importance()), scattered(stroke.start)));
+        self.strokes.sort_unstable_by_key(|stroke| {
+            (std::cmp::Reverse(stroke.importance()), scattered(stroke.start))
+        });
         self.strokes.shrink_to_fit();
         self.points.shrink_to_fit();
     }
@@ -110,7 +115,9 @@ impl Sketch {
             .iter()
             .flat_map(DVec3::to_array)
             .for_each(|number| hasher.write_u64(number.to_bits().rotate_left(20)));
-        self.strokes.iter().for_each(|stroke| hasher.write_u32(stroke.length << 1 | u32::from(stroke.is_selected)));
+        self.strokes.iter().for_each(|stroke| {
+            hasher.write_u32(stroke.length << 1 | u32::from(stroke.is_selected))
+        });
         hasher.finish()
     }
 }

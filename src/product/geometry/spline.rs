@@ -37,7 +37,8 @@ impl Knots {
         } else {
             generated(&|at| (at.clamp(degree, count) - degree) as f64)
         };
-        let is_valid = values.len() == length && values.is_sorted() && values[degree] < values[count];
+        let is_valid =
+            values.len() == length && values.is_sorted() && values[degree] < values[count];
         if is_valid { Ok(Self { degree, values }) } else { Err(node.invalid()) }
     }
 
@@ -53,8 +54,11 @@ impl Knots {
         breaks.push(to);
         breaks.dedup();
         let spans = breaks.len().max(2) - 1;
-        let steps =
-            if self.degree == 1 { 1 } else { LEAST_SAMPLES.div_ceil(spans).max(if spans > 32 { 2 } else { 4 }) };
+        let steps = if self.degree == 1 {
+            1
+        } else {
+            LEAST_SAMPLES.div_ceil(spans).max(if spans > 32 { 2 } else { 4 })
+        };
         let within = |span: &[f64]| {
             let (start, length) = (span[0], span[1] - span[0]);
             (0..steps).map(move |step| start + length * step as f64 / steps as f64)
@@ -67,8 +71,10 @@ impl Knots {
         let (degree, knots) = (self.degree, &self.values);
         let (start, end) = self.domain();
         let parameter = parameter.clamp(start, end);
-        let span = knots.partition_point(|&knot| knot <= parameter && knot < end).max(degree + 1) - 1;
-        let mut points: smallvec::SmallVec<[DVec4; 8]> = (span - degree..=span).map(control).collect();
+        let span =
+            knots.partition_point(|&knot| knot <= parameter && knot < end).max(degree + 1) - 1;
+        let mut points: smallvec::SmallVec<[DVec4; 8]> =
+            (span - degree..=span).map(control).collect();
         for level in 1..=degree {
             for at in (level..=degree).rev() {
                 let (low, high) = (knots[span - degree + at], knots[span + 1 + at - level]);
@@ -86,7 +92,11 @@ impl Knots {
 }
 
 /// Pairs each point with its weight in `weights`, if the entity is rational.
-pub fn homogeneous(node: Node<'_>, points: Vec<DVec3>, weights: Option<Field<'_>>) -> Attempt<Vec<DVec4>> {
+pub fn homogeneous(
+    node: Node<'_>,
+    points: Vec<DVec3>,
+    weights: Option<Field<'_>>,
+) -> Attempt<Vec<DVec4>> {
     let weights = weights.map_or_else(|| Ok(vec![1.0; points.len()]), Field::numbers)?;
     if weights.len() != points.len() {
         return Err(node.invalid());

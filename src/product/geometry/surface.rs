@@ -52,7 +52,9 @@ impl Surface {
         let meridian = match node.kind {
             Kind::Plane => return Ok(Self::Plane(pen.placement(node.field(0))?)),
             Kind::Cylinder => Meridian::Straight { radius: number(1)?, slope: 0.0 },
-            Kind::Cone => Meridian::Straight { radius: number(1)?, slope: (number(2)? * pen.radians).tan() },
+            Kind::Cone => {
+                Meridian::Straight { radius: number(1)?, slope: (number(2)? * pen.radians).tan() }
+            }
             Kind::SphericalSurface => Meridian::Round { major: 0.0, minor: number(1)? },
             Kind::ToroidalSurface => Meridian::Round { major: number(1)?, minor: number(2)? },
             kind if kind.is_spline_surface() => return read_spline(pen, node),
@@ -70,15 +72,19 @@ impl Surface {
                 let (radius, height) = meridian.at(v);
                 frame.transform_point3((DVec2::from_angle(u) * radius).extend(height))
             }
-            Self::Spline([along_u, along_v], control) => {
-                projected(along_u.evaluate(u, |row| along_v.evaluate(v, |column| control[row][column])))
-            }
+            Self::Spline([along_u, along_v], control) => projected(
+                along_u.evaluate(u, |row| along_v.evaluate(v, |column| control[row][column])),
+            ),
         }
     }
 
     /// What one evaluation costs, in points.
     pub fn cost(&self) -> usize {
-        if let Self::Spline([along_u, along_v], _) = self { along_u.cost() * along_v.cost() } else { 1 }
+        if let Self::Spline([along_u, along_v], _) = self {
+            along_u.cost() * along_v.cost()
+        } else {
+            1
+        }
     }
 
     /// Turns parameters as the file gives them into those of `at`.
@@ -107,14 +113,17 @@ impl Surface {
 
     /// The image of a straight line in parameter space.
     pub fn line(&self, from: DVec2, to: DVec2) -> Vec<DVec3> {
-        let turns = |angle: f64| (angle.abs() / TAU * STEPS_PER_TURN as f64 - 0.01).ceil().min(4096.0) as usize;
+        let turns = |angle: f64| {
+            (angle.abs() / TAU * STEPS_PER_TURN as f64 - 0.01).ceil().min(4096.0) as usize
+        };
         let steps = match self {
             Self::Plane(_) => 1,
             Self::Revolved(_, Meridian::Straight { .. }) => turns(to.x - from.x),
             Self::Revolved(_, Meridian::Round { .. }) => turns((to - from).abs().max_element()),
             Self::Spline([along_u, along_v], _) => {
-                let count =
-                    |knots: &Knots, a: f64, b: f64| if a == b { 0 } else { knots.samples(a.min(b), a.max(b)).len() };
+                let count = |knots: &Knots, a: f64, b: f64| {
+                    if a == b { 0 } else { knots.samples(a.min(b), a.max(b)).len() }
+                };
                 (count(along_u, from.x, to.x).max(count(along_v, from.y, to.y)) + 1).min(256)
             }
         };
@@ -123,11 +132,18 @@ impl Surface {
     }
 
     /// Draws the border of a rectangle of parameters and, unless it is flat, lines across it.
-    pub fn draw_patch(&self, pen: &mut Pen<'_>, owner: Node<'_>, [low, high]: [DVec2; 2]) -> Attempt<()> {
+    pub fn draw_patch(
+        &self,
+        pen: &mut Pen<'_>,
+        owner: Node<'_>,
+        [low, high]: [DVec2; 2],
+    ) -> Attempt<()> {
         let strips = if let Self::Plane(_) = self { 1 } else { 4 };
         for at in (0..=strips).map(|strip| low.lerp(high, f64::from(strip) / f64::from(strips))) {
-            for line in [self.line(at.with_y(low.y), at.with_y(high.y)), self.line(at.with_x(low.x), at.with_x(high.x))]
-            {
+            for line in [
+                self.line(at.with_y(low.y), at.with_y(high.y)),
+                self.line(at.with_x(low.x), at.with_x(high.x)),
+            ] {
                 owner.reader.charge_points(line.len() * self.cost());
                 pen.stroke(owner, &line)?;
             }

@@ -21,15 +21,21 @@ pub fn draw_tessellated(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<()> {
     let last = |position| node.field_from_end(position);
     match node.kind {
         Kind::Triangles => draw_polygons(pen, node, last(0).elements(), &renumbered(last(1))?),
-        Kind::TriangulatedFaceSet => draw_polygons(pen, node, node.field(3).elements(), &renumbered(node.field(4))?),
+        Kind::TriangulatedFaceSet => {
+            draw_polygons(pen, node, node.field(3).elements(), &renumbered(node.field(4))?)
+        }
         Kind::TriangleStrips => {
             let points = renumbered(last(2))?;
             for strip in last(1).elements() {
-                picked(node, strip, &points)?.windows(3).try_for_each(|triangle| pen.polygon(node, triangle))?;
+                picked(node, strip, &points)?
+                    .windows(3)
+                    .try_for_each(|triangle| pen.polygon(node, triangle))?;
             }
             for fan in last(0).elements() {
                 let fan = picked(node, fan, &points)?;
-                fan.windows(2).skip(1).try_for_each(|side| pen.polygon(node, &[fan[0], side[0], side[1]]))?;
+                fan.windows(2)
+                    .skip(1)
+                    .try_for_each(|side| pen.polygon(node, &[fan[0], side[0], side[1]]))?;
             }
             Ok(())
         }
@@ -41,13 +47,18 @@ pub fn draw_tessellated(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<()> {
             }
             Ok(())
         }
-        Kind::LineStrips => {
-            node.field(1).elements().try_for_each(|strip| pen.stroke(node, &picked(node, strip, &all)?))
-        }
+        Kind::LineStrips => node
+            .field(1)
+            .elements()
+            .try_for_each(|strip| pen.stroke(node, &picked(node, strip, &all)?)),
         Kind::LineStrip => pen.stroke(node, &picked(node, node.field(2), &all)?),
         _ => {
-            let single = last(0).natural().ok().and_then(|index| all.get(index.wrapping_sub(1)).copied());
-            picked(node, last(0), &all)?.into_iter().chain(single).try_for_each(|point| pen.stroke(node, &[point]))
+            let single =
+                last(0).natural().ok().and_then(|index| all.get(index.wrapping_sub(1)).copied());
+            picked(node, last(0), &all)?
+                .into_iter()
+                .chain(single)
+                .try_for_each(|point| pen.stroke(node, &[point]))
         }
     }
 }

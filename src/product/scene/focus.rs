@@ -35,15 +35,23 @@ impl Focus {
         if focus.whole.is_empty() && focus.surrounding.is_empty() {
             // A style, a property set or a relationship stands for what it is about.
             let subjects = passed.into_iter().flat_map(Node::constituents).flatten();
-            let subjects = subjects.filter(|node| graph.find(node.row).is_some() || node.kind.is_drawable()).collect();
+            let subjects = subjects
+                .filter(|node| graph.find(node.row).is_some() || node.kind.is_drawable())
+                .collect();
             focus.add(graph, subjects, units);
         }
         focus
     }
 
     /// Returns the selected instances that are in no item, and their users.
-    fn add<'r>(&mut self, graph: &mut Graph, mut selection: Vec<Node<'r>>, units: &Units) -> Vec<Node<'r>> {
-        selection.retain(|node| graph.find(node.row).map(|place| self.whole.insert(place)).is_none());
+    fn add<'r>(
+        &mut self,
+        graph: &mut Graph,
+        mut selection: Vec<Node<'r>>,
+        units: &Units,
+    ) -> Vec<Node<'r>> {
+        selection
+            .retain(|node| graph.find(node.row).map(|place| self.whole.insert(place)).is_none());
         let mut items = self.ascend(graph, &selection).reached;
         items.retain(|&(_, place)| graph.place(place).item.is_some());
         let inside = self.held_by(items.iter().map(|item| item.0).collect());
@@ -53,7 +61,9 @@ impl Focus {
         let Ascent { passed, reached } = self.ascend(graph, &selection);
         self.whole.extend(reached.iter().map(|reached| reached.1));
         // The point of a placement is not in the coordinates of the model, and shows as what it places.
-        let is_loose = |node: &Node<'_>| node.kind.is_drawable() && (reached.is_empty() || !node.kind.is_point());
+        let is_loose = |node: &Node<'_>| {
+            node.kind.is_drawable() && (reached.is_empty() || !node.kind.is_point())
+        };
         let loose: Vec<Node<'r>> = passed.iter().copied().filter(is_loose).collect();
         let parts = self.held_by(loose.clone());
         for &node in loose.iter().filter(|node| !parts.contains(&node.row)) {
@@ -64,14 +74,18 @@ impl Focus {
     }
 
     fn add_item(&mut self, item: Node<'_>, place: PlaceId) {
-        if self.highlighted.contains(&item.row) { &mut self.whole } else { &mut self.surrounding }.insert(place);
+        if self.highlighted.contains(&item.row) { &mut self.whole } else { &mut self.surrounding }
+            .insert(place);
     }
 
     /// Follows users up to the first places. What has no lines of its own highlights the nearest users that do.
     fn ascend<'r>(&mut self, graph: &Graph, selection: &[Node<'r>]) -> Ascent<'r> {
-        let mut pending: Vec<(Node<'r>, bool)> = selection.iter().map(|&node| (node, true)).collect();
+        let mut pending: Vec<(Node<'r>, bool)> =
+            selection.iter().map(|&node| (node, true)).collect();
         let (mut ascent, mut seen) = (Ascent::default(), FxHashSet::default());
-        while let Some((node, mut is_unshown)) = pending.pop().filter(|next| !next.0.reader.must_stop()) {
+        while let Some((node, mut is_unshown)) =
+            pending.pop().filter(|next| !next.0.reader.must_stop())
+        {
             if !seen.insert((node.row, is_unshown)) {
                 continue;
             }
@@ -96,7 +110,9 @@ impl Focus {
         let mut held = FxHashSet::default();
         while let Some(node) = pending.pop() {
             let parts = node.constituents().flatten();
-            pending.extend(parts.filter(|part| self.leading.contains(&part.row) && held.insert(part.row)));
+            pending.extend(
+                parts.filter(|part| self.leading.contains(&part.row) && held.insert(part.row)),
+            );
         }
         held
     }

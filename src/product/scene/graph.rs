@@ -65,7 +65,13 @@ impl Graph {
     }
 
     /// Links `from` to the place of a row. Returns that place if it is new, and so still needs its own links.
-    pub fn link(&mut self, from: PlaceId, row: Row, transform: DAffine3, visibility: Visibility) -> Option<PlaceId> {
+    pub fn link(
+        &mut self,
+        from: PlaceId,
+        row: Row,
+        transform: DAffine3,
+        visibility: Visibility,
+    ) -> Option<PlaceId> {
         let new = PlaceId(self.places.len());
         let to = *self.by_row.entry(row).or_insert(new);
         let links = &mut self.places[from.0].links;

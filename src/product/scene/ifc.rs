@@ -25,7 +25,8 @@ struct Builder<'r> {
 
 pub fn build<'r>(reader: &'r Reader<'r>, default_units: &Units) -> Graph {
     let spatial = Spatial::read(reader);
-    let mut builder = Builder { graph: Graph::new(), placements: FxHashMap::default(), unfilled: Vec::new() };
+    let mut builder =
+        Builder { graph: Graph::new(), placements: FxHashMap::default(), unfilled: Vec::new() };
     for &root in &spatial.roots {
         let units = Units::of(root).unwrap_or_else(|| default_units.clone());
         let mut pending = vec![(Graph::ROOT, root)];
@@ -33,7 +34,9 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &Units) -> Graph {
             if let Some(place) = builder.graph.contain(parent, object.row) {
                 let added = builder.add_object(place, object, &units);
                 builder.graph.tolerate(place, added);
-                pending.extend(spatial.children.of(object.row).iter().rev().map(|&child| (place, child)));
+                pending.extend(
+                    spatial.children.of(object.row).iter().rev().map(|&child| (place, child)),
+                );
             }
         }
         builder.fill_representations(&units);
@@ -41,10 +44,16 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &Units) -> Graph {
     if builder.graph.item_count == 0 {
         // Shapes that no product has, as in a library of types.
         let is_unclaimed = |shape: &Node<'_>| {
-            shape.users().all(|user| user.kind != Kind::DefinitionShape || user.users().next().is_none())
+            shape
+                .users()
+                .all(|user| user.kind != Kind::DefinitionShape || user.users().next().is_none())
         };
-        for shape in reader.all(|kind| kind == Kind::Representation).into_iter().filter(is_unclaimed) {
-            builder.unfilled.extend(builder.graph.contain(Graph::ROOT, shape.row).map(|place| (place, shape)));
+        for shape in
+            reader.all(|kind| kind == Kind::Representation).into_iter().filter(is_unclaimed)
+        {
+            builder
+                .unfilled
+                .extend(builder.graph.contain(Graph::ROOT, shape.row).map(|place| (place, shape)));
         }
         builder.fill_representations(default_units);
     }
@@ -54,11 +63,18 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &Units) -> Graph {
 impl<'r> Builder<'r> {
     fn add_object(&mut self, place: PlaceId, object: Node<'r>, units: &Units) -> Attempt<()> {
         let shape = object.within_budget()?.field(OBJECT_SHAPE).node();
-        let Some(shape) = shape.ok().filter(|shape| shape.kind == Kind::DefinitionShape) else { return Ok(()) };
+        let Some(shape) = shape.ok().filter(|shape| shape.kind == Kind::DefinitionShape) else {
+            return Ok(());
+        };
         let location = object.field(OBJECT_PLACEMENT).optional_node()?;
-        let transform = location.map_or(Ok(DAffine3::IDENTITY), |location| self.world_placement(location))?;
-        let listed = shape.field(2).elements().filter_map(|element| self.graph.tolerate(place, element.node()));
-        let ranked: Vec<(Node<'r>, u8)> = listed.map(|representation| (representation, rank(representation))).collect();
+        let transform =
+            location.map_or(Ok(DAffine3::IDENTITY), |location| self.world_placement(location))?;
+        let listed = shape
+            .field(2)
+            .elements()
+            .filter_map(|element| self.graph.tolerate(place, element.node()));
+        let ranked: Vec<(Node<'r>, u8)> =
+            listed.map(|representation| (representation, rank(representation))).collect();
         let best = ranked.iter().map(|ranked| ranked.1).max().unwrap_or(0);
         let is_built = object.kind != Kind::Immaterial;
         for &(representation, rank) in &ranked {
@@ -68,10 +84,19 @@ impl<'r> Builder<'r> {
                 _ => Visibility::Fallback,
             };
             object.reader.charge_points(64);
-            let new = self.graph.link(place, representation.row, in_millimetres(transform, units), visibility);
+            let new = self.graph.link(
+                place,
+                representation.row,
+                in_millimetres(transform, units),
+                visibility,
+            );
             self.unfilled.extend(new.map(|place| (place, representation)));
         }
-        if best == 0 && is_built && !ranked.is_empty() { Err(object.obstacle(Reason::NoBody)) } else { Ok(()) }
+        if best == 0 && is_built && !ranked.is_empty() {
+            Err(object.obstacle(Reason::NoBody))
+        } else {
+            Ok(())
+        }
     }
 
     fn fill_representations(&mut self, units: &Units) {
@@ -89,9 +114,14 @@ impl<'r> Builder<'r> {
             // Unlike in STEP, the origin of a map moves its contents.
             let transform = placement(item.field(1).node()?)? * placement(map.field(0).node()?)?;
             let source = map.field(1).node()?;
-            if let Some(mapped) = self.graph.link(place, item.row, in_millimetres(transform, units), Visibility::Shown)
-            {
-                self.unfilled.extend(self.graph.contain(mapped, source.row).map(|place| (place, source)));
+            if let Some(mapped) = self.graph.link(
+                place,
+                item.row,
+                in_millimetres(transform, units),
+                Visibility::Shown,
+            ) {
+                self.unfilled
+                    .extend(self.graph.contain(mapped, source.row).map(|place| (place, source)));
             }
         } else if !item.kind.is_auxiliary() {
             self.graph.add_item(place, item, units);
@@ -124,8 +154,8 @@ impl<'r> Builder<'r> {
 
 /// 2 for a body, 1 for what may be one, 0 for anything else.
 fn rank(representation: Node<'_>) -> u8 {
-    let [identifier, kind] =
-        [1, 2].map(|position| representation.field(position).text().unwrap_or_default().to_lowercase());
+    let [identifier, kind] = [1, 2]
+        .map(|position| representation.field(position).text().unwrap_or_default().to_lowercase());
     let context = representation.field(0).node().ok().and_then(|context| context.field(1).text());
     let is_in_plan = context.is_some_and(|context| context.eq_ignore_ascii_case("plan"));
     match NOT_BODIES.split_whitespace().any(|word| word == identifier || word == kind) {
@@ -140,7 +170,8 @@ fn relative_to(location: Node<'_>) -> Attempt<Option<Node<'_>>> {
         // Files that were cut down to a few elements often lack the outermost placements.
         return Ok(location.field(0).node().ok());
     }
-    let axis = location.field_from_end(1).node()?.field(0).nodes().next().ok_or(location.invalid())?;
+    let axis =
+        location.field_from_end(1).node()?.field(0).nodes().next().ok_or(location.invalid())?;
     let grid = axis.users().find(|user| user.kind == Kind::Immaterial).ok_or(location.invalid())?;
     grid.field(OBJECT_PLACEMENT).optional_node()
 }
@@ -149,11 +180,12 @@ fn relative_placement(location: Node<'_>) -> Attempt<DAffine3> {
     match location.kind {
         Kind::LocalPlacement => placement(location.field(1).node()?),
         // Only by the position that the writer may have worked out.
-        Kind::LinearPlacement => {
-            placement(location.field_from_end(0).node().or(Err(location.obstacle(Reason::Unsupported)))?)
-        }
+        Kind::LinearPlacement => placement(
+            location.field_from_end(0).node().or(Err(location.obstacle(Reason::Unsupported)))?,
+        ),
         Kind::GridPlacement => {
-            let (origin, reference) = (grid_point(location.field_from_end(1).node()?)?, location.field_from_end(0));
+            let (origin, reference) =
+                (grid_point(location.field_from_end(1).node()?)?, location.field_from_end(0));
             let x = match reference.optional_node()? {
                 Some(node) if node.kind == Kind::Direction => Some(direction(reference)?),
                 Some(intersection) => Some(grid_point(intersection)? - origin),
@@ -171,15 +203,19 @@ fn grid_point(intersection: Node<'_>) -> Attempt<DVec3> {
     let offset = |position: usize| offsets.get(position).copied().unwrap_or(0.0);
     let mut lines = intersection.field(0).nodes().zip(0..).map(|(axis, position)| {
         let curve = axis.field(1).node()?;
-        let ends: Vec<DVec3> = curve.field(0).nodes().take(3).map(cartesian_point).collect::<Attempt<_>>()?;
+        let ends: Vec<DVec3> =
+            curve.field(0).nodes().take(3).map(cartesian_point).collect::<Attempt<_>>()?;
         let (Kind::Polyline, &[start, end]) = (curve.kind, &ends[..]) else {
             return Err(intersection.obstacle(Reason::Unsupported));
         };
-        let along = (end - start).truncate().normalize_or_zero() * if axis.field(2).flag() { 1.0 } else { -1.0 };
+        let along = (end - start).truncate().normalize_or_zero()
+            * if axis.field(2).flag() { 1.0 } else { -1.0 };
         Ok((start.truncate() + along.perp() * offset(position), along))
     });
     let mut line = || lines.next().unwrap_or(Err(intersection.invalid()));
     let ((first, first_along), (second, second_along)) = (line()?, line()?);
-    let point = first + first_along * (second - first).perp_dot(second_along) / first_along.perp_dot(second_along);
+    let point = first
+        + first_along * (second - first).perp_dot(second_along)
+            / first_along.perp_dot(second_along);
     if point.is_finite() { Ok(point.extend(offset(2))) } else { Err(intersection.invalid()) }
 }

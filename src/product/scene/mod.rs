@@ -15,10 +15,13 @@ use super::reader::Reader;
 use super::units::Units;
 
 pub fn graph_of<'r>(reader: &'r Reader<'r>, units: &'r Units) -> Graph {
-    let mut graph = if reader.is_ifc() { ifc::build(reader, units) } else { step::build(reader, units) };
+    let mut graph =
+        if reader.is_ifc() { ifc::build(reader, units) } else { step::build(reader, units) };
     if graph.item_count == 0 {
         // Geometry that is in no shape at all.
-        for node in reader.all(Kind::is_drawable).into_iter().filter(|node| node.users().next().is_none()) {
+        for node in
+            reader.all(Kind::is_drawable).into_iter().filter(|node| node.users().next().is_none())
+        {
             graph.add_item(Graph::ROOT, node, units);
         }
     }

@@ -53,9 +53,11 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &'r Units) -> Graph {
         // Shapes that no product claims, as in a model that is still being written.
         let mut unclaimed = reader.all(|kind| kind == Kind::Representation);
         unclaimed.retain(|shape| {
-            shape.entity().contains("SHAPE") && !shape.users().any(|user| user.entity() == "REPRESENTATION_MAP")
+            shape.entity().contains("SHAPE")
+                && !shape.users().any(|user| user.entity() == "REPRESENTATION_MAP")
         });
-        let shapes: Vec<Shape<'_>> = unclaimed.into_iter().map(|shape| (shape, DAffine3::IDENTITY)).collect();
+        let shapes: Vec<Shape<'_>> =
+            unclaimed.into_iter().map(|shape| (shape, DAffine3::IDENTITY)).collect();
         builder.add_shapes(Graph::ROOT, &shapes);
         builder.fill_representations();
     }
@@ -73,12 +75,17 @@ impl<'r> Builder<'r> {
             }
         }
         let mut joining = Lists::new();
-        for relationship in reader.all(|kind| matches!(kind, Kind::ShapeRelationship | Kind::TransformedRelationship)) {
-            if let Some(ends) = ends_of(relationship).ok().filter(|_| !used.contains(&relationship.row)) {
+        for relationship in reader
+            .all(|kind| matches!(kind, Kind::ShapeRelationship | Kind::TransformedRelationship))
+        {
+            if let Some(ends) =
+                ends_of(relationship).ok().filter(|_| !used.contains(&relationship.row))
+            {
                 ends.into_iter().for_each(|end| joining.add(end.row, relationship));
             }
         }
-        let definitions = reader.all(|kind| matches!(kind, Kind::Definition | Kind::DocumentedDefinition));
+        let definitions =
+            reader.all(|kind| matches!(kind, Kind::Definition | Kind::DocumentedDefinition));
         Self {
             graph: Graph::new(),
             assembly,
@@ -86,7 +93,11 @@ impl<'r> Builder<'r> {
             units_by_context: FxHashMap::default(),
             placing,
             joining,
-            owned: definitions.iter().flat_map(|part| assembly.shapes.of(part.row)).map(|shape| shape.row).collect(),
+            owned: definitions
+                .iter()
+                .flat_map(|part| assembly.shapes.of(part.row))
+                .map(|shape| shape.row)
+                .collect(),
             items_by_representation: FxHashMap::default(),
             unfilled: Vec::new(),
         }
@@ -120,9 +131,14 @@ impl<'r> Builder<'r> {
         for &usage in usages {
             let placed = self.place_usage(usage, &own, &mut mapped);
             if let Some((transform, visibility)) = self.graph.tolerate(place, placed)
-                && let Some(occurrence) = self.graph.link(place, usage.node.row, transform, visibility)
+                && let Some(occurrence) =
+                    self.graph.link(place, usage.node.row, transform, visibility)
             {
-                parts.extend(self.graph.contain(occurrence, usage.child.row).map(|place| (place, usage.child)));
+                parts.extend(
+                    self.graph
+                        .contain(occurrence, usage.child.row)
+                        .map(|place| (place, usage.child)),
+                );
             }
         }
     }
@@ -144,15 +160,21 @@ impl<'r> Builder<'r> {
             };
             let transform = self.transformation(relationship)?;
             let is_reversed = votes(second, first) > votes(first, second);
-            return Ok((if is_reversed { transform.inverse() } else { transform }, Visibility::Shown));
+            return Ok((
+                if is_reversed { transform.inverse() } else { transform },
+                Visibility::Shown,
+            ));
         }
         let is_mapped = child_shapes.iter().any(|shape| mapped.contains_key(&shape.row));
         if is_mapped {
-            let transform = child_shapes.iter().find_map(|shape| mapped.get_mut(&shape.row)?.pop_front());
+            let transform =
+                child_shapes.iter().find_map(|shape| mapped.get_mut(&shape.row)?.pop_front());
             return Ok((transform.unwrap_or(DAffine3::IDENTITY), Visibility::Hidden));
         }
         for &shape in self.assembly.shapes.of(usage.node.row) {
-            if let Some(item) = shape.field(ITEMS).nodes().find(|item| item.kind == Kind::MappedItem) {
+            if let Some(item) =
+                shape.field(ITEMS).nodes().find(|item| item.kind == Kind::MappedItem)
+            {
                 let units = self.units(shape);
                 return Ok((self.mapping(item, &units)?.1, Visibility::Shown));
             }
@@ -164,15 +186,22 @@ impl<'r> Builder<'r> {
     fn joined(&mut self, entries: &[Node<'r>]) -> Vec<Shape<'r>> {
         let mut seen = FxHashSet::default();
         let distinct = entries.iter().filter(|entry| seen.insert(entry.row));
-        let mut shapes: Vec<Shape<'r>> = distinct.map(|&entry| (entry, DAffine3::IDENTITY)).collect();
+        let mut shapes: Vec<Shape<'r>> =
+            distinct.map(|&entry| (entry, DAffine3::IDENTITY)).collect();
         let mut next = 0;
-        while let Some(&(shape, outer)) = shapes.get(next).filter(|shape| !shape.0.reader.must_stop()) {
+        while let Some(&(shape, outer)) =
+            shapes.get(next).filter(|shape| !shape.0.reader.must_stop())
+        {
             for relationship in self.joining.of(shape.row).to_vec() {
                 let Ok([first, second]) = ends_of(relationship) else { continue };
                 let other = if first.row == shape.row { second } else { first };
                 if !self.owned.contains(&other.row) && seen.insert(other.row) {
                     let transform = self.transformation(relationship).unwrap_or(DAffine3::IDENTITY);
-                    shapes.push((other, outer * if first.row == shape.row { transform.inverse() } else { transform }));
+                    shapes.push((
+                        other,
+                        outer
+                            * if first.row == shape.row { transform.inverse() } else { transform },
+                    ));
                 }
             }
             next += 1;
@@ -187,7 +216,11 @@ impl<'r> Builder<'r> {
             let visibility = if is_duplicate { Visibility::Hidden } else { Visibility::Shown };
             // A link takes as much room as several points.
             shape.reader.charge_points(64);
-            self.unfilled.extend(self.graph.link(owner, shape.row, transform, visibility).map(|place| (place, shape)));
+            self.unfilled.extend(
+                self.graph
+                    .link(owner, shape.row, transform, visibility)
+                    .map(|place| (place, shape)),
+            );
         }
     }
 
@@ -195,13 +228,16 @@ impl<'r> Builder<'r> {
         while let Some((place, representation)) = self.unfilled.pop() {
             let units = self.units(representation);
             for item in representation.field(ITEMS).elements() {
-                let Some(item) = self.graph.tolerate(place, item.node().and_then(Node::within_budget)) else {
+                let Some(item) =
+                    self.graph.tolerate(place, item.node().and_then(Node::within_budget))
+                else {
                     continue;
                 };
                 if item.kind == Kind::MappedItem {
                     let mapping = self.mapping(item, &units);
                     if let Some((source, transform)) = self.graph.tolerate(place, mapping)
-                        && let Some(mapped) = self.graph.link(place, item.row, transform, Visibility::Shown)
+                        && let Some(mapped) =
+                            self.graph.link(place, item.row, transform, Visibility::Shown)
                     {
                         let shapes = self.joined(&[source]);
                         self.add_shapes(mapped, &shapes);
@@ -223,14 +259,19 @@ impl<'r> Builder<'r> {
 
     /// From the first representation of a relationship to the second.
     fn transformation(&mut self, relationship: Node<'r>) -> Attempt<DAffine3> {
-        let Some(operator) = relationship.field(4).optional_node()? else { return Ok(DAffine3::IDENTITY) };
+        let Some(operator) = relationship.field(4).optional_node()? else {
+            return Ok(DAffine3::IDENTITY);
+        };
         let [first, second] = ends_of(relationship)?;
         if operator.kind != Kind::ItemTransformation {
             return Ok(in_millimetres(placement(operator)?, &self.units(second)));
         }
         let [mut from, mut to] = ends_of(operator)?;
         // Each item belongs in the representation at the same position, which not every writer heeds.
-        if self.holds(first, to) && self.holds(second, from) && !(self.holds(first, from) && self.holds(second, to)) {
+        if self.holds(first, to)
+            && self.holds(second, from)
+            && !(self.holds(first, from) && self.holds(second, to))
+        {
             (from, to) = (to, from);
         }
         let from = in_millimetres(placement(from)?, &self.units(first));
@@ -239,7 +280,10 @@ impl<'r> Builder<'r> {
 
     fn holds(&mut self, representation: Node<'r>, item: Node<'r>) -> bool {
         let items = || representation.field(ITEMS).nodes().map(|item| item.row).collect();
-        self.items_by_representation.entry(representation.row).or_insert_with(items).contains(&item.row)
+        self.items_by_representation
+            .entry(representation.row)
+            .or_insert_with(items)
+            .contains(&item.row)
     }
 
     /// Remembered by representation too, since an assembly's may be long and is asked about for each component.

@@ -58,8 +58,13 @@ fn walk_once(
     let mut visits = vec![Visit::default(); graph.len()];
     let mut visits_left = LEAST_VISITS + VISITS_PER_LINK * graph.link_count;
     let is_drawn = focus.is_none();
-    let mut path =
-        vec![Step { place: Graph::ROOT, next_link: 0, transform: DAffine3::IDENTITY, is_drawn, takes_fallbacks }];
+    let mut path = vec![Step {
+        place: Graph::ROOT,
+        next_link: 0,
+        transform: DAffine3::IDENTITY,
+        is_drawn,
+        takes_fallbacks,
+    }];
     while let Some(step) = path.last_mut() {
         let Some(link) = graph.place(step.place).links.get(step.next_link) else {
             visits[step.place.0].is_on_path = false;
@@ -86,10 +91,12 @@ fn walk_once(
             continue;
         }
         let is_selected = focus.is_some_and(|focus| focus.whole.contains(&link.to));
-        let (is_drawn, takes_fallbacks) = (step.is_drawn || is_selected, takes_fallbacks || is_selected);
+        let (is_drawn, takes_fallbacks) =
+            (step.is_drawn || is_selected, takes_fallbacks || is_selected);
         let transform = step.transform * link.transform;
         if is_drawn && !visit.was_drawn {
-            let stands = |obstacle: &&Obstacle| obstacle.reason != Reason::NoBody || !takes_fallbacks;
+            let stands =
+                |obstacle: &&Obstacle| obstacle.reason != Reason::NoBody || !takes_fallbacks;
             scene.obstacles.extend(place.obstacles.iter().filter(stands));
         }
         visit.was_searched = true;
@@ -98,7 +105,11 @@ fn walk_once(
             visit.is_on_path = true;
             path.push(Step { place: link.to, next_link: 0, transform, is_drawn, takes_fallbacks });
         } else if is_drawn || focus.is_some_and(|focus| focus.surrounding.contains(&link.to)) {
-            scene.placed.push(Placed { item: link.to, transform, is_selected: is_drawn && focus.is_some() });
+            scene.placed.push(Placed {
+                item: link.to,
+                transform,
+                is_selected: is_drawn && focus.is_some(),
+            });
         }
     }
     Ok(scene)

@@ -20,30 +20,50 @@ pub fn usage(id: usize, parent_and_child: &str, shapes: &str, items: &str) -> St
 
 /// An assembly in mm, #100, and the pin in inches, #200.
 fn pin_in_frame(frame_items: &str, rest: &str) -> InstanceManager {
-    step(&format!("{PIN}{}{}{rest}", part(100, "frame", frame_items, 910), part(200, "pin", "#1,#7", 920)))
+    step(&format!(
+        "{PIN}{}{}{rest}",
+        part(100, "frame", frame_items, 910),
+        part(200, "pin", "#1,#7", 920)
+    ))
 }
 
 #[test]
 fn components_are_placed_whichever_way_round_the_relationship_is_written() {
-    for (shapes, items) in
-        [("#201,#101", "#7,#3"), ("#101,#201", "#3,#7"), ("#201,#101", "#3,#7"), ("#101,#201", "#7,#3")]
-    {
+    for (shapes, items) in [
+        ("#201,#101", "#7,#3"),
+        ("#101,#201", "#3,#7"),
+        ("#201,#101", "#3,#7"),
+        ("#101,#201", "#7,#3"),
+    ] {
         let model = pin_in_frame("#3", &usage(300, "#100,#200", shapes, items));
-        assert_box(whole(&model).bounds, [100.0, 0.0, 0.0, 100.0, 25.4, 0.0], &format!("{shapes} {items}"));
+        assert_box(
+            whole(&model).bounds,
+            [100.0, 0.0, 0.0, 100.0, 25.4, 0.0],
+            &format!("{shapes} {items}"),
+        );
     }
 }
 
 #[test]
 fn a_usage_selects_its_own_copy_and_anything_else_the_first() {
-    let usages = usage(300, "#100,#200", "#201,#101", "#7,#3") + &usage(310, "#100,#200", "#201,#101", "#7,#5");
+    let usages = usage(300, "#100,#200", "#201,#101", "#7,#3")
+        + &usage(310, "#100,#200", "#201,#101", "#7,#5");
     let mapped = "#10=MAPPED_ITEM('',#12,#3); #11=MAPPED_ITEM('',#12,#5); #12=REPRESENTATION_MAP(#7,#201);
         #300=NEXT_ASSEMBLY_USAGE_OCCURRENCE('','','',#100,#200,$); #310=NEXT_ASSEMBLY_USAGE_OCCURRENCE('','','',#100,#200,$);";
     for model in [pin_in_frame("#3,#5", &usages), pin_in_frame("#10,#11", mapped)] {
         assert_eq!(whole(&model).line_count, 2);
         assert_box(whole(&model).bounds, [0.0, 0.0, 0.0, 100.0, 25.4, 50.0], "all");
-        assert_box(selected(&model, 310).bounds, [0.0, 0.0, 50.0, 25.4, 0.0, 50.0], "the second usage");
+        assert_box(
+            selected(&model, 310).bounds,
+            [0.0, 0.0, 50.0, 25.4, 0.0, 50.0],
+            "the second usage",
+        );
         assert_box(selected(&model, 200).bounds, [100.0, 0.0, 0.0, 100.0, 25.4, 0.0], "the part");
-        assert_box(selected(&model, 2).selection_bounds, [100.0, 25.4, 0.0, 100.0, 25.4, 0.0], "its tip");
+        assert_box(
+            selected(&model, 2).selection_bounds,
+            [100.0, 25.4, 0.0, 100.0, 25.4, 0.0],
+            "its tip",
+        );
         assert_eq!(outline_text(&model), "frame\n 2 x pin  (in inch)\nlengths in mm, inch");
     }
 }
@@ -70,14 +90,18 @@ fn related_representations_belong_to_the_part_but_construction_geometry_does_not
 
 #[test]
 fn the_outline_gives_quantities_and_external_files() {
-    let parts =
-        part(100, "frame", "#904", 910) + &part(200, "motor\\X\\1B", "#904", 910) + &part(210, "rivet", "#904", 910);
+    let parts = part(100, "frame", "#904", 910)
+        + &part(200, "motor\\X\\1B", "#904", 910)
+        + &part(210, "rivet", "#904", 910);
     let model = step(&format!(
         "{parts} #1=NEXT_ASSEMBLY_USAGE_OCCURRENCE('','','',#100,#200,$);
          #2=QUANTIFIED_ASSEMBLY_COMPONENT_USAGE('','','',#100,#210,$,#3); #3=MEASURE_WITH_UNIT(COUNT_MEASURE(12.),$);
          #4=DOCUMENT_FILE('7','',$,$,'',$); #5=APPLIED_DOCUMENT_REFERENCE(#4,'',(#200));
          #6=APPLIED_EXTERNAL_IDENTIFICATION_ASSIGNMENT('motor.stp',$,$,(#4));"
     ));
-    assert_eq!(outline_text(&model), "frame\n motor\\u{1b}  (external file: motor.stp)\n 12 x rivet\nlengths in mm");
+    assert_eq!(
+        outline_text(&model),
+        "frame\n motor\\u{1b}  (external file: motor.stp)\n 12 x rivet\nlengths in mm"
+    );
     assert_eq!(reasons(&whole(&model)), [Reason::External]);
 }

@@ -85,7 +85,10 @@ fn half_spaces_cut_and_other_operands_are_reported() {
     );
     assert_eq!(whole(&clipped("IFCHALFSPACESOLID(#4,.F.)")).line_count, 2 + 4, "the cut is closed");
     let bounded = whole(&clipped("IFCPOLYGONALBOUNDEDHALFSPACE(#4,.F.,#904,#7)"));
-    assert!(bounded.points.iter().all(|point| point.x <= 0.0 || point.z <= 1.0), "the far half is lower");
+    assert!(
+        bounded.points.iter().all(|point| point.x <= 0.0 || point.z <= 1.0),
+        "the far half is lower"
+    );
     assert_eq!(reasons(&whole(&clipped("IFCSPHERE(#904,1.)"))), [Reason::Uncut]);
 }
 
@@ -148,5 +151,8 @@ fn sizes_are_also_given_in_a_unit_that_is_not_metric() {
         "#1=IFCCONVERSIONBASEDUNIT($,.LENGTHUNIT.,'FOOT',#990); #990=IFCMEASUREWITHUNIT(IFCLENGTHMEASURE(0.3048),#991);
          #991=IFCSIUNIT(*,.LENGTHUNIT.,$,.METRE.);",
     );
-    assert_eq!(selected(&model_of_file("", text), 45).size_text(), "1524 x 61 x 762 m (5000 x 200 x 2500 foot)");
+    assert_eq!(
+        selected(&model_of_file("", text), 45).size_text(),
+        "1524 x 61 x 762 m (5000 x 200 x 2500 foot)"
+    );
 }

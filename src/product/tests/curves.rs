@@ -15,9 +15,10 @@ fn round(data: &str) -> InstanceManager {
 #[test]
 fn edges_follow_their_sense_round_closed_curves() {
     for curve in ["#30", "#31", "#34", "#40", "#41"] {
-        let wrappers =
-            "#40=SURFACE_CURVE('',#30,(),.CURVE_3D.); #41=TRIMMED_CURVE('',#30,(#11),(#11),.T.,.CARTESIAN.);";
-        let edge = |ends: &str| round(&format!("#1=EDGE_CURVE('',{});{wrappers}", ends.replace('C', curve)));
+        let wrappers = "#40=SURFACE_CURVE('',#30,(),.CURVE_3D.); #41=TRIMMED_CURVE('',#30,(#11),(#11),.T.,.CARTESIAN.);";
+        let edge = |ends: &str| {
+            round(&format!("#1=EDGE_CURVE('',{});{wrappers}", ends.replace('C', curve)))
+        };
         assert_boxes(
             edge,
             &[
@@ -36,14 +37,19 @@ fn edges_follow_their_sense_round_closed_curves() {
 #[test]
 fn curves_are_trimmed_by_parameter_or_by_point() {
     assert_boxes(
-        |trims| round(&format!("#1=TRIMMED_CURVE('',{});", trims.replace("P(", "PARAMETER_VALUE("))),
+        |trims| {
+            round(&format!("#1=TRIMMED_CURVE('',{});", trims.replace("P(", "PARAMETER_VALUE(")))
+        },
         &[
             ("#30,(P(0.)),(P(1.5707963)),.T.,.PARAMETER.", [0, 0, 0, 10, 10, 0]),
             ("#30,(P(0.)),(P(3.1415926)),.F.,.PARAMETER.", [-10, -10, 0, 10, 0, 0]),
             ("#30,(P(270.)),(P(90.)),.T.,.PARAMETER.", [0, -10, 0, 10, 10, 0]),
             ("#30,(#11,P(0.)),(#13,P(1.5707963)),.T.,.CARTESIAN.", [-10, 0, 0, 10, 10, 0]),
             ("#30,(#11,P(0.)),(#13,P(1.5707963)),.T.,.PARAMETER.", [0, 0, 0, 10, 10, 0]),
-            ("#2,(#900,P(0.)),(#15,P(10.)),.T.,.PARAMETER.); #2=PARABOLA('',#904,2.5", [0, 0, 0, 10, 10, 0]),
+            (
+                "#2,(#900,P(0.)),(#15,P(10.)),.T.,.PARAMETER.); #2=PARABOLA('',#904,2.5",
+                [0, 0, 0, 10, 10, 0],
+            ),
             ("#32,(P(-1.)),(P(3.)),.T.,.PARAMETER.", [10, 0, -2, 10, 0, 6]),
             ("#31,(P(0.5)),(P(1.5)),.T.,.PARAMETER.", [-5, 5, 0, 5, 10, 0]),
             ("#34,(P(3.5)),(P(0.5)),.T.,.PARAMETER.", [5, -5, 0, 10, 5, 0]),
@@ -53,8 +59,12 @@ fn curves_are_trimmed_by_parameter_or_by_point() {
 
 #[test]
 fn angles_and_lengths_are_in_the_units_of_the_context() {
-    for (end, expected) in [(6, [25.26, 0.0, 0.0, 25.4, 2.655, 0.0]), (360, [-25.4, -25.4, 0.0, 25.4, 25.4, 0.0])] {
-        let arc = format!("#1=TRIMMED_CURVE('',#2,(PARAMETER_VALUE(0.)),(PARAMETER_VALUE({end}.)),.T.,.PARAMETER.);");
+    for (end, expected) in
+        [(6, [25.26, 0.0, 0.0, 25.4, 2.655, 0.0]), (360, [-25.4, -25.4, 0.0, 25.4, 25.4, 0.0])]
+    {
+        let arc = format!(
+            "#1=TRIMMED_CURVE('',#2,(PARAMETER_VALUE(0.)),(PARAMETER_VALUE({end}.)),.T.,.PARAMETER.);"
+        );
         let model = step(&format!("{arc} #2=CIRCLE('',#904,1.); {}", part(800, "arc", "#1", 920)));
         assert_box(whole(&model).bounds, expected, &arc);
     }
@@ -109,7 +119,8 @@ fn a_rational_spline_can_be_a_circle() {
 
 #[test]
 fn an_edge_may_be_part_of_an_open_spline() {
-    let spline = "#2=BEZIER_CURVE('',2,(#11,#12,#13),.UNSPECIFIED.,.F.,.F.); #3=VERTEX_POINT('',#4);
+    let spline =
+        "#2=BEZIER_CURVE('',2,(#11,#12,#13),.UNSPECIFIED.,.F.,.F.); #3=VERTEX_POINT('',#4);
                   #4=CARTESIAN_POINT('',(-5.,3.75,0.));";
     assert_boxes(
         |edge| round(&format!("#1=EDGE_CURVE('',{edge});{spline}")),

@@ -10,12 +10,18 @@ use super::*;
 fn cycles_are_reported() {
     for model in [
         step_item("#1=TRIMMED_CURVE('',#1,(#900),(#900),.T.,.CARTESIAN.);"),
-        step_item("#1=COMPOSITE_CURVE('',(#2,#2),.F.); #2=COMPOSITE_CURVE_SEGMENT(.CONTINUOUS.,.T.,#1);"),
+        step_item(
+            "#1=COMPOSITE_CURVE('',(#2,#2),.F.); #2=COMPOSITE_CURVE_SEGMENT(.CONTINUOUS.,.T.,#1);",
+        ),
         step_item("#1=MAPPED_ITEM('',#2,#904); #2=REPRESENTATION_MAP(#904,#801);"),
         step_item("#1=SOLID_REPLICA('',#1,#904);"),
         ifc_item("#1=IFCBOOLEANRESULT(.DIFFERENCE.,#1,#1);"),
-        ifc_item("#1=IFCEXTRUDEDAREASOLID(#2,$,#903,1.); #2=IFCCOMPOSITEPROFILEDEF(.AREA.,$,(#2,#2),$);"),
-        ifc("#1=IFCWALL('',$,$,$,$,#2,#3,$); #2=IFCLOCALPLACEMENT(#2,#904); #3=IFCPRODUCTDEFINITIONSHAPE($,$,());"),
+        ifc_item(
+            "#1=IFCEXTRUDEDAREASOLID(#2,$,#903,1.); #2=IFCCOMPOSITEPROFILEDEF(.AREA.,$,(#2,#2),$);",
+        ),
+        ifc(
+            "#1=IFCWALL('',$,$,$,$,#2,#3,$); #2=IFCLOCALPLACEMENT(#2,#904); #3=IFCPRODUCTDEFINITIONSHAPE($,$,());",
+        ),
     ] {
         assert_eq!(reasons(&whole(&model)), [Reason::Cyclic]);
     }
@@ -23,17 +29,23 @@ fn cycles_are_reported() {
 
 #[test]
 fn a_part_or_an_object_that_contains_itself_is_listed_once_more() {
-    let model = step(&(part(100, "ring", "#904", 910) + &usage(300, "#100,#100", "#101,#101", "#904,#904")));
+    let model = step(
+        &(part(100, "ring", "#904", 910) + &usage(300, "#100,#100", "#101,#101", "#904,#904")),
+    );
     assert_eq!(outline_text(&model), "ring\n ring  (contains itself)\nlengths in mm");
     assert_eq!(reasons(&whole(&model)), [Reason::Cyclic]);
     let model = ifc("#1=IFCSITE('',$,$); #2=IFCRELAGGREGATES('',$,$,$,#1,(#1));");
-    assert!(outline_text(&model).contains("ifcsite  (not in a project)\n ifcsite  (contains itself)\n"));
+    assert!(
+        outline_text(&model).contains("ifcsite  (not in a project)\n ifcsite  (contains itself)\n")
+    );
 }
 
 #[test]
 fn absurd_values_are_left_out() {
     let spline = |degree: &str, multiplicities: &str| {
-        format!("#1=B_SPLINE_CURVE_WITH_KNOTS('',{degree},(#900,#900),$,$,$,({multiplicities}),(0.,1.),$);")
+        format!(
+            "#1=B_SPLINE_CURVE_WITH_KNOTS('',{degree},(#900,#900),$,$,$,({multiplicities}),(0.,1.),$);"
+        )
     };
     for data in [
         "#1=CIRCLE('',#904,1.E308);",
@@ -46,7 +58,11 @@ fn absurd_values_are_left_out() {
         &spline("1", "2,9000000000000000"),
     ] {
         let wireframe = whole(&step_item(data));
-        assert_eq!((wireframe.bounds, reasons(&wireframe)), (None, vec![Reason::Invalid]), "{data}");
+        assert_eq!(
+            (wireframe.bounds, reasons(&wireframe)),
+            (None, vec![Reason::Invalid]),
+            "{data}"
+        );
     }
 }
 
@@ -58,8 +74,13 @@ fn an_assembly_that_doubles_at_every_level_is_cut_short() {
         data += &part(id, "level", "#904", 910);
         for twin in [id + 10, id + 30] {
             data += &part(twin, "twin", "#904", 910);
-            data += &format!("#{}=NEXT_ASSEMBLY_USAGE_OCCURRENCE('','','',#{id},#{twin},$);", twin + 8);
-            data += &format!("#{}=NEXT_ASSEMBLY_USAGE_OCCURRENCE('','','',#{twin},#{},$);", twin + 9, id + 100);
+            data +=
+                &format!("#{}=NEXT_ASSEMBLY_USAGE_OCCURRENCE('','','',#{id},#{twin},$);", twin + 8);
+            data += &format!(
+                "#{}=NEXT_ASSEMBLY_USAGE_OCCURRENCE('','','',#{twin},#{},$);",
+                twin + 9,
+                id + 100
+            );
         }
     }
     let model = step(&data);
@@ -84,7 +105,9 @@ fn long_chains_need_no_stack() {
 #[test]
 fn many_items_may_share_one_long_list_of_coordinates() {
     let points: Vec<String> = (0..30_000).map(|x| format!("({x}.,0.,0.)")).collect();
-    let edges: String = (1000..3000).map(|id| format!("#{id}=TESSELLATED_EDGE('',#1,$,({id},{}));", id + 1)).collect();
+    let edges: String = (1000..3000)
+        .map(|id| format!("#{id}=TESSELLATED_EDGE('',#1,$,({id},{}));", id + 1))
+        .collect();
     let data = format!("#1=COORDINATES_LIST('',0,({}));{edges}", points.join(","));
     assert_boxes(|data| model("", data), &[(&data, [999, 0, 0, 2999, 0, 0])]);
 }

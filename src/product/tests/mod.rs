@@ -86,10 +86,13 @@ fn reasons(wireframe: &Wireframe) -> Vec<Reason> {
 /// Within half a percent of the longest side, which allows for chords.
 #[track_caller]
 fn assert_box(found: Option<Bounds>, expected: [f64; 6], case: &str) {
-    let found = found.map(|bounds| [bounds.low.to_array(), bounds.high.to_array()].concat()).unwrap_or_default();
-    let slack = 1e-9 + 0.005 * (0..3).map(|axis| expected[axis + 3] - expected[axis]).fold(0.0, f64::max);
-    let is_close =
-        found.len() == 6 && found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() <= slack);
+    let found = found
+        .map(|bounds| [bounds.low.to_array(), bounds.high.to_array()].concat())
+        .unwrap_or_default();
+    let slack =
+        1e-9 + 0.005 * (0..3).map(|axis| expected[axis + 3] - expected[axis]).fold(0.0, f64::max);
+    let is_close = found.len() == 6
+        && found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() <= slack);
     assert!(is_close, "{case}\n{found:?}, not {expected:?}");
 }
 

@@ -15,7 +15,10 @@ fn text(picture: &Picture) -> String {
 /// The column and row of the marker on a selected point.
 fn place_of(id: u64, camera: &Camera) -> Option<(usize, usize)> {
     let picture = selected(&step_item(HOOK), id).draw(camera, 21, 7, Charset::Ascii);
-    picture.rows().enumerate().find_map(|(row, cells)| Some((cells.iter().position(|cell| cell.symbol == '@')?, row)))
+    picture
+        .rows()
+        .enumerate()
+        .find_map(|(row, cells)| Some((cells.iter().position(|cell| cell.symbol == '@')?, row)))
 }
 
 #[test]
@@ -48,17 +51,19 @@ fn the_camera_turns_zooms_about_the_selection_and_pans() {
 #[test]
 fn a_block_is_drawn_in_braille_and_in_ascii() {
     let wireframe = whole(&step_item("#1=BLOCK('',#904,40.,20.,15.);"));
-    let pictures =
-        [Charset::Braille, Charset::Ascii].map(|charset| text(&wireframe.draw(&Camera::default(), 48, 12, charset)));
+    let pictures = [Charset::Braille, Charset::Ascii]
+        .map(|charset| text(&wireframe.draw(&Camera::default(), 48, 12, charset)));
     assert!(pictures[1].is_ascii());
     insta::assert_snapshot!(pictures.join("\n"));
 }
 
 #[test]
 fn crowded_lines_give_way_and_return_on_zooming_in() {
-    let circles: String = (1..=300).map(|id| format!("#{}=CIRCLE('',#904,{id}.);", id + 1)).collect();
+    let circles: String =
+        (1..=300).map(|id| format!("#{}=CIRCLE('',#904,{id}.);", id + 1)).collect();
     let references: Vec<String> = (2..=301).map(|id| format!("#{id}")).collect();
-    let wireframe = whole(&step_item(&format!("#1=GEOMETRIC_SET('',({}));{circles}", references.join(","))));
+    let wireframe =
+        whole(&step_item(&format!("#1=GEOMETRIC_SET('',({}));{circles}", references.join(","))));
     let mut camera = Camera::new(View::Top);
     let picture = wireframe.draw(&camera, 40, 20, Charset::Braille);
     assert!(picture.is_thinned && !text(&picture).contains("⣿⣿"), "{}", text(&picture));
@@ -72,7 +77,10 @@ fn a_big_model_keeps_its_largest_lines_and_its_whole_box() {
     let circles: String = (1000..6000).map(|id| format!("#{id}=CIRCLE('',#904,{id}.);")).collect();
     let references: Vec<String> = (1000..6000).map(|id| format!("#{id}")).collect();
     let speck = "#2=POLYLINE('',(#3,#3)); #3=CARTESIAN_POINT('',(0.,0.,7000.));";
-    let wireframe = whole(&step_item(&format!("#1=GEOMETRIC_SET('',(#2,{}));{circles}{speck}", references.join(","))));
+    let wireframe = whole(&step_item(&format!(
+        "#1=GEOMETRIC_SET('',(#2,{}));{circles}{speck}",
+        references.join(",")
+    )));
     assert!(wireframe.is_thinned() && wireframe.strokes.iter().all(|stroke| stroke.size > 4096.0));
     assert_box(wireframe.bounds, [-5999.0, -5999.0, 0.0, 5999.0, 5999.0, 7000.0], "thinned");
 }
@@ -80,6 +88,9 @@ fn a_big_model_keeps_its_largest_lines_and_its_whole_box() {
 #[test]
 fn svg_text_is_escaped() {
     let svg = whole(&step_item(HOOK)).svg(&Camera::new(View::Top), "<a href=\"x\">&\u{1}\u{ffff}");
-    assert!(svg.contains("<title>&lt;a href=&quot;x&quot;&gt;&amp;\\u{1}\u{fffd}</title>"), "{svg}");
+    assert!(
+        svg.contains("<title>&lt;a href=&quot;x&quot;&gt;&amp;\\u{1}\u{fffd}</title>"),
+        "{svg}"
+    );
     assert!(svg.contains("d=\"M40.0 793.3 40.0 793.3 1160.0 793.3 1160.0 46.7\""), "{svg}");
 }

@@ -29,7 +29,8 @@ fn round_faces_reach_their_poles() {
 #[test]
 fn the_bend_of_a_pipe_joins_its_two_ends() {
     let end = |id: usize, x: i32, orientation: &str| {
-        let [outline, oriented, edge, vertex, start, circle, position, centre] = std::array::from_fn(|at| id + 1 + at);
+        let [outline, oriented, edge, vertex, start, circle, position, centre] =
+            std::array::from_fn(|at| id + 1 + at);
         format!(
             "#{id}=FACE_BOUND('',#{outline},{orientation}); #{outline}=EDGE_LOOP('',(#{oriented}));
              #{oriented}=ORIENTED_EDGE('',*,*,#{edge},.T.); #{edge}=EDGE_CURVE('',#{vertex},#{vertex},#{circle},.T.);
@@ -39,7 +40,9 @@ fn the_bend_of_a_pipe_joins_its_two_ends() {
     };
     let bend = |orientation: &str| {
         let ends = end(10, 10, orientation) + &end(20, -10, orientation);
-        step_item(&format!("#1=ADVANCED_FACE('',(#10,#20),#2,.T.); #2=TOROIDAL_SURFACE('',#904,10.,1.); {ends}"))
+        step_item(&format!(
+            "#1=ADVANCED_FACE('',(#10,#20),#2,.T.); #2=TOROIDAL_SURFACE('',#904,10.,1.); {ends}"
+        ))
     };
     assert_boxes(bend, &[(".T.", [-11, 0, -1, 11, 11, 1]), (".F.", [-11, -11, -1, 11, 0, 1])]);
 }
@@ -68,12 +71,16 @@ fn surfaces_and_primitives_are_drawn() {
 
 #[test]
 fn tessellations_show_their_edges_but_not_the_diagonals_of_flat_faces() {
-    let points = "#2=COORDINATES_LIST('',5,((9.,9.,9.),(0.,0.,0.),(2.,0.,0.),(2.,3.,0.),(0.,3.,0.)));";
+    let points =
+        "#2=COORDINATES_LIST('',5,((9.,9.,9.),(0.,0.,0.),(2.,0.,0.),(2.,3.,0.),(0.,3.,0.)));";
     for (item, lines) in [
         ("#1=TRIANGULATED_FACE('',#2,4,(),$,(2,3,4,5),((1,2,3),(1,3,4)));", 4),
         ("#1=TRIANGULATED_SURFACE_SET('',#2,5,(),(),((2,3,4),(2,4,5)));", 4),
         ("#1=COMPLEX_TRIANGULATED_FACE('',#2,5,(),$,(),((2,3,5,5,3,5,4)),());", 4),
-        ("#1=TESSELLATED_SHELL('',(#3),$); #3=COMPLEX_TRIANGULATED_SURFACE_SET('',#2,5,(),(),(),((2,3,4,5)));", 4),
+        (
+            "#1=TESSELLATED_SHELL('',(#3),$); #3=COMPLEX_TRIANGULATED_SURFACE_SET('',#2,5,(),(),(),((2,3,4,5)));",
+            4,
+        ),
         ("#1=TESSELLATED_CURVE_SET('',#2,((2,3,4),(4,5)));", 2),
     ] {
         let wireframe = whole(&step_item(&format!("{item}{points}")));
@@ -122,9 +129,11 @@ fn the_wireframe_follows_an_edit() {
 
 #[test]
 fn a_schema_adds_the_subtypes_of_known_entities() {
-    let declarations = "ENTITY cartesian_point; name: STRING; coordinates: LIST OF REAL; END_ENTITY;
+    let declarations =
+        "ENTITY cartesian_point; name: STRING; coordinates: LIST OF REAL; END_ENTITY;
                         ENTITY landmark SUBTYPE OF (cartesian_point); END_ENTITY;";
-    let data = "#1=POLYLINE('',(#2,#3)); #2=CARTESIAN_POINT('',(0.,0.,0.)); #3=LANDMARK('',(1.,2.,3.));";
+    let data =
+        "#1=POLYLINE('',(#2,#3)); #2=CARTESIAN_POINT('',(0.,0.,0.)); #3=LANDMARK('',(1.,2.,3.));";
     assert_boxes(|data| model(declarations, data), &[(data, [0, 0, 0, 1, 2, 3])]);
 }
 
@@ -132,6 +141,12 @@ fn a_schema_adds_the_subtypes_of_known_entities() {
 fn other_schemas_have_nothing_to_show() {
     let model = model_of_file("", include_str!("../../../sample-data/stool.stp"));
     let progress = Progress::default();
-    assert_eq!(wireframe(&model, None, &progress).unwrap_err(), crate::product::ProductError::NothingToShow);
-    assert_eq!(outline(&model, &progress).unwrap_err(), crate::product::ProductError::NothingToShow);
+    assert_eq!(
+        wireframe(&model, None, &progress).unwrap_err(),
+        crate::product::ProductError::NothingToShow
+    );
+    assert_eq!(
+        outline(&model, &progress).unwrap_err(),
+        crate::product::ProductError::NothingToShow
+    );
 }

@@ -20,7 +20,8 @@ pub enum View {
 }
 
 impl View {
-    pub const ALL: [Self; 7] = [Self::Iso, Self::Front, Self::Back, Self::Left, Self::Right, Self::Top, Self::Bottom];
+    pub const ALL: [Self; 7] =
+        [Self::Iso, Self::Front, Self::Back, Self::Left, Self::Right, Self::Top, Self::Bottom];
 
     pub fn name(self) -> &'static str {
         ["iso", "front", "back", "left", "right", "top", "bottom"][self as usize]
@@ -95,14 +96,21 @@ impl Camera {
         let project = self.projection();
         let mut points: Vec<Vec2> = wireframe.points.iter().map(|&point| project(point)).collect();
         let has_lines = wireframe.strokes.iter().any(|stroke| stroke.length > 1);
-        let framed = wireframe.strokes.iter().filter(|stroke| stroke.length > 1 || stroke.is_selected || !has_lines);
+        let framed = wireframe
+            .strokes
+            .iter()
+            .filter(|stroke| stroke.length > 1 || stroke.is_selected || !has_lines);
         let framed = framed.flat_map(|stroke| &points[stroke.range()]);
-        let (low, high) = framed.fold((Vec2::MAX, Vec2::MIN), |(low, high), &point| (low.min(point), high.max(point)));
+        let (low, high) = framed
+            .fold((Vec2::MAX, Vec2::MIN), |(low, high), &point| (low.min(point), high.max(point)));
         let (size, middle) = ((high - low).max(Vec2::ZERO), low.midpoint(high));
         let fit = Some((sheet / size).min_element()).filter(|fit| fit.is_finite()).unwrap_or(1.0);
         let pivot = wireframe.selection_bounds.zip(wireframe.bounds);
-        let pivot = pivot.map_or(middle, |(selection, all)| project((selection.centre() - all.centre()).as_vec3()));
-        let (scale, anchor) = (fit * self.zoom, sheet * (0.5 + self.pan * self.zoom) + (pivot - middle) * fit);
+        let pivot = pivot.map_or(middle, |(selection, all)| {
+            project((selection.centre() - all.centre()).as_vec3())
+        });
+        let (scale, anchor) =
+            (fit * self.zoom, sheet * (0.5 + self.pan * self.zoom) + (pivot - middle) * fit);
         for point in &mut points {
             *point = anchor + (*point - pivot) * scale;
         }

@@ -65,8 +65,11 @@ impl Wireframe {
             let projected = camera.project(self, canvas.last_dot);
             let (selected, others) = self.selected_and_others();
             is_thinned |= canvas.strokes(selected, &projected, Role::Selection);
-            is_thinned |=
-                canvas.strokes(others, &projected, if selected.is_empty() { Role::Line } else { Role::Surrounding });
+            is_thinned |= canvas.strokes(
+                others,
+                &projected,
+                if selected.is_empty() { Role::Line } else { Role::Surrounding },
+            );
             if columns >= 24 && rows >= 8 {
                 canvas.axes(camera);
             }
@@ -91,7 +94,9 @@ impl Slot {
     fn cell(self, charset: Charset) -> Cell {
         let symbol = match (self.role, self.letter, charset) {
             (Role::Blank, ..) => ' ',
-            (_, 0, Charset::Braille) => char::from_u32(0x2800 + u32::from(self.dots)).unwrap_or(' '),
+            (_, 0, Charset::Braille) => {
+                char::from_u32(0x2800 + u32::from(self.dots)).unwrap_or(' ')
+            }
             (_, letter, _) => char::from(letter),
         };
         Cell { symbol, role: self.role }
@@ -115,11 +120,15 @@ impl Canvas {
     /// Returns whether any were left out.
     fn strokes(&mut self, strokes: &[Stroke], projected: &Projected, role: Role) -> bool {
         let reach = if self.charset == Charset::Ascii { UVec2::new(1, 2) } else { UVec2::ONE };
-        let mut crowding = (strokes.len() > FEW_STROKES).then(|| Crowding::new(self.last_dot, reach));
+        let mut crowding =
+            (strokes.len() > FEW_STROKES).then(|| Crowding::new(self.last_dot, reach));
         let (mut dots, mut tried, mut is_thinned) = (Vec::new(), 0, false);
         for stroke in strokes {
             let points = &projected.points[stroke.range()];
-            if crowding.as_ref().is_some_and(|crowding| crowding.surely_covers(points, self.last_dot)) {
+            if crowding
+                .as_ref()
+                .is_some_and(|crowding| crowding.surely_covers(points, self.last_dot))
+            {
                 is_thinned = true;
                 continue;
             }
@@ -137,7 +146,9 @@ impl Canvas {
             // The strokes are in order of size, so the first says whether the whole selection is too small to see.
             let is_speck = stroke.length == 1 || strokes[0].size * projected.scale < 1.5;
             match dots.first() {
-                Some(dot) if role == Role::Selection && is_speck && crowding.is_none() => self.marker(dot.at.as_vec2()),
+                Some(dot) if role == Role::Selection && is_speck && crowding.is_none() => {
+                    self.marker(dot.at.as_vec2())
+                }
                 _ => self.plot(&dots, role),
             }
         }
@@ -153,7 +164,9 @@ impl Canvas {
     /// The cell that holds a dot, unless it shows something more important.
     fn slot(&mut self, dot: UVec2, role: Role) -> Option<&mut Slot> {
         let cell = dot / DOTS;
-        self.slots.get_mut(cell.y as usize * self.columns + cell.x as usize).filter(|slot| slot.role <= role)
+        self.slots
+            .get_mut(cell.y as usize * self.columns + cell.x as usize)
+            .filter(|slot| slot.role <= role)
     }
 
     fn plot(&mut self, dots: &[Dot], role: Role) {
@@ -193,8 +206,10 @@ impl Canvas {
         let project = camera.projection();
         let tips = Vec3::AXES.map(|axis| project(axis) * AXIS_LENGTH);
         let label = |tip: Vec2| tip + tip.normalize_or_zero() * 3.0;
-        let reach =
-            tips.map(label).into_iter().fold(Vec2::ZERO, |reach, at| Vec2::new(reach.x.min(at.x), reach.y.max(at.y)));
+        let reach = tips
+            .map(label)
+            .into_iter()
+            .fold(Vec2::ZERO, |reach, at| Vec2::new(reach.x.min(at.x), reach.y.max(at.y)));
         let origin = Vec2::new(-reach.x.floor(), self.last_dot.y - reach.y.ceil());
         let seen = || tips.into_iter().zip(*b"xyz").filter(|(tip, _)| tip.length() > 2.0);
         seen().for_each(|(tip, _)| self.line(origin, origin + tip, Role::Axis));

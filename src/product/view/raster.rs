@@ -75,7 +75,8 @@ impl Crowding {
         let is_clear = |probe: &usize| {
             let place = (*probe as f32 + 0.5) / PROBES as f32 * (points.len() - 1) as f32;
             let before = place as usize;
-            let at = points[before].lerp(*points.get(before + 1).unwrap_or(&points[before]), place - before as f32);
+            let at = points[before]
+                .lerp(*points.get(before + 1).unwrap_or(&points[before]), place - before as f32);
             !(at.cmpge(Vec2::ZERO).all()
                 && at.cmple(last).all()
                 && self.is_taken[self.index((at + 0.5).as_uvec2() + self.reach)])
@@ -84,7 +85,8 @@ impl Crowding {
     }
 
     pub fn has_room_for(&self, dots: &[Dot]) -> bool {
-        let clear = dots.iter().filter(|dot| !self.is_taken[self.index(dot.at + self.reach)]).count();
+        let clear =
+            dots.iter().filter(|dot| !self.is_taken[self.index(dot.at + self.reach)]).count();
         clear as f32 >= LEAST_CLEAR_SHARE * dots.len() as f32
     }
 

@@ -27,14 +27,23 @@ impl Wireframe {
              height=\"{height}\" font-family=\"sans-serif\" font-size=\"15\" stroke-linecap=\"round\" \
              stroke-linejoin=\"round\">\n<title>{title}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n"
         );
-        let points: Vec<Vec2> = camera.project(self, SHEET).points.into_iter().map(|point| point + MARGIN).collect();
+        let points: Vec<Vec2> =
+            camera.project(self, SHEET).points.into_iter().map(|point| point + MARGIN).collect();
         let (selected, others) = self.selected_and_others();
         let colour = if selected.is_empty() { "#1c2833" } else { "#95a0ab" };
         write_strokes(&mut svg, others, &points, colour, 0.7);
-        write_strokes(&mut svg, selected, &points, "#d9480f", if others.is_empty() { 0.9 } else { 2.0 });
+        write_strokes(
+            &mut svg,
+            selected,
+            &points,
+            "#d9480f",
+            if others.is_empty() { 0.9 } else { 2.0 },
+        );
 
-        let (origin, project) = (Vec2::new(MARGIN + 10.0, height - MARGIN - 5.0), camera.projection());
-        for (axis, (name, colour)) in Vec3::AXES.into_iter().zip([('x', "#c92a2a"), ('y', "#2b8a3e"), ('z', "#1864ab")])
+        let (origin, project) =
+            (Vec2::new(MARGIN + 10.0, height - MARGIN - 5.0), camera.projection());
+        for (axis, (name, colour)) in
+            Vec3::AXES.into_iter().zip([('x', "#c92a2a"), ('y', "#2b8a3e"), ('z', "#1864ab")])
         {
             let along = project(axis) * AXIS_LENGTH;
             if along.length() > 4.0 {
@@ -55,10 +64,12 @@ impl Wireframe {
 
 fn write_strokes(svg: &mut String, strokes: &[Stroke], points: &[Vec2], colour: &str, width: f32) {
     for batch in strokes.chunks(STROKES_PER_PATH) {
-        let _ = write!(svg, "<path fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" d=\"");
+        let _ =
+            write!(svg, "<path fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" d=\"");
         for stroke in batch {
             for (at, point) in points[stroke.range()].iter().enumerate() {
-                let _ = write!(svg, "{}{:.1} {:.1}", if at == 0 { 'M' } else { ' ' }, point.x, point.y);
+                let _ =
+                    write!(svg, "{}{:.1} {:.1}", if at == 0 { 'M' } else { ' ' }, point.x, point.y);
             }
             if stroke.length == 1 {
                 let arm = 2.0 * width + 1.0;

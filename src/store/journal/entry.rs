@@ -92,18 +92,26 @@ impl Entry {
     pub fn of(purpose: Purpose, step: &Step, is_modified: bool) -> Self {
         let edit = |(change, [before, _]): &(Change, [Option<Anchor>; 2])| {
             Some(match change.clone() {
-                Change::Splice { at, old, new, .. } => Edit::Splice { record: (*before)?, at, old, new },
+                Change::Splice { at, old, new, .. } => {
+                    Edit::Splice { record: (*before)?, at, old, new }
+                }
                 Change::Mark { new, .. } => Edit::Mark { record: (*before)?, marks: new },
                 Change::Push(text) => Edit::Add(text),
                 Change::Pop(text) => Edit::Remove(text),
             })
         };
-        Self { purpose, label: step.label.clone(), edits: step.changes.iter().filter_map(edit).collect(), is_modified }
+        Self {
+            purpose,
+            label: step.label.clone(),
+            edits: step.changes.iter().filter_map(edit).collect(),
+            is_modified,
+        }
     }
 
     /// One line. The edits are written one by one, since a bulk change has millions.
     pub fn write(&self, line: &mut Vec<u8>) {
-        let start = json!({self.purpose.key(): self.label, "modified": self.is_modified}).to_string();
+        let start =
+            json!({self.purpose.key(): self.label, "modified": self.is_modified}).to_string();
         line.extend_from_slice(&start.as_bytes()[..start.len() - 1]);
         line.extend_from_slice(br#","edits":["#);
         for (number, edit) in self.edits.iter().enumerate() {
@@ -116,8 +124,8 @@ impl Entry {
 
     pub fn from_json(line: &Value) -> Option<Self> {
         let mut purposes = [Purpose::Setup, Purpose::Do, Purpose::Undo].into_iter();
-        let (purpose, label) =
-            purposes.find_map(|purpose| Some((purpose, line[purpose.key()].as_str()?.to_owned())))?;
+        let (purpose, label) = purposes
+            .find_map(|purpose| Some((purpose, line[purpose.key()].as_str()?.to_owned())))?;
         let edits = line["edits"].as_array()?.iter().map(Edit::from_json).collect::<Option<_>>()?;
         Some(Self { purpose, label, edits, is_modified: line["modified"].as_bool()? })
     }
@@ -130,10 +138,19 @@ impl Edit {
                 json!(["splice", record.id.0, record.checksum, at, spelled(old), spelled(new)])
             }
             Self::Mark { record, marks } => {
-                let status = STATUS_NAMES.iter().find(|named| named.0 == marks.status).map(|named| named.1);
-                let draft = |draft: &Draft| json!([draft.place.path().collect::<Vec<_>>(), draft.text]);
+                let status =
+                    STATUS_NAMES.iter().find(|named| named.0 == marks.status).map(|named| named.1);
+                let draft =
+                    |draft: &Draft| json!([draft.place.path().collect::<Vec<_>>(), draft.text]);
                 let drafts: Vec<Value> = marks.drafts.iter().map(draft).collect();
-                json!(["mark", record.id.0, record.checksum, status, marks.intent.map(Intent::letter), drafts])
+                json!([
+                    "mark",
+                    record.id.0,
+                    record.checksum,
+                    status,
+                    marks.intent.map(Intent::letter),
+                    drafts
+                ])
             }
             Self::Add(text) => json!(["add", spelled(text)]),
             Self::Remove(text) => json!(["remove", spelled(text)]),
@@ -141,8 +158,12 @@ impl Edit {
     }
 
     fn from_json(edit: &Value) -> Option<Self> {
-        let record =
-            || Some(Anchor { id: InstanceId(edit[1].as_u64()?), checksum: edit[2].as_u64()?.try_into().ok()? });
+        let record = || {
+            Some(Anchor {
+                id: InstanceId(edit[1].as_u64()?),
+                checksum: edit[2].as_u64()?.try_into().ok()?,
+            })
+        };
         Some(match edit[0].as_str()? {
             "splice" => Self::Splice {
                 record: record()?,
@@ -152,8 +173,12 @@ impl Edit {
             },
             "mark" => {
                 let draft = |draft: &Value| {
-                    let path: Vec<usize> = draft[0].as_array()?.iter().map(position).collect::<Option<_>>()?;
-                    Some(Draft { place: Place::from_path(&path)?, text: draft[1].as_str()?.to_owned() })
+                    let path: Vec<usize> =
+                        draft[0].as_array()?.iter().map(position).collect::<Option<_>>()?;
+                    Some(Draft {
+                        place: Place::from_path(&path)?,
+                        text: draft[1].as_str()?.to_owned(),
+                    })
                 };
                 let marks = Marks {
                     status: STATUS_NAMES.iter().find(|named| edit[3] == named.1)?.0,

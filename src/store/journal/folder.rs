@@ -12,7 +12,9 @@ use crate::store::disk::true_path;
 const EXTENSION: &str = "journal";
 
 pub fn user_folder() -> io::Result<PathBuf> {
-    Ok(state_folder().ok_or_else(|| io::Error::other("there is no home folder; set XDG_STATE_HOME"))?.join("journals"))
+    Ok(state_folder()
+        .ok_or_else(|| io::Error::other("there is no home folder; set XDG_STATE_HOME"))?
+        .join("journals"))
 }
 
 /// How the names of the journals of a file start.
@@ -26,8 +28,12 @@ pub fn prefix(file: Option<&Path>) -> String {
 pub fn create(folder: &Path, prefix: &str) -> io::Result<(File, PathBuf)> {
     fs::create_dir_all(folder)?;
     let suffix = format!(".{EXTENSION}");
-    let (file, path) =
-        tempfile::Builder::new().prefix(prefix).suffix(&suffix).append(true).tempfile_in(folder)?.keep()?;
+    let (file, path) = tempfile::Builder::new()
+        .prefix(prefix)
+        .suffix(&suffix)
+        .append(true)
+        .tempfile_in(folder)?
+        .keep()?;
     // Where a file system has no locks, a journal is still worth having.
     file.lock().ok();
     Ok((file, path))
@@ -35,8 +41,9 @@ pub fn create(folder: &Path, prefix: &str) -> io::Result<(File, PathBuf)> {
 
 pub fn journals(folder: &Path, prefix: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let paths =
-        entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(prefix)).map(|entry| entry.path());
+    let paths = entries
+        .filter(|entry| entry.file_name().to_string_lossy().starts_with(prefix))
+        .map(|entry| entry.path());
     paths.filter(|path| path.extension().is_some_and(|extension| extension == EXTENSION)).collect()
 }
 
@@ -48,7 +55,11 @@ pub enum Claim {
 
 pub fn claim(journal: &Path) -> Option<Claim> {
     let file = File::open(journal).ok()?;
-    Some(if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) { Claim::InUse } else { Claim::Abandoned(file) })
+    Some(if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
+        Claim::InUse
+    } else {
+        Claim::Abandoned(file)
+    })
 }
 
 /// The text that a model in no file started from.

@@ -45,7 +45,8 @@ impl Recovery {
 
     /// Of the journals whose names start with `prefix`.
     pub fn all_in(folder: &Path, prefix: &str) -> Vec<Self> {
-        let mut found: Vec<Self> = folder::journals(folder, prefix).into_iter().filter_map(Self::read).collect();
+        let mut found: Vec<Self> =
+            folder::journals(folder, prefix).into_iter().filter_map(Self::read).collect();
         found.sort_by_key(|recovery| std::cmp::Reverse(recovery.written));
         found
     }
@@ -55,7 +56,10 @@ impl Recovery {
         let Claim::Abandoned(mut file) = folder::claim(&path)? else { return None };
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).ok()?;
-        let written = file.metadata().and_then(|metadata| metadata.modified()).unwrap_or(SystemTime::UNIX_EPOCH);
+        let written = file
+            .metadata()
+            .and_then(|metadata| metadata.modified())
+            .unwrap_or(SystemTime::UNIX_EPOCH);
         if bytes.is_empty() {
             folder::remove(&path);
         }
@@ -79,14 +83,23 @@ impl Recovery {
             format!("; the last was: {undo}{}", printable(&shortened(&entry.label, 60)))
         });
         let count = counted(commands.count(), "unsaved change");
-        let mut sentences = vec![format!("{count} from {}{}", how_long_ago(self.written), last.unwrap_or_default())];
+        let mut sentences = vec![format!(
+            "{count} from {}{}",
+            how_long_ago(self.written),
+            last.unwrap_or_default()
+        )];
         sentences.extend(match self.unread_lines {
             0 => None,
             1 => Some("One more was cut off while it was being written, and is lost.".into()),
-            lines => Some(format!("The journal is damaged: its last {lines} entries cannot be read.")),
+            lines => {
+                Some(format!("The journal is damaged: its last {lines} entries cannot be read."))
+            }
         });
         if self.heading.file.as_ref().is_some_and(|(path, stamp)| Stamp::at(path) != Some(*stamp)) {
-            sentences.push("The file has changed since. Changes to records that differ now will be left out.".into());
+            sentences.push(
+                "The file has changed since. Changes to records that differ now will be left out."
+                    .into(),
+            );
         }
         sentences
     }
@@ -100,7 +113,8 @@ impl Recovery {
             }
             let name = "the start of the unsaved model";
             let bytes = fs::read(folder::base_of(&self.path));
-            let bytes = bytes.map_err(|cause| OpenError { name: name.into(), problem: cause.into() })?;
+            let bytes =
+                bytes.map_err(|cause| OpenError { name: name.into(), problem: cause.into() })?;
             Document::from_bytes(name, bytes, &options, progress)
         };
         open(self.heading.schema.clone()).or_else(|_| open(None))
@@ -115,7 +129,8 @@ impl Recovery {
         let left_out = replay(&self.entries, &mut document.commands);
         let is_kept = journal.is_some_and(|journal| journal.record(document).is_ok());
         let changes = self.entries.iter().filter(|entry| entry.purpose != Purpose::Setup).count();
-        let mut message = format!("recovered {}", counted(changes.saturating_sub(left_out.len()), "change"));
+        let mut message =
+            format!("recovered {}", counted(changes.saturating_sub(left_out.len()), "change"));
         if !left_out.is_empty() {
             message += &format!("; left out, as the file has changed: {}", listed(&left_out, 3));
         }

@@ -17,17 +17,24 @@ pub fn replay(entries: &[Entry], commands: &mut CommandManager) -> Vec<String> {
     let mut lost_ids = FxHashSet::default();
     for entry in entries {
         if let Some(made_step) = made_step.pop_if(|_| entry.purpose == Purpose::Undo) {
-            left_out.extend((made_step && commands.undo().is_err()).then(|| format!("undo {}", entry.label)));
+            left_out.extend(
+                (made_step && commands.undo().is_err()).then(|| format!("undo {}", entry.label)),
+            );
             continue;
         }
-        let label = if entry.purpose == Purpose::Undo { format!("undo {}", entry.label) } else { entry.label.clone() };
+        let label = if entry.purpose == Purpose::Undo {
+            format!("undo {}", entry.label)
+        } else {
+            entry.label.clone()
+        };
         let revision = commands.revision();
-        let apply_all =
-            |transaction: &mut Transaction| entry.edits.iter().try_for_each(|edit| apply(edit, transaction, &lost_ids));
+        let apply_all = |transaction: &mut Transaction| {
+            entry.edits.iter().try_for_each(|edit| apply(edit, transaction, &lost_ids))
+        };
         if commands.transact(label.clone(), apply_all).is_err() {
-            lost_ids.extend(
-                entry.edits.iter().filter_map(|edit| if let Edit::Add(text) = edit { Record(text).id() } else { None }),
-            );
+            lost_ids.extend(entry.edits.iter().filter_map(|edit| {
+                if let Edit::Add(text) = edit { Record(text).id() } else { None }
+            }));
             left_out.push(label);
         }
         made_step.extend((entry.purpose == Purpose::Do).then(|| commands.revision() != revision));
@@ -35,7 +42,11 @@ pub fn replay(entries: &[Entry], commands: &mut CommandManager) -> Vec<String> {
     left_out
 }
 
-fn apply(edit: &Edit, transaction: &mut Transaction, lost_ids: &FxHashSet<InstanceId>) -> Result<(), CommandError> {
+fn apply(
+    edit: &Edit,
+    transaction: &mut Transaction,
+    lost_ids: &FxHashSet<InstanceId>,
+) -> Result<(), CommandError> {
     let model = transaction.model();
     let lost_references = |record: Record<'_>| match lost_ids.is_empty() {
         true => 0,
@@ -46,15 +57,24 @@ fn apply(edit: &Edit, transaction: &mut Transaction, lost_ids: &FxHashSet<Instan
         Edit::Splice { record, at, old, new } => {
             let row = find(model, *record).ok_or(StaleChange)?;
             let before = lost_references(model.record(row));
-            transaction.apply(Change::Splice { row, at: *at, old: old.clone(), new: new.clone() })?;
+            transaction.apply(Change::Splice {
+                row,
+                at: *at,
+                old: old.clone(),
+                new: new.clone(),
+            })?;
             let is_misled = lost_references(transaction.model().record(row)) > before;
             return if is_misled { Err(StaleChange.into()) } else { Ok(()) };
         }
-        Edit::Mark { record, marks } => mark(find(model, *record).ok_or(StaleChange)?, marks.clone()),
+        Edit::Mark { record, marks } => {
+            mark(find(model, *record).ok_or(StaleChange)?, marks.clone())
+        }
         Edit::Add(text) => {
             let is_taken = Record(text).id().is_some_and(|id| model.find(id).is_some());
             match find(model, Anchor::of_text(text)).filter(|&row| model.is_deleted(row)) {
-                _ if is_taken || lost_references(Record(text)) > 0 => return Err(StaleChange.into()),
+                _ if is_taken || lost_references(Record(text)) > 0 => {
+                    return Err(StaleChange.into());
+                }
                 Some(removed_earlier) => mark(removed_earlier, Marks::NONE),
                 None => Change::Push(text.clone()),
             }
@@ -69,6 +89,10 @@ fn apply(edit: &Edit, transaction: &mut Transaction, lost_ids: &FxHashSet<Instan
 }
 
 fn find(model: &InstanceManager, anchor: Anchor) -> Option<Row> {
-    let header = (anchor.id == InstanceId(0)).then(|| model.header_rows().chain(model.deleted().iter().copied()));
-    model.rows_with_id(anchor.id).chain(header.into_iter().flatten()).find(|&row| Anchor::of(model, row) == anchor)
+    let header = (anchor.id == InstanceId(0))
+        .then(|| model.header_rows().chain(model.deleted().iter().copied()));
+    model
+        .rows_with_id(anchor.id)
+        .chain(header.into_iter().flatten())
+        .find(|&row| Anchor::of(model, row) == anchor)
 }

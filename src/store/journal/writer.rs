@@ -44,7 +44,8 @@ impl Journal {
     pub fn attach_in(folder: &Path, document: &Document) -> io::Result<Self> {
         let prefix = folder::prefix(document.path());
         let is_in_use = |journal: &PathBuf| matches!(folder::claim(journal), Some(Claim::InUse));
-        let is_shared = document.path().is_some() && folder::journals(folder, &prefix).iter().any(is_in_use);
+        let is_shared =
+            document.path().is_some() && folder::journals(folder, &prefix).iter().any(is_in_use);
         let (file, path) = folder::create(folder, &prefix)?;
         let (baseline, done) = (document.baseline.clone(), document.baseline.history.done.clone());
         Ok(Self {
@@ -76,10 +77,13 @@ impl Journal {
             fresh.record(document)?;
             std::mem::replace(self, fresh).discard();
         }
-        let (now, is_modified) = (&document.commands.history().done, document.commands.is_modified());
+        let (now, is_modified) =
+            (&document.commands.history().done, document.commands.is_modified());
         let shorter = now.len().min(self.done.len());
-        let common =
-            (1..=shorter).rev().find(|&count| Arc::ptr_eq(&now[count - 1], &self.done[count - 1])).unwrap_or(0);
+        let common = (1..=shorter)
+            .rev()
+            .find(|&count| Arc::ptr_eq(&now[count - 1], &self.done[count - 1]))
+            .unwrap_or(0);
         if common == now.len() && common == self.done.len() {
             return Ok(());
         }
@@ -91,9 +95,13 @@ impl Journal {
             Entry::of(Purpose::Do, step, is_modified).write(&mut lines);
         }
         self.file.write_all(&lines).inspect_err(|_| drop(self.file.set_len(self.length)))?;
-        (self.length, self.done, self.has_unsaved_work) = (self.length + lines.len() as u64, now.clone(), is_modified);
+        (self.length, self.done, self.has_unsaved_work) =
+            (self.length + lines.len() as u64, now.clone(), is_modified);
         self.sync_in_background();
-        self.copying.take_if(|copying| copying.is_finished()).and_then(|copying| copying.join().ok()).unwrap_or(Ok(()))
+        self.copying
+            .take_if(|copying| copying.is_finished())
+            .and_then(|copying| copying.join().ok())
+            .unwrap_or(Ok(()))
     }
 
     /// For when the user gives up the unsaved work.
@@ -107,7 +115,8 @@ impl Journal {
         if file.is_none() {
             let (snapshot, base) = (model.clone(), folder::base_of(&self.path));
             File::create(&base)?.set_permissions(self.file.metadata()?.permissions()).ok();
-            let copy = move || write_atomically(&base, |out| out.write_all(snapshot.original().bytes()));
+            let copy =
+                move || write_atomically(&base, |out| out.write_all(snapshot.original().bytes()));
             if model.original().bytes().len() <= MOST_BYTES_AT_ONCE {
                 copy()?;
             } else {
@@ -123,13 +132,24 @@ impl Journal {
         let mut edits = Vec::new();
         if file.is_none() || !document.is_session() {
             for row in model.touched().filter(|&row| *model.marks(row) != Marks::NONE) {
-                edits.extend((file.is_some() && model.is_deleted(row)).then(|| Edit::Add(model.record(row).0.into())));
-                edits.push(Edit::Mark { record: Anchor::of(model, row), marks: model.marks(row).clone() });
+                edits.extend(
+                    (file.is_some() && model.is_deleted(row))
+                        .then(|| Edit::Add(model.record(row).0.into())),
+                );
+                edits.push(Edit::Mark {
+                    record: Anchor::of(model, row),
+                    marks: model.marks(row).clone(),
+                });
             }
         }
         if !edits.is_empty() {
-            Entry { purpose: Purpose::Setup, label: "editing states".into(), edits, is_modified: false }
-                .write(&mut lines);
+            Entry {
+                purpose: Purpose::Setup,
+                label: "editing states".into(),
+                edits,
+                is_modified: false,
+            }
+            .write(&mut lines);
         }
         Ok(lines)
     }
@@ -139,8 +159,9 @@ impl Journal {
         if self.syncing.as_ref().is_none_or(JoinHandle::is_finished) {
             // A file of its own, because a clone would keep the lock.
             let path = self.path.clone();
-            self.syncing =
-                thread::Builder::new().spawn(|| drop(File::open(path).and_then(|file| file.sync_data()))).ok();
+            self.syncing = thread::Builder::new()
+                .spawn(|| drop(File::open(path).and_then(|file| file.sync_data())))
+                .ok();
         }
     }
 }

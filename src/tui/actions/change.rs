@@ -18,17 +18,25 @@ pub fn attempt<T: Send + 'static>(
     then: impl FnOnce(&mut App, Result<T, CommandError>) + 'static,
 ) {
     let mut commands = app.work.document.commands.clone();
-    let work = move |progress: &Progress| work(&mut commands, progress).map(|result| (commands, result));
-    app.jobs.start(Job::new(Kind::Change, "working", Hold::Everything), work, |app, outcome| match outcome {
-        Ok((commands, result)) => adopt(app, commands, |app| then(app, Ok(result))),
-        Err(error) => then(app, Err(error)),
+    let work =
+        move |progress: &Progress| work(&mut commands, progress).map(|result| (commands, result));
+    app.jobs.start(Job::new(Kind::Change, "working", Hold::Everything), work, |app, outcome| {
+        match outcome {
+            Ok((commands, result)) => adopt(app, commands, |app| then(app, Ok(result))),
+            Err(error) => then(app, Err(error)),
+        }
     });
 }
 
 fn adopt(app: &mut App, commands: CommandManager, then: impl FnOnce(&mut App) + 'static) {
     let had_warning = app.work.document.signature_warning().is_some();
-    let (history, steps_before) = (commands.history(), app.work.document.commands.history().done.len());
-    let step = if history.done.len() < steps_before { history.undone.back() } else { history.done.get(steps_before) };
+    let (history, steps_before) =
+        (commands.history(), app.work.document.commands.history().done.len());
+    let step = if history.done.len() < steps_before {
+        history.undone.back()
+    } else {
+        history.done.get(steps_before)
+    };
     let is_large = step.is_some_and(|step| step.changes.len() > MOST_CHANGES_JOURNALLED_AT_ONCE);
     app.work.document.commands = commands;
     app.work.forget_missing_rows();
@@ -90,12 +98,16 @@ pub fn is_allowed(app: &mut App) -> bool {
 }
 
 pub fn write_journal(app: &mut App) {
-    let written = app.work.journal.as_mut().map_or(Ok(()), |journal| journal.record(&app.work.document));
+    let written =
+        app.work.journal.as_mut().map_or(Ok(()), |journal| journal.record(&app.work.document));
     report_journal(app, written);
 }
 
 fn report_journal(app: &mut App, written: io::Result<()>) {
     if let Err(error) = written {
-        app.warn(format!("The journal cannot be written ({}), so a crash would lose this change.", io_reason(&error)));
+        app.warn(format!(
+            "The journal cannot be written ({}), so a crash would lose this change.",
+            io_reason(&error)
+        ));
     }
 }

@@ -75,22 +75,31 @@ const EDITOR_COMMANDS: &[EditorCommand] = &[
 pub fn show_help(app: &mut App) {
     help::show(
         app,
-        COMMAND_NAMES.iter().map(|(_, usage)| *usage).chain(EDITOR_COMMANDS.iter().map(|command| command.usage)),
+        COMMAND_NAMES
+            .iter()
+            .map(|(_, usage)| *usage)
+            .chain(EDITOR_COMMANDS.iter().map(|command| command.usage)),
     );
 }
 
 pub fn ask(app: &mut App) {
-    Prompt::new(":", "", |app, line| run(app, line.trim())).completing(complete).after(Kind::Save).ask(app);
+    Prompt::new(":", "", |app, line| run(app, line.trim()))
+        .completing(complete)
+        .after(Kind::Save)
+        .ask(app);
 }
 
 fn all_names() -> impl Iterator<Item = &'static str> {
-    COMMAND_NAMES.iter().map(|(name, _)| *name).chain(EDITOR_COMMANDS.iter().map(|command| command.names[0]))
+    COMMAND_NAMES
+        .iter()
+        .map(|(name, _)| *name)
+        .chain(EDITOR_COMMANDS.iter().map(|command| command.names[0]))
 }
 
 fn editor_command(name: &str) -> Option<&'static EditorCommand> {
-    EDITOR_COMMANDS
-        .iter()
-        .find(|command| command.names.iter().any(|known| known.eq_ignore_ascii_case(name.trim_end_matches('!'))))
+    EDITOR_COMMANDS.iter().find(|command| {
+        command.names.iter().any(|known| known.eq_ignore_ascii_case(name.trim_end_matches('!')))
+    })
 }
 
 fn language_command(name: &str) -> Option<(&'static str, &'static str)> {
@@ -108,7 +117,11 @@ fn complete(app: &App, text: &str) -> Completions {
         (_, Some((_, usage))) => (usage, Argument::Expression),
         (None, None) => return Completions::default(),
     };
-    let argument = if name == "schema" && rest.starts_with("show ") { Argument::Declaration } else { argument };
+    let argument = if name == "schema" && rest.starts_with("show ") {
+        Argument::Declaration
+    } else {
+        argument
+    };
     let found = completion::of_argument(app, text, text.len() - rest.len(), argument);
     Completions { advice: usage.to_owned(), is_quiet: rest.is_empty(), ..found }
 }
@@ -118,7 +131,9 @@ fn run(app: &mut App, line: &str) {
     let command = editor_command(name);
     match command {
         _ if line.is_empty() => {}
-        _ if app.work.stage == Stage::Blank && command.is_none_or(|command| command.needs_model) => {
+        _ if app.work.stage == Stage::Blank
+            && command.is_none_or(|command| command.needs_model) =>
+        {
             app.fail("nothing is open: o opens a file, and n starts a model");
         }
         Some(command) if matches!(command.argument, Argument::Nothing) && !rest.is_empty() => {
@@ -134,8 +149,10 @@ fn run(app: &mut App, line: &str) {
 }
 
 fn change_model(app: &mut App, line: String) {
-    let (options, rows_before) =
-        (OpenOptions { schema: None, encoding: app.settings.encoding }, app.work.model().row_limit());
+    let (options, rows_before) = (
+        OpenOptions { schema: None, encoding: app.settings.encoding },
+        app.work.model().row_limit(),
+    );
     let work = move |commands: &mut CommandManager, progress: &Progress| {
         let read_file = |name: &str| {
             Document::open(&typed_path(name), &options, progress)
@@ -148,7 +165,9 @@ fn change_model(app: &mut App, line: String) {
         Ok(outcome) => {
             app.say(outcome.message);
             match outcome.rows.first().copied().filter(|row| row.index() >= rows_before) {
-                Some(row) if app.work.model().unfinished().contains(&row) => navigation::jump(&mut app.work, row),
+                Some(row) if app.work.model().unfinished().contains(&row) => {
+                    navigation::jump(&mut app.work, row)
+                }
                 Some(row) => {
                     app.work.reveal(row);
                     navigation::focus(&mut app.work, Pane::List);
@@ -168,9 +187,11 @@ fn get(app: &mut App, text: &str) {
         let formula = evaluator.compile(&text, commands.names())?;
         evaluator.run(&formula, this).map(|datum| evaluator.describe(&datum, 600))
     };
-    app.jobs.start(Job::new(Kind::Search, "evaluating", Hold::Everything), work, |app, value| match value {
-        Ok(value) => app.say(value),
-        Err(error) => app.fail(error),
+    app.jobs.start(Job::new(Kind::Search, "evaluating", Hold::Everything), work, |app, value| {
+        match value {
+            Ok(value) => app.say(value),
+            Err(error) => app.fail(error),
+        }
     });
 }
 
@@ -211,7 +232,13 @@ fn leave(app: &mut App, is_forced: bool, then: impl FnOnce(&mut App) + 'static) 
 }
 
 pub fn open(app: &mut App, text: &str, is_forced: bool) {
-    let own_folder = app.work.document.path().and_then(|path| path.parent()).unwrap_or("".as_ref()).to_path_buf();
+    let own_folder = app
+        .work
+        .document
+        .path()
+        .and_then(|path| path.parent())
+        .unwrap_or("".as_ref())
+        .to_path_buf();
     let path = path_in(text);
     leave(app, is_forced, move |app| match path {
         Some(path) if !path.is_dir() => opening::open(app, path, None, Failure::IsShown),
@@ -235,14 +262,16 @@ fn check(app: &mut App) {
 
 fn about_schema(app: &mut App, text: &str) {
     match text.split_once(' ').map_or((text, ""), |(word, rest)| (word, rest.trim())) {
-        ("", _) => schema::choose(app, "Read with which schema?", |app, name| schema::change(app, Some(name))),
+        ("", _) => schema::choose(app, "Read with which schema?", |app, name| {
+            schema::change(app, Some(name))
+        }),
         ("show", name) => schema::describe(app, name),
         ("check", flag @ ("" | "--integration")) => schema::check(app, !flag.is_empty()),
         ("fetch", "") => schema::fetch_missing(app),
         ("fetch", name) => match Published::named(name) {
-            Some(published) => {
-                schema::download(app, published, |app| app.say(format!("{} is installed", published.name)))
-            }
+            Some(published) => schema::download(app, published, |app| {
+                app.say(format!("{} is installed", published.name))
+            }),
             None => app.fail(format!("{name} is not a published schema; :schema lists them")),
         },
         _ => schema::change(app, Some(typed_path(text).display().to_string())),
@@ -263,5 +292,9 @@ fn set_mouse(app: &mut App, word: &str) {
         _ => return app.fail("the form is: mouse [on | off]"),
     };
     app.requests.push_back(Request::UseMouse(app.settings.uses_mouse));
-    app.say(if app.settings.uses_mouse { "the mouse is on" } else { "the mouse is off: the terminal can select text" });
+    app.say(if app.settings.uses_mouse {
+        "the mouse is on"
+    } else {
+        "the mouse is off: the terminal can select text"
+    });
 }

@@ -26,7 +26,8 @@ pub fn of_last_word(text: &str, names: impl IntoIterator<Item = String>) -> Comp
     let kept = text.trim_end_matches(is_name_character);
     let word = text[kept.len()..].to_ascii_lowercase();
     let holding = names.into_iter().filter(|name| name.to_ascii_lowercase().contains(&word));
-    let (starting, others): (Vec<_>, Vec<_>) = holding.partition(|name| name.to_ascii_lowercase().starts_with(&word));
+    let (starting, others): (Vec<_>, Vec<_>) =
+        holding.partition(|name| name.to_ascii_lowercase().starts_with(&word));
     let mut candidates = if starting.is_empty() && word.len() > 2 { others } else { starting };
     let mut seen = rustc_hash::FxHashSet::default();
     candidates.retain(|name| seen.insert(name.clone()));
@@ -45,7 +46,11 @@ pub fn of_argument(app: &App, text: &str, start: usize, argument: Argument) -> C
         (Argument::File, _) => of_path(text, start),
         (Argument::Declaration, _) => of_last_word(
             text,
-            model.registry().into_iter().flat_map(|registry| registry.item_names()).map(String::from),
+            model
+                .registry()
+                .into_iter()
+                .flat_map(|registry| registry.item_names())
+                .map(String::from),
         ),
         (Argument::OneOf(words), _) => of_last_word(text, words.iter().map(|&word| word.into())),
         (Argument::Nothing, _) => Completions::default(),
@@ -53,20 +58,28 @@ pub fn of_argument(app: &App, text: &str, start: usize, argument: Argument) -> C
 }
 
 pub fn in_filter(app: &App, text: &str) -> Completions {
-    let found = Completions { is_quiet: text.is_empty(), ..of_expression(app.work.model(), text, 0) };
+    let found =
+        Completions { is_quiet: text.is_empty(), ..of_expression(app.work.model(), text, 0) };
     Completions { advice: "TYPE where CONDITION, as in: circle where radius < 5".into(), ..found }
 }
 
 pub fn in_file_name(_: &App, text: &str) -> Completions {
     let found = Completions { is_quiet: text.is_empty(), ..of_path(text, 0) };
-    Completions { advice: "a name such as model.stp; one that ends in .wf is a working session".into(), ..found }
+    Completions {
+        advice: "a name such as model.stp; one that ends in .wf is a working session".into(),
+        ..found
+    }
 }
 
 fn of_path(text: &str, start: usize) -> Completions {
     let (folder, begun) = split_typed(text[start..].trim_start());
     let mut candidates = names_in(&typed_path(folder), begun);
     candidates.retain(|name| name.starts_with(begun) && name != begun);
-    Completions { kept: text[..text.len() - begun.len()].to_owned(), candidates, ..Completions::default() }
+    Completions {
+        kept: text[..text.len() - begun.len()].to_owned(),
+        candidates,
+        ..Completions::default()
+    }
 }
 
 fn of_expression(model: &InstanceManager, text: &str, start: usize) -> Completions {
@@ -75,13 +88,18 @@ fn of_expression(model: &InstanceManager, text: &str, start: usize) -> Completio
         return Completions::default();
     }
     let is_first_name = before.trim().is_empty() || before.ends_with('+') && !before.contains(' ');
-    let subject =
-        text[start..].trim_start().split(|character| !is_name_character(character) && !"#+".contains(character)).next();
+    let subject = text[start..]
+        .trim_start()
+        .split(|character| !is_name_character(character) && !"#+".contains(character))
+        .next();
     let subject = subject.unwrap_or_default();
     let names = match before.strip_suffix('.') {
         Some(path) => {
-            let path =
-                path.rsplit(|character: char| !is_name_character(character) && !"#.[]".contains(character)).next();
+            let path = path
+                .rsplit(|character: char| {
+                    !is_name_character(character) && !"#.[]".contains(character)
+                })
+                .next();
             let steps: Vec<&str> = path.unwrap_or_default().split('.').collect();
             let own = || Owner::named(model, subject)?.after(model, &steps);
             own()
@@ -97,13 +115,15 @@ fn of_expression(model: &InstanceManager, text: &str, start: usize) -> Completio
 
 /// Those in use first.
 fn type_names(model: &InstanceManager) -> Vec<String> {
-    let mut used: Vec<String> =
-        model.shapes().map(|(_, shape, _)| shape.label().into_owned()).filter(|label| !label.contains('+')).collect();
+    let mut used: Vec<String> = model
+        .shapes()
+        .map(|(_, shape, _)| shape.label().into_owned())
+        .filter(|label| !label.contains('+'))
+        .collect();
     used.sort();
-    let all = model
-        .registry()
-        .into_iter()
-        .flat_map(|registry| registry.entities().map(|entity| registry.entity(entity).name.to_string()));
+    let all = model.registry().into_iter().flat_map(|registry| {
+        registry.entities().map(|entity| registry.entity(entity).name.to_string())
+    });
     used.into_iter().chain(all).collect()
 }
 
@@ -119,8 +139,11 @@ impl Owner {
         if name.starts_with('#') {
             return model.find(name.parse().ok()?).map(Self::Instance);
         }
-        let entities = name.split('+').map(|name| model.registry()?.find_entity(name)).collect::<Option<_>>();
-        entities.map(Self::Entities).or_else(|| model.header_record(name).map(|record| Self::Instance(record.row)))
+        let entities =
+            name.split('+').map(|name| model.registry()?.find_entity(name)).collect::<Option<_>>();
+        entities
+            .map(Self::Entities)
+            .or_else(|| model.header_record(name).map(|record| Self::Instance(record.row)))
     }
 
     /// Follows attributes: by their values from an instance, and by their types from an entity.
@@ -130,14 +153,21 @@ impl Owner {
             match owner {
                 Self::Instance(row) => {
                     let instance = model.instance(row);
-                    let position =
-                        index.trim_end_matches(']').parse::<usize>().map_or(0, |index| index.saturating_sub(1));
-                    let (id, _) = instance.parameter(instance.shape.find_field(name)?)?.references().nth(position)?;
+                    let position = index
+                        .trim_end_matches(']')
+                        .parse::<usize>()
+                        .map_or(0, |index| index.saturating_sub(1));
+                    let (id, _) = instance
+                        .parameter(instance.shape.find_field(name)?)?
+                        .references()
+                        .nth(position)?;
                     model.find(id).map(Self::Instance)
                 }
                 Self::Entities(entities) => {
                     let registry = model.registry()?;
-                    let attribute = entities.iter().find_map(|&entity| registry.find_attribute(entity, name))?;
+                    let attribute = entities
+                        .iter()
+                        .find_map(|&entity| registry.find_attribute(entity, name))?;
                     Some(Self::Entities(entities_in(registry, &registry.attribute(attribute).ty)))
                 }
             }
@@ -149,12 +179,14 @@ impl Owner {
             let slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses);
             slots.map(|slot| registry.attribute(slot.declarations[0]).name.to_string()).collect()
         };
-        let described = |shape: &Shape| shape.described().map(|(registry, layout)| names(registry, layout));
+        let described =
+            |shape: &Shape| shape.described().map(|(registry, layout)| names(registry, layout));
         match (self, model.registry()) {
             (Self::Instance(row), _) => described(model.shape_of(*row)).unwrap_or_default(),
-            (Self::Entities(entities), Some(registry)) => {
-                entities.iter().flat_map(|&entity| names(registry, &registry.layout(entity))).collect()
-            }
+            (Self::Entities(entities), Some(registry)) => entities
+                .iter()
+                .flat_map(|&entity| names(registry, &registry.layout(entity)))
+                .collect(),
             (Self::Entities(_), None) => Vec::new(),
         }
     }

@@ -29,13 +29,20 @@ pub fn create(app: &mut App, is_complex: bool) {
         return;
     }
     let listed = app.work.listing.source.clone();
-    let is_chosen =
-        app.work.focus == Pane::Types && !is_complex && matches!(listed, Source::Type(_) | Source::Combination(_));
+    let is_chosen = app.work.focus == Pane::Types
+        && !is_complex
+        && matches!(listed, Source::Type(_) | Source::Combination(_));
     let Some(registry) = app.work.model().registry().cloned() else {
         let name = if is_chosen { listed.name() } else { "" };
-        return Prompt::new("entity: ", name, |app, name| make(app, vec![name.trim().to_owned()])).ask(app);
+        return Prompt::new("entity: ", name, |app, name| make(app, vec![name.trim().to_owned()]))
+            .ask(app);
     };
-    match listed.name().split('+').map(|name| registry.find_entity(name)).collect::<Option<Vec<_>>>() {
+    match listed
+        .name()
+        .split('+')
+        .map(|name| registry.find_entity(name))
+        .collect::<Option<Vec<_>>>()
+    {
         Some(parts) if is_chosen => settle(app, registry, parts, Box::new(make)),
         _ => choose(app, registry, None, is_complex, Box::new(make)),
     }
@@ -68,9 +75,14 @@ pub fn choose(
 ) {
     let model = app.work.model();
     let is_asked_for = |entity| wanted.as_ref().is_some_and(|wanted| wanted.contains(&entity));
-    let fits = |entity| wanted.is_none() || registry.lineage(entity).iter().any(|&supertype| is_asked_for(supertype));
-    let mut entities: Vec<EntityId> =
-        registry.entities().filter(|&entity| fits(entity) && !registry.entity(entity).is_abstract).collect();
+    let fits = |entity| {
+        wanted.is_none()
+            || registry.lineage(entity).iter().any(|&supertype| is_asked_for(supertype))
+    };
+    let mut entities: Vec<EntityId> = registry
+        .entities()
+        .filter(|&entity| fits(entity) && !registry.entity(entity).is_abstract)
+        .collect();
     if let ([only], false) = (&entities[..], is_complex) {
         return settle(app, registry.clone(), vec![*only], then);
     }
@@ -81,7 +93,11 @@ pub fn choose(
         }
     }
     entities.sort_by_cached_key(|&entity| {
-        (sizes[entity.index()] == 0, !is_asked_for(entity), registry.entity(entity).name.to_ascii_lowercase())
+        (
+            sizes[entity.index()] == 0,
+            !is_asked_for(entity),
+            registry.entity(entity).name.to_ascii_lowercase(),
+        )
     });
     let choice = |parts: Vec<EntityId>, count: usize| {
         let text = joined(&registry, &parts);
@@ -89,15 +105,25 @@ pub fn choose(
         let aside = if count > 0 { format!("{} in use", thousands(count)) } else { String::new() };
         Choice::new(Pick::Entities(parts), text).aside(aside).current_if(is_listed)
     };
-    let mut choices: Vec<_> = entities.iter().map(|&entity| choice(vec![entity], sizes[entity.index()])).collect();
-    let combinations = model.shapes().filter_map(|(_, shape, count)| Some((&shape.layout.as_ref()?.leaves, count)));
-    let combinations = combinations.filter(|(leaves, _)| leaves.len() > 1 && leaves.iter().any(|&leaf| fits(leaf)));
+    let mut choices: Vec<_> =
+        entities.iter().map(|&entity| choice(vec![entity], sizes[entity.index()])).collect();
+    let combinations = model
+        .shapes()
+        .filter_map(|(_, shape, count)| Some((&shape.layout.as_ref()?.leaves, count)));
+    let combinations = combinations
+        .filter(|(leaves, _)| leaves.len() > 1 && leaves.iter().any(|&leaf| fits(leaf)));
     let in_use = entities.partition_point(|entity| sizes[entity.index()] > 0);
     let legal = combinations.filter(|(leaves, _)| registry.check_combination(leaves).is_ok());
-    choices.splice(in_use..in_use, legal.map(|(leaves, count)| choice(leaves.clone(), count)).collect::<Vec<_>>());
+    choices.splice(
+        in_use..in_use,
+        legal.map(|(leaves, count)| choice(leaves.clone(), count)).collect::<Vec<_>>(),
+    );
     choices
-        .extend((!is_complex).then(|| Choice::detour(Pick::Complex, "a complex instance: several entities at once")));
-    let title = if is_complex { "New complex instance: the first entity" } else { "New instance of" };
+        .extend((!is_complex).then(|| {
+            Choice::detour(Pick::Complex, "a complex instance: several entities at once")
+        }));
+    let title =
+        if is_complex { "New complex instance: the first entity" } else { "New instance of" };
     Picker::among(app, title, choices, move |app, pick| match pick {
         Pick::Complex => choose(app, registry, wanted, true, then),
         Pick::Entities(parts) if is_complex => combine(app, registry, parts, then),
@@ -127,34 +153,53 @@ fn settle(app: &mut App, registry: Arc<Registry>, parts: Vec<EntityId>, then: Th
 /// Offers the combination so far if it is legal, and each addition that gives a legal one.
 fn combine(app: &mut App, registry: Arc<Registry>, parts: Vec<EntityId>, then: Then<Vec<String>>) {
     let (shared, chosen, offers) = (registry.clone(), parts.clone(), OnceLock::new());
-    let search = move |query: &str, _: &Progress| narrowed(offers.get_or_init(|| additions(&shared, &chosen)), query);
-    Picker::open(app, format!("{} and…", joined(&registry, &parts)), search, move |app, added: Vec<EntityId>| {
-        if added.is_empty() {
-            return then(app, names(&registry, &parts));
-        }
-        let is_implied = |part: &EntityId| added.iter().any(|new| registry.is_subtype(*new, *part));
-        let all = parts.iter().copied().filter(|part| !is_implied(part)).chain(added.iter().copied()).collect();
-        combine(app, registry, all, then);
-    });
+    let search = move |query: &str, _: &Progress| {
+        narrowed(offers.get_or_init(|| additions(&shared, &chosen)), query)
+    };
+    Picker::open(
+        app,
+        format!("{} and…", joined(&registry, &parts)),
+        search,
+        move |app, added: Vec<EntityId>| {
+            if added.is_empty() {
+                return then(app, names(&registry, &parts));
+            }
+            let is_implied =
+                |part: &EntityId| added.iter().any(|new| registry.is_subtype(*new, *part));
+            let all = parts
+                .iter()
+                .copied()
+                .filter(|part| !is_implied(part))
+                .chain(added.iter().copied())
+                .collect();
+            combine(app, registry, all, then);
+        },
+    );
 }
 
 fn additions(registry: &Registry, parts: &[EntityId]) -> Vec<Choice<Vec<EntityId>>> {
     let present = registry.with_supertypes(parts);
-    let is_legal = |added: &[EntityId]| registry.check_combination(&[parts, added].concat()).is_ok();
-    let is_related = |entity: &EntityId| registry.lineage(*entity).iter().any(|supertype| present.contains(supertype));
-    let mut related: Vec<EntityId> =
-        registry.entities().filter(|entity| !present.contains(entity) && is_related(entity)).collect();
+    let is_legal =
+        |added: &[EntityId]| registry.check_combination(&[parts, added].concat()).is_ok();
+    let is_related = |entity: &EntityId| {
+        registry.lineage(*entity).iter().any(|supertype| present.contains(supertype))
+    };
+    let mut related: Vec<EntityId> = registry
+        .entities()
+        .filter(|entity| !present.contains(entity) && is_related(entity))
+        .collect();
     related.sort_by_cached_key(|&entity| registry.entity(entity).name.to_ascii_lowercase());
-    let (alone, others): (Vec<EntityId>, Vec<EntityId>) = related.into_iter().partition(|&entity| is_legal(&[entity]));
+    let (alone, others): (Vec<EntityId>, Vec<EntityId>) =
+        related.into_iter().partition(|&entity| is_legal(&[entity]));
     let mut added: Vec<Vec<EntityId>> = alone.into_iter().map(|entity| vec![entity]).collect();
     if others.len() <= MOST_PAIRED {
-        let pairs = others
-            .iter()
-            .enumerate()
-            .flat_map(|(at, &first)| others[at + 1..].iter().map(move |&second| vec![first, second]));
+        let pairs = others.iter().enumerate().flat_map(|(at, &first)| {
+            others[at + 1..].iter().map(move |&second| vec![first, second])
+        });
         added.extend(pairs.filter(|pair| is_legal(pair)));
     }
-    let done = is_legal(&[]).then(|| Choice::detour(Vec::new(), format!("create {}", joined(registry, parts))));
+    let done = is_legal(&[])
+        .then(|| Choice::detour(Vec::new(), format!("create {}", joined(registry, parts))));
     done.into_iter()
         .chain(added.into_iter().map(|added| Choice::new(added.clone(), joined(registry, &added))))
         .collect()

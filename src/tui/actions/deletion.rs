@@ -24,19 +24,40 @@ struct Preview {
 }
 
 fn lines(rows: &[Row], line: impl Fn(Row) -> String) -> Vec<String> {
-    let rest = (rows.len() > MOST_LISTED).then(|| format!("and {} more", thousands(rows.len() - MOST_LISTED)));
+    let rest = (rows.len() > MOST_LISTED)
+        .then(|| format!("and {} more", thousands(rows.len() - MOST_LISTED)));
     rows.iter().take(MOST_LISTED).map(|&row| line(row)).chain(rest).collect()
 }
 
-fn preview(model: &InstanceManager, rows: &[Row], detach: &Deletion, cascade: &Deletion) -> Preview {
+fn preview(
+    model: &InstanceManager,
+    rows: &[Row],
+    detach: &Deletion,
+    cascade: &Deletion,
+) -> Preview {
     let user_line = |user: Row| {
-        let used = model.instance(user).constituents().find(|used| detach.deleted.binary_search(used).is_ok());
-        format!("{}.{}", title(model, user), used.map(|used| use_of(model, user, used).1).unwrap_or_default())
+        let used = model
+            .instance(user)
+            .constituents()
+            .find(|used| detach.deleted.binary_search(used).is_ok());
+        format!(
+            "{}.{}",
+            title(model, user),
+            used.map(|used| use_of(model, user, used).1).unwrap_or_default()
+        )
     };
-    let others: Vec<Row> =
-        cascade.deleted.iter().copied().filter(|row| detach.deleted.binary_search(row).is_err()).collect();
+    let others: Vec<Row> = cascade
+        .deleted
+        .iter()
+        .copied()
+        .filter(|row| detach.deleted.binary_search(row).is_err())
+        .collect();
     Preview {
-        subject: if let [only] = rows { title(model, *only) } else { counted(rows.len(), "instance") },
+        subject: if let [only] = rows {
+            title(model, *only)
+        } else {
+            counted(rows.len(), "instance")
+        },
         users: lines(&detach.detached, user_line),
         user_count: detach.detached.len(),
         cascaded: lines(&others, |row| caption(model, row)),
@@ -54,7 +75,8 @@ pub fn decide(app: &mut App, rows: Vec<Row>, then: impl FnOnce(&mut App, DeleteM
             return Ok(None);
         }
         // A cascade may reach an instance that cannot be deleted; detaching is then still on offer.
-        let cascade = Deletion::plan(model, &rows, DeleteMode::Cascade).unwrap_or_else(|_| detach.clone());
+        let cascade =
+            Deletion::plan(model, &rows, DeleteMode::Cascade).unwrap_or_else(|_| detach.clone());
         Ok(Some(preview(model, &rows, &detach, &cascade)))
     };
     change::attempt(app, plan, |app, result| match result {
@@ -66,15 +88,23 @@ pub fn decide(app: &mut App, rows: Vec<Row>, then: impl FnOnce(&mut App, DeleteM
 
 fn ask(app: &mut App, preview: Preview, then: Then<DeleteMode>) {
     let section = |question: Question, heading: String, lines: &[String]| {
-        lines.iter().fold(question.text(heading, Tone::Strong), |question, line| question.item(line))
+        lines
+            .iter()
+            .fold(question.text(heading, Tone::Strong), |question, line| question.item(line))
     };
     let users = counted(preview.user_count, "user");
-    let mut question =
-        section(Question::new(format!("Delete {}?", preview.subject)), format!("In use by {users}"), &preview.users);
+    let mut question = section(
+        Question::new(format!("Delete {}?", preview.subject)),
+        format!("In use by {users}"),
+        &preview.users,
+    );
     question = question.answer("d", format!("detach: take the references out of {users}"));
     if preview.cascaded_count > 0 {
         let more = thousands(preview.cascaded_count);
-        let label = format!("cascade: delete {more} more, and detach {}", counted(preview.detached_by_cascade, "user"));
+        let label = format!(
+            "cascade: delete {more} more, and detach {}",
+            counted(preview.detached_by_cascade, "user")
+        );
         question = section(question, format!("A cascade also deletes {more}"), &preview.cascaded);
         question = question.answer("c", label);
     }

@@ -16,7 +16,8 @@ use super::opening::{self, Failure};
 use super::saving::{self, Save};
 use super::target::Target;
 use super::{
-    change, command_line, create, instance, navigation, panels, picture, record, references, schema, search, values,
+    change, command_line, create, instance, navigation, panels, picture, record, references,
+    schema, search, values,
 };
 
 pub fn action_of(app: &App, input: &Input) -> Option<Action> {
@@ -40,7 +41,9 @@ pub fn handle(app: &mut App, input: &Input) {
     match action {
         Some(Action::Suspend) => return app.requests.push_back(Request::Suspend),
         Some(Action::Redraw) => return app.requests.push_back(Request::Redraw),
-        Some(Action::Stop) if !app.dialogs.is_empty() => return handle(app, &Input::Key(Key::ESCAPE)),
+        Some(Action::Stop) if !app.dialogs.is_empty() => {
+            return handle(app, &Input::Key(Key::ESCAPE));
+        }
         _ => app.message = None,
     }
     match (app.dialogs.pop(), action, input) {
@@ -55,7 +58,9 @@ pub fn handle(app: &mut App, input: &Input) {
             app.work.follow_selection_if(pane != Pane::Editor);
         }
         (None, _, &Input::Click(hit)) => click(app, hit),
-        (None, _, Input::Paste(_)) => app.say("pasted text goes into a field or a prompt: open one first"),
+        (None, _, Input::Paste(_)) => {
+            app.say("pasted text goes into a field or a prompt: open one first")
+        }
         (None, Some(action), _) if !awaits_job(app, action, input) => perform(app, action),
         (None, ..) => {}
     }
@@ -63,14 +68,23 @@ pub fn handle(app: &mut App, input: &Input) {
 
 /// Some keys need what a job that holds no other key is still working on.
 fn awaits_job(app: &mut App, action: Action, input: &Input) -> bool {
-    let form = app.work.editors.current().filter(|form| app.work.focus == Pane::Editor && form.insight.is_none());
+    let form = app
+        .work
+        .editors
+        .current()
+        .filter(|form| app.work.focus == Pane::Editor && form.insight.is_none());
     let leaves_values = |motion| {
         motion == Motion::Last
-            || motion == Motion::Lines(1) && form.is_some_and(|form| form.cursor.index + 1 >= form.len())
+            || motion == Motion::Lines(1)
+                && form.is_some_and(|form| form.cursor.index + 1 >= form.len())
     };
     match action {
-        Action::Save | Action::Quit | Action::OpenFile | Action::FetchSchema => app.defers(input, Kind::Save),
-        Action::Move(motion) if form.is_some() && leaves_values(motion) => app.defers(input, Kind::Insight),
+        Action::Save | Action::Quit | Action::OpenFile | Action::FetchSchema => {
+            app.defers(input, Kind::Save)
+        }
+        Action::Move(motion) if form.is_some() && leaves_values(motion) => {
+            app.defers(input, Kind::Insight)
+        }
         _ => false,
     }
 }
@@ -144,7 +158,9 @@ fn perform(app: &mut App, action: Action) {
         Action::Outline => panels::toggle(app, panels::outline()),
         Action::Changes => panels::toggle(app, panels::unsaved_changes()),
         Action::Wireframe => picture::toggle(app),
-        Action::AllTypes => (work.types.shows_all, work.types.revision) = (!work.types.shows_all, None),
+        Action::AllTypes => {
+            (work.types.shows_all, work.types.revision) = (!work.types.shows_all, None)
+        }
         Action::Create => create::create(app, false),
         Action::CreateComplex => create::create(app, true),
         Action::Execute => instance::execute(app),
@@ -161,7 +177,9 @@ fn perform(app: &mut App, action: Action) {
 
 fn in_list(app: &mut App, action: Action) {
     match (action, &mut app.work.panel) {
-        (Action::Accept | Action::ViewOnly, _) => navigation::enter(app, action == Action::ViewOnly),
+        (Action::Accept | Action::ViewOnly, _) => {
+            navigation::enter(app, action == Action::ViewOnly)
+        }
         (Action::Unfold | Action::Fold, Some(panel)) => panel.fold(action == Action::Unfold),
         (Action::Fold, None) => app.work.focus = Pane::Types,
         _ => {
@@ -188,7 +206,9 @@ fn in_editor(app: &mut App, action: Action) {
         }
         Action::TypeValue => values::type_formula(app),
         Action::AddElement => values::add_element(app),
-        Action::CreateAndLink if app.work.model().shape_of(row).layout.is_none() => values::add_element(app),
+        Action::CreateAndLink if app.work.model().shape_of(row).layout.is_none() => {
+            values::add_element(app)
+        }
         Action::UseMarked => values::use_marked(app),
         Action::Unset => values::unset(app),
         Action::MoveElement(step) => values::move_element(app, step),

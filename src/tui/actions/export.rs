@@ -43,22 +43,31 @@ fn write_copy(
             let (bytes, notes) = make(&document, progress)?;
             let mut copy = document.with_content(bytes, progress)?;
             copy.save(&path, true, progress)?;
-            let summary = format!("wrote {} with {}", path.display(), counted(copy.model().len(), "instance"));
+            let summary = format!(
+                "wrote {} with {}",
+                path.display(),
+                counted(copy.model().len(), "instance")
+            );
             Ok([summary].into_iter().chain(notes).collect::<Vec<_>>().join("\n"))
         };
-        app.jobs.start(Job::new(Kind::Save, "writing", Hold::Nothing), work, |app, written| match written {
-            Ok(message) => app.say(message),
-            Err(error) => app.fail(error),
+        app.jobs.start(Job::new(Kind::Save, "writing", Hold::Nothing), work, |app, written| {
+            match written {
+                Ok(message) => app.say(message),
+                Err(error) => app.fail(error),
+            }
         });
     });
 }
 
 pub fn write_arranged(app: &mut App, name: &str, options: ArrangeOptions, is_forced: bool) {
     match app.work.document.ensure_finished() {
-        _ if name.is_empty() => app.fail("--sort, --renumber and --pretty write a copy: give it a name"),
+        _ if name.is_empty() => {
+            app.fail("--sort, --renumber and --pretty write a copy: give it a name")
+        }
         Err(error) if !is_forced => app.fail(format!("{error}. write! makes the copy anyway")),
         _ => write_copy(app, typed_path(name), is_forced, move |document, progress| {
-            Ok(arrange(document.model(), options, progress).map(|arranged| (arranged.bytes, arranged.notes))?)
+            Ok(arrange(document.model(), options, progress)
+                .map(|arranged| (arranged.bytes, arranged.notes))?)
         }),
     }
 }
@@ -70,8 +79,10 @@ pub fn write_extract(app: &mut App, text: &str, is_forced: bool) {
     let Some((selection, name)) = text.rsplit_once(" -o ") else {
         return app.fail(format!("the form is: {EXTRACT_USAGE}"));
     };
-    let (selection, subject) =
-        (selection.trim().to_owned(), app.work.subject().filter(|&row| app.work.model().is_live(row)));
+    let (selection, subject) = (
+        selection.trim().to_owned(),
+        app.work.subject().filter(|&row| app.work.model().is_live(row)),
+    );
     write_copy(app, typed_path(name), is_forced, move |document, progress| {
         let model = document.model();
         let rows = if selection.is_empty() {
@@ -85,8 +96,11 @@ pub fn write_extract(app: &mut App, text: &str, is_forced: bool) {
         let extracted = extract(model, &rows, ExtractOptions { users }, progress)?;
         if !is_forced && !model.unfinished().is_empty() {
             let part = document.with_content(extracted.bytes.clone(), progress)?;
-            if let Some(id) =
-                model.unfinished().iter().map(|&row| model.id(row)).find(|&id| part.model().find(id).is_some())
+            if let Some(id) = model
+                .unfinished()
+                .iter()
+                .map(|&row| model.id(row))
+                .find(|&id| part.model().find(id).is_some())
             {
                 bail!("{id} is unfinished, so nothing was written; extract! writes it anyway");
             }

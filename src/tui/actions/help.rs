@@ -29,7 +29,9 @@ fn heading(title: &str) -> [Line; 2] {
 pub fn show(app: &mut App, commands: impl Iterator<Item = &'static str>) {
     let active = contexts::active(app);
     let mut sections: Vec<&Section> = KEYMAP.iter().collect();
-    sections.sort_by_key(|section| active.iter().position(|&context| context == section.context).unwrap_or(usize::MAX));
+    sections.sort_by_key(|section| {
+        active.iter().position(|&context| context == section.context).unwrap_or(usize::MAX)
+    });
     let mut lines = Vec::new();
     for section in sections {
         lines.extend(heading(section.title));

@@ -32,7 +32,12 @@ pub fn act(app: &mut App, row: Row, intent: Intent) {
             let then = move |app: &mut App, ()| {
                 close(app, row, format!("{} is saved incomplete", title(app.work.model(), row)))
             };
-            change::transact(app, format!("incomplete {name}"), move |transaction| transaction.incomplete(row), then);
+            change::transact(
+                app,
+                format!("incomplete {name}"),
+                move |transaction| transaction.incomplete(row),
+                then,
+            );
         }
         Intent::Delete if app.work.model().is_deleted(row) => restore(app, row),
         Intent::Delete => deletion::decide(app, vec![row], move |app, mode| {
@@ -41,7 +46,10 @@ pub fn act(app: &mut App, row: Row, intent: Intent) {
                 let deleted = counted(deletion.deleted.len(), "instance");
                 let message = match deletion.detached.len() {
                     0 => format!("deleted {deleted}; u undoes, d restores"),
-                    users => format!("deleted {deleted} and detached {}; u undoes both", counted(users, "user")),
+                    users => format!(
+                        "deleted {deleted} and detached {}; u undoes both",
+                        counted(users, "user")
+                    ),
                 };
                 close(app, row, message);
             });
@@ -109,7 +117,8 @@ pub fn revert(app: &mut App) {
         commands.transact(format!("cancel {name}"), |transaction| {
             parent.into_iter().chain([row]).try_for_each(|row| transaction.revert(row, &earlier))
         })?;
-        let made_since = (earlier.row_limit()..commands.model().row_limit()).map(|made| Row(made as u32));
+        let made_since =
+            (earlier.row_limit()..commands.model().row_limit()).map(|made| Row(made as u32));
         let left = match made_since.filter(|&made| commands.model().is_live(made)).count() {
             0 => String::new(),
             count => format!("; that keeps the {} made since", counted(count, "instance")),
@@ -126,7 +135,8 @@ pub fn revert(app: &mut App) {
 fn steps_of_creation(commands: &CommandManager, row: Row) -> Option<usize> {
     let is_own = |change: &Change| matches!(change, Change::Splice { row: own, .. } | Change::Mark { row: own, .. } if *own == row);
     let mut steps = commands.history().done.iter().rev().enumerate();
-    let (later, step) = steps.find(|(_, step)| !step.changes.iter().all(|(change, _)| is_own(change)))?;
+    let (later, step) =
+        steps.find(|(_, step)| !step.changes.iter().all(|(change, _)| is_own(change)))?;
     let added = step.changes.iter().filter(|(change, _)| matches!(change, Change::Push(_))).count();
     (row.index() + added == commands.model().row_limit()).then_some(later + 1)
 }
@@ -163,15 +173,26 @@ pub fn execute(app: &mut App) {
     if model.intended().is_empty() {
         return app.say("nothing is noted: s, i, d and r note an action, and x executes them all");
     }
-    let doomed = model.intended().iter().copied().filter(|&row| model.marks(row).intent == Some(Intent::Delete));
+    let doomed = model
+        .intended()
+        .iter()
+        .copied()
+        .filter(|&row| model.marks(row).intent == Some(Intent::Delete));
     deletion::decide(app, doomed.collect(), |app, mode| {
         let then = |app: &mut App, count| app.say(format!("executed {}", counted(count, "note")));
-        change::transact(app, "execute the notes".into(), move |transaction| transaction.execute_intents(mode), then);
+        change::transact(
+            app,
+            "execute the notes".into(),
+            move |transaction| transaction.execute_intents(mode),
+            then,
+        );
     });
 }
 
 pub fn clear_notes(app: &mut App) {
     let rows = app.work.model().intended().clone();
-    let clear = move |transaction: &mut Transaction| rows.iter().try_for_each(|&row| transaction.intend(row, None));
+    let clear = move |transaction: &mut Transaction| {
+        rows.iter().try_for_each(|&row| transaction.intend(row, None))
+    };
     change::transact(app, "clear the notes".into(), clear, |app, ()| app.say("no notes are left"));
 }

@@ -58,7 +58,11 @@ pub fn cycle_editors(app: &mut App, step: isize) {
 
 pub fn travel(app: &mut App, is_back: bool) {
     if !app.work.travel(is_back) {
-        app.say(if is_back { "this is where you started" } else { "there is nothing further forward" });
+        app.say(if is_back {
+            "this is where you started"
+        } else {
+            "there is nothing further forward"
+        });
     }
 }
 
@@ -70,14 +74,16 @@ pub fn enter(app: &mut App, is_view_only: bool) {
             move_cursor(work, Pane::Types, Motion::Lines(0));
             return work.focus = Pane::List;
         }
-        (_, Some(panel)) => match (panel.selected().map(|node| (node.is_open, node.is_heading)), panel.target()) {
-            (Some((Some(is_open), true)), _) => return panel.fold(!is_open),
-            (_, None) => {
-                let Some((text, _)) = panel.selected_words() else { return };
-                return Question::new("In full").text(text, Tone::Plain).show(app);
+        (_, Some(panel)) => {
+            match (panel.selected().map(|node| (node.is_open, node.is_heading)), panel.target()) {
+                (Some((Some(is_open), true)), _) => return panel.fold(!is_open),
+                (_, None) => {
+                    let Some((text, _)) = panel.selected_words() else { return };
+                    return Question::new("In full").text(text, Tone::Plain).show(app);
+                }
+                (_, target) => target,
             }
-            (_, target) => target,
-        },
+        }
         (_, None) => work.listing.selected().map(|row| (row, None)),
     };
     if let Some((row, field)) = target {
@@ -90,7 +96,10 @@ pub fn enter(app: &mut App, is_view_only: bool) {
 
 /// Right in the editor: follows a reference, or shows an aggregate's elements or a remark's whole text.
 pub fn unfold(app: &mut App) {
-    let Some((form, spot)) = app.work.editors.current().and_then(|form| Some((form, form.spot()?))) else { return };
+    let Some((form, spot)) = app.work.editors.current().and_then(|form| Some((form, form.spot()?)))
+    else {
+        return;
+    };
     let is_view_only = form.is_view_only;
     match (spot.target(), spot) {
         (Some((row, field)), _) => {
@@ -99,7 +108,9 @@ pub fn unfold(app: &mut App) {
                 form.is_view_only = is_view_only;
             }
         }
-        (None, Spot::Value(_, line)) if line.is_open => move_cursor(&mut app.work, Pane::Editor, Motion::Lines(1)),
+        (None, Spot::Value(_, line)) if line.is_open => {
+            move_cursor(&mut app.work, Pane::Editor, Motion::Lines(1))
+        }
         (None, Spot::Value(sheet, line)) if line.elements.is_some() => {
             let place = sheet.place(line);
             if let Some(form) = app.work.editors.current_mut() {
@@ -108,7 +119,9 @@ pub fn unfold(app: &mut App) {
         }
         (None, Spot::Value(..)) => {}
         (None, Spot::Remark(remark)) if remark.text.is_empty() => {}
-        (None, Spot::Remark(remark)) => Question::new(remark.name.clone()).text(&remark.text, Tone::Plain).show(app),
+        (None, Spot::Remark(remark)) => {
+            Question::new(remark.name.clone()).text(&remark.text, Tone::Plain).show(app)
+        }
     }
 }
 

@@ -18,7 +18,8 @@ use crate::tui::state::workspace::{Stage, Workspace};
 
 /// A file that opens within this time is shown with no screen in between.
 const QUICK_OPENING: Duration = Duration::from_millis(70);
-const MODEL_EXTENSIONS: [&str; 9] = ["stp", "step", "p21", "ifc", "wf", "stpz", "ifczip", "gz", "zip"];
+const MODEL_EXTENSIONS: [&str; 9] =
+    ["stp", "step", "p21", "ifc", "wf", "stpz", "ifczip", "gz", "zip"];
 
 /// What becomes of the editor if a file cannot be opened.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,7 +42,9 @@ pub fn open(app: &mut App, path: PathBuf, schema: Option<String>, failure: Failu
                     replace_workspace(app, glimpse, Stage::Glimpse);
                     Job::new(Kind::Load, "indexing", Hold::AllButScrolling)
                 }
-                None => Job::new(Kind::Load, "opening", Hold::Everything).with_patience(QUICK_OPENING),
+                None => {
+                    Job::new(Kind::Load, "opening", Hold::Everything).with_patience(QUICK_OPENING)
+                }
             };
             app.jobs.start(
                 job,
@@ -51,7 +54,9 @@ pub fn open(app: &mut App, path: PathBuf, schema: Option<String>, failure: Failu
                         install(app, document);
                         offer_recovery(app);
                     }
-                    Err(error) if failure == Failure::Ends => app.requests.push_back(Request::Quit(Err(error.into()))),
+                    Err(error) if failure == Failure::Ends => {
+                        app.requests.push_back(Request::Quit(Err(error.into())))
+                    }
                     Err(error) => app.fail(error),
                 },
             );
@@ -83,9 +88,10 @@ pub fn install(app: &mut App, mut document: Document) {
                 }
                 app.work.journal = Some(journal);
             }
-            Err(error) => {
-                app.warn(format!("No journal can be kept ({}), so a crash would lose unsaved work.", io_reason(&error)))
-            }
+            Err(error) => app.warn(format!(
+                "No journal can be kept ({}), so a crash would lose unsaved work.",
+                io_reason(&error)
+            )),
         }
     }
     let (document, state_folder) = (app.work.document.clone(), app.settings.state_folder.clone());
@@ -99,7 +105,10 @@ pub fn install(app: &mut App, mut document: Document) {
 
 pub fn announce_schema(app: &mut App) {
     let schema = &app.work.document.schema;
-    let offer = schema.fetchable.map(|published| format!(" F downloads {} now.", published.name)).unwrap_or_default();
+    let offer = schema
+        .fetchable
+        .map(|published| format!(" F downloads {} now.", published.name))
+        .unwrap_or_default();
     if let Some(notice) = &schema.notice {
         app.warn(format!("{notice}{offer}"));
     }
@@ -110,8 +119,11 @@ pub fn offer_recovery(app: &mut App) {
     if app.settings.state_folder.is_none() || app.settings.is_read_only {
         return;
     }
-    let mut found =
-        if app.work.document.path().is_some() { Recovery::find(&app.work.document) } else { Recovery::untitled() };
+    let mut found = if app.work.document.path().is_some() {
+        Recovery::find(&app.work.document)
+    } else {
+        Recovery::untitled()
+    };
     found.reverse();
     // Keys typed before the question could be seen are no answer to it.
     let typed_ahead = std::mem::take(&mut app.waiting).into();
@@ -123,15 +135,22 @@ fn ask_to_recover(app: &mut App, mut found: Vec<Recovery>, typed_ahead: Vec<Inpu
         typed_ahead.into_iter().rev().for_each(|input| app.waiting.push_front(input))
     };
     let Some(recovery) = found.pop() else { return resume(app, typed_ahead) };
-    let subject =
-        if app.work.document.path().is_some() { app.work.name() } else { "a model that was never saved".into() };
+    let subject = if app.work.document.path().is_some() {
+        app.work.name()
+    } else {
+        "a model that was never saved".into()
+    };
     let question = Question::new("Recover unsaved work?")
         .text(format!("An editor ended with unsaved work on {subject}."), Tone::Plain);
-    let question =
-        recovery.describe().into_iter().fold(question, |question, sentence| question.text(sentence, Tone::Plain));
-    question.answer("y", "recover it").answer("n", "discard it").answer("Esc", "later: it will be offered again").ask(
-        app,
-        move |app, answer| match answer {
+    let question = recovery
+        .describe()
+        .into_iter()
+        .fold(question, |question, sentence| question.text(sentence, Tone::Plain));
+    question
+        .answer("y", "recover it")
+        .answer("n", "discard it")
+        .answer("Esc", "later: it will be offered again")
+        .ask(app, move |app, answer| match answer {
             "y" => {
                 recover(app, recovery);
                 resume(app, typed_ahead);
@@ -141,30 +160,33 @@ fn ask_to_recover(app: &mut App, mut found: Vec<Recovery>, typed_ahead: Vec<Inpu
                 ask_to_recover(app, found, typed_ahead);
             }
             _ => resume(app, typed_ahead),
-        },
-    );
+        });
 }
 
 fn recover(app: &mut App, recovery: Recovery) {
     if app.work.document.path().is_some() {
         return replay(app, recovery);
     }
-    let open = move |progress: &Progress| recovery.open(progress).map(|document| (document, recovery));
-    app.jobs.start(Job::new(Kind::Load, "opening", Hold::Everything), open, |app, opened| match opened {
-        Ok((document, recovery)) => {
-            let future_path = app.work.future_path.take();
-            install(app, document);
-            app.work.future_path = future_path;
-            replay(app, recovery);
+    let open =
+        move |progress: &Progress| recovery.open(progress).map(|document| (document, recovery));
+    app.jobs.start(Job::new(Kind::Load, "opening", Hold::Everything), open, |app, opened| {
+        match opened {
+            Ok((document, recovery)) => {
+                let future_path = app.work.future_path.take();
+                install(app, document);
+                app.work.future_path = future_path;
+                replay(app, recovery);
+            }
+            Err(error) => app.fail(error),
         }
-        Err(error) => app.fail(error),
     });
 }
 
 /// It is a change that cannot be stopped, as it moves the work from one journal to the other.
 fn replay(app: &mut App, recovery: Recovery) {
     let (mut document, mut journal) = (app.work.document.clone(), app.work.journal.take());
-    let work = move |_: &Progress| (recovery.apply(&mut document, journal.as_mut()), document, journal);
+    let work =
+        move |_: &Progress| (recovery.apply(&mut document, journal.as_mut()), document, journal);
     app.jobs.start(
         Job::new(Kind::Change, "recovering", Hold::Everything).unstoppable(),
         work,
@@ -178,7 +200,8 @@ fn replay(app: &mut App, recovery: Recovery) {
 }
 
 pub fn start_model(app: &mut App, schema: String) {
-    let job = Job::new(Kind::Load, "loading the schema", Hold::Everything).with_patience(QUICK_OPENING);
+    let job =
+        Job::new(Kind::Load, "loading the schema", Hold::Everything).with_patience(QUICK_OPENING);
     app.jobs.start(
         job,
         move |_| Document::empty(&schema),
@@ -198,25 +221,32 @@ pub fn clear(app: &mut App) {
 
 /// A file chooser. What is typed narrows the names, and with a slash in it is a path.
 pub fn choose_file(app: &mut App, folder: &Path) {
-    let folder = std::fs::canonicalize(Path::new(".").join(folder)).unwrap_or_else(|_| folder.to_path_buf());
+    let folder =
+        std::fs::canonicalize(Path::new(".").join(folder)).unwrap_or_else(|_| folder.to_path_buf());
     let title = format!("Open: {}", shown_path(&folder));
     let search = move |query: &str, _: &Progress| {
         let (typed_folder, start) = split_typed(query);
         let folder = folder.join(typed_path(typed_folder));
-        let mut choices: Vec<_> = names_in(&folder, start).into_iter().map(|name| file_choice(&folder, name)).collect();
+        let mut choices: Vec<_> =
+            names_in(&folder, start).into_iter().map(|name| file_choice(&folder, name)).collect();
         choices.sort_by_key(|choice| (choice.tone == Tone::Faint, choice.tone == Tone::Accent));
         choices.extend(folder.parent().map(|_| Choice::detour(folder.join(".."), "../")));
         narrowed(&choices, start)
     };
     Picker::open(app, title, search, |app, path: PathBuf| {
-        if path.is_dir() { choose_file(app, &path) } else { open(app, path, None, Failure::IsShown) }
+        if path.is_dir() {
+            choose_file(app, &path)
+        } else {
+            open(app, path, None, Failure::IsShown)
+        }
     });
 }
 
 fn file_choice(folder: &Path, name: String) -> Choice<PathBuf> {
     let path = folder.join(&name);
-    let is_model =
-        path.extension().is_some_and(|own| MODEL_EXTENSIONS.iter().any(|known| own.eq_ignore_ascii_case(known)));
+    let is_model = path
+        .extension()
+        .is_some_and(|own| MODEL_EXTENSIONS.iter().any(|known| own.eq_ignore_ascii_case(known)));
     if name.ends_with('/') {
         Choice::detour(path, name)
     } else if is_model {

@@ -44,14 +44,23 @@ pub fn unsaved_changes() -> Panel {
 }
 
 pub fn compare_with(app: &mut App, path: PathBuf) {
-    let (title, options) =
-        (format!("Changes from {}", path.display()), OpenOptions { schema: None, encoding: app.settings.encoding });
+    let (title, options) = (
+        format!("Changes from {}", path.display()),
+        OpenOptions { schema: None, encoding: app.settings.encoding },
+    );
     let open = move |progress: &Progress| Document::open(&path, &options, progress);
-    app.jobs.start(Job::new(Kind::Search, "opening", Hold::Everything), open, |app, opened| match opened {
-        Ok(other) => {
-            show(app, Panel::new(PanelKind::Comparison, title, Changes { against: Some(other.model().clone()) }))
+    app.jobs.start(Job::new(Kind::Search, "opening", Hold::Everything), open, |app, opened| {
+        match opened {
+            Ok(other) => show(
+                app,
+                Panel::new(
+                    PanelKind::Comparison,
+                    title,
+                    Changes { against: Some(other.model().clone()) },
+                ),
+            ),
+            Err(error) => app.fail(error),
         }
-        Err(error) => app.fail(error),
     });
 }
 

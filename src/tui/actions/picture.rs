@@ -29,7 +29,9 @@ pub fn steer(app: &mut App, action: Action) {
         Action::Turn(right, down) => {
             pane.camera.rotate(f32::from(-right) * TURN_DEGREES, f32::from(down) * TURN_DEGREES)
         }
-        Action::Pan(right, down) => pane.camera.pan(f32::from(right) * PAN_SHARE, f32::from(-down) * PAN_SHARE),
+        Action::Pan(right, down) => {
+            pane.camera.pan(f32::from(right) * PAN_SHARE, f32::from(-down) * PAN_SHARE)
+        }
         Action::Magnify(steps) => pane.camera.zoom(MAGNIFICATION.powi(steps.into())),
         Action::StandardView(view) => {
             pane.camera = Camera::new(view);
@@ -37,13 +39,19 @@ pub fn steer(app: &mut App, action: Action) {
         }
         Action::WholeProduct => {
             pane.shows_whole = !pane.shows_whole;
-            let message = if pane.shows_whole { "the whole product" } else { "following the selection" };
+            let message =
+                if pane.shows_whole { "the whole product" } else { "following the selection" };
             app.say(message);
         }
         Action::Accept => {
-            let omissions = pane.scene.iter().flatten().flat_map(|scene| &scene.wireframe.omissions);
+            let omissions =
+                pane.scene.iter().flatten().flat_map(|scene| &scene.wireframe.omissions);
             let reasons: Vec<String> = omissions.map(ToString::to_string).collect();
-            let text = if reasons.is_empty() { "Nothing was left out.".into() } else { reasons.join("\n") };
+            let text = if reasons.is_empty() {
+                "Nothing was left out.".into()
+            } else {
+                reasons.join("\n")
+            };
             Question::new("Not drawn").text(text, Tone::Plain).show(app);
         }
         _ => {}

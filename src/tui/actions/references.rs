@@ -41,7 +41,8 @@ fn wanted_entities(model: &InstanceManager, target: &Target) -> Option<Vec<Entit
 
 /// The instances that a set already holds, if the target is a new element of one.
 fn members_beside(model: &InstanceManager, target: &Target) -> Option<FxHashSet<Row>> {
-    let (instance, (outer, _)) = (model.instance(target.row), target.place.parent().filter(|_| target.is_insertion)?);
+    let (instance, (outer, _)) =
+        (model.instance(target.row), target.place.parent().filter(|_| target.is_insertion)?);
     let parameter = instance.parameter_at(&outer)?;
     let aggregate = aggregate_of(model.registry()?, type_at(&instance, &outer)?, Some(parameter))?;
     let must_differ = aggregate.unique || aggregate.kind == AggregateKind::Set;
@@ -67,7 +68,8 @@ impl Candidates {
         let shapes: Vec<_> = model.shapes().filter(|(_, shape, _)| self.fits(shape)).collect();
         progress.begin(shapes.iter().map(|(.., count)| *count as u64).sum());
         let by_id = query.trim().parse().ok().and_then(|id| model.find(id));
-        let added = (model.original().index.rows()..model.row_limit()).rev().map(|row| Row(row as u32));
+        let added =
+            (model.original().index.rows()..model.row_limit()).rev().map(|row| Row(row as u32));
         let first = by_id.into_iter().chain(self.favoured.iter().map(|(row, _)| *row)).chain(added);
         let first = first.filter(|&row| model.is_live(row) && self.fits(model.shape_of(row)));
         let rows = first.chain(shapes.iter().flat_map(|(shape, ..)| model.rows_of_shape(*shape)));
@@ -80,15 +82,23 @@ impl Candidates {
             .enumerate()
             .take_while(|(number, _)| number % 1024 != 0 || progress.advance(1024).is_ok())
             .map(|(_, row)| row);
-        let found = rows
-            .filter(|&row| words.iter().all(|word| word.is_in_record(model, row, &mut scratch)) && seen.insert(row));
+        let found = rows.filter(|&row| {
+            words.iter().all(|word| word.is_in_record(model, row, &mut scratch)) && seen.insert(row)
+        });
         let choice = |row| {
-            let reason = self.favoured.iter().find(|favoured| favoured.0 == row).map_or("", |favoured| favoured.1);
+            let reason = self
+                .favoured
+                .iter()
+                .find(|favoured| favoured.0 == row)
+                .map_or("", |favoured| favoured.1);
             Choice::new(Pick::Existing(row), caption(model, row)).aside(reason).current_if(true)
         };
         let mut choices: Vec<_> = found.take(MOST_OFFERED + 1).map(choice).collect();
         if let Some(last) = choices.get_mut(MOST_OFFERED) {
-            *last = Choice::detour(Pick::More, "and more: type an id or any text of the record to narrow");
+            *last = Choice::detour(
+                Pick::More,
+                "and more: type an id or any text of the record to narrow",
+            );
         }
         if model.registry().is_some() {
             let at = if query.is_empty() { 0 } else { choices.len() };
@@ -100,9 +110,13 @@ impl Candidates {
 
 pub fn pick(app: &mut App, target: Target) {
     let model = app.work.model().clone();
-    let parameter = model.instance(target.row).parameter_at(&target.place).filter(|_| !target.is_insertion);
+    let parameter =
+        model.instance(target.row).parameter_at(&target.place).filter(|_| !target.is_insertion);
     let current = parameter.and_then(|parameter| model.find(parameter.reference()?));
-    let favoured = current.map(|row| (row, "current")).into_iter().chain(app.work.marked.map(|row| (row, "marked")));
+    let favoured = current
+        .map(|row| (row, "current"))
+        .into_iter()
+        .chain(app.work.marked.map(|row| (row, "marked")));
     let candidates = Candidates {
         target: target.clone(),
         wanted: wanted_entities(&model, &target),
@@ -110,13 +124,20 @@ pub fn pick(app: &mut App, target: Target) {
         model,
     };
     let Candidates { model, wanted, .. } = &candidates;
-    let count = model.shapes().filter(|(_, shape, _)| candidates.fits(shape)).map(|(.., count)| count).sum();
-    let kinds = wanted
-        .as_ref()
-        .zip(model.registry())
-        .map(|(wanted, registry)| listed(wanted.iter().map(|&entity| &registry.entity(entity).name), 2));
-    let title =
-        format!("{}: {} of {}", target.name(model), counted(count, "instance"), kinds.as_deref().unwrap_or("any type"));
+    let count = model
+        .shapes()
+        .filter(|(_, shape, _)| candidates.fits(shape))
+        .map(|(.., count)| count)
+        .sum();
+    let kinds = wanted.as_ref().zip(model.registry()).map(|(wanted, registry)| {
+        listed(wanted.iter().map(|&entity| &registry.entity(entity).name), 2)
+    });
+    let title = format!(
+        "{}: {} of {}",
+        target.name(model),
+        counted(count, "instance"),
+        kinds.as_deref().unwrap_or("any type")
+    );
     Picker::open(
         app,
         title,
@@ -149,8 +170,11 @@ pub fn create_and_link(app: &mut App, target: Target) {
     };
     let wanted = wanted_entities(&before, &target);
     let then = move |app: &mut App, names: Vec<String>| {
-        let (label, parent, place) =
-            (format!("new {} as {}", names.join("+"), target.name(&before)), target.row, target.place.clone());
+        let (label, parent, place) = (
+            format!("new {} as {}", names.join("+"), target.name(&before)),
+            target.row,
+            target.place.clone(),
+        );
         let operations = move |transaction: &mut Transaction| {
             let row = transaction.create(&create::borrowed(&names))?;
             target.apply(transaction, Value::Reference(transaction.model().id(row))).map(|()| row)

@@ -24,7 +24,10 @@ pub struct Save {
 
 /// To `path`, or else to the model's own file, or else to a name that the user is asked for.
 pub fn save(app: &mut App, path: Option<PathBuf>, save: Save) {
-    match path.or_else(|| app.work.document.path().map(Path::to_path_buf)).or_else(|| app.work.future_path.clone()) {
+    match path
+        .or_else(|| app.work.document.path().map(Path::to_path_buf))
+        .or_else(|| app.work.future_path.clone())
+    {
         Some(path) => ensure_finished(app, path, save),
         None => ask_for_name(app, save),
     }
@@ -41,29 +44,36 @@ fn ask_for_name(app: &mut App, save: Save) {
 fn ensure_finished(app: &mut App, path: PathBuf, save: Save) {
     let (reason, is_unfinished) = match app.work.document.prepare_save(&path, save.is_forced) {
         Err(error @ SaveError::Unfinished { .. }) => (Some(format!("{error}.")), true),
-        Ok(job) if !save.is_forced => {
-            (job.would_drop().map(|dropped| format!("An exchange file would not keep {dropped}.")), false)
-        }
+        Ok(job) if !save.is_forced => (
+            job.would_drop().map(|dropped| format!("An exchange file would not keep {dropped}.")),
+            false,
+        ),
         _ => (None, false),
     };
     let Some(reason) = reason else {
         let is_forced = save.is_forced;
-        return confirm_overwrite(app, path, is_forced, move |app, path| write(app, &path, save.then));
+        return confirm_overwrite(app, path, is_forced, move |app, path| {
+            write(app, &path, save.then)
+        });
     };
     let session = path.with_extension("wf");
     let label = format!("write a working session instead: {}", session.display());
     let question = Question::new("The model is not finished").text(reason, Tone::Plain);
     let question = question.answer("w", label).answer("f", "force the export as it is");
-    (if is_unfinished { question.answer(".", "finish: go to the next unfinished instance") } else { question }).ask(
-        app,
-        |app, key| match key {
-            "w" | "f" => confirm_overwrite(app, if key == "w" { session } else { path }, false, |app, path| {
+    (if is_unfinished {
+        question.answer(".", "finish: go to the next unfinished instance")
+    } else {
+        question
+    })
+    .ask(app, |app, key| match key {
+        "w" | "f" => {
+            confirm_overwrite(app, if key == "w" { session } else { path }, false, |app, path| {
                 write(app, &path, save.then)
-            }),
-            "." => navigation::next_unfinished(app),
-            _ => {}
-        },
-    );
+            })
+        }
+        "." => navigation::next_unfinished(app),
+        _ => {}
+    });
 }
 
 /// Under `--readonly` the model's own file is never written.
@@ -80,13 +90,18 @@ pub fn confirm_overwrite(
     let situation = match overwrite.filter(|_| !is_forced) {
         None => return then(app, path),
         Some(Overwrite::AnotherFile) => "already exists.",
-        Some(Overwrite::ChangedOnDisk) => "has changed on disk since it was read. Overwriting it loses that change.",
+        Some(Overwrite::ChangedOnDisk) => {
+            "has changed on disk since it was read. Overwriting it loses that change."
+        }
     };
     Question::new("Overwrite?")
         .text(format!("{} {situation}", path.display()), Tone::Plain)
         .answer("y", "overwrite it")
         .answer("n", "keep it; :write NAME saves elsewhere")
-        .ask(app, |app, key| if key == "y" { then(app, path) } else { app.say("nothing was saved") });
+        .ask(
+            app,
+            |app, key| if key == "y" { then(app, path) } else { app.say("nothing was saved") },
+        );
 }
 
 fn write(app: &mut App, path: &Path, then: Option<Then>) {
@@ -94,7 +109,8 @@ fn write(app: &mut App, path: &Path, then: Option<Then>) {
         Ok(job) => job,
         Err(error) => return app.fail(error),
     };
-    let (path, count, state_folder) = (path.to_path_buf(), app.work.model().len(), app.settings.state_folder.clone());
+    let (path, count, state_folder) =
+        (path.to_path_buf(), app.work.model().len(), app.settings.state_folder.clone());
     let name = path.display().to_string();
     let work = move |progress: &Progress| {
         job.run(progress).inspect(|_| drop(state_folder.map(|folder| note_recent(&folder, &path))))
@@ -111,7 +127,9 @@ fn write(app: &mut App, path: &Path, then: Option<Then>) {
                 then(app, ());
             }
         }
-        Err(error) => app.fail(format!("{error}. The work is still here; :write NAME saves it elsewhere.")),
+        Err(error) => {
+            app.fail(format!("{error}. The work is still here; :write NAME saves it elsewhere."))
+        }
     });
 }
 
@@ -125,7 +143,11 @@ pub fn before_leaving(app: &mut App, then: impl FnOnce(&mut App) + 'static) {
         .answer("y", "save them")
         .answer("n", "discard them")
         .ask(app, |app, key| match key {
-            "y" => save(app, None, Save { is_forced: false, then: Some(Box::new(|app, ()| then(app))) }),
+            "y" => save(
+                app,
+                None,
+                Save { is_forced: false, then: Some(Box::new(|app, ()| then(app))) },
+            ),
             "n" => then(app),
             _ => {}
         });

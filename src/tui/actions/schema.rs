@@ -30,7 +30,11 @@ fn registry(app: &mut App) -> Option<Arc<Registry>> {
 
 /// The selected type, or that of the selected instance.
 pub fn describe_selected(app: &mut App) {
-    let shape = app.work.subject().filter(|_| app.work.focus != Pane::Types).map(|row| app.work.model().shape_of(row));
+    let shape = app
+        .work
+        .subject()
+        .filter(|_| app.work.focus != Pane::Types)
+        .map(|row| app.work.model().shape_of(row));
     let (own_registry, source) = match shape {
         Some(shape) => (shape.registry.clone(), Some(Source::of_shape(shape))),
         None => (None, app.work.types.selected().cloned()),
@@ -40,7 +44,9 @@ pub fn describe_selected(app: &mut App) {
         Some(Source::Type(name)) => describe_in(app, &registry, &name),
         Some(Source::Combination(label)) => {
             let parts = label.split('+').map(|name| Choice::new(name.to_owned(), name)).collect();
-            Picker::among(app, "Describe which part?", parts, move |app, name| describe_in(app, &registry, &name));
+            Picker::among(app, "Describe which part?", parts, move |app, name| {
+                describe_in(app, &registry, &name)
+            });
         }
         _ => describe(app, ""),
     }
@@ -52,16 +58,27 @@ pub fn describe(app: &mut App, name: &str) {
     if !name.is_empty() && registry.find_schema(name).is_none() {
         return describe_in(app, &registry, name);
     }
-    let schemas = registry.schemas().filter(|&schema| name.is_empty() || registry.find_schema(name) == Some(schema));
-    let lines =
-        schemas.flat_map(|schema| describe_schema(&registry, schema).into_iter().chain([Line::default()])).collect();
+    let schemas = registry
+        .schemas()
+        .filter(|&schema| name.is_empty() || registry.find_schema(name) == Some(schema));
+    let lines = schemas
+        .flat_map(|schema| describe_schema(&registry, schema).into_iter().chain([Line::default()]))
+        .collect();
     app.open(Page::new(registry.name(), lines, Some(registry.clone())));
 }
 
 fn describe_in(app: &mut App, registry: &Arc<Registry>, name: &str) {
-    match registry.find_entity(name).map(Item::Entity).or_else(|| registry.resolve(registry.main_schema()?, name)) {
+    match registry
+        .find_entity(name)
+        .map(Item::Entity)
+        .or_else(|| registry.resolve(registry.main_schema()?, name))
+    {
         Some(item) => app.open(Page::describing(registry, item)),
-        None => app.fail(format!("{} has no {name}{}", registry.name(), suggestion(name, registry.item_names()))),
+        None => app.fail(format!(
+            "{} has no {name}{}",
+            registry.name(),
+            suggestion(name, registry.item_names())
+        )),
     }
 }
 
@@ -70,9 +87,16 @@ pub fn check(app: &mut App, with_integration: bool) {
     let work = move |_: &Progress| {
         let mut findings = registry.findings().to_vec();
         findings.extend(
-            with_integration.then(|| integration_warnings(&registry)).into_iter().flatten().map(|(_, warning)| warning),
+            with_integration
+                .then(|| integration_warnings(&registry))
+                .into_iter()
+                .flatten()
+                .map(|(_, warning)| warning),
         );
-        let heading = Line::of(Role::Heading, &format!("{}: {}", registry.name(), counted(findings.len(), "finding")));
+        let heading = Line::of(
+            Role::Heading,
+            &format!("{}: {}", registry.name(), counted(findings.len(), "finding")),
+        );
         let lines = findings.iter().map(|finding| {
             let place = format!("{}:{}:{}  ", finding.source, finding.line, finding.column);
             Line::of(Role::Aside, &place)
@@ -114,8 +138,13 @@ pub fn fetch_missing(app: &mut App) {
     }
 }
 
-pub fn download(app: &mut App, published: &'static Published, then: impl FnOnce(&mut App) + 'static) {
-    let job = Job::new(Kind::Schema, format!("downloading {}", published.name), Hold::AllButScrolling);
+pub fn download(
+    app: &mut App,
+    published: &'static Published,
+    then: impl FnOnce(&mut App) + 'static,
+) {
+    let job =
+        Job::new(Kind::Schema, format!("downloading {}", published.name), Hold::AllButScrolling);
     app.jobs.start(
         job,
         move |progress| fetch(published, progress),
@@ -128,11 +157,20 @@ pub fn download(app: &mut App, published: &'static Published, then: impl FnOnce(
 
 /// Offers every schema at hand, those that can be downloaded, and any path that is typed.
 pub fn choose(app: &mut App, title: &str, then: fn(&mut App, String)) {
-    let (beside, listed) = (app.work.document.path().unwrap_or(".".as_ref()).to_path_buf(), std::sync::OnceLock::new());
+    let (beside, listed) = (
+        app.work.document.path().unwrap_or(".".as_ref()).to_path_buf(),
+        std::sync::OnceLock::new(),
+    );
     let search = move |query: &str, _: &Progress| {
-        let mut found = narrowed(listed.get_or_init(|| schema_choices(Catalog::new(Some(&beside)).list())), query);
+        let mut found = narrowed(
+            listed.get_or_init(|| schema_choices(Catalog::new(Some(&beside)).list())),
+            query,
+        );
         let path = typed_path(query);
-        found.extend(path.exists().then(|| Choice::detour((path.display().to_string(), None), query).aside("a path")));
+        found
+            .extend(path.exists().then(|| {
+                Choice::detour((path.display().to_string(), None), query).aside("a path")
+            }));
         found
     };
     Picker::open(app, title, search, move |app, (name, missing)| match missing {
@@ -144,8 +182,9 @@ pub fn choose(app: &mut App, title: &str, then: fn(&mut App, String)) {
 fn schema_choices(mut listings: Vec<Listing>) -> Vec<Choice<(String, Option<&'static Published>)>> {
     listings.sort_by_key(|listing| listing.origin.is_none());
     let choice = |listing: Listing| {
-        let about =
-            listing.published.map_or_else(|| listing.schemas.join(", "), |published| published.title.to_owned());
+        let about = listing
+            .published
+            .map_or_else(|| listing.schemas.join(", "), |published| published.title.to_owned());
         let missing = listing.published.filter(|_| listing.origin.is_none());
         let text = format!("{:<14} {about}", listing.name);
         let name = listing

@@ -38,25 +38,35 @@ fn haystack(work: &Workspace) -> Option<Haystack> {
                         needle.is_in(&sheet.name(line))
                             || !line.is_open && needle.is_in(&target.unwrap_or_else(|| spot.text()))
                     }
-                    Spot::Remark(remark) => needle.is_in(&remark.name) || needle.is_in(&remark.text),
+                    Spot::Remark(remark) => {
+                        needle.is_in(&remark.name) || needle.is_in(&remark.text)
+                    }
                 })
             };
             Haystack { len: form.len(), cursor: form.cursor.index, test: Box::new(test) }
         }
         (Pane::List, Some(panel)) => {
             let built = panel.built.clone()?;
-            let test = move |index: usize, needle: &Needle| needle.is_in(&built.0[index].words(&built.1).0);
+            let test = move |index: usize, needle: &Needle| {
+                needle.is_in(&built.0[index].words(&built.1).0)
+            };
             Haystack { len: panel.nodes().len(), cursor: panel.cursor.index, test: Box::new(test) }
         }
         (Pane::List, None) => {
-            let (listing, model, mut scratch) = (work.listing.clone(), work.model().clone(), Vec::new());
+            let (listing, model, mut scratch) =
+                (work.listing.clone(), work.model().clone(), Vec::new());
             let test = move |index, needle: &Needle| {
                 listing.row(index).is_some_and(|row| needle.is_in_record(&model, row, &mut scratch))
             };
-            Haystack { len: work.listing.len(), cursor: work.listing.cursor.index, test: Box::new(test) }
+            Haystack {
+                len: work.listing.len(),
+                cursor: work.listing.cursor.index,
+                test: Box::new(test),
+            }
         }
         (Pane::Types, _) => {
-            let names: Vec<String> = work.types.lines.iter().map(|line| line.source.name().to_owned()).collect();
+            let names: Vec<String> =
+                work.types.lines.iter().map(|line| line.source.name().to_owned()).collect();
             Haystack {
                 len: names.len(),
                 cursor: work.types.cursor.index,
@@ -69,26 +79,34 @@ fn haystack(work: &Workspace) -> Option<Haystack> {
 
 /// Moves to the first match that is `skipped` or more lines from the cursor, going round the end.
 fn find(app: &mut App, step: isize, skipped: isize, hold: Hold) {
-    let Some((needle, Haystack { len, cursor, mut test })) = app.search.clone().zip(haystack(&app.work)) else {
+    let Some((needle, Haystack { len, cursor, mut test })) =
+        app.search.clone().zip(haystack(&app.work))
+    else {
         return app.say("there is no search to repeat: / starts one");
     };
     let (pane, missing) = (app.work.focus, format!("no match for {}", needle.text()));
     let work = move |progress: &Progress| {
         progress.begin(len as u64);
-        let offsets = (0..len as isize).take_while(|offset| offset % 4096 != 0 || progress.advance(4096).is_ok());
-        let mut order =
-            offsets.map(|offset| (cursor as isize + (offset + skipped) * step).rem_euclid(len as isize) as usize);
+        let offsets = (0..len as isize)
+            .take_while(|offset| offset % 4096 != 0 || progress.advance(4096).is_ok());
+        let mut order = offsets.map(|offset| {
+            (cursor as isize + (offset + skipped) * step).rem_euclid(len as isize) as usize
+        });
         order.find(|&index| test(index, &needle))
     };
-    app.jobs.start(Job::new(Kind::Search, "searching", hold), work, move |app, found| match found {
-        Some(index) => {
-            if (index as isize - cursor as isize) * step < skipped {
-                app.say("the search went round the end");
+    app.jobs.start(
+        Job::new(Kind::Search, "searching", hold),
+        work,
+        move |app, found| match found {
+            Some(index) => {
+                if (index as isize - cursor as isize) * step < skipped {
+                    app.say("the search went round the end");
+                }
+                navigation::move_cursor(&mut app.work, pane, Motion::To(index));
             }
-            navigation::move_cursor(&mut app.work, pane, Motion::To(index));
-        }
-        None => app.warn(missing),
-    });
+            None => app.warn(missing),
+        },
+    );
 }
 
 pub fn again(app: &mut App, step: isize) {
@@ -101,7 +119,8 @@ pub fn start(app: &mut App) {
         Pane::Picture => app.work.focus = Pane::List,
         Pane::List | Pane::Editor => {}
     }
-    let (pane, origin) = (app.work.focus, haystack(&app.work).map_or(0, |haystack| haystack.cursor));
+    let (pane, origin) =
+        (app.work.focus, haystack(&app.work).map_or(0, |haystack| haystack.cursor));
     let restart = move |app: &mut App, text: &str| {
         app.jobs.cancel(Kind::Search);
         navigation::move_cursor(&mut app.work, pane, Motion::To(origin));
@@ -155,7 +174,9 @@ pub fn ask_for_filter(app: &mut App) {
 }
 
 fn prompt_for_filter(app: &mut App, text: &str) {
-    Prompt::new("filter: ", text, |app, text| filter(app, &text)).completing(completion::in_filter).ask(app);
+    Prompt::new("filter: ", text, |app, text| filter(app, &text))
+        .completing(completion::in_filter)
+        .ask(app);
 }
 
 pub fn filter(app: &mut App, text: &str) {
@@ -172,17 +193,19 @@ pub fn filter(app: &mut App, text: &str) {
             rows
         })
     };
-    app.jobs.start(Job::new(Kind::Search, "filtering", Hold::Everything), work, |app, found| match found {
-        Ok(rows) => {
-            app.say(format!("{}; Esc ends the filter", counted(rows.len(), "instance")));
-            app.work.remember();
-            app.work.list(Source::Selection(text));
-            app.work.listing.fill(rows, app.work.document.model());
-            app.work.focus = Pane::List;
-        }
-        Err(error) => {
-            app.fail(error);
-            prompt_for_filter(app, &text);
+    app.jobs.start(Job::new(Kind::Search, "filtering", Hold::Everything), work, |app, found| {
+        match found {
+            Ok(rows) => {
+                app.say(format!("{}; Esc ends the filter", counted(rows.len(), "instance")));
+                app.work.remember();
+                app.work.list(Source::Selection(text));
+                app.work.listing.fill(rows, app.work.document.model());
+                app.work.focus = Pane::List;
+            }
+            Err(error) => {
+                app.fail(error);
+                prompt_for_filter(app, &text);
+            }
         }
     });
 }

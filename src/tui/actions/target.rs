@@ -26,7 +26,12 @@ impl Target {
     }
 
     pub fn new_element(&self, position: usize) -> Self {
-        Self { row: self.row, place: self.place.element(position), is_insertion: true, type_name: None }
+        Self {
+            row: self.row,
+            place: self.place.element(position),
+            is_insertion: true,
+            type_name: None,
+        }
     }
 
     pub fn name(&self, model: &InstanceManager) -> String {
@@ -34,7 +39,11 @@ impl Target {
     }
 
     pub fn apply(&self, transaction: &mut Transaction, value: Value) -> Result<(), CommandError> {
-        let value = match self.type_name.as_ref().filter(|_| !matches!(value, Value::Typed(..) | Value::Unset)) {
+        let value = match self
+            .type_name
+            .as_ref()
+            .filter(|_| !matches!(value, Value::Typed(..) | Value::Unset))
+        {
             Some(name) => Value::Typed(name.to_ascii_uppercase(), Box::new(value)),
             None => value,
         };
@@ -56,8 +65,13 @@ impl Target {
         compute: impl FnOnce(&CommandManager) -> Result<Value, CommandError> + Send + 'static,
         refuse: Refuse,
     ) {
-        let label = format!("{} {}", if self.is_insertion { "add" } else { "set" }, self.name(app.work.model()));
-        let is_filling_in = app.work.model().unfinished().contains(&self.row) && self.place.elements.is_empty();
+        let label = format!(
+            "{} {}",
+            if self.is_insertion { "add" } else { "set" },
+            self.name(app.work.model())
+        );
+        let is_filling_in =
+            app.work.model().unfinished().contains(&self.row) && self.place.elements.is_empty();
         let (row, place) = (self.row, self.place.clone());
         let work = move |commands: &mut CommandManager, _: &_| {
             let value = compute(commands).map_err(|error| match error {
@@ -67,13 +81,17 @@ impl Target {
                 error => error,
             })?;
             let is_unset = value == Value::Unset;
-            commands.transact(label, |transaction| self.apply(transaction, value)).map(|()| is_unset)
+            commands
+                .transact(label, |transaction| self.apply(transaction, value))
+                .map(|()| is_unset)
         };
-        change::attempt(app, work, move |app, result| match (result, app.work.editors.showing(row)) {
-            (Err(error), _) => refuse(app, error.to_string()),
-            (Ok(false), Some(form)) if is_filling_in => form.go_to_next_lacking(Some(place)),
-            (Ok(_), Some(form)) => form.go_to(place),
-            (Ok(_), None) => {}
+        change::attempt(app, work, move |app, result| {
+            match (result, app.work.editors.showing(row)) {
+                (Err(error), _) => refuse(app, error.to_string()),
+                (Ok(false), Some(form)) if is_filling_in => form.go_to_next_lacking(Some(place)),
+                (Ok(_), Some(form)) => form.go_to(place),
+                (Ok(_), None) => {}
+            }
         });
     }
 }

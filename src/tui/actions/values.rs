@@ -39,7 +39,9 @@ impl Spelling {
             (Self::Text, _) => parameter.string(model.encoding()).map_or_else(written, Into::into),
             (Self::Numbers, _) => written().trim_matches(['(', ')']).replace(',', ", "),
             (Self::Hexadecimal, _) => written().trim_matches('"').to_owned(),
-            (Self::Formula, _) if parameter.text.contains(&b'\'') => parameter.value(model.encoding()).to_string(),
+            (Self::Formula, _) if parameter.text.contains(&b'\'') => {
+                parameter.value(model.encoding()).to_string()
+            }
             (Self::Formula, _) => written(),
         }
     }
@@ -72,7 +74,8 @@ impl Spelling {
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|character: char| character == ',' || character.is_whitespace()).filter(|word| !word.is_empty())
+    text.split(|character: char| character == ',' || character.is_whitespace())
+        .filter(|word| !word.is_empty())
 }
 
 /// Whether a word is a number or a whole calculation, and no part of a longer one.
@@ -95,7 +98,9 @@ pub fn edit(app: &mut App) {
         return;
     };
     if sheet.is_derived(line) {
-        let is_in_order = sheet.parameter(line).is_some_and(|parameter| matches!(parameter.form(), Form::Derived));
+        let is_in_order = sheet
+            .parameter(line)
+            .is_some_and(|parameter| matches!(parameter.form(), Form::Derived));
         let name = sheet.name(line);
         return if is_in_order {
             app.say(format!("{name} is derived: it follows from other values"))
@@ -128,9 +133,13 @@ fn ask_for(app: &mut App, target: Target, registry: &Arc<Registry>, wanted: Reso
         Resolved::Plain(Type::Binary(_)) => type_in(app, target, Spelling::Hexadecimal),
         Resolved::Plain(Type::Boolean) => pick_item(app, target, truths[..2].iter().copied()),
         Resolved::Plain(Type::Logical) => pick_item(app, target, truths.into_iter()),
-        Resolved::Enumeration(items) => pick_item(app, target, items.iter().map(|item| (&**item, &**item))),
+        Resolved::Enumeration(items) => {
+            pick_item(app, target, items.iter().map(|item| (&**item, &**item)))
+        }
         Resolved::Plain(Type::Entity(_)) => references::pick(app, target),
-        Resolved::Select(select) if registry.select_members(select).types.is_empty() => references::pick(app, target),
+        Resolved::Select(select) if registry.select_members(select).types.is_empty() => {
+            references::pick(app, target)
+        }
         Resolved::Select(select) => pick_member(app, target, registry.clone(), select),
         Resolved::Plain(Type::Aggregate(aggregate)) => {
             let is_numeric = matches!(
@@ -139,7 +148,11 @@ fn ask_for(app: &mut App, target: Target, registry: &Arc<Registry>, wanted: Reso
             );
             let is_short = current(app.work.model(), &target)
                 .is_none_or(|parameter| parameter.text.len() <= LONGEST_ROW_OF_NUMBERS);
-            if is_numeric && is_short { type_in(app, target, Spelling::Numbers) } else { enter_aggregate(app, target) }
+            if is_numeric && is_short {
+                type_in(app, target, Spelling::Numbers)
+            } else {
+                enter_aggregate(app, target)
+            }
         }
         Resolved::Plain(_) => type_in(app, target, Spelling::Formula),
     }
@@ -147,8 +160,11 @@ fn ask_for(app: &mut App, target: Target, registry: &Arc<Registry>, wanted: Reso
 
 /// Shows or hides the elements, or if there are none, asks for the first.
 fn enter_aggregate(app: &mut App, target: Target) {
-    if target.is_insertion || target.type_name.is_some() && typed_value(app.work.model(), &target).is_none() {
-        let (label, first) = (format!("add {}", target.name(app.work.model())), target.new_element(0));
+    if target.is_insertion
+        || target.type_name.is_some() && typed_value(app.work.model(), &target).is_none()
+    {
+        let (label, first) =
+            (format!("add {}", target.name(app.work.model())), target.new_element(0));
         return change::transact(
             app,
             label,
@@ -168,7 +184,11 @@ fn typed_value<'m>(model: &'m InstanceManager, target: &Target) -> Option<Parame
     let parameter = current(model, target)?;
     match (&target.type_name, parameter.form()) {
         (None, _) => Some(parameter),
-        (Some(chosen), Form::Typed(name, inside)) if chosen.as_bytes().eq_ignore_ascii_case(name) => Some(inside),
+        (Some(chosen), Form::Typed(name, inside))
+            if chosen.as_bytes().eq_ignore_ascii_case(name) =>
+        {
+            Some(inside)
+        }
         (Some(_), _) => None,
     }
 }
@@ -179,7 +199,11 @@ fn pick_item<'i>(app: &mut App, target: Target, items: impl Iterator<Item = (&'i
     let choice = |(written, shown): (&str, &str)| {
         let is_current = matches!(now, Some(Form::Enumeration(item)) if item.eq_ignore_ascii_case(written.as_bytes()));
         let value = Value::Enumeration(written.to_ascii_uppercase());
-        Choice::new(value, shown).current_if(is_current).aside(if is_current { "current" } else { "" })
+        Choice::new(value, shown).current_if(is_current).aside(if is_current {
+            "current"
+        } else {
+            ""
+        })
     };
     let (title, choices) = (target.name(app.work.model()), items.map(choice).collect());
     Picker::among(app, title, choices, |app, value| target.put(app, value));
@@ -188,9 +212,11 @@ fn pick_item<'i>(app: &mut App, target: Target, items: impl Iterator<Item = (&'i
 /// The type of a value in a select, then the value.
 fn pick_member(app: &mut App, target: Target, registry: Arc<Registry>, select: TypeId) {
     let model = app.work.model();
-    let neighbour = target.place.parent().map(|(outer, position)| outer.element(position.saturating_sub(1)));
-    let like =
-        current(model, &target).or_else(|| model.instance(target.row).parameter_at(&neighbour?)).map(Parameter::form);
+    let neighbour =
+        target.place.parent().map(|(outer, position)| outer.element(position.saturating_sub(1)));
+    let like = current(model, &target)
+        .or_else(|| model.instance(target.row).parameter_at(&neighbour?))
+        .map(Parameter::form);
     let members = registry.select_members(select);
     let choice = |&member: &TypeId| {
         let name = &registry.defined_type(member).name;
@@ -211,7 +237,12 @@ fn pick_member(app: &mut App, target: Target, registry: Arc<Registry>, select: T
     Picker::among(app, title, choices, move |app, member| match member {
         Some(member) => {
             let type_name = Some(registry.defined_type(member).name.to_string());
-            ask_for(app, Target { type_name, ..target }, &registry, Resolved::of_defined(&registry, member));
+            ask_for(
+                app,
+                Target { type_name, ..target },
+                &registry,
+                Resolved::of_defined(&registry, member),
+            );
         }
         None => references::pick(app, target),
     });
@@ -225,18 +256,29 @@ pub fn type_formula(app: &mut App) {
 
 fn type_in(app: &mut App, target: Target, spelling: Spelling) {
     let model = app.work.model();
-    let draft = model.marks(target.row).drafts.iter().find(|draft| draft.place == target.place && !target.is_insertion);
-    let shown = || typed_value(model, &target).map(|parameter| spelling.shown(parameter, model)).unwrap_or_default();
+    let draft = model
+        .marks(target.row)
+        .drafts
+        .iter()
+        .find(|draft| draft.place == target.place && !target.is_insertion);
+    let shown = || {
+        typed_value(model, &target)
+            .map(|parameter| spelling.shown(parameter, model))
+            .unwrap_or_default()
+    };
     let text = draft.map_or_else(shown, |draft| draft.text.clone());
     if text.len() > LONGEST_TEXT {
         return app.warn("this value is too long for a field: edit its elements, or press E for the record in $EDITOR");
     }
     let name = target.name(model);
-    let title = target.type_name.as_ref().map_or_else(|| name.clone(), |type_name| format!("{name}: {type_name}"));
-    let advice = target
+    let title = target
         .type_name
         .as_ref()
-        .map_or_else(|| spelling.advice().to_owned(), |name| format!("{name}: {}", spelling.advice()));
+        .map_or_else(|| name.clone(), |type_name| format!("{name}: {type_name}"));
+    let advice = target.type_name.as_ref().map_or_else(
+        || spelling.advice().to_owned(),
+        |name| format!("{name}: {}", spelling.advice()),
+    );
     let (row, place, is_insertion) = (target.row, target.place.clone(), target.is_insertion);
     let submit = move |app: &mut App, text: String, refuse: Refuse| {
         let (row, place) = (target.row, target.place.clone());
@@ -246,8 +288,13 @@ fn type_in(app: &mut App, target: Target, spelling: Spelling) {
         };
         target.clone().put_computed(app, compute, refuse);
     };
-    let entry = Entry::new(title, if is_insertion { Placing::OneLineBox } else { Placing::InPlace }, &text, submit)
-        .advising(advice);
+    let entry = Entry::new(
+        title,
+        if is_insertion { Placing::OneLineBox } else { Placing::InPlace },
+        &text,
+        submit,
+    )
+    .advising(advice);
     let keep = move |app: &mut App, text: String| {
         let message = format!("kept \"{}\" as a draft of {name}", shortened(&text, 30));
         let draft = Some(text).filter(|text| !text.is_empty());
@@ -285,21 +332,36 @@ pub fn add_element(app: &mut App) {
             let title = target.name(app.work.model());
             let submit = move |app: &mut App, text: String, refuse| {
                 let (row, place) = (target.row, target.place.clone());
-                target.clone().put_computed(app, move |commands| commands.evaluate(&text, row, &place), refuse);
+                target.clone().put_computed(
+                    app,
+                    move |commands| commands.evaluate(&text, row, &place),
+                    refuse,
+                );
             };
-            app.open(Box::new(Entry::new(title, Placing::OneLineBox, "", submit).advising(Spelling::Formula.advice())));
+            app.open(Box::new(
+                Entry::new(title, Placing::OneLineBox, "", submit)
+                    .advising(Spelling::Formula.advice()),
+            ));
         }
-        None => app.say("a adds to an aggregate, or creates an instance for a reference; this is neither"),
+        None => app
+            .say("a adds to an aggregate, or creates an instance for a reference; this is neither"),
     }
 }
 
 /// On an aggregate the marked instance is added; on a reference it takes the old one's place.
 pub fn use_marked(app: &mut App) {
-    let on_aggregate =
-        app.work.editors.current().and_then(|form| form.value()).filter(|(sheet, line)| sheet.is_aggregate(line));
+    let on_aggregate = app
+        .work
+        .editors
+        .current()
+        .and_then(|form| form.value())
+        .filter(|(sheet, line)| sheet.is_aggregate(line));
     let count = on_aggregate.map(|(_, line)| line.elements.unwrap_or(0));
     if let Some(target) = Target::under_cursor(app) {
-        references::use_marked(app, count.map_or(target.clone(), |count| target.new_element(count)));
+        references::use_marked(
+            app,
+            count.map_or(target.clone(), |count| target.new_element(count)),
+        );
     }
 }
 
@@ -309,14 +371,17 @@ pub fn unset(app: &mut App) {
     let Target { row, place, .. } = target.clone();
     let shape = app.work.model().shape_of(row);
     if place.elements.is_empty() && shape.layout.is_some() && place.field >= shape.slots().len() {
-        return app.warn("this parameter is one too many: T edits the record as text, to take it out");
+        return app
+            .warn("this parameter is one too many: T edits the record as text, to take it out");
     }
     if place.elements.is_empty() {
         return target.put(app, Value::Unset);
     }
     let name = target.name(app.work.model());
     let remove = move |transaction: &mut Transaction| transaction.remove(row, &place);
-    change::transact(app, format!("remove {name}"), remove, move |app, ()| app.say(format!("removed {name}")));
+    change::transact(app, format!("remove {name}"), remove, move |app, ()| {
+        app.say(format!("removed {name}"))
+    });
 }
 
 pub fn move_element(app: &mut App, step: isize) {
@@ -325,16 +390,25 @@ pub fn move_element(app: &mut App, step: isize) {
     else {
         return;
     };
-    let Some(((outer, position), (parent, _))) = target.place.parent().zip(line.parent) else { return };
+    let Some(((outer, position), (parent, _))) = target.place.parent().zip(line.parent) else {
+        return;
+    };
     let count = sheet.lines[parent].elements.unwrap_or(0);
-    let Some(new_position) = position.checked_add_signed(step).filter(|&new_position| new_position < count) else {
+    let Some(new_position) =
+        position.checked_add_signed(step).filter(|&new_position| new_position < count)
+    else {
         return;
     };
     let (row, upper) = (target.row, outer.element(position.min(new_position)));
     let swap = move |transaction: &mut Transaction| transaction.swap_with_next(row, &upper);
-    change::transact(app, format!("move {}", target.name(app.work.model())), swap, move |app, ()| {
-        if let Some(form) = app.work.editors.showing(row) {
-            form.go_to(outer.element(new_position));
-        }
-    });
+    change::transact(
+        app,
+        format!("move {}", target.name(app.work.model())),
+        swap,
+        move |app, ()| {
+            if let Some(form) = app.work.editors.showing(row) {
+                form.go_to(outer.element(new_position));
+            }
+        },
+    );
 }

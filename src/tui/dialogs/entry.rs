@@ -43,9 +43,19 @@ impl Entry {
         text: &str,
         submit: impl Fn(&mut App, String, Refuse) + 'static,
     ) -> Self {
-        let placing = if text.len() > 1000 || text.contains(is_unprintable) { Placing::Box } else { placing };
-        let field = if placing == Placing::Box { Field::lines(text) } else { Field::selected(text) };
-        Self { title, placing, field, advice: String::new(), refusal: None, submit: Rc::new(submit), keep_draft: None }
+        let placing =
+            if text.len() > 1000 || text.contains(is_unprintable) { Placing::Box } else { placing };
+        let field =
+            if placing == Placing::Box { Field::lines(text) } else { Field::selected(text) };
+        Self {
+            title,
+            placing,
+            field,
+            advice: String::new(),
+            refusal: None,
+            submit: Rc::new(submit),
+            keep_draft: None,
+        }
     }
 
     pub fn advising(self, advice: impl Into<String>) -> Self {
@@ -89,7 +99,11 @@ impl Dialog for Entry {
         match (action, self.field.text()) {
             (Some(Action::Escape), _) => {}
             (Some(Action::Accept), text) => {
-                self.submit.clone()(app, text, Box::new(|app, reason| app.open(Box::new(self.refused(reason)))));
+                self.submit.clone()(
+                    app,
+                    text,
+                    Box::new(|app, reason| app.open(Box::new(self.refused(reason)))),
+                );
             }
             (Some(Action::KeepDraft), text) => match self.keep_draft.take() {
                 Some(keep) => (self.submit)(app, text.clone(), Box::new(|app, _| keep(app, text))),
@@ -111,11 +125,17 @@ impl Dialog for Entry {
     }
 
     fn draw(&mut self, canvas: &mut Canvas<'_>, _: &App) {
-        if let Some(cell) = canvas.value_cell.filter(|cell| self.placing == Placing::InPlace && cell.width >= 8) {
+        if let Some(cell) =
+            canvas.value_cell.filter(|cell| self.placing == Placing::InPlace && cell.width >= 8)
+        {
             return self.draw_in_place(canvas, cell);
         }
         let (remark, tone) = self.remark();
-        let width = canvas.body.width.saturating_sub(8).min(if self.placing == Placing::Box { 140 } else { 80 });
+        let width = canvas.body.width.saturating_sub(8).min(if self.placing == Placing::Box {
+            140
+        } else {
+            80
+        });
         let lines = wrapped(remark, width);
         let foot = lines.len().min(4) as u16;
         let height = if self.placing == Placing::Box { (canvas.body.height / 2).max(8) } else { 1 };
@@ -123,6 +143,10 @@ impl Dialog for Entry {
         for (text, mut line) in lines.iter().zip(take_bottom(&mut inside, foot).rows()) {
             canvas.write(&mut line, text, tone);
         }
-        self.field.draw(canvas, inside, if self.placing == Placing::Box { Tone::Plain } else { Tone::Field });
+        self.field.draw(
+            canvas,
+            inside,
+            if self.placing == Placing::Box { Tone::Plain } else { Tone::Field },
+        );
     }
 }

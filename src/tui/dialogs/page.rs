@@ -35,7 +35,11 @@ pub struct Page {
 }
 
 impl Page {
-    pub fn new(title: impl Into<String>, lines: Vec<Line>, registry: Option<Arc<Registry>>) -> Box<Self> {
+    pub fn new(
+        title: impl Into<String>,
+        lines: Vec<Line>,
+        registry: Option<Arc<Registry>>,
+    ) -> Box<Self> {
         let (title, rows, links) = (title.into(), Vec::new(), Vec::new());
         let mut page = Self {
             title,
@@ -66,7 +70,8 @@ impl Page {
             };
             line.pieces.iter().enumerate().filter_map(link).collect()
         };
-        (self.width, self.links) = (width, self.rows.iter().enumerate().flat_map(links_of).collect());
+        (self.width, self.links) =
+            (width, self.rows.iter().enumerate().flat_map(links_of).collect());
     }
 
     fn is_in_view(&self, row: usize) -> bool {
@@ -84,14 +89,17 @@ impl Page {
             Some(link) => link as isize + step,
             None => self.links.partition_point(|link| link.0 < self.top) as isize,
         };
-        self.selected = position.checked_rem_euclid(self.links.len() as isize).map(|link| link as usize);
+        self.selected =
+            position.checked_rem_euclid(self.links.len() as isize).map(|link| link as usize);
         if let Some(link) = self.selected {
             self.bring_into_view(self.links[link].0);
         }
     }
 
     fn follow(self: Box<Self>, link: usize) -> Box<Self> {
-        let Some((registry, &(.., item))) = self.registry.as_ref().zip(self.links.get(link)) else { return self };
+        let Some((registry, &(.., item))) = self.registry.as_ref().zip(self.links.get(link)) else {
+            return self;
+        };
         let mut next = Self::describing(registry, item);
         next.earlier = Some(self);
         next
@@ -99,7 +107,10 @@ impl Page {
 
     fn search(&mut self, app: &mut App, step: isize) {
         let (Some(needle), len) = (&app.search, self.rows.len() as isize) else { return };
-        let from = self.found.filter(|&row| self.is_in_view(row)).map_or(self.top as isize, |row| row as isize + step);
+        let from = self
+            .found
+            .filter(|&row| self.is_in_view(row))
+            .map_or(self.top as isize, |row| row as isize + step);
         let mut order = (0..len).map(|offset| (from + offset * step).rem_euclid(len) as usize);
         self.found = order.find(|&row| needle.is_in(&self.rows[row].to_string()));
         match self.found {
@@ -118,12 +129,16 @@ fn broken(line: &Line, width: usize) -> Vec<Line> {
     }
     let excess = text.width() - width;
     let gap = " ".repeat(excess + 2);
-    if let Some(piece) = line.pieces.iter().rposition(|(_, piece)| piece.contains(&gap)).filter(|&piece| piece > 0) {
+    if let Some(piece) =
+        line.pieces.iter().rposition(|(_, piece)| piece.contains(&gap)).filter(|&piece| piece > 0)
+    {
         let mut squeezed = line.clone();
         squeezed.pieces[piece].1 = squeezed.pieces[piece].1.replacen(&gap, "  ", 1);
         return vec![squeezed];
     }
-    let columns = text.match_indices("  ").map(|(at, _)| at + 2 + usize::from(text[at + 2..].starts_with(' ')));
+    let columns = text
+        .match_indices("  ")
+        .map(|(at, _)| at + 2 + usize::from(text[at + 2..].starts_with(' ')));
     let indent = columns.take_while(|&column| column < width / 2).last().unwrap_or(2);
     let (mut rows, mut row, mut used) = (Vec::new(), Line::default(), 0);
     for (role, piece) in &line.pieces {
@@ -152,10 +167,11 @@ impl Dialog for Page {
     fn handle(mut self: Box<Self>, app: &mut App, action: Option<Action>, input: &Input) {
         match (action, input, self.selected) {
             (Some(Action::Escape), ..) => return app.search = None,
-            (Some(Action::Back), ..) => return app.dialogs.extend(self.earlier.map(|page| page as Box<dyn Dialog>)),
-            (_, &Input::Click(Hit::DialogLine(link)), _) | (Some(Action::Accept), _, Some(link)) => {
-                self = self.follow(link)
+            (Some(Action::Back), ..) => {
+                return app.dialogs.extend(self.earlier.map(|page| page as Box<dyn Dialog>));
             }
+            (_, &Input::Click(Hit::DialogLine(link)), _)
+            | (Some(Action::Accept), _, Some(link)) => self = self.follow(link),
             (Some(Action::Accept), ..) => self.select_link(1),
             (Some(Action::CycleChoices(step)), ..) => self.select_link(step),
             (Some(Action::SearchAgain(step)), ..) => self.search(app, step),
@@ -173,7 +189,9 @@ impl Dialog for Page {
             (Some(Action::Move(motion)), ..) => {
                 let top = match motion {
                     Motion::Lines(lines) => self.top.saturating_add_signed(lines),
-                    Motion::Pages(pages) => self.top.saturating_add_signed(pages * self.height as isize),
+                    Motion::Pages(pages) => {
+                        self.top.saturating_add_signed(pages * self.height as isize)
+                    }
                     Motion::First => 0,
                     Motion::Last | Motion::To(_) => usize::MAX,
                 };
@@ -200,10 +218,12 @@ impl Dialog for Page {
             canvas.label_right(&mut edge, "↓ more", Tone::Accent);
         }
         canvas.needle.clone_from(&app.search);
-        for ((number, row), whole) in self.rows.iter().enumerate().skip(self.top).zip(inside.rows()) {
+        for ((number, row), whole) in self.rows.iter().enumerate().skip(self.top).zip(inside.rows())
+        {
             let mut line = whole;
             for (piece, (role, text)) in row.pieces.iter().enumerate() {
-                let link = self.links.binary_search_by_key(&(number, piece), |link| (link.0, link.1)).ok();
+                let link =
+                    self.links.binary_search_by_key(&(number, piece), |link| (link.0, link.1)).ok();
                 let tone = match role {
                     Role::Plain => Tone::Plain,
                     Role::Heading => Tone::Strong,
@@ -214,7 +234,9 @@ impl Dialog for Page {
                 let mut start = line;
                 canvas.write(&mut line, text, tone);
                 let width = line.x - start.x;
-                canvas.hits.extend(link.map(|link| (take_left(&mut start, width), Hit::DialogLine(link))));
+                canvas
+                    .hits
+                    .extend(link.map(|link| (take_left(&mut start, width), Hit::DialogLine(link))));
             }
             canvas.show_needle(whole);
         }

@@ -29,7 +29,13 @@ pub struct Choice<T> {
 
 impl<T> Choice<T> {
     pub fn new(value: T, text: impl Into<String>) -> Self {
-        Self { value, text: text.into(), aside: String::new(), tone: Tone::Plain, is_current: false }
+        Self {
+            value,
+            text: text.into(),
+            aside: String::new(),
+            tone: Tone::Plain,
+            is_current: false,
+        }
     }
 
     /// One that leads on to something else.
@@ -75,9 +81,18 @@ impl<T: Clone + Send + Sync + 'static> Picker<T> {
         search: impl Fn(&str, &Progress) -> Vec<Choice<T>> + Send + Sync + 'static,
         then: impl FnOnce(&mut App, T) + 'static,
     ) {
-        let found = Rc::new(RefCell::new(Found { choices: Vec::new(), cursor: Cursor::default(), most: 0 }));
-        let picker =
-            Self { title: title.into(), query: Field::line(""), search: Arc::new(search), found, then: Box::new(then) };
+        let found = Rc::new(RefCell::new(Found {
+            choices: Vec::new(),
+            cursor: Cursor::default(),
+            most: 0,
+        }));
+        let picker = Self {
+            title: title.into(),
+            query: Field::line(""),
+            search: Arc::new(search),
+            found,
+            then: Box::new(then),
+        };
         picker.look(app);
         app.open(Box::new(picker));
     }
@@ -95,11 +110,18 @@ impl<T: Clone + Send + Sync + 'static> Picker<T> {
         let (search, query, found) = (self.search.clone(), self.query.text(), self.found.clone());
         let is_untouched = query.is_empty();
         let work = move |progress: &Progress| search(&query, progress);
-        app.jobs.start(Job::new(Kind::Choices, "searching", Hold::Nothing), work, move |_, choices| {
-            let mut found = found.borrow_mut();
-            found.cursor.index = choices.iter().position(|choice| is_untouched && choice.is_current).unwrap_or(0);
-            (found.most, found.choices) = (found.most.max(choices.len()), choices);
-        });
+        app.jobs.start(
+            Job::new(Kind::Choices, "searching", Hold::Nothing),
+            work,
+            move |_, choices| {
+                let mut found = found.borrow_mut();
+                found.cursor.index = choices
+                    .iter()
+                    .position(|choice| is_untouched && choice.is_current)
+                    .unwrap_or(0);
+                (found.most, found.choices) = (found.most.max(choices.len()), choices);
+            },
+        );
     }
 }
 
@@ -126,7 +148,8 @@ impl<T: Clone + Send + Sync + 'static> Dialog for Picker<T> {
                 None
             }
         };
-        let value = chosen.and_then(|index| Some(self.found.borrow().choices.get(index)?.value.clone()));
+        let value =
+            chosen.and_then(|index| Some(self.found.borrow().choices.get(index)?.value.clone()));
         match value {
             Some(value) => (self.then)(app, value),
             None => app.open(self),
@@ -135,8 +158,11 @@ impl<T: Clone + Send + Sync + 'static> Dialog for Picker<T> {
 
     fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App) {
         let Found { choices, cursor, most } = &mut *self.found.borrow_mut();
-        let height = (*most).clamp(1, usize::from(canvas.body.height.saturating_sub(3)).clamp(1, 30)) as u16 + 1;
-        let (mut inside, mut edge) = canvas.popup(&self.title, (canvas.body.width * 3 / 5).max(68), height);
+        let height =
+            (*most).clamp(1, usize::from(canvas.body.height.saturating_sub(3)).clamp(1, 30)) as u16
+                + 1;
+        let (mut inside, mut edge) =
+            canvas.popup(&self.title, (canvas.body.width * 3 / 5).max(68), height);
         let mut line = take_top(&mut inside, 1);
         if choices.len() > inside.height.into() && edge.width > 12 {
             canvas.label_right(
@@ -153,8 +179,13 @@ impl<T: Clone + Send + Sync + 'static> Dialog for Picker<T> {
         if choices.is_empty() && !app.jobs.is_running(Kind::Choices) {
             canvas.write(&mut { inside }, "nothing matches", Tone::Faint);
         }
-        let list =
-            List { area: inside, cursor, len: choices.len(), selection: Some(Tone::Selected), hit: Hit::DialogLine };
+        let list = List {
+            area: inside,
+            cursor,
+            len: choices.len(),
+            selection: Some(Tone::Selected),
+            hit: Hit::DialogLine,
+        };
         canvas.list(list, |canvas, mut line, index| {
             let Choice { text, aside, tone, .. } = &choices[index];
             let room = line.width.saturating_sub(width_of(text).min(line.width * 2 / 3) + 2);

@@ -42,7 +42,11 @@ pub struct Prompt {
 }
 
 impl Prompt {
-    pub fn new(label: &'static str, text: &str, then: impl FnOnce(&mut App, String) + 'static) -> Self {
+    pub fn new(
+        label: &'static str,
+        text: &str,
+        then: impl FnOnce(&mut App, String) + 'static,
+    ) -> Self {
         Self {
             label,
             field: Field::line(text),
@@ -68,7 +72,11 @@ impl Prompt {
         on_change: impl Fn(&mut App, &str) + 'static,
         on_cancel: impl FnOnce(&mut App) + 'static,
     ) -> Self {
-        Self { on_change: Some(Box::new(on_change)), on_cancel: Box::new(|app, ()| on_cancel(app)), ..self }
+        Self {
+            on_change: Some(Box::new(on_change)),
+            on_cancel: Box::new(|app, ()| on_cancel(app)),
+            ..self
+        }
     }
 
     /// Up and Down move in a list, not in the history.
@@ -87,7 +95,8 @@ impl Prompt {
     }
 
     fn find_completions(&mut self, app: &App) {
-        self.completions = self.complete.map(|complete| complete(app, &self.field.text())).unwrap_or_default();
+        self.completions =
+            self.complete.map(|complete| complete(app, &self.field.text())).unwrap_or_default();
         self.chosen = None;
     }
 
@@ -122,12 +131,20 @@ impl Prompt {
         let (candidates, chosen) = (&self.completions.candidates, self.chosen.unwrap_or(0));
         let mut room = line.width;
         let fits = |candidate: &&String| {
-            room.checked_sub(width_of(candidate).saturating_add(2)).map(|rest| room = rest).is_some()
+            room.checked_sub(width_of(candidate).saturating_add(2))
+                .map(|rest| room = rest)
+                .is_some()
         };
-        let first = (chosen + 1 - candidates[..=chosen].iter().rev().take_while(fits).count()).min(chosen);
-        for (number, candidate) in candidates.iter().enumerate().skip(first).take(line.width.into()) {
+        let first =
+            (chosen + 1 - candidates[..=chosen].iter().rev().take_while(fits).count()).min(chosen);
+        for (number, candidate) in candidates.iter().enumerate().skip(first).take(line.width.into())
+        {
             canvas.write(&mut line, " ", Tone::Plain);
-            canvas.write(&mut line, candidate, if self.chosen == Some(number) { Tone::Selected } else { Tone::Accent });
+            canvas.write(
+                &mut line,
+                candidate,
+                if self.chosen == Some(number) { Tone::Selected } else { Tone::Accent },
+            );
             canvas.write(&mut line, " ", Tone::Plain);
         }
     }
@@ -143,7 +160,8 @@ impl Dialog for Prompt {
             Some(Action::Escape) => return (self.on_cancel)(app, ()),
             Some(Action::Accept) if self.awaited.is_some_and(|kind| app.defers(input, kind)) => {}
             Some(Action::Accept) => {
-                let (text, history) = (self.field.text(), app.histories.entry(self.label).or_default());
+                let (text, history) =
+                    (self.field.text(), app.histories.entry(self.label).or_default());
                 history.retain(|earlier| *earlier != text);
                 history.extend((!text.trim().is_empty()).then(|| text.clone()));
                 return (self.then)(app, text);
@@ -170,13 +188,16 @@ impl Dialog for Prompt {
     fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App) {
         let mut line = canvas.prompt_line;
         let mut above = Rect { y: line.y.saturating_sub(1), ..line };
-        let advice = Some((&self.completions.advice, Tone::Faint)).filter(|(advice, _)| !advice.is_empty());
+        let advice =
+            Some((&self.completions.advice, Tone::Faint)).filter(|(advice, _)| !advice.is_empty());
         if !self.completions.candidates.is_empty()
             && (self.chosen.is_some() || !self.completions.is_quiet && app.message.is_none())
         {
             canvas.clear(above);
             self.draw_candidates(canvas, above);
-        } else if let Some((text, tone)) = app.message.as_ref().map(|(text, tone)| (text, *tone)).or(advice) {
+        } else if let Some((text, tone)) =
+            app.message.as_ref().map(|(text, tone)| (text, *tone)).or(advice)
+        {
             canvas.clear(above);
             canvas.write(&mut above, &format!(" {text}"), tone);
         }

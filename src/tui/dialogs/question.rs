@@ -26,7 +26,13 @@ pub struct Question {
 
 impl Question {
     pub fn new(title: impl Into<String>) -> Self {
-        Self { title: title.into(), paragraphs: Vec::new(), answers: Vec::new(), top: 0, then: Box::new(|_, _| {}) }
+        Self {
+            title: title.into(),
+            paragraphs: Vec::new(),
+            answers: Vec::new(),
+            top: 0,
+            then: Box::new(|_, _| {}),
+        }
     }
 
     pub fn text(mut self, text: impl ToString, tone: Tone) -> Self {
@@ -65,7 +71,9 @@ impl Dialog for Question {
 
     fn handle(mut self: Box<Self>, app: &mut App, action: Option<Action>, input: &Input) {
         let is_notice = self.answers.len() == 1 && *input == Input::Key(Key::ENTER);
-        let is_given = |answer: &&Answer| is_notice || Key::named(answer.key).map(Input::Key).as_ref() == Some(input);
+        let is_given = |answer: &&Answer| {
+            is_notice || Key::named(answer.key).map(Input::Key).as_ref() == Some(input)
+        };
         if let Some(key) = self.answers.iter().find(is_given).map(|answer| answer.key) {
             return (self.then)(app, key);
         }
@@ -82,16 +90,23 @@ impl Dialog for Question {
     fn draw(&mut self, canvas: &mut Canvas<'_>, _: &App) {
         let room = canvas.body.width.saturating_sub(8).min(WIDEST);
         let wrap = |(text, tone): &(String, Tone)| {
-            let lines = if text.starts_with(ITEM_INDENT) { vec![text.clone()] } else { wrapped(text, room) };
+            let lines = if text.starts_with(ITEM_INDENT) {
+                vec![text.clone()]
+            } else {
+                wrapped(text, room)
+            };
             std::iter::zip(lines, std::iter::repeat(*tone))
         };
         let lines: Vec<(String, Tone)> = self.paragraphs.iter().flat_map(wrap).collect();
         let widths = lines.iter().map(|(line, _)| width_of(line).min(room));
-        let widths = widths.chain(self.answers.iter().map(|answer| width_of(&answer.label).saturating_add(5)));
+        let widths = widths
+            .chain(self.answers.iter().map(|answer| width_of(&answer.label).saturating_add(5)));
         let width = widths.chain([width_of(&self.title), 40]).max().unwrap_or(0);
         let height = u16::try_from(lines.len() + 1 + self.answers.len()).unwrap_or(u16::MAX);
         let (mut inside, mut edge) = canvas.popup(&self.title, width, height);
-        for (answer, mut line) in self.answers.iter().zip(take_bottom(&mut inside, self.answers.len() as u16).rows()) {
+        for (answer, mut line) in
+            self.answers.iter().zip(take_bottom(&mut inside, self.answers.len() as u16).rows())
+        {
             canvas.hits.extend(Key::named(answer.key).map(|key| (line, Hit::Key(key))));
             canvas.write(&mut line, &format!("{:<5}", answer.key), Tone::Accent);
             canvas.write(&mut line, &answer.label, Tone::Plain);
@@ -108,7 +123,11 @@ impl Dialog for Question {
     }
 
     fn own_hints(&self) -> Vec<Hint> {
-        let first_word = |label: &str| label.split([' ', ':', ',']).next().unwrap_or_default().to_owned();
-        self.answers.iter().map(|answer| (answer.key.to_owned(), first_word(&answer.label))).collect()
+        let first_word =
+            |label: &str| label.split([' ', ':', ',']).next().unwrap_or_default().to_owned();
+        self.answers
+            .iter()
+            .map(|answer| (answer.key.to_owned(), first_word(&answer.label)))
+            .collect()
     }
 }

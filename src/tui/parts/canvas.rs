@@ -116,7 +116,8 @@ impl Canvas<'_> {
 
     /// Draws a box, and returns its inside and what the title leaves of its top edge.
     pub fn frame(&mut self, area: Rect, title: &str, is_focused: bool) -> (Rect, Rect) {
-        let (edge, heading) = if is_focused { (Tone::Accent, Tone::Strong) } else { (Tone::Faint, Tone::Plain) };
+        let (edge, heading) =
+            if is_focused { (Tone::Accent, Tone::Strong) } else { (Tone::Faint, Tone::Plain) };
         let kind = if is_focused { BorderType::Thick } else { BorderType::Plain };
         let block = Block::bordered().border_type(kind).border_style(self.theme.style(edge));
         let inside = block.inner(area);
@@ -143,9 +144,14 @@ impl Canvas<'_> {
 
     /// A box in the middle of the body, of this size inside if there is room. Returns as `frame` does.
     pub fn popup(&mut self, title: &str, width: u16, height: u16) -> (Rect, Rect) {
-        let (width, height) =
-            (width.saturating_add(4).min(self.body.width), height.saturating_add(2).min(self.body.height));
-        let (x, y) = (self.body.x + (self.body.width - width) / 2, self.body.y + (self.body.height - height) / 2);
+        let (width, height) = (
+            width.saturating_add(4).min(self.body.width),
+            height.saturating_add(2).min(self.body.height),
+        );
+        let (x, y) = (
+            self.body.x + (self.body.width - width) / 2,
+            self.body.y + (self.body.height - height) / 2,
+        );
         let (mut inside, top) = self.frame(Rect { x, y, width, height }, title, true);
         take_left(&mut inside, 1);
         take_right(&mut inside, 1);
@@ -167,7 +173,9 @@ impl Canvas<'_> {
     }
 
     pub fn show_needle(&mut self, line: Rect) {
-        let Some(needle) = self.needle.as_ref().filter(|needle| !needle.text().is_empty()) else { return };
+        let Some(needle) = self.needle.as_ref().filter(|needle| !needle.text().is_empty()) else {
+            return;
+        };
         let (mut text, mut columns, mut x) = (String::new(), Vec::new(), line.x);
         while let Some(cell) = self.buffer.cell((x, line.y)).filter(|_| x < line.right()) {
             text.push_str(&cell.symbol().to_lowercase());
@@ -175,9 +183,13 @@ impl Canvas<'_> {
             x += width_of(cell.symbol()).max(1);
         }
         columns.push(x);
-        let spans: Vec<_> = text.match_indices(needle.text()).map(|(at, found)| (at, at + found.len())).collect();
+        let spans: Vec<_> =
+            text.match_indices(needle.text()).map(|(at, found)| (at, at + found.len())).collect();
         for (start, end) in spans {
-            self.tint(Rect { x: columns[start], width: columns[end] - columns[start], ..line }, Tone::Found);
+            self.tint(
+                Rect { x: columns[start], width: columns[end] - columns[start], ..line },
+                Tone::Found,
+            );
         }
     }
 

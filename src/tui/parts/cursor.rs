@@ -42,7 +42,8 @@ impl Cursor {
         let index = self.index.min(len.saturating_sub(1));
         let is_far = index + 3 < self.top || index > self.top + height + 2;
         let top = if is_far { index.saturating_sub(height / 2) } else { self.top };
-        self.top = top.max((index + 1).saturating_sub(height)).min(index).min(len.saturating_sub(height));
+        self.top =
+            top.max((index + 1).saturating_sub(height)).min(index).min(len.saturating_sub(height));
         self.top..len.min(self.top + height)
     }
 }

@@ -56,8 +56,15 @@ impl Field {
             Input::Key(Key { code: KeyCode::Char('u'), modifiers: KeyModifiers::CONTROL }) => {
                 self.area.delete_line_by_head()
             }
-            Input::Key(Key { code: KeyCode::Char('_' | '7'), modifiers: KeyModifiers::CONTROL }) => self.area.undo(),
-            Input::Key(Key { code: KeyCode::Enter | KeyCode::Tab | KeyCode::BackTab, .. }) if self.is_one_line => false,
+            Input::Key(Key {
+                code: KeyCode::Char('_' | '7'),
+                modifiers: KeyModifiers::CONTROL,
+            }) => self.area.undo(),
+            Input::Key(Key { code: KeyCode::Enter | KeyCode::Tab | KeyCode::BackTab, .. })
+                if self.is_one_line =>
+            {
+                false
+            }
             Input::Key(key) => {
                 let changed = self.area.input(KeyEvent::new(key.code, key.modifiers));
                 // A motion that has nowhere to go would leave the selection, for the next key to replace.

@@ -40,9 +40,17 @@ impl Key {
         if let Some(&(_, code)) = NAMES.iter().find(|(known, _)| *known == name) {
             return Some(Self::plain(code));
         }
-        let prefixes = [("Ctrl-", KeyModifiers::CONTROL), ("Alt-", KeyModifiers::ALT), ("Shift-", KeyModifiers::SHIFT)];
-        let modified = prefixes.iter().find_map(|&(prefix, modifier)| Some((name.strip_prefix(prefix)?, modifier)));
-        let Some((rest, modifiers)) = modified else { return name.parse().ok().map(KeyCode::Char).map(Self::plain) };
+        let prefixes = [
+            ("Ctrl-", KeyModifiers::CONTROL),
+            ("Alt-", KeyModifiers::ALT),
+            ("Shift-", KeyModifiers::SHIFT),
+        ];
+        let modified = prefixes
+            .iter()
+            .find_map(|&(prefix, modifier)| Some((name.strip_prefix(prefix)?, modifier)));
+        let Some((rest, modifiers)) = modified else {
+            return name.parse().ok().map(KeyCode::Char).map(Self::plain);
+        };
         let code = match Self::named(rest)?.code {
             KeyCode::Char(letter) => KeyCode::Char(letter.to_ascii_lowercase()),
             code => code,
@@ -62,9 +70,13 @@ impl From<KeyEvent> for Key {
     fn from(KeyEvent { code, modifiers, .. }: KeyEvent) -> Self {
         match code {
             // What some terminals send for Backspace, and what Enter becomes if typed before the editor has started.
-            KeyCode::Char('h') if modifiers == KeyModifiers::CONTROL => Self::plain(KeyCode::Backspace),
+            KeyCode::Char('h') if modifiers == KeyModifiers::CONTROL => {
+                Self::plain(KeyCode::Backspace)
+            }
             KeyCode::Char('j') if modifiers == KeyModifiers::CONTROL => Self::ENTER,
-            KeyCode::Char(_) | KeyCode::BackTab => Self { code, modifiers: modifiers - KeyModifiers::SHIFT },
+            KeyCode::Char(_) | KeyCode::BackTab => {
+                Self { code, modifiers: modifiers - KeyModifiers::SHIFT }
+            }
             _ => Self { code, modifiers },
         }
     }

@@ -131,30 +131,46 @@ impl<Owner> Jobs<Owner> {
             self.sender.send(Message::JobEnded(number)).ok();
         }
         let finish = Box::new(move |owner: &mut Owner| {
-            let result = take.try_recv().map_err(|_| "no thread could be started")?.map_err(|panic| {
-                let text = panic.downcast_ref::<String>().map(String::as_str);
-                text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a job failed").to_owned()
-            })?;
+            let result =
+                take.try_recv().map_err(|_| "no thread could be started")?.map_err(|panic| {
+                    let text = panic.downcast_ref::<String>().map(String::as_str);
+                    text.or(panic.downcast_ref::<&str>().copied())
+                        .unwrap_or("a job failed")
+                        .to_owned()
+                })?;
             finish(owner, result);
             Ok(())
         });
-        self.running.push(Running { number, job, progress, started: Instant::now(), has_ended: false, finish });
+        self.running.push(Running {
+            number,
+            job,
+            progress,
+            started: Instant::now(),
+            has_ended: false,
+            finish,
+        });
     }
 
     pub fn note_end(&mut self, number: u64) {
-        self.running.iter_mut().filter(|running| running.number == number).for_each(|running| running.has_ended = true);
+        self.running
+            .iter_mut()
+            .filter(|running| running.number == number)
+            .for_each(|running| running.has_ended = true);
     }
 
     /// While a change is under way nothing else may finish: the change's snapshot would overwrite what it did.
     pub fn take_ended(&mut self) -> Option<Finish<Owner>> {
         let is_changing = self.is_running(Kind::Change);
-        let may_finish =
-            |running: &Running<Owner>| running.has_ended && (!is_changing || running.job.kind == Kind::Change);
+        let may_finish = |running: &Running<Owner>| {
+            running.has_ended && (!is_changing || running.job.kind == Kind::Change)
+        };
         Some(self.running.remove(self.running.iter().position(may_finish)?).finish)
     }
 
     pub fn cancel(&mut self, kind: Kind) {
-        self.running.extract_if(.., |running| running.job.kind == kind).for_each(|running| running.progress.cancel());
+        self.running
+            .extract_if(.., |running| running.job.kind == kind)
+            .for_each(|running| running.progress.cancel());
     }
 
     pub fn cancel_all(&mut self) {
@@ -178,7 +194,9 @@ impl<Owner> Jobs<Owner> {
 
     fn foremost(&self, is_wanted: impl Fn(&Running<Owner>) -> bool) -> Option<&Running<Owner>> {
         let wanted = self.running.iter().filter(|running| is_wanted(running));
-        wanted.max_by_key(|running| (running.job.hold, running.job.kind != Kind::Check, running.number))
+        wanted.max_by_key(|running| {
+            (running.job.hold, running.job.kind != Kind::Check, running.number)
+        })
     }
 
     pub fn is_running(&self, kind: Kind) -> bool {
@@ -201,7 +219,9 @@ impl<Owner> Jobs<Owner> {
 
     /// Whether keys are waiting for a job that the user has been told about.
     pub fn holds_noticeably(&self) -> bool {
-        self.running.iter().any(|running| running.job.hold != Hold::Nothing && running.started.elapsed() > NOTICEABLE)
+        self.running.iter().any(|running| {
+            running.job.hold != Hold::Nothing && running.started.elapsed() > NOTICEABLE
+        })
     }
 
     /// Until when drawing should wait.
@@ -211,8 +231,9 @@ impl<Owner> Jobs<Owner> {
 
     /// Such as `checking 40%`.
     pub fn status(&self) -> Option<String> {
-        let running =
-            self.foremost(|running| running.job.kind == Kind::Load || running.started.elapsed() > NOTICEABLE)?;
+        let running = self.foremost(|running| {
+            running.job.kind == Kind::Load || running.started.elapsed() > NOTICEABLE
+        })?;
         Some(match running.progress.percent() {
             0 => format!("{}…", running.job.label),
             percent => format!("{} {percent}%", running.job.label),

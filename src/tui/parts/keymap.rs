@@ -135,12 +135,15 @@ pub struct Section {
 }
 
 pub fn bindings(contexts: &[Context]) -> impl Iterator<Item = &'static Binding> {
-    let sections = contexts.iter().flat_map(|context| KEYMAP.iter().filter(move |section| section.context == *context));
+    let sections = contexts
+        .iter()
+        .flat_map(|context| KEYMAP.iter().filter(move |section| section.context == *context));
     sections.flat_map(|section| section.bindings)
 }
 
 pub fn action_for(contexts: &[Context], key: Key) -> Option<Action> {
-    let has_key = |binding: &&Binding| binding.keys.split(' ').any(|name| Key::named(name) == Some(key));
+    let has_key =
+        |binding: &&Binding| binding.keys.split(' ').any(|name| Key::named(name) == Some(key));
     bindings(contexts).find(has_key).map(|binding| binding.action)
 }
 

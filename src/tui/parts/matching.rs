@@ -26,7 +26,11 @@ pub fn looseness(query: &str, name: &str) -> Option<usize> {
 }
 
 /// The items that match, best first; equals keep their order.
-pub fn best_matches<T>(query: &str, items: impl IntoIterator<Item = T>, name: impl Fn(&T) -> &str) -> Vec<T> {
+pub fn best_matches<T>(
+    query: &str,
+    items: impl IntoIterator<Item = T>,
+    name: impl Fn(&T) -> &str,
+) -> Vec<T> {
     let mut scored: Vec<_> =
         items.into_iter().filter_map(|item| Some((looseness(query, name(&item))?, item))).collect();
     scored.sort_by_key(|(score, _)| *score);
@@ -57,10 +61,15 @@ impl Needle {
     /// Looks in the record as the list shows it. `scratch` saves an allocation for each of millions of records.
     pub fn is_in_record(&self, model: &InstanceManager, row: Row, scratch: &mut Vec<u8>) -> bool {
         let text = model.record(row).0;
-        let is_special = |byte: u8| (byte == b'\\') | (byte == b'/') | (byte == b'\n') | (byte == b'\r') | (byte > 127);
+        let is_special = |byte: u8| {
+            (byte == b'\\') | (byte == b'/') | (byte == b'\n') | (byte == b'\r') | (byte > 127)
+        };
         // Spaces between tokens matter only to a needle that spans tokens.
         let spans_tokens = self.text.bytes().any(|byte| b"=(),;'".contains(&byte));
-        if text.iter().fold(false, |found, &byte| found | is_special(byte) | (spans_tokens & (byte <= b' '))) {
+        if text
+            .iter()
+            .fold(false, |found, &byte| found | is_special(byte) | (spans_tokens & (byte <= b' ')))
+        {
             return self.is_in(&model.instance(row).readable(usize::MAX));
         }
         scratch.clear();
@@ -75,7 +84,14 @@ mod tests {
 
     #[test]
     fn names_are_ranked_by_how_closely_they_match() {
-        let names = ["point_on_curve", "cartesian_point", "point", "appointment", "composite_pattern", "line"];
+        let names = [
+            "point_on_curve",
+            "cartesian_point",
+            "point",
+            "appointment",
+            "composite_pattern",
+            "line",
+        ];
         for (query, expected) in [
             ("point", &["point", "point_on_curve", "cartesian_point", "appointment"][..]),
             ("cp", &["cartesian_point", "composite_pattern"]),

@@ -48,11 +48,14 @@ impl Theme {
 
     pub fn style(self, tone: Tone) -> Style {
         let plain = Style::new();
-        let shade = |dark: u8, light: u8| Color::Indexed(if self == Self::Dark { dark } else { light });
+        let shade =
+            |dark: u8, light: u8| Color::Indexed(if self == Self::Dark { dark } else { light });
         match (self, tone) {
             (_, Tone::Plain) | (Self::Plain, Tone::Good) => plain,
             (_, Tone::Faint) => plain.dim(),
-            (_, Tone::Strong) | (Self::Plain, Tone::Accent | Tone::Warning | Tone::Error) => plain.bold(),
+            (_, Tone::Strong) | (Self::Plain, Tone::Accent | Tone::Warning | Tone::Error) => {
+                plain.bold()
+            }
             (Self::Plain, Tone::Selected) => plain.reversed(),
             (Self::Plain, Tone::Resting | Tone::Field) => plain.underlined(),
             (Self::Plain, Tone::Found) => plain.bold().underlined(),
@@ -73,7 +76,11 @@ mod tests {
     use crate::text::speaks_unicode;
 
     fn environment(settings: &str) -> impl Fn(&str) -> Option<String> {
-        move |name| settings.split(' ').find_map(|pair| Some(pair.strip_prefix(name)?.strip_prefix('=')?.to_owned()))
+        move |name| {
+            settings
+                .split(' ')
+                .find_map(|pair| Some(pair.strip_prefix(name)?.strip_prefix('=')?.to_owned()))
+        }
     }
 
     #[test]

@@ -15,8 +15,12 @@ pub fn detail(instance: &Instance<'_>) -> String {
     }
     // The start of a giant record is enough.
     let start = Record(&instance.record.0[..instance.record.0.len().min(1000)]);
-    let values = start.parameters().map(|parameter| parameter.readable(instance.model.encoding(), 200));
-    values.skip_while(|value| ["''", "$", "*"].contains(&value.as_str())).collect::<Vec<_>>().join(",")
+    let values =
+        start.parameters().map(|parameter| parameter.readable(instance.model.encoding(), 200));
+    values
+        .skip_while(|value| ["''", "$", "*"].contains(&value.as_str()))
+        .collect::<Vec<_>>()
+        .join(",")
 }
 
 /// `#12 circle`

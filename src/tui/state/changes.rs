@@ -15,11 +15,14 @@ pub struct Changes {
 }
 
 impl Contents for Changes {
-    fn nodes(&self, Material { model, saved, .. }: &Material, progress: &Progress) -> Result<Vec<Node>, String> {
+    fn nodes(
+        &self,
+        Material { model, saved, .. }: &Material,
+        progress: &Progress,
+    ) -> Result<Vec<Node>, String> {
         let differences = match &self.against {
-            Some(other) => {
-                compare(other, model, &DiffOptions::default(), progress).map_err(|error| error.to_string())?
-            }
+            Some(other) => compare(other, model, &DiffOptions::default(), progress)
+                .map_err(|error| error.to_string())?,
             None => unsaved(saved, model),
         };
         let (mut lines, mut nodes) = (differences.lines(), Vec::new());
@@ -30,7 +33,10 @@ impl Contents for Changes {
                 LineKind::Changed => Tone::Strong,
                 LineKind::Attribute => Tone::Plain,
             };
-            nodes.push(Node { row: line.row, ..Node::text(key_of((line.row, &line.text)), 0, line.text, tone) });
+            nodes.push(Node {
+                row: line.row,
+                ..Node::text(key_of((line.row, &line.text)), 0, line.text, tone)
+            });
         }
         let cut = if lines.next().is_some() { "; dataprobe diff lists the rest" } else { "" };
         nodes.push(Node::text(0, 0, differences.summary() + cut, Tone::Faint));

@@ -32,7 +32,10 @@ impl Editors {
     /// Puts other editors in the place of the chain. A pinned one remembers where it was.
     pub fn replace(&mut self, mut chain: Vec<Form>) -> Vec<Form> {
         for form in &self.chain {
-            self.pinned.iter_mut().filter(|pinned| pinned.row == form.row).for_each(|pinned| pinned.clone_from(form));
+            self.pinned
+                .iter_mut()
+                .filter(|pinned| pinned.row == form.row)
+                .for_each(|pinned| pinned.clone_from(form));
         }
         chain.iter_mut().for_each(Form::wake);
         std::mem::replace(&mut self.chain, chain)
@@ -52,8 +55,11 @@ impl Editors {
 
     /// Closes the editor in front if a parent waits for it, and returns the parent.
     pub fn return_to_parent(&mut self) -> Option<&mut Form> {
-        let parents =
-            self.chain.split_last().map(|(_, parents)| parents.to_vec()).filter(|parents| !parents.is_empty())?;
+        let parents = self
+            .chain
+            .split_last()
+            .map(|(_, parents)| parents.to_vec())
+            .filter(|parents| !parents.is_empty())?;
         self.replace(parents);
         self.current_mut()
     }
@@ -68,7 +74,9 @@ impl Editors {
 
     /// The pinned instance after or before the one in front.
     pub fn next_pinned(&self, step: isize) -> Option<Row> {
-        let current = self.current().and_then(|form| self.pinned.iter().position(|pinned| pinned.row == form.row));
+        let current = self
+            .current()
+            .and_then(|form| self.pinned.iter().position(|pinned| pinned.row == form.row));
         let position = current.map_or(step.min(0), |position| position as isize + step);
         Some(self.pinned[position.checked_rem_euclid(self.pinned.len() as isize)? as usize].row)
     }

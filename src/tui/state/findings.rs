@@ -40,11 +40,18 @@ pub struct Checked {
 
 impl Checked {
     /// The report for a later state of the model, at the cost of what was edited.
-    pub fn patched(&self, model: &InstanceManager, progress: &Progress) -> Result<Report, Cancelled> {
-        let exists = |model: &InstanceManager, row: Row| row.index() < model.row_limit() && !model.is_deleted(row);
+    pub fn patched(
+        &self,
+        model: &InstanceManager,
+        progress: &Progress,
+    ) -> Result<Report, Cancelled> {
+        let exists = |model: &InstanceManager, row: Row| {
+            row.index() < model.row_limit() && !model.is_deleted(row)
+        };
         let text = |model, row| exists(model, row).then(|| model.record(row).0);
         let touched = self.model.touched().chain(model.touched());
-        let edited: FxHashSet<Row> = touched.filter(|&row| text(&self.model, row) != text(model, row)).collect();
+        let edited: FxHashSet<Row> =
+            touched.filter(|&row| text(&self.model, row) != text(model, row)).collect();
         let mut report = Report::clone(&self.report);
         report.findings.retain(|finding| finding.row.is_none_or(|row| !edited.contains(&row)));
         for &row in edited.iter().filter(|&&row| exists(model, row)) {
@@ -60,13 +67,22 @@ impl Checked {
 pub struct Findings;
 
 impl Contents for Findings {
-    fn nodes(&self, Material { model, report, toggled, .. }: &Material, _: &Progress) -> Result<Vec<Node>, String> {
+    fn nodes(
+        &self,
+        Material { model, report, toggled, .. }: &Material,
+        _: &Progress,
+    ) -> Result<Vec<Node>, String> {
         let report = report.as_ref().ok_or("The file has not been checked yet.")?;
         let mut groups: FxHashMap<_, Vec<&Finding>> = FxHashMap::default();
-        for finding in
-            report.findings.iter().filter(|found| found.row.is_none_or(|row| row.index() < model.row_limit()))
+        for finding in report
+            .findings
+            .iter()
+            .filter(|found| found.row.is_none_or(|row| row.index() < model.row_limit()))
         {
-            groups.entry((finding.severity, finding.kind, &*finding.cause)).or_default().push(finding);
+            groups
+                .entry((finding.severity, finding.kind, &*finding.cause))
+                .or_default()
+                .push(finding);
         }
         let mut groups: Vec<_> = groups.into_iter().collect();
         groups.sort_by_key(|(cause, _)| *cause);
@@ -76,7 +92,12 @@ impl Contents for Findings {
             let node = |finding: &Finding, depth, tone| Node {
                 row: finding.row,
                 field: finding.field,
-                ..Node::text(key_of((key, finding.row, finding.field)), depth, finding.sentence(model), tone)
+                ..Node::text(
+                    key_of((key, finding.row, finding.field)),
+                    depth,
+                    finding.sentence(model),
+                    tone,
+                )
             };
             if let [only] = findings[..] {
                 nodes.push(node(only, 0, tone));
@@ -91,21 +112,33 @@ impl Contents for Findings {
                 ..Node::text(key, 0, heading, tone)
             });
             if is_open {
-                nodes.extend(findings.iter().take(MOST_IN_A_GROUP).map(|finding| node(finding, 1, Tone::Plain)));
+                nodes.extend(
+                    findings
+                        .iter()
+                        .take(MOST_IN_A_GROUP)
+                        .map(|finding| node(finding, 1, Tone::Plain)),
+                );
                 let others = findings.len().saturating_sub(MOST_IN_A_GROUP);
                 let rest = format!("and {} more, which dataprobe check lists", thousands(others));
                 nodes.extend((others > 0).then(|| Node::text(!key, 1, rest, Tone::Faint)));
             }
         }
         for rule in &report.unevaluated {
-            let text =
-                format!("{} was not evaluated on {}: {}", rule.rule, counted(rule.count, "instance"), rule.reason);
+            let text = format!(
+                "{} was not evaluated on {}: {}",
+                rule.rule,
+                counted(rule.count, "instance"),
+                rule.reason
+            );
             nodes.push(Node { row: rule.row, ..Node::text(key_of(&text), 0, text, Tone::Faint) });
         }
         if nodes.is_empty() {
-            return Err(
-                if report.rules_were_run { "No findings." } else { "No findings. Rules have not been run." }.into()
-            );
+            return Err(if report.rules_were_run {
+                "No findings."
+            } else {
+                "No findings. Rules have not been run."
+            }
+            .into());
         }
         Ok(nodes)
     }

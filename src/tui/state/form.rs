@@ -59,10 +59,14 @@ impl<'a> Spot<'a> {
     pub fn text(self) -> String {
         match self {
             Self::Remark(remark) => remark.text.clone(),
-            Self::Value(sheet, line) => sheet.parameter(line).map_or_else(String::new, |parameter| {
-                let encoding = sheet.model.encoding();
-                parameter.string(encoding).map_or_else(|| parameter.readable(encoding, usize::MAX), Into::into)
-            }),
+            Self::Value(sheet, line) => {
+                sheet.parameter(line).map_or_else(String::new, |parameter| {
+                    let encoding = sheet.model.encoding();
+                    parameter
+                        .string(encoding)
+                        .map_or_else(|| parameter.readable(encoding, usize::MAX), Into::into)
+                })
+            }
         }
     }
 }
@@ -90,7 +94,11 @@ impl Form {
 
     /// The line under the cursor.
     pub fn spot(&self) -> Option<Spot<'_>> {
-        Spot::at(self.sheet.as_deref()?, self.insight.as_deref(), self.cursor.index.min(self.len().saturating_sub(1)))
+        Spot::at(
+            self.sheet.as_deref()?,
+            self.insight.as_deref(),
+            self.cursor.index.min(self.len().saturating_sub(1)),
+        )
     }
 
     /// The value under the cursor.
@@ -127,18 +135,21 @@ impl Form {
     /// Keeps the cursor on the same value or remark, unless it has somewhere to go.
     pub fn take_sheet(&mut self, sheet: Sheet) {
         let lacking_from = |field| {
-            let is_wanted = |line: &ValueLine| line.field >= field && line.parent.is_none() && sheet.is_lacking(line);
+            let is_wanted = |line: &ValueLine| {
+                line.field >= field && line.parent.is_none() && sheet.is_lacking(line)
+            };
             sheet.lines.iter().position(is_wanted)
         };
         let old_lines = self.sheet.as_ref().map_or(sheet.lines.len(), |old| old.lines.len());
-        self.cursor.index = match self.destination.take().or_else(|| self.place().map(Destination::Place)) {
-            Some(Destination::Place(place)) => sheet.line_near(&place),
-            Some(Destination::NextLacking(None)) => lacking_from(0).unwrap_or(0),
-            Some(Destination::NextLacking(Some(place))) => {
-                lacking_from(place.field + 1).or_else(|| lacking_from(0)).unwrap_or_else(|| sheet.line_near(&place))
-            }
-            None => (self.cursor.index + sheet.lines.len()).saturating_sub(old_lines),
-        };
+        self.cursor.index =
+            match self.destination.take().or_else(|| self.place().map(Destination::Place)) {
+                Some(Destination::Place(place)) => sheet.line_near(&place),
+                Some(Destination::NextLacking(None)) => lacking_from(0).unwrap_or(0),
+                Some(Destination::NextLacking(Some(place))) => lacking_from(place.field + 1)
+                    .or_else(|| lacking_from(0))
+                    .unwrap_or_else(|| sheet.line_near(&place)),
+                None => (self.cursor.index + sheet.lines.len()).saturating_sub(old_lines),
+            };
         self.sheet = Some(Arc::new(sheet));
     }
 }

@@ -64,22 +64,39 @@ impl Insight {
         }
         insight.add_findings(model, row);
         let mut empty_inverses = Vec::new();
-        if let Some((registry, layout)) = model.shape_of(row).described().filter(|_| model.is_live(row)) {
+        if let Some((registry, layout)) =
+            model.shape_of(row).described().filter(|_| model.is_live(row))
+        {
             let mut computer = Computer {
                 model,
                 row,
                 registry,
-                evaluator: Evaluator::new(model).with_step_limit(MOST_STEPS).with_progress(progress),
+                evaluator: Evaluator::new(model)
+                    .with_step_limit(MOST_STEPS)
+                    .with_progress(progress),
             };
             for (field, slot) in layout.slots.iter().enumerate().filter(|(_, slot)| slot.derived) {
                 insight.derived_fields.push((field, computer.remark(Topic::Derived, slot).text));
             }
             let wanted = |_: &&Slot| !progress.is_cancelled();
-            insight
-                .remarks
-                .extend(layout.derived.iter().filter(wanted).map(|slot| computer.remark(Topic::Derived, slot)));
-            for remark in layout.inverses.iter().filter(wanted).map(|slot| computer.remark(Topic::Inverse, slot)) {
-                if remark.text.is_empty() { empty_inverses.push(remark) } else { insight.remarks.push(remark) }
+            insight.remarks.extend(
+                layout
+                    .derived
+                    .iter()
+                    .filter(wanted)
+                    .map(|slot| computer.remark(Topic::Derived, slot)),
+            );
+            for remark in layout
+                .inverses
+                .iter()
+                .filter(wanted)
+                .map(|slot| computer.remark(Topic::Inverse, slot))
+            {
+                if remark.text.is_empty() {
+                    empty_inverses.push(remark)
+                } else {
+                    insight.remarks.push(remark)
+                }
             }
         }
         if model.is_live(row) && !progress.is_cancelled() {
@@ -91,7 +108,10 @@ impl Insight {
 
     fn add_findings(&mut self, model: &InstanceManager, row: Row) {
         let faults = model.record(row).faults(model.encoding());
-        self.damage = faults.iter().find(|fault| fault.cause.breaks_structure()).map(|fault| fault.cause.to_string());
+        self.damage = faults
+            .iter()
+            .find(|fault| fault.cause.breaks_structure())
+            .map(|fault| fault.cause.to_string());
         let report = rule_findings(model, row);
         for finding in check_instance(model, row).findings.into_iter().chain(report.findings) {
             if finding.field.is_some() && finding.rule.is_none() {
@@ -99,7 +119,11 @@ impl Insight {
                 continue;
             }
             let name = finding.attribute.as_deref().unwrap_or(finding.kind.name());
-            self.remarks.push(Remark::new(Topic::Finding(tone_of(&finding)), name, finding.message.clone()));
+            self.remarks.push(Remark::new(
+                Topic::Finding(tone_of(&finding)),
+                name,
+                finding.message.clone(),
+            ));
             self.field_findings.extend(finding.field.is_some().then_some(finding));
         }
         for rule in report.unevaluated {
@@ -115,7 +139,10 @@ impl Insight {
             let own_name = quoted_name(&model.instance(user)).unwrap_or_default();
             let text = format!("{}.{names} {own_name}", title(model, user));
             let name = if number == 0 { "Used by" } else { "" };
-            self.remarks.push(Remark { target: Some((user, field)), ..Remark::new(Topic::User, name, text) });
+            self.remarks.push(Remark {
+                target: Some((user, field)),
+                ..Remark::new(Topic::User, name, text)
+            });
         }
         let others = users.count();
         if others > 0 {
@@ -151,13 +178,18 @@ impl Computer<'_> {
             Some(Value::Unset) => &[],
             other => other.as_slice(),
         };
-        let only_instance = if let [Value::Reference(id)] = elements { self.model.find(*id) } else { None };
+        let only_instance =
+            if let [Value::Reference(id)] = elements { self.model.find(*id) } else { None };
         remark.target = only_instance.map(|row| (row, None));
         remark.text = match (only_instance, topic) {
             (Some(row), _) => caption(self.model, row),
             (None, Topic::Inverse) if value.is_some() && elements.is_empty() => String::new(),
             (None, Topic::Inverse) => {
-                format!("{}: {}", counted(elements.len(), "instance"), self.evaluator.describe(&datum, LONGEST_VALUE))
+                format!(
+                    "{}: {}",
+                    counted(elements.len(), "instance"),
+                    self.evaluator.describe(&datum, LONGEST_VALUE)
+                )
             }
             (None, _) => self.evaluator.describe(&datum, LONGEST_VALUE),
         };

@@ -50,8 +50,10 @@ impl Source {
         match self {
             Self::All | Self::Selection(_) => None,
             Self::Type(_) | Self::Combination(_) => {
-                let counts =
-                    model.shapes().filter(|(_, shape, _)| self.has_shape(shape)).map(|(.., count)| count as u64);
+                let counts = model
+                    .shapes()
+                    .filter(|(_, shape, _)| self.has_shape(shape))
+                    .map(|(.., count)| count as u64);
                 Some([model.row_limit() as u64, counts.sum()])
             }
             _ => Some([revision, 0]),
@@ -94,8 +96,15 @@ pub struct Listing {
 impl Listing {
     pub fn new(source: Source, model: &InstanceManager) -> Self {
         let first_row = model.original().index.header_rows;
-        let mut listing =
-            Self { source, cursor: Cursor::default(), stamp: None, rows: None, first_row, len: 0, wanted: None };
+        let mut listing = Self {
+            source,
+            cursor: Cursor::default(),
+            stamp: None,
+            rows: None,
+            first_row,
+            len: 0,
+            wanted: None,
+        };
         listing.fit(model);
         listing
     }
@@ -109,7 +118,9 @@ impl Listing {
     }
 
     pub fn row(&self, index: usize) -> Option<Row> {
-        (index < self.len).then(|| self.rows.as_ref().map_or(Row((self.first_row + index) as u32), |rows| rows[index]))
+        (index < self.len).then(|| {
+            self.rows.as_ref().map_or(Row((self.first_row + index) as u32), |rows| rows[index])
+        })
     }
 
     pub fn selected(&self) -> Option<Row> {

@@ -17,11 +17,17 @@ pub struct ProductOutline(Mutex<Option<(u64, Arc<Outline>)>>);
 
 impl ProductOutline {
     fn outline(&self, material: &Material, progress: &Progress) -> Result<Arc<Outline>, String> {
-        let kept = self.0.lock().ok().and_then(|kept| kept.clone()).filter(|kept| kept.0 == material.revision);
+        let kept = self
+            .0
+            .lock()
+            .ok()
+            .and_then(|kept| kept.clone())
+            .filter(|kept| kept.0 == material.revision);
         if let Some((_, outline)) = kept {
             return Ok(outline);
         }
-        let outline = Arc::new(outline(&material.model, progress).map_err(|error| error.to_string())?);
+        let outline =
+            Arc::new(outline(&material.model, progress).map_err(|error| error.to_string())?);
         if let Ok(mut kept) = self.0.lock() {
             *kept = Some((material.revision, outline.clone()));
         }
@@ -32,8 +38,9 @@ impl ProductOutline {
 impl Contents for ProductOutline {
     fn nodes(&self, material: &Material, progress: &Progress) -> Result<Vec<Node>, String> {
         let outline = self.outline(material, progress)?;
-        let is_too_long =
-            |depth: &usize| outline.rows.iter().filter(|row| row.depth <= depth + 1).count() > MOST_ROWS_UNASKED;
+        let is_too_long = |depth: &usize| {
+            outline.rows.iter().filter(|row| row.depth <= depth + 1).count() > MOST_ROWS_UNASKED
+        };
         let open_levels = (1..8).find(is_too_long).unwrap_or(usize::MAX);
         let (mut nodes, mut keys, mut deepest) = (Vec::new(), vec![0], usize::MAX);
         for (number, row) in outline.rows.iter().enumerate() {
@@ -43,12 +50,22 @@ impl Contents for ProductOutline {
             keys.truncate(row.depth + 1);
             let key = key_of((keys.last(), row.depth, row.row));
             keys.push(key);
-            let has_children = outline.rows.get(number + 1).is_some_and(|next| next.depth > row.depth);
-            let is_open = has_children.then(|| (row.depth < open_levels) != material.toggled.contains(&key));
+            let has_children =
+                outline.rows.get(number + 1).is_some_and(|next| next.depth > row.depth);
+            let is_open =
+                has_children.then(|| (row.depth < open_levels) != material.toggled.contains(&key));
             deepest = if is_open == Some(false) { row.depth } else { usize::MAX };
-            nodes.push(Node { row: Some(row.row), is_open, ..Node::text(key, row.depth, &*row.text, Tone::Plain) });
+            nodes.push(Node {
+                row: Some(row.row),
+                is_open,
+                ..Node::text(key, row.depth, &*row.text, Tone::Plain)
+            });
         }
-        let ending = if nodes.is_empty() { "The file has no product structure.".into() } else { outline.units_text() };
+        let ending = if nodes.is_empty() {
+            "The file has no product structure.".into()
+        } else {
+            outline.units_text()
+        };
         nodes.push(Node::text(0, 0, ending, Tone::Faint));
         Ok(nodes)
     }

@@ -52,10 +52,14 @@ impl Node {
     pub fn words(&self, model: &InstanceManager) -> (String, Tone) {
         match (&self.label, self.row) {
             (Label::Text(text, tone), _) => (text.to_string(), *tone),
-            (Label::Reference(Some((user, used))), Some(row)) if model.record(*user).0.len() <= LONGEST_USER => {
+            (Label::Reference(Some((user, used))), Some(row))
+                if model.record(*user).0.len() <= LONGEST_USER =>
+            {
                 (format!("{}: {}", use_of(model, *user, *used).1, caption(model, row)), Tone::Plain)
             }
-            (Label::Reference(_), row) => (row.map(|row| caption(model, row)).unwrap_or_default(), Tone::Plain),
+            (Label::Reference(_), row) => {
+                (row.map(|row| caption(model, row)).unwrap_or_default(), Tone::Plain)
+            }
         }
     }
 }
@@ -100,9 +104,23 @@ pub struct Panel {
 }
 
 impl Panel {
-    pub fn new(kind: PanelKind, title: impl Into<String>, contents: impl Contents + 'static) -> Self {
-        let (contents, toggled, cursor) = (Arc::new(contents), FxHashSet::default(), Cursor::default());
-        Self { kind, title: title.into(), contents, toggled, cursor, built: None, revision: None, is_awaited: true }
+    pub fn new(
+        kind: PanelKind,
+        title: impl Into<String>,
+        contents: impl Contents + 'static,
+    ) -> Self {
+        let (contents, toggled, cursor) =
+            (Arc::new(contents), FxHashSet::default(), Cursor::default());
+        Self {
+            kind,
+            title: title.into(),
+            contents,
+            toggled,
+            cursor,
+            built: None,
+            revision: None,
+            is_awaited: true,
+        }
     }
 
     pub fn nodes(&self) -> &[Node] {
@@ -121,7 +139,9 @@ impl Panel {
     pub fn target(&self) -> Option<(Row, Option<usize>)> {
         let (node, model) = (self.selected()?, &self.built.as_ref()?.1);
         match (&node.label, node.row?) {
-            (Label::Reference(Some((user, used))), row) if *user == row => Some((row, use_of(model, row, *used).0)),
+            (Label::Reference(Some((user, used))), row) if *user == row => {
+                Some((row, use_of(model, row, *used).0))
+            }
             (_, row) => Some((row, node.field)),
         }
     }
@@ -129,7 +149,8 @@ impl Panel {
     pub fn take_nodes(&mut self, nodes: Vec<Node>, model: InstanceManager) {
         let key = self.selected().map(|node| node.key);
         let is_in_place = nodes.get(self.cursor.index).map(|node| node.key) == key;
-        let moved = (!is_in_place).then(|| nodes.iter().position(|node| Some(node.key) == key)).flatten();
+        let moved =
+            (!is_in_place).then(|| nodes.iter().position(|node| Some(node.key) == key)).flatten();
         self.cursor.apply(moved.map_or(Motion::Lines(0), Motion::To), nodes.len());
         (self.built, self.is_awaited) = (Some(Arc::new((nodes, model))), false);
     }
@@ -143,7 +164,8 @@ impl Panel {
             }
             (self.revision, self.is_awaited) = (None, true);
         } else if !opens {
-            let parent = self.nodes()[..self.cursor.index].iter().rposition(|node| node.depth < depth);
+            let parent =
+                self.nodes()[..self.cursor.index].iter().rposition(|node| node.depth < depth);
             self.cursor.index = parent.unwrap_or(self.cursor.index);
         } else if is_open.is_some() {
             self.cursor.apply(Motion::Lines(1), self.nodes().len());

@@ -25,7 +25,9 @@ impl Scene {
         match (own.filter(|own| own.bounds.is_some()), whole) {
             (Some(own), _) => Ok(Self { wireframe: own.into(), subject: row }),
             (None, Some(whole)) => Ok(whole),
-            (None, None) => Ok(Self { wireframe: wireframe(model, None, progress)?.into(), subject: None }),
+            (None, None) => {
+                Ok(Self { wireframe: wireframe(model, None, progress)?.into(), subject: None })
+            }
         }
     }
 }
@@ -61,7 +63,9 @@ impl PicturePane {
         Some(
             &self
                 .frame
-                .get_or_insert_with(|| (camera, size, scene.wireframe.draw(&camera, size[0], size[1], charset)))
+                .get_or_insert_with(|| {
+                    (camera, size, scene.wireframe.draw(&camera, size[0], size[1], charset))
+                })
                 .2,
         )
     }

@@ -49,17 +49,25 @@ pub struct Sheet {
 
 impl Sheet {
     pub fn new(model: &InstanceManager, row: Row, folds: &Folds) -> Self {
-        let mut sheet = Self { model: model.clone(), row, lines: Vec::new(), expectations: Vec::new() };
+        let mut sheet =
+            Self { model: model.clone(), row, lines: Vec::new(), expectations: Vec::new() };
         let instance = model.instance(row);
         for field in instance.fields() {
             let described = instance.shape.registry.as_deref().zip(field.slot);
-            let ty = described.map(|(registry, slot)| registry.attribute(slot.declarations[0]).ty.clone());
+            let ty = described
+                .map(|(registry, slot)| registry.attribute(slot.declarations[0]).ty.clone());
             sheet.expectations.push(Expectation {
                 ty,
                 is_optional: field.slot.is_none_or(|slot| slot.optional),
                 first_index: 1,
             });
-            sheet.add(&mut Place::field(field.position), field.parameter, None, sheet.expectations.len() - 1, folds);
+            sheet.add(
+                &mut Place::field(field.position),
+                field.parameter,
+                None,
+                sheet.expectations.len() - 1,
+                folds,
+            );
         }
         sheet
     }
@@ -76,17 +84,33 @@ impl Sheet {
         let elements = parameter.and_then(Parameter::elements);
         let count = elements.clone().map(Iterator::count);
         // A short row of numbers reads best on one line.
-        let is_row_of_numbers = || elements.clone().into_iter().flatten().all(|element| element.number().is_some());
+        let is_row_of_numbers =
+            || elements.clone().into_iter().flatten().all(|element| element.number().is_some());
         let opens_unasked = |count| depth == 0 && count <= FEW_ELEMENTS && !is_row_of_numbers();
         let is_open = count.is_some_and(|count| {
-            count > 0 && depth < MAX_NESTING && folds.get(place).copied().unwrap_or_else(|| opens_unasked(count))
+            count > 0
+                && depth < MAX_NESTING
+                && folds.get(place).copied().unwrap_or_else(|| opens_unasked(count))
         });
         let span = parameter.map(Parameter::span);
-        self.lines.push(ValueLine { field: place.field, depth, parent, span, elements: count, is_open, expectation });
+        self.lines.push(ValueLine {
+            field: place.field,
+            depth,
+            parent,
+            span,
+            elements: count,
+            is_open,
+            expectation,
+        });
         if !is_open {
             return;
         }
-        let described = self.instance().shape.registry.as_deref().zip(self.expectations[expectation].ty.as_ref());
+        let described = self
+            .instance()
+            .shape
+            .registry
+            .as_deref()
+            .zip(self.expectations[expectation].ty.as_ref());
         let aggregate = described.and_then(|(registry, ty)| aggregate_of(registry, ty, parameter));
         self.expectations.push(Expectation {
             ty: aggregate.map(|aggregate| aggregate.element.clone()),
@@ -109,7 +133,10 @@ impl Sheet {
     }
 
     pub fn parameter(&self, line: &ValueLine) -> Option<Parameter<'_>> {
-        line.span.clone().map(|span| Parameter { offset: span.start, text: &self.model.record(self.row).0[span] })
+        line.span.clone().map(|span| Parameter {
+            offset: span.start,
+            text: &self.model.record(self.row).0[span],
+        })
     }
 
     pub fn expectation(&self, line: &ValueLine) -> &Expectation {
@@ -130,21 +157,25 @@ impl Sheet {
 
     /// The line of a place, or the nearest before it.
     pub fn line_near(&self, place: &Place) -> usize {
-        let is_not_after =
-            |line: &ValueLine| (line.field, &self.place(line).elements) <= (place.field, &place.elements);
+        let is_not_after = |line: &ValueLine| {
+            (line.field, &self.place(line).elements) <= (place.field, &place.elements)
+        };
         self.lines.partition_point(is_not_after).saturating_sub(1)
     }
 
     /// `radius`, or `[2]` for an element.
     pub fn name(&self, line: &ValueLine) -> String {
         match line.parent {
-            Some((_, position)) => format!("[{}]", self.expectation(line).first_index.saturating_add(position as i64)),
+            Some((_, position)) => {
+                format!("[{}]", self.expectation(line).first_index.saturating_add(position as i64))
+            }
             None => self.instance().shape.field_name(line.field).into_owned(),
         }
     }
 
     pub fn type_text(&self, line: &ValueLine) -> String {
-        let described = self.instance().shape.registry.as_deref().zip(self.expectation(line).ty.as_ref());
+        let described =
+            self.instance().shape.registry.as_deref().zip(self.expectation(line).ty.as_ref());
         described.map(|(registry, ty)| registry.type_text(ty)).unwrap_or_default()
     }
 
@@ -175,16 +206,22 @@ impl Sheet {
     }
 
     fn resolved(&self, line: &ValueLine) -> Option<Resolved<'_>> {
-        Some(resolve(self.instance().shape.registry.as_deref()?, self.expectation(line).ty.as_ref()?))
+        Some(resolve(
+            self.instance().shape.registry.as_deref()?,
+            self.expectation(line).ty.as_ref()?,
+        ))
     }
 
     pub fn is_aggregate(&self, line: &ValueLine) -> bool {
-        line.elements.is_some() || matches!(self.resolved(line), Some(Resolved::Plain(Type::Aggregate(_))))
+        line.elements.is_some()
+            || matches!(self.resolved(line), Some(Resolved::Plain(Type::Aggregate(_))))
     }
 
     pub fn takes_reference(&self, line: &ValueLine) -> bool {
         match (self.resolved(line), &self.instance().shape.registry) {
-            (Some(Resolved::Select(select)), Some(registry)) => !registry.select_members(select).entities.is_empty(),
+            (Some(Resolved::Select(select)), Some(registry)) => {
+                !registry.select_members(select).entities.is_empty()
+            }
             (Some(Resolved::Plain(Type::Any)) | None, _) => self.target(line).is_some(),
             (resolved, _) => matches!(resolved, Some(Resolved::Plain(Type::Entity(_)))),
         }

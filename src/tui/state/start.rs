@@ -27,7 +27,11 @@ pub struct Start {
 
 impl Start {
     pub fn new(state_folder: Option<&Path>) -> Self {
-        let recent = state_folder.and_then(recent_files).unwrap_or_default().into_iter().map(Beginning::Recent);
+        let recent = state_folder
+            .and_then(recent_files)
+            .unwrap_or_default()
+            .into_iter()
+            .map(Beginning::Recent);
         Self {
             choices: [Beginning::OpenFile, Beginning::NewModel].into_iter().chain(recent).collect(),
             cursor: Cursor::default(),
@@ -37,18 +41,27 @@ impl Start {
 
 /// Newest first. None if the list is of a later version, which must be left alone.
 fn recent_files(state_folder: &Path) -> Option<Vec<PathBuf>> {
-    let stored =
-        fs::read(state_folder.join(FILE_NAME)).ok().and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok());
+    let stored = fs::read(state_folder.join(FILE_NAME))
+        .ok()
+        .and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok());
     let Some(stored) = stored else { return Some(Vec::new()) };
-    let files = stored["files"].as_array().into_iter().flatten().filter_map(Value::as_str).map(PathBuf::from);
+    let files = stored["files"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_str)
+        .map(PathBuf::from);
     (stored["version"] == VERSION).then(|| files.collect())
 }
 
 pub fn note_recent(state_folder: &Path, file: &Path) -> io::Result<()> {
-    let (file, Some(mut files)) = (fs::canonicalize(file)?, recent_files(state_folder)) else { return Ok(()) };
+    let (file, Some(mut files)) = (fs::canonicalize(file)?, recent_files(state_folder)) else {
+        return Ok(());
+    };
     files.retain(|other| *other != file && other.exists());
     files.insert(0, file);
-    let files: Vec<&str> = files.iter().filter_map(|file| file.to_str()).take(MOST_RECENT).collect();
+    let files: Vec<&str> =
+        files.iter().filter_map(|file| file.to_str()).take(MOST_RECENT).collect();
     fs::create_dir_all(state_folder)?;
     write_atomically(&state_folder.join(FILE_NAME), |out| {
         writeln!(out, "{}", json!({ "version": VERSION, "files": files }))
@@ -62,8 +75,13 @@ mod tests {
     #[test]
     fn a_list_of_the_first_version_is_read() {
         let folder = tempfile::tempdir().unwrap();
-        fs::write(folder.path().join(FILE_NAME), include_bytes!("../../../tests/formats/recent-1.json")).unwrap();
-        let expected = ["/models/shelf.wf", "/models/bracket.stp"].map(|path| Beginning::Recent(path.into()));
+        fs::write(
+            folder.path().join(FILE_NAME),
+            include_bytes!("../../../tests/formats/recent-1.json"),
+        )
+        .unwrap();
+        let expected =
+            ["/models/shelf.wf", "/models/bracket.stp"].map(|path| Beginning::Recent(path.into()));
         assert_eq!(Start::new(Some(folder.path())).choices[2..], expected);
     }
 }

@@ -19,7 +19,11 @@ pub struct References {
 }
 
 impl References {
-    fn neighbours<'m>(&self, model: &'m InstanceManager, row: Row) -> Box<dyn Iterator<Item = Row> + 'm> {
+    fn neighbours<'m>(
+        &self,
+        model: &'m InstanceManager,
+        row: Row,
+    ) -> Box<dyn Iterator<Item = Row> + 'm> {
         match self.direction {
             Direction::Constituents => Box::new(model.instance(row).constituents()),
             Direction::Users => Box::new(model.users(model.id(row))),
@@ -28,13 +32,19 @@ impl References {
 }
 
 impl Contents for References {
-    fn nodes(&self, Material { model, toggled, .. }: &Material, progress: &Progress) -> Result<Vec<Node>, String> {
+    fn nodes(
+        &self,
+        Material { model, toggled, .. }: &Material,
+        progress: &Progress,
+    ) -> Result<Vec<Node>, String> {
         if self.root.index() >= model.row_limit() {
             return Err("The instance no longer exists.".into());
         }
         let (mut nodes, mut waiting) = (Vec::new(), vec![(0, 0, self.root, None)]);
-        while let Some((key, depth, row, link)) = waiting.pop().filter(|_| !progress.is_cancelled()) {
-            let is_open = self.neighbours(model, row).next().map(|_| (depth == 0) != toggled.contains(&key));
+        while let Some((key, depth, row, link)) = waiting.pop().filter(|_| !progress.is_cancelled())
+        {
+            let is_open =
+                self.neighbours(model, row).next().map(|_| (depth == 0) != toggled.contains(&key));
             nodes.push(Node {
                 key,
                 depth,
@@ -46,10 +56,16 @@ impl Contents for References {
             });
             if is_open == Some(true) {
                 let (mut seen, first) = (FxHashSet::default(), waiting.len());
-                waiting.extend(self.neighbours(model, row).filter(|&child| seen.insert(child)).map(|child| {
-                    let link = if self.direction == Direction::Users { (child, row) } else { (row, child) };
-                    (key_of((key, depth, child)), depth + 1, child, Some(link))
-                }));
+                waiting.extend(
+                    self.neighbours(model, row).filter(|&child| seen.insert(child)).map(|child| {
+                        let link = if self.direction == Direction::Users {
+                            (child, row)
+                        } else {
+                            (row, child)
+                        };
+                        (key_of((key, depth, child)), depth + 1, child, Some(link))
+                    }),
+                );
                 waiting[first..].reverse();
             }
         }

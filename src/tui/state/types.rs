@@ -28,7 +28,11 @@ pub struct Types {
 fn extent_sizes(model: &InstanceManager) -> Vec<usize> {
     let mut sizes = vec![0; model.registry().map_or(0, |registry| registry.entities().count())];
     for (_, shape, count) in model.shapes() {
-        shape.layout.iter().flat_map(|layout| &layout.entities).for_each(|entity| sizes[entity.index()] += count);
+        shape
+            .layout
+            .iter()
+            .flat_map(|layout| &layout.entities)
+            .for_each(|entity| sizes[entity.index()] += count);
     }
     sizes
 }
@@ -49,7 +53,10 @@ impl Types {
         let mut types: BTreeMap<String, TypeLine> = BTreeMap::new();
         for (_, shape, count) in model.shapes() {
             let source = Source::of_shape(shape);
-            types.entry(source.name().to_ascii_lowercase()).or_insert(TypeLine { source, count: 0 }).count += count;
+            types
+                .entry(source.name().to_ascii_lowercase())
+                .or_insert(TypeLine { source, count: 0 })
+                .count += count;
         }
         if let Some(registry) = model.registry() {
             let shows_all = self.shows_all || !self.query.is_empty();
@@ -68,9 +75,13 @@ impl Types {
                 (Source::Noted, model.intended().len()),
                 (Source::Deleted, model.deleted().len()),
             ];
-            let groups =
-                groups.into_iter().filter(|(source, count)| *count > 0 || [&Source::All, listed].contains(&source));
-            self.lines = groups.map(|(source, count)| TypeLine { source, count }).chain(types.into_values()).collect();
+            let groups = groups
+                .into_iter()
+                .filter(|(source, count)| *count > 0 || [&Source::All, listed].contains(&source));
+            self.lines = groups
+                .map(|(source, count)| TypeLine { source, count })
+                .chain(types.into_values())
+                .collect();
         } else {
             self.lines = best_matches(&self.query, types.into_values(), |line| line.source.name());
             let query = self.query.trim().to_ascii_lowercase().replace(' ', "_");

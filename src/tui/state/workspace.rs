@@ -103,7 +103,8 @@ impl Workspace {
 
     /// The file's name without its folder.
     pub fn name(&self) -> String {
-        let name = self.document.path().or(self.future_path.as_deref()).and_then(|path| path.file_name());
+        let name =
+            self.document.path().or(self.future_path.as_deref()).and_then(|path| path.file_name());
         name.map_or("untitled".into(), |name| name.display().to_string())
     }
 
@@ -118,14 +119,18 @@ impl Workspace {
         if let Source::Type(name) = &mut self.listing.source
             && let Some(registry) = self.document.model().registry()
         {
-            *name = registry.find_entity(name).map_or(name.clone(), |entity| registry.entity(entity).name.to_string());
+            *name = registry
+                .find_entity(name)
+                .map_or(name.clone(), |entity| registry.entity(entity).name.to_string());
         }
     }
 
     pub fn cursor_in(&self, pane: Pane) -> Option<usize> {
         match pane {
             Pane::Types => Some(self.types.cursor.index),
-            Pane::List => Some(self.panel.as_ref().map_or(self.listing.cursor, |panel| panel.cursor).index),
+            Pane::List => {
+                Some(self.panel.as_ref().map_or(self.listing.cursor, |panel| panel.cursor).index)
+            }
             Pane::Editor => self.editors.current().map(|form| form.cursor.index),
             Pane::Picture => None,
         }
@@ -160,7 +165,10 @@ impl Workspace {
     /// The selected instance of the list or the panel.
     pub fn selected(&self) -> Option<Row> {
         let in_panel = |panel: &Panel| panel.selected().and_then(|node| node.row);
-        self.panel.as_ref().map_or(self.listing.selected(), in_panel).filter(|&row| self.exists(row))
+        self.panel
+            .as_ref()
+            .map_or(self.listing.selected(), in_panel)
+            .filter(|&row| self.exists(row))
     }
 
     /// The instance that a key acts on.
@@ -206,7 +214,9 @@ impl Workspace {
             }
             match field {
                 Some(field) => form.go_to(Place::field(field)),
-                None if model.unfinished().contains(&row) && !is_pinned => form.go_to_next_lacking(None),
+                None if model.unfinished().contains(&row) && !is_pinned => {
+                    form.go_to_next_lacking(None)
+                }
                 None => {}
             }
         }
@@ -239,8 +249,9 @@ impl Workspace {
 
     pub fn remember(&mut self) {
         self.forward.clear();
-        let identity =
-            |place: &Location| (place.focus, place.listing.selected(), place.chain.last().map(|form| form.row));
+        let identity = |place: &Location| {
+            (place.focus, place.listing.selected(), place.chain.last().map(|form| form.row))
+        };
         let here = self.location();
         self.back.pop_back_if(|last| identity(last) == identity(&here));
         self.back.push_back(here);
@@ -256,9 +267,14 @@ impl Workspace {
     /// Returns whether there was anywhere to go.
     pub fn travel(&mut self, is_back: bool) -> bool {
         let here = self.location();
-        let (from, to) =
-            if is_back { (&mut self.back, &mut self.forward) } else { (&mut self.forward, &mut self.back) };
-        let Some(Location { chain, mut listing, focus, previewed }) = from.pop_back() else { return false };
+        let (from, to) = if is_back {
+            (&mut self.back, &mut self.forward)
+        } else {
+            (&mut self.forward, &mut self.back)
+        };
+        let Some(Location { chain, mut listing, focus, previewed }) = from.pop_back() else {
+            return false;
+        };
         to.push_back(here);
         listing.stamp = None;
         self.editors.replace(chain);

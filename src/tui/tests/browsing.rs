@@ -36,14 +36,26 @@ fn a_type_lists_its_subtypes_too_and_is_found_by_any_of_its_letters() {
         .keys("/nmdth<Enter><Enter>")
         .shows("Instances: named_thing")
         .shows("1 of 8");
-    editor.keys("h/rod<Esc>").shows("Instances: named_thing").keys("*").shows("All types").shows("headed_fastener");
+    editor
+        .keys("h/rod<Esc>")
+        .shows("Instances: named_thing")
+        .keys("*")
+        .shows("All types")
+        .shows("headed_fastener");
     editor.keys("/comp<Down><Up><Enter>a").shows("#54 component new");
 }
 
 #[test]
 fn references_are_followed_and_the_history_goes_both_ways() {
     let mut editor = stool();
-    editor.keys("#31<Enter>l").is_at(10).keys("jl").is_at(1).keys("<Backspace>").is_at(10).shows("made_of: material");
+    editor
+        .keys("#31<Enter>l")
+        .is_at(10)
+        .keys("jl")
+        .is_at(1)
+        .keys("<Backspace>")
+        .is_at(10)
+        .shows("made_of: material");
     editor.keys("<Ctrl-O>").is_at(31).keys("<Ctrl-F><Ctrl-F>").is_at(1).keys("h").is_at(10);
 }
 
@@ -57,8 +69,18 @@ fn users_come_with_their_attributes_and_can_be_followed() {
 #[test]
 fn trees_of_constituents_and_users_expand() {
     let mut editor = stool();
-    editor.keys("#31<Enter>>").shows("Constituents of #31").shows("what: #10 square_board").lacks("made_of: #1");
-    editor.keys("jl").shows("made_of: #1 material").keys("j").is_at(1).keys("hh").lacks("made_of: #1");
+    editor
+        .keys("#31<Enter>>")
+        .shows("Constituents of #31")
+        .shows("what: #10 square_board")
+        .lacks("made_of: #1");
+    editor
+        .keys("jl")
+        .shows("made_of: #1 material")
+        .keys("j")
+        .is_at(1)
+        .keys("hh")
+        .lacks("made_of: #1");
     editor
         .keys("<lt>")
         .shows("Users of #10")
@@ -96,7 +118,10 @@ fn a_filter_takes_a_condition() {
         .is_at(3)
         .keys("<Esc>")
         .shows("3 of 25");
-    editor.keys("fmaterial where weight > 1<Enter>").shows("weight").shows("filter: material where weight > 1");
+    editor
+        .keys("fmaterial where weight > 1<Enter>")
+        .shows("weight")
+        .shows("filter: material where weight > 1");
 }
 
 #[test]
@@ -132,7 +157,8 @@ fn descriptions_have_names_to_follow() {
 
 #[test]
 fn findings_lead_to_the_attribute_and_go_when_it_is_mended() {
-    let mut editor = Driver::with_data("WORKSHOP", "#1=POINT((0.,0.));\n#2=MATERIAL('oak',.WOOD.,$,#1);");
+    let mut editor =
+        Driver::with_data("WORKSHOP", "#1=POINT((0.,0.));\n#2=MATERIAL('oak',.WOOD.,$,#1);");
     editor
         .shows("1 finding")
         .keys("!")
@@ -159,22 +185,35 @@ fn in_a_slow_file_only_the_edited_instances_are_checked_again() {
 
 #[test]
 fn the_next_unfinished_instance_is_one_key_away() {
-    Driver::on("shelf.wf").keys(".").is_at(3).shows("made_of is required").keys(".").is_at(8).keys(".").is_at(3);
+    Driver::on("shelf.wf")
+        .keys(".")
+        .is_at(3)
+        .shows("made_of is required")
+        .keys(".")
+        .is_at(8)
+        .keys(".")
+        .is_at(3);
     stool().keys(".").shows("nothing is left unfinished");
 }
 
 #[test]
 fn the_outline_jumps_to_instances() {
     let mut editor = Driver::on("bracket.stp");
-    editor.keys("o").shows("bracket").shows("lengths in mm").keys("<Enter>").shows("product_definition complete");
+    editor
+        .keys("o")
+        .shows("bracket")
+        .shows("lengths in mm")
+        .keys("<Enter>")
+        .shows("product_definition complete");
     stool().keys("o").shows("nothing to show");
 }
 
 #[test]
 fn the_wireframe_follows_the_selection_the_camera_and_edits() {
     let mut editor = Driver::on("bracket.stp");
-    let picture =
-        |editor: &mut Driver| editor.screen().chars().filter(|cell| ('⠁'..='⣿').contains(cell)).collect::<String>();
+    let picture = |editor: &mut Driver| {
+        editor.screen().chars().filter(|cell| ('⠁'..='⣿').contains(cell)).collect::<String>()
+    };
     let first = picture(editor.keys("w").shows("60 x 30 x 40 mm"));
     for keys in ["l", "k", "+", "H", "2"] {
         assert_ne!(picture(editor.keys(keys)), first, "{keys}");
@@ -234,15 +273,27 @@ fn the_mouse_selects_scrolls_and_presses_hints() {
 
 #[test]
 fn the_line_under_the_cursor_is_copied() {
-    for (keys, text) in [("y", "#1=MATERIAL('oak',.WOOD.,750.,#4);"), ("#50<Enter>jy", "finish"), ("hjy", "assembly")] {
-        assert!(matches!(&stool().keys(keys).requests[..], [Request::Copy(copied)] if copied == text), "{keys}");
+    for (keys, text) in [
+        ("y", "#1=MATERIAL('oak',.WOOD.,750.,#4);"),
+        ("#50<Enter>jy", "finish"),
+        ("hjy", "assembly"),
+    ] {
+        assert!(
+            matches!(&stool().keys(keys).requests[..], [Request::Copy(copied)] if copied == text),
+            "{keys}"
+        );
     }
 }
 
 #[test]
 fn escape_never_quits_and_with_a_quick_key_is_two_keys() {
     let mut editor = stool();
-    editor.keys("<Enter><Alt-j>").is_at(2).keys("/oak<Alt-j>").is_at(3).keys("<Esc><Esc><Esc><Ctrl-C>");
+    editor
+        .keys("<Enter><Alt-j>")
+        .is_at(2)
+        .keys("/oak<Alt-j>")
+        .is_at(3)
+        .keys("<Esc><Esc><Esc><Ctrl-C>");
     assert!(!editor.has_quit() && editor.app.work.focus == Pane::Types);
 }
 

@@ -38,7 +38,8 @@ pub fn parse_keys(mut text: &str) -> Vec<Key> {
         let named = text.strip_prefix('<').and_then(|rest| rest.split_once('>'));
         let (name, rest) = named.unwrap_or_else(|| text.split_at(first.len_utf8()));
         keys.push(
-            Key::named(if name == "lt" { "<" } else { name }).unwrap_or_else(|| panic!("no key is called {name}")),
+            Key::named(if name == "lt" { "<" } else { name })
+                .unwrap_or_else(|| panic!("no key is called {name}")),
         );
         text = rest;
     }
@@ -57,8 +58,15 @@ impl Driver {
             encoding: None,
             state_folder: None,
         };
-        let (app, terminal) = (App::new(settings, sender).unwrap(), Terminal::new(TestBackend::new(80, 24)).unwrap());
-        let mut driver = Self { app, terminal, requests: Vec::new(), messages, folder: tempfile::tempdir().unwrap() };
+        let (app, terminal) =
+            (App::new(settings, sender).unwrap(), Terminal::new(TestBackend::new(80, 24)).unwrap());
+        let mut driver = Self {
+            app,
+            terminal,
+            requests: Vec::new(),
+            messages,
+            folder: tempfile::tempdir().unwrap(),
+        };
         driver.settle();
         driver
     }
@@ -165,9 +173,11 @@ impl Driver {
     #[track_caller]
     pub fn click(&mut self, text: &str) -> &mut Self {
         let screen = self.screen();
-        let places =
-            (0..).zip(screen.lines()).filter_map(|(row, line)| Some((width_of(&line[..line.find(text)?]), row)));
-        let (column, row) = places.last().unwrap_or_else(|| panic!("{text:?} is not on the screen:\n{screen}"));
+        let places = (0..)
+            .zip(screen.lines())
+            .filter_map(|(row, line)| Some((width_of(&line[..line.find(text)?]), row)));
+        let (column, row) =
+            places.last().unwrap_or_else(|| panic!("{text:?} is not on the screen:\n{screen}"));
         self.mouse(MouseEventKind::Down(MouseButton::Left), column, row)
     }
 
@@ -215,14 +225,20 @@ impl Driver {
     #[track_caller]
     pub fn holds(&mut self, record: &str) -> &mut Self {
         let id = record[1..].split('=').next().unwrap().parse().unwrap();
-        let text = String::from_utf8_lossy(self.model().record(row(self.model(), id)).0).into_owned();
+        let text =
+            String::from_utf8_lossy(self.model().record(row(self.model(), id)).0).into_owned();
         assert_eq!(text, record, "\n{}", self.screen());
         self
     }
 
     #[track_caller]
     pub fn is(&mut self, id: u64, state: State) -> &mut Self {
-        assert_eq!(crate::check::state_of(self.model(), row(self.model(), id)), state, "\n{}", self.screen());
+        assert_eq!(
+            crate::check::state_of(self.model(), row(self.model(), id)),
+            state,
+            "\n{}",
+            self.screen()
+        );
         self
     }
 

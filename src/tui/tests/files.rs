@@ -16,7 +16,10 @@ fn edited() -> Driver {
 fn saving_changes_only_what_was_edited() {
     let mut editor = edited();
     editor.keys("<Ctrl-S>").shows("wrote").lacks("stool.stp*").keys("q");
-    assert_eq!(editor.read("stool.stp"), String::from_utf8(sample("stool.stp")).unwrap().replace("'oak',", "'ash',"));
+    assert_eq!(
+        editor.read("stool.stp"),
+        String::from_utf8(sample("stool.stp")).unwrap().replace("'oak',", "'ash',")
+    );
     assert!(editor.has_quit());
 }
 
@@ -41,7 +44,11 @@ fn quitting_asks_about_unsaved_work() {
     ] {
         let mut editor = edited();
         editor.type_ahead(keys).settle();
-        assert_eq!((editor.has_quit(), editor.read("stool.stp").contains("'ash'")), (has_quit, is_saved), "{keys}");
+        assert_eq!(
+            (editor.has_quit(), editor.read("stool.stp").contains("'ash'")),
+            (has_quit, is_saved),
+            "{keys}"
+        );
     }
 }
 
@@ -52,8 +59,15 @@ fn overwriting_is_asked_about() {
     editor.command("write @/other.stp").shows("already exists").keys("n");
     assert_eq!(editor.read("other.stp"), "precious");
     editor.write("stool.stp", "changed elsewhere");
-    editor.keys("<Ctrl-S>").shows("Overwrite?").shows("changed").keys("y").command("w! @/other.stp");
-    assert!(editor.read("stool.stp").contains("'ash'") && editor.read("other.stp").contains("'ash'"));
+    editor
+        .keys("<Ctrl-S>")
+        .shows("Overwrite?")
+        .shows("changed")
+        .keys("y")
+        .command("w! @/other.stp");
+    assert!(
+        editor.read("stool.stp").contains("'ash'") && editor.read("other.stp").contains("'ash'")
+    );
 }
 
 #[test]
@@ -71,7 +85,10 @@ fn unfinished_work_is_offered_a_session() {
         .shows("1 instance is unfinished: #54 point")
         .keys("w")
         .shows("a working session");
-    assert!(editor.read("stool.wf").contains("N#54=POINT($);") && !editor.read("stool.stp").contains("#54"));
+    assert!(
+        editor.read("stool.wf").contains("N#54=POINT($);")
+            && !editor.read("stool.stp").contains("#54")
+    );
     editor.command("write @/out.stp").keys("f");
     assert!(editor.read("out.stp").contains("\n#54=POINT($);"));
 }
@@ -79,7 +96,10 @@ fn unfinished_work_is_offered_a_session() {
 #[test]
 fn copies_are_arranged_extracted_and_compared() {
     let mut editor = edited();
-    editor.command("write @/tidy.stp --sort --renumber --pretty").shows("with 25 instances").shows("stool.stp*");
+    editor
+        .command("write @/tidy.stp --sort --renumber --pretty")
+        .shows("with 25 instances")
+        .shows("stool.stp*");
     assert!(editor.read("tidy.stp").contains("#2=MATERIAL('ash',.WOOD.,750.,#1);"));
     editor
         .command("diff @/tidy.stp")
@@ -92,7 +112,9 @@ fn copies_are_arranged_extracted_and_compared() {
         .shows("with 2 instances")
         .keys("#1<Enter>")
         .command("extract -o @/ash.stp");
-    assert!(editor.read("ash.stp").contains("#4=COLOUR") && !editor.read("ash.stp").contains("BOARD"));
+    assert!(
+        editor.read("ash.stp").contains("#4=COLOUR") && !editor.read("ash.stp").contains("BOARD")
+    );
     editor
         .command("extract! #12 -o @/stool.stp")
         .shows("other than the open file's")
@@ -147,7 +169,13 @@ fn the_start_screen_offers_recent_files() {
     let _first = first.opening("shelf.wf", sample("shelf.wf"));
     let mut second = Driver::blank();
     second.app.start = crate::tui::state::start::Start::new(Some(&state));
-    second.command("write").shows("nothing is open").keys("G").shows("shelf.wf").keys("<Enter>").shows("2 unfinished");
+    second
+        .command("write")
+        .shows("nothing is open")
+        .keys("G")
+        .shows("shelf.wf")
+        .keys("<Enter>")
+        .shows("2 unfinished");
 }
 
 #[test]
@@ -164,7 +192,9 @@ fn read_only_allows_no_change() {
 
 #[test]
 fn a_big_file_shows_its_first_instances_while_it_is_read() {
-    let points: String = (1..=400).map(|id| format!("#{id}=POINT((0.,{id}.));/*{}*/\n", " ".repeat(44_000))).collect();
+    let points: String = (1..=400)
+        .map(|id| format!("#{id}=POINT((0.,{id}.));/*{}*/\n", " ".repeat(44_000)))
+        .collect();
     let text = file_text(&points).replace("'TEST'", "'WORKSHOP'");
     let mut editor = Driver::blank();
     editor.start_opening("big.stp", &text);

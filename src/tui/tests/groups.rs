@@ -17,9 +17,21 @@ fn notes_are_executed_as_one_undo_step() {
         .is(50, State::Deleted)
         .is(51, State::Incomplete)
         .holds("#54=NOTE(#13,'spares',COUNT_MEASURE(2));");
-    editor.shows("D #50=").shows("I #51=").keys("u").shows("d #50=").shows("r #52=").is(50, State::Complete);
+    editor
+        .shows("D #50=")
+        .shows("I #51=")
+        .keys("u")
+        .shows("d #50=")
+        .shows("r #52=")
+        .is(50, State::Complete);
     assert_eq!(editor.model().len(), 25);
-    editor.keys("U").is(50, State::Deleted).keys("uX").lacks("d #50=").keys("x").shows("nothing is noted");
+    editor
+        .keys("U")
+        .is(50, State::Deleted)
+        .keys("uX")
+        .lacks("d #50=")
+        .keys("x")
+        .shows("nothing is noted");
     editor.keys("gdkd").shows("no notes are left");
 }
 
@@ -32,8 +44,17 @@ fn deleting_shows_the_users_and_what_a_cascade_would_take() {
         .shows(".made_of")
         .shows("A cascade also deletes 4")
         .shows("#52 note");
-    editor.keys("<Esc>").is(3, State::Complete).keys("dd").is(3, State::Deleted).is(13, State::Incomplete);
-    editor.keys("u<Enter>dc").is(13, State::Deleted).is(22, State::Deleted).holds("#23=ASSEMBLY('frame',(#20,#21));");
+    editor
+        .keys("<Esc>")
+        .is(3, State::Complete)
+        .keys("dd")
+        .is(3, State::Deleted)
+        .is(13, State::Incomplete);
+    editor
+        .keys("u<Enter>dc")
+        .is(13, State::Deleted)
+        .is(22, State::Deleted)
+        .holds("#23=ASSEMBLY('frame',(#20,#21));");
 }
 
 #[test]
@@ -68,8 +89,17 @@ fn undoing_a_creation_closes_its_editor() {
 #[test]
 fn commands_change_whole_selections() {
     let mut editor = stool();
-    editor.command("set board.thickness = thickness * 2 where thickness > 20").shows("changed 2 instances");
-    editor.keys("D").shows("thickness").shows("2 changed").keys("<Enter>").is_at(10).keys("u").shows("no differences");
+    editor
+        .command("set board.thickness = thickness * 2 where thickness > 20")
+        .shows("changed 2 instances");
+    editor
+        .keys("D")
+        .shows("thickness")
+        .shows("2 changed")
+        .keys("<Enter>")
+        .is_at(10)
+        .keys("u")
+        .shows("no differences");
     editor
         .command("new rod name='dowel'")
         .is_at(54)
@@ -81,7 +111,11 @@ fn commands_change_whole_selections() {
 #[test]
 fn appending_renumbers_at_every_depth() {
     let mut editor = stool();
-    editor.command("append @/stool.stp").holds("#66=ASSEMBLY('frame',(#63,#64,#65));").is_at(54).keys("u");
+    editor
+        .command("append @/stool.stp")
+        .holds("#66=ASSEMBLY('frame',(#63,#64,#65));")
+        .is_at(54)
+        .keys("u");
     assert_eq!(editor.model().to_bytes(), sample("stool.stp"));
 }
 
@@ -110,7 +144,11 @@ fn a_stopped_command_changes_nothing_and_drops_the_keys_typed_for_after_it() {
 #[test]
 fn a_job_that_panics_is_reported_and_the_editor_goes_on() {
     let mut editor = stool();
-    editor.app.jobs.start(Job::new(Kind::Change, "failing", Hold::Everything), |_| panic!("on purpose"), |_, ()| {});
+    editor.app.jobs.start(
+        Job::new(Kind::Change, "failing", Hold::Everything),
+        |_| panic!("on purpose"),
+        |_, ()| {},
+    );
     editor.end_a_job();
     editor.shows("internal error: on purpose").keys("j").is_at(2);
 }

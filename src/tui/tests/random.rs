@@ -56,7 +56,13 @@ fn play(seed: u64, content: &[u8], steps: usize) {
                 editor.command(COMMANDS[dice.below(COMMANDS.len())]);
             }
             8 if !editor.app.dialogs.is_empty() => _ = editor.keys("<Ctrl-S>"),
-            9..=10 => _ = editor.mouse(MouseEventKind::ScrollDown, dice.below(100) as u16, dice.below(30) as u16),
+            9..=10 => {
+                _ = editor.mouse(
+                    MouseEventKind::ScrollDown,
+                    dice.below(100) as u16,
+                    dice.below(30) as u16,
+                )
+            }
             11..=16 if !editor.app.hits.is_empty() => {
                 let (area, hit) = editor.app.hits[dice.below(editor.app.hits.len())];
                 let is_hint = |(own, hit): &(ratatui::layout::Rect, Hit)| {
@@ -68,7 +74,10 @@ fn play(seed: u64, content: &[u8], steps: usize) {
             }
             _ => {
                 let key = keys[dice.below(keys.len())];
-                editor.event(crossterm::event::Event::Key(crossterm::event::KeyEvent::new(key.code, key.modifiers)));
+                editor.event(crossterm::event::Event::Key(crossterm::event::KeyEvent::new(
+                    key.code,
+                    key.modifiers,
+                )));
             }
         }
         assert!(!editor.screen().replace('\n', "").contains(char::is_control), "seed {seed}");

@@ -31,28 +31,56 @@ fn picking_a_reference() {
 fn a_narrow_terminal_shows_one_pane() {
     let mut editor = Driver::on("stool.stp");
     insta::assert_snapshot!(editor.resize(44, 12).keys("#42<Enter>").screen());
-    editor.keys("<Tab>").shows("Types").lacks("#42").resize(80, 24).shows("#42").keys("z").lacks("#42");
+    editor
+        .keys("<Tab>")
+        .shows("Types")
+        .lacks("#42")
+        .resize(80, 24)
+        .shows("#42")
+        .keys("z")
+        .lacks("#42");
 }
 
 #[test]
 fn wide_characters_keep_the_frames_in_line_and_have_an_ascii_form() {
-    let mut editor = Driver::with_data("WORKSHOP", &format!("#1=MATERIAL('é{}',.WOOD.,$,$);", "部品".repeat(30)));
+    let mut editor = Driver::with_data(
+        "WORKSHOP",
+        &format!("#1=MATERIAL('é{}',.WOOD.,$,$);", "部品".repeat(30)),
+    );
     let screen = editor.screen();
-    assert!(screen.lines().skip(1).take(20).all(|line| unicode_width::UnicodeWidthStr::width(line) == 80), "{screen}");
+    assert!(
+        screen
+            .lines()
+            .skip(1)
+            .take(20)
+            .all(|line| unicode_width::UnicodeWidthStr::width(line) == 80),
+        "{screen}"
+    );
     editor.app.settings.is_unicode = false;
     for keys in ["j", "<Enter><Enter>", "<Esc>?G", "<Esc>>"] {
         assert!(editor.keys(keys).screen().is_ascii(), "{}", editor.screen());
     }
     let mut editor = Driver::on("bracket.stp");
     editor.app.settings.is_unicode = false;
-    assert!(editor.keys("w").screen().is_ascii() && !editor.screen().contains("??"), "{}", editor.screen());
+    assert!(
+        editor.keys("w").screen().is_ascii() && !editor.screen().contains("??"),
+        "{}",
+        editor.screen()
+    );
 }
 
 #[test]
 fn the_plain_theme_has_no_colour_and_still_shows_the_selection() {
     let mut editor = Driver::on("shelf.wf");
     let colours = |editor: &Driver| -> Vec<Color> {
-        editor.terminal.backend().buffer().content.iter().flat_map(|cell| [cell.fg, cell.bg]).collect()
+        editor
+            .terminal
+            .backend()
+            .buffer()
+            .content
+            .iter()
+            .flat_map(|cell| [cell.fg, cell.bg])
+            .collect()
     };
     let dark = colours(&editor);
     assert_ne!(colours(editor.command("theme light")), dark);
@@ -69,19 +97,24 @@ fn a_terminal_that_is_sent_only_the_differences_shows_each_frame() {
     let mut editor = Driver::on("stool.stp");
     let [rows, columns] = [24, 80].map(|side| NonZero::new(side).unwrap());
     let (mut painter, mut terminal) = (Painter::default(), vt100::Parser::new(rows, columns, 0));
-    let script =
-        "j,<Enter>,<Enter>,部品é x,<Left>,<Enter>,<Esc>,G,h,j,j,?,<Esc>,/o,<Enter>,:theme plain<Enter>,l,a,<Esc>,k,u,z";
+    let script = "j,<Enter>,<Enter>,部品é x,<Left>,<Enter>,<Esc>,G,h,j,j,?,<Esc>,/o,<Enter>,:theme plain<Enter>,l,a,<Esc>,k,u,z";
     for keys in script.split(',') {
         let mut frame = Buffer::empty(Rect::new(0, 0, 80, 24));
         view::draw(&mut editor.keys(keys).app, &mut frame);
         terminal.process(painter.paint(frame.clone()).as_bytes());
         assert_eq!(painter.paint(frame.clone()), "");
-        let shown: String = terminal.screen().rows(0, 80).map(|row| row.trim_end().to_owned() + "\n").collect();
+        let shown: String =
+            terminal.screen().rows(0, 80).map(|row| row.trim_end().to_owned() + "\n").collect();
         assert_eq!(shown, editor.screen(), "{keys}");
         for position in frame.area.positions() {
-            let (wanted, cell) = (&frame[position], terminal.screen().cell(position.y, position.x).unwrap());
+            let (wanted, cell) =
+                (&frame[position], terminal.screen().cell(position.y, position.x).unwrap());
             let colour = |colour| {
-                if let Color::Indexed(index) = colour { vt100::Color::Idx(index) } else { vt100::Color::Default }
+                if let Color::Indexed(index) = colour {
+                    vt100::Color::Idx(index)
+                } else {
+                    vt100::Color::Default
+                }
             };
             let has = |modifier| wanted.modifier.contains(modifier);
             if !cell.is_wide_continuation() {

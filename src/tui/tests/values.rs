@@ -12,7 +12,10 @@ fn stool() -> Driver {
 #[test]
 fn each_kind_of_value_has_its_way_in() {
     for (keys, record) in [
-        ("#1<Enter><Enter>Käfer's 部<Enter>", r"#1=MATERIAL('K\X2\00E4\X0\fer''s \X2\90E8\X0\',.WOOD.,750.,#4);"),
+        (
+            "#1<Enter><Enter>Käfer's 部<Enter>",
+            r"#1=MATERIAL('K\X2\00E4\X0\fer''s \X2\90E8\X0\',.WOOD.,750.,#4);",
+        ),
         ("#1<Enter><Enter><Ctrl-A>old <Ctrl-E>s<Enter>", "#1=MATERIAL('old oaks',.WOOD.,750.,#4);"),
         ("#1<Enter>j<Enter>gl<Enter>", "#1=MATERIAL('oak',.GLASS.,750.,#4);"),
         ("#1<Enter>jj<Enter>25 * 4<Enter>", "#1=MATERIAL('oak',.WOOD.,100.,#4);"),
@@ -47,10 +50,18 @@ fn each_kind_of_value_has_its_way_in() {
 #[test]
 fn truths_are_picked_and_binaries_typed() {
     let mut editor = stool();
-    editor.keys("#13<Enter>jj<Enter>").shows("true current").shows("unknown").keys("unk<Enter>j<Enter>0ff<Enter>");
+    editor
+        .keys("#13<Enter>jj<Enter>")
+        .shows("true current")
+        .shows("unknown")
+        .keys("unk<Enter>j<Enter>0ff<Enter>");
     editor.keys("/countersunk<Enter><Enter>").lacks("unknown").keys("<Down><Enter>");
-    let record = editor.model().instance(crate::model::testing::row(editor.model(), 13)).readable(999);
-    assert!(record.contains(",.U.,\"0FF\")") && record.contains("HEADED_FASTENER(.F.)"), "{record}");
+    let record =
+        editor.model().instance(crate::model::testing::row(editor.model(), 13)).readable(999);
+    assert!(
+        record.contains(",.U.,\"0FF\")") && record.contains("HEADED_FASTENER(.F.)"),
+        "{record}"
+    );
 }
 
 #[test]
@@ -73,7 +84,11 @@ fn a_refused_value_stays_in_the_field_with_the_reason() {
         .shows("#20.quantity:")
         .holds("#20=COMPONENT(#11,3,$);");
     editor.keys("<Backspace><Backspace><Enter>").holds("#20=COMPONENT(#11,2,$);");
-    editor.keys("<Enter>two<Enter>").shows("neither a value nor an expression").keys("<Ctrl-S>").shows("draft: two");
+    editor
+        .keys("<Enter>two<Enter>")
+        .shows("neither a value nor an expression")
+        .keys("<Ctrl-S>")
+        .shows("draft: two");
     editor.keys("<Enter><End>?").shows("two?").keys("<Esc>").holds("#20=COMPONENT(#11,2,$);");
 }
 
@@ -81,7 +96,10 @@ fn a_refused_value_stays_in_the_field_with_the_reason() {
 fn text_with_line_breaks_is_edited_in_a_box_and_pastes_lose_their_returns() {
     let mut editor = Driver::with_data("WORKSHOP", r"#1=MATERIAL('a\X\0Ab\X\1B[2J',.WOOD.,$,$);");
     editor.shows(r"'a\nb\u{1b}[2J'").keys("<Enter><Enter>").paste("x\r\ny\r").keys("<Ctrl-S>");
-    assert_eq!(editor.model().instance(editor.model().rows().next().unwrap()).name().unwrap(), "x\ny\na\nb\x1b[2J");
+    assert_eq!(
+        editor.model().instance(editor.model().rows().next().unwrap()).name().unwrap(),
+        "x\ny\na\nb\x1b[2J"
+    );
     stool()
         .keys("#1<Enter><Enter>")
         .paste("red\r\noak\r")
@@ -93,24 +111,46 @@ fn text_with_line_breaks_is_edited_in_a_box_and_pastes_lose_their_returns() {
 #[test]
 fn create_and_link_returns_to_the_parent() {
     let mut editor = stool();
-    editor.keys("#2<Enter>jjja").shows("#2 › #54 colour new").keys("<Enter>pale<Enter><Enter>9 9 9<Enter>s").is_at(2);
-    editor.holds("#2=MATERIAL('beech',.WOOD.,720.,#54);").holds("#54=COLOUR('pale',(9,9,9));").is(54, State::Complete);
+    editor
+        .keys("#2<Enter>jjja")
+        .shows("#2 › #54 colour new")
+        .keys("<Enter>pale<Enter><Enter>9 9 9<Enter>s")
+        .is_at(2);
+    editor
+        .holds("#2=MATERIAL('beech',.WOOD.,720.,#54);")
+        .holds("#54=COLOUR('pale',(9,9,9));")
+        .is(54, State::Complete);
 }
 
 #[test]
 fn cancelling_a_linked_instance_gives_the_parent_its_value_back() {
     let (mut editor, before) = (stool(), "#1=MATERIAL('oak',.WOOD.,750.,#4);");
     editor.keys("#1<Enter>jjja<Enter>x<Enter>c").is_at(1).holds(before).lacks("stool.stp*");
-    editor.keys("a").command("set #2.name = 'elm'").keys("c").is_at(1).holds(before).is(54, State::Deleted);
+    editor
+        .keys("a")
+        .command("set #2.name = 'elm'")
+        .keys("c")
+        .is_at(1)
+        .holds(before)
+        .is(54, State::Deleted);
     editor.holds("#2=MATERIAL('elm',.WOOD.,720.,$);");
 }
 
 #[test]
 fn an_instance_is_saved_complete_or_incomplete_or_cancelled() {
     let mut editor = stool();
-    editor.keys("#12<Enter>xs").shows("#12 board").shows("cannot be complete").is(12, State::Incomplete);
+    editor
+        .keys("#12<Enter>xs")
+        .shows("#12 board")
+        .shows("cannot be complete")
+        .is(12, State::Incomplete);
     editor.keys("c").holds("#12=BOARD('brace',#2,240.,40.,18.);").is(12, State::Complete);
-    editor.keys("<Enter>i").is(12, State::Incomplete).shows("1 unfinished").keys("<Enter>s").is(12, State::Complete);
+    editor
+        .keys("<Enter>i")
+        .is(12, State::Incomplete)
+        .shows("1 unfinished")
+        .keys("<Enter>s")
+        .is(12, State::Complete);
 }
 
 #[test]
@@ -123,7 +163,11 @@ fn rules_and_derived_values_follow_each_edit() {
         .shows("board.sides_in_order")
         .shows("1 finding")
         .is(12, State::Complete);
-    editor.keys("#10<Enter>").shows("short_side * 300.").keys("jjj<Enter>").shows("short_side is derived");
+    editor
+        .keys("#10<Enter>")
+        .shows("short_side * 300.")
+        .keys("jjj<Enter>")
+        .shows("short_side is derived");
 }
 
 #[test]
@@ -138,7 +182,13 @@ fn replicas_are_shallow_or_deep() {
 #[test]
 fn a_view_only_editor_changes_nothing() {
     let mut editor = stool();
-    editor.keys("v").shows("view only").keys("x<Enter>dirRTjjjl").is_at(4).shows("view only").lacks("stool.stp*");
+    editor
+        .keys("v")
+        .shows("view only")
+        .keys("x<Enter>dirRTjjjl")
+        .is_at(4)
+        .shows("view only")
+        .lacks("stool.stp*");
     editor.keys("ex").shows("stool.stp*");
 }
 
@@ -169,7 +219,9 @@ fn only_legal_combinations_are_offered() {
         .shows("painted_part")
         .keys("board")
         .shows("nothing matches");
-    editor.keys("<Ctrl-U>paint<Enter><Enter>").holds("#1=(NAMED_THING($)PAINTED_PART($,$)PART($)ROD($,$));");
+    editor
+        .keys("<Ctrl-U>paint<Enter><Enter>")
+        .holds("#1=(NAMED_THING($)PAINTED_PART($,$)PART($)ROD($,$));");
     editor
         .keys("<Esc>apainted_part<Enter>")
         .shows("must also be one of")
@@ -180,7 +232,8 @@ fn only_legal_combinations_are_offered() {
 
 #[test]
 fn a_broken_record_is_repaired_as_text() {
-    let mut editor = Driver::with_data("WORKSHOP", "#1=MATERIAL('oak' .WOOD.,$,$);\n#2=POINT((0.,0.));");
+    let mut editor =
+        Driver::with_data("WORKSHOP", "#1=MATERIAL('oak' .WOOD.,$,$);\n#2=POINT((0.,0.));");
     editor
         .is(1, State::Incomplete)
         .shows("T repair as text")
@@ -210,7 +263,10 @@ fn text_from_an_outside_editor_is_kept_even_if_it_is_refused() {
 fn the_header_is_edited_in_the_same_form() {
     let mut editor = stool();
     editor.keys("Hj<Enter>").shows("time_stamp").keys("jjj<Enter>A. Joiner<Enter>");
-    assert!(String::from_utf8_lossy(&editor.model().to_bytes()).contains("('A. Joiner'),(''),'dataprobe samples'"));
+    assert!(
+        String::from_utf8_lossy(&editor.model().to_bytes())
+            .contains("('A. Joiner'),(''),'dataprobe samples'")
+    );
 }
 
 #[test]
@@ -237,9 +293,12 @@ fn a_hundred_thousand_elements_are_edited_one_by_one() {
 #[track_caller]
 fn hinted(editor: &mut Driver, label: &str) {
     let screen = editor.screen();
-    let hints = screen.lines().last().unwrap().split("  ").filter_map(|hint| hint.trim().split_once(' '));
-    let (key, _) =
-        hints.into_iter().find(|(_, own)| *own == label).unwrap_or_else(|| panic!("no hint says {label}:\n{screen}"));
+    let hints =
+        screen.lines().last().unwrap().split("  ").filter_map(|hint| hint.trim().split_once(' '));
+    let (key, _) = hints
+        .into_iter()
+        .find(|(_, own)| *own == label)
+        .unwrap_or_else(|| panic!("no hint says {label}:\n{screen}"));
     editor.keys(&format!("<{key}>"));
 }
 
@@ -256,7 +315,9 @@ fn the_hint_line_is_enough_to_build_twenty_linked_instances() {
     };
     follow("new model, type workshop, choose, new, type assembly, choose, edit, type rack, accept");
     for number in 1..=7 {
-        follow("add, type create, choose, type component, choose, new+link, type rod, choose, edit, type rail, accept");
+        follow(
+            "add, type create, choose, type component, choose, new+link, type rod, choose, edit, type rail, accept",
+        );
         follow(&format!("new+link, edit, type wood {number}, accept, edit, choose, save"));
         follow("edit, type 20, accept, edit, type 900, accept, save, edit, type 2, accept, save");
     }
@@ -269,5 +330,8 @@ fn the_hint_line_is_enough_to_build_twenty_linked_instances() {
 #[test]
 fn a_surplus_parameter_points_to_the_text() {
     let record = "#1=MATERIAL('a',.WOOD.,$,$,5);";
-    Driver::with_data("WORKSHOP", record).keys("<Enter>gjjjjx").shows("one too many: T edits").holds(record);
+    Driver::with_data("WORKSHOP", record)
+        .keys("<Enter>gjjjjx")
+        .shows("one too many: T edits")
+        .holds(record);
 }

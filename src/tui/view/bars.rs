@@ -18,7 +18,11 @@ use super::editor;
 /// Where the line is short, the items with the highest rank are left out.
 fn title_items(work: &Workspace) -> Vec<(u8, String, Tone)> {
     let (model, schema) = (work.model(), &work.document.schema);
-    let mut items = vec![(0, format!("{}{}", work.name(), if work.is_modified() { "*" } else { "" }), Tone::Strong)];
+    let mut items = vec![(
+        0,
+        format!("{}{}", work.name(), if work.is_modified() { "*" } else { "" }),
+        Tone::Strong,
+    )];
     let name = schema.registry.as_ref().map_or("", |registry| registry.name());
     items.push(match schema.fit {
         Fit::Exact if name.len() > 24 => (5, schema.label.clone(), Tone::Plain),
@@ -32,11 +36,18 @@ fn title_items(work: &Workspace) -> Vec<(u8, String, Tone)> {
     items.push((4, counted(model.len(), "instance"), Tone::Plain));
     items.extend(work.is_read_only().then(|| (1, "read-only".into(), Tone::Warning)));
     let unfinished = model.unfinished().len();
-    items.extend((unfinished > 0).then(|| (1, format!("{} unfinished", thousands(unfinished)), Tone::Warning)));
+    items.extend(
+        (unfinished > 0)
+            .then(|| (1, format!("{} unfinished", thousands(unfinished)), Tone::Warning)),
+    );
     items.extend(work.checked.as_ref().map(|checked| match checked.report.findings.len() {
         0 if checked.coverage == Coverage::Structure => (6, "no findings yet".into(), Tone::Faint),
         0 => (6, "no findings".into(), Tone::Faint),
-        count => (3, counted(count, "finding"), if checked.has_errors { Tone::Error } else { Tone::Warning }),
+        count => (
+            3,
+            counted(count, "finding"),
+            if checked.has_errors { Tone::Error } else { Tone::Warning },
+        ),
     }));
     items.extend(work.marked.map(|row| (3, format!("{} marked", model.id(row)), Tone::Accent)));
     items
@@ -52,7 +63,8 @@ pub fn title(canvas: &mut Canvas<'_>, mut line: Rect, app: &App) {
         title_items(&app.work)
     };
     while items.len() > 1
-        && items.iter().map(|(_, text, _)| usize::from(width_of(text)) + 2).sum::<usize>() > line.width.into()
+        && items.iter().map(|(_, text, _)| usize::from(width_of(text)) + 2).sum::<usize>()
+            > line.width.into()
     {
         let least = (0..items.len()).max_by_key(|&at| items[at].0).unwrap_or(0);
         items.remove(least);
@@ -67,7 +79,9 @@ pub fn title(canvas: &mut Canvas<'_>, mut line: Rect, app: &App) {
 /// The message, or without one, advice on the line that the cursor is on.
 pub fn message_lines(app: &App, width: u16, most: u16) -> Vec<(String, Tone)> {
     let (message, most) = match &app.message {
-        None if app.dialogs.is_empty() && app.work.stage == Stage::Open => (advice(&app.work, width), most.min(3)),
+        None if app.dialogs.is_empty() && app.work.stage == Stage::Open => {
+            (advice(&app.work, width), most.min(3))
+        }
         message => (message.clone(), most),
     };
     let Some((text, tone)) = message else { return Vec::new() };
@@ -93,11 +107,15 @@ fn advice(work: &Workspace, width: u16) -> Option<(String, Tone)> {
                 .lines
                 .get(work.types.cursor.index)
                 .filter(|line| width_of(line.source.name()) > width / 5)?;
-            Some((shortened(line.source.name(), width.saturating_sub(3).into()).into_owned(), Tone::Faint))
+            Some((
+                shortened(line.source.name(), width.saturating_sub(3).into()).into_owned(),
+                Tone::Faint,
+            ))
         }
-        (Pane::List, Some(panel)) if panel.kind != PanelKind::References => {
-            panel.selected_words().filter(|(text, _)| width_of(text) > width / 2).map(|(text, _)| (text, Tone::Plain))
-        }
+        (Pane::List, Some(panel)) if panel.kind != PanelKind::References => panel
+            .selected_words()
+            .filter(|(text, _)| width_of(text) > width / 2)
+            .map(|(text, _)| (text, Tone::Plain)),
         _ => None,
     }
 }

@@ -24,12 +24,17 @@ const NARROWEST_EDITOR: u16 = 64;
 const WIDEST_VALUES: u16 = 64;
 
 pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
-    let (is_focused, stage, is_read_only) = (work.focus == Pane::Editor, work.stage, work.is_read_only());
+    let (is_focused, stage, is_read_only) =
+        (work.focus == Pane::Editor, work.stage, work.is_read_only());
     let (model, editors) = (work.document.model(), &mut work.editors);
     let current = editors.current().map(|form| form.row);
     let is_pinned = current.is_some_and(|row| editors.is_pinned(row));
-    let mut others: Vec<_> =
-        editors.pinned.iter_mut().enumerate().filter(|(_, form)| Some(form.row) != current).collect();
+    let mut others: Vec<_> = editors
+        .pinned
+        .iter_mut()
+        .enumerate()
+        .filter(|(_, form)| Some(form.row) != current)
+        .collect();
     let beside = others.len().min(usize::from(area.width / NARROWEST_EDITOR).saturating_sub(1));
     let width = area.width / (beside as u16 + 1);
     for (number, form) in others.drain(others.len() - beside..).rev() {
@@ -42,14 +47,24 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
         canvas.frame(area, "Editor", is_focused);
         return;
     };
-    let path: String =
-        parents.iter().rev().take(3).rev().map(|parent| format!("{} › ", model.id(parent.row))).collect();
-    let (inside, mut edge) = canvas.frame(area, &format!("{path}{}", title(model, form.row)), is_focused);
+    let path: String = parents
+        .iter()
+        .rev()
+        .take(3)
+        .rev()
+        .map(|parent| format!("{} › ", model.id(parent.row)))
+        .collect();
+    let (inside, mut edge) =
+        canvas.frame(area, &format!("{path}{}", title(model, form.row)), is_focused);
     // Without a schema nothing can be called complete.
-    let is_known = |state: &State| *state != State::Complete || model.shape_of(form.row).layout.is_some();
+    let is_known =
+        |state: &State| *state != State::Complete || model.shape_of(form.row).layout.is_some();
     let state = quick_state(model, form.row, stage).filter(is_known).map(state_words);
-    let mode = ((form.is_view_only || is_read_only) && is_focused).then_some(("view only", Tone::Warning));
-    for (word, tone) in state.into_iter().chain(mode).chain(is_pinned.then_some(("pinned", Tone::Accent))) {
+    let mode =
+        ((form.is_view_only || is_read_only) && is_focused).then_some(("view only", Tone::Warning));
+    for (word, tone) in
+        state.into_iter().chain(mode).chain(is_pinned.then_some(("pinned", Tone::Accent)))
+    {
         canvas.label(&mut edge, word, tone);
     }
     take_right(&mut edge, 1);
@@ -72,7 +87,11 @@ fn columns(sheet: &Sheet, width: u16) -> (u16, u16) {
     if let Some((registry, layout)) = sheet.instance().shape.described() {
         for slot in layout.slots.iter().chain(&layout.derived).chain(&layout.inverses) {
             let attribute = registry.attribute(slot.declarations[0]);
-            names = names.max(width_of(&attribute.name).saturating_add(if slot.optional { 2 } else { 0 }));
+            names = names.max(width_of(&attribute.name).saturating_add(if slot.optional {
+                2
+            } else {
+                0
+            }));
             types = types.max(width_of(&registry.type_text(&attribute.ty)));
         }
     }
@@ -81,24 +100,45 @@ fn columns(sheet: &Sheet, width: u16) -> (u16, u16) {
     (names, types.min(room / 5 * 2).max(room.saturating_sub(WIDEST_VALUES)))
 }
 
-fn lines(canvas: &mut Canvas<'_>, area: Rect, form: &mut Form, stage: Stage, selection: Option<Tone>) {
+fn lines(
+    canvas: &mut Canvas<'_>,
+    area: Rect,
+    form: &mut Form,
+    stage: Stage,
+    selection: Option<Tone>,
+) {
     let (len, selected) = (form.len(), form.cursor.index);
     let (Some(sheet), insight) = (form.sheet.as_deref(), form.insight.as_deref()) else { return };
     let (name_width, type_width) = columns(sheet, area.width);
-    let list = List { area, cursor: &mut form.cursor, len, selection, hit: |index| Hit::Line(Pane::Editor, index) };
+    let list = List {
+        area,
+        cursor: &mut form.cursor,
+        len,
+        selection,
+        hit: |index| Hit::Line(Pane::Editor, index),
+    };
     canvas.list(list, |canvas, mut line, index| {
         let Some(spot) = Spot::at(sheet, insight, index) else { return };
-        let mut cells = Cells { sign: take_left(&mut line, 2), name: take_left(&mut line, name_width), value: line };
+        let mut cells = Cells {
+            sign: take_left(&mut line, 2),
+            name: take_left(&mut line, name_width),
+            value: line,
+        };
         take_right(&mut cells.name, 1);
         if index == selected && selection.is_some() {
             canvas.value_cell = Some(line);
         }
         let (used, type_text) = match spot {
-            Spot::Value(sheet, line) => (value_line(canvas, cells, sheet, line, insight, stage), sheet.type_text(line)),
+            Spot::Value(sheet, line) => {
+                (value_line(canvas, cells, sheet, line, insight, stage), sheet.type_text(line))
+            }
             Spot::Remark(remark) => (remark_line(canvas, cells, remark), remark.type_text.clone()),
         };
         // A long value pushes the type aside, and at last off the line.
-        take_left(&mut line, used.saturating_add(2).max(area.width.saturating_sub(2 + name_width + type_width)));
+        take_left(
+            &mut line,
+            used.saturating_add(2).max(area.width.saturating_sub(2 + name_width + type_width)),
+        );
         if line.width >= width_of(&type_text).min(8) {
             canvas.write(&mut line, &type_text, Tone::Faint);
         }
@@ -138,10 +178,16 @@ fn remark_line(canvas: &mut Canvas<'_>, mut cells: Cells, remark: &Remark) -> u1
 }
 
 /// The finding on an attribute, or on the element in which it lies.
-fn finding_on<'i>(sheet: &Sheet, line: &ValueLine, insight: Option<&'i Insight>) -> Option<&'i Finding> {
-    let holds = |offset| sheet.parameter(line).is_some_and(|parameter| parameter.span().contains(&offset));
+fn finding_on<'i>(
+    sheet: &Sheet,
+    line: &ValueLine,
+    insight: Option<&'i Insight>,
+) -> Option<&'i Finding> {
+    let holds =
+        |offset| sheet.parameter(line).is_some_and(|parameter| parameter.span().contains(&offset));
     let is_here = |finding: &&Finding| {
-        finding.field == Some(line.field) && (line.parent.is_none() || finding.offset.is_some_and(holds))
+        finding.field == Some(line.field)
+            && (line.parent.is_none() || finding.offset.is_some_and(holds))
     };
     insight?.field_findings.iter().find(is_here)
 }
@@ -185,15 +231,25 @@ fn value_pieces(
     most: usize,
 ) -> Vec<(String, Tone)> {
     let model = &sheet.model;
-    let Some(parameter) = sheet.parameter(line) else { return vec![("missing".into(), Tone::Error)] };
+    let Some(parameter) = sheet.parameter(line) else {
+        return vec![("missing".into(), Tone::Error)];
+    };
     let written = parameter.readable(model.encoding(), most);
-    let derived = insight.and_then(|insight| insight.derived_fields.iter().find(|(field, _)| *field == line.field));
+    let derived = insight
+        .and_then(|insight| insight.derived_fields.iter().find(|(field, _)| *field == line.field));
     let mut pieces = match (sheet.target(line), parameter.form(), line.elements) {
         (Some(row), ..) => {
             let target = model.instance(row);
-            let about =
-                if model.is_deleted(row) { ("deleted".into(), Tone::Error) } else { (detail(&target), Tone::Plain) };
-            vec![(written, Tone::Accent), (format!(" {} ", target.shape.label()), Tone::Plain), about]
+            let about = if model.is_deleted(row) {
+                ("deleted".into(), Tone::Error)
+            } else {
+                (detail(&target), Tone::Plain)
+            };
+            vec![
+                (written, Tone::Accent),
+                (format!(" {} ", target.shape.label()), Tone::Plain),
+                about,
+            ]
         }
         (None, Written::Reference(id), _) if model.is_external(id) => {
             vec![(written, Tone::Plain), ("  in another file".into(), Tone::Faint)]
@@ -201,22 +257,34 @@ fn value_pieces(
         (None, Written::Reference(_), _) if stage == Stage::Open => {
             vec![(written, Tone::Error), ("  no such instance".into(), Tone::Error)]
         }
-        (_, Written::Unset, _) if sheet.is_lacking(line) => vec![(format!("{written}  required"), Tone::Warning)],
+        (_, Written::Unset, _) if sheet.is_lacking(line) => {
+            vec![(format!("{written}  required"), Tone::Warning)]
+        }
         (_, Written::Unset, _) => vec![(written, Tone::Faint)],
         (_, Written::Derived, _) => {
-            vec![(written, Tone::Faint), (derived.map(|(_, text)| format!(" {text}")).unwrap_or_default(), Tone::Plain)]
+            vec![
+                (written, Tone::Faint),
+                (derived.map(|(_, text)| format!(" {text}")).unwrap_or_default(), Tone::Plain),
+            ]
         }
         (_, Written::Typed(name, _), Some(count)) if line.is_open => {
-            vec![(format!("▾ {}, {}", String::from_utf8_lossy(name), counted(count, "element")), Tone::Faint)]
+            vec![(
+                format!("▾ {}, {}", String::from_utf8_lossy(name), counted(count, "element")),
+                Tone::Faint,
+            )]
         }
-        (.., Some(count)) if line.is_open => vec![(format!("▾ {}", counted(count, "element")), Tone::Faint)],
+        (.., Some(count)) if line.is_open => {
+            vec![(format!("▾ {}", counted(count, "element")), Tone::Faint)]
+        }
         (.., Some(count @ 5..)) => {
             vec![(format!("▸ {} ", counted(count, "element")), Tone::Faint), (written, Tone::Plain)]
         }
         _ => vec![(written, Tone::Plain)],
     };
     let drafts = &model.marks(sheet.row).drafts;
-    if let Some(draft) = drafts.iter().find(|draft| draft.place.field == line.field && draft.place == sheet.place(line))
+    if let Some(draft) = drafts
+        .iter()
+        .find(|draft| draft.place.field == line.field && draft.place == sheet.place(line))
     {
         pieces.push((format!("  draft: {}", draft.text), Tone::Warning));
     }
@@ -230,7 +298,9 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
     }
     let (sheet, line) = match form.spot()? {
         Spot::Value(sheet, line) => (sheet, line),
-        Spot::Remark(Remark { topic: Topic::Finding(tone), text, .. }) => return Some((text.clone(), *tone)),
+        Spot::Remark(Remark { topic: Topic::Finding(tone), text, .. }) => {
+            return Some((text.clone(), *tone));
+        }
         Spot::Remark(Remark { topic: Topic::User, .. }) => return None,
         Spot::Remark(Remark { topic, name, type_text, .. }) => {
             let kind = if *topic == Topic::Derived { "derived" } else { "inverse" };
@@ -238,12 +308,13 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
         }
     };
     let (name, is_editable) = (sheet.name(line), !form.is_view_only && !work.is_read_only());
-    if let Some(fault) = form.insight.as_ref().and_then(|insight| insight.damage.as_ref()).filter(|_| is_editable) {
+    if let Some(fault) =
+        form.insight.as_ref().and_then(|insight| insight.damage.as_ref()).filter(|_| is_editable)
+    {
         return Some((format!("{fault}: T repairs the record as text"), Tone::Error));
     }
     if sheet.is_lacking(line) && is_editable {
-        let may_be_empty =
-            matches!(&sheet.expectation(line).ty, Some(Type::Aggregate(aggregate)) if size_limits(aggregate).0 == 0);
+        let may_be_empty = matches!(&sheet.expectation(line).ty, Some(Type::Aggregate(aggregate)) if size_limits(aggregate).0 == 0);
         let way = match (sheet.takes_reference(line), may_be_empty) {
             (true, _) => "Enter picks an instance, a creates one",
             (_, true) => "Enter fills it in; for an empty one, type = and ()",
@@ -254,8 +325,12 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
     if let Some(finding) = finding_on(sheet, line, form.insight.as_deref()) {
         return Some((format!("{name}: {}", finding.message), tone_of(finding)));
     }
-    let origin = sheet.inherited_from(line).map(|supertype| format!(", from {supertype}")).unwrap_or_default();
-    let optional = if sheet.slot(line).is_some_and(|slot| slot.optional) { "OPTIONAL " } else { "" };
+    let origin = sheet
+        .inherited_from(line)
+        .map(|supertype| format!(", from {supertype}"))
+        .unwrap_or_default();
+    let optional =
+        if sheet.slot(line).is_some_and(|slot| slot.optional) { "OPTIONAL " } else { "" };
     sheet
         .expectation(line)
         .ty

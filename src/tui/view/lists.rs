@@ -22,7 +22,8 @@ fn selection(is_focused: bool) -> Option<Tone> {
 
 /// The editing state, as far as it can be told at once.
 pub fn quick_state(model: &InstanceManager, row: Row, stage: Stage) -> Option<State> {
-    let is_quick = model.marks(row).status != Status::Settled || model.record(row).0.len() <= LONGEST_RECORD_CHECKED;
+    let is_quick = model.marks(row).status != Status::Settled
+        || model.record(row).0.len() <= LONGEST_RECORD_CHECKED;
     (stage == Stage::Open && is_quick).then(|| state_of(model, row))
 }
 
@@ -36,25 +37,38 @@ pub fn state_words(state: State) -> (&'static str, Tone) {
 }
 
 pub fn types(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
-    let (is_focused, types, is_counted) = (work.focus == Pane::Types, &mut work.types, work.stage == Stage::Open);
-    let (inside, _) = canvas.frame(area, if types.shows_all { "All types" } else { "Types" }, is_focused);
+    let (is_focused, types, is_counted) =
+        (work.focus == Pane::Types, &mut work.types, work.stage == Stage::Open);
+    let (inside, _) =
+        canvas.frame(area, if types.shows_all { "All types" } else { "Types" }, is_focused);
     let is_listed = types.selected() == Some(&work.listing.source);
-    let (len, selection) = (types.lines.len(), selection(is_focused).filter(|_| is_focused || is_listed));
-    let list =
-        List { area: inside, cursor: &mut types.cursor, len, selection, hit: |index| Hit::Line(Pane::Types, index) };
+    let (len, selection) =
+        (types.lines.len(), selection(is_focused).filter(|_| is_focused || is_listed));
+    let list = List {
+        area: inside,
+        cursor: &mut types.cursor,
+        len,
+        selection,
+        hit: |index| Hit::Line(Pane::Types, index),
+    };
     canvas.list(list, |canvas, mut line, index| {
         let (source, count) = (&types.lines[index].source, types.lines[index].count);
         take_left(&mut line, 1);
         if count > 0 && is_counted {
             canvas.write_right(&mut line, &format!(" {}", thousands(count)), Tone::Faint);
         }
-        let tone = if matches!(source, Source::Type(_) | Source::Combination(_)) { Tone::Plain } else { Tone::Accent };
+        let tone = if matches!(source, Source::Type(_) | Source::Combination(_)) {
+            Tone::Plain
+        } else {
+            Tone::Accent
+        };
         canvas.write(&mut line, source.name(), tone);
     });
 }
 
 pub fn instances(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
-    let (is_focused, model, listing) = (work.focus == Pane::List, work.document.model(), &work.listing);
+    let (is_focused, model, listing) =
+        (work.focus == Pane::List, work.document.model(), &work.listing);
     let title = match &listing.source {
         Source::All => "Instances".to_owned(),
         Source::Header => "Header".to_owned(),
@@ -90,7 +104,11 @@ pub fn instances(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
         );
         canvas.write(&mut margin, if work.marked == Some(row) { "*" } else { "" }, Tone::Accent);
         let text = model.instance(row).readable(usize::from(line.width) * 3);
-        canvas.write(&mut line, &text, if state == Some(State::Deleted) { Tone::Faint } else { Tone::Plain });
+        canvas.write(
+            &mut line,
+            &text,
+            if state == Some(State::Deleted) { Tone::Faint } else { Tone::Plain },
+        );
     });
     work.listing.cursor = cursor;
 }
@@ -134,8 +152,15 @@ pub fn panel(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
     };
     canvas.list(list, |canvas, mut line, index| {
         let node = &nodes[index];
-        take_left(&mut line, u16::try_from(node.depth.saturating_sub(hidden) * 2).unwrap_or(u16::MAX));
-        canvas.write(&mut line, node.is_open.map_or("  ", |is_open| if is_open { "▾ " } else { "▸ " }), Tone::Plain);
+        take_left(
+            &mut line,
+            u16::try_from(node.depth.saturating_sub(hidden) * 2).unwrap_or(u16::MAX),
+        );
+        canvas.write(
+            &mut line,
+            node.is_open.map_or("  ", |is_open| if is_open { "▾ " } else { "▸ " }),
+            Tone::Plain,
+        );
         let (text, tone) = node.words(model);
         canvas.write(&mut line, &text, tone);
     });

@@ -24,12 +24,15 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace, is_unicod
         Some(Err(reason)) => reason.clone(),
     };
     let lines = wrapped(&caption, inside.width);
-    for (text, mut line) in lines.iter().zip(take_bottom(&mut inside, lines.len().min(3) as u16).rows()) {
+    for (text, mut line) in
+        lines.iter().zip(take_bottom(&mut inside, lines.len().min(3) as u16).rows())
+    {
         canvas.write(&mut line, text, Tone::Faint);
     }
-    let Some(picture) =
-        pane.frame([inside.width, inside.height], if is_unicode { Charset::Braille } else { Charset::Ascii })
-    else {
+    let Some(picture) = pane.frame(
+        [inside.width, inside.height],
+        if is_unicode { Charset::Braille } else { Charset::Ascii },
+    ) else {
         return;
     };
     for (cell, position) in picture.rows().flatten().zip(inside.positions()) {

@@ -24,7 +24,15 @@ pub fn draw(app: &mut App, buffer: &mut Buffer) {
     let (title, hint_line, prompt_line) =
         (take_top(&mut body, 1), take_bottom(&mut body, 1), take_bottom(&mut body, 1));
     let theme = app.settings.theme;
-    let mut canvas = Canvas { buffer, theme, hits: Vec::new(), body, prompt_line, value_cell: None, needle: None };
+    let mut canvas = Canvas {
+        buffer,
+        theme,
+        hits: Vec::new(),
+        body,
+        prompt_line,
+        value_cell: None,
+        needle: None,
+    };
     bars::title(&mut canvas, title, app);
     let message = bars::message_lines(app, prompt_line.width, body.height / 2 + 1);
     let covered = message.len().saturating_sub(1) as u16;
@@ -39,10 +47,14 @@ pub fn draw(app: &mut App, buffer: &mut Buffer) {
             canvas.hits.push((area, Hit::Pane(pane)));
             match pane {
                 Pane::Types => lists::types(&mut canvas, area, &mut app.work),
-                Pane::List if app.work.panel.is_some() => lists::panel(&mut canvas, area, &mut app.work),
+                Pane::List if app.work.panel.is_some() => {
+                    lists::panel(&mut canvas, area, &mut app.work)
+                }
                 Pane::List => lists::instances(&mut canvas, area, &mut app.work),
                 Pane::Editor => editor::draw(&mut canvas, area, &mut app.work),
-                Pane::Picture => picture::draw(&mut canvas, area, &mut app.work, app.settings.is_unicode),
+                Pane::Picture => {
+                    picture::draw(&mut canvas, area, &mut app.work, app.settings.is_unicode)
+                }
             }
         }
         canvas.needle = None;
@@ -66,18 +78,31 @@ fn layout(work: &Workspace, mut body: Rect) -> Vec<(Pane, Rect)> {
     let (width, is_editing) = (body.width, work.focus == Pane::Editor);
     // An editor that has the focus takes what room it needs.
     let usual = (u32::from(body.height) * 9 / 20) as u16;
-    let lines = work.editors.current().and_then(|form| form.sheet.as_ref()).map_or(0, |sheet| sheet.lines.len());
+    let lines = work
+        .editors
+        .current()
+        .and_then(|form| form.sheet.as_ref())
+        .map_or(0, |sheet| sheet.lines.len());
     let spare = usize::from(body.height).saturating_sub(lines + 6).max(6);
     let list_height = if is_editing { usual.min(spare as u16) } else { usual };
     let types_width = (width / 10 * 3 + 3).min(46);
     let mut panes = match work.picture {
         Some(_) if width >= THREE_COLUMNS => {
-            vec![(Pane::Types, take_left(&mut body, width / 6)), (Pane::Picture, take_right(&mut body, width / 5 * 2))]
+            vec![
+                (Pane::Types, take_left(&mut body, width / 6)),
+                (Pane::Picture, take_right(&mut body, width / 5 * 2)),
+            ]
         }
-        Some(_) if work.focus != Pane::Types => vec![(Pane::Picture, take_left(&mut body, width / 2))],
+        Some(_) if work.focus != Pane::Types => {
+            vec![(Pane::Picture, take_left(&mut body, width / 2))]
+        }
         None if is_editing && width < WIDE => {
             let mut top = take_top(&mut body, list_height);
-            return vec![(Pane::Types, take_left(&mut top, types_width)), (Pane::List, top), (Pane::Editor, body)];
+            return vec![
+                (Pane::Types, take_left(&mut top, types_width)),
+                (Pane::List, top),
+                (Pane::Editor, body),
+            ];
         }
         _ => vec![(Pane::Types, take_left(&mut body, types_width))],
     };

@@ -13,19 +13,39 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &mut App) {
         return;
     }
     let Start { choices, cursor } = &mut app.start;
-    let (mut inside, _) = canvas.popup(concat!("dataprobe ", env!("CARGO_PKG_VERSION")), 64, choices.len() as u16 + 2);
+    let (mut inside, _) = canvas.popup(
+        concat!("dataprobe ", env!("CARGO_PKG_VERSION")),
+        64,
+        choices.len() as u16 + 2,
+    );
     canvas.write(
         &mut take_top(&mut inside, 2),
         "Browse, edit and check STEP, IFC and other ISO 10303-21 files.",
         Tone::Faint,
     );
-    let list = List { area: inside, cursor, len: choices.len(), selection: Some(Tone::Selected), hit: Hit::DialogLine };
+    let list = List {
+        area: inside,
+        cursor,
+        len: choices.len(),
+        selection: Some(Tone::Selected),
+        hit: Hit::DialogLine,
+    };
     canvas.list(list, |canvas, mut line, index| match &choices[index] {
         Beginning::OpenFile => canvas.write(&mut line, "Open a file", Tone::Strong),
-        Beginning::NewModel => canvas.write(&mut line, "Start a new model from a schema", Tone::Strong),
+        Beginning::NewModel => {
+            canvas.write(&mut line, "Start a new model from a schema", Tone::Strong)
+        }
         Beginning::Recent(path) => {
-            canvas.write(&mut line, &format!("{}  ", path.file_name().unwrap_or_default().display()), Tone::Plain);
-            canvas.write(&mut line, &path.parent().map(shown_path).unwrap_or_default(), Tone::Faint);
+            canvas.write(
+                &mut line,
+                &format!("{}  ", path.file_name().unwrap_or_default().display()),
+                Tone::Plain,
+            );
+            canvas.write(
+                &mut line,
+                &path.parent().map(shown_path).unwrap_or_default(),
+                Tone::Faint,
+            );
         }
     });
 }

@@ -44,7 +44,8 @@ impl Sandbox {
         let root = tempfile::tempdir().unwrap();
         fs::create_dir(root.path().join("work")).unwrap();
         let home = root.path().join("home");
-        let mut variables = vec![("HOME".to_owned(), home.clone().into()), ("LANG".to_owned(), "C.UTF-8".into())];
+        let mut variables =
+            vec![("HOME".to_owned(), home.clone().into()), ("LANG".to_owned(), "C.UTF-8".into())];
         for kind in ["DATA", "STATE", "CONFIG", "CACHE"] {
             variables.push((format!("XDG_{kind}_HOME"), home.join(kind.to_lowercase()).into()));
         }
@@ -96,16 +97,25 @@ impl Sandbox {
     #[track_caller]
     pub fn run_with_input(&self, arguments: &[&str], input: &[u8]) -> Outcome {
         let mut command = self.command(arguments);
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         let mut stdin = child.stdin.take().unwrap();
         let output = std::thread::scope(|scope| {
             // The binary may exit without reading.
             scope.spawn(move || stdin.write_all(input).ok());
             child.wait_with_output().unwrap()
         });
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        let [stdout, stderr] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         assert!(!stderr.contains("panicked at"), "{arguments:?}: {stderr}");
-        let code = output.status.code().unwrap_or_else(|| panic!("{arguments:?}: {}: {stderr}", output.status));
+        let code = output
+            .status
+            .code()
+            .unwrap_or_else(|| panic!("{arguments:?}: {}: {stderr}", output.status));
         Outcome { code, stdout, stderr }
     }
 }
@@ -121,7 +131,12 @@ impl Outcome {
     /// Asserts that standard output holds `text`.
     #[track_caller]
     pub fn prints(self, text: &str) -> Outcome {
-        assert!(self.stdout.contains(text), "{text:?} is not in stdout:\n{}\nstderr:\n{}", self.stdout, self.stderr);
+        assert!(
+            self.stdout.contains(text),
+            "{text:?} is not in stdout:\n{}\nstderr:\n{}",
+            self.stdout,
+            self.stderr
+        );
         self
     }
 

@@ -86,7 +86,11 @@ impl Terminal {
     fn of_program(sandbox: &Sandbox, program: &str, arguments: &[&str]) -> Terminal {
         let pair = native_pty_system().openpty(PtySize::default()).unwrap();
         let child = pair.slave.spawn_command(command_in(sandbox, program, arguments)).unwrap();
-        let output = Output { parser: vt100::Parser::new(side(24), side(80), 0), bytes: Vec::new(), has_ended: false };
+        let output = Output {
+            parser: vt100::Parser::new(side(24), side(80), 0),
+            bytes: Vec::new(),
+            has_ended: false,
+        };
         let output = Arc::new((Mutex::new(output), Condvar::new()));
         let (shared, mut reader) = (output.clone(), pair.master.try_clone_reader().unwrap());
         std::thread::spawn(move || {
@@ -103,7 +107,12 @@ impl Terminal {
                 }
             }
         });
-        Terminal { child, keyboard: pair.master.take_writer().unwrap(), master: pair.master, output }
+        Terminal {
+            child,
+            keyboard: pair.master.take_writer().unwrap(),
+            master: pair.master,
+            output,
+        }
     }
 
     pub fn send(&mut self, bytes: impl AsRef<[u8]>) -> &mut Terminal {
@@ -118,8 +127,11 @@ impl Terminal {
     #[track_caller]
     pub fn until(&mut self, what: &str, is_so: impl Fn(&Output) -> bool) -> &mut Terminal {
         let is_pending = |output: &mut Output| !is_so(output) && !output.has_ended;
-        let (output, _) =
-            self.output.1.wait_timeout_while(self.output.0.lock().unwrap(), PATIENCE, is_pending).unwrap();
+        let (output, _) = self
+            .output
+            .1
+            .wait_timeout_while(self.output.0.lock().unwrap(), PATIENCE, is_pending)
+            .unwrap();
         assert!(is_so(&output), "waited in vain for {what}:\n{}", output.screen().contents());
         drop(output);
         self
@@ -136,7 +148,13 @@ impl Terminal {
     }
 
     pub fn resize(&mut self, cols: u16, rows: u16) -> &mut Terminal {
-        self.output.0.lock().unwrap().parser.screen_mut().set_size(side(rows.max(24)), side(cols.max(80)));
+        self.output
+            .0
+            .lock()
+            .unwrap()
+            .parser
+            .screen_mut()
+            .set_size(side(rows.max(24)), side(cols.max(80)));
         self.master.resize(PtySize { rows, cols, ..PtySize::default() }).unwrap();
         self
     }
@@ -161,7 +179,10 @@ impl Terminal {
         self.until("a restored terminal", |output| {
             let screen = output.screen();
             let has_mouse = screen.mouse_protocol_mode() != vt100::MouseProtocolMode::None;
-            !(screen.alternate_screen() || screen.bracketed_paste() || screen.hide_cursor() || has_mouse)
+            !(screen.alternate_screen()
+                || screen.bracketed_paste()
+                || screen.hide_cursor()
+                || has_mouse)
         })
     }
 }
