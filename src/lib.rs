@@ -20,16 +20,13 @@
 #![warn(missing_docs)]
 
 mod api;
-mod arrange;
 mod authoring;
 mod catalog;
 mod check;
 mod cli;
 mod command;
-mod diff;
 mod eval;
 mod express;
-mod extract;
 mod graph;
 mod model;
 mod part21;
@@ -38,11 +35,11 @@ mod progress;
 mod registry;
 #[cfg(test)]
 mod seeded;
-#[cfg(feature = "sqlite")]
-mod sqlite;
 mod store;
 mod text;
+mod tools;
 mod tui;
+mod wireframe;
 
 pub use api::{
     CheckOptions, Error, ErrorKind, Finding, Instance, Model, OpenOptions, Outcome, Report, Result,

@@ -29,12 +29,12 @@ impl<'m> Instance<'m> {
 
     /// Its entity in upper case. The parts of a complex instance are joined by `+`.
     pub fn entity(&self) -> &'m str {
-        &self.inner().shape.name
+        &self.inner().instance_type.name
     }
 
     /// Whether it is of this entity, or of a subtype of it.
     pub fn is_a(&self, entity: &str) -> bool {
-        self.inner().shape.is_named(entity)
+        self.inner().instance_type.is_named(entity)
     }
 
     /// Its editing state.
@@ -51,7 +51,9 @@ impl<'m> Instance<'m> {
         instance
             .fields()
             .into_iter()
-            .map(|field| (instance.shape.field_name(field.position).into_owned(), value(field)))
+            .map(|field| {
+                (instance.instance_type.field_name(field.position).into_owned(), value(field))
+            })
             .collect()
     }
 

@@ -9,7 +9,7 @@ mod install;
 mod published;
 mod request;
 mod search;
-mod shelf;
+mod search_path;
 
 pub use choice::{CatalogError, Fit, SchemaChoice, file_schema_text};
 pub use fetch::{FetchError, fetch};

@@ -10,7 +10,7 @@ use super::file::{FOLDER_DEPTH, Origin, SchemaFile, is_schema_name};
 use super::folders::schema_folder;
 use super::published::{PUBLISHED, Published};
 use super::request::{Candidates, Request, candidates_for, same_name};
-use super::shelf::{Folder, Shelf};
+use super::search_path::{Folder, SearchPath};
 use crate::registry::Registry;
 use crate::text::{listed, printable, shortened, suggestion};
 
@@ -53,7 +53,8 @@ impl Catalog {
     pub fn choose(&self, file_schema: &[String], used_entities: &[&str]) -> SchemaChoice {
         let requests = Request::all(file_schema);
         let candidates = candidates_for(&requests);
-        let search = Search { shelf: self.shelf(None), requests, candidates, used_entities };
+        let search =
+            Search { search_path: self.search_path(None), requests, candidates, used_entities };
         let mut choice = search.run().unwrap_or_else(|error| SchemaChoice {
             notice: Some(format!("No schema, so attributes go by position: {error}.")),
             ..SchemaChoice::default()
@@ -92,11 +93,11 @@ impl Catalog {
         {
             return self.load_path(path);
         }
-        let shelf = self.shelf(None);
-        match find_named(&shelf, name_or_path) {
+        let search_path = self.search_path(None);
+        match find_named(&search_path, name_or_path) {
             Ok(file) => {
                 let main = file.schemas().iter().find(|schema| same_name(schema, name_or_path));
-                let registry = shelf.load(&[file], main.map(String::as_str))?;
+                let registry = search_path.load(&[file], main.map(String::as_str))?;
                 Ok((SchemaChoice::exact(registry, file.label()), vec![file.source_name()]))
             }
             Err(_) if path.exists() => self.load_path(path),
@@ -106,14 +107,15 @@ impl Catalog {
 
     /// The published schemas, then the others at hand.
     pub fn list(&self) -> Vec<Listing> {
-        let shelf = self.shelf(None);
+        let search_path = self.search_path(None);
         let listing = |file: &SchemaFile| {
             let short = file
                 .edition()
                 .map(|edition| edition.name)
                 .or(file.first_schema())?
                 .to_ascii_lowercase();
-            let is_first = find_named(&shelf, &short).is_ok_and(|found| std::ptr::eq(found, file));
+            let is_first =
+                find_named(&search_path, &short).is_ok_and(|found| std::ptr::eq(found, file));
             let path = (file.origin != Origin::BuiltIn).then(|| file.path.clone());
             let name = if is_first { short } else { path.as_ref()?.display().to_string() };
             Some(Listing {
@@ -125,10 +127,13 @@ impl Catalog {
             })
         };
         let mut seen = FxHashSet::default();
-        let mut listings: Vec<Listing> =
-            shelf.files().filter(|file| seen.insert(&file.path)).filter_map(listing).collect();
+        let mut listings: Vec<Listing> = search_path
+            .files()
+            .filter(|file| seen.insert(&file.path))
+            .filter_map(listing)
+            .collect();
         listings.extend(
-            PUBLISHED.iter().filter(|published| shelf.edition(published).is_none()).map(
+            PUBLISHED.iter().filter(|published| search_path.edition(published).is_none()).map(
                 |published| Listing {
                     name: published.name.to_owned(),
                     schemas: vec![published.schema.to_owned()],
@@ -156,14 +161,15 @@ impl Catalog {
         if files.is_empty() {
             return Err(CatalogError::NoSchema(path.display().to_string()));
         }
-        let registry = self.shelf(Some(path)).load(&files.iter().collect::<Vec<_>>(), None)?;
+        let registry =
+            self.search_path(Some(path)).load(&files.iter().collect::<Vec<_>>(), None)?;
         Ok((
             SchemaChoice::exact(registry, label),
             files.iter().map(SchemaFile::source_name).collect(),
         ))
     }
 
-    fn shelf(&self, given: Option<&Path>) -> Shelf {
+    fn search_path(&self, given: Option<&Path>) -> SearchPath {
         let around = |path: &Path, origin| {
             let parent = path
                 .parent()
@@ -177,7 +183,7 @@ impl Catalog {
         };
         let given = given.map(|path| around(path, Origin::Given));
         let beside = self.beside.as_deref().map(|path| around(path, Origin::BesideFile));
-        Shelf::new(given.into_iter().chain(self.folders.iter().cloned()).chain(beside))
+        SearchPath::new(given.into_iter().chain(self.folders.iter().cloned()).chain(beside))
     }
 }
 
@@ -203,9 +209,9 @@ fn editions_meant(name: &str) -> impl Iterator<Item = &'static Published> {
     })
 }
 
-fn find_named<'a>(shelf: &'a Shelf, name: &str) -> Result<&'a SchemaFile, CatalogError> {
+fn find_named<'a>(search_path: &'a SearchPath, name: &str) -> Result<&'a SchemaFile, CatalogError> {
     let installed =
-        |published| shelf.edition(published).ok_or(CatalogError::NotInstalled(published));
+        |published| search_path.edition(published).ok_or(CatalogError::NotInstalled(published));
     if let Some(published) = Published::named(name) {
         return installed(published);
     }
@@ -214,9 +220,9 @@ fn find_named<'a>(shelf: &'a Shelf, name: &str) -> Result<&'a SchemaFile, Catalo
         file.stem().eq_ignore_ascii_case(name) || file.label().eq_ignore_ascii_case(name)
     };
     let wanted = published_called(name).ok();
-    let found = (editions_meant(name).find_map(|published| shelf.edition(published)))
-        .or_else(|| shelf.files().find(by_file))
-        .or_else(|| shelf.declaring(&request.name).filter(|file| file.edition().is_none()));
+    let found = (editions_meant(name).find_map(|published| search_path.edition(published)))
+        .or_else(|| search_path.files().find(by_file))
+        .or_else(|| search_path.declaring(&request.name).filter(|file| file.edition().is_none()));
     match (found, wanted) {
         (Some(file), _) => Ok(file),
         (None, Some(published)) => installed(published),
@@ -224,7 +230,7 @@ fn find_named<'a>(shelf: &'a Shelf, name: &str) -> Result<&'a SchemaFile, Catalo
             let names = PUBLISHED
                 .iter()
                 .map(|published| published.name)
-                .chain(shelf.files().filter_map(SchemaFile::first_schema));
+                .chain(search_path.files().filter_map(SchemaFile::first_schema));
             Err(CatalogError::Unknown {
                 name: printable(name).into_owned(),
                 suggestion: suggestion(name, names),
@@ -235,7 +241,7 @@ fn find_named<'a>(shelf: &'a Shelf, name: &str) -> Result<&'a SchemaFile, Catalo
 
 /// One choice of a schema for a file.
 struct Search<'a> {
-    shelf: Shelf,
+    search_path: SearchPath,
     requests: Vec<Request>,
     candidates: Candidates,
     used_entities: &'a [&'a str],
@@ -244,7 +250,7 @@ struct Search<'a> {
 impl Search<'_> {
     fn run(&self) -> Result<SchemaChoice, CatalogError> {
         let Candidates { wanted, is_exact, stand_ins } = &self.candidates;
-        let wanted_file = wanted.and_then(|published| self.shelf.edition(published));
+        let wanted_file = wanted.and_then(|published| self.search_path.edition(published));
         let is_own_name = |request: &Request| {
             wanted.is_some_and(|published| same_name(published.schema, &request.name))
         };
@@ -256,10 +262,11 @@ impl Search<'_> {
         if let (Some(wanted), Some(file), true) = (wanted, wanted_file, is_exact) {
             return self.edition_that_fits(wanted, file);
         }
-        let named = || self.requests.iter().find_map(|request| self.shelf.declaring(&request.name));
+        let named =
+            || self.requests.iter().find_map(|request| self.search_path.declaring(&request.name));
         let mut at_hand = wanted_file
             .into_iter()
-            .chain(stand_ins.iter().filter_map(|published| self.shelf.edition(published)));
+            .chain(stand_ins.iter().filter_map(|published| self.search_path.edition(published)));
         let fetchable = wanted.filter(|_| wanted_file.is_none());
         let names = listed(self.requests.iter().map(|request| shortened(&request.name, 90)), 3);
         let lack = match fetchable.filter(|_| *is_exact) {
@@ -297,7 +304,7 @@ impl Search<'_> {
     fn declaring_every_name(&self) -> Option<Vec<&SchemaFile>> {
         let mut files: Vec<&SchemaFile> = Vec::new();
         for request in &self.requests {
-            let file = self.shelf.declaring(&request.name)?;
+            let file = self.search_path.declaring(&request.name)?;
             if !files.iter().any(|earlier| std::ptr::eq(*earlier, file)) {
                 files.push(file);
             }
@@ -309,7 +316,7 @@ impl Search<'_> {
         let is_main = |schema: &&str| same_name(schema, &self.requests[0].name);
         let main = (files[0].first_schema().filter(is_main))
             .or_else(|| files[0].schemas().iter().map(String::as_str).find(is_main));
-        Ok(SchemaChoice::exact(self.shelf.load(files, main)?, files[0].label()))
+        Ok(SchemaChoice::exact(self.search_path.load(files, main)?, files[0].label()))
     }
 
     /// Files misstate their edition, so another one is taken if it knows more of what the file uses.
@@ -321,7 +328,7 @@ impl Search<'_> {
         let editions =
             self.candidates.stand_ins.iter().filter(|other| other.schema == stated.schema);
         let (best, registry) =
-            self.best(file, editions.filter_map(|other| self.shelf.edition(other)))?;
+            self.best(file, editions.filter_map(|other| self.search_path.edition(other)))?;
         let mut choice = SchemaChoice::exact(registry, best.label());
         if !std::ptr::eq(best, file) {
             let known = self.unknown_to(best);
@@ -341,7 +348,7 @@ impl Search<'_> {
         nearest: &'s SchemaFile,
         others: impl Iterator<Item = &'s SchemaFile>,
     ) -> Result<(&'s SchemaFile, Registry), CatalogError> {
-        let registry = self.shelf.load(&[nearest], None)?;
+        let registry = self.search_path.load(&[nearest], None)?;
         let mut best = (
             nearest,
             self.standard_entities().filter(|name| registry.find_entity(name).is_none()).count(),
@@ -358,7 +365,7 @@ impl Search<'_> {
         if std::ptr::eq(best.0, nearest) {
             Ok((nearest, registry))
         } else {
-            Ok((best.0, self.shelf.load(&[best.0], None)?))
+            Ok((best.0, self.search_path.load(&[best.0], None)?))
         }
     }
 

@@ -108,7 +108,7 @@ impl Finding {
     pub fn in_field(self, instance: &Instance<'_>, field: Option<usize>) -> Self {
         Self {
             field,
-            attribute: field.map(|field| instance.shape.field_name(field).into()),
+            attribute: field.map(|field| instance.instance_type.field_name(field).into()),
             ..self.on(instance.row)
         }
     }

@@ -14,7 +14,7 @@ use crate::text::{counted, listed, shortened, suggestion};
 use super::finding::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gravity {
+pub enum MismatchSeverity {
     /// Read as meant.
     Tolerated,
     /// Something is still to be filled in.
@@ -24,10 +24,10 @@ pub enum Gravity {
 }
 
 #[derive(Clone, Debug)]
-pub struct Misfit {
+pub struct TypeMismatch {
     /// In the record.
     pub offset: usize,
-    pub gravity: Gravity,
+    pub severity: MismatchSeverity,
     pub kind: Kind,
     pub cause: &'static str,
     pub message: String,
@@ -114,20 +114,20 @@ impl Spelling {
     }
 }
 
-/// Adds what is wrong with one parameter to `misfits`. Without a slot only its references can be judged.
+/// Adds what is wrong with one parameter to `mismatches`. Without a slot only its references can be judged.
 #[inline]
-pub fn field_misfits(
+pub fn field_mismatches(
     model: &InstanceManager,
     described: Option<(&Registry, &Slot)>,
     parameter: Parameter<'_>,
-    misfits: &mut Vec<Misfit>,
+    mismatches: &mut Vec<TypeMismatch>,
 ) {
     let Some((registry, slot)) = described else {
-        return misfits.extend(
+        return mismatches.extend(
             parameter.references().filter_map(|(id, place)| dangling(model, id, place.start)),
         );
     };
-    let mut judge = Judge { model, registry, slot, misfits };
+    let mut judge = Judge { model, registry, slot, mismatches };
     match parameter.text {
         b"*" if slot.derived => {}
         _ if slot.derived => {
@@ -135,18 +135,23 @@ pub fn field_misfits(
                 "is derived in this entity, so it is written *, not {}",
                 judge.quoted(parameter)
             );
-            judge.add(parameter, Gravity::Invalid, "value for a derived attribute", message);
+            judge.add(
+                parameter,
+                MismatchSeverity::Invalid,
+                "value for a derived attribute",
+                message,
+            );
         }
         b"*" => judge.add(
             parameter,
-            Gravity::Invalid,
+            MismatchSeverity::Invalid,
             "* for an explicit attribute",
             "is not derived, so it cannot be *".into(),
         ),
         b"$" if slot.optional => {}
         b"$" => judge.add(
             parameter,
-            Gravity::Lacking,
+            MismatchSeverity::Lacking,
             "required value missing",
             "a value is required".into(),
         ),
@@ -158,7 +163,7 @@ pub fn field_misfits(
     }
 }
 
-fn dangling(model: &InstanceManager, id: InstanceId, offset: usize) -> Option<Misfit> {
+fn dangling(model: &InstanceManager, id: InstanceId, offset: usize) -> Option<TypeMismatch> {
     (model.find(id).is_none() && !model.is_external(id)).then(|| {
         let fate = if model.rows_with_id(id).next().is_some() {
             "is marked for deletion"
@@ -166,9 +171,9 @@ fn dangling(model: &InstanceManager, id: InstanceId, offset: usize) -> Option<Mi
             "is not in the file"
         };
         let message = format!("refers to {id}, which {fate}");
-        Misfit {
+        TypeMismatch {
             offset,
-            gravity: Gravity::Invalid,
+            severity: MismatchSeverity::Invalid,
             kind: Kind::Reference,
             cause: DANGLING,
             message,
@@ -180,7 +185,7 @@ struct Judge<'a> {
     model: &'a InstanceManager,
     registry: &'a Registry,
     slot: &'a Slot,
-    misfits: &'a mut Vec<Misfit>,
+    mismatches: &'a mut Vec<TypeMismatch>,
 }
 
 impl Judge<'_> {
@@ -188,13 +193,13 @@ impl Judge<'_> {
     fn add(
         &mut self,
         parameter: Parameter<'_>,
-        gravity: Gravity,
+        severity: MismatchSeverity,
         cause: &'static str,
         message: String,
     ) {
-        self.misfits.push(Misfit {
+        self.mismatches.push(TypeMismatch {
             offset: parameter.offset,
-            gravity,
+            severity,
             kind: Kind::Schema,
             cause,
             message,
@@ -240,7 +245,7 @@ impl Judge<'_> {
             )
             | (Resolved::Plain(Type::Logical), Form::Enumeration(b"U" | b"u")) => {}
             (Resolved::Plain(Type::Any), _) => {
-                field_misfits(self.model, None, parameter, self.misfits)
+                field_mismatches(self.model, None, parameter, self.mismatches)
             }
             (resolved, _) => self.mismatch(parameter, resolved, ty, depth),
         }
@@ -274,16 +279,16 @@ impl Judge<'_> {
             _ => {}
         }
         let wanted = registry.type_text(ty);
-        let (gravity, cause, message) = match (resolved, &value) {
+        let (severity, cause, message) = match (resolved, &value) {
             // The syntax check has said all there is to say.
             (_, Value::Malformed(_)) => return,
             (Resolved::Plain(Type::Real), Value::Integer(_)) => (
-                Gravity::Tolerated,
+                MismatchSeverity::Tolerated,
                 "integer for a real",
                 format!("{found} needs a decimal point to be a real"),
             ),
             (_, Value::Unset) => (
-                Gravity::Lacking,
+                MismatchSeverity::Lacking,
                 "required value missing",
                 format!("$ stands where {wanted} is required"),
             ),
@@ -299,7 +304,7 @@ impl Judge<'_> {
                 );
                 if names.is_empty() {
                     (
-                        Gravity::Invalid,
+                        MismatchSeverity::Invalid,
                         "wrong type",
                         format!("{found} fits no member of the select {wanted}"),
                     )
@@ -307,14 +312,14 @@ impl Judge<'_> {
                     let message = format!(
                         "{found} must name its type in the select {wanted}, as TYPE({found}) with one of {names}"
                     );
-                    (Gravity::Invalid, "untyped value in a select", message)
+                    (MismatchSeverity::Invalid, "untyped value in a select", message)
                 }
             }
             (_, Value::Typed(..)) if !matches!(resolved, Resolved::Select(_)) => {
                 let message = format!(
                     "{found} names a type, which only values of a select do, and {wanted} is none"
                 );
-                (Gravity::Invalid, "typed value outside a select", message)
+                (MismatchSeverity::Invalid, "typed value outside a select", message)
             }
             _ => {
                 let spelled = match resolved {
@@ -327,13 +332,13 @@ impl Judge<'_> {
                 let spelled =
                     if spelled == wanted { String::new() } else { format!(" ({spelled})") };
                 (
-                    Gravity::Invalid,
+                    MismatchSeverity::Invalid,
                     "wrong type",
                     format!("expected {wanted}{spelled}, found {found}"),
                 )
             }
         };
-        self.add(parameter, gravity, cause, message);
+        self.add(parameter, severity, cause, message);
     }
 
     #[cold]
@@ -354,7 +359,7 @@ impl Judge<'_> {
             self.quoted(parameter),
             self.registry.type_text(ty)
         );
-        self.add(parameter, Gravity::Invalid, "unknown enumeration item", message);
+        self.add(parameter, MismatchSeverity::Invalid, "unknown enumeration item", message);
     }
 
     /// `allowed` is sorted.
@@ -367,19 +372,27 @@ impl Judge<'_> {
         ty: &Type,
     ) {
         let Some(row) = self.model.find(id) else {
-            return self.misfits.extend(dangling(self.model, id, parameter.offset));
+            return self.mismatches.extend(dangling(self.model, id, parameter.offset));
         };
-        let shape = self.model.shape_of(row);
+        let instance_type = self.model.instance_type_of(row);
         // An instance of an unknown entity is reported once, not again at each of its users.
-        let Some(layout) = &shape.layout else { return };
+        let Some(layout) = &instance_type.layout else { return };
         let fits = match allowed {
             [only] => layout.is_a(*only),
             _ => layout.entities.iter().any(|entity| allowed.binary_search(entity).is_ok()),
         };
         if !fits {
-            let message =
-                format!("expected {}, but {id} is {}", self.registry.type_text(ty), shape.label());
-            self.add(parameter, Gravity::Invalid, "reference to the wrong entity", message);
+            let message = format!(
+                "expected {}, but {id} is {}",
+                self.registry.type_text(ty),
+                instance_type.label()
+            );
+            self.add(
+                parameter,
+                MismatchSeverity::Invalid,
+                "reference to the wrong entity",
+                message,
+            );
         }
     }
 
@@ -413,7 +426,7 @@ impl Judge<'_> {
                     "{name} is not a type of the select {}{advice}",
                     registry.defined_type(select).name
                 );
-                self.add(parameter, Gravity::Invalid, "type not in the select", message);
+                self.add(parameter, MismatchSeverity::Invalid, "type not in the select", message);
             }
         }
     }
@@ -438,7 +451,7 @@ impl Judge<'_> {
                 self.quoted(parameter),
                 counted(length, unit)
             );
-            self.add(parameter, Gravity::Invalid, TOO_LONG, message);
+            self.add(parameter, MismatchSeverity::Invalid, TOO_LONG, message);
         }
     }
 
@@ -463,16 +476,16 @@ impl Judge<'_> {
         }
         let (fewest, most) = size_limits(aggregate);
         if count < fewest || most.is_some_and(|most| count > most) {
-            let (gravity, cause, limit) = match most {
+            let (severity, cause, limit) = match most {
                 Some(most) if count > most => {
-                    (Gravity::Invalid, "too many elements", format!("at most {most}"))
+                    (MismatchSeverity::Invalid, "too many elements", format!("at most {most}"))
                 }
-                _ => (Gravity::Lacking, "too few elements", format!("at least {fewest}")),
+                _ => (MismatchSeverity::Lacking, "too few elements", format!("at least {fewest}")),
             };
             let limit = if most == Some(fewest) { format!("exactly {fewest}") } else { limit };
             self.add(
                 parameter,
-                gravity,
+                severity,
                 cause,
                 format!("has {}; it must have {limit}", counted(count, "element")),
             );
@@ -498,7 +511,7 @@ impl Judge<'_> {
             let element = elements[pair[1].1];
             self.add(
                 element,
-                Gravity::Invalid,
+                MismatchSeverity::Invalid,
                 "repeated element",
                 format!("{} is repeated in {holder}", self.quoted(element)),
             );

@@ -13,7 +13,8 @@ pub fn header_findings(model: &InstanceManager) -> Vec<Finding> {
     let mut findings = Vec::new();
     let mut firsts = Vec::new();
     for name in REQUIRED_IN_HEADER {
-        let mut named = rows.iter().copied().filter(|&row| &*model.shape_of(row).name == name);
+        let mut named =
+            rows.iter().copied().filter(|&row| &*model.instance_type_of(row).name == name);
         match named.next() {
             Some(first) => firsts.push(first),
             None => {

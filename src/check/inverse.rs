@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use crate::model::{Instance, InstanceManager, Row, Shape, ShapeId};
+use crate::model::{Instance, InstanceManager, InstanceType, InstanceTypeId, Row};
 use crate::registry::{AggregateKind, AttributeId, AttributeKind, InverseOf, Registry, Type};
 use crate::text::{counted, listed};
 
@@ -36,8 +36,8 @@ impl Constraint {
         (fewest > 0 || most.is_some()).then_some(Self { inverse, of, fewest, most, counts_repeats })
     }
 
-    fn all_of(shape: &Shape) -> Vec<Self> {
-        let Some((registry, layout)) = shape.described() else { return Vec::new() };
+    fn all_of(instance_type: &InstanceType) -> Vec<Self> {
+        let Some((registry, layout)) = instance_type.described() else { return Vec::new() };
         layout
             .inverses
             .iter()
@@ -93,7 +93,7 @@ pub struct Use {
     user: Row,
 }
 
-/// For each shape, the constraints on it and those that its fields count towards.
+/// For each instance type, the constraints on it and those that its fields count towards.
 pub struct Inverses {
     constraints: Vec<Vec<Constraint>>,
     feeds: Vec<Vec<(usize, Constraint)>>,
@@ -101,28 +101,31 @@ pub struct Inverses {
 
 impl Inverses {
     pub fn new(model: &InstanceManager) -> Self {
-        let shapes = || (0..model.shape_limit()).map(|number| model.shape(ShapeId(number as u32)));
-        let constraints: Vec<_> = shapes().map(Constraint::all_of).collect();
+        let instance_types = || {
+            (0..model.instance_type_limit())
+                .map(|number| model.instance_type(InstanceTypeId(number as u32)))
+        };
+        let constraints: Vec<_> = instance_types().map(Constraint::all_of).collect();
         let mut distinct: Vec<Constraint> = constraints.concat();
         distinct.sort_by_key(|constraint| constraint.inverse);
         distinct.dedup_by_key(|constraint| constraint.inverse);
-        let feeds_of = |shape: &Shape| {
-            let fed = distinct.iter().filter(|constraint| shape.is_a(constraint.of.entity));
+        let feeds_of = |instance_type: &InstanceType| {
+            let fed = distinct.iter().filter(|constraint| instance_type.is_a(constraint.of.entity));
             fed.filter_map(|constraint| {
-                Some((shape.field_of(constraint.of.attribute)?, *constraint))
+                Some((instance_type.field_of(constraint.of.attribute)?, *constraint))
             })
             .collect()
         };
-        Self { feeds: shapes().map(feeds_of).collect(), constraints }
+        Self { feeds: instance_types().map(feeds_of).collect(), constraints }
     }
 
     /// Adds the uses that one legible instance makes.
     #[inline]
     pub fn collect(&self, model: &InstanceManager, user: Row, uses: &mut Vec<Use>) {
-        for (field, constraint) in &self.feeds[model.shape_id(user).index()] {
+        for (field, constraint) in &self.feeds[model.instance_type_id(user).index()] {
             let Some(parameter) = model.instance(user).parameter(*field) else { continue };
             let is_constrained = |target: &Row| {
-                self.constraints[model.shape_id(*target).index()]
+                self.constraints[model.instance_type_id(*target).index()]
                     .iter()
                     .any(|own| own.inverse == constraint.inverse)
             };
@@ -144,7 +147,7 @@ impl Inverses {
         let batch = |rows: &mut dyn Iterator<Item = Row>| {
             let (mut findings, mut rest) = (Vec::new(), None);
             for row in rows {
-                for constraint in &self.constraints[model.shape_id(row).index()] {
+                for constraint in &self.constraints[model.instance_type_id(row).index()] {
                     let rest = rest.get_or_insert_with(|| {
                         &uses[uses.partition_point(|used| used.target < row)..]
                     });
@@ -173,10 +176,10 @@ impl Inverses {
 /// The findings on one instance, from its users. Stops at the first few users that settle the matter.
 pub fn instance_findings(instance: &Instance<'_>) -> Vec<Finding> {
     let (model, id) = (instance.model, instance.id());
-    let Some(registry) = &instance.shape.registry else { return Vec::new() };
+    let Some(registry) = &instance.instance_type.registry else { return Vec::new() };
     let check = |constraint: Constraint| {
         let candidates =
-            model.users(id).filter(|&user| model.shape_of(user).is_a(constraint.of.entity));
+            model.users(id).filter(|&user| model.instance_type_of(user).is_a(constraint.of.entity));
         let uses = candidates.flat_map(|user| {
             let references = model
                 .instance(user)
@@ -191,5 +194,5 @@ pub fn instance_findings(instance: &Instance<'_>) -> Vec<Finding> {
         (!constraint.allows(users.len()))
             .then(|| constraint.finding(model, registry, instance.row, &users))
     };
-    Constraint::all_of(instance.shape).into_iter().filter_map(check).collect()
+    Constraint::all_of(instance.instance_type).into_iter().filter_map(check).collect()
 }

@@ -12,7 +12,9 @@ mod whole;
 
 pub use file::{count_stray_texts, count_syntax_findings, unclosed_comment};
 pub use finding::{Finding, Kind, Severity};
-pub use fit::{Gravity, Misfit, Resolved, Spelling, field_misfits, resolve, size_limits};
+pub use fit::{
+    MismatchSeverity, Resolved, Spelling, TypeMismatch, field_mismatches, resolve, size_limits,
+};
 pub use header::REQUIRED_IN_HEADER;
 pub use rules::Unevaluated;
 pub use structure::{faulty_rows, lacks, state_of, structural_findings};

@@ -3,14 +3,14 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::model::{Instance, InstanceManager, Row, Shape, ShapeId, State};
+use crate::model::{Instance, InstanceManager, InstanceType, InstanceTypeId, Row, State};
 use crate::part21::{Fault, Parameter};
 use crate::progress::{Cancelled, Progress};
 use crate::registry::Registry;
 use crate::text::{counted, listed, suggestion, thousands};
 
 use super::finding::{Finding, Kind, Severity};
-use super::fit::{Gravity, Misfit, TOO_LONG, field_misfits};
+use super::fit::{MismatchSeverity, TOO_LONG, TypeMismatch, field_mismatches};
 
 /// The findings that decide whether an instance is complete.
 pub fn structural_findings(instance: &Instance<'_>) -> Vec<Finding> {
@@ -44,18 +44,18 @@ pub fn faulty_rows(model: &InstanceManager, progress: &Progress) -> Result<Vec<R
 
 /// How many required values and lower bounds an instance fails to fill.
 pub fn lacks(instance: &Instance<'_>) -> usize {
-    let mut misfits = Vec::new();
+    let mut mismatches = Vec::new();
     for field in instance.fields() {
         if let Some(parameter) = field.parameter {
-            field_misfits(
+            field_mismatches(
                 instance.model,
-                instance.shape.registry.as_deref().zip(field.slot),
+                instance.instance_type.registry.as_deref().zip(field.slot),
                 parameter,
-                &mut misfits,
+                &mut mismatches,
             );
         }
     }
-    misfits.iter().filter(|misfit| misfit.gravity == Gravity::Lacking).count()
+    mismatches.iter().filter(|mismatch| mismatch.severity == MismatchSeverity::Lacking).count()
 }
 
 /// Whether an instance's parameters can be told apart and matched to attributes.
@@ -65,11 +65,11 @@ pub enum Legibility {
     Illegible,
 }
 
-/// Checks instances one after another, remembering what it found about each shape.
+/// Checks instances one after another, remembering what it found about each instance type.
 #[derive(Default)]
 pub struct Structure {
-    shape_faults: FxHashMap<ShapeId, Option<Finding>>,
-    misfits: Vec<Misfit>,
+    type_faults: FxHashMap<InstanceTypeId, Option<Finding>>,
+    mismatches: Vec<TypeMismatch>,
 }
 
 impl Structure {
@@ -82,7 +82,7 @@ impl Structure {
     ) -> Legibility {
         self.check(
             &model.instance(row),
-            Some(model.shape_id(row)),
+            Some(model.instance_type_id(row)),
             model.is_doubtful(row),
             findings,
         )
@@ -91,7 +91,7 @@ impl Structure {
     fn check(
         &mut self,
         instance: &Instance<'_>,
-        shape: Option<ShapeId>,
+        instance_type: Option<InstanceTypeId>,
         is_doubtful: bool,
         findings: &mut Vec<Finding>,
     ) -> Legibility {
@@ -105,18 +105,18 @@ impl Structure {
             }
         }
         let first = findings.len();
-        let fault = match shape {
-            Some(shape) => self
-                .shape_faults
-                .entry(shape)
-                .or_insert_with(|| shape_fault(instance.shape))
+        let fault = match instance_type {
+            Some(instance_type) => self
+                .type_faults
+                .entry(instance_type)
+                .or_insert_with(|| type_fault(instance.instance_type))
                 .clone(),
-            None => shape_fault(instance.shape),
+            None => type_fault(instance.instance_type),
         };
         findings.extend(fault.map(|fault| fault.on(instance.row).at(instance.record.body_start())));
         let legibility = self.parameters(instance, findings);
         for finding in findings[first..].iter_mut().filter(|finding| finding.kind == Kind::Schema) {
-            if instance.shape.key.in_header {
+            if instance.instance_type.key.in_header {
                 finding.kind = Kind::Header;
             } else if instance.model.schema_is_stand_in() {
                 finding.severity = Severity::Warning;
@@ -127,20 +127,20 @@ impl Structure {
 
     fn parameters(&mut self, instance: &Instance<'_>, findings: &mut Vec<Finding>) -> Legibility {
         let first = findings.len();
-        if let Some((registry, layout)) = instance.shape.described() {
+        if let Some((registry, layout)) = instance.instance_type.described() {
             let mut slots = layout.slots.iter().enumerate();
-            let mut parts = instance.record.parts().zip(&instance.shape.parts);
+            let mut parts = instance.record.parts().zip(&instance.instance_type.parts);
             let miscounted = parts.find_map(|(part, &(entity, expected))| {
                 let (mut parameters, mut found) = (part.parameters, 0);
                 for ((field, slot), parameter) in
                     slots.by_ref().take(expected).zip(parameters.by_ref())
                 {
                     found += 1;
-                    field_misfits(
+                    field_mismatches(
                         instance.model,
                         Some((registry, slot)),
                         parameter,
-                        &mut self.misfits,
+                        &mut self.mismatches,
                     );
                     self.report(instance, field, findings);
                 }
@@ -161,7 +161,7 @@ impl Structure {
         }
         for field in instance.fields() {
             if let Some(parameter) = field.parameter {
-                field_misfits(instance.model, None, parameter, &mut self.misfits);
+                field_mismatches(instance.model, None, parameter, &mut self.mismatches);
                 self.report(instance, field.position, findings);
             }
         }
@@ -170,42 +170,46 @@ impl Structure {
 
     #[inline]
     fn report(&mut self, instance: &Instance<'_>, field: usize, findings: &mut Vec<Finding>) {
-        if !self.misfits.is_empty() {
-            report_misfits(&mut self.misfits, instance, field, findings);
+        if !self.mismatches.is_empty() {
+            report_mismatches(&mut self.mismatches, instance, field, findings);
         }
     }
 }
 
 /// Turns the misfits of one field into a finding for each cause.
 #[cold]
-fn report_misfits(
-    misfits: &mut Vec<Misfit>,
+fn report_mismatches(
+    mismatches: &mut Vec<TypeMismatch>,
     instance: &Instance<'_>,
     field: usize,
     findings: &mut Vec<Finding>,
 ) {
-    misfits.sort_by_key(|misfit| (misfit.cause, misfit.offset));
-    misfits.dedup_by_key(|misfit| (misfit.cause, misfit.offset));
-    for same in misfits.chunk_by(|a, b| a.cause == b.cause) {
-        let Misfit { offset, gravity, kind, cause, message } = &same[0];
+    mismatches.sort_by_key(|mismatch| (mismatch.cause, mismatch.offset));
+    mismatches.dedup_by_key(|mismatch| (mismatch.cause, mismatch.offset));
+    for same in mismatches.chunk_by(|a, b| a.cause == b.cause) {
+        let TypeMismatch { offset, severity, kind, cause, message } = &same[0];
         let more = if same.len() > 1 {
             format!(" (and {} more like it here)", thousands(same.len() - 1))
         } else {
             String::new()
         };
-        let is_tolerated =
-            *gravity == Gravity::Tolerated || instance.shape.key.in_header && *cause == TOO_LONG;
+        let is_tolerated = *severity == MismatchSeverity::Tolerated
+            || instance.instance_type.key.in_header && *cause == TOO_LONG;
         let cause = match kind {
             Kind::Reference => cause.to_string(),
             _ => {
-                format!("{cause}: {}.{}", instance.shape.label(), instance.shape.field_name(field))
+                format!(
+                    "{cause}: {}.{}",
+                    instance.instance_type.label(),
+                    instance.instance_type.field_name(field)
+                )
             }
         };
         let finding = Finding::new(*kind, cause, format!("{message}{more}"))
             .with_severity(Severity::error_if(!is_tolerated));
         findings.push(finding.in_field(instance, Some(field)).at(*offset));
     }
-    misfits.clear();
+    mismatches.clear();
 }
 
 pub fn syntax_finding(fault: Fault) -> Finding {
@@ -220,13 +224,19 @@ fn miscount(entity: &str, expected: usize, found: usize) -> Finding {
     Finding::new(Kind::Schema, format!("wrong number of parameters: {entity}"), message)
 }
 
-/// What is wrong with every instance of a shape, if anything.
-fn shape_fault(shape: &Shape) -> Option<Finding> {
-    let registry = shape.registry.as_deref()?;
-    let Some(layout) = &shape.layout else { return unknown_entity(shape, registry) };
-    let parts: Vec<_> = shape.parts.iter().map(|part| part.0).collect();
+/// What is wrong with every instance of an instance type, if anything.
+fn type_fault(instance_type: &InstanceType) -> Option<Finding> {
+    let registry = instance_type.registry.as_deref()?;
+    let Some(layout) = &instance_type.layout else {
+        return unknown_entity(instance_type, registry);
+    };
+    let parts: Vec<_> = instance_type.parts.iter().map(|part| part.0).collect();
     let illegal = |message| {
-        Finding::new(Kind::Schema, format!("cannot be instantiated: {}", shape.label()), message)
+        Finding::new(
+            Kind::Schema,
+            format!("cannot be instantiated: {}", instance_type.label()),
+            message,
+        )
     };
     if let Err(reason) = registry.check_combination(&parts) {
         return Some(illegal(reason));
@@ -235,20 +245,25 @@ fn shape_fault(shape: &Shape) -> Option<Finding> {
     let absent: Vec<_> = layout
         .entities
         .iter()
-        .filter(|entity| shape.key.complex && !parts.contains(entity))
+        .filter(|entity| instance_type.key.complex && !parts.contains(entity))
         .collect();
     let names =
         listed(absent.iter().map(|&&entity| registry.entity(entity).name.to_ascii_uppercase()), 5);
     let message =
         format!("a complex instance lists all its supertypes, and this one lacks {names}");
-    (!absent.is_empty())
-        .then(|| Finding::new(Kind::Schema, format!("part missing: {}", shape.label()), message))
+    (!absent.is_empty()).then(|| {
+        Finding::new(Kind::Schema, format!("part missing: {}", instance_type.label()), message)
+    })
 }
 
-fn unknown_entity(shape: &Shape, registry: &Registry) -> Option<Finding> {
-    let mut unknown =
-        shape.key.names.iter().filter(|name| registry.find_entity(name).is_none()).peekable();
-    if unknown.peek().is_none() && !shape.key.names.is_empty() {
+fn unknown_entity(instance_type: &InstanceType, registry: &Registry) -> Option<Finding> {
+    let mut unknown = instance_type
+        .key
+        .names
+        .iter()
+        .filter(|name| registry.find_entity(name).is_none())
+        .peekable();
+    if unknown.peek().is_none() && !instance_type.key.names.is_empty() {
         return Some(Finding::new(
             Kind::Schema,
             "repeated part",
@@ -261,7 +276,7 @@ fn unknown_entity(shape: &Shape, registry: &Registry) -> Option<Finding> {
         Some(_) => "; it is a defined type there".into(),
         None => suggestion(name, registry.entities().map(|entity| &*registry.entity(entity).name)),
     };
-    let schema = if shape.key.in_header { "the header section" } else { registry.name() };
+    let schema = if instance_type.key.in_header { "the header section" } else { registry.name() };
     let finding = Finding::new(
         Kind::Schema,
         format!("unknown entity: {name}"),

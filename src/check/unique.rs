@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::eval::{Datum, EvalError, Evaluator, Waste, shapes_among, share_out};
-use crate::model::{InstanceManager, Row, Shape};
+use crate::eval::{Datum, EvalError, Evaluator, OverrunBudget, instance_types_among, share_out};
+use crate::model::{InstanceManager, InstanceType, Row};
 use crate::part21::Value;
 use crate::progress::{Cancelled, Progress};
 use crate::registry::{AttributeId, EntityId, Registry, UniqueRule};
@@ -20,7 +20,8 @@ pub fn unique_findings(
     progress: &Progress,
 ) -> Result<Vec<Finding>, Cancelled> {
     let Some(registry) = model.registry() else { return Ok(Vec::new()) };
-    let layouts = model.shapes().filter_map(|(_, shape, _)| shape.layout.as_ref());
+    let layouts =
+        model.instance_types().filter_map(|(_, instance_type, _)| instance_type.layout.as_ref());
     let mut entities: Vec<EntityId> =
         layouts.flat_map(|layout| &layout.entities).copied().collect();
     entities.sort_unstable();
@@ -66,15 +67,20 @@ fn computed_keys(
     attributes: &[AttributeId],
     progress: &Progress,
 ) -> Result<Vec<(Row, ComputedKey)>, Cancelled> {
-    let is_written = |shape: &Shape, attribute| {
-        shape.field_of(attribute).is_some_and(|field| !shape.slots()[field].derived)
+    let is_written = |instance_type: &InstanceType, attribute| {
+        instance_type.field_of(attribute).is_some_and(|field| !instance_type.slots()[field].derived)
     };
-    let mut shapes = shapes_among(model, rows);
-    shapes.retain(|&shape| {
-        !attributes.iter().all(|&attribute| is_written(model.shape(shape), attribute))
+    let mut instance_types = instance_types_among(model, rows);
+    instance_types.retain(|&instance_type| {
+        !attributes
+            .iter()
+            .all(|&attribute| is_written(model.instance_type(instance_type), attribute))
     });
-    let rows: Vec<Row> =
-        rows.iter().copied().filter(|&row| shapes.contains(&model.shape_id(row))).collect();
+    let rows: Vec<Row> = rows
+        .iter()
+        .copied()
+        .filter(|&row| instance_types.contains(&model.instance_type_id(row)))
+        .collect();
     let attributes = attributes.iter().map(|&id| registry.attribute(id));
     let names: Vec<String> = attributes
         .map(|attribute| format!("{}.{}", registry.entity(attribute.owner).name, attribute.name))
@@ -94,11 +100,12 @@ fn computed_keys(
             .then(|| values.iter().map(spelled).collect::<Vec<_>>().join(", ")))
     };
     let chunks: Vec<&[Row]> = rows.chunks(1024).collect();
-    let new_worker = || Ok((Evaluator::new(model).with_progress(progress), Waste::default()));
-    let keys = share_out(chunks.len(), new_worker, |(evaluator, waste), task| {
+    let new_worker =
+        || Ok((Evaluator::new(model).with_progress(progress), OverrunBudget::default()));
+    let keys = share_out(chunks.len(), new_worker, |(evaluator, overrun), task| {
         let keys: Vec<_> = chunks[task]
             .iter()
-            .map(|&row| (row, waste.run(evaluator, |evaluator| key_of(evaluator, row))))
+            .map(|&row| (row, overrun.run(evaluator, |evaluator| key_of(evaluator, row))))
             .collect();
         progress.advance(0).map(|()| keys)
     })?;
@@ -110,9 +117,9 @@ fn key(model: &InstanceManager, row: Row, attributes: &[AttributeId]) -> Option<
     let instance = model.instance(row);
     let value = |&attribute: &AttributeId| {
         let field = instance
-            .shape
+            .instance_type
             .field_of(attribute)
-            .filter(|&field| !instance.shape.slots()[field].derived)?;
+            .filter(|&field| !instance.instance_type.slots()[field].derived)?;
         match instance.value(field) {
             Value::Unset | Value::Derived | Value::Malformed(_) => None,
             value => Some(format!("{value:#}")),
@@ -135,7 +142,8 @@ fn finding(
     let attributes = attributes.join(", ");
     let message = format!("{} has the same {attributes}: {}", model.id(first), shortened(key, 80));
     let instance = model.instance(row);
-    let field = rule.attributes.first().and_then(|&attribute| instance.shape.field_of(attribute));
+    let field =
+        rule.attributes.first().and_then(|&attribute| instance.instance_type.field_of(attribute));
     let offset =
         field.and_then(|field| instance.parameter(field)).map(|parameter| parameter.offset);
     let finding = Finding::new(Kind::Unique, format!("not unique: {attributes} ({name})"), message)

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, bail};
 
-use crate::arrange::{ArrangeOptions, arrange};
+use crate::tools::arrange::{ArrangeOptions, arrange};
 
 use super::context::{Context, Exit, Input, confirm_overwrite};
 use super::output::{note, with_progress};

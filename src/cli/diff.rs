@@ -8,11 +8,11 @@ use crossterm::style::Stylize;
 use serde_json::{Value as Json, json};
 
 use crate::check::count_stray_texts;
-use crate::diff::{DiffOptions, Differences, LineKind, Tolerance, compare};
 use crate::model::Instance;
 use crate::part21::Value;
 use crate::store::Document;
 use crate::text::counted;
+use crate::tools::diff::{DiffOptions, Differences, LineKind, Tolerance, compare};
 
 use super::context::{Context, Exit, is_standard_stream, name_of};
 use super::output::{is_coloured, json_text, note, print_verdict, with_progress};
@@ -129,8 +129,9 @@ fn print_json(
     out: &mut dyn Write,
     Differences { old, new, added, removed, changed }: &Differences,
 ) -> Result<()> {
-    let id = |instance: &Instance<'_>| (!instance.shape.key.in_header).then(|| instance.id().0);
-    let whole = |instance: Instance<'_>| json!({ "id": id(&instance), "type": &*instance.shape.name, "record": instance.readable(usize::MAX) });
+    let id =
+        |instance: &Instance<'_>| (!instance.instance_type.key.in_header).then(|| instance.id().0);
+    let whole = |instance: Instance<'_>| json!({ "id": id(&instance), "type": &*instance.instance_type.name, "record": instance.readable(usize::MAX) });
     let value = |value: &Option<Value>| value.as_ref().map_or(Json::Null, Value::to_json);
     let mut changed = changed.iter().map(|changed| {
         let (old, new) = (old.instance(changed.old), new.instance(changed.new));
@@ -139,7 +140,7 @@ fn print_json(
             .iter()
             .map(|it| json!({ "name": it.name, "old": value(&it.old), "new": value(&it.new) }));
         json!({
-            "id": id(&new), "type": &*new.shape.name, "old_id": id(&old), "old_type": &*old.shape.name,
+            "id": id(&new), "type": &*new.instance_type.name, "old_id": id(&old), "old_type": &*old.instance_type.name,
             "attributes": attributes.collect::<Json>(),
         })
     });

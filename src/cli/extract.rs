@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 
 use crate::eval::select;
-use crate::extract::{ExtractOptions, extract};
+use crate::tools::extract::{ExtractOptions, extract};
 
 use super::context::{Context, Exit, Input};
 use super::output::{note, with_progress};

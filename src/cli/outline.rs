@@ -58,7 +58,7 @@ fn write_rows_as_json(
         json!({
             "depth": row.depth,
             "id": model.id(row.row).0,
-            "type": &*model.shape_of(row.row).name,
+            "type": &*model.instance_type_of(row.row).name,
             "name": row.name,
             "quantity": if row.quantity.fract() == 0.0 { json!(row.quantity as i64) } else { json!(row.quantity) },
             "external_files": row.external_files,

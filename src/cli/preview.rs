@@ -9,11 +9,10 @@ use crossterm::style::Stylize;
 use serde_json::json;
 
 use crate::eval::{Names, select};
-use crate::product::{
-    Bounds, Camera, Charset, Picture, ProductError, Role, View, Wireframe, wireframe,
-};
+use crate::product::ProductError;
 use crate::store::write_atomically;
 use crate::text::{printable, speaks_unicode, thousands};
+use crate::wireframe::{Bounds, Camera, Charset, Picture, Role, View, Wireframe, wireframe};
 
 use super::context::{Context, Exit, Input, confirm_overwrite, is_standard_stream, name_of};
 use super::output::{is_coloured, note, print, with_progress, write_json};

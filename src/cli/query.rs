@@ -6,9 +6,11 @@ use anyhow::Result;
 use serde_json::{Map, Value as Json};
 use unicode_width::UnicodeWidthStr;
 
-use crate::eval::{Datum, EvalError, Evaluator, Formula, Names, select, shapes_among, share_out};
+use crate::eval::{
+    Datum, EvalError, Evaluator, Formula, Names, instance_types_among, select, share_out,
+};
 use crate::express::{ExpressionKind, SyntaxError, parse_expression};
-use crate::model::{InstanceManager, Row, ShapeId};
+use crate::model::{InstanceManager, InstanceTypeId, Row};
 use crate::progress::Progress;
 use crate::text::{printable, shortened};
 
@@ -95,11 +97,11 @@ fn split_list(list: &str) -> Result<Vec<String>, SyntaxError> {
 struct Sheet<'a> {
     model: &'a InstanceManager,
     rows: &'a [Row],
-    shapes: Vec<ShapeId>,
+    instance_types: Vec<InstanceTypeId>,
     /// If there are none, the columns are the explicit attributes.
     expressions: &'a [String],
     columns: Vec<String>,
-    /// By shape: the column of each explicit attribute.
+    /// By instance type: the column of each explicit attribute.
     field_columns: Vec<Vec<usize>>,
 }
 
@@ -111,22 +113,22 @@ impl<'a> Sheet<'a> {
         let mut sheet = Sheet {
             model,
             rows,
-            shapes: shapes_among(model, rows),
+            instance_types: instance_types_among(model, rows),
             expressions,
             columns: expressions.to_vec(),
-            field_columns: vec![Vec::new(); model.shape_limit()],
+            field_columns: vec![Vec::new(); model.instance_type_limit()],
         };
         for &row in rows.iter().filter(|_| expressions.is_empty()) {
             let instance = model.instance(row);
-            let fields = if instance.shape.layout.is_some() {
-                instance.shape.slots().len()
+            let fields = if instance.instance_type.layout.is_some() {
+                instance.instance_type.slots().len()
             } else {
                 instance.fields().len()
             };
-            let own = &mut sheet.field_columns[model.shape_id(row).index()];
+            let own = &mut sheet.field_columns[model.instance_type_id(row).index()];
             for field in own.len()..fields {
                 // Two parts of a complex instance can have attributes of one name; the later goes by position.
-                let name = instance.shape.field_name(field);
+                let name = instance.instance_type.field_name(field);
                 let is_taken = own.iter().any(|&column| sheet.columns[column] == name);
                 let name = if is_taken { format!("_{}", field + 1) } else { name.into_owned() };
                 own.push(sheet.columns.iter().position(|column| *column == name).unwrap_or_else(
@@ -157,8 +159,9 @@ impl<'a> Sheet<'a> {
         let chunks: Vec<&[Row]> = self.rows.chunks(ROWS_PER_TASK).collect();
         let new_worker = || {
             let mut evaluator = Evaluator::new(self.model);
-            let compile =
-                |text: &String| evaluator.compile_for(text, &Names::default(), &self.shapes);
+            let compile = |text: &String| {
+                evaluator.compile_for(text, &Names::default(), &self.instance_types)
+            };
             let formulas =
                 self.expressions.iter().map(compile).collect::<Result<Vec<Formula>, _>>()?;
             anyhow::Ok((evaluator, formulas))
@@ -191,16 +194,20 @@ impl<'a> Sheet<'a> {
         for (column, formula) in formulas.iter().enumerate() {
             cells[column] = Some(match evaluator.run(formula, Some(row)) {
                 // Among instances of several types, an attribute can be of several sorts.
-                Err(EvalError::Mismatch(_)) if self.shapes.len() > 1 => Datum::Indeterminate,
+                Err(EvalError::Mismatch(_)) if self.instance_types.len() > 1 => {
+                    Datum::Indeterminate
+                }
                 result => result.map_err(|error| explained(column, error))?,
             });
         }
         for (field, &column) in
-            self.field_columns[self.model.shape_id(row).index()].iter().enumerate()
+            self.field_columns[self.model.instance_type_id(row).index()].iter().enumerate()
         {
-            let shape = self.model.shape_of(row);
-            let value = match shape.slots().get(field) {
-                Some(slot) if slot.derived => evaluator.attribute(row, &shape.field_name(field)),
+            let instance_type = self.model.instance_type_of(row);
+            let value = match instance_type.slots().get(field) {
+                Some(slot) if slot.derived => {
+                    evaluator.attribute(row, &instance_type.field_name(field))
+                }
                 _ => evaluator.explicit(row, field),
             };
             cells[column] = Some(value.map_err(|error| explained(column, error))?);
@@ -214,7 +221,7 @@ fn write_objects(out: &mut dyn Write, sheet: &Sheet<'_>) -> Result<()> {
     let objects = sheet.lines(|evaluator, row, cells| {
         let mut object = Map::new();
         object.insert("id".into(), model.id(row).0.into());
-        object.insert("type".into(), (*model.shape_of(row).name).into());
+        object.insert("type".into(), (*model.instance_type_of(row).name).into());
         for (heading, value) in headings[2..]
             .iter()
             .zip(cells)
@@ -240,7 +247,7 @@ fn write_csv(out: &mut dyn Write, sheet: &Sheet<'_>) -> Result<()> {
             }
             Some(value) => guarded(&plain_text(evaluator, value)),
         });
-        Ok([sheet.model.id(row).0.to_string(), guarded(&sheet.model.shape_of(row).name)]
+        Ok([sheet.model.id(row).0.to_string(), guarded(&sheet.model.instance_type_of(row).name)]
             .into_iter()
             .chain(own)
             .collect())
@@ -272,7 +279,7 @@ fn write_table(out: &mut dyn Write, sheet: &Sheet<'_>) -> Result<()> {
     let lines: Vec<Vec<String>> = sheet.lines(|evaluator, row, cells| {
         let describe = |value: &Datum| cell_text(&evaluator.describe(value, WIDEST_CELL));
         let own = cells.iter().map(|cell| cell.as_ref().map(describe).unwrap_or_default());
-        Ok([sheet.model.id(row).to_string(), cell_text(&sheet.model.shape_of(row).label())]
+        Ok([sheet.model.id(row).to_string(), cell_text(&sheet.model.instance_type_of(row).label())]
             .into_iter()
             .chain(own)
             .collect())

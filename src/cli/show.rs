@@ -90,7 +90,7 @@ fn write_instance(
         State::Incomplete => " (incomplete)",
         State::Deleted => " (marked for deletion)",
     };
-    writeln!(out, "{} {}{state}", instance.id(), instance.shape.label())?;
+    writeln!(out, "{} {}{state}", instance.id(), instance.instance_type.label())?;
     let mut computed = |name: &str| match evaluator.attribute(instance.row, name) {
         Ok(datum) => evaluator.describe(&datum, MOST_VALUE_CHARACTERS),
         Err(error) => format!("not evaluated: {error}"),
@@ -99,19 +99,19 @@ fn write_instance(
     for field in
         instance.fields().into_iter().filter(|field| !field.slot.is_some_and(|slot| slot.derived))
     {
-        let name = instance.shape.field_name(field.position);
+        let name = instance.instance_type.field_name(field.position);
         let name = if field.slot.is_some_and(|slot| slot.optional) {
             format!("[{name}]")
         } else {
             name.into_owned()
         };
-        let described = instance.shape.registry.as_ref().zip(field.slot);
+        let described = instance.instance_type.registry.as_ref().zip(field.slot);
         let ty = described.map(|(registry, slot)| {
             registry.type_text(&registry.attribute(slot.declarations[0]).ty)
         });
         lines.push([name, field_text(instance, &field), ty.unwrap_or_default()]);
     }
-    if let Some((registry, layout)) = instance.shape.described() {
+    if let Some((registry, layout)) = instance.instance_type.described() {
         let redeclared = layout.slots.iter().filter(|slot| slot.derived);
         let own = layout
             .derived
@@ -157,7 +157,7 @@ fn field_text(instance: &Instance<'_>, field: &Field<'_>) -> String {
         Some((_, Some(target))) => {
             let target = model.instance(target);
             let name = target.name().map(|name| format!(" '{}'", shortened(&name, 40)));
-            format!("{text} {}{}", target.shape.label(), name.unwrap_or_default())
+            format!("{text} {}{}", target.instance_type.label(), name.unwrap_or_default())
         }
         Some((id, None)) if model.is_external(id) => format!("{text} (in another file)"),
         Some(_) => format!("{text} (no such instance)"),
@@ -219,7 +219,10 @@ fn branches(model: &InstanceManager, row: Row, direction: Direction) -> Vec<(Str
             .flat_map(|field| {
                 let ids = field.parameter.into_iter().flat_map(|parameter| parameter.references());
                 ids.filter_map(move |(id, _)| {
-                    Some((instance.shape.field_name(field.position).into_owned(), model.find(id)?))
+                    Some((
+                        instance.instance_type.field_name(field.position).into_owned(),
+                        model.find(id)?,
+                    ))
                 })
             })
             .collect(),
@@ -228,7 +231,7 @@ fn branches(model: &InstanceManager, row: Row, direction: Direction) -> Vec<(Str
                 let names: Vec<_> = user
                     .fields_using(instance.id())
                     .into_iter()
-                    .map(|field| user.shape.field_name(field))
+                    .map(|field| user.instance_type.field_name(field))
                     .collect();
                 (names.join(", "), user.row)
             })

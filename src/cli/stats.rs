@@ -118,8 +118,8 @@ fn write_text(out: &mut dyn Write, name: &str, document: &Document) -> Result<()
 /// The most frequent first.
 fn counts_by_type(model: &InstanceManager) -> Vec<(&str, usize)> {
     let mut by_name = BTreeMap::new();
-    for (_, shape, count) in model.shapes() {
-        *by_name.entry(&*shape.name).or_default() += count;
+    for (_, instance_type, count) in model.instance_types() {
+        *by_name.entry(&*instance_type.name).or_default() += count;
     }
     let mut counts: Vec<(&str, usize)> = by_name.into_iter().collect();
     counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));

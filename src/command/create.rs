@@ -42,9 +42,9 @@ impl Transaction {
             return Ok(());
         }
         let text = record_bytes(&self.model, text, Some(row))?;
-        let shape = self.model.shape_id(row);
+        let instance_type = self.model.instance_type_id(row);
         self.rewrite(row, &text)?;
-        if self.model.shape_id(row) != shape && !self.model.is_header(row) {
+        if self.model.instance_type_id(row) != instance_type && !self.model.is_header(row) {
             self.settle_users(self.model.id(row))?;
         }
         self.settle(row)

@@ -70,14 +70,14 @@ impl Deletion {
         let mut deleted: Vec<Row> = doomed.iter().copied().collect();
         deleted.sort_unstable();
         let is_required = |row: Row| {
-            let name = &*model.shape_of(row).name;
-            let is_left = model
-                .header_rows()
-                .any(|other| !doomed.contains(&other) && &*model.shape_of(other).name == name);
+            let name = &*model.instance_type_of(row).name;
+            let is_left = model.header_rows().any(|other| {
+                !doomed.contains(&other) && &*model.instance_type_of(other).name == name
+            });
             REQUIRED_IN_HEADER.contains(&name) && !is_left
         };
         if let Some(&row) = deleted.iter().find(|&&row| model.is_header(row) && is_required(row)) {
-            return refused(format!("every header needs {}", model.shape_of(row).name));
+            return refused(format!("every header needs {}", model.instance_type_of(row).name));
         }
         if let Some(&row) = deleted.iter().find(|&&row| model.is_anchored(model.id(row))) {
             return refused(format!(
@@ -127,16 +127,18 @@ fn in_use(model: &InstanceManager, deleted: &[Row], doomed: &FxHashSet<Row>) -> 
     let described = users_of(id).enumerate().map(|(number, user)| {
         let user = model.instance(user);
         let field = (number < 5)
-            .then(|| user.fields_using(id).first().map(|&field| user.shape.field_name(field)))
+            .then(|| {
+                user.fields_using(id).first().map(|&field| user.instance_type.field_name(field))
+            })
             .flatten();
-        format!("{} ({}.{})", user.id(), user.shape.label(), field.unwrap_or_default())
+        format!("{} ({}.{})", user.id(), user.instance_type.label(), field.unwrap_or_default())
     });
     CommandError::InUse { instance: id.to_string(), users: listed(described, 5) }
 }
 
 /// The record without its references to what is gone: elements are taken out, and other values unset.
 pub fn detached_text(instance: &Instance<'_>, is_gone: &dyn Fn(InstanceId) -> bool) -> Vec<u8> {
-    let registry = instance.shape.registry.as_deref();
+    let registry = instance.instance_type.registry.as_deref();
     let mut detacher = Detacher { registry, is_gone, cuts: Vec::new() };
     for field in instance.fields() {
         let Some(parameter) = field.parameter else { continue };

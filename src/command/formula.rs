@@ -79,13 +79,13 @@ impl ValueSource {
                     .iter()
                     .map(|item| item.evaluate(evaluator, this, target, &place.element(0)));
                 let mut values: Vec<Value> = values.collect::<Result<_>>()?;
-                let wants_list = match target.shape.registry.as_deref().zip(type_at(target, place))
-                {
-                    Some((registry, ty)) => {
-                        matches!(resolve(registry, ty), Resolved::Plain(Type::Aggregate(_)))
-                    }
-                    None => matches!(values[..], [Value::Reference(_)]),
-                };
+                let wants_list =
+                    match target.instance_type.registry.as_deref().zip(type_at(target, place)) {
+                        Some((registry, ty)) => {
+                            matches!(resolve(registry, ty), Resolved::Plain(Type::Aggregate(_)))
+                        }
+                        None => matches!(values[..], [Value::Reference(_)]),
+                    };
                 Ok(if values.len() == 1 && !wants_list {
                     values.remove(0)
                 } else {

@@ -196,7 +196,7 @@ impl Runner<'_> {
             ""
         };
         Ok(Outcome {
-            message: format!("made {} {}{remark}", instance.id(), instance.shape.label()),
+            message: format!("made {} {}{remark}", instance.id(), instance.instance_type.label()),
             rows: vec![row],
         })
     }
@@ -296,12 +296,12 @@ fn follow<'m>(start: Instance<'m>, path: &[PathStep<'_>]) -> Result<(Instance<'m
 }
 
 fn find_field(instance: &Instance<'_>, name: &str) -> Result<usize> {
-    let shape = instance.shape;
-    if let Some(field) = shape.find_field(name) {
+    let instance_type = instance.instance_type;
+    if let Some(field) = instance_type.find_field(name) {
         return Ok(field);
     }
-    let subject = format!("{} {}", instance.designation(), shape.label());
-    let Some((registry, layout)) = shape.described() else {
+    let subject = format!("{} {}", instance.designation(), instance_type.label());
+    let Some((registry, layout)) = instance_type.described() else {
         return refused(format!(
             "no schema describes {subject}, so its attributes are _1, _2 and so on, not {name}"
         ));
@@ -311,7 +311,8 @@ fn find_field(instance: &Instance<'_>, name: &str) -> Result<usize> {
     {
         return refused(format!("{name} of {subject} follows from other values and cannot be set"));
     }
-    let names: Vec<_> = (0..layout.slots.len()).map(|field| shape.field_name(field)).collect();
+    let names: Vec<_> =
+        (0..layout.slots.len()).map(|field| instance_type.field_name(field)).collect();
     let advice = Some(suggestion(name, names.iter().map(|name| &**name)))
         .filter(|advice| !advice.is_empty());
     refused(format!(

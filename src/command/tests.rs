@@ -301,12 +301,14 @@ fn summary(model: &InstanceManager) -> impl PartialEq + std::fmt::Debug + use<> 
         .map(InstanceId)
         .map(|id| (model.find(id).is_some(), ids(&mut model.users(id))))
         .collect();
-    let mut shapes: Vec<_> = model
-        .shapes()
-        .map(|(id, shape, count)| (shape.name.clone(), count, ids(&mut model.rows_of_shape(id))))
+    let mut instance_types: Vec<_> = model
+        .instance_types()
+        .map(|(id, instance_type, count)| {
+            (instance_type.name.clone(), count, ids(&mut model.rows_of_instance_type(id)))
+        })
         .collect();
-    shapes.sort();
-    (model.len(), users, shapes)
+    instance_types.sort();
+    (model.len(), users, instance_types)
 }
 
 proptest! {

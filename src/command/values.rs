@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::check::{Gravity, Misfit, Resolved, Spelling, field_misfits, resolve};
+use crate::check::{MismatchSeverity, Resolved, Spelling, TypeMismatch, field_mismatches, resolve};
 use crate::model::{Instance, Place, Row};
 use crate::part21::{Cause, Elements, Form, Parameter, Record, Value, spliced};
 use crate::registry::{Aggregate, AggregateKind, Bound, Registry, Type};
@@ -14,7 +14,7 @@ use super::transaction::Transaction;
 
 /// The type that the schema wants at a place; None where it does not say.
 pub fn type_at<'m>(instance: &Instance<'m>, place: &Place) -> Option<&'m Type> {
-    let (registry, layout) = instance.shape.described()?;
+    let (registry, layout) = instance.instance_type.described()?;
     let mut ty = &registry.attribute(layout.slots.get(place.field)?.declarations[0]).ty;
     let mut parameter = instance.parameter(place.field);
     for (depth, &element) in place.elements.iter().enumerate() {
@@ -43,7 +43,7 @@ pub fn aggregate_of<'r>(
 
 /// The index that EXPRESS gives the first element of the aggregate at `place`.
 pub(super) fn first_index(instance: &Instance<'_>, place: &Place) -> i64 {
-    let described = instance.shape.registry.as_deref().zip(type_at(instance, place));
+    let described = instance.instance_type.registry.as_deref().zip(type_at(instance, place));
     match described
         .and_then(|(registry, ty)| aggregate_of(registry, ty, instance.parameter_at(place)))
     {
@@ -54,7 +54,8 @@ pub(super) fn first_index(instance: &Instance<'_>, place: &Place) -> i64 {
 
 /// A place as the command language writes it: `#12.coordinates[2]`.
 pub fn place_name(instance: &Instance<'_>, place: &Place) -> String {
-    let mut name = format!("{}.{}", instance.designation(), instance.shape.field_name(place.field));
+    let mut name =
+        format!("{}.{}", instance.designation(), instance.instance_type.field_name(place.field));
     let mut outer = Place::field(place.field);
     for &element in &place.elements {
         name.push_str(&format!(
@@ -74,13 +75,17 @@ pub(super) fn invalid(
     CommandError::InvalidValue { place: place_name(instance, place), reason: reason.into() }
 }
 
-fn misfits_of(instance: &Instance<'_>, field: usize) -> Vec<Misfit> {
-    let mut misfits = Vec::new();
+fn mismatches_of(instance: &Instance<'_>, field: usize) -> Vec<TypeMismatch> {
+    let mut mismatches = Vec::new();
     if let Some(parameter) = instance.parameter(field) {
-        let described = instance.shape.registry.as_deref().zip(instance.shape.slots().get(field));
-        field_misfits(instance.model, described, parameter, &mut misfits);
+        let described = instance
+            .instance_type
+            .registry
+            .as_deref()
+            .zip(instance.instance_type.slots().get(field));
+        field_mismatches(instance.model, described, parameter, &mut mismatches);
     }
-    misfits
+    mismatches
 }
 
 /// Whether an aggregate may be left with too few elements, as it must while it is built one element at a time.
@@ -215,10 +220,10 @@ impl Transaction {
     ) -> Result<()> {
         let instance = self.model.instance(row);
         let count = instance.fields().len();
-        let (part, position) = match instance.shape.part_of_field(place.field) {
+        let (part, position) = match instance.instance_type.part_of_field(place.field) {
             Some(found) => found,
-            None if instance.shape.layout.is_none()
-                && !instance.shape.key.complex
+            None if instance.instance_type.layout.is_none()
+                && !instance.instance_type.key.complex
                 && place.field == count =>
             {
                 (0, count)
@@ -240,8 +245,11 @@ impl Transaction {
         let (present, at) = (parameters.clone().count(), parameters.closing());
         let first_field = place.field - position;
         let filler = |position: usize| {
-            let is_derived =
-                instance.shape.slots().get(first_field + position).is_some_and(|slot| slot.derived);
+            let is_derived = instance
+                .instance_type
+                .slots()
+                .get(first_field + position)
+                .is_some_and(|slot| slot.derived);
             [if position > 0 { "," } else { "" }, if is_derived { "*" } else { "$" }]
         };
         let padding: String = (present..=position).flat_map(filler).collect();
@@ -279,32 +287,35 @@ impl Transaction {
         {
             return Err(invalid(&instance, place, Cause::TooDeep.to_string()));
         }
-        let mut after = misfits_of(&edited, place.field);
-        after.retain(|misfit| match misfit.gravity {
-            Gravity::Invalid => true,
-            Gravity::Lacking => {
-                shortfall == Shortfall::Refused && text != b"$" && new_span.contains(&misfit.offset)
+        let mut after = mismatches_of(&edited, place.field);
+        after.retain(|mismatch| match mismatch.severity {
+            MismatchSeverity::Invalid => true,
+            MismatchSeverity::Lacking => {
+                shortfall == Shortfall::Refused
+                    && text != b"$"
+                    && new_span.contains(&mismatch.offset)
             }
-            Gravity::Tolerated => false,
+            MismatchSeverity::Tolerated => false,
         });
-        let before = if after.is_empty() { Vec::new() } else { misfits_of(&instance, place.field) };
-        let count = |misfits: &[Misfit], cause| {
-            misfits.iter().filter(|misfit| misfit.cause == cause).count()
+        let before =
+            if after.is_empty() { Vec::new() } else { mismatches_of(&instance, place.field) };
+        let count = |mismatches: &[TypeMismatch], cause| {
+            mismatches.iter().filter(|mismatch| mismatch.cause == cause).count()
         };
-        let mut causes: Vec<&str> = after.iter().map(|misfit| misfit.cause).collect();
+        let mut causes: Vec<&str> = after.iter().map(|mismatch| mismatch.cause).collect();
         causes.sort_unstable();
         causes.dedup();
         causes.retain(|cause| count(&after, *cause) > count(&before, *cause));
-        let own = after.iter().find(|misfit| new_span.contains(&misfit.offset));
-        if let Some(misfit) =
-            own.or_else(|| after.iter().find(|misfit| causes.contains(&misfit.cause)))
+        let own = after.iter().find(|mismatch| new_span.contains(&mismatch.offset));
+        if let Some(mismatch) =
+            own.or_else(|| after.iter().find(|mismatch| causes.contains(&mismatch.cause)))
         {
             let place = if own.is_some() {
                 place.clone()
             } else {
                 place.parent().map_or(place.clone(), |parent| parent.0)
             };
-            return Err(invalid(&instance, &place, misfit.message.as_str()));
+            return Err(invalid(&instance, &place, mismatch.message.as_str()));
         }
         self.rewrite(row, &new_text)?;
         self.mark(row, |marks| marks.drafts.retain(|draft| draft.place != *place))?;
@@ -323,9 +334,9 @@ fn spelled(
         Some(Form::Typed(name, _)) => str::from_utf8(name).ok(),
         _ => None,
     };
-    match instance.shape.registry.as_deref().zip(type_at(instance, place)) {
+    match instance.instance_type.registry.as_deref().zip(type_at(instance, place)) {
         Some((registry, ty)) => {
-            let spelling = Spelling::of(registry, &instance.shape.slots()[place.field]);
+            let spelling = Spelling::of(registry, &instance.instance_type.slots()[place.field]);
             respell(registry, coerce(registry, value, ty, current_type), ty, spelling)
         }
         None => like_neighbour(value, like),

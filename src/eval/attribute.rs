@@ -5,13 +5,13 @@ use super::datum::Datum;
 use super::error::{Evaluated, invalid};
 use super::evaluator::{Evaluator, STEPS_WORTH_REMEMBERING, sort_of};
 use super::memo::{Key, Recent, Topic};
-use crate::model::{Shape, ShapeId};
+use crate::model::{InstanceType, InstanceTypeId};
 use crate::registry::{AttributeId, AttributeKind, Layout, Registry};
 use crate::text::suggestion;
 
 /// Header records are described by a schema of their own, whose ids mean nothing here.
-pub fn layout_of(shape: &Shape) -> Option<&Layout> {
-    shape.layout.as_deref().filter(|_| !shape.key.in_header)
+pub fn layout_of(instance_type: &InstanceType) -> Option<&Layout> {
+    instance_type.layout.as_deref().filter(|_| !instance_type.key.in_header)
 }
 
 /// The position that `_1`, `_2`, … means.
@@ -19,13 +19,18 @@ pub fn position_named(name: &str) -> Option<u32> {
     name.strip_prefix('_')?.parse::<u32>().ok()?.checked_sub(1)
 }
 
-fn access_in_shape(registry: &Registry, shape: &Shape, name: &str, view: View) -> Access {
-    match (layout_of(shape), position_named(name)) {
+fn access_in_type(
+    registry: &Registry,
+    instance_type: &InstanceType,
+    name: &str,
+    view: View,
+) -> Access {
+    match (layout_of(instance_type), position_named(name)) {
         (Some(layout), _) => access_in_layout(registry, layout, name, view),
         (None, Some(position)) => Access::Field(position),
-        (None, None) => {
-            shape.find_field(name).map_or(Access::Missing, |field| Access::Field(field as u32))
-        }
+        (None, None) => instance_type
+            .find_field(name)
+            .map_or(Access::Missing, |field| Access::Field(field as u32)),
     }
 }
 
@@ -66,7 +71,7 @@ impl<'m> Evaluator<'m> {
     #[inline]
     pub(super) fn access(&mut self, owner: &Datum, site: &Site) -> Access {
         let number = match owner {
-            Datum::Instance(row) => self.model.shape_id(*row).0,
+            Datum::Instance(row) => self.model.instance_type_id(*row).0,
             Datum::Built(built) => built.class.number,
             _ => return Access::Missing,
         };
@@ -81,9 +86,9 @@ impl<'m> Evaluator<'m> {
             Datum::Built(built) => {
                 access_in_layout(self.registry, &built.class.layout, &site.name, site.view)
             }
-            _ => access_in_shape(
+            _ => access_in_type(
                 self.registry,
-                self.model.shape(ShapeId(number)),
+                self.model.instance_type(InstanceTypeId(number)),
                 &site.name,
                 site.view,
             ),
@@ -103,9 +108,9 @@ impl<'m> Evaluator<'m> {
     fn missing(&mut self, owner: &Datum, site: &Site) -> Evaluated<Datum> {
         let is_refused = site.if_missing == IfMissing::Error && site.view == View::Whole;
         match owner {
-            Datum::Stranger(_) => Ok(owner.clone()),
+            Datum::SymbolicElement(_) => Ok(owner.clone()),
             Datum::Instance(row) if is_refused => {
-                invalid(self.lacks_attribute(self.model.shape_of(*row), &site.name))
+                invalid(self.lacks_attribute(self.model.instance_type_of(*row), &site.name))
             }
             Datum::Built(built) if is_refused => {
                 invalid(self.registry.no_such_attribute(built.class.layout.leaves[0], &site.name))
@@ -172,7 +177,7 @@ impl<'m> Evaluator<'m> {
         'm: 'd,
     {
         match instance {
-            Datum::Instance(row) => layout_of(self.model.shape_of(*row)).or_else(|| {
+            Datum::Instance(row) => layout_of(self.model.instance_type_of(*row)).or_else(|| {
                 self.distrust();
                 None
             }),
@@ -181,36 +186,36 @@ impl<'m> Evaluator<'m> {
         }
     }
 
-    pub(super) fn access_named(&self, shape: &Shape, name: &str) -> Access {
+    pub(super) fn access_named(&self, instance_type: &InstanceType, name: &str) -> Access {
         let group = name
             .split_once('.')
             .and_then(|(entity, name)| Some((self.registry.find_entity(entity)?, name)));
         let (view, name) =
             group.map_or((View::Whole, name), |(entity, name)| (View::Group(entity), name));
-        access_in_shape(self.registry, shape, name, view)
+        access_in_type(self.registry, instance_type, name, view)
     }
 
-    pub(super) fn shape_has(&self, shape: ShapeId, name: &str) -> bool {
-        self.access_named(self.model.shape(shape), name) != Access::Missing
+    pub(super) fn type_has(&self, instance_type: InstanceTypeId, name: &str) -> bool {
+        self.access_named(self.model.instance_type(instance_type), name) != Access::Missing
     }
 
     /// Explicit, derived and inverse.
     pub(super) fn attribute_names(
         &self,
-        shape: &'m Shape,
+        instance_type: &'m InstanceType,
     ) -> impl Iterator<Item = &'m str> + use<'m> {
-        shape.described().into_iter().flat_map(|(registry, layout)| {
+        instance_type.described().into_iter().flat_map(|(registry, layout)| {
             let slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses);
             slots.map(|slot| &*registry.attribute(slot.declarations[0]).name)
         })
     }
 
-    pub(super) fn lacks_attribute(&self, shape: &'m Shape, name: &str) -> String {
-        let advice = match (&shape.registry, &shape.layout) {
+    pub(super) fn lacks_attribute(&self, instance_type: &'m InstanceType, name: &str) -> String {
+        let advice = match (&instance_type.registry, &instance_type.layout) {
             (None, _) => ": without a schema, attributes are _1, _2, …".into(),
             (_, None) => ": the schema lacks this entity, so its attributes are _1, _2, …".into(),
-            _ => suggestion(name, self.attribute_names(shape)),
+            _ => suggestion(name, self.attribute_names(instance_type)),
         };
-        format!("{} has no attribute {name}{advice}", shape.label())
+        format!("{} has no attribute {name}{advice}", instance_type.label())
     }
 }

@@ -159,11 +159,11 @@ impl Evaluator<'_> {
             Some(entry) => entry,
             None => {
                 let (before, traced) = (self.spent, self.trace.mark());
-                let (value, doubt) = self.watched(|this| this.run_body(routine, id, start))?;
+                let (value, taint) = self.watched(|this| this.run_body(routine, id, start))?;
                 if self.spent - before < STEPS_WORTH_REMEMBERING || self.is_computing_bound {
                     return Ok(value);
                 }
-                let entry = Entry { value, noted: self.trace.take_since(traced), doubt };
+                let entry = Entry { value, noted: self.trace.take_since(traced), taint };
                 self.spend(entry.noted.own_size() / 8)?;
                 if let Some(key) = if is_unguarded(&entry) { Some(key) } else { guarded_key() } {
                     self.memo.insert(key, entry.clone());
@@ -174,7 +174,7 @@ impl Evaluator<'_> {
         if keeps_trace {
             self.trace.add(&entry.noted);
         }
-        self.suspect(entry.doubt);
+        self.suspect(entry.taint);
         Ok(entry.value)
     }
 }

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::datum::{Aggregate, Class, Datum, Tag};
-use super::error::Doubt;
+use super::error::Taint;
 use crate::express::{AggregateKind, Builtin, Operator, Span, UnaryOperator, with_stack};
-use crate::model::Shape;
+use crate::model::InstanceType;
 use crate::registry::{AttributeId, ConstantId, EntityId, SchemaId, TypeId};
 
 /// A variable's place in its frame.
@@ -79,9 +79,9 @@ pub enum Op {
     Image(RoutineId),
     Construct(Rc<Class>, Box<[AttributeId]>),
     /// Fits operand 0 to a declared type. The two bounds of each level follow it.
-    Conform(Box<Mould>),
+    Conform(Box<Coercion>),
     /// Its operand depends on no variable.
-    Once(OnceCell<(Datum, Option<Doubt>)>),
+    Once(OnceCell<(Datum, Option<Taint>)>),
     /// Its operand does not change during a query, which clears this slot when it starts.
     Hoisted(Slot),
     /// A mistake in the schema, which counts only if it is reached.
@@ -118,7 +118,7 @@ pub struct Site {
     pub key: u32,
     pub view: View,
     pub if_missing: IfMissing,
-    /// The last shape met here.
+    /// The last instance type met here.
     pub last: Cell<(u32, Access)>,
 }
 
@@ -162,7 +162,7 @@ pub enum Role {
 impl Role {
     /// An instance of an unknown entity may play any role.
     #[inline]
-    pub fn may_be_played_by(self, user: &Shape) -> bool {
+    pub fn may_be_played_by(self, user: &InstanceType) -> bool {
         match (self, &user.layout) {
             (Role::Attribute(entity, _), Some(layout)) => layout.is_a(entity),
             _ => true,
@@ -171,7 +171,7 @@ impl Role {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Mould {
+pub struct Coercion {
     /// Outermost first; `None` for AGGREGATE.
     pub levels: Vec<Option<AggregateKind>>,
     pub tag: Tag,
@@ -200,9 +200,9 @@ pub enum Shortcut {
     SeenOnce,
     None,
     /// The positions of the elements, by the hash of their key.
-    Index(Rc<FxHashMap<u64, SmallVec<[u32; 2]>>>, Option<Doubt>),
+    Index(Rc<FxHashMap<u64, SmallVec<[u32; 2]>>>, Option<Taint>),
     /// This condition sees nothing of an element but this inverse attribute, so it can be run on a stranger.
-    Stranger(usize, AttributeId),
+    SymbolicElement(usize, AttributeId),
 }
 
 /// A function, procedure, rule or lone expression, ready to run.

@@ -159,8 +159,13 @@ impl Evaluator<'_> {
 
     fn equal_instances(&mut self, left: &Datum, right: &Datum) -> Evaluated<Logical> {
         let (Some(first), Some(second)) = (self.layout(left), self.layout(right)) else {
-            let shape = |instance: &Datum| instance.row().map(|row| self.model.shape_id(row));
-            return Ok(if shape(left) == shape(right) { Logical::Unknown } else { Logical::False });
+            let instance_type =
+                |instance: &Datum| instance.row().map(|row| self.model.instance_type_id(row));
+            return Ok(if instance_type(left) == instance_type(right) {
+                Logical::Unknown
+            } else {
+                Logical::False
+            });
         };
         let mut result = Logical::from(first.entities == second.entities);
         for (field, slot) in first.slots.iter().enumerate().filter(|(_, slot)| !slot.derived) {

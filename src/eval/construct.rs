@@ -14,7 +14,7 @@ impl Evaluator<'_> {
     pub(super) fn class(&mut self, entities: &[EntityId]) -> Rc<Class> {
         let mut all = self.registry.with_supertypes(entities);
         all.sort_unstable();
-        let number = (self.model.shape_limit() + self.classes.len()) as u32;
+        let number = (self.model.instance_type_limit() + self.classes.len()) as u32;
         let layout = || self.registry.complex_layout(&self.registry.with_supertypes(entities));
         self.classes
             .entry(all)

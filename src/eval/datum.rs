@@ -36,7 +36,7 @@ pub enum Datum {
     /// Present in the file but unusable: a dangling or external reference, or malformed text.
     Opaque(Rc<Value>),
     /// Stands for all elements of a query at once, and for this inverse attribute of theirs: see `stranger.rs`.
-    Stranger(AttributeId),
+    SymbolicElement(AttributeId),
 }
 
 /// The defined type of a value, if it has one, and whether Part 21 writes it out as `TYPE(value)`.
@@ -101,7 +101,7 @@ pub struct Built {
 /// What built instances of the same entities share.
 #[derive(Debug)]
 pub struct Class {
-    /// Beyond the ids of the model's shapes, so that both can key one table.
+    /// Beyond the ids of the model's instance types, so that both can key one table.
     pub(super) number: u32,
     pub(super) layout: Layout,
 }

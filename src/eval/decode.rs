@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::compile::Compiler;
 use super::datum::{Aggregate, Datum, Tag, Text};
-use super::error::{Doubt, Evaluated};
+use super::error::{Evaluated, Taint};
 use super::evaluator::{Evaluator, LARGE_RECORD};
 use super::memo::{Key, Topic};
 use crate::express::{AggregateKind, Logical};
@@ -49,8 +49,11 @@ impl<'m> Evaluator<'m> {
         };
         let mut expected =
             Expected { row, ty: &Type::Any, owner: None, is_optional: true, depth: 0 };
-        if let Some(slot) =
-            instance.shape.slots().get(field).filter(|_| !instance.shape.key.in_header)
+        if let Some(slot) = instance
+            .instance_type
+            .slots()
+            .get(field)
+            .filter(|_| !instance.instance_type.key.in_header)
         {
             let attribute = self.registry.attribute(slot.declarations[0]);
             expected = Expected {
@@ -81,7 +84,7 @@ impl<'m> Evaluator<'m> {
             _ if expected.depth > MAX_NESTING => None,
             Form::Unset if expected.is_optional => Some(Datum::Indeterminate),
             Form::Unset => {
-                self.suspect(Some(Doubt::Unset(expected.row)));
+                self.suspect(Some(Taint::Unset(expected.row)));
                 Some(Datum::Indeterminate)
             }
             Form::Reference(id) => self.model.find(id).map(Datum::Instance),

@@ -30,7 +30,7 @@ pub enum EvalError {
 
 /// A fault in the file that an evaluation has met, and that may be the only reason for its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Doubt {
+pub enum Taint {
     /// Required values of this one instance are unset.
     Unset(Row),
     /// Anything else: a value that cannot be read, an unknown entity, or several of these.
@@ -39,14 +39,14 @@ pub enum Doubt {
     Truncation,
 }
 
-impl Doubt {
+impl Taint {
     #[inline]
-    pub(super) fn both(first: Option<Doubt>, second: Option<Doubt>) -> Option<Doubt> {
+    pub(super) fn both(first: Option<Taint>, second: Option<Taint>) -> Option<Taint> {
         match (first, second) {
             (only, None) | (None, only) => only,
             _ if first == second => first,
-            (Some(Doubt::Truncation), _) | (_, Some(Doubt::Truncation)) => Some(Doubt::Truncation),
-            _ => Some(Doubt::Fault),
+            (Some(Taint::Truncation), _) | (_, Some(Taint::Truncation)) => Some(Taint::Truncation),
+            _ => Some(Taint::Fault),
         }
     }
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::code::{Access, Extent, Routine, RoutineId, View};
 use super::datum::{Aggregate, Class, Datum, Tag};
-use super::error::{DEPTH_LIMIT, Doubt, EvalError, Evaluated};
+use super::error::{DEPTH_LIMIT, EvalError, Evaluated, Taint};
 use super::memo::{Entry, Key, Memo, Recent};
 use super::trace::{Mark, Noted, Trace};
 use crate::express::{AggregateKind, Logical, Span, with_stack};
@@ -61,7 +61,7 @@ pub struct Evaluator<'m> {
     pub(super) mismatch: Option<String>,
     pub(super) is_computing_bound: bool,
     /// The faults of the file that this evaluation has met.
-    pub(super) doubt: Option<Doubt>,
+    pub(super) taint: Option<Taint>,
     pub(super) damage: Damage<'m>,
     /// While a function is being explained: its depth, and the code that has decided its result so far.
     pub(super) decision: Option<(u32, Span)>,
@@ -97,7 +97,7 @@ pub struct Evaluator<'m> {
     pub(super) reference_tables: FxHashMap<Row, Rc<[(InstanceId, u32)]>>,
     pub(super) constants: FxHashMap<ConstantId, Datum>,
     pub(super) extents: FxHashMap<Extent, Datum>,
-    /// By the id of a shape or the number of a class, and the key of a site.
+    /// By the id of an instance type or the number of a class, and the key of a site.
     pub(super) accesses: FxHashMap<(u32, u32), Access>,
     pub(super) classes: FxHashMap<Vec<EntityId>, Rc<Class>>,
     /// The class that `||` makes of two others.
@@ -123,7 +123,7 @@ impl<'m> Evaluator<'m> {
             is_formula: false,
             is_computing_bound: false,
             mismatch: None,
-            doubt: None,
+            taint: None,
             decision: None,
             damage: Damage::default(),
             trace: Trace::default(),
@@ -182,7 +182,7 @@ impl<'m> Evaluator<'m> {
             self.compared = FxHashMap::default();
         }
         (self.base, self.depth, self.running) = (0, 0, None);
-        (self.is_formula, self.is_computing_bound, self.mismatch, self.doubt) =
+        (self.is_formula, self.is_computing_bound, self.mismatch, self.taint) =
             (false, false, None, None);
         self.set_budget(self.step_limit);
     }
@@ -239,13 +239,13 @@ impl<'m> Evaluator<'m> {
         work: impl FnOnce(&mut Self) -> Evaluated<Datum>,
     ) -> Evaluated<Datum> {
         if let Some(entry) = self.memo.get(&key) {
-            self.suspect(entry.doubt);
+            self.suspect(entry.taint);
             return Ok(entry.value);
         }
         let before = self.spent;
-        let (value, doubt) = self.watched(work)?;
+        let (value, taint) = self.watched(work)?;
         if self.spent - before >= STEPS_WORTH_REMEMBERING && !self.is_computing_bound {
-            self.memo.insert(key, Entry { value: value.clone(), noted: Noted::default(), doubt });
+            self.memo.insert(key, Entry { value: value.clone(), noted: Noted::default(), taint });
         }
         Ok(value)
     }
@@ -261,8 +261,8 @@ impl<'m> Evaluator<'m> {
         if let Some(value) = self.recent.get(row, attribute) {
             return Ok(value.clone());
         }
-        let (value, doubt) = self.watched(work)?;
-        if doubt.is_none() && !self.is_computing_bound {
+        let (value, taint) = self.watched(work)?;
+        if taint.is_none() && !self.is_computing_bound {
             self.recent.insert(row, attribute, value.clone());
         }
         Ok(value)
@@ -273,22 +273,22 @@ impl<'m> Evaluator<'m> {
     pub(super) fn watched<T>(
         &mut self,
         work: impl FnOnce(&mut Self) -> Evaluated<T>,
-    ) -> Evaluated<(T, Option<Doubt>)> {
-        let earlier = self.doubt.take();
+    ) -> Evaluated<(T, Option<Taint>)> {
+        let earlier = self.taint.take();
         let result = work(self)?;
-        let own = self.doubt;
-        self.doubt = Doubt::both(earlier, own);
+        let own = self.taint;
+        self.taint = Taint::both(earlier, own);
         Ok((result, own))
     }
 
     #[inline]
-    pub(super) fn suspect(&mut self, doubt: Option<Doubt>) {
-        self.doubt = Doubt::both(self.doubt, doubt);
+    pub(super) fn suspect(&mut self, taint: Option<Taint>) {
+        self.taint = Taint::both(self.taint, taint);
     }
 
     #[cold]
     pub(super) fn distrust(&mut self) {
-        self.suspect(Some(Doubt::Fault));
+        self.suspect(Some(Taint::Fault));
     }
 
     #[inline]
@@ -300,7 +300,7 @@ impl<'m> Evaluator<'m> {
     #[inline]
     pub(super) fn rely_on_whole_file(&mut self) {
         if self.damage.is_truncated {
-            self.suspect(Some(Doubt::Truncation));
+            self.suspect(Some(Taint::Truncation));
         }
     }
 
@@ -354,6 +354,6 @@ pub fn sort_of(datum: &Datum) -> &'static str {
         Datum::Binary(..) => "a binary",
         Datum::Enumeration(..) => "an enumeration item",
         Datum::Aggregate(..) => "an aggregate",
-        Datum::Instance(_) | Datum::Built(_) | Datum::Stranger(_) => "an instance",
+        Datum::Instance(_) | Datum::Built(_) | Datum::SymbolicElement(_) => "an instance",
     }
 }

@@ -213,7 +213,7 @@ impl Evaluator<'_> {
     fn summary(&self, value: &Datum) -> String {
         match (value, value.elements()) {
             (Datum::Instance(row), _) => {
-                format!("{} ({})", self.model.id(*row), self.model.shape_of(*row).label())
+                format!("{} ({})", self.model.id(*row), self.model.instance_type_of(*row).label())
             }
             (_, Some([only @ Datum::Instance(_)])) => format!("({})", self.summary(only)),
             (_, Some(elements)) if elements.len() > 2 * MOST_ELEMENTS => {

@@ -84,19 +84,19 @@ impl Evaluator<'_> {
             }
             (Op::Query(plan), operands) => self.query(plan, operands),
             (Op::Call(id), arguments) => self.call(*id, arguments),
-            (Op::Conform(mould), [value, bounds @ ..]) => {
+            (Op::Conform(coercion), [value, bounds @ ..]) => {
                 let value = self.value(value)?;
-                self.conform(value, mould, bounds)
+                self.conform(value, coercion, bounds)
             }
             (Op::Once(cell), [operand]) => match cell.get() {
-                Some((value, doubt)) => {
-                    self.suspect(*doubt);
+                Some((value, taint)) => {
+                    self.suspect(*taint);
                     Ok(value.clone())
                 }
                 None => {
-                    let (value, doubt) = self.watched(|this| this.value(operand))?;
+                    let (value, taint) = self.watched(|this| this.value(operand))?;
                     if self.mismatch.is_none() {
-                        cell.get_or_init(|| (value.clone(), doubt));
+                        cell.get_or_init(|| (value.clone(), taint));
                     }
                     Ok(value)
                 }

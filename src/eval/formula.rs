@@ -8,7 +8,7 @@ use super::datum::Datum;
 use super::error::{EvalError, Evaluated};
 use super::evaluator::Evaluator;
 use crate::express::{Logical, parse_expression};
-use crate::model::{Row, ShapeId};
+use crate::model::{InstanceTypeId, Row};
 
 /// A compiled expression. Only the evaluator that compiled it can run it.
 #[derive(Clone, Debug)]
@@ -20,17 +20,17 @@ pub struct Formula {
 impl Evaluator<'_> {
     /// EXPRESS, and also `#12`, `.ITEM.`, `$`, `(a, b)`, `_1` and the given names.
     pub fn compile(&mut self, text: &str, names: &Names) -> Result<Formula, EvalError> {
-        self.compile_formula(text, Audience { names, shapes: None })
+        self.compile_formula(text, Audience { names, instance_types: None })
     }
 
-    /// For instances of these shapes: an attribute that only some have is indeterminate for the others.
+    /// For instances of these instance types: an attribute that only some have is indeterminate for the others.
     pub fn compile_for(
         &mut self,
         text: &str,
         names: &Names,
-        shapes: &[ShapeId],
+        instance_types: &[InstanceTypeId],
     ) -> Result<Formula, EvalError> {
-        self.compile_formula(text, Audience { names, shapes: Some(shapes) })
+        self.compile_formula(text, Audience { names, instance_types: Some(instance_types) })
     }
 
     fn compile_formula(
@@ -71,9 +71,9 @@ impl Evaluator<'_> {
 
     /// An explicit, derived or inverse attribute. `_1` and `entity.attribute` are understood too.
     pub fn attribute(&mut self, row: Row, name: &str) -> Result<Datum, EvalError> {
-        let shape = self.model.shape_of(row);
-        match self.access_named(shape, name) {
-            Access::Missing => Err(EvalError::Invalid(self.lacks_attribute(shape, name))),
+        let instance_type = self.model.instance_type_of(row);
+        match self.access_named(instance_type, name) {
+            Access::Missing => Err(EvalError::Invalid(self.lacks_attribute(instance_type, name))),
             access => self.afresh(|evaluator| evaluator.read(&Datum::Instance(row), access)),
         }
     }

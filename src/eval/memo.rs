@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::datum::Datum;
-use super::error::Doubt;
+use super::error::Taint;
 use super::trace::Noted;
 use crate::model::Row;
 
@@ -39,7 +39,7 @@ impl Key {
         match datum {
             Datum::Instance(row) => self.0.push(u64::from(row.0) << 4),
             Datum::Indeterminate => self.0.push(1),
-            Datum::Stranger(inverse) => self.0.push(head(2, inverse.index() as u64)),
+            Datum::SymbolicElement(inverse) => self.0.push(head(2, inverse.index() as u64)),
             Datum::Logical(logical, _) => self.0.push(head(3, *logical as u64)),
             Datum::Integer(integer, _) => self.0.extend([head(4, 0), *integer as u64]),
             Datum::Real(real, _) => self.0.extend([head(5, 0), real.to_bits()]),
@@ -66,7 +66,7 @@ impl Key {
 pub struct Entry {
     pub value: Datum,
     pub noted: Noted,
-    pub doubt: Option<Doubt>,
+    pub taint: Option<Taint>,
 }
 
 #[derive(Default)]

@@ -24,7 +24,7 @@ mod query;
 mod rule;
 mod selection;
 mod statement;
-mod stranger;
+mod symbolic;
 mod trace;
 mod types;
 mod users;
@@ -32,11 +32,11 @@ mod workers;
 
 pub use compile::Names;
 pub use datum::Datum;
-pub use error::{Doubt, EvalError};
+pub use error::{EvalError, Taint};
 pub use evaluator::{Damage, Evaluator};
 pub use formula::Formula;
-pub use rule::{Condition, Verdict, Waste};
-pub use selection::{select, shapes_among};
+pub use rule::{Condition, OverrunBudget, Verdict};
+pub use selection::{instance_types_among, select};
 pub use workers::share_out;
 
 #[cfg(test)]

@@ -17,7 +17,7 @@ impl Evaluator<'_> {
         left: Datum,
         right: Datum,
     ) -> Evaluated<Datum> {
-        use Datum::{Aggregate, Binary, Integer, Stranger, String};
+        use Datum::{Aggregate, Binary, Integer, String, SymbolicElement};
         Ok(match (operator, left, right) {
             (_, Integer(left, _), Integer(right, _)) if operator != Operator::Like => {
                 integer_arithmetic(operator, left, right)
@@ -29,9 +29,9 @@ impl Evaluator<'_> {
             (Operator::Multiply, Aggregate(left, _), Aggregate(right, _)) => {
                 self.intersection(&left, &right)?
             }
-            (Operator::Multiply, Aggregate(known, _), Stranger(inverse))
-            | (Operator::Multiply, Stranger(inverse), Aggregate(known, _)) => {
-                self.meet_stranger(&known, inverse)?
+            (Operator::Multiply, Aggregate(known, _), SymbolicElement(inverse))
+            | (Operator::Multiply, SymbolicElement(inverse), Aggregate(known, _)) => {
+                self.meet_symbolic_element(&known, inverse)?
             }
             (Operator::Add, String(left, _), String(right, _)) => {
                 String(self.concatenation(&left, &right)?, Tag::NONE)

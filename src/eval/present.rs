@@ -56,9 +56,10 @@ impl Evaluator<'_> {
             Datum::Enumeration(item, _) => Value::Enumeration(item.text.to_string()),
             Datum::Instance(row) => Value::Reference(self.model.id(*row)),
             Datum::Opaque(value) => Value::clone(value),
-            Datum::Indeterminate | Datum::Aggregate(..) | Datum::Built(_) | Datum::Stranger(_) => {
-                Value::Unset
-            }
+            Datum::Indeterminate
+            | Datum::Aggregate(..)
+            | Datum::Built(_)
+            | Datum::SymbolicElement(_) => Value::Unset,
         }
     }
 

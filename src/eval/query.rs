@@ -143,17 +143,17 @@ impl Evaluator<'_> {
             Some(shortcut) => shortcut,
         };
         match (shortcut, plan.join) {
-            (Shortcut::Index(index, doubt), Some(join)) => {
-                self.suspect(doubt);
+            (Shortcut::Index(index, taint), Some(join)) => {
+                self.suspect(taint);
                 let condition = &operands[join.condition];
                 let wanted = self.value(&condition.operands[1 - join.key_side])?;
                 Ok(Some(
                     index.get(&self.join_hash(condition, &wanted)?).cloned().unwrap_or_default(),
                 ))
             }
-            (Shortcut::Stranger(condition, inverse), _) => {
+            (Shortcut::SymbolicElement(condition, inverse), _) => {
                 let acquainted =
-                    self.acquaintances(plan.variable, &operands[condition], inverse)?;
+                    self.related_candidates(plan.variable, &operands[condition], inverse)?;
                 Ok(acquainted.map(|rows| {
                     let positions =
                         rows.rows().filter_map(|row| source.position(&Datum::Instance(row)));
@@ -175,13 +175,13 @@ impl Evaluator<'_> {
         source: &Aggregate,
     ) -> Evaluated<Shortcut> {
         if let Some(join) = plan.join {
-            let (index, doubt) = self
+            let (index, taint) = self
                 .watched(|this| this.index_by_key(plan, &operands[join.condition], join, source))?;
-            return Ok(Shortcut::Index(Rc::new(index), doubt));
+            return Ok(Shortcut::Index(Rc::new(index), taint));
         }
         for (position, condition) in operands.iter().enumerate().skip(1) {
             if let Some(inverse) = self.only_inverse_seen(condition, plan.variable, source)? {
-                return Ok(Shortcut::Stranger(position, inverse));
+                return Ok(Shortcut::SymbolicElement(position, inverse));
             }
         }
         Ok(Shortcut::None)

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::code::{Code, Op, Routine};
 use super::datum::Datum;
-use super::error::{Doubt, EvalError, Evaluated};
+use super::error::{EvalError, Evaluated, Taint};
 use super::evaluator::{Evaluator, FEWEST_STEPS};
 use crate::express::{Builtin, Logical, Operator};
 use crate::model::Row;
@@ -21,7 +21,7 @@ pub enum Verdict {
     /// FALSE, with the values that made it so.
     Broken(Vec<String>),
     /// FALSE, but perhaps only because of another fault.
-    Doubtful(Doubt),
+    Doubtful(Taint),
 }
 
 /// The waste that each evaluation with a result makes up for.
@@ -30,9 +30,9 @@ const STEPS_FORGIVEN: u64 = 1000;
 /// The steps that one piece of EXPRESS has spent on evaluations that came to nothing. Half of them are taken off its
 /// budget, so that one that runs away on every instance costs about two budgets in all.
 #[derive(Default)]
-pub struct Waste(Cell<u64>);
+pub struct OverrunBudget(Cell<u64>);
 
-impl Waste {
+impl OverrunBudget {
     #[inline]
     pub fn run<'m, T>(
         &self,
@@ -43,9 +43,9 @@ impl Waste {
         evaluator.step_limit = full.saturating_sub(self.0.get() / 2).max(FEWEST_STEPS);
         let result = work(evaluator);
         evaluator.step_limit = full;
-        self.0.update(|waste| match result {
-            Ok(_) => waste.saturating_sub(STEPS_FORGIVEN),
-            Err(_) => waste
+        self.0.update(|overrun| match result {
+            Ok(_) => overrun.saturating_sub(STEPS_FORGIVEN),
+            Err(_) => overrun
                 .saturating_add(evaluator.spent.saturating_sub(before))
                 .min(full.saturating_mul(2)),
         });
@@ -85,10 +85,10 @@ impl<'m> Evaluator<'m> {
             evaluator.open_frame(&routine, Some(rule.index()), 0);
             evaluator.execute(&routine.body).map(|_| routine)
         })?;
-        let (variables, doubt) = (self.stack.clone(), self.doubt);
+        let (variables, taint) = (self.stack.clone(), self.taint);
         let judge = |condition| {
             self.afresh(|evaluator| {
-                (evaluator.stack, evaluator.doubt) = (variables.clone(), doubt);
+                (evaluator.stack, evaluator.taint) = (variables.clone(), taint);
                 evaluator.open_frame(&routine, Some(rule.index()), 0);
                 evaluator.verdict(&routine, condition, None)
             })
@@ -124,16 +124,16 @@ impl<'m> Evaluator<'m> {
         condition: &Code,
         subject: Option<Row>,
     ) -> Evaluated<Verdict> {
-        let earlier_doubt = self.doubt;
+        let earlier_taint = self.taint;
         if self.truth(condition)? != Logical::False {
             return Ok(Verdict::Holds);
         }
         self.set_budget(self.step_limit);
         // What an instance itself leaves unset does break its rules, and does so only there.
-        let doubt = self.doubt.filter(|&doubt| Some(doubt) != subject.map(Doubt::Unset));
-        match doubt {
-            Some(doubt) if earlier_doubt.is_some() || !self.has_certain_offender(condition)? => {
-                Ok(Verdict::Doubtful(doubt))
+        let taint = self.taint.filter(|&taint| Some(taint) != subject.map(Taint::Unset));
+        match taint {
+            Some(taint) if earlier_taint.is_some() || !self.has_certain_offender(condition)? => {
+                Ok(Verdict::Doubtful(taint))
             }
             _ => self.explanation(routine, condition).map(Verdict::Broken),
         }
@@ -180,7 +180,7 @@ impl<'m> Evaluator<'m> {
     }
 
     /// The fault, if any, that the latest evaluation has met.
-    pub fn doubt(&self) -> Option<Doubt> {
-        self.doubt
+    pub fn taint(&self) -> Option<Taint> {
+        self.taint
     }
 }

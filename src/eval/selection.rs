@@ -9,7 +9,7 @@ use super::evaluator::{Evaluator, sort_of};
 use super::formula::Formula;
 use super::workers::share_out;
 use crate::express::Logical;
-use crate::model::{InstanceManager, Row, Shape, ShapeId};
+use crate::model::{InstanceManager, InstanceType, InstanceTypeId, Row};
 use crate::progress::Progress;
 use crate::registry::Underlying;
 use crate::text::{shortened, suggestion};
@@ -39,12 +39,12 @@ pub fn select(
     filter(model, &rows, &condition, names, progress)
 }
 
-/// The distinct shapes of the rows.
-pub fn shapes_among(model: &InstanceManager, rows: &[Row]) -> Vec<ShapeId> {
-    let mut is_seen = vec![false; model.shape_limit()];
+/// The distinct instance types of the rows.
+pub fn instance_types_among(model: &InstanceManager, rows: &[Row]) -> Vec<InstanceTypeId> {
+    let mut is_seen = vec![false; model.instance_type_limit()];
     rows.iter()
-        .map(|&row| model.shape_id(row))
-        .filter(|shape| !std::mem::replace(&mut is_seen[shape.index()], true))
+        .map(|&row| model.instance_type_id(row))
+        .filter(|instance_type| !std::mem::replace(&mut is_seen[instance_type.index()], true))
         .collect()
 }
 
@@ -89,13 +89,13 @@ fn rows_of_term(model: &InstanceManager, term: &str, names: &Names) -> Result<Ve
         )));
     }
     types.iter().try_for_each(|name| require_type(model, name))?;
-    Ok(model.rows_where(|shape| {
-        types.iter().all(|name| shape.is_named(name) || is_in_select(shape, name))
+    Ok(model.rows_where(|instance_type| {
+        types.iter().all(|name| instance_type.is_named(name) || is_in_select(instance_type, name))
     }))
 }
 
-fn is_in_select(shape: &Shape, name: &str) -> bool {
-    shape.described().is_some_and(|(registry, layout)| {
+fn is_in_select(instance_type: &InstanceType, name: &str) -> bool {
+    instance_type.described().is_some_and(|(registry, layout)| {
         registry.find_type(name).is_some_and(|select| {
             registry.select_members(select).entities.iter().any(|&member| layout.is_a(member))
         })
@@ -110,7 +110,7 @@ fn require_type(model: &InstanceManager, name: &str) -> Result<(), EvalError> {
         .is_some_and(|id| matches!(registry.fundamental(id), Underlying::Select(_)));
     if registry.find_entity(name).is_some()
         || is_select
-        || model.shapes().any(|(_, shape, _)| shape.is_named(name))
+        || model.instance_types().any(|(_, instance_type, _)| instance_type.is_named(name))
     {
         return Ok(());
     }
@@ -135,12 +135,12 @@ fn filter(
     names: &Names,
     progress: &Progress,
 ) -> Result<Vec<Row>, EvalError> {
-    let shapes = shapes_among(model, rows);
+    let instance_types = instance_types_among(model, rows);
     let chunks: Vec<&[Row]> = rows.chunks(ROWS_PER_TASK).collect();
     progress.begin(chunks.len() as u64);
     let new_worker = || {
         let mut evaluator = Evaluator::new(model).with_progress(progress);
-        evaluator.compile_for(condition, names, &shapes).map(|formula| (evaluator, formula))
+        evaluator.compile_for(condition, names, &instance_types).map(|formula| (evaluator, formula))
     };
     let sifted = share_out(chunks.len().max(1), new_worker, |(evaluator, formula), task| {
         let sifted = sift(evaluator, formula, chunks.get(task).copied().unwrap_or_default())?;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::{Code, Mould, TypeTest};
+use super::code::{Code, Coercion, TypeTest};
 use super::datum::{Aggregate, Datum, Tag};
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
@@ -101,7 +101,7 @@ impl Evaluator<'_> {
         let layout = self.layout(value);
         let (number, simple) = simple_types(value);
         let key = match value {
-            Datum::Instance(row) => (self.model.shape_id(*row).0, Tag::NONE),
+            Datum::Instance(row) => (self.model.instance_type_id(*row).0, Tag::NONE),
             Datum::Built(built) => (built.class.number, Tag::NONE),
             _ => (u32::MAX - number, value.tag()),
         };
@@ -119,7 +119,9 @@ impl Evaluator<'_> {
         let mut names: Vec<String> =
             items.into_iter().flat_map(|item| self.qualified_names(item)).collect();
         if let (Some(row), None) = (value.row(), layout) {
-            names.extend(self.model.shape_of(row).key.names.iter().map(|name| name.to_string()));
+            names.extend(
+                self.model.instance_type_of(row).key.names.iter().map(|name| name.to_string()),
+            );
         }
         names
             .extend(value.tag().foreign_index().map(|index| self.foreign_types[index].to_string()));
@@ -167,25 +169,25 @@ impl Evaluator<'_> {
     pub(super) fn conform(
         &mut self,
         mut value: Datum,
-        mould: &Mould,
+        coercion: &Coercion,
         bounds: &[Code],
     ) -> Evaluated<Datum> {
         if let Datum::Aggregate(aggregate, _) = &mut value {
-            self.conform_levels(aggregate, &mould.levels, bounds)?;
+            self.conform_levels(aggregate, &coercion.levels, bounds)?;
         }
-        if mould.tag == Tag::NONE || mould.tag == value.tag() {
+        if coercion.tag == Tag::NONE || coercion.tag == value.tag() {
             return Ok(value);
         }
-        let declared = self.type_of_tag(mould.tag);
+        let declared = self.type_of_tag(coercion.tag);
         let specialises = |own| self.registry.renamed_chain(own).any(|id| Some(id) == declared);
         let is_more_specific =
-            !mould.tag.is_written() && self.defined_type_of(&value).is_some_and(specialises);
+            !coercion.tag.is_written() && self.defined_type_of(&value).is_some_and(specialises);
         Ok(match (value, declared.map(|id| self.registry.fundamental(id))) {
             (value, _) if is_more_specific => value,
             (Datum::Integer(integer, _), Some(Underlying::Type(Type::Real))) => {
-                Datum::Real(integer as f64, mould.tag)
+                Datum::Real(integer as f64, coercion.tag)
             }
-            (value, _) => value.tagged(mould.tag),
+            (value, _) => value.tagged(coercion.tag),
         })
     }
 

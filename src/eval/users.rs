@@ -32,7 +32,9 @@ impl<'m> Evaluator<'m> {
         }
         let rows = match extent {
             Extent::Entity(entity) => self.model.extent(*entity),
-            Extent::Named(name) => self.model.rows_where(|shape| shape.is_named(name)),
+            Extent::Named(name) => {
+                self.model.rows_where(|instance_type| instance_type.is_named(name))
+            }
         };
         let instances = Datum::from(Aggregate::flat(
             AggregateKind::Set,
@@ -99,7 +101,7 @@ impl<'m> Evaluator<'m> {
         let (mut few, mut count) = (SmallVec::<[Row; MANY_USERS]>::new(), 0);
         for user in model.users(id).take(MANY_USERS) {
             count += 1;
-            if role.may_be_played_by(model.shape_of(user)) {
+            if role.may_be_played_by(model.instance_type_of(user)) {
                 few.push(user);
             }
         }
@@ -140,13 +142,13 @@ impl<'m> Evaluator<'m> {
         let mut found = Vec::new();
         for user in users {
             self.spend(1)?;
-            let shape = self.model.shape_of(user);
-            let times = match (role, &shape.layout) {
-                _ if !role.may_be_played_by(shape) => 0,
+            let instance_type = self.model.instance_type_of(user);
+            let times = match (role, &instance_type.layout) {
+                _ if !role.may_be_played_by(instance_type) => 0,
                 (Role::Attribute(_, attribute), Some(_)) if !self.is_illegible(user) => {
                     let instance = self.model.instance(user);
                     let times = instance
-                        .shape
+                        .instance_type
                         .field_of(attribute)
                         .map_or(0, |field| self.uses_in_field(&instance, field, id));
                     if repeats == Repeats::Counted { times } else { times.min(1) }
@@ -214,13 +216,13 @@ impl<'m> Evaluator<'m> {
         if let Some(id) = used.row().map(|row| model.id(row)) {
             for user in model.users(id).map(|user| model.instance(user)) {
                 self.spend(2)?;
-                if user.shape.layout.is_none() || self.is_illegible(user.row) {
+                if user.instance_type.layout.is_none() || self.is_illegible(user.row) {
                     self.distrust();
                 }
                 let slots = self
                     .fields_using(&user, id)
                     .into_iter()
-                    .filter_map(|field| user.shape.slots().get(field));
+                    .filter_map(|field| user.instance_type.slots().get(field));
                 attributes.extend(slots.map(|slot| slot.attribute));
             }
         }

@@ -5,16 +5,16 @@ use std::borrow::Cow;
 use crate::part21::{Form, InstanceId, Parameter, Record, Value};
 use crate::registry::{AttributeId, Slot};
 
+use super::instance_type::InstanceType;
 use super::manager::InstanceManager;
 use super::marks::{Place, Row};
-use super::shape::Shape;
 
 #[derive(Clone, Copy)]
 pub struct Instance<'m> {
     pub model: &'m InstanceManager,
     pub row: Row,
     pub record: Record<'m>,
-    pub shape: &'m Shape,
+    pub instance_type: &'m InstanceType,
 }
 
 /// An explicit attribute with its parameter. A faulty record can lack either.
@@ -28,14 +28,19 @@ pub struct Field<'m> {
 impl InstanceManager {
     #[inline]
     pub fn instance(&self, row: Row) -> Instance<'_> {
-        Instance { model: self, row, record: self.record(row), shape: self.shape_of(row) }
+        Instance {
+            model: self,
+            row,
+            record: self.record(row),
+            instance_type: self.instance_type_of(row),
+        }
     }
 
     /// The first header record with this name.
     pub fn header_record(&self, name: &str) -> Option<Instance<'_>> {
         self.header_rows()
             .map(|row| self.instance(row))
-            .find(|record| record.shape.name.eq_ignore_ascii_case(name))
+            .find(|record| record.instance_type.name.eq_ignore_ascii_case(name))
     }
 
     /// The names in FILE_SCHEMA, as written.
@@ -58,7 +63,11 @@ impl<'m> Instance<'m> {
 
     /// `#12`, or the entity name of a header record.
     pub fn designation(&self) -> String {
-        if self.shape.key.in_header { self.shape.name.to_string() } else { self.id().to_string() }
+        if self.instance_type.key.in_header {
+            self.instance_type.name.to_string()
+        } else {
+            self.id().to_string()
+        }
     }
 
     /// Whether the record's syntax lets its parameters be told apart.
@@ -73,11 +82,11 @@ impl<'m> Instance<'m> {
 
     /// The attributes in Part 21 order, then any parameters beyond them.
     pub fn fields(&self) -> Vec<Field<'m>> {
-        let slots = self.shape.slots();
+        let slots = self.instance_type.slots();
         let mut parameters: Vec<Option<Parameter<'m>>> = Vec::with_capacity(slots.len());
         let mut extra = Vec::new();
         for (number, mut part) in self.record.parts().enumerate() {
-            let expected = self.shape.parts.get(number).map_or(0, |part| part.1);
+            let expected = self.instance_type.parts.get(number).map_or(0, |part| part.1);
             parameters.extend((0..expected).map(|_| part.parameters.next()));
             extra.extend(part.parameters.map(Some));
         }
@@ -90,10 +99,10 @@ impl<'m> Instance<'m> {
     /// The parameter of a field, reading no further into the record than its end.
     #[inline]
     pub fn parameter(&self, field: usize) -> Option<Parameter<'m>> {
-        if !self.shape.key.complex {
+        if !self.instance_type.key.complex {
             return self.record.parts().next()?.parameters.nth(field);
         }
-        match self.shape.part_of_field(field) {
+        match self.instance_type.part_of_field(field) {
             Some((part, position)) => self.record.parts().nth(part)?.parameters.nth(position),
             None => self.fields().get(field)?.parameter,
         }
@@ -102,7 +111,7 @@ impl<'m> Instance<'m> {
     /// The parameter of an explicit attribute, given by its first declaration.
     #[inline]
     pub fn attribute(&self, attribute: AttributeId) -> Option<Parameter<'m>> {
-        self.parameter(self.shape.field_of(attribute)?)
+        self.parameter(self.instance_type.field_of(attribute)?)
     }
 
     pub fn parameter_at(&self, place: &Place) -> Option<Parameter<'m>> {
@@ -147,7 +156,7 @@ impl<'m> Instance<'m> {
         let text = |parameter: Parameter<'m>| {
             parameter.string(self.model.encoding()).filter(|text| !text.trim().is_empty())
         };
-        match self.shape.find_field("name") {
+        match self.instance_type.find_field("name") {
             Some(field) => text(start.parameter(field)?),
             None => start
                 .record
@@ -161,7 +170,11 @@ impl<'m> Instance<'m> {
     pub fn readable(&self, most: usize) -> String {
         let body = self.record.readable_body(self.model.encoding(), most);
         let body = body.strip_suffix(';').unwrap_or(&body);
-        if self.shape.key.in_header { body.to_owned() } else { format!("{}={body}", self.id()) }
+        if self.instance_type.key.in_header {
+            body.to_owned()
+        } else {
+            format!("{}={body}", self.id())
+        }
     }
 
     /// The line in the file as it was read of a byte of the record; None for an added record.

@@ -9,10 +9,10 @@ use crate::part21::{self, Encoding, InstanceId, Record, TypeKey};
 use crate::registry::{EntityId, Registry};
 
 use super::change::{Change, StaleChange};
+use super::instance_type::{InstanceType, InstanceTypeId, InstanceTypes};
 use super::marks::{Marks, Row, Status};
 use super::original::Original;
 use super::overlay::{Entry, Overlay, Rewritten, set_membership};
-use super::shape::{Shape, ShapeId, Shapes};
 use super::users::distinct_references;
 
 /// The schema that a model is read with.
@@ -31,19 +31,22 @@ pub struct ModelSchema {
 pub struct InstanceManager {
     original: Arc<Original>,
     schema: ModelSchema,
-    shapes: Arc<Shapes>,
+    instance_types: Arc<InstanceTypes>,
     pub(super) overlay: Overlay,
 }
 
 impl InstanceManager {
     pub fn new(original: Original, schema: ModelSchema) -> Self {
-        let shapes = shapes_of(original.index.type_keys.iter(), &schema);
-        Self { original: Arc::new(original), schema, shapes, overlay: Overlay::default() }
+        let instance_types = shapes_of(original.index.type_keys.iter(), &schema);
+        Self { original: Arc::new(original), schema, instance_types, overlay: Overlay::default() }
     }
 
-    /// Reads the same instances with another schema. Rows and shape ids stay valid.
+    /// Reads the same instances with another schema. Rows and instance type ids stay valid.
     pub fn set_schema(&mut self, schema: ModelSchema) {
-        self.shapes = shapes_of(self.shapes.all.iter().map(|shape| &shape.key), &schema);
+        self.instance_types = shapes_of(
+            self.instance_types.all.iter().map(|instance_type| &instance_type.key),
+            &schema,
+        );
         self.schema = schema;
     }
 
@@ -117,40 +120,43 @@ impl InstanceManager {
     }
 
     #[inline]
-    pub fn shape_id(&self, row: Row) -> ShapeId {
+    pub fn instance_type_id(&self, row: Row) -> InstanceTypeId {
         self.rewritten(row).map_or_else(
-            || ShapeId(self.original.index.columns.types[row.index()]),
-            |new| new.shape,
+            || InstanceTypeId(self.original.index.columns.types[row.index()]),
+            |new| new.instance_type,
         )
     }
 
     #[inline]
-    pub fn shape(&self, shape: ShapeId) -> &Shape {
-        &self.shapes.all[shape.index()]
+    pub fn instance_type(&self, instance_type: InstanceTypeId) -> &InstanceType {
+        &self.instance_types.all[instance_type.index()]
     }
 
     #[inline]
-    pub fn shape_of(&self, row: Row) -> &Shape {
-        self.shape(self.shape_id(row))
+    pub fn instance_type_of(&self, row: Row) -> &InstanceType {
+        self.instance_type(self.instance_type_id(row))
     }
 
-    /// One more than the last shape id.
-    pub fn shape_limit(&self) -> usize {
-        self.shapes.all.len()
+    /// One more than the last instance type id.
+    pub fn instance_type_limit(&self) -> usize {
+        self.instance_types.all.len()
     }
 
-    /// The shapes that live instances have, each with their number.
-    pub fn shapes(&self) -> impl Iterator<Item = (ShapeId, &Shape, usize)> {
-        self.shapes.all.iter().enumerate().filter(|(_, shape)| !shape.key.in_header).filter_map(
-            |(number, shape)| {
-                let id = ShapeId(number as u32);
+    /// The instance types that live instances have, each with their number.
+    pub fn instance_types(&self) -> impl Iterator<Item = (InstanceTypeId, &InstanceType, usize)> {
+        self.instance_types
+            .all
+            .iter()
+            .enumerate()
+            .filter(|(_, instance_type)| !instance_type.key.in_header)
+            .filter_map(|(number, instance_type)| {
+                let id = InstanceTypeId(number as u32);
                 let as_read = self.original.index.type_counts.get(number).copied().unwrap_or(0);
                 let count = as_read.saturating_add_signed(
                     self.overlay.count_changes.get(&id).copied().unwrap_or(0),
                 );
-                (count > 0).then_some((id, &**shape, count))
-            },
-        )
+                (count > 0).then_some((id, &**instance_type, count))
+            })
     }
 
     #[inline]
@@ -198,26 +204,32 @@ impl InstanceManager {
         rows.filter(|&row| !self.is_deleted(row))
     }
 
-    /// The live rows of one shape, in no particular order.
-    pub fn rows_of_shape(&self, shape: ShapeId) -> impl Iterator<Item = Row> {
-        let is_indexed = shape.index() < self.original.index.type_keys.len();
+    /// The live rows of one instance type, in no particular order.
+    pub fn rows_of_instance_type(
+        &self,
+        instance_type: InstanceTypeId,
+    ) -> impl Iterator<Item = Row> {
+        let is_indexed = instance_type.index() < self.original.index.type_keys.len();
         let indexed = is_indexed
-            .then(|| self.original.rows_by_type().get(shape.index()))
+            .then(|| self.original.rows_by_type().get(instance_type.index()))
             .into_iter()
             .flatten();
-        let left = &self.overlay.left_shape;
+        let left = &self.overlay.left_type;
         let joined = self
             .overlay
-            .joined_shape
-            .range((shape, Row(0))..=(shape, Row(u32::MAX)))
+            .joined_type
+            .range((instance_type, Row(0))..=(instance_type, Row(u32::MAX)))
             .map(|pair| pair.1);
         indexed.filter(|row| left.is_empty() || !left.contains(row)).chain(joined)
     }
 
-    /// The live rows whose shape passes the test, in file order. Costs what it returns, not a pass over the file.
-    pub fn rows_where(&self, wanted: impl Fn(&Shape) -> bool) -> Vec<Row> {
-        let shapes = self.shapes().filter(|(_, shape, _)| wanted(shape));
-        let mut rows: Vec<Row> = shapes.flat_map(|(shape, ..)| self.rows_of_shape(shape)).collect();
+    /// The live rows whose instance type passes the test, in file order. Costs what it returns, not a pass over the file.
+    pub fn rows_where(&self, wanted: impl Fn(&InstanceType) -> bool) -> Vec<Row> {
+        let instance_types =
+            self.instance_types().filter(|(_, instance_type, _)| wanted(instance_type));
+        let mut rows: Vec<Row> = instance_types
+            .flat_map(|(instance_type, ..)| self.rows_of_instance_type(instance_type))
+            .collect();
         // The stable sort merges the runs that are already there.
         rows.sort();
         rows
@@ -225,7 +237,7 @@ impl InstanceManager {
 
     /// The live instances of an entity and its subtypes, in file order.
     pub fn extent(&self, entity: EntityId) -> Vec<Row> {
-        self.rows_where(|shape| shape.is_a(entity))
+        self.rows_where(|instance_type| instance_type.is_a(entity))
     }
 
     /// Rows that this work has left new or incomplete.
@@ -360,7 +372,7 @@ impl InstanceManager {
             let rewritten =
                 (!is_indexed || self.original.record(row).0 != text).then(|| Rewritten {
                     id,
-                    shape: self.intern(TypeKey::of(record, in_header)),
+                    instance_type: self.intern(TypeKey::of(record, in_header)),
                     text: text.into(),
                 });
             self.store(row, Entry { rewritten, marks });
@@ -396,31 +408,34 @@ impl InstanceManager {
         }
     }
 
-    /// Takes the row out of the lists by shape (-1) before it changes, and puts it back (1) afterwards.
+    /// Takes the row out of the lists by instance type (-1) before it changes, and puts it back (1) afterwards.
     fn count(&mut self, row: Row, step: isize) {
         if self.is_deleted(row) {
             return;
         }
-        let shape = self.shape_id(row);
-        *self.overlay.count_changes.entry(shape).or_default() += step;
-        if self.original.index.columns.types.get(row.index()) == Some(&shape.0) {
-            set_membership(&mut self.overlay.left_shape, row, step < 0);
+        let instance_type = self.instance_type_id(row);
+        *self.overlay.count_changes.entry(instance_type).or_default() += step;
+        if self.original.index.columns.types.get(row.index()) == Some(&instance_type.0) {
+            set_membership(&mut self.overlay.left_type, row, step < 0);
         } else {
-            set_membership(&mut self.overlay.joined_shape, (shape, row), step > 0);
+            set_membership(&mut self.overlay.joined_type, (instance_type, row), step > 0);
         }
     }
 
-    fn intern(&mut self, key: TypeKey) -> ShapeId {
-        self.shapes.find(&key).unwrap_or_else(|| {
-            Arc::make_mut(&mut self.shapes).add(key, self.schema.registry.as_ref())
+    fn intern(&mut self, key: TypeKey) -> InstanceTypeId {
+        self.instance_types.find(&key).unwrap_or_else(|| {
+            Arc::make_mut(&mut self.instance_types).add(key, self.schema.registry.as_ref())
         })
     }
 }
 
-fn shapes_of<'k>(keys: impl Iterator<Item = &'k TypeKey>, schema: &ModelSchema) -> Arc<Shapes> {
-    let mut shapes = Shapes::default();
+fn shapes_of<'k>(
+    keys: impl Iterator<Item = &'k TypeKey>,
+    schema: &ModelSchema,
+) -> Arc<InstanceTypes> {
+    let mut instance_types = InstanceTypes::default();
     for key in keys {
-        shapes.add(key.clone(), schema.registry.as_ref());
+        instance_types.add(key.clone(), schema.registry.as_ref());
     }
-    Arc::new(shapes)
+    Arc::new(instance_types)
 }

@@ -6,14 +6,14 @@ use imbl::{HashMap, OrdMap, OrdSet};
 
 use crate::part21::InstanceId;
 
+use super::instance_type::InstanceTypeId;
 use super::marks::{Marks, Row};
-use super::shape::ShapeId;
 
 /// The text of an edited or added record.
 #[derive(Clone)]
 pub struct Rewritten {
     pub id: InstanceId,
-    pub shape: ShapeId,
+    pub instance_type: InstanceTypeId,
     pub text: Arc<[u8]>,
 }
 
@@ -63,10 +63,10 @@ pub struct Overlay {
     /// References that the original lacks, and those that only it has: the id referred to and the user.
     pub gained_references: Pairs,
     pub lost_references: Pairs,
-    /// Rows that are live with a shape other than the index's, and those no longer live with the index's.
-    pub joined_shape: OrdSet<(ShapeId, Row)>,
-    pub left_shape: OrdSet<Row>,
-    pub count_changes: HashMap<ShapeId, isize>,
+    /// Rows that are live with an instance type other than the index's, and those no longer live with the index's.
+    pub joined_type: OrdSet<(InstanceTypeId, Row)>,
+    pub left_type: OrdSet<Row>,
+    pub count_changes: HashMap<InstanceTypeId, isize>,
     pub unfinished: OrdSet<Row>,
     pub intended: OrdSet<Row>,
     pub deleted: OrdSet<Row>,

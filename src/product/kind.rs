@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::Shape;
+use crate::model::InstanceType;
 
 /// Entities of one kind have the same leading parameters.
 ///
@@ -402,12 +402,12 @@ pub struct Class {
 }
 
 impl Class {
-    pub fn of(shape: &Shape) -> Self {
+    pub fn of(instance_type: &InstanceType) -> Self {
         let mut known: Vec<(Kind, usize)> =
-            shape.key.names.iter().map(|name| Kind::named(name)).zip(0..).collect();
+            instance_type.key.names.iter().map(|name| Kind::named(name)).zip(0..).collect();
         known.retain(|&(kind, _)| kind != Kind::Unknown);
         known.sort();
-        if shape.key.complex {
+        if instance_type.key.complex {
             // A style that is also a mapped item or a set is still no part of the shape.
             let is_decoration = known.first().is_some_and(|&(kind, _)| kind == Kind::Decoration);
             let kind = if is_decoration { known.first() } else { known.last() }
@@ -423,16 +423,16 @@ impl Class {
         let kind = known
             .first()
             .map(|part| part.0)
-            .or_else(|| inherited_kind(shape))
+            .or_else(|| inherited_kind(instance_type))
             .unwrap_or(Kind::Unknown);
-        let has_name = kind.is_representation_item() && !shape.name.starts_with("IFC");
+        let has_name = kind.is_representation_item() && !instance_type.name.starts_with("IFC");
         Self { kind, skipped: usize::from(has_name), parts: Vec::new() }
     }
 }
 
 /// The kind of the nearest known supertype, following first supertypes, whose parameters come first.
-fn inherited_kind(shape: &Shape) -> Option<Kind> {
-    let (registry, layout) = shape.described()?;
+fn inherited_kind(instance_type: &InstanceType) -> Option<Kind> {
+    let (registry, layout) = instance_type.described()?;
     let leaf = *layout.leaves.first()?;
     let ancestors = std::iter::successors(Some(leaf), |&entity| {
         registry.entity(entity).supertypes.first().copied()

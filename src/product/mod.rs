@@ -1,22 +1,13 @@
-//! What a STEP or IFC file is of: its outline and its wireframe. The only module that knows their entities.
+//! What the records of a STEP or IFC file mean. Only this module and the wireframe know their
+//! entities.
 
-mod assembly;
-mod geometry;
-mod kind;
-mod omission;
+pub mod ifc;
+pub mod kind;
+pub mod omission;
 mod outline;
-mod reader;
-mod scene;
-mod spatial;
-mod units;
-mod view;
-mod wireframe;
+pub mod reader;
+pub mod step;
+pub mod units;
 
-pub use geometry::Bounds;
 pub use outline::{Outline, OutlineRow, outline};
 pub use reader::ProductError;
-pub use view::{Camera, Charset, Picture, Role, View};
-pub use wireframe::{Wireframe, wireframe};
-
-#[cfg(test)]
-mod tests;

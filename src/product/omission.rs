@@ -67,18 +67,18 @@ pub struct Omission {
 
 impl Omission {
     /// Groups the obstacles, the most frequent first. An instance counts once, however often it is placed.
-    pub(super) fn summarise(model: &InstanceManager, mut obstacles: Vec<Obstacle>) -> Vec<Self> {
+    pub fn summarise(model: &InstanceManager, mut obstacles: Vec<Obstacle>) -> Vec<Self> {
         obstacles.sort_unstable();
         obstacles.dedup();
         let mut groups = BTreeMap::new();
         for Obstacle { row, reason } in obstacles {
             let new = || Self {
-                entity: model.shape_of(row).label().into(),
+                entity: model.instance_type_of(row).label().into(),
                 reason,
                 count: 0,
                 first: model.id(row),
             };
-            groups.entry((reason, model.shape_id(row))).or_insert_with(new).count += 1;
+            groups.entry((reason, model.instance_type_id(row))).or_insert_with(new).count += 1;
         }
         let mut omissions: Vec<Self> = groups.into_values().collect();
         omissions.sort_by_key(|omission| std::cmp::Reverse(omission.count));

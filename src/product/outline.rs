@@ -8,11 +8,11 @@ use crate::model::{InstanceManager, Row};
 use crate::progress::Progress;
 use crate::text::{listed, printable, shortened};
 
-use super::assembly::{Assembly, product_names};
 use super::kind::Kind;
 use super::reader::{Node, ProductError, Reader, Source};
-use super::spatial::{OBJECT_NAME, Spatial};
 use super::units::{LengthUnit, Units};
+use crate::product::ifc::spatial::{OBJECT_NAME, Spatial};
+use crate::product::step::assembly::{Assembly, product_names};
 
 /// A subassembly is spelled out wherever it is used until the outline has this many rows, and from then on only once.
 const MOST_ROWS_WITH_REPEATS: usize = 100_000;
@@ -194,7 +194,7 @@ fn object_row(object: Node<'_>, depth: usize) -> OutlineRow {
     let name = read(OBJECT_NAME);
     // A room's name is mostly a number, and its long name says what it is.
     let long_name = (object.entity() == "IFCSPACE").then(|| read(SPATIAL_LONG_NAME)).flatten();
-    let label = object.reader.source.model.shape_of(object.row).label().into_owned();
+    let label = object.reader.source.model.instance_type_of(object.row).label().into_owned();
     let words =
         [Some(label), name.clone(), long_name.filter(|long_name| Some(long_name) != name.as_ref())];
     let text = printable(&words.into_iter().flatten().collect::<Vec<_>>().join("  ")).into_owned();

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
-use crate::model::{InstanceManager, Row, ShapeId};
+use crate::model::{InstanceManager, InstanceTypeId, Row};
 use crate::part21::{Elements, Form, Parameter};
 use crate::progress::{Cancelled, Progress};
 
@@ -64,14 +64,19 @@ pub struct Field<'r> {
 
 impl<'m> Source<'m> {
     pub fn new(model: &'m InstanceManager, progress: &'m Progress) -> Result<Self, ProductError> {
-        let shapes = (0..model.shape_limit() as u32).map(|shape| model.shape(ShapeId(shape)));
-        let classes: Vec<Class> = shapes.map(Class::of).collect();
+        let instance_types = (0..model.instance_type_limit() as u32)
+            .map(|instance_type| model.instance_type(InstanceTypeId(instance_type)));
+        let classes: Vec<Class> = instance_types.map(Class::of).collect();
         let is_telling =
             |kind| matches!(kind, Kind::Point | Kind::PointList | Kind::Definition | Kind::Project);
-        let family = model.shapes().find_map(|(id, shape, _)| match classes[id.index()].kind {
-            Kind::Unknown => None,
-            _ if shape.name.starts_with("IFC") => Some(Family::Ifc),
-            kind => (is_telling(kind) && shape.name.contains('_')).then_some(Family::Step),
+        let family = model.instance_types().find_map(|(id, instance_type, _)| {
+            match classes[id.index()].kind {
+                Kind::Unknown => None,
+                _ if instance_type.name.starts_with("IFC") => Some(Family::Ifc),
+                kind => {
+                    (is_telling(kind) && instance_type.name.contains('_')).then_some(Family::Step)
+                }
+            }
         });
         let size = model.original().bytes().len() + model.row_limit() * 64;
         let work_left = AtomicI64::new(LEAST_WORK + WORK_PER_BYTE * size as i64);
@@ -98,9 +103,12 @@ impl<'r> Reader<'r> {
     /// The live instances of these kinds, in file order.
     pub fn all(&'r self, wanted: impl Fn(Kind) -> bool) -> Vec<Node<'r>> {
         let Source { model, classes, .. } = self.source;
-        let shapes = model.shapes().filter(|(shape, ..)| wanted(classes[shape.index()].kind));
-        let mut rows: Vec<Row> =
-            shapes.flat_map(|(shape, ..)| model.rows_of_shape(shape)).collect();
+        let instance_types = model
+            .instance_types()
+            .filter(|(instance_type, ..)| wanted(classes[instance_type.index()].kind));
+        let mut rows: Vec<Row> = instance_types
+            .flat_map(|(instance_type, ..)| model.rows_of_instance_type(instance_type))
+            .collect();
         rows.sort();
         rows.into_iter().map(|row| self.node(row)).collect()
     }
@@ -119,7 +127,7 @@ impl<'r> Reader<'r> {
     }
 
     fn class(&self, row: Row) -> &Class {
-        &self.source.classes[self.source.model.shape_id(row).index()]
+        &self.source.classes[self.source.model.instance_type_id(row).index()]
     }
 
     fn charge(&self, work: usize) {
@@ -160,7 +168,8 @@ impl<'r> Node<'r> {
         let model = self.reader.source.model;
         let is_wanted =
             |own: &str| own.strip_prefix("IFC").unwrap_or(own).eq_ignore_ascii_case(name);
-        let part = model.shape_of(self.row).key.names.iter().position(|own| is_wanted(own))?;
+        let part =
+            model.instance_type_of(self.row).key.names.iter().position(|own| is_wanted(own))?;
         let parameters: Vec<Parameter<'r>> =
             model.record(self.row).parts().nth(part)?.parameters.collect();
         Some(self.with(parameters.into_iter().nth_back(position_from_end)))
@@ -168,7 +177,7 @@ impl<'r> Node<'r> {
 
     /// The entity names in upper case, joined by `+`.
     pub fn entity(self) -> &'r str {
-        &self.reader.source.model.shape_of(self.row).name
+        &self.reader.source.model.instance_type_of(self.row).name
     }
 
     /// The instances that this one refers to; an obstacle for each reference that leads nowhere.

@@ -7,8 +7,8 @@ use tempfile::NamedTempFile;
 
 use crate::model::InstanceManager;
 use crate::progress::Progress;
-use crate::sqlite::{self, Database, Source};
 use crate::text::printable;
+use crate::tools::sqlite::{self, Database, Source};
 
 use super::atomic::replace_atomically;
 use super::disk::true_path;

@@ -109,12 +109,12 @@ pub(super) fn model_schema(choice: &SchemaChoice) -> ModelSchema {
 }
 
 /// The schema that a file's header asks for, loaded while the rest of the file is still being indexed.
-pub(super) struct Foreseen {
+pub(super) struct PrefetchedSchema {
     file_schema: Vec<String>,
     choice: SchemaChoice,
 }
 
-impl Foreseen {
+impl PrefetchedSchema {
     pub fn from_start(start: Vec<u8>, beside: Option<&Path>) -> Option<Self> {
         let original = Original::read(Box::new(start), None, &Progress::default()).ok()?;
         let file_schema = InstanceManager::new(original, ModelSchema::default()).schema_names();
@@ -130,7 +130,10 @@ impl Foreseen {
 }
 
 fn used_entities(model: &InstanceManager) -> impl Iterator<Item = &str> {
-    model.shapes().flat_map(|(_, shape, _)| &shape.key.names).map(|name| &**name)
+    model
+        .instance_types()
+        .flat_map(|(_, instance_type, _)| &instance_type.key.names)
+        .map(|name| &**name)
 }
 
 /// The schema, and if it is named, a name that finds it from any folder.

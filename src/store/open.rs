@@ -15,7 +15,7 @@ use crate::text::printable;
 use super::container::{Container, ContainerError, unpack};
 use super::database::Opening;
 use super::disk::{self, Stamp};
-use super::document::{Baseline, Document, Foreseen, Wrapping, find_schema, model_schema};
+use super::document::{Baseline, Document, PrefetchedSchema, Wrapping, find_schema, model_schema};
 use super::session::{self, NewerVersion};
 use super::sniff::what_it_seems;
 use super::utf16::Utf16;
@@ -23,7 +23,7 @@ use super::utf16::Utf16;
 /// A file of this size or more takes long enough to open that a glimpse is worth showing.
 const GLIMPSED_FROM_BYTES: u64 = 16 << 20;
 /// A larger file takes about as long to index as its schema to load, so the two are done at once.
-const FORESEEN_FROM_BYTES: usize = 1 << 20;
+const PREFETCH_FROM_BYTES: usize = 1 << 20;
 const HEADER_BYTES: usize = 16 << 10;
 const GLIMPSE_BYTES: u64 = 512 << 10;
 /// A larger session of our own is not held twice: writing it afresh gives the same bytes, unless it was edited by hand.
@@ -202,12 +202,12 @@ impl Document {
             .or(remembered)
             .filter(|_| options.schema.is_none());
         let named = options.schema.as_deref().or(remembered.as_deref());
-        let start = (named.is_none() && bytes.len() > FORESEEN_FROM_BYTES)
+        let start = (named.is_none() && bytes.len() > PREFETCH_FROM_BYTES)
             .then(|| bytes[..HEADER_BYTES].to_vec());
-        let (original, foreseen) = std::thread::scope(|scope| {
+        let (original, prefetched) = std::thread::scope(|scope| {
             let foresee = |start| {
                 std::thread::Builder::new()
-                    .spawn_scoped(scope, move || Foreseen::from_start(start, beside))
+                    .spawn_scoped(scope, move || PrefetchedSchema::from_start(start, beside))
                     .ok()
             };
             let foreseeing = start.and_then(foresee);
@@ -223,8 +223,8 @@ impl Document {
         let mut notices = extras.as_ref().map(|extras| extras.mark(&mut model)).unwrap_or_default();
         notices.extend(container.notice());
 
-        let foreseen = foreseen.and_then(|foreseen| foreseen.confirmed(&model));
-        let schema = match foreseen
+        let prefetched = prefetched.and_then(|prefetched| prefetched.confirmed(&model));
+        let schema = match prefetched
             .map_or_else(|| find_schema(&model, named, beside), |choice| Ok((choice, None)))
         {
             Err(error) if remembered.is_some() => {

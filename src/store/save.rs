@@ -65,8 +65,9 @@ impl Document {
     pub fn ensure_finished(&self) -> Result<(), SaveError> {
         let model = self.model();
         let named = model.unfinished().iter().take(5).map(|&row| model.instance(row));
-        let named =
-            named.map(|instance| format!("{} {}", instance.designation(), instance.shape.label()));
+        let named = named.map(|instance| {
+            format!("{} {}", instance.designation(), instance.instance_type.label())
+        });
         match model.unfinished().len() {
             0 => Ok(()),
             count => Err(SaveError::Unfinished {

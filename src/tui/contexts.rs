@@ -4,7 +4,7 @@ use super::app::App;
 use super::parts::input::Pane;
 use super::parts::jobs::Kind;
 use super::parts::keymap::{Action, Context, Hint, bindings};
-use super::state::form::{Form, Spot};
+use super::state::form::{EditorRow, Form};
 use super::state::workspace::{Stage, Workspace};
 
 pub fn active(app: &App) -> Vec<Context> {
@@ -43,7 +43,7 @@ fn in_editor(work: &Workspace, form: &Form) -> Vec<Context> {
         contexts.push(Context::Value);
         contexts.extend(sheet.is_aggregate(line).then_some(Context::Aggregate));
     }
-    contexts.extend(form.spot().and_then(Spot::target).map(|_| Context::Link));
+    contexts.extend(form.spot().and_then(EditorRow::target).map(|_| Context::Link));
     contexts.extend(is_editable.then_some(Context::Editor));
     contexts.extend([Context::Viewer, Context::Instance]);
     contexts
@@ -69,15 +69,15 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
         Action::EditText => {
             !work.is_read_only()
                 && form
-                    .and_then(|form| form.insight.as_ref())
-                    .is_some_and(|insight| insight.damage.is_some())
+                    .and_then(|form| form.computed.as_ref())
+                    .is_some_and(|computed| computed.damage.is_some())
         }
         Action::CreateAndLink => model.registry().is_some(),
         Action::AddElement => form.is_some_and(|form| {
             let has_elements = form
                 .value()
                 .is_some_and(|(sheet, line)| line.parent.is_some() || sheet.is_aggregate(line));
-            has_elements || model.shape_of(form.row).layout.is_none()
+            has_elements || model.instance_type_of(form.row).layout.is_none()
         }),
         Action::UseMarked => work.marked.is_some(),
         Action::ViewOnly => form.is_some_and(|form| form.is_view_only) && !work.is_read_only(),

@@ -19,7 +19,7 @@ use super::app::{App, Request, Settings};
 use super::parts::jobs::Message;
 use super::parts::theme::Theme;
 use super::terminal::Screen;
-use super::{pump, view};
+use super::{input_queue, view};
 
 /// How often a running job's progress is looked at.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(125);
@@ -83,7 +83,7 @@ pub fn run(
 fn serve(app: &mut App, screen: &mut Screen, messages: &Receiver<Message>) -> Result<()> {
     let (mut changed_at, mut shown_status) = (Some(Instant::now()), None);
     loop {
-        pump::advance(app);
+        input_queue::advance(app);
         if let Some(request) = app.requests.pop_front() {
             match request {
                 Request::Quit(outcome) => return outcome,
@@ -107,7 +107,7 @@ fn serve(app: &mut App, screen: &mut Screen, messages: &Receiver<Message>) -> Re
         };
         match message {
             Ok(Message::Terminal(Event::Resize(..))) => screen.note_resize(),
-            Ok(Message::Terminal(event)) => pump::receive(app, event),
+            Ok(Message::Terminal(event)) => input_queue::receive(app, event),
             Ok(Message::JobEnded(number)) => app.jobs.note_end(number),
             Ok(Message::Resumed) => screen.enter()?,
             Ok(Message::Terminate) if app.work.is_modified() && app.work.journal.is_some() => {

@@ -12,11 +12,11 @@ use super::app::App;
 use super::parts::input::Pane;
 use super::parts::jobs::{Hold, Job, Kind};
 use super::parts::theme::Tone;
+use super::state::computed::ComputedRows;
 use super::state::findings::{Checked, Coverage};
-use super::state::insight::Insight;
 use super::state::panel::{Material, Node, PanelKind};
 use super::state::picture::Scene;
-use super::state::sheet::Sheet;
+use super::state::sheet::AttributeRows;
 use super::state::workspace::{Stage, Workspace};
 
 /// In a model with fewer rows every list is rebuilt so fast that keys may as well wait for it.
@@ -28,7 +28,7 @@ const QUICK_CHECK: Duration = Duration::from_millis(1500);
 const TINY_MODEL: usize = 2000;
 
 pub fn refresh(app: &mut App) {
-    if app.work.stage == Stage::Glimpse
+    if app.work.stage == Stage::PartialLoad
         && !app.jobs.is_running(Kind::Load)
         && let Ok(blank) = Document::blank()
     {
@@ -47,7 +47,7 @@ pub fn refresh(app: &mut App) {
     }
     sheets(app);
     if app.work.stage == Stage::Open {
-        insight(app);
+        computed(app);
         picture(app);
         check(app);
     }
@@ -125,19 +125,19 @@ fn sheets(app: &mut App) {
         editors.pinned.iter_mut().chain(editors.chain.last_mut()).filter(|form| is_short(form.row))
     {
         if form.sheet_revision.replace(revision) != Some(revision) {
-            form.take_sheet(Sheet::new(model, form.row, &form.folds));
+            form.take_sheet(AttributeRows::new(model, form.row, &form.folds));
         }
     }
     let Some(form) = editors.current_mut().filter(|form| !is_short(form.row)) else {
-        return app.jobs.cancel(Kind::Sheet);
+        return app.jobs.cancel(Kind::AttributeRows);
     };
     if form.sheet_revision.replace(revision) != Some(revision) {
         let (model, row, folds) = (model.clone(), form.row, form.folds.clone());
         let hold =
             if app.work.focus == Pane::Editor { Hold::Everything } else { Hold::AllButScrolling };
         app.jobs.start(
-            Job::new(Kind::Sheet, "reading the record", hold),
-            move |_| Sheet::new(&model, row, &folds),
+            Job::new(Kind::AttributeRows, "reading the record", hold),
+            move |_| AttributeRows::new(&model, row, &folds),
             move |app, sheet| {
                 if let Some(form) = app.work.editors.showing(row) {
                     form.take_sheet(sheet);
@@ -147,20 +147,20 @@ fn sheets(app: &mut App) {
     }
 }
 
-fn insight(app: &mut App) {
+fn computed(app: &mut App) {
     let revision = app.work.revision();
     let Some(form) = app.work.editors.current_mut() else { return };
-    if form.insight_revision.replace(revision) == Some(revision) {
+    if form.computed_revision.replace(revision) == Some(revision) {
         return;
     }
     let (model, row) = (app.work.document.model().clone(), form.row);
-    let gather = move |progress: &Progress| Insight::gather(&model, row, progress);
+    let gather = move |progress: &Progress| ComputedRows::gather(&model, row, progress);
     app.jobs.start(
-        Job::new(Kind::Insight, "evaluating", Hold::Nothing),
+        Job::new(Kind::ComputedRows, "evaluating", Hold::Nothing),
         gather,
-        move |app, insight| {
+        move |app, computed| {
             if let Some(form) = app.work.editors.showing(row) {
-                form.insight = Some(Arc::new(insight));
+                form.computed = Some(Arc::new(computed));
             }
         },
     );

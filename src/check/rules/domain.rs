@@ -47,14 +47,20 @@ impl<'m> Judge<'m> {
         tally: &mut Tally,
     ) -> Result<(), Cancelled> {
         let (registry, row, slot) =
-            (self.plan.registry, instance.row, &instance.shape.slots()[field]);
-        let name = || format!("{}.{}", instance.shape.label(), instance.shape.field_name(field));
+            (self.plan.registry, instance.row, &instance.instance_type.slots()[field]);
+        let name = || {
+            format!(
+                "{}.{}",
+                instance.instance_type.label(),
+                instance.instance_type.field_name(field)
+            )
+        };
         let value = match self
             .limit_waste
             .run(&mut self.evaluator, |evaluator| evaluator.explicit(row, field))
         {
             // The check of the structure reports it.
-            Ok(_) if self.evaluator.doubt().is_some() => return Ok(()),
+            Ok(_) if self.evaluator.taint().is_some() => return Ok(()),
             Ok(value) => value,
             Err(error) => return tally.fail(&name(), Some(row), error),
         };

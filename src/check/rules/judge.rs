@@ -1,6 +1,6 @@
 //! One thread's means of running rules.
 
-use crate::eval::{Datum, EvalError, Evaluator, Verdict, Waste};
+use crate::eval::{Datum, EvalError, Evaluator, OverrunBudget, Verdict};
 use crate::model::InstanceManager;
 
 use super::plan::{Plan, Rule};
@@ -10,12 +10,12 @@ pub struct Judge<'m> {
     pub plan: Plan<'m>,
     pub evaluator: Evaluator<'m>,
     /// For all computed bounds and widths together.
-    pub limit_waste: Waste,
+    pub limit_waste: OverrunBudget,
 }
 
 impl<'m> Judge<'m> {
     pub fn new(model: &'m InstanceManager, plan: Plan<'m>, evaluator: Evaluator<'m>) -> Self {
-        Judge { model, plan, evaluator, limit_waste: Waste::default() }
+        Judge { model, plan, evaluator, limit_waste: OverrunBudget::default() }
     }
 
     #[inline]
@@ -23,7 +23,7 @@ impl<'m> Judge<'m> {
         let condition =
             rule.condition.get_or_init(|| self.evaluator.compile_rule(rule.source, rule.entity));
         let condition = condition.as_ref().map_err(EvalError::clone)?;
-        rule.waste.run(&mut self.evaluator, |evaluator| evaluator.judge(condition, this))
+        rule.overrun.run(&mut self.evaluator, |evaluator| evaluator.judge(condition, this))
     }
 
     pub fn text_of(&self, rule: &Rule<'_>) -> &'m str {

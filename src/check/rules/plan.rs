@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::eval::{Condition, EvalError, Waste};
+use crate::eval::{Condition, EvalError, OverrunBudget};
 use crate::express::AlgorithmKind;
-use crate::model::{InstanceManager, ShapeId};
+use crate::model::{InstanceManager, InstanceTypeId};
 use crate::registry::{
     EntityId, Item, Registry, Type, TypeId, Underlying, WhereRule, one_line, rule_label,
 };
@@ -86,7 +86,7 @@ pub struct Rule<'m> {
     pub source: &'m WhereRule,
     pub entity: Option<EntityId>,
     pub condition: OnceCell<Result<Condition, EvalError>>,
-    pub waste: Waste,
+    pub overrun: OverrunBudget,
 }
 
 /// The text of a rule, as a finding quotes it.
@@ -95,13 +95,13 @@ pub fn quoted(text: &str) -> String {
 }
 
 #[derive(Default)]
-pub struct ShapePlan<'m> {
+pub struct InstancePlan<'m> {
     pub rules: Vec<Rc<Rule<'m>>>,
     /// The explicit attributes whose types have something to check.
     pub fields: Vec<usize>,
 }
 
-impl ShapePlan<'_> {
+impl InstancePlan<'_> {
     pub fn is_empty(&self) -> bool {
         self.rules.is_empty() && self.fields.is_empty()
     }
@@ -121,39 +121,41 @@ pub struct Plan<'m> {
     model: &'m InstanceManager,
     pub registry: &'m Registry,
     pub choice: RuleChoice<'m>,
-    shapes: Vec<Option<Rc<ShapePlan<'m>>>>,
+    instance_types: Vec<Option<Rc<InstancePlan<'m>>>>,
     types: FxHashMap<TypeId, Rc<TypePlan<'m>>>,
     entities: FxHashMap<EntityId, Vec<Rc<Rule<'m>>>>,
 }
 
 impl<'m> Plan<'m> {
     pub fn new(model: &'m InstanceManager, registry: &'m Registry, choice: RuleChoice<'m>) -> Self {
-        let shapes = vec![None; model.shape_limit()];
+        let instance_types = vec![None; model.instance_type_limit()];
         Plan {
             model,
             registry,
             choice,
-            shapes,
+            instance_types,
             types: FxHashMap::default(),
             entities: FxHashMap::default(),
         }
     }
 
     #[inline]
-    pub fn of_shape(&mut self, id: ShapeId) -> Rc<ShapePlan<'m>> {
-        match &self.shapes[id.index()] {
+    pub fn of_instance_type(&mut self, id: InstanceTypeId) -> Rc<InstancePlan<'m>> {
+        match &self.instance_types[id.index()] {
             Some(plan) => plan.clone(),
             None => {
-                let plan = Rc::new(self.plan_shape(id));
-                self.shapes[id.index()].insert(plan).clone()
+                let plan = Rc::new(self.plan_type(id));
+                self.instance_types[id.index()].insert(plan).clone()
             }
         }
     }
 
-    fn plan_shape(&mut self, id: ShapeId) -> ShapePlan<'m> {
-        let (registry, choice, shape) = (self.registry, self.choice, self.model.shape(id));
-        let mut plan = ShapePlan::default();
-        let Some(layout) = shape.layout.as_deref().filter(|_| !shape.key.in_header) else {
+    fn plan_type(&mut self, id: InstanceTypeId) -> InstancePlan<'m> {
+        let (registry, choice, instance_type) =
+            (self.registry, self.choice, self.model.instance_type(id));
+        let mut plan = InstancePlan::default();
+        let Some(layout) = instance_type.layout.as_deref().filter(|_| !instance_type.key.in_header)
+        else {
             return plan;
         };
         for id in registry.with_supertypes(&layout.leaves) {
@@ -241,7 +243,13 @@ fn chosen<'m>(
 ) -> Vec<Rc<Rule<'m>>> {
     let new_rule = |source: &'m WhereRule| {
         let name = format!("{owner}.{}", source.label).into();
-        Rc::new(Rule { name, source, entity, condition: OnceCell::new(), waste: Waste::default() })
+        Rc::new(Rule {
+            name,
+            source,
+            entity,
+            condition: OnceCell::new(),
+            overrun: OverrunBudget::default(),
+        })
     };
     rules.iter().filter(|rule| choice.admits(owner, &rule.label)).map(new_rule).collect()
 }

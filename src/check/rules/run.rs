@@ -26,7 +26,10 @@ pub fn model_rules(
     let Some(registry) = model.registry() else { return Ok(Tally::default()) };
     if choice.none {
         let mut plan = Plan::new(model, registry, choice);
-        if model.shapes().all(|(shape, ..)| plan.of_shape(shape).is_empty()) {
+        if model
+            .instance_types()
+            .all(|(instance_type, ..)| plan.of_instance_type(instance_type).is_empty())
+        {
             return Ok(Tally::default());
         }
     }
@@ -79,7 +82,7 @@ pub fn instance_rules(model: &InstanceManager, row: Row, damage: Damage<'_>) -> 
 
 impl Judge<'_> {
     fn pass_over(&mut self, row: Row, tally: &mut Tally) {
-        for rule in &self.plan.of_shape(self.model.shape_id(row)).rules {
+        for rule in &self.plan.of_instance_type(self.model.instance_type_id(row)).rules {
             tally.skip(
                 &rule.name,
                 Some(row),
@@ -90,7 +93,7 @@ impl Judge<'_> {
 
     #[inline]
     fn check_row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Cancelled> {
-        let plan = self.plan.of_shape(self.model.shape_id(row));
+        let plan = self.plan.of_instance_type(self.model.instance_type_id(row));
         for &field in &plan.fields {
             self.check_field(&self.model.instance(row), field, tally)?;
         }

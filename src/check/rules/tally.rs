@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::check::finding::{Finding, Kind};
-use crate::eval::{Doubt, EvalError, Verdict};
+use crate::eval::{EvalError, Taint, Verdict};
 use crate::model::Row;
 use crate::progress::Cancelled;
 
@@ -51,10 +51,10 @@ impl Tally {
                 self.findings.push(Finding { rule: Some(rule.into()), row, ..finding });
                 return Ok(self.findings.last_mut());
             }
-            Ok(Verdict::Doubtful(Doubt::Unset(_) | Doubt::Fault)) => {
+            Ok(Verdict::Doubtful(Taint::Unset(_) | Taint::Fault)) => {
                 self.skip(rule, row, "it depends on a value that is missing or faulty".into())
             }
-            Ok(Verdict::Doubtful(Doubt::Truncation)) => {
+            Ok(Verdict::Doubtful(Taint::Truncation)) => {
                 self.skip(rule, row, "it depends on the part of the file that is cut off".into())
             }
             Err(error) => self.fail(rule, row, error)?,
@@ -70,7 +70,7 @@ impl Tally {
     ) -> Result<(), Cancelled> {
         match error {
             EvalError::Cancelled(cancelled) => return Err(cancelled),
-            // The number of steps differs from one instance to the next: see `Waste`.
+            // The number of steps differs from one instance to the next: see `OverrunBudget`.
             EvalError::TooLong(_) => self.skip(rule, row, "it takes too many steps".into()),
             error => self.skip(rule, row, error.to_string()),
         }

@@ -1,5 +1,5 @@
 use crate::check::{CheckOptions, Kind, Report, check_model, rule_findings};
-use crate::eval::{EvalError, Evaluator, Names, Waste};
+use crate::eval::{EvalError, Evaluator, Names, OverrunBudget};
 use crate::model::testing::{file_text, model, model_of_file, row};
 use crate::model::{InstanceManager, ModelSchema};
 use crate::progress::Progress;
@@ -232,10 +232,10 @@ fn a_runaway_rule_is_counted_and_stops_no_other() {
 fn a_runaway_rule_gets_less_and_less() {
     let model = model("FUNCTION forever : BOOLEAN; REPEAT; ; END_REPEAT; END_FUNCTION;", "");
     let mut evaluator = Evaluator::new(&model).with_step_limit(8000);
-    let (formula, waste) =
-        (evaluator.compile("forever", &Names::default()).unwrap(), Waste::default());
+    let (formula, overrun) =
+        (evaluator.compile("forever", &Names::default()).unwrap(), OverrunBudget::default());
     let mut limits = (0..20).map(|_| {
-        match waste.run(&mut evaluator, |evaluator| evaluator.run(&formula, None)) {
+        match overrun.run(&mut evaluator, |evaluator| evaluator.run(&formula, None)) {
             Err(EvalError::TooLong(limit)) => limit,
             other => panic!("{other:?}"),
         }

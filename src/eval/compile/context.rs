@@ -9,7 +9,7 @@ use crate::eval::code::{
 };
 use crate::eval::evaluator::Evaluator;
 use crate::express::{Span, TypeSyntax};
-use crate::model::{Row, ShapeId};
+use crate::model::{InstanceTypeId, Row};
 use crate::registry::{EntityId, Registry, SchemaId};
 
 /// The lower-case names given with `as`. One row is an instance, several are a list.
@@ -20,7 +20,7 @@ pub type Names = FxHashMap<String, Vec<Row>>;
 pub struct Audience<'a> {
     pub names: &'a Names,
     /// Those of the instances that it will run on, if known. An attribute need then only be in one of them.
-    pub shapes: Option<&'a [ShapeId]>,
+    pub instance_types: Option<&'a [InstanceTypeId]>,
 }
 
 pub enum Binding<'a> {

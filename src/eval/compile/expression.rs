@@ -103,7 +103,8 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
 
     /// Why a selection's comparison with this could never hold.
     fn never_equal(&self, side: &Expression) -> Option<String> {
-        let registry = self.audience.and_then(|audience| audience.shapes).map(|_| self.registry)?;
+        let registry =
+            self.audience.and_then(|audience| audience.instance_types).map(|_| self.registry)?;
         match &side.kind {
             ExpressionKind::Indeterminate => Some(
                 "nothing equals an unset value; ask with EXISTS(...) or NOT EXISTS(...)".into(),
@@ -298,7 +299,10 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
 
     /// Most roles in a schema are of entities that a given file does not use.
     fn is_played(&self, role: Role) -> bool {
-        self.evaluator.model.shapes().any(|(_, shape, _)| role.may_be_played_by(shape))
+        self.evaluator
+            .model
+            .instance_types()
+            .any(|(_, instance_type, _)| role.may_be_played_by(instance_type))
     }
 
     /// Takes the entity's own explicit attributes or, failing that, all of them.

@@ -217,7 +217,7 @@ fn addends(value: &Code, set: Slot) -> Option<Vec<&Code>> {
 }
 
 fn fitted_to_set(value: &Code) -> Option<&Code> {
-    matches!(&value.unwrapped().op, Op::Conform(mould) if mould.levels == [Some(AggregateKind::Set)])
+    matches!(&value.unwrapped().op, Op::Conform(coercion) if coercion.levels == [Some(AggregateKind::Set)])
         .then(|| value.unconformed())
 }
 

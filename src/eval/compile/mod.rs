@@ -1,10 +1,10 @@
 //! From syntax to `Code`.
 
 mod algorithm;
+mod coercion;
 mod context;
 mod expression;
 mod fuse;
-mod mould;
 mod names;
 mod optimise;
 

@@ -134,14 +134,17 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         }
         let earlier_mistake = self.mistake.take();
         let otherwise = self.global(name, leaning, span).or_else(|| {
-            let is_in_file = model.shapes().any(|(_, shape, _)| shape.is_named(text));
+            let is_in_file =
+                model.instance_types().any(|(_, instance_type, _)| instance_type.is_named(text));
             is_in_file.then(|| leaf(Op::Extent(Extent::Named(text.into())), span))
         });
         let mistake = std::mem::replace(&mut self.mistake, earlier_mistake);
-        let otherwise = match audience.shapes {
-            Some(shapes)
+        let otherwise = match audience.instance_types {
+            Some(instance_types)
                 if is_position(text)
-                    || shapes.iter().any(|&shape| self.evaluator.shape_has(shape, text)) =>
+                    || instance_types
+                        .iter()
+                        .any(|&instance_type| self.evaluator.type_has(instance_type, text)) =>
             {
                 Some(Code::literal(Datum::Indeterminate, span))
             }
@@ -165,16 +168,16 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
 
     fn unknown_in_formula(&mut self, name: &str, audience: Audience<'a>, span: Span) -> Code {
         let model = self.evaluator.model;
-        let shapes = audience.shapes.unwrap_or_default();
-        let message = match *shapes {
-            [only] => self.evaluator.lacks_attribute(model.shape(only), name),
+        let instance_types = audience.instance_types.unwrap_or_default();
+        let message = match *instance_types {
+            [only] => self.evaluator.lacks_attribute(model.instance_type(only), name),
             _ if model.registry().is_none() => {
                 format!("{name} is unknown: without a schema, attributes are _1, _2, …")
             }
             _ => {
-                let own = shapes
-                    .iter()
-                    .flat_map(|&shape| self.evaluator.attribute_names(model.shape(shape)));
+                let own = instance_types.iter().flat_map(|&instance_type| {
+                    self.evaluator.attribute_names(model.instance_type(instance_type))
+                });
                 format!("no selected instance has an attribute {name}{}", suggestion(name, own))
             }
         };
@@ -184,7 +187,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     /// In a formula a missing attribute is an error, except where instances of several types pass by.
     pub(super) fn if_missing(&self, name: &str) -> IfMissing {
         let Some(audience) = self.audience else { return IfMissing::Indeterminate };
-        let is_mixed = self.query_depth > 0 || audience.shapes.is_some();
+        let is_mixed = self.query_depth > 0 || audience.instance_types.is_some();
         if is_mixed && (is_position(name) || !self.registry.attributes_named(name).is_empty()) {
             IfMissing::Indeterminate
         } else {

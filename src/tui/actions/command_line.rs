@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use crate::arrange::ArrangeOptions;
 use crate::catalog::Published;
 use crate::command::{COMMAND_NAMES, CommandManager};
 use crate::eval::Evaluator;
 use crate::progress::Progress;
 use crate::store::{Document, OpenOptions};
 use crate::text::suggestion;
+use crate::tools::arrange::ArrangeOptions;
 use crate::tui::app::{App, Request};
 use crate::tui::dialogs::prompt::{Completions, Prompt};
 use crate::tui::parts::input::Pane;

@@ -2,7 +2,7 @@
 
 use crate::check::{Resolved, resolve};
 use crate::command::is_name_character;
-use crate::model::{InstanceManager, Row, Shape};
+use crate::model::{InstanceManager, InstanceType, Row};
 use crate::part21::MAX_NESTING;
 use crate::registry::{EntityId, Layout, Registry, Type};
 use crate::tui::app::App;
@@ -116,8 +116,8 @@ fn of_expression(model: &InstanceManager, text: &str, start: usize) -> Completio
 /// Those in use first.
 fn type_names(model: &InstanceManager) -> Vec<String> {
     let mut used: Vec<String> = model
-        .shapes()
-        .map(|(_, shape, _)| shape.label().into_owned())
+        .instance_types()
+        .map(|(_, instance_type, _)| instance_type.label().into_owned())
         .filter(|label| !label.contains('+'))
         .collect();
     used.sort();
@@ -158,7 +158,7 @@ impl Owner {
                         .parse::<usize>()
                         .map_or(0, |index| index.saturating_sub(1));
                     let (id, _) = instance
-                        .parameter(instance.shape.find_field(name)?)?
+                        .parameter(instance.instance_type.find_field(name)?)?
                         .references()
                         .nth(position)?;
                     model.find(id).map(Self::Instance)
@@ -179,10 +179,11 @@ impl Owner {
             let slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses);
             slots.map(|slot| registry.attribute(slot.declarations[0]).name.to_string()).collect()
         };
-        let described =
-            |shape: &Shape| shape.described().map(|(registry, layout)| names(registry, layout));
+        let described = |instance_type: &InstanceType| {
+            instance_type.described().map(|(registry, layout)| names(registry, layout))
+        };
         match (self, model.registry()) {
-            (Self::Instance(row), _) => described(model.shape_of(*row)).unwrap_or_default(),
+            (Self::Instance(row), _) => described(model.instance_type_of(*row)).unwrap_or_default(),
             (Self::Entities(entities), Some(registry)) => entities
                 .iter()
                 .flat_map(|&entity| names(registry, &registry.layout(entity)))

@@ -87,8 +87,8 @@ pub fn choose(
         return settle(app, registry.clone(), vec![*only], then);
     }
     let mut sizes = vec![0; registry.entities().count()];
-    for (_, shape, count) in model.shapes() {
-        if let Some([leaf]) = shape.layout.as_ref().map(|layout| &layout.leaves[..]) {
+    for (_, instance_type, count) in model.instance_types() {
+        if let Some([leaf]) = instance_type.layout.as_ref().map(|layout| &layout.leaves[..]) {
             sizes[leaf.index()] += count;
         }
     }
@@ -107,9 +107,9 @@ pub fn choose(
     };
     let mut choices: Vec<_> =
         entities.iter().map(|&entity| choice(vec![entity], sizes[entity.index()])).collect();
-    let combinations = model
-        .shapes()
-        .filter_map(|(_, shape, count)| Some((&shape.layout.as_ref()?.leaves, count)));
+    let combinations = model.instance_types().filter_map(|(_, instance_type, count)| {
+        Some((&instance_type.layout.as_ref()?.leaves, count))
+    });
     let combinations = combinations
         .filter(|(leaves, _)| leaves.len() > 1 && leaves.iter().any(|&leaf| fits(leaf)));
     let in_use = entities.partition_point(|entity| sizes[entity.index()] > 0);

@@ -72,7 +72,7 @@ fn awaits_job(app: &mut App, action: Action, input: &Input) -> bool {
         .work
         .editors
         .current()
-        .filter(|form| app.work.focus == Pane::Editor && form.insight.is_none());
+        .filter(|form| app.work.focus == Pane::Editor && form.computed.is_none());
     let leaves_values = |motion| {
         motion == Motion::Last
             || motion == Motion::Lines(1)
@@ -83,7 +83,7 @@ fn awaits_job(app: &mut App, action: Action, input: &Input) -> bool {
             app.defers(input, Kind::Save)
         }
         Action::Move(motion) if form.is_some() && leaves_values(motion) => {
-            app.defers(input, Kind::Insight)
+            app.defers(input, Kind::ComputedRows)
         }
         _ => false,
     }
@@ -206,7 +206,7 @@ fn in_editor(app: &mut App, action: Action) {
         }
         Action::TypeValue => values::type_formula(app),
         Action::AddElement => values::add_element(app),
-        Action::CreateAndLink if app.work.model().shape_of(row).layout.is_none() => {
+        Action::CreateAndLink if app.work.model().instance_type_of(row).layout.is_none() => {
             values::add_element(app)
         }
         Action::UseMarked => values::use_marked(app),

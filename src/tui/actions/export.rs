@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
-use crate::arrange::{ArrangeOptions, arrange};
 use crate::eval::select;
-use crate::extract::{ExtractOptions, extract};
 use crate::progress::Progress;
 use crate::store::{Document, Overwrite};
 use crate::text::counted;
+use crate::tools::arrange::{ArrangeOptions, arrange};
+use crate::tools::extract::{ExtractOptions, extract};
 use crate::tui::app::App;
 use crate::tui::parts::jobs::{Hold, Job, Kind};
 use crate::tui::parts::paths::typed_path;

@@ -9,7 +9,7 @@ use crate::tui::parts::cursor::Motion;
 use crate::tui::parts::input::Pane;
 use crate::tui::parts::theme::Tone;
 use crate::tui::state::caption::title;
-use crate::tui::state::form::Spot;
+use crate::tui::state::form::EditorRow;
 use crate::tui::state::listing::Source;
 use crate::tui::state::workspace::Workspace;
 
@@ -108,18 +108,18 @@ pub fn unfold(app: &mut App) {
                 form.is_view_only = is_view_only;
             }
         }
-        (None, Spot::Value(_, line)) if line.is_open => {
+        (None, EditorRow::Value(_, line)) if line.is_open => {
             move_cursor(&mut app.work, Pane::Editor, Motion::Lines(1))
         }
-        (None, Spot::Value(sheet, line)) if line.elements.is_some() => {
+        (None, EditorRow::Value(sheet, line)) if line.elements.is_some() => {
             let place = sheet.place(line);
             if let Some(form) = app.work.editors.current_mut() {
                 form.fold(place.clone(), true);
             }
         }
-        (None, Spot::Value(..)) => {}
-        (None, Spot::Remark(remark)) if remark.text.is_empty() => {}
-        (None, Spot::Remark(remark)) => {
+        (None, EditorRow::Value(..)) => {}
+        (None, EditorRow::ComputedRow(remark)) if remark.text.is_empty() => {}
+        (None, EditorRow::ComputedRow(remark)) => {
             Question::new(remark.name.clone()).text(&remark.text, Tone::Plain).show(app)
         }
     }
@@ -223,7 +223,9 @@ pub fn copy(app: &mut App) {
     let text = match (work.focus, &work.panel) {
         (Pane::Types, _) => work.types.selected().map(|source| source.name().to_owned()),
         (Pane::List, Some(panel)) => panel.selected_words().map(|(text, _)| text),
-        (Pane::Editor, _) => work.editors.current().and_then(|form| form.spot()).map(Spot::text),
+        (Pane::Editor, _) => {
+            work.editors.current().and_then(|form| form.spot()).map(EditorRow::text)
+        }
         (Pane::List | Pane::Picture, _) => work.subject().map(record),
     };
     match text {

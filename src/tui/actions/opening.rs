@@ -39,7 +39,7 @@ pub fn open(app: &mut App, path: PathBuf, schema: Option<String>, failure: Failu
         move |app, glimpse| {
             let job = match glimpse {
                 Some(glimpse) => {
-                    replace_workspace(app, glimpse, Stage::Glimpse);
+                    replace_workspace(app, glimpse, Stage::PartialLoad);
                     Job::new(Kind::Load, "indexing", Hold::AllButScrolling)
                 }
                 None => {
@@ -69,7 +69,7 @@ fn replace_workspace(app: &mut App, document: Document, stage: Stage) {
     app.jobs.cancel_all();
     app.work.discard_journal();
     let old = std::mem::replace(&mut app.work, Workspace::new(document, stage));
-    if old.stage == Stage::Glimpse {
+    if old.stage == Stage::PartialLoad {
         app.work.listing.cursor = old.listing.cursor;
     }
     app.search = None;

@@ -1,11 +1,11 @@
 //! Opening the wireframe pane, and moving its camera.
 
-use crate::product::Camera;
 use crate::tui::app::App;
 use crate::tui::dialogs::question::Question;
 use crate::tui::parts::input::Pane;
 use crate::tui::parts::keymap::Action;
 use crate::tui::parts::theme::Tone;
+use crate::wireframe::Camera;
 
 use super::navigation;
 

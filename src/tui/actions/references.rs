@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::check::{Resolved, resolve};
 use crate::command::{Transaction, aggregate_of, type_at};
-use crate::model::{InstanceManager, Row, Shape};
+use crate::model::{InstanceManager, InstanceType, Row};
 use crate::part21::Value;
 use crate::progress::Progress;
 use crate::registry::{AggregateKind, EntityId, Type};
@@ -58,21 +58,31 @@ struct Candidates {
 }
 
 impl Candidates {
-    fn fits(&self, shape: &Shape) -> bool {
-        self.wanted.as_ref().is_none_or(|wanted| wanted.iter().any(|&entity| shape.is_a(entity)))
+    fn fits(&self, instance_type: &InstanceType) -> bool {
+        self.wanted
+            .as_ref()
+            .is_none_or(|wanted| wanted.iter().any(|&entity| instance_type.is_a(entity)))
     }
 
     /// The favoured, then what was added, newest first, then what the file had. Costs what it looks at.
     fn matching(&self, query: &str, progress: &Progress) -> Vec<Choice<Pick>> {
         let model = &self.model;
-        let shapes: Vec<_> = model.shapes().filter(|(_, shape, _)| self.fits(shape)).collect();
-        progress.begin(shapes.iter().map(|(.., count)| *count as u64).sum());
+        let instance_types: Vec<_> = model
+            .instance_types()
+            .filter(|(_, instance_type, _)| self.fits(instance_type))
+            .collect();
+        progress.begin(instance_types.iter().map(|(.., count)| *count as u64).sum());
         let by_id = query.trim().parse().ok().and_then(|id| model.find(id));
         let added =
             (model.original().index.rows()..model.row_limit()).rev().map(|row| Row(row as u32));
         let first = by_id.into_iter().chain(self.favoured.iter().map(|(row, _)| *row)).chain(added);
-        let first = first.filter(|&row| model.is_live(row) && self.fits(model.shape_of(row)));
-        let rows = first.chain(shapes.iter().flat_map(|(shape, ..)| model.rows_of_shape(*shape)));
+        let first =
+            first.filter(|&row| model.is_live(row) && self.fits(model.instance_type_of(row)));
+        let rows = first.chain(
+            instance_types
+                .iter()
+                .flat_map(|(instance_type, ..)| model.rows_of_instance_type(*instance_type)),
+        );
         let (words, mut scratch, mut seen) = (
             query.split_whitespace().map(Needle::new).collect::<Vec<_>>(),
             Vec::new(),
@@ -125,8 +135,8 @@ pub fn pick(app: &mut App, target: Target) {
     };
     let Candidates { model, wanted, .. } = &candidates;
     let count = model
-        .shapes()
-        .filter(|(_, shape, _)| candidates.fits(shape))
+        .instance_types()
+        .filter(|(_, instance_type, _)| candidates.fits(instance_type))
         .map(|(.., count)| count)
         .sum();
     let kinds = wanted.as_ref().zip(model.registry()).map(|(wanted, registry)| {

@@ -30,13 +30,15 @@ fn registry(app: &mut App) -> Option<Arc<Registry>> {
 
 /// The selected type, or that of the selected instance.
 pub fn describe_selected(app: &mut App) {
-    let shape = app
+    let instance_type = app
         .work
         .subject()
         .filter(|_| app.work.focus != Pane::Types)
-        .map(|row| app.work.model().shape_of(row));
-    let (own_registry, source) = match shape {
-        Some(shape) => (shape.registry.clone(), Some(Source::of_shape(shape))),
+        .map(|row| app.work.model().instance_type_of(row));
+    let (own_registry, source) = match instance_type {
+        Some(instance_type) => {
+            (instance_type.registry.clone(), Some(Source::of_instance_type(instance_type)))
+        }
         None => (None, app.work.types.selected().cloned()),
     };
     let Some(registry) = own_registry.or_else(|| registry(app)) else { return };

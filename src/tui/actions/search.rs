@@ -10,7 +10,7 @@ use crate::tui::parts::input::Pane;
 use crate::tui::parts::jobs::{Hold, Job, Kind};
 use crate::tui::parts::matching::Needle;
 use crate::tui::state::caption::caption;
-use crate::tui::state::form::Spot;
+use crate::tui::state::form::EditorRow;
 use crate::tui::state::listing::Source;
 use crate::tui::state::workspace::Workspace;
 
@@ -30,15 +30,15 @@ fn haystack(work: &Workspace) -> Option<Haystack> {
     Some(match (work.focus, &work.panel) {
         (Pane::Editor, _) => {
             let form = work.editors.current()?;
-            let (sheet, insight) = (form.sheet.clone()?, form.insight.clone());
+            let (sheet, computed) = (form.sheet.clone()?, form.computed.clone());
             let test = move |index, needle: &Needle| {
-                Spot::at(&sheet, insight.as_deref(), index).is_some_and(|spot| match spot {
-                    Spot::Value(sheet, line) => {
+                EditorRow::at(&sheet, computed.as_deref(), index).is_some_and(|spot| match spot {
+                    EditorRow::Value(sheet, line) => {
                         let target = sheet.target(line).map(|row| caption(&sheet.model, row));
                         needle.is_in(&sheet.name(line))
                             || !line.is_open && needle.is_in(&target.unwrap_or_else(|| spot.text()))
                     }
-                    Spot::Remark(remark) => {
+                    EditorRow::ComputedRow(remark) => {
                         needle.is_in(&remark.name) || needle.is_in(&remark.text)
                     }
                 })

@@ -114,7 +114,7 @@ pub fn edit(app: &mut App) {
 fn ask(app: &mut App, target: Target) {
     let model = app.work.model().clone();
     let instance = model.instance(target.row);
-    match instance.shape.registry.as_ref().zip(type_at(&instance, &target.place)) {
+    match instance.instance_type.registry.as_ref().zip(type_at(&instance, &target.place)) {
         Some((registry, ty)) if !matches!(resolve(registry, ty), Resolved::Plain(Type::Any)) => {
             ask_for(app, target, registry, resolve(registry, ty))
         }
@@ -322,7 +322,7 @@ fn place_for_addition(app: &App) -> Option<Target> {
         }
     }
     let instance = app.work.model().instance(form.row);
-    instance.shape.layout.is_none().then(|| at(Place::field(instance.fields().len())))
+    instance.instance_type.layout.is_none().then(|| at(Place::field(instance.fields().len())))
 }
 
 pub fn add_element(app: &mut App) {
@@ -369,8 +369,11 @@ pub fn use_marked(app: &mut App) {
 pub fn unset(app: &mut App) {
     let Some(target) = Target::under_cursor(app) else { return };
     let Target { row, place, .. } = target.clone();
-    let shape = app.work.model().shape_of(row);
-    if place.elements.is_empty() && shape.layout.is_some() && place.field >= shape.slots().len() {
+    let instance_type = app.work.model().instance_type_of(row);
+    if place.elements.is_empty()
+        && instance_type.layout.is_some()
+        && place.field >= instance_type.slots().len()
+    {
         return app
             .warn("this parameter is one too many: T edits the record as text, to take it out");
     }

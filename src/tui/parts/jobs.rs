@@ -28,8 +28,8 @@ pub enum Kind {
     List,
     Search,
     Choices,
-    Sheet,
-    Insight,
+    AttributeRows,
+    ComputedRows,
     Check,
     /// Checks only what was edited, where checking all would be slow.
     Recheck,

@@ -1,7 +1,7 @@
 //! The keys, as data. Dispatch, the hint line and the help page all read these tables.
 
 use crate::model::Intent;
-use crate::product::View;
+use crate::wireframe::View;
 
 use super::cursor::Motion;
 use super::input::Key;

@@ -27,9 +27,9 @@ pub fn detail(instance: &Instance<'_>) -> String {
 pub fn title(model: &InstanceManager, row: Row) -> String {
     let instance = model.instance(row);
     if model.is_header(row) {
-        instance.shape.label().into()
+        instance.instance_type.label().into()
     } else {
-        format!("{} {}", instance.id(), instance.shape.label())
+        format!("{} {}", instance.id(), instance.instance_type.label())
     }
 }
 
@@ -42,6 +42,7 @@ pub fn caption(model: &InstanceManager, row: Row) -> String {
 pub fn use_of(model: &InstanceManager, user: Row, used: Row) -> (Option<usize>, String) {
     let user = model.instance(user);
     let fields = user.fields_using(model.id(used));
-    let names: Vec<_> = fields.iter().take(4).map(|&field| user.shape.field_name(field)).collect();
+    let names: Vec<_> =
+        fields.iter().take(4).map(|&field| user.instance_type.field_name(field)).collect();
     (fields.first().copied(), names.join(", "))
 }

@@ -1,8 +1,8 @@
 //! How the model differs from its saved state or from another file, for a panel.
 
-use crate::diff::{DiffOptions, LineKind, compare, unsaved};
 use crate::model::InstanceManager;
 use crate::progress::Progress;
+use crate::tools::diff::{DiffOptions, LineKind, compare, unsaved};
 use crate::tui::parts::theme::Tone;
 
 use super::panel::{Contents, Material, Node, key_of};

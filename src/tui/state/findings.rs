@@ -10,7 +10,7 @@ use crate::progress::{Cancelled, Progress};
 use crate::text::{counted, thousands};
 use crate::tui::parts::theme::Tone;
 
-use super::insight::tone_of;
+use super::computed::tone_of;
 use super::panel::{Contents, Material, Node, key_of};
 
 /// A group is open unasked up to this many findings.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::model::{InstanceManager, Place, Row};
 use crate::tui::parts::cursor::Cursor;
 
-use super::insight::{Insight, Remark};
-use super::sheet::{Folds, Sheet, ValueLine};
+use super::computed::{ComputedRow, ComputedRows};
+use super::sheet::{AttributeRows, Folds, ValueLine};
 
 #[derive(Clone)]
 pub struct Form {
@@ -16,11 +16,11 @@ pub struct Form {
     /// The model as it was when the editor was opened, to which cancelling returns.
     pub opened: InstanceManager,
     pub folds: Folds,
-    pub sheet: Option<Arc<Sheet>>,
-    pub insight: Option<Arc<Insight>>,
+    pub sheet: Option<Arc<AttributeRows>>,
+    pub computed: Option<Arc<ComputedRows>>,
     /// The revisions that the sheet and the insight are of, or are being made for.
     pub sheet_revision: Option<u64>,
-    pub insight_revision: Option<u64>,
+    pub computed_revision: Option<u64>,
     /// Where the cursor goes when the next sheet arrives.
     destination: Option<Destination>,
 }
@@ -34,16 +34,20 @@ enum Destination {
 
 /// A line of the editor.
 #[derive(Clone, Copy)]
-pub enum Spot<'a> {
-    Value(&'a Sheet, &'a ValueLine),
-    Remark(&'a Remark),
+pub enum EditorRow<'a> {
+    Value(&'a AttributeRows, &'a ValueLine),
+    ComputedRow(&'a ComputedRow),
 }
 
-impl<'a> Spot<'a> {
-    pub fn at(sheet: &'a Sheet, insight: Option<&'a Insight>, index: usize) -> Option<Self> {
+impl<'a> EditorRow<'a> {
+    pub fn at(
+        sheet: &'a AttributeRows,
+        computed: Option<&'a ComputedRows>,
+        index: usize,
+    ) -> Option<Self> {
         match sheet.lines.get(index) {
             Some(line) => Some(Self::Value(sheet, line)),
-            None => insight?.remarks.get(index - sheet.lines.len()).map(Self::Remark),
+            None => computed?.remarks.get(index - sheet.lines.len()).map(Self::ComputedRow),
         }
     }
 
@@ -51,14 +55,14 @@ impl<'a> Spot<'a> {
     pub fn target(self) -> Option<(Row, Option<usize>)> {
         match self {
             Self::Value(sheet, line) => sheet.target(line).map(|row| (row, None)),
-            Self::Remark(remark) => remark.target,
+            Self::ComputedRow(remark) => remark.target,
         }
     }
 
     /// The value in full, with its strings decoded.
     pub fn text(self) -> String {
         match self {
-            Self::Remark(remark) => remark.text.clone(),
+            Self::ComputedRow(remark) => remark.text.clone(),
             Self::Value(sheet, line) => {
                 sheet.parameter(line).map_or_else(String::new, |parameter| {
                     let encoding = sheet.model.encoding();
@@ -80,30 +84,30 @@ impl Form {
             opened: model.clone(),
             folds: Folds::default(),
             sheet: None,
-            insight: None,
+            computed: None,
             sheet_revision: None,
-            insight_revision: None,
+            computed_revision: None,
             destination: None,
         }
     }
 
     pub fn len(&self) -> usize {
-        let remarks = self.insight.as_ref().map_or(0, |insight| insight.remarks.len());
+        let remarks = self.computed.as_ref().map_or(0, |computed| computed.remarks.len());
         self.sheet.as_ref().map_or(0, |sheet| sheet.lines.len() + remarks)
     }
 
     /// The line under the cursor.
-    pub fn spot(&self) -> Option<Spot<'_>> {
-        Spot::at(
+    pub fn spot(&self) -> Option<EditorRow<'_>> {
+        EditorRow::at(
             self.sheet.as_deref()?,
-            self.insight.as_deref(),
+            self.computed.as_deref(),
             self.cursor.index.min(self.len().saturating_sub(1)),
         )
     }
 
     /// The value under the cursor.
-    pub fn value(&self) -> Option<(&Sheet, &ValueLine)> {
-        if let Spot::Value(sheet, line) = self.spot()? { Some((sheet, line)) } else { None }
+    pub fn value(&self) -> Option<(&AttributeRows, &ValueLine)> {
+        if let EditorRow::Value(sheet, line) = self.spot()? { Some((sheet, line)) } else { None }
     }
 
     pub fn place(&self) -> Option<Place> {
@@ -129,11 +133,11 @@ impl Form {
 
     /// Asks for a new sheet and insight: those on their way went to another editor, or will.
     pub fn wake(&mut self) {
-        (self.sheet_revision, self.insight_revision) = (None, None);
+        (self.sheet_revision, self.computed_revision) = (None, None);
     }
 
     /// Keeps the cursor on the same value or remark, unless it has somewhere to go.
-    pub fn take_sheet(&mut self, sheet: Sheet) {
+    pub fn take_sheet(&mut self, sheet: AttributeRows) {
         let lacking_from = |field| {
             let is_wanted = |line: &ValueLine| {
                 line.field >= field && line.parent.is_none() && sheet.is_lacking(line)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::{InstanceManager, Row, Shape};
+use crate::model::{InstanceManager, InstanceType, Row};
 use crate::tui::parts::cursor::{Cursor, Motion};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,7 +14,7 @@ pub enum Source {
     Deleted,
     /// An entity, with its subtypes.
     Type(String),
-    /// Complex instances, by the label of their shape.
+    /// Complex instances, by the label of their instance type.
     Combination(String),
     /// A filter. It is run once, so that an instance does not vanish while it is edited.
     Selection(String),
@@ -32,15 +32,17 @@ impl Source {
         }
     }
 
-    pub fn of_shape(shape: &Shape) -> Self {
-        let label = shape.label().into_owned();
-        if shape.is_named(&label) { Self::Type(label) } else { Self::Combination(label) }
+    pub fn of_instance_type(instance_type: &InstanceType) -> Self {
+        let label = instance_type.label().into_owned();
+        if instance_type.is_named(&label) { Self::Type(label) } else { Self::Combination(label) }
     }
 
-    pub fn has_shape(&self, shape: &Shape) -> bool {
+    pub fn has_instance_type(&self, instance_type: &InstanceType) -> bool {
         match self {
-            Self::Type(name) => !shape.key.in_header && shape.is_named(name),
-            Self::Combination(label) => !shape.key.in_header && shape.label() == *label,
+            Self::Type(name) => !instance_type.key.in_header && instance_type.is_named(name),
+            Self::Combination(label) => {
+                !instance_type.key.in_header && instance_type.label() == *label
+            }
             _ => false,
         }
     }
@@ -51,8 +53,8 @@ impl Source {
             Self::All | Self::Selection(_) => None,
             Self::Type(_) | Self::Combination(_) => {
                 let counts = model
-                    .shapes()
-                    .filter(|(_, shape, _)| self.has_shape(shape))
+                    .instance_types()
+                    .filter(|(_, instance_type, _)| self.has_instance_type(instance_type))
                     .map(|(.., count)| count as u64);
                 Some([model.row_limit() as u64, counts.sum()])
             }
@@ -69,8 +71,11 @@ impl Source {
             Self::Noted => model.intended().iter().copied().collect(),
             Self::Deleted => deleted.collect(),
             _ => {
-                let mut rows = model.rows_where(|shape| self.has_shape(shape));
-                rows.extend(deleted.filter(|&row| self.has_shape(model.shape_of(row))));
+                let mut rows =
+                    model.rows_where(|instance_type| self.has_instance_type(instance_type));
+                rows.extend(
+                    deleted.filter(|&row| self.has_instance_type(model.instance_type_of(row))),
+                );
                 rows.sort();
                 rows
             }

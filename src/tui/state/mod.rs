@@ -2,10 +2,10 @@
 
 pub mod caption;
 pub mod changes;
+pub mod computed;
 pub mod editors;
 pub mod findings;
 pub mod form;
-pub mod insight;
 pub mod listing;
 pub mod outline;
 pub mod panel;

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use crate::model::{InstanceManager, Row};
-use crate::product::{Camera, Charset, Picture, ProductError, Wireframe, wireframe};
+use crate::product::ProductError;
 use crate::progress::Progress;
+use crate::wireframe::{Camera, Charset, Picture, Wireframe, wireframe};
 
 #[derive(Clone)]
 pub struct Scene {

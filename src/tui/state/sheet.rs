@@ -40,20 +40,20 @@ pub struct Expectation {
 }
 
 /// It has its own snapshot of the model, so it can be drawn however the model has changed since.
-pub struct Sheet {
+pub struct AttributeRows {
     pub model: InstanceManager,
     pub row: Row,
     pub lines: Vec<ValueLine>,
     expectations: Vec<Expectation>,
 }
 
-impl Sheet {
+impl AttributeRows {
     pub fn new(model: &InstanceManager, row: Row, folds: &Folds) -> Self {
         let mut sheet =
             Self { model: model.clone(), row, lines: Vec::new(), expectations: Vec::new() };
         let instance = model.instance(row);
         for field in instance.fields() {
-            let described = instance.shape.registry.as_deref().zip(field.slot);
+            let described = instance.instance_type.registry.as_deref().zip(field.slot);
             let ty = described
                 .map(|(registry, slot)| registry.attribute(slot.declarations[0]).ty.clone());
             sheet.expectations.push(Expectation {
@@ -107,7 +107,7 @@ impl Sheet {
         }
         let described = self
             .instance()
-            .shape
+            .instance_type
             .registry
             .as_deref()
             .zip(self.expectations[expectation].ty.as_ref());
@@ -145,7 +145,7 @@ impl Sheet {
 
     /// For an attribute's own line.
     pub fn slot(&self, line: &ValueLine) -> Option<&Slot> {
-        self.instance().shape.slots().get(line.field).filter(|_| line.parent.is_none())
+        self.instance().instance_type.slots().get(line.field).filter(|_| line.parent.is_none())
     }
 
     pub fn place(&self, line: &ValueLine) -> Place {
@@ -169,19 +169,23 @@ impl Sheet {
             Some((_, position)) => {
                 format!("[{}]", self.expectation(line).first_index.saturating_add(position as i64))
             }
-            None => self.instance().shape.field_name(line.field).into_owned(),
+            None => self.instance().instance_type.field_name(line.field).into_owned(),
         }
     }
 
     pub fn type_text(&self, line: &ValueLine) -> String {
-        let described =
-            self.instance().shape.registry.as_deref().zip(self.expectation(line).ty.as_ref());
+        let described = self
+            .instance()
+            .instance_type
+            .registry
+            .as_deref()
+            .zip(self.expectation(line).ty.as_ref());
         described.map(|(registry, ty)| registry.type_text(ty)).unwrap_or_default()
     }
 
     /// The supertype that declares the attribute, if it is inherited.
     pub fn inherited_from(&self, line: &ValueLine) -> Option<&str> {
-        let (registry, layout) = self.instance().shape.described()?;
+        let (registry, layout) = self.instance().instance_type.described()?;
         let owner = registry.attribute(self.slot(line)?.attribute).owner;
         (!layout.leaves.contains(&owner)).then(|| &*registry.entity(owner).name)
     }
@@ -207,7 +211,7 @@ impl Sheet {
 
     fn resolved(&self, line: &ValueLine) -> Option<Resolved<'_>> {
         Some(resolve(
-            self.instance().shape.registry.as_deref()?,
+            self.instance().instance_type.registry.as_deref()?,
             self.expectation(line).ty.as_ref()?,
         ))
     }
@@ -218,7 +222,7 @@ impl Sheet {
     }
 
     pub fn takes_reference(&self, line: &ValueLine) -> bool {
-        match (self.resolved(line), &self.instance().shape.registry) {
+        match (self.resolved(line), &self.instance().instance_type.registry) {
             (Some(Resolved::Select(select)), Some(registry)) => {
                 !registry.select_members(select).entities.is_empty()
             }

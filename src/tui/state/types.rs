@@ -27,8 +27,8 @@ pub struct Types {
 /// For each entity, by its index, the live instances of it and its subtypes.
 fn extent_sizes(model: &InstanceManager) -> Vec<usize> {
     let mut sizes = vec![0; model.registry().map_or(0, |registry| registry.entities().count())];
-    for (_, shape, count) in model.shapes() {
-        shape
+    for (_, instance_type, count) in model.instance_types() {
+        instance_type
             .layout
             .iter()
             .flat_map(|layout| &layout.entities)
@@ -51,8 +51,8 @@ impl Types {
     /// `listed` stays among the lines, and selected, even when it has no instances.
     pub fn rebuild(&mut self, model: &InstanceManager, listed: &Source) {
         let mut types: BTreeMap<String, TypeLine> = BTreeMap::new();
-        for (_, shape, count) in model.shapes() {
-            let source = Source::of_shape(shape);
+        for (_, instance_type, count) in model.instance_types() {
+            let source = Source::of_instance_type(instance_type);
             types
                 .entry(source.name().to_ascii_lowercase())
                 .or_insert(TypeLine { source, count: 0 })

@@ -22,7 +22,7 @@ pub enum Stage {
     /// Nothing is open.
     Blank,
     /// The first records of a file that is still being read.
-    Glimpse,
+    PartialLoad,
     Open,
 }
 
@@ -191,7 +191,9 @@ impl Workspace {
     /// Selects an instance in the list, changing to a list that has it if need be.
     pub fn reveal(&mut self, row: Row) {
         let model = self.document.model();
-        if !self.listing.source.has_shape(model.shape_of(row)) && !self.listing.select(row) {
+        if !self.listing.source.has_instance_type(model.instance_type_of(row))
+            && !self.listing.select(row)
+        {
             let source = if model.is_header(row) { Source::Header } else { Source::All };
             self.types.select(&source);
             self.listing = Listing::new(source, model);

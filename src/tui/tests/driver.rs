@@ -16,7 +16,7 @@ use crate::tui::parts::canvas::width_of;
 use crate::tui::parts::input::Key;
 use crate::tui::parts::jobs::Message;
 use crate::tui::parts::theme::Theme;
-use crate::tui::{pump, view};
+use crate::tui::{input_queue, view};
 
 pub struct Driver {
     pub app: App,
@@ -107,10 +107,10 @@ impl Driver {
 
     /// Does what needs no waiting, and draws.
     pub fn advance(&mut self) {
-        pump::advance(&mut self.app);
+        input_queue::advance(&mut self.app);
         while let Some(request) = self.app.requests.pop_front() {
             self.requests.push(request);
-            pump::advance(&mut self.app);
+            input_queue::advance(&mut self.app);
         }
         self.terminal.draw(|frame| view::draw(&mut self.app, frame.buffer_mut())).unwrap();
     }
@@ -134,14 +134,14 @@ impl Driver {
     }
 
     pub fn event(&mut self, event: Event) -> &mut Self {
-        pump::receive(&mut self.app, event);
+        input_queue::receive(&mut self.app, event);
         self.settle()
     }
 
     /// Sends keys without waiting for anything.
     pub fn type_ahead(&mut self, keys: &str) -> &mut Self {
         for key in parse_keys(keys) {
-            pump::receive(&mut self.app, Event::Key(KeyEvent::new(key.code, key.modifiers)));
+            input_queue::receive(&mut self.app, Event::Key(KeyEvent::new(key.code, key.modifiers)));
         }
         self.advance();
         self

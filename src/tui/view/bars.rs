@@ -30,7 +30,7 @@ fn title_items(work: &Workspace) -> Vec<(u8, String, Tone)> {
         Fit::StandIn => (2, format!("{} stands in", schema.label), Tone::Warning),
         Fit::Missing => (2, "no schema".into(), Tone::Warning),
     });
-    if work.stage == Stage::Glimpse {
+    if work.stage == Stage::PartialLoad {
         return items;
     }
     items.push((4, counted(model.len(), "instance"), Tone::Plain));

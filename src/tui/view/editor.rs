@@ -11,9 +11,9 @@ use crate::tui::parts::canvas::{Canvas, List, take_left, take_right, width_of};
 use crate::tui::parts::input::{Hit, Pane};
 use crate::tui::parts::theme::Tone;
 use crate::tui::state::caption::{detail, title};
-use crate::tui::state::form::{Form, Spot};
-use crate::tui::state::insight::{Insight, Remark, Topic, tone_of};
-use crate::tui::state::sheet::{Sheet, ValueLine};
+use crate::tui::state::computed::{ComputedRow, ComputedRows, Topic, tone_of};
+use crate::tui::state::form::{EditorRow, Form};
+use crate::tui::state::sheet::{AttributeRows, ValueLine};
 use crate::tui::state::workspace::{Stage, Workspace};
 
 use super::lists::{position, quick_state, state_words};
@@ -57,8 +57,9 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
     let (inside, mut edge) =
         canvas.frame(area, &format!("{path}{}", title(model, form.row)), is_focused);
     // Without a schema nothing can be called complete.
-    let is_known =
-        |state: &State| *state != State::Complete || model.shape_of(form.row).layout.is_some();
+    let is_known = |state: &State| {
+        *state != State::Complete || model.instance_type_of(form.row).layout.is_some()
+    };
     let state = quick_state(model, form.row, stage).filter(is_known).map(state_words);
     let mode =
         ((form.is_view_only || is_read_only) && is_focused).then_some(("view only", Tone::Warning));
@@ -82,9 +83,9 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
 }
 
 /// The widths of the columns for names and for types. They do not change when the insight arrives.
-fn columns(sheet: &Sheet, width: u16) -> (u16, u16) {
+fn columns(sheet: &AttributeRows, width: u16) -> (u16, u16) {
     let (mut names, mut types) = (if sheet.lines.len() > 1000 { 12 } else { 8 }, 0);
-    if let Some((registry, layout)) = sheet.instance().shape.described() {
+    if let Some((registry, layout)) = sheet.instance().instance_type.described() {
         for slot in layout.slots.iter().chain(&layout.derived).chain(&layout.inverses) {
             let attribute = registry.attribute(slot.declarations[0]);
             names = names.max(width_of(&attribute.name).saturating_add(if slot.optional {
@@ -108,7 +109,7 @@ fn lines(
     selection: Option<Tone>,
 ) {
     let (len, selected) = (form.len(), form.cursor.index);
-    let (Some(sheet), insight) = (form.sheet.as_deref(), form.insight.as_deref()) else { return };
+    let (Some(sheet), computed) = (form.sheet.as_deref(), form.computed.as_deref()) else { return };
     let (name_width, type_width) = columns(sheet, area.width);
     let list = List {
         area,
@@ -118,7 +119,7 @@ fn lines(
         hit: |index| Hit::Line(Pane::Editor, index),
     };
     canvas.list(list, |canvas, mut line, index| {
-        let Some(spot) = Spot::at(sheet, insight, index) else { return };
+        let Some(spot) = EditorRow::at(sheet, computed, index) else { return };
         let mut cells = Cells {
             sign: take_left(&mut line, 2),
             name: take_left(&mut line, name_width),
@@ -129,10 +130,12 @@ fn lines(
             canvas.value_cell = Some(line);
         }
         let (used, type_text) = match spot {
-            Spot::Value(sheet, line) => {
-                (value_line(canvas, cells, sheet, line, insight, stage), sheet.type_text(line))
+            EditorRow::Value(sheet, line) => {
+                (value_line(canvas, cells, sheet, line, computed, stage), sheet.type_text(line))
             }
-            Spot::Remark(remark) => (remark_line(canvas, cells, remark), remark.type_text.clone()),
+            EditorRow::ComputedRow(remark) => {
+                (remark_line(canvas, cells, remark), remark.type_text.clone())
+            }
         };
         // A long value pushes the type aside, and at last off the line.
         take_left(
@@ -153,7 +156,7 @@ struct Cells {
 }
 
 /// Returns the columns that the value takes.
-fn remark_line(canvas: &mut Canvas<'_>, mut cells: Cells, remark: &Remark) -> u16 {
+fn remark_line(canvas: &mut Canvas<'_>, mut cells: Cells, remark: &ComputedRow) -> u16 {
     let (sign, tone) = match remark.topic {
         Topic::Finding(tone) => ("!", tone),
         Topic::Derived => ("=", Tone::Faint),
@@ -179,9 +182,9 @@ fn remark_line(canvas: &mut Canvas<'_>, mut cells: Cells, remark: &Remark) -> u1
 
 /// The finding on an attribute, or on the element in which it lies.
 fn finding_on<'i>(
-    sheet: &Sheet,
+    sheet: &AttributeRows,
     line: &ValueLine,
-    insight: Option<&'i Insight>,
+    computed: Option<&'i ComputedRows>,
 ) -> Option<&'i Finding> {
     let holds =
         |offset| sheet.parameter(line).is_some_and(|parameter| parameter.span().contains(&offset));
@@ -189,19 +192,19 @@ fn finding_on<'i>(
         finding.field == Some(line.field)
             && (line.parent.is_none() || finding.offset.is_some_and(holds))
     };
-    insight?.field_findings.iter().find(is_here)
+    computed?.field_findings.iter().find(is_here)
 }
 
 /// Returns the columns that the value takes.
 fn value_line(
     canvas: &mut Canvas<'_>,
     mut cells: Cells,
-    sheet: &Sheet,
+    sheet: &AttributeRows,
     line: &ValueLine,
-    insight: Option<&Insight>,
+    computed: Option<&ComputedRows>,
     stage: Stage,
 ) -> u16 {
-    let finding = finding_on(sheet, line, insight).filter(|_| !sheet.is_lacking(line));
+    let finding = finding_on(sheet, line, computed).filter(|_| !sheet.is_lacking(line));
     let (sign, tone) = match finding {
         Some(finding) => ("!", tone_of(finding)),
         None if sheet.is_derived(line) => ("=", Tone::Faint),
@@ -217,16 +220,16 @@ fn value_line(
         if line.parent.is_some() || sheet.is_derived(line) { Tone::Faint } else { Tone::Plain },
     );
     let room = cells.value.width;
-    for (text, tone) in value_pieces(sheet, line, insight, stage, usize::from(room) * 3) {
+    for (text, tone) in value_pieces(sheet, line, computed, stage, usize::from(room) * 3) {
         canvas.write(&mut cells.value, &text, tone);
     }
     room - cells.value.width
 }
 
 fn value_pieces(
-    sheet: &Sheet,
+    sheet: &AttributeRows,
     line: &ValueLine,
-    insight: Option<&Insight>,
+    computed: Option<&ComputedRows>,
     stage: Stage,
     most: usize,
 ) -> Vec<(String, Tone)> {
@@ -235,8 +238,9 @@ fn value_pieces(
         return vec![("missing".into(), Tone::Error)];
     };
     let written = parameter.readable(model.encoding(), most);
-    let derived = insight
-        .and_then(|insight| insight.derived_fields.iter().find(|(field, _)| *field == line.field));
+    let derived = computed.and_then(|computed| {
+        computed.derived_fields.iter().find(|(field, _)| *field == line.field)
+    });
     let mut pieces = match (sheet.target(line), parameter.form(), line.elements) {
         (Some(row), ..) => {
             let target = model.instance(row);
@@ -247,7 +251,7 @@ fn value_pieces(
             };
             vec![
                 (written, Tone::Accent),
-                (format!(" {} ", target.shape.label()), Tone::Plain),
+                (format!(" {} ", target.instance_type.label()), Tone::Plain),
                 about,
             ]
         }
@@ -297,19 +301,19 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
         return Some(("marked for deletion: d restores it".into(), Tone::Warning));
     }
     let (sheet, line) = match form.spot()? {
-        Spot::Value(sheet, line) => (sheet, line),
-        Spot::Remark(Remark { topic: Topic::Finding(tone), text, .. }) => {
+        EditorRow::Value(sheet, line) => (sheet, line),
+        EditorRow::ComputedRow(ComputedRow { topic: Topic::Finding(tone), text, .. }) => {
             return Some((text.clone(), *tone));
         }
-        Spot::Remark(Remark { topic: Topic::User, .. }) => return None,
-        Spot::Remark(Remark { topic, name, type_text, .. }) => {
+        EditorRow::ComputedRow(ComputedRow { topic: Topic::User, .. }) => return None,
+        EditorRow::ComputedRow(ComputedRow { topic, name, type_text, .. }) => {
             let kind = if *topic == Topic::Derived { "derived" } else { "inverse" };
             return Some((format!("{name}: {type_text}, {kind}"), Tone::Faint));
         }
     };
     let (name, is_editable) = (sheet.name(line), !form.is_view_only && !work.is_read_only());
     if let Some(fault) =
-        form.insight.as_ref().and_then(|insight| insight.damage.as_ref()).filter(|_| is_editable)
+        form.computed.as_ref().and_then(|computed| computed.damage.as_ref()).filter(|_| is_editable)
     {
         return Some((format!("{fault}: T repairs the record as text"), Tone::Error));
     }
@@ -322,7 +326,7 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
         };
         return Some((format!("{name} is required: {way}"), Tone::Warning));
     }
-    if let Some(finding) = finding_on(sheet, line, form.insight.as_deref()) {
+    if let Some(finding) = finding_on(sheet, line, form.computed.as_deref()) {
         return Some((format!("{name}: {}", finding.message), tone_of(finding)));
     }
     let origin = sheet

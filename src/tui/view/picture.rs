@@ -2,12 +2,12 @@
 
 use ratatui::layout::Rect;
 
-use crate::product::{Charset, Role};
 use crate::tui::parts::canvas::{Canvas, take_bottom, wrapped};
 use crate::tui::parts::input::Pane;
 use crate::tui::parts::theme::Tone;
 use crate::tui::state::caption::title;
 use crate::tui::state::workspace::Workspace;
+use crate::wireframe::{Charset, Role};
 
 pub fn draw(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace, is_unicode: bool) {
     let (model, Some(pane)) = (work.document.model(), &mut work.picture) else { return };

@@ -1,0 +1,105 @@
+//! The schema files within reach of one search, listed folder by folder as the search needs them.
+
+use std::cell::OnceCell;
+use std::path::PathBuf;
+
+use super::choice::CatalogError;
+use super::file::{Origin, SchemaFile};
+use super::published::Published;
+use super::request::same_name;
+use crate::registry::{Registry, Source};
+
+#[derive(Clone, Debug)]
+pub struct Folder {
+    pub path: PathBuf,
+    pub origin: Origin,
+    /// How many levels below it are searched too.
+    pub depth: usize,
+}
+
+pub struct SearchPath {
+    folders: Vec<(Folder, OnceCell<Vec<SchemaFile>>)>,
+    built_in: Vec<SchemaFile>,
+}
+
+impl SearchPath {
+    pub fn new(folders: impl IntoIterator<Item = Folder>) -> SearchPath {
+        let folders = folders.into_iter().map(|folder| (folder, OnceCell::new())).collect();
+        SearchPath { folders, built_in: SchemaFile::built_in() }
+    }
+
+    /// In order of precedence.
+    pub fn files(&self) -> impl Iterator<Item = &SchemaFile> {
+        (self.folders.iter())
+            .flat_map(|(folder, files)| {
+                files.get_or_init(|| SchemaFile::all_in(&folder.path, folder.depth, folder.origin))
+            })
+            .chain(&self.built_in)
+    }
+
+    /// Only if no file starts with the schema are files read to their ends.
+    pub fn declaring(&self, schema: &str) -> Option<&SchemaFile> {
+        (self
+            .files()
+            .find(|file| file.first_schema().is_some_and(|first| same_name(first, schema))))
+        .or_else(|| self.files().find(|file| declares(file, schema)))
+    }
+
+    pub fn edition(&self, wanted: &Published) -> Option<&SchemaFile> {
+        let has_the_name = |file: &&SchemaFile| {
+            file.first_schema().is_some_and(|first| same_name(first, wanted.schema))
+        };
+        self.files().filter(has_the_name).find(|file| file.edition() == Some(wanted))
+    }
+
+    /// Loads `files` and all that they import. `main` names the main schema, which is otherwise the root of `files`.
+    pub fn load(
+        &self,
+        files: &[&SchemaFile],
+        main: Option<&str>,
+    ) -> Result<Registry, CatalogError> {
+        let load = |files: &[&SchemaFile]| -> Result<Registry, CatalogError> {
+            let sources: Vec<Source> =
+                files.iter().map(|file| file.source()).collect::<Result<_, _>>()?;
+            Ok(Registry::load(sources))
+        };
+        // A long form imports nothing, and loading it is the cheapest way to learn that.
+        let registry = load(files)?.with_main(main.unwrap_or_default());
+        let mut imports = registry.schemas().flat_map(|schema| &registry.schema(schema).interfaces);
+        if imports.all(|interface| registry.find_schema(&interface.schema.text).is_some()) {
+            return Ok(registry);
+        }
+        let all = self.with_imports(files);
+        if all.len() == files.len() {
+            Ok(registry)
+        } else {
+            Ok(load(&all)?.with_main(registry.name()))
+        }
+    }
+
+    fn with_imports<'a>(&'a self, files: &[&'a SchemaFile]) -> Vec<&'a SchemaFile> {
+        let mut all = files.to_vec();
+        let mut next = 0;
+        while let Some(&file) = all.get(next) {
+            next += 1;
+            for import in &file.contents().imports {
+                if all.iter().any(|loaded| declares(loaded, import)) {
+                    continue;
+                }
+                // Two sets of schemas may use the same names, so a neighbour comes first.
+                let mut neighbours =
+                    self.files().filter(|other| other.path.parent() == file.path.parent());
+                all.extend(
+                    neighbours
+                        .find(|other| declares(other, import))
+                        .or_else(|| self.declaring(import)),
+                );
+            }
+        }
+        all
+    }
+}
+
+fn declares(file: &SchemaFile, schema: &str) -> bool {
+    file.schemas().iter().any(|declared| same_name(declared, schema))
+}

@@ -1,0 +1,142 @@
+//! Running a query's condition once for all its elements.
+//!
+//! Some conditions see nothing of an element but one inverse attribute, and only intersect that with other things:
+//! "is this item in that context?". Such a condition is run on a *stranger*, whose inverse has nothing in common with
+//! anything, and each intersection notes the instances for which it would not have been empty. Every other element
+//! gets the stranger's result. That turns a rule over all pairs into one walk for each item.
+
+use rustc_hash::FxHashSet;
+
+use super::attribute::access_to;
+use super::code::{Access, Code, Op, RoutineId, Site, Slot};
+use super::datum::{Aggregate, Datum};
+use super::error::Evaluated;
+use super::evaluator::Evaluator;
+use super::trace::Noted;
+use crate::express::{AggregateKind, Logical, Operator};
+use crate::registry::{AttributeId, AttributeKind, Type};
+
+/// How a variable is used, if only in the ways that a stranger allows.
+#[derive(Default)]
+struct Uses {
+    intersected: Vec<Site>,
+    passed_as: Vec<(RoutineId, Slot)>,
+}
+
+impl Uses {
+    /// False if the code uses the variable in any other way.
+    fn gather(&mut self, code: &Code, variable: Slot) -> bool {
+        let (mut reads, mut allowed) = (0, 0);
+        for node in code.nodes() {
+            reads += usize::from(
+                matches!(node.op, Op::Variable(slot) | Op::Take(slot) if slot == variable),
+            );
+            let mut operands = node.operands.iter().enumerate();
+            match node.op {
+                Op::Call(id) => operands
+                    .filter(|(_, operand)| operand.is_variable(variable))
+                    .for_each(|(slot, _)| {
+                        self.passed_as.push((id, slot));
+                        allowed += 1;
+                    }),
+                Op::Binary(Operator::Multiply) => {
+                    let site = operands.find_map(|(_, operand)| match &operand.op {
+                        Op::Attribute(site) if operand.operands[0].is_variable(variable) => {
+                            Some(Site::clone(site))
+                        }
+                        _ => None,
+                    });
+                    allowed += usize::from(site.is_some());
+                    self.intersected.extend(site);
+                }
+                _ => {}
+            }
+        }
+        reads == allowed
+    }
+}
+
+impl Evaluator<'_> {
+    /// The inverse attribute that is all that the condition sees of the elements of `source`.
+    pub(super) fn only_inverse_seen(
+        &mut self,
+        condition: &Code,
+        variable: Slot,
+        source: &Aggregate,
+    ) -> Evaluated<Option<AttributeId>> {
+        let (mut uses, mut followed) = (Uses::default(), FxHashSet::default());
+        // A guard against cycles keeps a trace of its own, and the two must not mix.
+        let is_guarded = self
+            .running
+            .map(|id| self.routine(id))
+            .transpose()?
+            .is_some_and(|routine| routine.visited.is_some());
+        if is_guarded
+            || !source.is_set()
+            || !uses.gather(condition, variable)
+            || condition.uses == u64::MAX
+        {
+            return Ok(None);
+        }
+        while let Some((id, parameter)) = uses.passed_as.pop() {
+            let routine = self.routine(id)?;
+            let is_plain = routine.visited.is_none() && !routine.shares_variables;
+            if followed.insert((id, parameter))
+                && !(is_plain && uses.gather(&routine.body, parameter))
+            {
+                return Ok(None);
+            }
+        }
+        self.spend(source.items().len())?;
+        let mut accesses = Vec::new();
+        for site in &uses.intersected {
+            accesses.extend(
+                source
+                    .items()
+                    .iter()
+                    .map(|element| element.row().map(|_| self.access(element, site))),
+            );
+            accesses.dedup();
+        }
+        let [Some(Access::Inverse(inverse))] = accesses[..] else { return Ok(None) };
+        let is_set = matches!(&self.registry.attribute(inverse).ty, Type::Aggregate(set) if set.kind == AggregateKind::Set);
+        Ok(is_set.then_some(inverse))
+    }
+
+    /// The instances for which the condition may be true; None if it is true of the stranger.
+    pub(super) fn related_candidates(
+        &mut self,
+        variable: Slot,
+        condition: &Code,
+        inverse: AttributeId,
+    ) -> Evaluated<Option<Noted>> {
+        let start = self.trace.mark();
+        *self.variable(variable) = Datum::SymbolicElement(inverse);
+        let truth = self.truth(condition)?;
+        let noted = self.trace.take_since(start);
+        Ok((truth != Logical::True).then_some(noted))
+    }
+
+    /// `known * stranger.inverse`.
+    pub(super) fn meet_symbolic_element(
+        &mut self,
+        known: &Aggregate,
+        inverse: AttributeId,
+    ) -> Evaluated<Datum> {
+        let AttributeKind::Inverse(Some(of)) = self.registry.attribute(inverse).kind else {
+            return Ok(Datum::Indeterminate);
+        };
+        self.spend(known.items().len())?;
+        for user in known.items() {
+            if let Some(layout) = self.layout(user).filter(|layout| layout.is_a(of.entity)) {
+                let mut pending =
+                    vec![self.read(user, access_to(self.registry, layout, of.attribute))?];
+                while let Some(used) = pending.pop() {
+                    self.trace.note(used.row());
+                    pending.extend_from_slice(used.elements().unwrap_or_default());
+                }
+            }
+        }
+        Ok(Aggregate::new(Some(AggregateKind::Set)).into())
+    }
+}

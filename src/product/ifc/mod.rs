@@ -1,0 +1,3 @@
+//! What the records of an IFC file mean.
+
+pub mod spatial;

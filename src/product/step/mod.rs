@@ -1,0 +1,3 @@
+//! What the records of a STEP file mean.
+
+pub mod assembly;

@@ -1,0 +1,257 @@
+//! Writes a model into an empty database.
+
+use std::path::Path;
+use std::sync::mpsc::sync_channel;
+
+use rusqlite::{Connection, params};
+
+use crate::model::{InstanceManager, InstanceType, InstanceTypeId, Row};
+use crate::progress::Progress;
+
+use super::cell::Cell;
+use super::error::SqliteError;
+use super::source::{Source, set_fact};
+use super::table::{Names, Table, entity_table_name, quoted};
+use super::views::create_views;
+
+/// SQLite takes time in the square of the number of tables.
+const MOST_TABLES: usize = 5000;
+/// SQLite allows 2,000 columns.
+const MOST_PARAMETERS: usize = 1000;
+const ROWS_PER_BATCH: usize = 4096;
+
+/// The file is a draft until the caller commits it, so SQLite need not guard against crashes.
+const OWN_TABLES: &str = "
+PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -65536; PRAGMA threads = 2;
+BEGIN;
+CREATE TABLE _meta (name TEXT PRIMARY KEY, value);
+CREATE TABLE _source (number INTEGER PRIMARY KEY, gzip BLOB);
+CREATE TABLE _tables (name TEXT PRIMARY KEY, entities TEXT, is_complex BOOLEAN, in_header BOOLEAN);
+CREATE TABLE _columns (number INTEGER PRIMARY KEY, table_name TEXT, name TEXT, part INTEGER, position INTEGER, kind TEXT,
+  UNIQUE (table_name, name));
+CREATE TABLE _links (source INTEGER, column_number INTEGER, element INTEGER, target INTEGER,
+  PRIMARY KEY (source, column_number, element)) WITHOUT ROWID;
+CREATE TABLE _faulty (id INTEGER PRIMARY KEY, reason TEXT, record TEXT);";
+
+/// A table with its rows.
+struct Filling<'m> {
+    table: Table,
+    instance_type: &'m InstanceType,
+    rows: Vec<(i64, Row)>,
+}
+
+/// Rows for a table, one cell after another.
+struct Batch<'m> {
+    table: &'m str,
+    width: usize,
+    cells: Vec<Cell<'m>>,
+}
+
+/// `model` has no edits, and was read from `source`. `path` is an empty file.
+pub fn export(
+    model: &InstanceManager,
+    source: &Source<&[u8]>,
+    path: &Path,
+    progress: &Progress,
+) -> Result<(), SqliteError> {
+    let connection = Connection::open(path)?;
+    connection.execute_batch(OWN_TABLES)?;
+    let mut names = Names::default();
+    let fillings = plan(&connection, model, &mut names)?;
+    fillings.iter().try_for_each(|filling| filling.table.create(&connection))?;
+    std::thread::scope(|scope| {
+        let (sender, batches) = sync_channel(8);
+        let fillings = &fillings;
+        progress.begin(2 * model.len() as u64);
+        // The reader stops when nobody takes its batches any more.
+        scope.spawn(move || {
+            cell_batches(model, fillings)
+                .chain(link_batches(model, fillings))
+                .try_for_each(|batch| sender.send(batch))
+                .is_ok()
+        });
+        batches.into_iter().try_for_each(|batch| {
+            insert(&connection, &batch)?;
+            Ok::<_, SqliteError>(progress.advance(ROWS_PER_BATCH as u64)?)
+        })
+    })?;
+    let tables: Vec<_> = fillings
+        .iter()
+        .filter(|it| !it.table.key.in_header)
+        .map(|it| (&it.table, it.instance_type))
+        .collect();
+    let compressed = std::thread::scope(|scope| {
+        let compressor = scope.spawn(|| source.compressed());
+        create_views(&connection, model, &tables, &mut names).map(|()| compressor.join())
+    })?;
+    source.write(&connection, compressed.map_err(|_| SqliteError::Damaged("_source"))?)?;
+    share_ids(&connection, model, tables.iter().map(|(table, _)| *table))?;
+    connection.execute_batch("COMMIT")?;
+    connection.close().map_err(|(_, error)| error.into())
+}
+
+/// Sorts the records into tables, and writes those that fit in none to `_faulty`.
+fn plan<'m>(
+    connection: &Connection,
+    model: &'m InstanceManager,
+    names: &mut Names,
+) -> Result<Vec<Filling<'m>>, SqliteError> {
+    let (mut by_instance_type, mut faulty) =
+        (vec![Vec::new(); model.instance_type_limit()], Vec::new());
+    let mut insert = connection.prepare("INSERT INTO _faulty VALUES (?, ?, ?)")?;
+    for row in model.header_rows().chain(model.rows()) {
+        if let Some(reason) = obstacle(model, row) {
+            let offset = model.original().index.span(row.index()).start as i64;
+            insert.execute(params![
+                offset,
+                reason,
+                model.encoding().decode(model.record(row).0)
+            ])?;
+            faulty.push(offset);
+        } else {
+            by_instance_type[model.instance_type_id(row).index()].push(row);
+        }
+    }
+    set_fact(connection, "faulty", &serde_json::Value::from(faulty).to_string())?;
+    let mut used: Vec<_> = (0..)
+        .map(|id| model.instance_type(InstanceTypeId(id)))
+        .take(by_instance_type.len())
+        .zip(by_instance_type)
+        .collect();
+    used.retain(|(_, rows)| !rows.is_empty());
+    if used.len() > MOST_TABLES {
+        return Err(SqliteError::TooManyTables(used.len(), MOST_TABLES));
+    }
+    // A complex record can have the label of a simple one, which has the first claim to it.
+    used.sort_by_key(|(instance_type, _)| (instance_type.key.complex, &instance_type.name));
+    let filling = |(instance_type, rows): (&'m InstanceType, Vec<Row>)| {
+        let name = if instance_type.key.in_header {
+            format!("_header_{}", instance_type.name)
+        } else {
+            entity_table_name(&instance_type.label())
+        };
+        let table = Table::of_instance_type(names.take(&name), instance_type, model, &rows);
+        Filling { rows: table.keyed(model, &rows), table, instance_type }
+    };
+    Ok(used.into_iter().map(filling).collect())
+}
+
+/// Why a record cannot be a row of its entity's table.
+fn obstacle(model: &InstanceManager, row: Row) -> Option<&'static str> {
+    let instance = model.instance(row);
+    let is_wide = || {
+        instance.record.0.len() > 2 * MOST_PARAMETERS
+            && instance.record.parameters().nth(MOST_PARAMETERS).is_some()
+    };
+    if instance.instance_type.key.names.is_empty() || !instance.is_legible() {
+        Some("broken syntax")
+    } else if !model.is_header(row) && model.find(instance.id()) != Some(row) {
+        Some("repeated id")
+    } else if i64::try_from(instance.id().0).is_err() {
+        Some("id beyond 63 bits")
+    } else {
+        (instance.instance_type.slots().len() > MOST_PARAMETERS
+            || instance.instance_type.layout.is_none() && is_wide())
+        .then_some("too many parameters")
+    }
+}
+
+fn cell_batches<'m>(
+    model: &'m InstanceManager,
+    fillings: &'m [Filling<'m>],
+) -> impl Iterator<Item = Batch<'m>> {
+    fillings.iter().flat_map(move |Filling { table, rows, .. }| {
+        rows.chunks(ROWS_PER_BATCH).map(move |rows| {
+            let cells = |&(id, row): &(i64, Row)| {
+                [Cell::Integer(id)]
+                    .into_iter()
+                    .chain(table.cells(model.record(row), model.encoding()))
+            };
+            Batch {
+                table: &table.name,
+                width: 1 + table.columns.len(),
+                cells: rows.iter().flat_map(cells).collect(),
+            }
+        })
+    })
+}
+
+/// In the order of the key of `_links`, in which SQLite can append them.
+fn link_batches<'m>(
+    model: &'m InstanceManager,
+    fillings: &'m [Filling<'m>],
+) -> impl Iterator<Item = Batch<'m>> {
+    let (mut sources, mut first_column) = (Vec::with_capacity(model.len()), 1);
+    for Filling { table, rows, .. } in fillings {
+        sources.extend(
+            rows.iter()
+                .filter(|_| !table.key.in_header)
+                .map(|&(id, row)| (id, row, table, first_column)),
+        );
+        first_column += table.columns.len() as i64;
+    }
+    sources.sort_by_key(|source| source.0);
+    (0..sources.len()).step_by(ROWS_PER_BATCH).map(move |first| {
+        let mut cells = Vec::new();
+        for &(id, row, table, first_column) in sources[first..].iter().take(ROWS_PER_BATCH) {
+            for (column, parameter) in (first_column..).zip(table.parameters(model.record(row))) {
+                let targets = parameter.into_iter().flat_map(|parameter| parameter.references());
+                let links = (1..).zip(targets).filter_map(|(element, (target, _))| {
+                    Some([id, column, element, target.0.try_into().ok()?])
+                });
+                cells.extend(links.flatten().map(Cell::Integer));
+            }
+        }
+        Batch { table: "_links", width: 4, cells }
+    })
+}
+
+/// Many rows in one statement take half the time.
+fn insert(
+    connection: &Connection,
+    Batch { table, width, cells }: &Batch<'_>,
+) -> rusqlite::Result<()> {
+    let many = (256 / width).max(1);
+    let (bulk, rest) = cells.split_at(cells.len() - cells.len() % (many * width));
+    for (cells, rows) in
+        [(bulk, many), (rest, 1)].into_iter().filter(|(cells, _)| !cells.is_empty())
+    {
+        let row = format!("({})", vec!["?"; *width].join(","));
+        let mut insert = connection.prepare_cached(&format!(
+            "INSERT INTO {} VALUES {}",
+            quoted(table),
+            vec![row; rows].join(",")
+        ))?;
+        for cells in cells.chunks(rows * width) {
+            (1..).zip(cells).try_for_each(|(at, cell): (usize, _)| {
+                insert.raw_bind_parameter(at, cell.as_sql())
+            })?;
+            insert.raw_execute()?;
+        }
+    }
+    Ok(())
+}
+
+/// Makes a row that is inserted without an id get one that no table has.
+fn share_ids<'t>(
+    connection: &Connection,
+    model: &InstanceManager,
+    tables: impl Iterator<Item = &'t Table>,
+) -> rusqlite::Result<()> {
+    let mut tables = tables.peekable();
+    if tables.peek().is_some() {
+        let highest =
+            model.free_ids().next().and_then(|id| i64::try_from(id.0 - 1).ok()).unwrap_or(0);
+        connection.execute(
+            "UPDATE sqlite_sequence SET seq = max(?, (SELECT max(seq) FROM sqlite_sequence))",
+            [highest],
+        )?;
+    }
+    tables.try_for_each(|Table { name, .. }| {
+        let (trigger, table) = (quoted(&format!("_ids_{name}")), quoted(name));
+        let action = "UPDATE sqlite_sequence SET seq = NEW.id WHERE seq < NEW.id;";
+        connection.execute_batch(&format!(
+            "CREATE TRIGGER {trigger} AFTER INSERT ON {table} BEGIN {action} END"
+        ))
+    })
+}

@@ -1,0 +1,155 @@
+//! Finds the faults that changes to a database have brought in. Faults that the file came with do not count.
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::check::{Finding, Kind, structural_findings};
+use crate::model::{InstanceManager, Row};
+use crate::part21::TypeKey;
+
+use super::error::BadValue;
+use super::table::{FAULTY, Table};
+
+/// A changed, inserted or deleted instance, and where it is in the database.
+#[derive(Clone, Copy)]
+pub struct Origin<'t> {
+    pub row: Row,
+    pub table: &'t str,
+    pub id: i64,
+}
+
+pub fn verify(
+    before: &InstanceManager,
+    after: &InstanceManager,
+    changed: &[Origin<'_>],
+    tables: &[Table],
+) -> Vec<BadValue> {
+    let verifier = Verifier {
+        before,
+        after,
+        tables: tables.iter().map(|table| (&table.key, table)).collect(),
+    };
+    let (mut bad, mut suspects) = (Vec::new(), changed.to_vec());
+    let mut blamed = FxHashSet::default();
+    let mut listed: FxHashSet<Row> = changed.iter().map(|origin| origin.row).collect();
+    for &origin in changed.iter().filter(|origin| !after.is_header(origin.row)) {
+        let id = after.id(origin.row);
+        let is_new = origin.row.index() >= before.row_limit() || before.id(origin.row) != id;
+        let rival =
+            after.rows_with_id(id).find(|&other| other != origin.row && after.is_live(other));
+        if let Some(rival) = rival.filter(|_| is_new) {
+            let reason = format!(
+                "{id} is also in table {}; a row inserted without an id gets a free one",
+                verifier.origin(rival).table
+            );
+            bad.push(verifier.bad(origin, None, reason));
+        } else if is_new && (id.0 == 0 || after.is_external(id)) {
+            bad.push(verifier.bad(
+                origin,
+                None,
+                format!("{id} cannot be the id of an instance of this file"),
+            ));
+        }
+        if !after.is_deleted(origin.row) {
+            continue;
+        }
+        if rival.is_some() {
+            // Its users now refer to another instance, which may not fit.
+            suspects.extend(
+                after
+                    .users(id)
+                    .filter(|&user| listed.insert(user))
+                    .map(|user| verifier.origin(user)),
+            );
+            continue;
+        }
+        for user in after.users(id).filter(|&user| blamed.insert(user)) {
+            let reason = format!("refers to {id}, which was deleted from table {}", origin.table);
+            bad.push(verifier.bad(
+                verifier.origin(user),
+                after.instance(user).fields_using(id).first().copied(),
+                reason,
+            ));
+        }
+        if after.is_anchored(id) {
+            bad.push(verifier.bad(
+                origin,
+                None,
+                "cannot be deleted: the ANCHOR section offers it to other files".into(),
+            ));
+        }
+    }
+    if bad.is_empty() {
+        bad.par_extend(
+            suspects
+                .par_iter()
+                .filter(|it| !after.is_deleted(it.row))
+                .flat_map_iter(|&it| verifier.new_faults(it)),
+        );
+    }
+    bad
+}
+
+struct Verifier<'a> {
+    before: &'a InstanceManager,
+    after: &'a InstanceManager,
+    tables: FxHashMap<&'a TypeKey, &'a Table>,
+}
+
+impl<'a> Verifier<'a> {
+    fn table(&self, row: Row) -> Option<&'a Table> {
+        self.tables.get(&self.after.instance_type_of(row).key).copied()
+    }
+
+    fn origin(&self, row: Row) -> Origin<'a> {
+        let (instance, index) = (self.after.instance(row), &self.after.original().index);
+        let is_in_table = row.index() >= index.rows()
+            || instance.is_legible() && self.before.find(instance.id()) == Some(row);
+        match self.table(row).filter(|_| is_in_table) {
+            Some(table) => Origin { row, table: &table.name, id: instance.id().0 as i64 },
+            None => Origin {
+                row,
+                table: FAULTY,
+                id: if row.index() < index.rows() {
+                    index.span(row.index()).start as i64
+                } else {
+                    0
+                },
+            },
+        }
+    }
+
+    fn bad(&self, origin: Origin<'_>, field: Option<usize>, reason: String) -> BadValue {
+        let column =
+            field.zip(self.table(origin.row)).and_then(|(field, table)| table.columns.get(field));
+        let column = if origin.table == FAULTY {
+            "record"
+        } else {
+            column.map_or("id", |column| &column.name)
+        };
+        BadValue { table: origin.table.into(), row: origin.id, column: column.into(), reason }
+    }
+
+    fn new_faults(&self, origin: Origin<'_>) -> Vec<BadValue> {
+        // Under a stand-in schema its findings are warnings, but a new value that it rejects is refused all the same.
+        let faults = |model: &InstanceManager| {
+            let counts = |finding: &Finding| {
+                finding.is_error() || model.schema_is_stand_in() && finding.kind == Kind::Schema
+            };
+            structural_findings(&model.instance(origin.row))
+                .into_iter()
+                .filter(counts)
+                .collect::<Vec<_>>()
+        };
+        let mut found = faults(self.after);
+        if !found.is_empty() && origin.row.index() < self.before.row_limit() {
+            let inherited = faults(self.before);
+            let is_same = |old: &Finding, new: &Finding| match new.field {
+                Some(_) => (old.field, &old.message) == (new.field, &new.message),
+                None => old.cause == new.cause,
+            };
+            found.retain(|new| !inherited.iter().any(|old| is_same(old, new)));
+        }
+        found.into_iter().map(|finding| self.bad(origin, finding.field, finding.message)).collect()
+    }
+}

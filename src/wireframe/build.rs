@@ -1,0 +1,271 @@
+//! The lines of a whole model or of a selection, in millimetres, thinned to what a frame can draw.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::model::{InstanceManager, Row};
+use crate::progress::{Cancelled, Progress};
+use crate::text::{counted, printable, shortened, thousands};
+
+use super::geometry::{Bounds, Job, Sketch, Stroke, is_reasonable, scattered, trace};
+use super::scene::{Focus, Graph, PlaceId, Placed, graph_of, walk};
+use crate::product::omission::{Obstacle, Omission, Reason};
+use crate::product::reader::{ProductError, Reader, Source};
+use crate::product::units::{LengthUnit, Units};
+
+/// What a frame can draw in a few milliseconds.
+const MOST_POINTS_KEPT: usize = 200_000;
+const MOST_STROKES_KEPT: usize = 30_000;
+/// Points held while building: this many, and one for every four bytes of the file.
+const LEAST_POINTS_TRACED: usize = 8_000_000;
+/// Beyond this many placed points, the box is that of the items' boxes.
+const MOST_POINTS_MEASURED: usize = 100_000_000;
+
+#[derive(Clone, Debug, Default)]
+pub struct Wireframe {
+    /// Around all that is drawn, before thinning. None if that is nothing.
+    pub bounds: Option<Bounds>,
+    pub selection_bounds: Option<Bounds>,
+    /// The file's own unit, if it states one.
+    pub unit: Option<LengthUnit>,
+    pub omissions: Vec<Omission>,
+    /// The polylines and points before thinning. Copies that coincide count once.
+    pub line_count: usize,
+    /// Relative to the centre of `bounds`.
+    pub(super) points: Vec<Vec3>,
+    /// The selected first, then the larger.
+    pub(super) strokes: Vec<Stroke>,
+}
+
+/// The whole product, or the selected instances within their solids.
+pub fn wireframe(
+    model: &InstanceManager,
+    selection: Option<&[Row]>,
+    progress: &Progress,
+) -> Result<Wireframe, ProductError> {
+    let source = Source::new(model, progress)?;
+    let reader = source.reader();
+    let units = Units::of_model(&reader);
+    let mut graph = graph_of(&reader, &units);
+    let focus = selection.map(|rows| {
+        let live = rows.iter().filter(|&&row| model.is_live(row));
+        Focus::on(&mut graph, live.map(|&row| reader.node(row)).collect(), &units)
+    });
+    let mut scene = walk(&graph, focus.as_ref(), progress)?;
+    let sketches = trace_items(
+        &source,
+        &graph,
+        &scene.placed,
+        &focus.unwrap_or_default(),
+        &mut scene.obstacles,
+    )?;
+
+    let mut seen = FxHashSet::default();
+    let mut copies = Vec::new();
+    for placed in &scene.placed {
+        let traced = &sketches[&placed.item];
+        let Some(corners) = traced.corners(placed) else { continue };
+        let position =
+            placed.transform.to_cols_array().map(|number| number.to_bits().rotate_left(20));
+        if !corners.into_iter().all(is_reasonable) {
+            scene
+                .obstacles
+                .push(Obstacle { row: graph.place(placed.item).row, reason: Reason::Invalid });
+        } else if seen.insert((traced.fingerprint, position, placed.is_selected)) {
+            copies.push((placed, traced));
+        }
+    }
+    let omissions = Omission::summarise(model, scene.obstacles);
+    let mut wireframe = Wireframe { unit: units.length.clone(), omissions, ..Wireframe::default() };
+    wireframe.measure(&copies);
+    progress.advance(0)?;
+    wireframe.keep_largest(&copies);
+    Ok(wireframe)
+}
+
+struct Traced {
+    sketch: Sketch,
+    bounds: Option<Bounds>,
+    fingerprint: u64,
+}
+
+impl Traced {
+    fn corners(&self, placed: &Placed) -> Option<[DVec3; 8]> {
+        Some(self.bounds?.corners().map(|corner| placed.transform.transform_point3(corner)))
+    }
+}
+
+/// Traces each item once, however often it is placed.
+fn trace_items(
+    source: &Source<'_>,
+    graph: &Graph,
+    placed: &[Placed],
+    focus: &Focus,
+    obstacles: &mut Vec<Obstacle>,
+) -> Result<FxHashMap<PlaceId, Traced>, Cancelled> {
+    let mut items: Vec<PlaceId> = placed.iter().map(|placed| placed.item).collect();
+    items.sort_unstable();
+    items.dedup();
+    source.progress.begin(items.len() as u64);
+    let room = (LEAST_POINTS_TRACED + source.model.original().bytes().len() / 4).min(1 << 30);
+    let job = Job::new(&focus.highlighted, room);
+    let trace_one = |reader: &mut Reader<'_>, item: PlaceId| {
+        let place = graph.place(item);
+        let (sketch, obstacles) =
+            trace(&job, reader.node(place.row), place.item.unwrap_or(1.0), &focus.leading);
+        let (bounds, fingerprint) =
+            (Bounds::around(sketch.points.iter().copied()), sketch.fingerprint());
+        source
+            .progress
+            .advance(1)
+            .map(|()| ((item, Traced { sketch, bounds, fingerprint }), obstacles))
+    };
+    let traced: Vec<_> =
+        items.into_par_iter().map_init(|| source.reader(), trace_one).collect::<Result<_, _>>()?;
+    let (sketches, own): (_, Vec<Vec<Obstacle>>) = traced.into_iter().unzip();
+    obstacles.extend(own.into_iter().flatten());
+    Ok(sketches)
+}
+
+impl Wireframe {
+    /// Around the selection if there is one, else around everything.
+    pub fn subject_bounds(&self) -> Option<Bounds> {
+        self.selection_bounds.or(self.bounds)
+    }
+
+    pub fn is_thinned(&self) -> bool {
+        self.strokes.len() < self.line_count
+    }
+
+    /// The number of instances that could not be drawn.
+    pub fn omitted(&self) -> usize {
+        self.omissions.iter().map(|omission| omission.count).sum()
+    }
+
+    /// `200 x 150 x 84 mm`, with the size in the file's unit too if that is not metric; for a point, where it is.
+    pub fn size_text(&self) -> String {
+        let Some(bounds) = self.subject_bounds() else { return "nothing to draw".to_owned() };
+        let (is_point, size) = (bounds.size() == DVec3::ZERO, bounds.size());
+        let (values, lead, between) =
+            if is_point { (bounds.low, "at ", ", ") } else { (size, "", " x ") };
+        let spelled = |name: &str, millimetres: f64| {
+            let values = values / millimetres;
+            let decimals = (if is_point { 5.0 } else { 3.0 }
+                - values.abs().max_element().log10().floor())
+            .clamp(0.0, 12.0);
+            let scale = 10f64.powf(decimals);
+            let numbers =
+                values.to_array().map(|value| ((value * scale).round() / scale + 0.0).to_string());
+            format!("{} {}", numbers.join(between), printable(&shortened(name, 20)))
+        };
+        let metric = if values.abs().max_element() >= 3000.0 {
+            spelled("m", 1000.0)
+        } else {
+            spelled("mm", 1.0)
+        };
+        match self.unit.as_ref().filter(|unit| {
+            (unit.millimetres.log10() - unit.millimetres.log10().round()).abs() > 1e-6
+        }) {
+            Some(unit) => format!("{lead}{metric} ({})", spelled(&unit.name, unit.millimetres)),
+            None => format!("{lead}{metric}"),
+        }
+    }
+
+    /// The size, the number of lines, and how much is missing, on one line.
+    pub fn caption(&self) -> String {
+        let mut parts = vec![self.size_text()];
+        if self.bounds.is_some() {
+            parts.extend(self.unit.is_none().then(|| "unit assumed".to_owned()));
+            let of = if self.is_thinned() {
+                format!("{} of ", thousands(self.strokes.len()))
+            } else {
+                String::new()
+            };
+            parts.push(format!("{of}{}", counted(self.line_count, "line")));
+        }
+        parts.extend(
+            (self.omitted() > 0).then(|| format!("{} not drawn", counted(self.omitted(), "item"))),
+        );
+        parts.join(", ")
+    }
+
+    pub(super) fn selected_and_others(&self) -> (&[Stroke], &[Stroke]) {
+        self.strokes.split_at(self.strokes.partition_point(|stroke| stroke.is_selected))
+    }
+
+    /// Points that stand alone, such as datums, count only if they are selected or there are no lines.
+    fn measure(&mut self, copies: &[(&Placed, &Traced)]) {
+        let is_exact = copies.iter().map(|copy| copy.1.sketch.points.len()).sum::<usize>()
+            <= MOST_POINTS_MEASURED;
+        // By whether selected, then by whether alone.
+        let mut boxes = [[None::<Bounds>; 2]; 2];
+        let joined =
+            |a: Option<Bounds>, b: Option<Bounds>| a.into_iter().chain(b).reduce(Bounds::joined);
+        for &(placed, traced) in copies {
+            self.line_count += traced.sketch.strokes.len();
+            if !is_exact {
+                let slot = &mut boxes[usize::from(placed.is_selected)][0];
+                *slot = joined(*slot, Bounds::around(traced.corners(placed).into_iter().flatten()));
+                continue;
+            }
+            for &stroke in &traced.sketch.strokes {
+                let points = traced
+                    .sketch
+                    .points_of(stroke)
+                    .iter()
+                    .map(|&point| placed.transform.transform_point3(point));
+                let is_alone = stroke.length == 1 && !stroke.is_selected;
+                let slot = &mut boxes[usize::from(placed.is_selected || stroke.is_selected)]
+                    [usize::from(is_alone)];
+                *slot = joined(*slot, Bounds::around(points));
+            }
+        }
+        let [others, selected] = boxes.map(|[lines, alone]| lines.or(alone));
+        (self.bounds, self.selection_bounds) = (joined(others, selected), selected);
+    }
+
+    /// Merges the copies' strokes, which are each in order, until there is no more room.
+    fn keep_largest(&mut self, copies: &[(&Placed, &Traced)]) {
+        let centre = self.bounds.map(Bounds::centre).unwrap_or_default();
+        let placed_stroke = |copy: usize, position: usize| {
+            let (placed, traced) = copies[copy];
+            let stroke = *traced.sketch.strokes.get(position)?;
+            let size = stroke.size * placed.transform.matrix3.x_axis.length() as f32;
+            Some(Stroke { size, is_selected: placed.is_selected || stroke.is_selected, ..stroke })
+        };
+        let entry = |copy, position| {
+            Some((
+                placed_stroke(copy, position)?.importance(),
+                Reverse(position),
+                scattered(copy as u32),
+                copy,
+            ))
+        };
+        let mut next: BinaryHeap<_> = (0..copies.len()).filter_map(|copy| entry(copy, 0)).collect();
+        let (mut kept, mut points) = (Vec::new(), 0);
+        while points < MOST_POINTS_KEPT
+            && kept.len() < MOST_STROKES_KEPT
+            && let Some((_, Reverse(position), _, copy)) = next.pop()
+            && let Some(stroke) = placed_stroke(copy, position)
+        {
+            kept.push((stroke, copies[copy]));
+            points += stroke.range().len();
+            next.extend(entry(copy, position + 1));
+        }
+        kept.sort_by(|(a, _), (b, _)| {
+            b.is_selected.cmp(&a.is_selected).then(b.size.total_cmp(&a.size))
+        });
+        // The points go in the order of drawing, so that a frame reads them straight through.
+        for (stroke, (placed, traced)) in kept {
+            self.strokes.push(Stroke { start: self.points.len() as u32, ..stroke });
+            let points = traced.sketch.points_of(stroke).iter();
+            self.points.extend(
+                points.map(|&point| (placed.transform.transform_point3(point) - centre).as_vec3()),
+            );
+        }
+    }
+}

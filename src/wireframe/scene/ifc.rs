@@ -1,0 +1,221 @@
+//! Places the shapes of an IFC file: object placements, the choice of representation, and mapped items.
+
+use glam::{DAffine3, DVec3};
+use rustc_hash::FxHashMap;
+
+use crate::model::Row;
+use crate::product::ifc::spatial::{OBJECT_PLACEMENT, OBJECT_SHAPE, Spatial};
+use crate::product::kind::Kind;
+use crate::product::omission::{Attempt, Reason};
+use crate::product::reader::{Node, Reader};
+use crate::product::units::Units;
+use crate::wireframe::geometry::{cartesian_point, direction, frame, placement};
+
+use super::graph::{Graph, PlaceId, Visibility, in_millimetres};
+
+/// Identifiers and types of representations that are not a product's body.
+const NOT_BODIES: &str = "annotation annotation2d axis boundingbox box clearance cog curve curve2d curve3d edge footprint \
+                          geometriccurveset lighting plan point pointcloud profile reference segment surveypoints vertex";
+
+struct Builder<'r> {
+    graph: Graph,
+    placements: FxHashMap<Row, Attempt<DAffine3>>,
+    unfilled: Vec<(PlaceId, Node<'r>)>,
+}
+
+pub fn build<'r>(reader: &'r Reader<'r>, default_units: &Units) -> Graph {
+    let spatial = Spatial::read(reader);
+    let mut builder =
+        Builder { graph: Graph::new(), placements: FxHashMap::default(), unfilled: Vec::new() };
+    for &root in &spatial.roots {
+        let units = Units::of(root).unwrap_or_else(|| default_units.clone());
+        let mut pending = vec![(Graph::ROOT, root)];
+        while let Some((parent, object)) = pending.pop() {
+            if let Some(place) = builder.graph.contain(parent, object.row) {
+                let added = builder.add_object(place, object, &units);
+                builder.graph.tolerate(place, added);
+                pending.extend(
+                    spatial.children.of(object.row).iter().rev().map(|&child| (place, child)),
+                );
+            }
+        }
+        builder.fill_representations(&units);
+    }
+    if builder.graph.item_count == 0 {
+        // Shapes that no product has, as in a library of types.
+        let is_unclaimed = |shape: &Node<'_>| {
+            shape
+                .users()
+                .all(|user| user.kind != Kind::DefinitionShape || user.users().next().is_none())
+        };
+        for shape in
+            reader.all(|kind| kind == Kind::Representation).into_iter().filter(is_unclaimed)
+        {
+            builder
+                .unfilled
+                .extend(builder.graph.contain(Graph::ROOT, shape.row).map(|place| (place, shape)));
+        }
+        builder.fill_representations(default_units);
+    }
+    builder.graph
+}
+
+impl<'r> Builder<'r> {
+    fn add_object(&mut self, place: PlaceId, object: Node<'r>, units: &Units) -> Attempt<()> {
+        let shape = object.within_budget()?.field(OBJECT_SHAPE).node();
+        let Some(shape) = shape.ok().filter(|shape| shape.kind == Kind::DefinitionShape) else {
+            return Ok(());
+        };
+        let location = object.field(OBJECT_PLACEMENT).optional_node()?;
+        let transform =
+            location.map_or(Ok(DAffine3::IDENTITY), |location| self.world_placement(location))?;
+        let listed = shape
+            .field(2)
+            .elements()
+            .filter_map(|element| self.graph.tolerate(place, element.node()));
+        let ranked: Vec<(Node<'r>, u8)> =
+            listed.map(|representation| (representation, rank(representation))).collect();
+        let best = ranked.iter().map(|ranked| ranked.1).max().unwrap_or(0);
+        let is_built = object.kind != Kind::Immaterial;
+        for &(representation, rank) in &ranked {
+            let visibility = match rank {
+                _ if rank < best => Visibility::Hidden,
+                1.. if is_built => Visibility::Shown,
+                _ => Visibility::Fallback,
+            };
+            object.reader.charge_points(64);
+            let new = self.graph.link(
+                place,
+                representation.row,
+                in_millimetres(transform, units),
+                visibility,
+            );
+            self.unfilled.extend(new.map(|place| (place, representation)));
+        }
+        if best == 0 && is_built && !ranked.is_empty() {
+            Err(object.obstacle(Reason::NoBody))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn fill_representations(&mut self, units: &Units) {
+        while let Some((place, representation)) = self.unfilled.pop() {
+            for item in representation.field(3).elements() {
+                let added = item.node().and_then(|item| self.add_item(place, item, units));
+                self.graph.tolerate(place, added);
+            }
+        }
+    }
+
+    fn add_item(&mut self, place: PlaceId, item: Node<'r>, units: &Units) -> Attempt<()> {
+        if item.within_budget()?.kind == Kind::MappedItem {
+            let map = item.field(0).node()?;
+            // Unlike in STEP, the origin of a map moves its contents.
+            let transform = placement(item.field(1).node()?)? * placement(map.field(0).node()?)?;
+            let source = map.field(1).node()?;
+            if let Some(mapped) = self.graph.link(
+                place,
+                item.row,
+                in_millimetres(transform, units),
+                Visibility::Shown,
+            ) {
+                self.unfilled
+                    .extend(self.graph.contain(mapped, source.row).map(|place| (place, source)));
+            }
+        } else if !item.kind.is_auxiliary() {
+            self.graph.add_item(place, item, units);
+        }
+        Ok(())
+    }
+
+    fn world_placement(&mut self, location: Node<'r>) -> Attempt<DAffine3> {
+        let (mut chain, mut next) = (Vec::new(), Ok(Some(location)));
+        let mut outer = loop {
+            let node = match next {
+                Ok(Some(node)) => node,
+                end => break end.map(|_| DAffine3::IDENTITY),
+            };
+            if let Some(&known) = self.placements.get(&node.row) {
+                break known;
+            }
+            // Stands until the chain is resolved, so it is only ever found by a cycle.
+            self.placements.insert(node.row, Err(node.obstacle(Reason::Cyclic)));
+            chain.push(node);
+            next = relative_to(node);
+        };
+        for node in chain.into_iter().rev() {
+            outer = outer.and_then(|outer| Ok(outer * relative_placement(node)?));
+            self.placements.insert(node.row, outer);
+        }
+        outer
+    }
+}
+
+/// 2 for a body, 1 for what may be one, 0 for anything else.
+fn rank(representation: Node<'_>) -> u8 {
+    let [identifier, kind] = [1, 2]
+        .map(|position| representation.field(position).text().unwrap_or_default().to_lowercase());
+    let context = representation.field(0).node().ok().and_then(|context| context.field(1).text());
+    let is_in_plan = context.is_some_and(|context| context.eq_ignore_ascii_case("plan"));
+    match NOT_BODIES.split_whitespace().any(|word| word == identifier || word == kind) {
+        true => 0,
+        false if identifier == "body" && !is_in_plan => 2,
+        false => 1,
+    }
+}
+
+fn relative_to(location: Node<'_>) -> Attempt<Option<Node<'_>>> {
+    if location.kind != Kind::GridPlacement {
+        // Files that were cut down to a few elements often lack the outermost placements.
+        return Ok(location.field(0).node().ok());
+    }
+    let axis =
+        location.field_from_end(1).node()?.field(0).nodes().next().ok_or(location.invalid())?;
+    let grid = axis.users().find(|user| user.kind == Kind::Immaterial).ok_or(location.invalid())?;
+    grid.field(OBJECT_PLACEMENT).optional_node()
+}
+
+fn relative_placement(location: Node<'_>) -> Attempt<DAffine3> {
+    match location.kind {
+        Kind::LocalPlacement => placement(location.field(1).node()?),
+        // Only by the position that the writer may have worked out.
+        Kind::LinearPlacement => placement(
+            location.field_from_end(0).node().or(Err(location.obstacle(Reason::Unsupported)))?,
+        ),
+        Kind::GridPlacement => {
+            let (origin, reference) =
+                (grid_point(location.field_from_end(1).node()?)?, location.field_from_end(0));
+            let x = match reference.optional_node()? {
+                Some(node) if node.kind == Kind::Direction => Some(direction(reference)?),
+                Some(intersection) => Some(grid_point(intersection)? - origin),
+                None => None,
+            };
+            Ok(frame(origin, DVec3::Z, x))
+        }
+        _ => Err(location.obstacle(Reason::Unsupported)),
+    }
+}
+
+/// Where two straight grid axes meet, each moved to its left by its offset.
+fn grid_point(intersection: Node<'_>) -> Attempt<DVec3> {
+    let offsets = intersection.field(1).numbers()?;
+    let offset = |position: usize| offsets.get(position).copied().unwrap_or(0.0);
+    let mut lines = intersection.field(0).nodes().zip(0..).map(|(axis, position)| {
+        let curve = axis.field(1).node()?;
+        let ends: Vec<DVec3> =
+            curve.field(0).nodes().take(3).map(cartesian_point).collect::<Attempt<_>>()?;
+        let (Kind::Polyline, &[start, end]) = (curve.kind, &ends[..]) else {
+            return Err(intersection.obstacle(Reason::Unsupported));
+        };
+        let along = (end - start).truncate().normalize_or_zero()
+            * if axis.field(2).flag() { 1.0 } else { -1.0 };
+        Ok((start.truncate() + along.perp() * offset(position), along))
+    });
+    let mut line = || lines.next().unwrap_or(Err(intersection.invalid()));
+    let ((first, first_along), (second, second_along)) = (line()?, line()?);
+    let point = first
+        + first_along * (second - first).perp_dot(second_along)
+            / first_along.perp_dot(second_along);
+    if point.is_finite() { Ok(point.extend(offset(2))) } else { Err(intersection.invalid()) }
+}

@@ -1,0 +1,312 @@
+//! Places the shapes of a STEP file: assemblies, related representations and mapped items.
+
+use std::collections::VecDeque;
+
+use glam::DAffine3;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::model::Row;
+use crate::product::kind::Kind;
+use crate::product::omission::{Attempt, Reason};
+use crate::product::reader::{Node, Reader};
+use crate::product::step::assembly::{Assembly, Lists, Usage};
+use crate::product::units::Units;
+use crate::wireframe::geometry::placement;
+
+use super::graph::{Graph, PlaceId, Visibility, in_millimetres};
+
+const ITEMS: usize = 1;
+const CONTEXT: usize = 2;
+
+/// A representation, and the way from its coordinates to those of the owner that it belongs to.
+type Shape<'r> = (Node<'r>, DAffine3);
+
+struct Builder<'r> {
+    graph: Graph,
+    assembly: &'r Assembly<'r>,
+    default_units: &'r Units,
+    units_by_context: FxHashMap<Row, Units>,
+    /// For each usage, the relationship that places it.
+    placing: FxHashMap<Row, Node<'r>>,
+    /// For each representation, the relationships that join others to it within one part.
+    joining: Lists<Node<'r>>,
+    /// The representations that a product definition names as its own.
+    owned: FxHashSet<Row>,
+    items_by_representation: FxHashMap<Row, FxHashSet<Row>>,
+    unfilled: Vec<(PlaceId, Node<'r>)>,
+}
+
+pub fn build<'r>(reader: &'r Reader<'r>, default_units: &'r Units) -> Graph {
+    let assembly = Assembly::read(reader);
+    let mut builder = Builder::new(reader, &assembly, default_units);
+    let mut parts: Vec<(PlaceId, Node<'_>)> = Vec::new();
+    for &root in &assembly.roots {
+        parts.extend(builder.graph.contain(Graph::ROOT, root.row).map(|place| (place, root)));
+    }
+    while let Some((place, part)) = parts.pop() {
+        if builder.graph.tolerate(place, part.within_budget()).is_some() {
+            builder.add_part(place, part, &mut parts);
+        }
+    }
+    builder.fill_representations();
+    if builder.graph.item_count == 0 {
+        // Shapes that no product claims, as in a model that is still being written.
+        let mut unclaimed = reader.all(|kind| kind == Kind::Representation);
+        unclaimed.retain(|shape| {
+            shape.entity().contains("SHAPE")
+                && !shape.users().any(|user| user.entity() == "REPRESENTATION_MAP")
+        });
+        let shapes: Vec<Shape<'_>> =
+            unclaimed.into_iter().map(|shape| (shape, DAffine3::IDENTITY)).collect();
+        builder.add_shapes(Graph::ROOT, &shapes);
+        builder.fill_representations();
+    }
+    builder.graph
+}
+
+impl<'r> Builder<'r> {
+    fn new(reader: &'r Reader<'r>, assembly: &'r Assembly<'r>, default_units: &'r Units) -> Self {
+        let (mut placing, mut used) = (FxHashMap::default(), FxHashSet::default());
+        for link in reader.all(|kind| kind == Kind::UsagePlacement) {
+            let usage = link.field(1).node().and_then(|shape| shape.field(2).node());
+            if let (Ok(relationship), Ok(usage)) = (link.field(0).node(), usage) {
+                placing.entry(usage.row).or_insert(relationship);
+                used.insert(relationship.row);
+            }
+        }
+        let mut joining = Lists::new();
+        for relationship in reader
+            .all(|kind| matches!(kind, Kind::ShapeRelationship | Kind::TransformedRelationship))
+        {
+            if let Some(ends) =
+                ends_of(relationship).ok().filter(|_| !used.contains(&relationship.row))
+            {
+                ends.into_iter().for_each(|end| joining.add(end.row, relationship));
+            }
+        }
+        let definitions =
+            reader.all(|kind| matches!(kind, Kind::Definition | Kind::DocumentedDefinition));
+        Self {
+            graph: Graph::new(),
+            assembly,
+            default_units,
+            units_by_context: FxHashMap::default(),
+            placing,
+            joining,
+            owned: definitions
+                .iter()
+                .flat_map(|part| assembly.shapes.of(part.row))
+                .map(|shape| shape.row)
+                .collect(),
+            items_by_representation: FxHashMap::default(),
+            unfilled: Vec::new(),
+        }
+    }
+
+    fn add_part(&mut self, place: PlaceId, part: Node<'r>, parts: &mut Vec<(PlaceId, Node<'r>)>) {
+        let assembly = self.assembly;
+        let shapes = self.joined(assembly.shapes.of(part.row));
+        self.add_shapes(place, &shapes);
+        let usages = assembly.usages.of(part.row);
+        let items = |shape: &Shape<'r>| shape.0.field(ITEMS).nodes();
+        if usages.is_empty() {
+            if !assembly.external_files.of(part.row).is_empty()
+                && shapes.iter().flat_map(items).all(|item| item.kind.is_auxiliary())
+            {
+                self.graph.tolerate::<()>(place, Err(part.obstacle(Reason::External)));
+            }
+            return;
+        }
+        // An assembly may place its components with mapped items, which are then drawn as part of its own shape.
+        let mut mapped: FxHashMap<Row, VecDeque<DAffine3>> = FxHashMap::default();
+        for shape in &shapes {
+            for item in items(shape).filter(|item| item.kind == Kind::MappedItem) {
+                let units = self.units(shape.0);
+                if let Ok((source, transform)) = self.mapping(item, &units) {
+                    mapped.entry(source.row).or_default().push_back(shape.1 * transform);
+                }
+            }
+        }
+        let own: FxHashSet<Row> = shapes.iter().map(|shape| shape.0.row).collect();
+        for &usage in usages {
+            let placed = self.place_usage(usage, &own, &mut mapped);
+            if let Some((transform, visibility)) = self.graph.tolerate(place, placed)
+                && let Some(occurrence) =
+                    self.graph.link(place, usage.node.row, transform, visibility)
+            {
+                parts.extend(
+                    self.graph
+                        .contain(occurrence, usage.child.row)
+                        .map(|place| (place, usage.child)),
+                );
+            }
+        }
+    }
+
+    fn place_usage(
+        &mut self,
+        usage: Usage<'r>,
+        parent_shapes: &FxHashSet<Row>,
+        mapped: &mut FxHashMap<Row, VecDeque<DAffine3>>,
+    ) -> Attempt<(DAffine3, Visibility)> {
+        let child_shapes = self.assembly.shapes.of(usage.child.row);
+        usage.node.within_budget()?.reader.charge_points(child_shapes.len());
+        if let Some(&relationship) = self.placing.get(&usage.node.row) {
+            // The standard puts the component first; some writers put the assembly first.
+            let [first, second] = ends_of(relationship)?;
+            let is_child = |end: Node<'_>| child_shapes.iter().any(|shape| shape.row == end.row);
+            let votes = |child: Node<'_>, parent: Node<'_>| {
+                u8::from(is_child(child)) + u8::from(parent_shapes.contains(&parent.row))
+            };
+            let transform = self.transformation(relationship)?;
+            let is_reversed = votes(second, first) > votes(first, second);
+            return Ok((
+                if is_reversed { transform.inverse() } else { transform },
+                Visibility::Shown,
+            ));
+        }
+        let is_mapped = child_shapes.iter().any(|shape| mapped.contains_key(&shape.row));
+        if is_mapped {
+            let transform =
+                child_shapes.iter().find_map(|shape| mapped.get_mut(&shape.row)?.pop_front());
+            return Ok((transform.unwrap_or(DAffine3::IDENTITY), Visibility::Hidden));
+        }
+        for &shape in self.assembly.shapes.of(usage.node.row) {
+            if let Some(item) =
+                shape.field(ITEMS).nodes().find(|item| item.kind == Kind::MappedItem)
+            {
+                let units = self.units(shape);
+                return Ok((self.mapping(item, &units)?.1, Visibility::Shown));
+            }
+        }
+        Ok((DAffine3::IDENTITY, Visibility::Shown))
+    }
+
+    /// These representations, and those joined to them that are not another part's own.
+    fn joined(&mut self, entries: &[Node<'r>]) -> Vec<Shape<'r>> {
+        let mut seen = FxHashSet::default();
+        let distinct = entries.iter().filter(|entry| seen.insert(entry.row));
+        let mut shapes: Vec<Shape<'r>> =
+            distinct.map(|&entry| (entry, DAffine3::IDENTITY)).collect();
+        let mut next = 0;
+        while let Some(&(shape, outer)) =
+            shapes.get(next).filter(|shape| !shape.0.reader.must_stop())
+        {
+            for relationship in self.joining.of(shape.row).to_vec() {
+                let Ok([first, second]) = ends_of(relationship) else { continue };
+                let other = if first.row == shape.row { second } else { first };
+                if !self.owned.contains(&other.row) && seen.insert(other.row) {
+                    let transform = self.transformation(relationship).unwrap_or(DAffine3::IDENTITY);
+                    shapes.push((
+                        other,
+                        outer
+                            * if first.row == shape.row { transform.inverse() } else { transform },
+                    ));
+                }
+            }
+            next += 1;
+        }
+        shapes
+    }
+
+    fn add_shapes(&mut self, owner: PlaceId, shapes: &[Shape<'r>]) {
+        let has_exact_shape = shapes.iter().any(|shape| shape.0.entity().contains("BREP"));
+        for &(shape, transform) in shapes {
+            let is_duplicate = has_exact_shape && shape.entity().contains("TESSELLATED");
+            let visibility = if is_duplicate { Visibility::Hidden } else { Visibility::Shown };
+            // A link takes as much room as several points.
+            shape.reader.charge_points(64);
+            self.unfilled.extend(
+                self.graph
+                    .link(owner, shape.row, transform, visibility)
+                    .map(|place| (place, shape)),
+            );
+        }
+    }
+
+    fn fill_representations(&mut self) {
+        while let Some((place, representation)) = self.unfilled.pop() {
+            let units = self.units(representation);
+            for item in representation.field(ITEMS).elements() {
+                let Some(item) =
+                    self.graph.tolerate(place, item.node().and_then(Node::within_budget))
+                else {
+                    continue;
+                };
+                if item.kind == Kind::MappedItem {
+                    let mapping = self.mapping(item, &units);
+                    if let Some((source, transform)) = self.graph.tolerate(place, mapping)
+                        && let Some(mapped) =
+                            self.graph.link(place, item.row, transform, Visibility::Shown)
+                    {
+                        let shapes = self.joined(&[source]);
+                        self.add_shapes(mapped, &shapes);
+                    }
+                } else if !item.kind.is_auxiliary() {
+                    self.graph.add_item(place, item, &units);
+                }
+            }
+        }
+    }
+
+    /// The representation that a mapped item shows, and where.
+    fn mapping(&mut self, item: Node<'r>, units: &Units) -> Attempt<Shape<'r>> {
+        let map = item.field(0).node()?;
+        let source = map.field(1).node()?;
+        let origin = in_millimetres(placement(map.field(0).node()?)?, &self.units(source));
+        Ok((source, in_millimetres(placement(item.field(1).node()?)?, units) * origin.inverse()))
+    }
+
+    /// From the first representation of a relationship to the second.
+    fn transformation(&mut self, relationship: Node<'r>) -> Attempt<DAffine3> {
+        let Some(operator) = relationship.field(4).optional_node()? else {
+            return Ok(DAffine3::IDENTITY);
+        };
+        let [first, second] = ends_of(relationship)?;
+        if operator.kind != Kind::ItemTransformation {
+            return Ok(in_millimetres(placement(operator)?, &self.units(second)));
+        }
+        let [mut from, mut to] = ends_of(operator)?;
+        // Each item belongs in the representation at the same position, which not every writer heeds.
+        if self.holds(first, to)
+            && self.holds(second, from)
+            && !(self.holds(first, from) && self.holds(second, to))
+        {
+            (from, to) = (to, from);
+        }
+        let from = in_millimetres(placement(from)?, &self.units(first));
+        Ok(in_millimetres(placement(to)?, &self.units(second)) * from.inverse())
+    }
+
+    fn holds(&mut self, representation: Node<'r>, item: Node<'r>) -> bool {
+        let items = || representation.field(ITEMS).nodes().map(|item| item.row).collect();
+        self.items_by_representation
+            .entry(representation.row)
+            .or_insert_with(items)
+            .contains(&item.row)
+    }
+
+    /// Remembered by representation too, since an assembly's may be long and is asked about for each component.
+    fn units(&mut self, representation: Node<'r>) -> Units {
+        if let Some(units) = self.units_by_context.get(&representation.row) {
+            return units.clone();
+        }
+        let default = || self.default_units.clone();
+        let units = representation.field(CONTEXT).node().map_or_else(
+            |_| default(),
+            |context| {
+                self.units_by_context
+                    .entry(context.row)
+                    .or_insert_with(|| Units::of(context).unwrap_or_else(default))
+                    .clone()
+            },
+        );
+        self.units_by_context.insert(representation.row, units.clone());
+        units
+    }
+}
+
+/// The two things that a relationship or a transformation relates, after its name and description.
+fn ends_of(relationship: Node<'_>) -> Attempt<[Node<'_>; 2]> {
+    Ok([relationship.field(2).node()?, relationship.field(3).node()?])
+}
