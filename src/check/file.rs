@@ -6,7 +6,8 @@ use crate::model::{InstanceManager, Original, Row};
 use crate::part21::{Cause, Encoding, Fault, InstanceId};
 use crate::text::counted;
 
-use super::finding::{Finding, Kind, Severity};
+use super::code::Code;
+use super::finding::Finding;
 use super::structure::syntax_finding;
 
 /// The syntax findings that `check_model` reports on the file as it was read.
@@ -51,17 +52,17 @@ pub fn unclosed_comment(model: &InstanceManager) -> Option<usize> {
 /// Anchors that name no instance, and ids that are both here and in another file.
 pub fn section_findings(model: &InstanceManager) -> impl Iterator<Item = Finding> {
     model.original().index.outline.section_references.iter().filter_map(move |(id, place)| {
-        let (cause, message) = match (model.find(*id), model.is_external(*id)) {
+        let (code, message) = match (model.find(*id), model.is_external(*id)) {
             (None, false) => {
-                ("dangling anchor", format!("an anchor names {id}, which is not in the file"))
+                (Code::DanglingAnchor, format!("an anchor names {id}, which is not in the file"))
             }
             (Some(_), true) => (
-                "duplicate id",
+                Code::DuplicateId,
                 format!("{id} is both in the REFERENCE section and an instance of this file"),
             ),
             _ => return None,
         };
-        Some(Finding::new(Kind::Reference, cause, message).at(place.start))
+        Some(Finding::of(code, message).at(place.start))
     })
 }
 
@@ -87,8 +88,7 @@ pub fn framing_findings(model: &InstanceManager) -> Vec<Finding> {
             None => syntax_finding(fault),
         })
         .collect();
-    findings
-        .extend(encoding_finding(model).map(|finding| finding.with_severity(Severity::Warning)));
+    findings.extend(encoding_finding(model));
     findings
 }
 
@@ -96,7 +96,7 @@ fn encoding_finding(model: &InstanceManager) -> Option<Finding> {
     let original = model.original();
     if let Some(name) = original.converted_from {
         let message = format!("the file is in {name}, which most readers of Part 21 refuse");
-        return Some(Finding::new(Kind::Syntax, "the file is not in 8-bit text", message).at(0));
+        return Some(Finding::of(Code::WideEncoding, message).at(0));
     }
     let rows = &original.index.columns.non_ascii;
     let (row, offset) = rows.iter().map(|&row| Row(row)).find_map(|row| {
@@ -121,7 +121,7 @@ fn encoding_finding(model: &InstanceManager) -> Option<Finding> {
     );
     let instance = model.instance(row);
     Some(
-        Finding::new(Kind::Syntax, "raw characters in strings", message)
+        Finding::of(Code::RawText, message)
             .in_field(&instance, instance.field_at(offset))
             .at(offset),
     )
@@ -142,5 +142,5 @@ pub fn repeated_id(model: &InstanceManager, row: Row) -> Option<Finding> {
         place(first),
         place(row)
     );
-    Some(Finding::new(Kind::Reference, "duplicate id", message).on(row).at(0))
+    Some(Finding::of(Code::DuplicateId, message).on(row).at(0))
 }

@@ -3,7 +3,9 @@
 use crate::model::{Instance, InstanceManager, Row};
 use crate::part21::InstanceId;
 
-/// How much a finding matters.
+use super::code::Code;
+
+/// Whether a finding makes the file depart from the standard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Severity {
@@ -11,6 +13,28 @@ pub enum Severity {
     Error,
     /// The file is read as it was plainly meant, or the check is not certain.
     Warning,
+}
+
+/// What a finding does to the programs that read the file. The worst sorts first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Impact {
+    /// A reader will refuse, lose or misread data.
+    Broken,
+    /// Readers cope, but the data may not be what was meant.
+    Suspect,
+    /// Only the letter of the standard.
+    Formal,
+}
+
+impl Impact {
+    /// As in JSON reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Broken => "broken",
+            Self::Suspect => "suspect",
+            Self::Formal => "formal",
+        }
+    }
 }
 
 /// What a finding is about.
@@ -31,6 +55,10 @@ pub enum Kind {
     Unique,
     /// A WHERE rule or a global rule.
     Rule,
+    /// What STEP or IFC ask in words, since EXPRESS cannot state it.
+    Product,
+    /// An information requirement.
+    Requirement,
 }
 
 impl Severity {
@@ -58,12 +86,18 @@ impl Kind {
             Self::Inverse => "inverse",
             Self::Unique => "unique",
             Self::Rule => "rule",
+            Self::Product => "product",
+            Self::Requirement => "requirement",
         }
     }
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Finding {
+    pub code: Code,
+    /// The entity, `entity.attribute` or rule that sets this apart from others of its code.
+    pub topic: Option<Box<str>>,
+    pub impact: Impact,
     pub severity: Severity,
     pub kind: Kind,
     pub row: Option<Row>,
@@ -74,26 +108,79 @@ pub struct Finding {
     pub rule: Option<Box<str>>,
     /// In the record if there is a row, otherwise in the file.
     pub offset: Option<usize>,
-    /// A short phrase that all findings of the same cause share, to group them by.
+    /// The same as `heading`.
     pub cause: Box<str>,
     /// What is wrong here, without the instance or attribute. May hold any text from the file.
     pub message: String,
+    /// For a rule: its EXPRESS text, and the values that broke it.
+    pub explanation: Option<Box<str>>,
+}
+
+/// What findings that are shown together share. Groups sort with the worst first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GroupKey<'f> {
+    pub impact: Impact,
+    /// By kind, since a syntax error can be behind the others.
+    kind: Kind,
+    severity: Severity,
+    code: &'static str,
+    topic: Option<&'f str>,
 }
 
 impl Finding {
-    /// An error in the file as a whole.
-    pub fn new(kind: Kind, cause: impl Into<Box<str>>, message: String) -> Self {
-        let (row, field, attribute, rule, offset) = (None, None, None, None, None);
+    /// A finding on the file as a whole, with the kind, severity and impact of its code.
+    pub fn of(code: Code, message: impl Into<String>) -> Self {
+        let description = code.description();
         Self {
-            severity: Severity::Error,
-            kind,
-            row,
-            field,
-            attribute,
-            rule,
-            offset,
-            cause: cause.into(),
-            message,
+            code,
+            topic: None,
+            impact: description.impact,
+            severity: description.severity,
+            kind: description.kind,
+            row: None,
+            field: None,
+            attribute: None,
+            rule: None,
+            offset: None,
+            cause: code.phrase().into(),
+            message: message.into(),
+            explanation: None,
+        }
+    }
+
+    /// That the schema is missing or stands in.
+    pub fn new(_: Kind, cause: &str, message: String) -> Self {
+        let is_missing = cause == Code::NoSchema.phrase();
+        Self::of(if is_missing { Code::NoSchema } else { Code::StandInSchema }, message)
+    }
+
+    /// `explanation` is the rule's text, with the values that broke it.
+    pub fn broken_rule(rule: &str, explanation: String) -> Self {
+        let finding = Self::of(Code::Rule, format!("breaks {rule}")).about(rule);
+        Self { rule: Some(rule.into()), explanation: Some(explanation.into()), ..finding }
+    }
+
+    pub fn about(mut self, topic: impl Into<Box<str>>) -> Self {
+        self.topic = Some(topic.into());
+        self.cause = self.heading().into();
+        self
+    }
+
+    pub fn group(&self) -> GroupKey<'_> {
+        GroupKey {
+            impact: self.impact,
+            kind: self.kind,
+            severity: self.severity,
+            code: self.code.name(),
+            topic: self.topic.as_deref(),
+        }
+    }
+
+    /// A few words that fit all of its group.
+    pub fn heading(&self) -> String {
+        match &self.topic {
+            Some(topic) => format!("{}: {topic}", self.code.phrase()),
+            None => self.code.phrase().into_owned(),
         }
     }
 

@@ -7,11 +7,12 @@ use smallvec::SmallVec;
 use crate::model::InstanceManager;
 use crate::part21::{Elements, Form, InstanceId, MAX_NESTING, Parameter, Value};
 use crate::registry::{
-    Aggregate, AggregateKind, Bound, EntityId, Registry, Slot, Type, TypeId, Underlying, Width,
+    Aggregate, AggregateKind, Bound, EntityId, Registry, Resolved, Slot, Spelling, Type, TypeId,
+    Underlying, Width, resolve, size_limits,
 };
 use crate::text::{counted, listed, shortened, suggestion};
 
-use super::finding::Kind;
+use super::code::Code;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MismatchSeverity {
@@ -28,44 +29,13 @@ pub struct TypeMismatch {
     /// In the record.
     pub offset: usize,
     pub severity: MismatchSeverity,
-    pub kind: Kind,
+    pub code: Code,
+    /// The name of `code`.
     pub cause: &'static str,
     pub message: String,
 }
 
-pub const TOO_LONG: &str = "wrong width";
-pub const DANGLING: &str = "dangling reference";
-
-/// A type with the defined types that only rename another taken away.
-#[derive(Clone, Copy)]
-pub enum Resolved<'r> {
-    /// Never `Type::Defined`.
-    Plain(&'r Type),
-    Enumeration(&'r [Box<str>]),
-    Select(TypeId),
-}
-
-#[inline]
-pub fn resolve<'r>(registry: &'r Registry, ty: &'r Type) -> Resolved<'r> {
-    match ty {
-        Type::Defined(id) => Resolved::of_defined(registry, *id),
-        plain => Resolved::Plain(plain),
-    }
-}
-
-impl<'r> Resolved<'r> {
-    #[inline]
-    pub fn of_defined(registry: &'r Registry, mut id: TypeId) -> Self {
-        loop {
-            match &registry.defined_type(id).underlying {
-                Underlying::Type(Type::Defined(inner)) => id = *inner,
-                Underlying::Type(plain) => return Self::Plain(plain),
-                Underlying::Enumeration(items) => return Self::Enumeration(items),
-                Underlying::Select(_) => return Self::Select(id),
-            }
-        }
-    }
-
+impl Resolved<'_> {
     /// Whether a value that is not a reference is of the right general sort, whatever it holds.
     pub fn suits(self, value: &Value) -> bool {
         match (self, value) {
@@ -84,32 +54,6 @@ impl<'r> Resolved<'r> {
             | (Self::Plain(Type::Binary(_)), Value::Binary(_))
             | (Self::Plain(Type::Aggregate(_)), Value::List(_)) => true,
             _ => false,
-        }
-    }
-}
-
-/// A subtype may narrow an attribute's type, but its values are still written as the first declaration asks.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Spelling {
-    Own,
-    /// Whole numbers have a decimal point.
-    Real,
-    /// Values name their type, as in a select.
-    Typed,
-}
-
-impl Spelling {
-    pub fn of(registry: &Registry, slot: &Slot) -> Self {
-        let mut first = resolve(registry, &registry.attribute(slot.attribute).ty);
-        for _ in 0..MAX_NESTING {
-            let Resolved::Plain(Type::Aggregate(aggregate)) = first else { break };
-            first = resolve(registry, &aggregate.element);
-        }
-        match first {
-            _ if slot.declarations[0] == slot.attribute => Self::Own,
-            Resolved::Plain(Type::Real | Type::Number) => Self::Real,
-            Resolved::Select(_) => Self::Typed,
-            _ => Self::Own,
         }
     }
 }
@@ -135,24 +79,19 @@ pub fn field_mismatches(
                 "is derived in this entity, so it is written *, not {}",
                 judge.quoted(parameter)
             );
-            judge.add(
-                parameter,
-                MismatchSeverity::Invalid,
-                "value for a derived attribute",
-                message,
-            );
+            judge.add(parameter, MismatchSeverity::Invalid, Code::ValueForDerived, message);
         }
         b"*" => judge.add(
             parameter,
             MismatchSeverity::Invalid,
-            "* for an explicit attribute",
+            Code::StarForExplicit,
             "is not derived, so it cannot be *".into(),
         ),
         b"$" if slot.optional => {}
         b"$" => judge.add(
             parameter,
             MismatchSeverity::Lacking,
-            "required value missing",
+            Code::ValueMissing,
             "a value is required".into(),
         ),
         _ => {
@@ -174,8 +113,8 @@ fn dangling(model: &InstanceManager, id: InstanceId, offset: usize) -> Option<Ty
         TypeMismatch {
             offset,
             severity: MismatchSeverity::Invalid,
-            kind: Kind::Reference,
-            cause: DANGLING,
+            code: Code::DanglingReference,
+            cause: Code::DanglingReference.name(),
             message,
         }
     })
@@ -194,14 +133,14 @@ impl Judge<'_> {
         &mut self,
         parameter: Parameter<'_>,
         severity: MismatchSeverity,
-        cause: &'static str,
+        code: Code,
         message: String,
     ) {
         self.mismatches.push(TypeMismatch {
             offset: parameter.offset,
             severity,
-            kind: Kind::Schema,
-            cause,
+            code,
+            cause: code.name(),
             message,
         });
     }
@@ -279,17 +218,17 @@ impl Judge<'_> {
             _ => {}
         }
         let wanted = registry.type_text(ty);
-        let (severity, cause, message) = match (resolved, &value) {
+        let (severity, code, message) = match (resolved, &value) {
             // The syntax check has said all there is to say.
             (_, Value::Malformed(_)) => return,
             (Resolved::Plain(Type::Real), Value::Integer(_)) => (
                 MismatchSeverity::Tolerated,
-                "integer for a real",
+                Code::IntegerForReal,
                 format!("{found} needs a decimal point to be a real"),
             ),
             (_, Value::Unset) => (
                 MismatchSeverity::Lacking,
-                "required value missing",
+                Code::ValueMissing,
                 format!("$ stands where {wanted} is required"),
             ),
             (Resolved::Select(select), _)
@@ -305,21 +244,21 @@ impl Judge<'_> {
                 if names.is_empty() {
                     (
                         MismatchSeverity::Invalid,
-                        "wrong type",
+                        Code::WrongType,
                         format!("{found} fits no member of the select {wanted}"),
                     )
                 } else {
                     let message = format!(
                         "{found} must name its type in the select {wanted}, as TYPE({found}) with one of {names}"
                     );
-                    (MismatchSeverity::Invalid, "untyped value in a select", message)
+                    (MismatchSeverity::Invalid, Code::UntypedInSelect, message)
                 }
             }
             (_, Value::Typed(..)) if !matches!(resolved, Resolved::Select(_)) => {
                 let message = format!(
                     "{found} names a type, which only values of a select do, and {wanted} is none"
                 );
-                (MismatchSeverity::Invalid, "typed value outside a select", message)
+                (MismatchSeverity::Invalid, Code::TypedOutsideSelect, message)
             }
             _ => {
                 let spelled = match resolved {
@@ -333,12 +272,12 @@ impl Judge<'_> {
                     if spelled == wanted { String::new() } else { format!(" ({spelled})") };
                 (
                     MismatchSeverity::Invalid,
-                    "wrong type",
+                    Code::WrongType,
                     format!("expected {wanted}{spelled}, found {found}"),
                 )
             }
         };
-        self.add(parameter, severity, cause, message);
+        self.add(parameter, severity, code, message);
     }
 
     #[cold]
@@ -359,7 +298,7 @@ impl Judge<'_> {
             self.quoted(parameter),
             self.registry.type_text(ty)
         );
-        self.add(parameter, MismatchSeverity::Invalid, "unknown enumeration item", message);
+        self.add(parameter, MismatchSeverity::Invalid, Code::UnknownItem, message);
     }
 
     /// `allowed` is sorted.
@@ -387,12 +326,7 @@ impl Judge<'_> {
                 self.registry.type_text(ty),
                 instance_type.label()
             );
-            self.add(
-                parameter,
-                MismatchSeverity::Invalid,
-                "reference to the wrong entity",
-                message,
-            );
+            self.add(parameter, MismatchSeverity::Invalid, Code::WrongEntity, message);
         }
     }
 
@@ -426,7 +360,7 @@ impl Judge<'_> {
                     "{name} is not a type of the select {}{advice}",
                     registry.defined_type(select).name
                 );
-                self.add(parameter, MismatchSeverity::Invalid, "type not in the select", message);
+                self.add(parameter, MismatchSeverity::Invalid, Code::TypeNotInSelect, message);
             }
         }
     }
@@ -451,7 +385,7 @@ impl Judge<'_> {
                 self.quoted(parameter),
                 counted(length, unit)
             );
-            self.add(parameter, MismatchSeverity::Invalid, TOO_LONG, message);
+            self.add(parameter, MismatchSeverity::Invalid, Code::WrongWidth, message);
         }
     }
 
@@ -476,17 +410,19 @@ impl Judge<'_> {
         }
         let (fewest, most) = size_limits(aggregate);
         if count < fewest || most.is_some_and(|most| count > most) {
-            let (severity, cause, limit) = match most {
+            let (severity, code, limit) = match most {
                 Some(most) if count > most => {
-                    (MismatchSeverity::Invalid, "too many elements", format!("at most {most}"))
+                    (MismatchSeverity::Invalid, Code::TooManyElements, format!("at most {most}"))
                 }
-                _ => (MismatchSeverity::Lacking, "too few elements", format!("at least {fewest}")),
+                _ => {
+                    (MismatchSeverity::Lacking, Code::TooFewElements, format!("at least {fewest}"))
+                }
             };
             let limit = if most == Some(fewest) { format!("exactly {fewest}") } else { limit };
             self.add(
                 parameter,
                 severity,
-                cause,
+                code,
                 format!("has {}; it must have {limit}", counted(count, "element")),
             );
         }
@@ -512,24 +448,9 @@ impl Judge<'_> {
             self.add(
                 element,
                 MismatchSeverity::Invalid,
-                "repeated element",
+                Code::RepeatedElement,
                 format!("{} is repeated in {holder}", self.quoted(element)),
             );
         }
     }
-}
-
-/// The fewest and most elements that an aggregate may have, as far as its bounds are plain numbers.
-#[inline]
-pub fn size_limits(aggregate: &Aggregate) -> (usize, Option<usize>) {
-    let fixed = |bound: &Bound| if let Bound::Fixed(number) = bound { Some(*number) } else { None };
-    let size = |number: i64| usize::try_from(number).unwrap_or(0);
-    let (lower, upper) = (fixed(&aggregate.lower), fixed(&aggregate.upper));
-    if aggregate.kind == AggregateKind::Array {
-        let exact = lower
-            .zip(upper)
-            .map(|(lower, upper)| size(upper.saturating_sub(lower).saturating_add(1)));
-        return (exact.unwrap_or(0), exact);
-    }
-    (lower.map_or(0, size), upper.map(size))
 }

@@ -2,7 +2,8 @@
 
 use crate::model::{InstanceManager, Row};
 
-use super::finding::{Finding, Kind, Severity};
+use super::code::Code;
+use super::finding::Finding;
 
 pub const REQUIRED_IN_HEADER: [&str; 3] = ["FILE_DESCRIPTION", "FILE_NAME", "FILE_SCHEMA"];
 const IMPLEMENTATION_LEVELS: [&str; 9] =
@@ -18,46 +19,34 @@ pub fn header_findings(model: &InstanceManager) -> Vec<Finding> {
         match named.next() {
             Some(first) => firsts.push(first),
             None => {
-                let finding = Finding::new(
-                    Kind::Header,
-                    "header record missing",
-                    format!("the header lacks {name}"),
-                );
+                let finding =
+                    Finding::of(Code::HeaderRecordMissing, format!("the header lacks {name}"))
+                        .about(name);
                 findings.push(finding.at(model.original().index.outline.header_end));
             }
         }
-        let repeated = |row| {
-            Finding::new(
-                Kind::Header,
-                "header record repeated",
-                "a header has this record once".into(),
-            )
-            .on(row)
-        };
+        let repeated =
+            |row| Finding::of(Code::HeaderRecordRepeated, "a header has this record once").on(row);
         findings.extend(named.map(repeated));
     }
     if let Some(pair) = firsts.windows(2).find(|pair| pair[0] > pair[1]) {
         let message =
             format!("the header starts with {}, in this order", REQUIRED_IN_HEADER.join(", "));
-        findings.push(
-            Finding::new(Kind::Header, "header out of order", message)
-                .on(pair[1])
-                .with_severity(Severity::Warning),
-        );
+        findings.push(Finding::of(Code::HeaderOutOfOrder, message).on(pair[1]));
     }
     let known_level = |level: &str| IMPLEMENTATION_LEVELS.contains(&level);
     findings.extend(odd_text(
         model,
         "FILE_DESCRIPTION",
         known_level,
-        "implementation level",
+        Code::OddImplementationLevel,
         "one of the standard's, such as '2;1'",
     ));
     findings.extend(odd_text(
         model,
         "FILE_NAME",
         is_time_stamp,
-        "time stamp",
+        Code::OddTimeStamp,
         "a date and time such as '2026-01-31T09:30:00'",
     ));
     findings
@@ -68,15 +57,15 @@ fn odd_text(
     model: &InstanceManager,
     record: &str,
     is_sound: impl Fn(&str) -> bool,
-    what: &str,
+    code: Code,
     wanted: &str,
 ) -> Option<Finding> {
     let record = model.header_record(record)?;
     let parameter = record.parameter(1)?;
     let text = parameter.string(model.encoding()).filter(|text| !is_sound(text))?;
     let message = format!("'{}' is not {wanted}", crate::text::shortened(&text, 60));
-    let finding = Finding::new(Kind::Header, format!("odd {what}"), message);
-    Some(finding.in_field(&record, Some(1)).at(parameter.offset).with_severity(Severity::Warning))
+    let finding = Finding::of(code, message);
+    Some(finding.in_field(&record, Some(1)).at(parameter.offset))
 }
 
 /// The extended format of ISO 8601, with or without a zone.

@@ -7,11 +7,13 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use crate::model::{Instance, InstanceManager, InstanceType, InstanceTypeId, Row};
-use crate::registry::{AggregateKind, AttributeId, AttributeKind, InverseOf, Registry, Type};
+use crate::registry::{
+    AggregateKind, AttributeId, AttributeKind, InverseOf, Registry, Type, size_limits,
+};
 use crate::text::{counted, listed};
 
-use super::finding::{Finding, Kind};
-use super::fit::size_limits;
+use super::code::Code;
+use super::finding::Finding;
 
 /// An inverse attribute that does not allow just any number of users.
 #[derive(Clone, Copy)]
@@ -80,7 +82,7 @@ impl Constraint {
         let message = format!("must be used by {limit} {through}, and {found}");
         Finding {
             attribute: Some(inverse.name.clone()),
-            ..Finding::new(Kind::Inverse, format!("wrong number of users: {name}"), message).on(row)
+            ..Finding::of(Code::UserCount, message).about(name).on(row)
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Findings: what is wrong with a file, an instance or a value.
 
+mod checker;
+mod code;
 mod file;
 mod finding;
 mod fit;
@@ -10,11 +12,12 @@ mod structure;
 mod unique;
 mod whole;
 
+pub use crate::registry::{Resolved, Spelling, resolve, size_limits};
+pub use checker::{Checker, Knowledge};
+pub use code::{Code, Description};
 pub use file::{count_stray_texts, count_syntax_findings, unclosed_comment};
-pub use finding::{Finding, Kind, Severity};
-pub use fit::{
-    MismatchSeverity, Resolved, Spelling, TypeMismatch, field_mismatches, resolve, size_limits,
-};
+pub use finding::{Finding, GroupKey, Impact, Kind, Severity};
+pub use fit::{MismatchSeverity, TypeMismatch, field_mismatches};
 pub use header::REQUIRED_IN_HEADER;
 pub use rules::Unevaluated;
 pub use structure::{faulty_rows, lacks, state_of, structural_findings};

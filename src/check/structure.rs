@@ -9,8 +9,9 @@ use crate::progress::{Cancelled, Progress};
 use crate::registry::Registry;
 use crate::text::{counted, listed, suggestion, thousands};
 
+use super::code::Code;
 use super::finding::{Finding, Kind, Severity};
-use super::fit::{MismatchSeverity, TOO_LONG, TypeMismatch, field_mismatches};
+use super::fit::{MismatchSeverity, TypeMismatch, field_mismatches};
 
 /// The findings that decide whether an instance is complete.
 pub fn structural_findings(instance: &Instance<'_>) -> Vec<Finding> {
@@ -184,44 +185,39 @@ fn report_mismatches(
     field: usize,
     findings: &mut Vec<Finding>,
 ) {
-    mismatches.sort_by_key(|mismatch| (mismatch.cause, mismatch.offset));
-    mismatches.dedup_by_key(|mismatch| (mismatch.cause, mismatch.offset));
-    for same in mismatches.chunk_by(|a, b| a.cause == b.cause) {
-        let TypeMismatch { offset, severity, kind, cause, message } = &same[0];
+    mismatches.sort_by_key(|mismatch| (mismatch.code.name(), mismatch.offset));
+    mismatches.dedup_by_key(|mismatch| (mismatch.code.name(), mismatch.offset));
+    for same in mismatches.chunk_by(|a, b| a.code == b.code) {
+        let TypeMismatch { offset, severity, code, message, .. } = &same[0];
         let more = if same.len() > 1 {
             format!(" (and {} more like it here)", thousands(same.len() - 1))
         } else {
             String::new()
         };
         let is_tolerated = *severity == MismatchSeverity::Tolerated
-            || instance.instance_type.key.in_header && *cause == TOO_LONG;
-        let cause = match kind {
-            Kind::Reference => cause.to_string(),
-            _ => {
-                format!(
-                    "{cause}: {}.{}",
-                    instance.instance_type.label(),
-                    instance.instance_type.field_name(field)
-                )
-            }
-        };
-        let finding = Finding::new(*kind, cause, format!("{message}{more}"))
+            || instance.instance_type.key.in_header && *code == Code::WrongWidth;
+        let mut finding = Finding::of(*code, format!("{message}{more}"))
             .with_severity(Severity::error_if(!is_tolerated));
+        if *code != Code::DanglingReference {
+            let instance_type = instance.instance_type;
+            finding = finding.about(format!(
+                "{}.{}",
+                instance_type.label(),
+                instance_type.field_name(field)
+            ));
+        }
         findings.push(finding.in_field(instance, Some(field)).at(*offset));
     }
     mismatches.clear();
 }
 
 pub fn syntax_finding(fault: Fault) -> Finding {
-    let message = fault.cause.to_string();
-    Finding::new(Kind::Syntax, message.as_str(), message.clone())
-        .at(fault.offset)
-        .with_severity(Severity::error_if(fault.cause.is_error()))
+    Finding::of(Code::Syntax(fault.cause), fault.cause.to_string()).at(fault.offset)
 }
 
 fn miscount(entity: &str, expected: usize, found: usize) -> Finding {
     let message = format!("has {}, but {entity} takes {expected}", counted(found, "parameter"));
-    Finding::new(Kind::Schema, format!("wrong number of parameters: {entity}"), message)
+    Finding::of(Code::ParameterCount, message).about(entity)
 }
 
 /// What is wrong with every instance of an instance type, if anything.
@@ -231,13 +227,8 @@ fn type_fault(instance_type: &InstanceType) -> Option<Finding> {
         return unknown_entity(instance_type, registry);
     };
     let parts: Vec<_> = instance_type.parts.iter().map(|part| part.0).collect();
-    let illegal = |message| {
-        Finding::new(
-            Kind::Schema,
-            format!("cannot be instantiated: {}", instance_type.label()),
-            message,
-        )
-    };
+    let illegal =
+        |message| Finding::of(Code::NotInstantiable, message).about(instance_type.label());
     if let Err(reason) = registry.check_combination(&parts) {
         return Some(illegal(reason));
     }
@@ -251,9 +242,8 @@ fn type_fault(instance_type: &InstanceType) -> Option<Finding> {
         listed(absent.iter().map(|&&entity| registry.entity(entity).name.to_ascii_uppercase()), 5);
     let message =
         format!("a complex instance lists all its supertypes, and this one lacks {names}");
-    (!absent.is_empty()).then(|| {
-        Finding::new(Kind::Schema, format!("part missing: {}", instance_type.label()), message)
-    })
+    (!absent.is_empty())
+        .then(|| Finding::of(Code::PartMissing, message).about(instance_type.label()))
 }
 
 fn unknown_entity(instance_type: &InstanceType, registry: &Registry) -> Option<Finding> {
@@ -264,11 +254,7 @@ fn unknown_entity(instance_type: &InstanceType, registry: &Registry) -> Option<F
         .filter(|name| registry.find_entity(name).is_none())
         .peekable();
     if unknown.peek().is_none() && !instance_type.key.names.is_empty() {
-        return Some(Finding::new(
-            Kind::Schema,
-            "repeated part",
-            "a complex instance names each entity once".into(),
-        ));
+        return Some(Finding::of(Code::RepeatedPart, "a complex instance names each entity once"));
     }
     // Names that start with `!` are user-defined: by design no schema has them.
     let name = unknown.find(|name| !name.starts_with('!'))?;
@@ -277,10 +263,6 @@ fn unknown_entity(instance_type: &InstanceType, registry: &Registry) -> Option<F
         None => suggestion(name, registry.entities().map(|entity| &*registry.entity(entity).name)),
     };
     let schema = if instance_type.key.in_header { "the header section" } else { registry.name() };
-    let finding = Finding::new(
-        Kind::Schema,
-        format!("unknown entity: {name}"),
-        format!("{name} is not an entity of {schema}{advice}"),
-    );
-    Some(finding)
+    let message = format!("{name} is not an entity of {schema}{advice}");
+    Some(Finding::of(Code::UnknownEntity, message).about(&**name))
 }

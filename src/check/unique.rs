@@ -9,7 +9,8 @@ use crate::progress::{Cancelled, Progress};
 use crate::registry::{AttributeId, EntityId, Registry, UniqueRule};
 use crate::text::shortened;
 
-use super::finding::{Finding, Kind};
+use super::code::Code;
+use super::finding::Finding;
 use super::rules::Tally;
 
 /// `is_legible` tells which rows can be trusted to have their values in the right places.
@@ -146,7 +147,6 @@ fn finding(
         rule.attributes.first().and_then(|&attribute| instance.instance_type.field_of(attribute));
     let offset =
         field.and_then(|field| instance.parameter(field)).map(|parameter| parameter.offset);
-    let finding = Finding::new(Kind::Unique, format!("not unique: {attributes} ({name})"), message)
-        .in_field(&instance, field);
+    let finding = Finding::of(Code::NotUnique, message).about(name).in_field(&instance, field);
     Finding { rule: Some(name.into()), offset, ..finding }
 }

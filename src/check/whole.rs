@@ -8,8 +8,8 @@ use crate::model::{InstanceManager, Row};
 use crate::progress::{Cancelled, Progress};
 use crate::text::counted;
 
-use super::finding::{Finding, Kind, Severity};
-use super::fit::DANGLING;
+use super::code::Code;
+use super::finding::{Finding, Severity};
 use super::inverse::{self, Inverses, Use};
 use super::rules::{self, RuleChoice, Tally, Unevaluated};
 use super::structure::{Legibility, Structure};
@@ -128,9 +128,7 @@ pub fn check_model(
             only: &options.only_rules,
             skipped: &options.skipped_rules,
         };
-        let unknown = |message| {
-            Finding::new(Kind::Schema, UNKNOWN_RULE, message).with_severity(Severity::Warning)
-        };
+        let unknown = |message| Finding::of(Code::UnknownRule, message);
         findings.extend(choice.mistakes(registry).into_iter().map(unknown));
         tally.append(rules::model_rules(
             model,
@@ -182,8 +180,7 @@ fn under_schema(model: &InstanceManager, finding: Finding) -> Finding {
 
 /// References into the part of a file that was cut off are one fault, not thousands.
 fn fold_dangling(findings: &mut Vec<Finding>) {
-    let mut dangling = findings
-        .extract_if(.., |finding| finding.kind == Kind::Reference && &*finding.cause == DANGLING);
+    let mut dangling = findings.extract_if(.., |finding| finding.code == Code::DanglingReference);
     let (first, others) = (dangling.next(), dangling.count());
     findings.extend(first.map(|mut finding| {
         finding.message.push_str("; it may be in the part that is cut off");

@@ -1,6 +1,7 @@
 //! What the records of a STEP or IFC file mean. Only this module and the wireframe know their
 //! entities.
 
+pub mod checks;
 pub mod ifc;
 pub mod kind;
 pub mod omission;

@@ -267,6 +267,15 @@ pub struct Slot {
     pub derived: bool,
 }
 
+impl Slot {
+    /// The declaration that gives the attribute its name and type here. Only an instance that
+    /// inherits redeclarations along several paths has others.
+    #[inline]
+    pub fn declaration(&self) -> AttributeId {
+        self.declarations[0]
+    }
+}
+
 /// The attributes of the instances of one entity, or of one combination of entities.
 #[derive(Clone, Debug, Default)]
 pub struct Layout {

@@ -8,6 +8,7 @@ mod findings;
 mod interfaces;
 mod layout;
 mod load;
+mod resolve;
 mod scope;
 mod tables;
 #[cfg(test)]
@@ -17,5 +18,6 @@ mod usage;
 
 pub use crate::express::AggregateKind;
 pub use descriptor::*;
+pub use resolve::{Resolved, Spelling, resolve, size_limits};
 pub use tables::Registry;
 pub use types::one_line;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::check::finding::{Finding, Kind};
+use crate::check::{Code, Finding};
 use crate::eval::{Datum, EvalError, Verdict};
 use crate::express::with_stack;
 use crate::model::{Instance, Row};
@@ -18,8 +18,8 @@ use super::tally::Tally;
 #[derive(Default)]
 struct Breaches<'m> {
     rules: Vec<(Rc<Rule<'m>>, Result<Verdict, EvalError>)>,
-    /// A cause and a message.
-    limit: Option<Result<(&'static str, String), EvalError>>,
+    /// A code and a message.
+    limit: Option<Result<(Code, String), EvalError>>,
 }
 
 impl<'m> Breaches<'m> {
@@ -87,11 +87,9 @@ impl<'m> Judge<'m> {
             }
         }
         match breaches.limit {
-            Some(Ok((cause, message))) => tally.findings.push(place(Finding::new(
-                Kind::Schema,
-                format!("{cause}: {}", name()),
-                message,
-            ))),
+            Some(Ok((code, message))) => {
+                tally.findings.push(place(Finding::of(code, message).about(name())))
+            }
             Some(Err(error)) => tally.fail(&name(), Some(row), error)?,
             None => {}
         }
@@ -218,7 +216,7 @@ impl<'m> Judge<'m> {
         size: usize,
         aggregate: &'m Aggregate,
         scope: Scope,
-    ) -> Result<Option<(&'static str, String)>, EvalError> {
+    ) -> Result<Option<(Code, String)>, EvalError> {
         let lower = self.limit(&aggregate.lower, scope)?;
         let upper = self.limit(&aggregate.upper, scope)?;
         let (fewest, most) = match aggregate.kind {
@@ -233,16 +231,18 @@ impl<'m> Judge<'m> {
                 upper.filter(|_| aggregate.upper.is_computed()),
             ),
         };
-        let (cause, rule, limit) = match (fewest, most) {
-            (Some(fewest), _) if (size as i64) < fewest => ("too few elements", "at least", fewest),
-            (_, Some(most)) if size as i64 > most => ("too many elements", "at most", most),
+        let (code, rule, limit) = match (fewest, most) {
+            (Some(fewest), _) if (size as i64) < fewest => {
+                (Code::TooFewElements, "at least", fewest)
+            }
+            (_, Some(most)) if size as i64 > most => (Code::TooManyElements, "at most", most),
             _ => return Ok(None),
         };
         let rule = if fewest == most { "exactly" } else { rule };
         let [lower, upper] =
             [&aggregate.lower, &aggregate.upper].map(|bound| self.plan.registry.bound_text(bound));
         Ok(Some((
-            cause,
+            code,
             format!(
                 "has {}; by its bounds [{lower}:{upper}] it must have {rule} {limit}",
                 counted(size, "element")
@@ -256,7 +256,7 @@ impl<'m> Judge<'m> {
         width: &'m Width,
         unit: &str,
         scope: Scope,
-    ) -> Result<Option<(&'static str, String)>, EvalError> {
+    ) -> Result<Option<(Code, String)>, EvalError> {
         let (Datum::String(text, _) | Datum::Binary(text, _)) = value else { return Ok(None) };
         let length = text.text.chars().count();
         let limit = self.limit(&width.limit, scope)?;
@@ -268,7 +268,7 @@ impl<'m> Judge<'m> {
                     self.plan.registry.bound_text(&width.limit),
                 );
                 (
-                    "wrong width",
+                    Code::WrongWidth,
                     format!(
                         "has {}; by its width ({bound}) it must have {rule} {limit}",
                         counted(length, unit)

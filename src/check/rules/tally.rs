@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::check::finding::{Finding, Kind};
+use crate::check::finding::Finding;
 use crate::eval::{EvalError, Taint, Verdict};
 use crate::model::Row;
 use crate::progress::Cancelled;
@@ -43,12 +43,8 @@ impl Tally {
                 } else {
                     format!("; {}", values.join("; "))
                 };
-                let finding = Finding::new(
-                    Kind::Rule,
-                    format!("breaks {rule}"),
-                    format!("breaks {rule}: `{}`{values}", quoted(text)),
-                );
-                self.findings.push(Finding { rule: Some(rule.into()), row, ..finding });
+                let finding = Finding::broken_rule(rule, format!("`{}`{values}", quoted(text)));
+                self.findings.push(Finding { row, ..finding });
                 return Ok(self.findings.last_mut());
             }
             Ok(Verdict::Doubtful(Taint::Unset(_) | Taint::Fault)) => {

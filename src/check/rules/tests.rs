@@ -5,10 +5,13 @@ use crate::model::{InstanceManager, ModelSchema};
 use crate::progress::Progress;
 
 fn lines(model: &InstanceManager, report: &Report) -> Vec<String> {
-    let findings = report
-        .findings
-        .iter()
-        .map(|finding| format!("{}: {}", finding.kind.name(), finding.sentence(model)));
+    let findings = report.findings.iter().map(|finding| {
+        let line = format!("{}: {}", finding.kind.name(), finding.sentence(model));
+        match &finding.explanation {
+            Some(explanation) => format!("{line}: {explanation}"),
+            None => line,
+        }
+    });
     let unevaluated = report
         .unevaluated
         .iter()

@@ -169,13 +169,11 @@ impl Page<'_> {
 fn grouped(findings: &[Finding]) -> Vec<Vec<&Finding>> {
     let (mut groups, mut numbers): (Vec<Vec<&Finding>>, _) = (Vec::new(), FxHashMap::default());
     for finding in findings {
-        let number = *numbers
-            .entry((finding.severity, finding.kind, &finding.cause))
-            .or_insert(groups.len());
+        let number = *numbers.entry(finding.group()).or_insert(groups.len());
         groups.resize_with(groups.len().max(number + 1), Vec::new);
         groups[number].push(finding);
     }
-    groups.sort_by_key(|group| (group[0].severity, group[0].kind));
+    groups.sort_by_key(|group| group[0].group());
     groups
 }
 
@@ -185,7 +183,7 @@ fn heading(group: &[&Finding]) -> String {
     } else {
         String::new()
     };
-    format!("{}{count}", printable(&shortened(&group[0].cause, 160)))
+    format!("{}{count}", printable(&shortened(&group[0].heading(), 160)))
 }
 
 /// The part of a source line around a finding. A line can be a whole file.

@@ -146,7 +146,7 @@ impl<'a> Verifier<'a> {
             let inherited = faults(self.before);
             let is_same = |old: &Finding, new: &Finding| match new.field {
                 Some(_) => (old.field, &old.message) == (new.field, &new.message),
-                None => old.cause == new.cause,
+                None => old.group() == new.group(),
             };
             found.retain(|new| !inherited.iter().any(|old| is_same(old, new)));
         }

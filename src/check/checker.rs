@@ -1,0 +1,59 @@
+//! The hook through which a higher floor adds checks and says what findings mean.
+
+use crate::model::{InstanceManager, Row};
+use crate::progress::{Cancelled, Progress};
+
+use super::finding::Finding;
+use super::whole::{self, CheckOptions, Report};
+
+/// What is known of a family of schemas beyond their EXPRESS.
+pub trait Knowledge: Sync {
+    /// Further findings on the whole model.
+    fn check_model(
+        &self,
+        model: &InstanceManager,
+        progress: &Progress,
+    ) -> Result<Vec<Finding>, Cancelled>;
+
+    /// Those of `check_model` that are on one live row and need no pass over the file.
+    fn check_instance(&self, model: &InstanceManager, row: Row) -> Vec<Finding>;
+
+    /// May correct a finding's impact, severity and message.
+    fn interpret(&self, model: &InstanceManager, finding: &mut Finding);
+}
+
+/// The checks of the core, together with a `Knowledge`.
+#[derive(Clone, Copy)]
+pub struct Checker(pub &'static dyn Knowledge);
+
+impl Checker {
+    pub fn model(
+        self,
+        model: &InstanceManager,
+        options: &CheckOptions,
+        progress: &Progress,
+    ) -> Result<Report, Cancelled> {
+        let mut report = whole::check_model(model, options, progress)?;
+        report.findings.append(&mut self.0.check_model(model, progress)?);
+        Ok(self.finish(model, report))
+    }
+
+    /// All that can be said of one instance without a pass over the file, within a few
+    /// milliseconds: not UNIQUE rules and global rules.
+    pub fn instance(self, model: &InstanceManager, row: Row) -> Report {
+        let mut report = whole::rule_findings(model, row);
+        report.findings.splice(..0, whole::check_instance(model, row).findings);
+        if model.is_live(row) {
+            report.findings.append(&mut self.0.check_instance(model, row));
+        }
+        self.finish(model, report)
+    }
+
+    fn finish(self, model: &InstanceManager, mut report: Report) -> Report {
+        for finding in &mut report.findings {
+            self.0.interpret(model, finding);
+        }
+        report.findings.sort_by_key(|finding| (finding.row, finding.offset));
+        report
+    }
+}
