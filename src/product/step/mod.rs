@@ -1,3 +1,4 @@
 //! What the records of a STEP file mean.
 
 pub mod assembly;
+pub mod pmi;
