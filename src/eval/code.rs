@@ -75,6 +75,8 @@ pub enum Op {
     IsA(TypeTest),
     UsedIn(Role),
     Call(RoutineId),
+    /// The instance, then the arguments.
+    Vocabulary(Box<VocabularyCall>),
     /// A call if its operand is an instance, and otherwise indeterminate: see `fuse.rs`.
     Image(RoutineId),
     Construct(Rc<Class>, Box<[AttributeId]>),
@@ -108,6 +110,16 @@ pub enum Extent {
     Entity(EntityId),
     /// An entity that only the file knows.
     Named(Rc<str>),
+}
+
+/// A call of a function that the model's `Vocabulary` offers.
+#[derive(Clone, Debug)]
+pub struct VocabularyCall {
+    pub function: &'static str,
+    /// No instance was written before it.
+    pub is_on_self: bool,
+    /// It was written like this attribute, which is meant instead where the instance has it.
+    pub unless_attribute: Option<Box<Site>>,
 }
 
 /// One place in the code where an attribute is read.
@@ -234,7 +246,7 @@ impl Code {
             Op::Attribute(_) | Op::AttributeOr(_) | Op::Builtin(_) => (0, 1),
             Op::UsedIn(_) | Op::Construct(..) | Op::Initialiser(_) => (0, COSTLY),
             Op::Query(_) => (0, 2 * COSTLY),
-            Op::Call(_) | Op::Image(_) => (0, 5 * COSTLY),
+            Op::Call(_) | Op::Image(_) | Op::Vocabulary(_) => (0, 5 * COSTLY),
             _ => (0, 0),
         };
         let mut height = 0;

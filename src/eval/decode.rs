@@ -98,10 +98,8 @@ impl<'m> Evaluator<'m> {
                 .string(self.model.encoding())
                 .map(|text| Datum::String(Text::new(text), tag)),
             Form::Binary => bits(parameter.text).map(|bits| Datum::Binary(Text::new(bits), tag)),
-            Form::Enumeration(item) => Some(match item {
-                b"T" | b"t" if !is_enumeration => Datum::Logical(Logical::True, tag),
-                b"F" | b"f" if !is_enumeration => Datum::Logical(Logical::False, tag),
-                b"U" | b"u" if !is_enumeration => Datum::Logical(Logical::Unknown, tag),
+            Form::Enumeration(item) => Some(match logical_named(item) {
+                Some(logical) if !is_enumeration => Datum::Logical(logical, tag),
                 _ => Datum::Enumeration(
                     Text::new(String::from_utf8_lossy(item).to_ascii_uppercase()),
                     tag,
@@ -231,9 +229,24 @@ pub fn letter_of(logical: Logical) -> &'static str {
     }
 }
 
+/// The logical that Part 21 spells so, without the dots.
+pub fn logical_named(item: &[u8]) -> Option<Logical> {
+    match item {
+        b"T" | b"t" => Some(Logical::True),
+        b"F" | b"f" => Some(Logical::False),
+        b"U" | b"u" => Some(Logical::Unknown),
+        _ => None,
+    }
+}
+
 /// The bits of a Part 21 binary, quotes included.
 fn bits(text: &[u8]) -> Option<String> {
-    let [b'"', unused @ b'0'..=b'3', digits @ .., b'"'] = text else { return None };
+    bits_of_digits(text.strip_prefix(b"\"")?.strip_suffix(b"\"")?)
+}
+
+/// The first digit counts the unused leading bits.
+pub fn bits_of_digits(text: &[u8]) -> Option<String> {
+    let [unused @ b'0'..=b'3', digits @ ..] = text else { return None };
     let nibbles = digits
         .iter()
         .map(|&digit| char::from(digit).to_digit(16).map(|nibble| format!("{nibble:04b}")));

@@ -11,7 +11,7 @@ use super::error::{DEPTH_LIMIT, EvalError, Evaluated, Taint};
 use super::memo::{Entry, Key, Memo, Recent};
 use super::trace::{Mark, Noted, Trace};
 use crate::express::{AggregateKind, Logical, Span, with_stack};
-use crate::model::{InstanceManager, Row};
+use crate::model::{Caller, InstanceManager, Row};
 use crate::part21::InstanceId;
 use crate::progress::{Cancelled, Progress};
 use crate::registry::{AttributeId, ConstantId, EntityId, Item, Registry, TypeId};
@@ -89,6 +89,7 @@ pub struct Evaluator<'m> {
     pub(super) foreign_types: Vec<Rc<str>>,
     pub(super) foreign_tags: FxHashMap<Rc<str>, Tag>,
 
+    pub(super) caller: Option<Box<dyn Caller + 'm>>,
     pub(super) memo: Memo,
     /// Shared, since most searches for users find none.
     pub(super) empty_bag: Datum,
@@ -141,6 +142,7 @@ impl<'m> Evaluator<'m> {
             site_keys: FxHashMap::default(),
             foreign_types: Vec::new(),
             foreign_tags: FxHashMap::default(),
+            caller: None,
             memo: Memo::default(),
             empty_bag: Aggregate::new(Some(AggregateKind::Bag)).into(),
             recent: Recent::default(),

@@ -125,6 +125,9 @@ impl Evaluator<'_> {
                 }
                 _ => Ok(Datum::Indeterminate),
             },
+            (Op::Vocabulary(call), [subject, arguments @ ..]) => {
+                self.call_vocabulary(call, subject, arguments)
+            }
             (Op::Outer(owner, slot), _) => self.outer_variable(*owner, *slot).cloned(),
             (Op::Constant(id), _) => self.constant(*id),
             (Op::Extent(extent), _) => self.extent(extent),

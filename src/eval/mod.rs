@@ -28,6 +28,7 @@ mod symbolic;
 mod trace;
 mod types;
 mod users;
+mod vocabulary;
 mod workers;
 
 pub use compile::Names;

@@ -1,4 +1,4 @@
-//! Selections: `#12`, `#12,#15`, a given name, `TYPE` or `*`, each with an optional `where CONDITION`.
+//! Selections: `#12`, `#12,#15`, an identifier, a given name, `TYPE` or `*`, each with an optional `where CONDITION`.
 
 use rustc_hash::FxHashSet;
 
@@ -50,7 +50,7 @@ pub fn instance_types_among(model: &InstanceManager, rows: &[Row]) -> Vec<Instan
 
 fn split_at_where(selection: &str) -> (&str, Option<&str>) {
     const WORD: &str = "where";
-    let is_in_name = |character: char| character.is_alphanumeric() || character == '_';
+    let is_in_name = |character: char| character.is_alphanumeric() || "_$".contains(character);
     let lower = selection.to_ascii_lowercase();
     let mut places =
         lower.match_indices(WORD).map(|(at, _)| (&selection[..at], &selection[at + WORD.len()..]));
@@ -62,6 +62,15 @@ fn split_at_where(selection: &str) -> (&str, Option<&str>) {
 fn rows_of_term(model: &InstanceManager, term: &str, names: &Names) -> Result<Vec<Row>, EvalError> {
     if term == "*" {
         return Ok(model.rows().collect());
+    }
+    let identifier = term.trim_start_matches('#').trim_matches('\'');
+    if let Some(vocabulary) = model.vocabulary()
+        && let Some(rows) = vocabulary.identified(model, identifier)
+    {
+        if rows.is_empty() {
+            return Err(EvalError::Invalid(format!("no instance has the identifier {identifier}")));
+        }
+        return Ok(rows);
     }
     if let Ok(id) = term.parse() {
         let fate = || {

@@ -39,7 +39,12 @@ fn operator(kind: Kind) -> Option<(Operator, u8)> {
 
 /// On the command line comparisons bind tighter than NOT, AND and OR, as in `radius > 1 AND radius < 5`.
 fn binding(input: Tokens<'_>) -> Option<(Operator, u8)> {
-    let (operator, level) = operator(input.kind())?;
+    let kind = match input.kind() {
+        Kind::DoubleEqual if input.is_command_line() => Kind::Equal,
+        Kind::BangEqual if input.is_command_line() => Kind::NotEqual,
+        other => other,
+    };
+    let (operator, level) = operator(kind)?;
     Some(match operator {
         _ if !input.is_command_line() => (operator, level + LOOSEST_IN_SCHEMA),
         Operator::Or | Operator::Xor => (operator, 0),
@@ -99,12 +104,19 @@ fn unary(input: Tokens<'_>) -> Parsed<'_, Expression> {
     ))
 }
 
-/// A primary with its attribute, group and index qualifiers.
+/// A primary with its qualifiers. On the command line `x.f(a)` is another way to write `f(x, a)`.
 pub fn qualified(start: Tokens<'_>) -> Parsed<'_, Expression> {
-    let (mut input, kind) = primary(start)?;
-    let base = Expression { kind, span: start.span_to(input) };
+    let (input, kind) = primary(start)?;
+    qualifiers_after(start, Expression { kind, span: start.span_to(input) }, input)
+}
+
+fn qualifiers_after<'a>(
+    start: Tokens<'a>,
+    base: Expression,
+    mut input: Tokens<'a>,
+) -> Parsed<'a, Expression> {
     let mut qualifiers = Vec::new();
-    loop {
+    while !is_at_method(input) {
         let (rest, qualifier) = match input.kind() {
             Kind::Dot if input.next().kind().is_keyword() => {
                 (input.skip(2), Qualifier::Attribute(input.next().as_name()))
@@ -117,16 +129,28 @@ pub fn qualified(start: Tokens<'_>) -> Parsed<'_, Expression> {
         qualifiers.push(qualifier);
         input = rest;
     }
-    if qualifiers.is_empty() {
-        return Ok((input, base));
+    let subject = if qualifiers.is_empty() {
+        base
+    } else {
+        let kind = ExpressionKind::Qualified(Box::new(base), qualifiers);
+        Expression { kind, span: start.span_to(input) }
+    };
+    if !is_at_method(input) {
+        return Ok((input, subject));
     }
-    Ok((
-        input,
-        Expression {
-            kind: ExpressionKind::Qualified(Box::new(base), qualifiers),
-            span: start.span_to(input),
-        },
-    ))
+    let (rest, mut arguments) = arguments(input.skip(2))?;
+    arguments.insert(0, subject);
+    let kind = ExpressionKind::Call(input.next().as_name(), arguments);
+    let call = Expression { kind, span: start.span_to(rest) };
+    rest.nested(|rest| qualifiers_after(start, call, rest))
+}
+
+fn is_at_method(input: Tokens<'_>) -> bool {
+    let word = input.next().kind();
+    input.is_command_line()
+        && input.kind() == Kind::Dot
+        && (word.can_be_name() || word == Kind::Type)
+        && input.skip(2).kind() == Kind::Open
 }
 
 fn index(input: Tokens<'_>) -> Parsed<'_, Qualifier> {
@@ -150,6 +174,14 @@ fn primary(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
         Kind::OpenBrace => return interval(input),
         Kind::Query => return query(input),
         Kind::Dot if input.is_command_line() => return enumeration(input),
+        // No expression of EXPRESS starts with this keyword, and users ask for an object's type.
+        Kind::Type if input.is_command_line() => match input.next().kind() {
+            Kind::Open => {
+                let (rest, arguments) = arguments(input.next())?;
+                return Ok((rest, ExpressionKind::Call(input.as_name(), arguments)));
+            }
+            _ => ExpressionKind::Name(input.as_name()),
+        },
         kind if kind.can_be_name() && input.next().kind() == Kind::Open => {
             return (name, arguments)
                 .map(|(name, arguments)| ExpressionKind::Call(name, arguments))

@@ -39,7 +39,7 @@ kinds! {
         Comma "`,`" Semicolon "`;`" Colon "`:`" Dot "`.`" Backslash "`\\`" Question "`?`" Dollar "`$`"
         Plus "`+`" Minus "`-`" Star "`*`" Slash "`/`" Power "`**`" Bar "`|`" DoubleBar "`||`" Assign "`:=`"
         Equal "`=`" NotEqual "`<>`" Less "`<`" LessOrEqual "`<=`" Greater "`>`" GreaterOrEqual "`>=`"
-        Same "`:=:`" NotSame "`:<>:`" Draw "`<*`"
+        Same "`:=:`" NotSame "`:<>:`" Draw "`<*`" DoubleEqual "`==`" BangEqual "`!=`"
     }
     keywords {
         Abstract "ABSTRACT" Aggregate "AGGREGATE" Alias "ALIAS" And "AND" AndOr "ANDOR" Array "ARRAY" As "AS" Bag "BAG"
@@ -186,6 +186,8 @@ fn other_token(bytes: &[u8], at: usize) -> (Option<Kind>, usize) {
         [b'<', b'=', ..] => (Kind::LessOrEqual, 2),
         [b'<', b'*', ..] => (Kind::Draw, 2),
         [b'>', b'=', ..] => (Kind::GreaterOrEqual, 2),
+        [b'=', b'=', ..] => (Kind::DoubleEqual, 2),
+        [b'!', b'=', ..] => (Kind::BangEqual, 2),
         [b'*', b'*', ..] => (Kind::Power, 2),
         [b'|', b'|', ..] => (Kind::DoubleBar, 2),
         [b'(', ..] => (Kind::Open, 1),

@@ -14,6 +14,7 @@ use super::marks::{Marks, Row, Status};
 use super::original::Original;
 use super::overlay::{Entry, Overlay, Rewritten, set_membership};
 use super::users::distinct_references;
+use super::vocabulary::Vocabulary;
 
 /// The schema that a model is read with.
 #[derive(Clone, Default)]
@@ -32,13 +33,29 @@ pub struct InstanceManager {
     original: Arc<Original>,
     schema: ModelSchema,
     instance_types: Arc<InstanceTypes>,
+    vocabulary: Option<&'static dyn Vocabulary>,
     pub(super) overlay: Overlay,
 }
 
 impl InstanceManager {
     pub fn new(original: Original, schema: ModelSchema) -> Self {
         let instance_types = shapes_of(original.index.type_keys.iter(), &schema);
-        Self { original: Arc::new(original), schema, instance_types, overlay: Overlay::default() }
+        Self {
+            original: Arc::new(original),
+            schema,
+            instance_types,
+            vocabulary: None,
+            overlay: Overlay::default(),
+        }
+    }
+
+    /// Gives users' expressions on this model, and on its snapshots, more than EXPRESS has.
+    pub fn set_vocabulary(&mut self, vocabulary: &'static dyn Vocabulary) {
+        self.vocabulary = Some(vocabulary);
+    }
+
+    pub fn vocabulary(&self) -> Option<&'static dyn Vocabulary> {
+        self.vocabulary
     }
 
     /// Reads the same instances with another schema. Rows and instance type ids stay valid.

@@ -11,6 +11,7 @@ mod overlay;
 mod sections;
 mod table;
 mod users;
+mod vocabulary;
 mod write;
 
 pub use change::{Change, StaleChange};
@@ -20,6 +21,7 @@ pub use manager::{InstanceManager, ModelSchema};
 pub use marks::{Draft, Intent, Marks, Place, Row, State, Status};
 pub use original::{Bytes, Original, ReadError};
 pub use sections::statements;
+pub use vocabulary::{Caller, Function, Vocabulary};
 pub use write::SessionText;
 
 #[cfg(test)]

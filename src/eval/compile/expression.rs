@@ -2,6 +2,7 @@
 
 use super::context::{Binding, Compiler, leaf, node};
 use super::names::{Leaning, enumeration_item, role_named};
+use super::vocabulary::Owner;
 use crate::eval::code::{Code, Op, Role, SELF_SLOT, View};
 use crate::eval::datum::{Datum, Tag, Text};
 use crate::express::{
@@ -88,7 +89,8 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         {
             return self.fail(mistake, whole);
         }
-        let mut left = self.leaning(first, leaning);
+        let first_leaning = if leaning == Leaning::Item { Leaning::Compared } else { leaning };
+        let mut left = self.leaning(first, first_leaning);
         for (index, (operator, operand)) in rest.iter().enumerate() {
             let span = if index + 1 == rest.len() {
                 whole
@@ -176,11 +178,30 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         {
             return item;
         }
-        let mut code = self.expression(base);
+        let mut code = if let ExpressionKind::Name(group) = &base.kind
+            && let [Qualifier::Attribute(member), later @ ..] = qualifiers
+            && !self.is_given_name(&group.text)
+            && let Some((op, arguments)) = self.group_member(group, member, Owner::Implied)
+        {
+            qualifiers = later;
+            let this = leaf(Op::Variable(SELF_SLOT), base.span);
+            node(op, std::iter::once(this).chain(arguments).collect(), whole)
+        } else {
+            self.expression(base)
+        };
         while let [qualifier, rest @ ..] = qualifiers {
             qualifiers = rest;
             let (op, more) = match (qualifier, rest) {
-                (Qualifier::Attribute(name), _) => (self.attribute(name, View::Whole), Vec::new()),
+                (Qualifier::Attribute(group), [Qualifier::Attribute(member), later @ ..])
+                    if let Some(call) = self.group_member(group, member, Owner::Written) =>
+                {
+                    qualifiers = later;
+                    call
+                }
+                (Qualifier::Attribute(name), _) => {
+                    let call = self.vocabulary_attribute(&name.text, Owner::Written);
+                    (call.unwrap_or_else(|| self.attribute(name, View::Whole)), Vec::new())
+                }
                 (Qualifier::Index(index), _) => (Op::Index, vec![self.expression(index)]),
                 (Qualifier::Range(ends), _) => (Op::Range, self.expressions(&**ends)),
                 (Qualifier::Group(group), _) => {
@@ -231,6 +252,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             let mut code = Code::new(Op::Call(id), operands, span);
             code.uses = u64::MAX;
             return code;
+        }
+        if let Some(function) = self.vocabulary_function(&name.text) {
+            return self.vocabulary_call(function, operands, span);
         }
         match (Builtin::named(&name.text), self.item(&name.text)) {
             (Some(builtin), _) => self.builtin(builtin, operands, span),

@@ -7,6 +7,7 @@ mod expression;
 mod fuse;
 mod names;
 mod optimise;
+mod vocabulary;
 
 pub use context::{Audience, Compiler, Names};
 pub use names::role_named;

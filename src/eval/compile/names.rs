@@ -1,6 +1,7 @@
 //! What a name means where it stands.
 
 use super::context::{Audience, Binding, Compiler, leaf, node};
+use super::vocabulary::Owner;
 use crate::eval::attribute::position_named;
 use crate::eval::code::{Code, Extent, IfMissing, Op, Role, SELF_SLOT, TypeTest, View};
 use crate::eval::datum::{Aggregate, Datum, Tag, Text};
@@ -12,6 +13,8 @@ use crate::text::suggestion;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Leaning {
     Item,
+    /// The left side of `=` or `<>`: an item rather than an entity, but a function before both.
+    Compared,
     Extent,
 }
 
@@ -91,6 +94,13 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             .unwrap_or_else(|| self.fail(format!("{text} is undefined"), span))
     }
 
+    /// Whether it is a variable, or was given with `as`.
+    pub(super) fn is_given_name(&self, name: &str) -> bool {
+        let is_given =
+            |audience: Audience<'_>| audience.names.contains_key(&name.to_ascii_lowercase());
+        self.binding(name).is_some() || self.audience.is_some_and(is_given)
+    }
+
     fn global(&mut self, name: &Name, leaning: Leaning, span: Span) -> Option<Code> {
         let text = &*name.text;
         let item = |registry: &Registry| {
@@ -99,7 +109,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         match self.item(text) {
             Some(Item::Constant(constant)) => Some(leaf(Op::Constant(constant), span)),
             Some(Item::Entity(entity)) => {
-                let item = if leaning == Leaning::Item { item(self.registry) } else { None };
+                let item = if leaning == Leaning::Extent { None } else { item(self.registry) };
                 Some(item.unwrap_or_else(|| leaf(Op::Extent(Extent::Entity(entity)), span)))
             }
             Some(Item::Algorithm(_)) => {
@@ -131,6 +141,10 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         });
         if let Some(given) = given {
             return given;
+        }
+        let is_item = leaning == Leaning::Item && self.registry.enumeration_of(text).is_some();
+        if !is_item && let Some(call) = self.vocabulary_attribute(text, Owner::Implied) {
+            return node(call, vec![leaf(Op::Variable(SELF_SLOT), span)], span);
         }
         let earlier_mistake = self.mistake.take();
         let otherwise = self.global(name, leaning, span).or_else(|| {
@@ -209,7 +223,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     }
 
     pub(super) fn unknown_function(&mut self, name: &str, span: Span) -> Code {
-        let known = BUILTINS.iter().map(|(_, name, _)| *name).chain(self.registry.item_names());
+        let builtins = BUILTINS.iter().map(|(_, name, _)| *name);
+        let added = self.vocabulary_functions().iter().map(|function| function.name);
+        let known = builtins.chain(added).chain(self.registry.item_names());
         let hint = if self.audience.is_some() { suggestion(name, known) } else { String::new() };
         self.fail(format!("there is no function {name}{hint}"), span)
     }

@@ -2,6 +2,7 @@ mod algorithms;
 mod expressions;
 mod selections;
 mod shortcuts;
+mod vocabulary;
 
 use super::{EvalError, Evaluator, Names};
 use crate::model::InstanceManager;
