@@ -19,13 +19,19 @@ impl<T: Copy> Lists<T> {
         pairs: impl Fn() -> Pairs,
     ) -> Self {
         let mut ends = vec![0; keys];
-        pairs().for_each(|(key, _)| ends[key as usize] += 1);
-        let total = ends.iter_mut().fold(0, |total, count| total + std::mem::replace(count, total));
+        for (key, _) in pairs() {
+            ends[key as usize] += 1;
+        }
+        // Each count becomes the start of its list, and moves on to its end as the list is filled.
+        let mut total = 0;
+        for end in &mut ends {
+            total += std::mem::replace(end, total);
+        }
         let mut items = pairs().next().map_or_else(Vec::new, |(_, filler)| vec![filler; total]);
-        pairs().for_each(|(key, item)| {
+        for (key, item) in pairs() {
             items[ends[key as usize]] = item;
             ends[key as usize] += 1;
-        });
+        }
         Self { ends, items }
     }
 
@@ -51,35 +57,54 @@ impl<T: Copy> Lists<T> {
     }
 }
 
-/// The strongly connected components of a graph, each after all that it points to, and otherwise by number.
+/// A node on the path of a depth-first walk.
+struct Visit {
+    node: u32,
+    next_edge: usize,
+    /// How many nodes were open when it was entered, itself included.
+    height: u32,
+}
+
+/// The strongly connected components of a graph, each after all that it points to, and otherwise
+/// by number.
 pub fn components<T: Copy>(edges: &Lists<T>, target: impl Fn(T) -> u32) -> Lists<u32> {
     const UNSEEN: u32 = 0;
     const DONE: u32 = u32::MAX;
     // Tarjan's algorithm. A node's mark is the lowest height of `open` that it is known to reach.
     let mut marks = vec![UNSEEN; edges.keys()];
-    let (mut components, mut open) = (Lists::default(), Vec::new());
-    let mut path: Vec<(u32, usize, u32)> = Vec::new();
+    let mut components = Lists::default();
+    let mut open = Vec::new();
+    let mut path: Vec<Visit> = Vec::new();
+    let enter = |node: u32, open: &mut Vec<u32>, marks: &mut [u32]| {
+        open.push(node);
+        let height = open.len() as u32;
+        marks[node as usize] = height;
+        Visit { node, next_edge: 0, height }
+    };
     for root in 0..edges.keys() as u32 {
-        let mut entering = (marks[root as usize] == UNSEEN).then_some(root);
-        loop {
-            if let Some(node) = entering.take() {
-                open.push(node);
-                marks[node as usize] = open.len() as u32;
-                path.push((node, 0, open.len() as u32));
-            }
-            let Some(&mut (node, ref mut next, height)) = path.last_mut() else { break };
-            match edges.get(node).get(*next).map(|&edge| target(edge)) {
-                Some(target) if marks[target as usize] == UNSEEN => entering = Some(target),
+        if marks[root as usize] == UNSEEN {
+            path.push(enter(root, &mut open, &mut marks));
+        }
+        while let Some(visit) = path.last_mut() {
+            let node = visit.node as usize;
+            match edges.get(visit.node).get(visit.next_edge).map(|&edge| target(edge)) {
+                // The same edge is looked at again when the walk comes back.
+                Some(target) if marks[target as usize] == UNSEEN => {
+                    path.push(enter(target, &mut open, &mut marks));
+                }
                 Some(target) => {
-                    marks[node as usize] = marks[node as usize].min(marks[target as usize]);
-                    *next += 1;
+                    marks[node] = marks[node].min(marks[target as usize]);
+                    visit.next_edge += 1;
                 }
                 None => {
-                    path.pop();
-                    if marks[node as usize] == height {
-                        let members = open.drain(height as usize - 1..).rev();
-                        components.push(members.inspect(|&member| marks[member as usize] = DONE));
+                    if marks[node] == visit.height {
+                        let first = visit.height as usize - 1;
+                        for &member in &open[first..] {
+                            marks[member as usize] = DONE;
+                        }
+                        components.push(open.drain(first..).rev());
                     }
+                    path.pop();
                 }
             }
         }

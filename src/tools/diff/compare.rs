@@ -1,6 +1,6 @@
 //! The two ways in: two models that have nothing to do with each other, and two states of one.
 
-use rayon::prelude::*;
+use std::collections::BTreeMap;
 
 use crate::model::{InstanceManager, Row};
 use crate::progress::{Cancelled, Progress};
@@ -11,9 +11,10 @@ use super::matching::Matching;
 use super::nodes::{Node, Nodes};
 use super::reals::{Bands, Tolerance};
 use super::repair::repair;
-use super::report::Differences;
+use super::report::{Differences, Entry};
 use super::search::search;
 use super::seeds::Seeds;
+use super::side::Side;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct DiffOptions {
@@ -29,24 +30,37 @@ pub fn compare(
     options: &DiffOptions,
     progress: &Progress,
 ) -> Result<Differences, Cancelled> {
-    let (mut old, mut new) = (old.clone(), new.clone());
-    let (from, to) = if old.registry().is_some() { (&old, &mut new) } else { (&new, &mut old) };
-    to.set_schema(from.schema().clone());
-    let rows = (old.row_limit() + new.row_limit()) as u64;
-    progress.begin(2 * rows);
-    let tolerance = options.tolerance;
-    let bands = Bands::new([&old, &new], tolerance);
-    let nodes = Nodes::new([&old, &new].map(Content::new), bands, tolerance.is_exact(), progress)?;
-    let (matching, reported) = best_matching(&nodes, tolerance, progress)?;
-    let entry = |&node: &Node| {
-        let mut rows = [None; 2];
-        for node in matching.partner(node).into_iter().chain([node]) {
-            rows[nodes.side(node)] = Some(nodes.row(node));
+    let mut old = old.clone();
+    let mut new = new.clone();
+    if old.registry().is_some() {
+        new.set_schema(old.schema().clone());
+    } else {
+        old.set_schema(new.schema().clone());
+    }
+    compare_as_graphs([&old, &new], options, progress)
+}
+
+/// Works for any two models that are read with the same schema.
+pub(super) fn compare_as_graphs(
+    models: [&InstanceManager; 2],
+    options: &DiffOptions,
+    progress: &Progress,
+) -> Result<Differences, Cancelled> {
+    // Reading the rows counts for one half, and pairing them for the other.
+    let rows: usize = models.iter().map(|model| model.row_limit()).sum();
+    progress.begin(2 * rows as u64);
+
+    let nodes = Nodes::new(models, options.tolerance, progress)?;
+    let (matching, reported) = best_matching(&nodes, progress)?;
+    let mut entries = if options.header { header_entries(models) } else { Vec::new() };
+    for node in reported {
+        let mut entry = [None; 2];
+        entry[nodes.side(node)] = Some(nodes.row(node));
+        if let Some(partner) = matching.partner(node) {
+            entry[nodes.side(partner)] = Some(nodes.row(partner));
         }
-        rows
-    };
-    let header = if options.header { header_entries([&old, &new]) } else { Vec::new() };
-    let entries: Vec<_> = header.into_par_iter().chain(reported.par_iter().map(entry)).collect();
+        entries.push(entry);
+    }
     Ok(matching.with_comparer(|comparer| Differences::new(comparer, &entries)))
 }
 
@@ -57,90 +71,99 @@ pub fn unsaved(saved: &InstanceManager, now: &InstanceManager) -> Differences {
     let mut touched: Vec<Row> = saved.touched().chain(now.touched()).collect();
     touched.sort_unstable();
     touched.dedup();
-    let rows_of = |row: Row| {
-        [&saved, now]
-            .map(|model| (row.index() < model.row_limit() && !model.is_deleted(row)).then_some(row))
+
+    let holds = |model: &InstanceManager, row: Row| {
+        row.index() < model.row_limit() && !model.is_deleted(row)
     };
     // After an undo, a new instance can take the row of one that was saved.
     let is_reused = |row: Row| {
         row.index() >= now.original().index.rows()
             && saved.instance_type_of(row).key != now.instance_type_of(row).key
     };
-    let is_paired = |row: Row| rows_of(row) == [Some(row); 2] && !is_reused(row);
-    let entries = touched.into_iter().flat_map(|row| match rows_of(row) {
-        both if is_paired(row) => [both, [None; 2]],
-        [old, new] => [[old, None], [None, new]],
-    });
+    let is_paired = |row: Row| holds(&saved, row) && holds(now, row) && !is_reused(row);
+
+    let mut entries: Vec<Entry> = Vec::new();
+    for row in touched {
+        if is_paired(row) {
+            entries.push([Some(row), Some(row)]);
+            continue;
+        }
+        if holds(&saved, row) {
+            entries.push([Some(row), None]);
+        }
+        if holds(now, row) {
+            entries.push([None, Some(row)]);
+        }
+    }
     let comparer = Comparer {
         sides: &[&saved, now].map(Content::new),
         bands: &Bands::default(),
         tolerance: Tolerance::default(),
-        pair_of: &|_, row| is_paired(row).then_some(row.0),
+        pair_of: &|_, row| if is_paired(row) { Some(row.index()) } else { None },
     };
-    Differences::new(&comparer, &entries.collect::<Vec<_>>())
+    Differences::new(&comparer, &entries)
 }
 
 /// Pairs header records by name, in order.
-fn header_entries([old, new]: [&InstanceManager; 2]) -> Vec<[Option<Row>; 2]> {
-    let by_name = |model: &InstanceManager| {
-        let mut rows: Vec<_> = model
-            .header_rows()
-            .map(|row| (model.instance_type_of(row).name.clone(), row))
-            .collect();
-        rows.sort();
-        rows.into_iter().peekable()
-    };
-    let (mut sides, mut entries) = ([by_name(old), by_name(new)], Vec::new());
-    while let Some(name) =
-        sides.iter_mut().filter_map(|side| side.peek()).map(|next| next.0.clone()).min()
-    {
-        entries.push(
-            sides.each_mut().map(|side| side.next_if(|next| next.0 == name).map(|next| next.1)),
-        );
+pub(super) fn header_entries(models: [&InstanceManager; 2]) -> Vec<Entry> {
+    let mut by_name: BTreeMap<&str, [Vec<Row>; 2]> = BTreeMap::new();
+    for side in Side::BOTH {
+        for row in models[side].header_rows() {
+            let name = &*models[side].instance_type_of(row).name;
+            by_name.entry(name).or_default()[side].push(row);
+        }
+    }
+    let mut entries = Vec::new();
+    for [old, new] in by_name.into_values() {
+        for at in 0..old.len().max(new.len()) {
+            entries.push([old.get(at).copied(), new.get(at).copied()]);
+        }
     }
     entries
 }
 
-/// The pairing by content, unless that by ids explains the difference as briefly. With what it reports.
+/// The pairing by content, unless that by ids explains the difference as briefly. With the nodes
+/// that it reports.
 fn best_matching<'n>(
     nodes: &'n Nodes<'n>,
-    tolerance: Tolerance,
     progress: &Progress,
 ) -> Result<(Matching<'n>, Vec<Node>), Cancelled> {
-    let mut by_ids = Matching::by_ids(nodes, tolerance);
-    if let Some(nothing) = by_ids.reported(0) {
+    let mut by_ids = Matching::by_ids(nodes);
+    if let Some(nothing) = by_ids.reported_up_to(0) {
         return Ok((by_ids, nothing));
     }
+
     let seeds = Seeds::new(nodes);
-    progress.advance(nodes.facts.len() as u64 / 4)?;
-    let all_reported = |matching: &Matching<'_>| matching.reported(usize::MAX).unwrap_or_default();
-    let mut by_content = Matching::new(nodes, tolerance, search(nodes, &seeds, progress)?);
-    progress.advance(nodes.facts.len() as u64 / 2)?;
+    progress.advance(nodes.len() as u64 / 4)?;
+    let mut by_content = Matching::new(nodes, search(nodes, &seeds, progress)?);
+    progress.advance(nodes.len() as u64 / 2)?;
     by_content.join_retyped();
-    let mut reported = all_reported(&by_content);
+    let mut reported = by_content.reported();
     if repair(&mut by_content, &seeds, &reported, progress)? {
-        reported = all_reported(&by_content);
+        reported = by_content.reported();
     }
-    let vet = |matching: &mut Matching<'_>, reported: Vec<Node>| {
-        let pairs = |matching: &Matching<'_>| {
-            reported.iter().filter(|&&node| matching.partner(node).is_some()).count()
-        };
-        let (before, guesses) = (pairs(matching), matching.part_strangers(&seeds, &reported));
-        (if pairs(matching) == before { reported } else { all_reported(matching) }, guesses)
+    let guesses = by_content.part_implausible(&seeds, &mut reported);
+
+    // Keys decide who is who in either pairing.
+    for old in 0..nodes.first_new {
+        if let Some(new) = seeds.partner_by_key(old) {
+            by_ids.join([old, new]);
+        }
+    }
+    let without_guesses = reported.len() + guesses;
+    let Some(mut reported_by_ids) = by_ids.reported_up_to(without_guesses) else {
+        return Ok((by_content, reported));
     };
-    let (reported, guesses) = vet(&mut by_content, reported);
-    let keyed = (0..nodes.first_new).filter_map(|old| Some([old, seeds.partner_by_key(old)?]));
-    keyed.for_each(|pair| by_ids.join(pair));
-    let most = reported.len() + guesses;
-    let is_as_good = |found: &Vec<Node>| {
-        // Where most instances have kept their ids, one under another id is a new instance, however alike.
-        let size = nodes.sides[0].model.len();
-        let ids_are_kept = 2 * found.partition_point(|&node| node < nodes.first_new) <= size;
-        found.len() <= if ids_are_kept { most } else { reported.len() }
-    };
-    let found = by_ids.reported(most).map(|found| vet(&mut by_ids, found).0);
-    Ok(match found.filter(is_as_good) {
-        Some(found) => (by_ids, found),
-        None => (by_content, reported),
-    })
+    by_ids.part_implausible(&seeds, &mut reported_by_ids);
+
+    // Where most instances have kept their ids, one under another id is a new instance, however
+    // alike the two are.
+    let old_reported = reported_by_ids.partition_point(|&node| node < nodes.first_new);
+    let ids_are_kept = 2 * old_reported <= nodes.sides[Side::Old].model.len();
+    let most = if ids_are_kept { without_guesses } else { reported.len() };
+    if reported_by_ids.len() <= most {
+        Ok((by_ids, reported_by_ids))
+    } else {
+        Ok((by_content, reported))
+    }
 }

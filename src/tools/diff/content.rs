@@ -1,7 +1,6 @@
-//! What a record says, apart from how it is spelled, and digests of that.
+//! What a record says, apart from how it is spelled.
 
 use std::borrow::Cow;
-use std::hash::{DefaultHasher, Hash, Hasher};
 
 use rustc_hash::FxHashMap;
 
@@ -10,30 +9,14 @@ use crate::model::{Instance, InstanceManager, Row};
 use crate::part21::{Elements, Form, InstanceId, MAX_NESTING, Parameter, skip_trivia, spliced};
 use crate::registry::{AggregateKind, Type};
 
-use super::reals::Bands;
-
-#[inline]
-pub fn mix(a: u64, b: u64) -> u64 {
-    let mut bits = (a ^ 0x9e37_79b9_7f4a_7c15)
-        .wrapping_mul(0xd6e8_feb8_6659_fd93)
-        .rotate_left(29)
-        .wrapping_add(b);
-    bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ bits >> 31
-}
-
-pub fn digest_of(value: &(impl Hash + ?Sized)) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
-}
+use super::digest::word_digest;
 
 /// One of the two models.
 pub struct Content<'m> {
     pub model: &'m InstanceManager,
     /// The sorted names under which the ANCHOR section offers an instance.
     anchors: FxHashMap<InstanceId, Vec<&'m [u8]>>,
+    /// Where the REFERENCE section says that an id is.
     addresses: FxHashMap<InstanceId, &'m [u8]>,
 }
 
@@ -87,8 +70,8 @@ impl<'m> Iterator for Members<'m> {
 
 impl<'m> Content<'m> {
     pub fn new(model: &'m InstanceManager) -> Self {
-        let (mut anchors, mut addresses) =
-            (FxHashMap::<_, Vec<_>>::default(), FxHashMap::default());
+        let mut anchors = FxHashMap::<_, Vec<_>>::default();
+        let mut addresses = FxHashMap::default();
         for link in model.original().links() {
             for &(id, _) in link.ids {
                 if link.is_anchor {
@@ -98,7 +81,9 @@ impl<'m> Content<'m> {
                 }
             }
         }
-        anchors.values_mut().for_each(|names| names.sort_unstable());
+        for names in anchors.values_mut() {
+            names.sort_unstable();
+        }
         Self { model, anchors, addresses }
     }
 
@@ -122,95 +107,102 @@ impl<'m> Content<'m> {
                 value: Part { parameter, ty: None, depth: MAX_NESTING },
             }];
         }
-        let mut attributes = Vec::with_capacity(instance.instance_type.slots().len());
-        let (mut first_field, mut next_extra) = (0, instance.instance_type.slots().len());
+        let instance_type = instance.instance_type;
+        let mut attributes = Vec::with_capacity(instance_type.slots().len());
+        let mut first_field = 0;
+        let mut next_surplus_field = instance_type.slots().len();
         for (number, part) in instance.record.parts().enumerate() {
-            let count = instance.instance_type.parts.get(number).map_or(0, |part| part.1);
-            let part_key = if instance.instance_type.key.names.len() > 1 {
-                word_digest(part.name) >> 33 | 1
-            } else {
-                1
-            };
+            let expected = instance_type.parts.get(number).map_or(0, |part| part.1);
+            // A parameter that no schema describes is known by its part and position. The high
+            // half of such a key is never 0, which keeps it apart from those of attributes.
+            let is_complex = instance_type.key.names.len() > 1;
+            let part_key = if is_complex { word_digest(part.name) >> 33 | 1 } else { 1 };
             for (position, parameter) in part.parameters.enumerate() {
-                let (key, field, ty) = match described(&instance, first_field + position)
-                    .filter(|_| position < count)
+                let mut field = first_field + position;
+                let mut key = part_key << 32 | position as u64;
+                let mut value = Part { parameter, ty: None, depth: 0 };
+                if position < expected
+                    && let Some((own_key, ty)) = described(&instance, field)
                 {
-                    Some((key, ty)) => (key, first_field + position, Some(ty)),
-                    None => {
-                        next_extra += 1;
-                        (part_key << 32 | position as u64, next_extra - 1, None)
-                    }
-                };
-                attributes.push(Attribute {
-                    key,
-                    field: Some(field),
-                    value: Part { parameter, ty, depth: 0 },
-                });
+                    key = own_key;
+                    value.ty = Some(ty);
+                } else {
+                    field = next_surplus_field;
+                    next_surplus_field += 1;
+                }
+                attributes.push(Attribute { key, field: Some(field), value });
             }
-            first_field += count;
+            first_field += expected;
         }
         attributes.sort_by_key(|attribute| attribute.key);
         attributes
     }
 
-    pub fn meaning(&self, Part { parameter, ty, depth }: Part<'m>) -> Meaning<'m> {
-        let (registry, encoding) = (self.model.registry(), self.model.encoding());
-        let legible = match parameter.form() {
-            _ if depth >= MAX_NESTING => None,
-            Form::Reference(id) => Some(
-                self.addresses
-                    .get(&id)
-                    .map_or(Meaning::Reference(id), |address| Meaning::Address(address)),
-            ),
-            Form::Integer => str::from_utf8(parameter.text)
-                .ok()
-                .and_then(|text| text.parse().ok())
-                .map(Meaning::Integer),
+    pub fn meaning(&self, part: Part<'m>) -> Meaning<'m> {
+        if part.depth < MAX_NESTING
+            && let Some(meaning) = self.legible_meaning(part)
+        {
+            return meaning;
+        }
+        let parameter = Parameter { offset: 0, ..part.parameter };
+        let without_ids = spliced(parameter.text, parameter.references().map(|(_, at)| (at, "#")));
+        let parameter = Parameter { text: &without_ids, offset: 0 };
+        Meaning::Illegible(parameter.readable(self.model.encoding(), usize::MAX))
+    }
+
+    fn legible_meaning(&self, part: Part<'m>) -> Option<Meaning<'m>> {
+        let parameter = part.parameter;
+        match parameter.form() {
+            Form::Reference(id) => match self.addresses.get(&id) {
+                Some(address) => Some(Meaning::Address(address)),
+                None => Some(Meaning::Reference(id)),
+            },
+            Form::Integer => {
+                str::from_utf8(parameter.text).ok()?.parse().ok().map(Meaning::Integer)
+            }
             Form::Real => parameter.number().map(Meaning::Real),
-            Form::String => parameter.string(encoding).map(Meaning::String),
+            Form::String => parameter.string(self.model.encoding()).map(Meaning::String),
             Form::Unset | Form::Derived => Some(Meaning::Word(parameter.text)),
             Form::Binary | Form::Enumeration(_) | Form::External => {
-                parameter.references().next().is_none().then_some(Meaning::Word(parameter.text))
+                match parameter.references().next() {
+                    Some(_) => None,
+                    None => Some(Meaning::Word(parameter.text)),
+                }
             }
-            Form::Typed(name, inside) => {
-                let is_alone = skip_trivia(parameter.text, inside.span().end - parameter.offset)
-                    + 1
-                    == parameter.text.len();
-                // Only the type of an aggregate matters, and finding it is not free.
-                let ty = registry.filter(|_| inside.text.ends_with(b")")).and_then(|registry| {
-                    Some(Resolved::of_defined(
-                        registry,
-                        registry.find_type(str::from_utf8(name).ok()?)?,
-                    ))
-                });
-                is_alone.then_some(Meaning::Typed(
-                    name,
-                    Part { parameter: inside, ty, depth: depth + 1 },
-                ))
-            }
-            Form::List(elements) => {
-                let aggregate = if let Some(Resolved::Plain(Type::Aggregate(aggregate))) = ty {
-                    Some(aggregate)
-                } else {
-                    None
-                };
-                let is_ordered = !aggregate
-                    .is_some_and(|it| matches!(it.kind, AggregateKind::Set | AggregateKind::Bag));
-                let ty = aggregate
-                    .zip(registry)
-                    .map(|(aggregate, registry)| resolve(registry, &aggregate.element));
-                Some(Meaning::Aggregate(Members { is_ordered, elements, ty, depth: depth + 1 }))
-            }
+            Form::Typed(name, inside) => self.typed(part, name, inside),
+            Form::List(elements) => Some(Meaning::Aggregate(self.members(part, elements))),
             Form::Malformed => None,
-        };
-        legible.unwrap_or_else(|| {
-            let bare =
-                Parameter { offset: 0, ..parameter }.references().map(|(_, place)| (place, "#"));
-            Meaning::Illegible(
-                Parameter { text: &spliced(parameter.text, bare), offset: 0 }
-                    .readable(encoding, usize::MAX),
-            )
-        })
+        }
+    }
+
+    /// None if the brackets hold more than one value.
+    fn typed(&self, part: Part<'m>, name: &'m [u8], inside: Parameter<'m>) -> Option<Meaning<'m>> {
+        let outer = part.parameter;
+        let closing = skip_trivia(outer.text, inside.span().end - outer.offset);
+        if closing + 1 != outer.text.len() {
+            return None;
+        }
+        // Only the type of an aggregate matters, and finding it is not free.
+        let ty = if inside.text.ends_with(b")") { self.type_named(name) } else { None };
+        Some(Meaning::Typed(name, Part { parameter: inside, ty, depth: part.depth + 1 }))
+    }
+
+    fn type_named(&self, name: &[u8]) -> Option<Resolved<'m>> {
+        let registry = self.model.registry()?;
+        let defined = registry.find_type(str::from_utf8(name).ok()?)?;
+        Some(Resolved::of_defined(registry, defined))
+    }
+
+    /// Order is taken to matter unless the schema says that it does not.
+    fn members(&self, part: Part<'m>, elements: Elements<'m>) -> Members<'m> {
+        let mut members = Members { is_ordered: true, elements, ty: None, depth: part.depth + 1 };
+        if let Some(Resolved::Plain(Type::Aggregate(aggregate))) = part.ty
+            && let Some(registry) = self.model.registry()
+        {
+            members.is_ordered = !matches!(aggregate.kind, AggregateKind::Set | AggregateKind::Bag);
+            members.ty = Some(resolve(registry, &aggregate.element));
+        }
+        members
     }
 }
 
@@ -224,82 +216,4 @@ fn described<'m>(instance: &Instance<'m>, field: usize) -> Option<(u64, Resolved
         &registry.attribute(slot.declarations[0]).ty
     };
     Some((slot.attribute.index() as u64, resolve(registry, ty)))
-}
-
-fn word_digest(word: &[u8]) -> u64 {
-    word.iter().fold(1, |digest, byte| mix(digest, u64::from(byte.to_ascii_uppercase())))
-}
-
-/// Where a value stands among the unordered aggregates of its attribute.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Standing {
-    Ordered,
-    /// An element of a set or bag.
-    Unordered,
-    /// Inside an element of one.
-    Buried,
-}
-
-/// What a digest asks of, and tells to, its caller.
-pub trait Observer {
-    /// The digest of a reference.
-    fn reference(&mut self, id: InstanceId, standing: Standing) -> u64;
-
-    fn leaf(&mut self, _digest: u64, _standing: Standing, _is_number: bool) {}
-}
-
-impl<F: FnMut(InstanceId) -> u64> Observer for F {
-    fn reference(&mut self, id: InstanceId, _: Standing) -> u64 {
-        self(id)
-    }
-}
-
-impl<'m> Content<'m> {
-    /// Equal for parts that mean the same.
-    pub fn digest(
-        &self,
-        part: Part<'m>,
-        standing: Standing,
-        bands: &Bands,
-        observer: &mut impl Observer,
-    ) -> u64 {
-        let inner = |is_ordered| match standing {
-            Standing::Ordered if is_ordered => Standing::Ordered,
-            Standing::Ordered => Standing::Unordered,
-            _ => Standing::Buried,
-        };
-        let real = |real: f64| mix(2, bands.representative(real).to_bits());
-        let (digest, is_number) = match self.meaning(part) {
-            Meaning::Reference(id) => return mix(3, observer.reference(id, standing)),
-            Meaning::Typed(name, inside) => {
-                return mix(word_digest(name), self.digest(inside, inner(true), bands, observer));
-            }
-            Meaning::Aggregate(members) => {
-                let is_ordered = members.is_ordered;
-                let digests =
-                    members.map(|member| self.digest(member, inner(is_ordered), bands, observer));
-                return mix(
-                    4,
-                    digests.fold(0, |all, next| {
-                        if is_ordered { mix(all, next) } else { all.wrapping_add(next) }
-                    }),
-                );
-            }
-            Meaning::Integer(integer) if integer.unsigned_abs() > 1 << 53 => {
-                (mix(5, integer as u64), true)
-            }
-            Meaning::Integer(integer) => (real(integer as f64), true),
-            Meaning::Real(value) => (real(value), true),
-            Meaning::String(text) => (if text.is_empty() { 6 } else { digest_of(&text) }, false),
-            Meaning::Word(word) => (word_digest(word), false),
-            Meaning::Address(address) => (digest_of(address), false),
-            Meaning::Illegible(text) => {
-                let references =
-                    part.parameter.references().map(|(id, _)| observer.reference(id, inner(true)));
-                (references.fold(mix(7, digest_of(&text)), mix), false)
-            }
-        };
-        observer.leaf(digest, standing, is_number);
-        mix(8, digest)
-    }
 }

@@ -1,11 +1,13 @@
 //! What differs between two models in content, whatever their numbering, order and spelling.
 //!
-//! Instances are first paired (`search`, `matching`), and each pair is then compared attribute by attribute (`detail`).
-//! Only the pairing is a heuristic: a poor one reports too much, but can never hide a difference.
+//! Instances are first paired (`search`, `matching`), and each pair is then compared attribute by
+//! attribute (`detail`). Only the pairing is a heuristic: a poor one reports too much, but can
+//! never hide a difference.
 
 mod compare;
 mod content;
 mod detail;
+mod digest;
 mod matching;
 mod nodes;
 mod partition;
@@ -14,6 +16,7 @@ mod repair;
 mod report;
 mod search;
 mod seeds;
+mod side;
 #[cfg(test)]
 mod tests;
 

@@ -3,23 +3,30 @@
 use rayon::prelude::*;
 
 use crate::graph::Lists;
-use crate::model::{InstanceType, InstanceTypeId, Row};
+use crate::model::{InstanceManager, InstanceType, InstanceTypeId, Row};
 use crate::part21::InstanceId;
 use crate::progress::{Cancelled, Progress};
 
-use super::content::{Content, Observer, Standing, digest_of, mix};
-use super::reals::Bands;
+use super::content::Content;
+use super::digest::{Observer, Standing, digest_of, mix};
+use super::reals::{Bands, Tolerance};
+use super::side::Side;
+
+const ROWS_PER_BATCH: usize = 4096;
 
 /// The rows of the old model, then those of the new.
 pub type Node = u32;
 
-/// Which of its attributes a user refers through, and which of that attribute's references this is.
+/// Which of its attributes a user refers through, in the top byte, and which of that attribute's
+/// references this is, in the rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Label(pub u32);
 
 impl Label {
+    const POSITION_BITS: u32 = 24;
+    const LAST_ATTRIBUTE: usize = 0xff;
     /// The position of every element of a set or bag.
-    const UNORDERED: u32 = 0xff_ffff;
+    const UNORDERED: u32 = (1 << Self::POSITION_BITS) - 1;
 
     pub fn is_ordered(self) -> bool {
         self.0 & Self::UNORDERED != Self::UNORDERED
@@ -37,13 +44,30 @@ pub struct Edge {
     pub node: Node,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    ToConstituents,
+    ToUsers,
+}
+
+impl Direction {
+    pub const BOTH: [Direction; 2] = [Self::ToConstituents, Self::ToUsers];
+
+    pub fn reversed(self) -> Self {
+        match self {
+            Self::ToConstituents => Self::ToUsers,
+            Self::ToUsers => Self::ToConstituents,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Facts {
     pub is_live: bool,
     /// Equal digests and edges do not prove that it equals another node.
     pub needs_detail: bool,
     /// A digest of the entities.
-    pub kind: u64,
+    pub entities: u64,
     /// A digest of the values, in which all references are alike.
     pub values: u64,
     /// The simple values spread over a few lanes, so that a small edit alters few of them.
@@ -52,69 +76,78 @@ pub struct Facts {
 
 pub struct Nodes<'m> {
     pub sides: [Content<'m>; 2],
+    pub tolerance: Tolerance,
     pub bands: Bands,
     pub first_new: Node,
-    pub facts: Vec<Facts>,
+    facts: Vec<Facts>,
     pub constituents: Lists<Edge>,
+    /// Each list is ascending by user.
     pub users: Lists<Edge>,
 }
 
 impl<'m> Nodes<'m> {
     pub fn new(
-        sides: [Content<'m>; 2],
-        bands: Bands,
-        is_exact: bool,
+        models: [&'m InstanceManager; 2],
+        tolerance: Tolerance,
         progress: &Progress,
     ) -> Result<Self, Cancelled> {
-        const BATCH: usize = 4096;
-        let first_new = sides[0].model.row_limit() as Node;
-        let (mut facts, mut constituents) = (Vec::new(), Lists::default());
-        for (content, first) in sides.iter().zip([0, first_new]) {
-            let (model, limit) = (content.model, content.model.row_limit());
-            let kinds: Vec<u64> = (0..model.instance_type_limit() as u32)
-                .map(|id| kind_of(model.instance_type(InstanceTypeId(id))))
-                .collect();
-            let first_row = facts.len();
-            facts.resize(first_row + limit, Facts::default());
-            let batches =
-                facts[first_row..].par_chunks_mut(BATCH).enumerate().map(|(batch, facts)| {
-                    let mut reader = Reader {
-                        content,
-                        first,
-                        is_exact,
-                        edges: Vec::new(),
-                        facts: Facts::default(),
-                        next: [0; 3],
-                    };
-                    let mut edges = Lists::default();
-                    for (facts, row) in facts.iter_mut().zip(((batch * BATCH) as u32..).map(Row)) {
-                        if model.is_live(row) {
-                            *facts = reader.read(
-                                row,
-                                kinds[model.instance_type_id(row).index()],
-                                &bands,
-                            );
-                        }
-                        edges.push(reader.edges.drain(..));
-                    }
-                    progress.advance(facts.len() as u64).map(|()| edges)
-                });
-            batches
-                .collect::<Result<Vec<_>, _>>()?
-                .into_iter()
-                .for_each(|edges| constituents.append(&edges));
+        let mut nodes = Self {
+            sides: models.map(Content::new),
+            tolerance,
+            bands: Bands::new(models, tolerance),
+            first_new: models[Side::Old].row_limit() as Node,
+            facts: Vec::new(),
+            constituents: Lists::default(),
+            users: Lists::default(),
+        };
+        let mut facts = vec![Facts::default(); models.iter().map(|it| it.row_limit()).sum()];
+        let (old_facts, new_facts) = facts.split_at_mut(nodes.first_new as usize);
+        for (side, facts) in [(Side::Old, old_facts), (Side::New, new_facts)] {
+            for batch in nodes.read_side(side, facts, progress)? {
+                nodes.constituents.append(&batch);
+            }
         }
         let reversed = |user: Node| {
-            constituents.get(user).iter().map(move |edge| (edge.node, Edge { node: user, ..*edge }))
+            let edges = nodes.constituents.get(user).iter();
+            edges.map(move |edge| (edge.node, Edge { node: user, label: edge.label }))
         };
         let users = Lists::grouped(facts.len(), || (0..facts.len() as Node).flat_map(reversed));
-        Ok(Self { sides, bands, first_new, facts, constituents, users })
+        Ok(Self { facts, users, ..nodes })
     }
 
-    /// 0 for the old model, 1 for the new.
+    /// Fills in the facts of one model's rows, and returns their edges in batches.
+    fn read_side(
+        &self,
+        side: Side,
+        facts: &mut [Facts],
+        progress: &Progress,
+    ) -> Result<Vec<Lists<Edge>>, Cancelled> {
+        let model = self.sides[side].model;
+        let entities = for_each_instance_type(model, entities_digest);
+        let read_batch = |(batch, facts): (usize, &mut [Facts])| {
+            let mut reader = NodeReader::new(self, side);
+            let mut edges = Lists::default();
+            for (offset, facts) in facts.iter_mut().enumerate() {
+                let row = Row((batch * ROWS_PER_BATCH + offset) as u32);
+                if model.is_live(row) {
+                    *facts = reader.read(row, entities[model.instance_type_id(row).index()]);
+                }
+                edges.push(reader.edges.drain(..));
+            }
+            progress.advance(facts.len() as u64)?;
+            Ok(edges)
+        };
+        facts.par_chunks_mut(ROWS_PER_BATCH).enumerate().map(read_batch).collect()
+    }
+
+    /// With the nodes of header rows and deleted rows, which are not live.
+    pub fn len(&self) -> usize {
+        self.facts.len()
+    }
+
     #[inline]
-    pub fn side(&self, node: Node) -> usize {
-        usize::from(node >= self.first_new)
+    pub fn side(&self, node: Node) -> Side {
+        if node < self.first_new { Side::Old } else { Side::New }
     }
 
     #[inline]
@@ -123,8 +156,11 @@ impl<'m> Nodes<'m> {
     }
 
     #[inline]
-    pub fn node(&self, side: usize, row: Row) -> Node {
-        row.0 + side as Node * self.first_new
+    pub fn node(&self, side: Side, row: Row) -> Node {
+        match side {
+            Side::Old => row.index() as Node,
+            Side::New => row.index() as Node + self.first_new,
+        }
     }
 
     pub fn id(&self, node: Node) -> InstanceId {
@@ -137,78 +173,113 @@ impl<'m> Nodes<'m> {
     }
 
     pub fn live(&self) -> impl Iterator<Item = Node> + Clone {
-        (0..self.facts.len() as Node).filter(|&node| self.facts(node).is_live)
+        (0..self.len() as Node).filter(|&node| self.facts(node).is_live)
     }
 
-    /// The edges to constituents, then those to users.
     #[inline]
-    pub fn edges(&self, node: Node) -> [&[Edge]; 2] {
-        [self.constituents.get(node), self.users.get(node)]
+    pub fn edges(&self, node: Node, direction: Direction) -> &[Edge] {
+        match direction {
+            Direction::ToConstituents => self.constituents.get(node),
+            Direction::ToUsers => self.users.get(node),
+        }
     }
 }
 
+/// A table by instance type id.
+pub fn for_each_instance_type<T>(
+    model: &InstanceManager,
+    value: impl Fn(&InstanceType) -> T,
+) -> Vec<T> {
+    let ids = (0..model.instance_type_limit() as u32).map(InstanceTypeId);
+    ids.map(|id| value(model.instance_type(id))).collect()
+}
+
 /// The same for a simple record and a complex one of the same entities.
-pub fn kind_of(instance_type: &InstanceType) -> u64 {
+pub fn entities_digest(instance_type: &InstanceType) -> u64 {
     match &instance_type.layout {
         Some(layout) => digest_of(&layout.entities),
         None => instance_type.key.names.iter().map(digest_of).fold(0, u64::wrapping_add),
     }
 }
 
-struct Reader<'c, 'm> {
-    content: &'c Content<'m>,
-    first: Node,
-    is_exact: bool,
+/// Turns records into facts and edges, by watching their digests being made.
+struct NodeReader<'n, 'm> {
+    nodes: &'n Nodes<'m>,
+    side: Side,
     edges: Vec<Edge>,
     facts: Facts,
-    /// The attribute being read, and how many of its references and simple values have been.
-    next: [usize; 3],
+    /// Which attribute is being read.
+    rank: usize,
+    /// How many ordered references, and how many ordered simple values, it has had so far.
+    references: usize,
+    leaves: usize,
 }
 
-impl Reader<'_, '_> {
-    fn read(&mut self, row: Row, kind: u64, bands: &Bands) -> Facts {
-        let (content, anchors) = (self.content, self.content.anchors(row));
-        self.facts = Facts { is_live: true, kind, ..Facts::default() };
+impl<'n, 'm> NodeReader<'n, 'm> {
+    fn new(nodes: &'n Nodes<'m>, side: Side) -> Self {
+        let facts = Facts::default();
+        Self { nodes, side, edges: Vec::new(), facts, rank: 0, references: 0, leaves: 0 }
+    }
+
+    fn read(&mut self, row: Row, entities: u64) -> Facts {
+        let nodes = self.nodes;
+        let content = &nodes.sides[self.side];
+        self.facts = Facts { is_live: true, entities, ..Facts::default() };
+
+        let anchors = content.anchors(row);
         let mut values = if anchors.is_empty() { 0 } else { digest_of(anchors) };
         let mut keys = 0;
-        for (rank, attribute) in content.attributes(row).into_iter().enumerate() {
-            self.next = [rank, 0, 0];
-            values = mix(values, content.digest(attribute.value, Standing::Ordered, bands, self));
+        let attributes = content.attributes(row);
+        for (rank, attribute) in attributes.iter().enumerate() {
+            self.rank = rank;
+            self.references = 0;
+            self.leaves = 0;
+            values = mix(values, content.digest(attribute.value, &nodes.bands, self));
             keys = mix(keys, attribute.key);
         }
+
         // In a complex record a value can move to another part and keep its rank.
-        let is_complex = content.model.instance_type_of(row).key.names.len() > 1;
-        let is_miscounted = self.next[0] + 1 != content.model.instance_type_of(row).slots().len();
-        Facts {
-            values: if is_complex && is_miscounted { mix(values, keys) } else { values },
-            ..self.facts
+        let instance_type = content.model.instance_type_of(row);
+        let is_complex = instance_type.key.names.len() > 1;
+        if is_complex && attributes.len() != instance_type.slots().len() {
+            values = mix(values, keys);
         }
+        Facts { values, ..self.facts }
     }
 }
 
-impl Observer for Reader<'_, '_> {
+impl Observer for NodeReader<'_, '_> {
     fn reference(&mut self, id: InstanceId, standing: Standing) -> u64 {
-        let [rank, references, _] = self.next;
-        let position = if standing == Standing::Ordered {
-            references as u32 % Label::UNORDERED
-        } else {
-            Label::UNORDERED
-        };
-        self.next[1] += usize::from(standing == Standing::Ordered);
-        self.facts.needs_detail |=
-            standing == Standing::Buried || rank > 0xff || references >= Label::UNORDERED as usize;
-        let label = Label((rank as u32) << 24 | position);
-        self.edges.extend(
-            self.content.model.find(id).map(|row| Edge { label, node: self.first + row.0 }),
-        );
+        let fits_label =
+            self.rank <= Label::LAST_ATTRIBUTE && self.references < Label::UNORDERED as usize;
+        if standing == Standing::Buried || !fits_label {
+            self.facts.needs_detail = true;
+        }
+        let mut position = Label::UNORDERED;
+        if standing == Standing::Ordered {
+            position = self.references as u32 % Label::UNORDERED;
+            self.references += 1;
+        }
+        if let Some(row) = self.nodes.sides[self.side].model.find(id) {
+            let label = Label((self.rank as u32) << Label::POSITION_BITS | position);
+            self.edges.push(Edge { label, node: self.nodes.node(self.side, row) });
+        }
         0
     }
 
-    fn leaf(&mut self, digest: u64, standing: Standing, is_number: bool) {
-        let [rank, _, leaves] = self.next;
-        self.next[2] += usize::from(standing == Standing::Ordered);
-        self.facts.needs_detail |= is_number && !self.is_exact;
-        let lane = &mut self.facts.sketch[(rank + leaves) % 8];
-        *lane = lane.wrapping_add(digest as u8);
+    fn leaf(&mut self, digest: u64, standing: Standing) {
+        let lanes = &mut self.facts.sketch;
+        let lane = (self.rank + self.leaves) % lanes.len();
+        lanes[lane] = lanes[lane].wrapping_add(digest as u8);
+        if standing == Standing::Ordered {
+            self.leaves += 1;
+        }
+    }
+
+    fn number(&mut self) {
+        // Two reals of one band may still be further apart than the tolerance allows.
+        if !self.nodes.tolerance.is_exact() {
+            self.facts.needs_detail = true;
+        }
     }
 }

@@ -1,15 +1,17 @@
 //! Classes of nodes that may be each other's partners, refined by the classes of their neighbours.
 //!
-//! This is colour refinement with one change: a group is split off only if it has as many old nodes as new ones. What an
-//! edit has made lopsided stays together, so the edit does not make its neighbours look different too.
+//! This is colour refinement with one change: a group is split off only if it is *even*, with as
+//! many old nodes as new ones. What an edit has made *lopsided* stays together, so the edit does
+//! not make its neighbours look different too.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::content::mix;
-use super::nodes::{Label, Node, Nodes};
+use super::digest::mix;
+use super::nodes::{Direction, Label, Node, Nodes};
 use super::seeds::Seeds;
+use super::side::Side;
 
 pub type ClassId = u32;
 
@@ -27,7 +29,9 @@ enum State {
 
 pub struct Partition<'n> {
     nodes: &'n Nodes<'n>,
+    /// The live nodes, those of one class side by side.
     members: Vec<Node>,
+    /// Where each node stands in `members`.
     places: Vec<u32>,
     class_ids: Vec<ClassId>,
     classes: Vec<Class>,
@@ -39,43 +43,59 @@ pub struct Partition<'n> {
     trail: Option<Vec<ClassId>>,
     /// No group has been lopsided, so the models may yet turn out the same.
     pub is_even: bool,
-    /// For the caller to drain: the classes that have become a pair, and the new nodes with a new class or signature.
+    /// For the caller to drain: the classes that have become a pair.
     pub fresh_pairs: Vec<ClassId>,
+    /// For the caller to drain: the new nodes with a new class or signature.
     pub altered: Vec<Node>,
     /// Nodes and edges visited so far.
     pub work: usize,
 }
 
-fn feature(direction: usize, label: Label, class: ClassId) -> u64 {
+/// An open node, with what it is grouped by.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Keyed {
+    surroundings: u64,
+    values: u32,
+    node: Node,
+}
+
+/// What one edge adds to a signature. Signatures are sums, so that an edge can be taken out again.
+fn feature(direction: Direction, label: Label, class: ClassId) -> u64 {
     mix(direction as u64, u64::from(label.0) << 32 | u64::from(class))
 }
 
+/// In a sorted group, the old nodes come first.
+fn count_old(nodes: &Nodes<'_>, group: &[(u64, Node)]) -> usize {
+    group.partition_point(|&(_, node)| node < nodes.first_new)
+}
+
 impl<'n> Partition<'n> {
-    /// Nodes start in classes by key, else by their content all the way down if that is even, else by entity.
+    /// Nodes start in classes by key, else by their content all the way down if that is even, else
+    /// by entity.
     pub fn new(nodes: &'n Nodes<'n>, seeds: &Seeds) -> Self {
-        let first_colour = |node| {
-            seeds
-                .partner_by_key(node)
-                .map_or(seeds.deep[node as usize], |other| mix(0, node.min(other).into()))
+        let first_colour = |node: Node| match seeds.partner_by_key(node) {
+            Some(partner) => mix(0, node.min(partner).into()),
+            None => seeds.deep[node as usize],
         };
         let mut coloured: Vec<(u64, Node)> =
             nodes.live().map(|node| (first_colour(node), node)).collect();
         coloured.par_sort_unstable();
-        let old_count =
-            |group: &[(u64, Node)]| group.partition_point(|member| member.1 < nodes.first_new);
         let mut is_even = true;
-        for group in coloured
-            .chunk_by_mut(|a, b| a.0 == b.0)
-            .filter(|group| old_count(group) * 2 != group.len())
-        {
+        for group in coloured.chunk_by_mut(|a, b| a.0 == b.0) {
+            if count_old(nodes, group) * 2 == group.len() {
+                continue;
+            }
             is_even = false;
-            group.iter_mut().for_each(|(colour, node)| *colour = nodes.facts(*node).kind);
+            for (colour, node) in group {
+                *colour = nodes.facts(*node).entities;
+            }
         }
         coloured.par_sort_unstable();
-        let count = nodes.facts.len();
+
+        let count = nodes.len();
         let mut partition = Self {
             nodes,
-            members: coloured.iter().map(|member| member.1).collect(),
+            members: coloured.iter().map(|&(_, node)| node).collect(),
             places: vec![0; count],
             class_ids: vec![ClassId::MAX; count],
             classes: Vec::new(),
@@ -90,16 +110,10 @@ impl<'n> Partition<'n> {
         };
         let mut start = 0;
         for group in coloured.chunk_by(|a, b| a.0 == b.0) {
-            let (id, middle) =
-                (partition.classes.len() as ClassId, start + old_count(group) as u32);
-            partition.classes.push([start..middle, middle..start + group.len() as u32]);
-            for &(_, node) in group {
-                let at = node as usize;
-                (partition.places[at], partition.class_ids[at], partition.states[at]) =
-                    (start, id, State::Touched);
-                start += 1;
-            }
-            partition.close_if_decided(id);
+            let middle = start + count_old(nodes, group) as u32;
+            let end = start + group.len() as u32;
+            partition.add_first_class([start..middle, middle..end]);
+            start = end;
         }
         partition.signatures = (0..count as Node)
             .into_par_iter()
@@ -109,14 +123,30 @@ impl<'n> Partition<'n> {
         partition
     }
 
+    fn add_first_class(&mut self, class: Class) {
+        let id = self.classes.len() as ClassId;
+        for place in class.clone().into_iter().flatten() {
+            let node = self.members[place as usize] as usize;
+            self.places[node] = place;
+            self.class_ids[node] = id;
+            self.states[node] = State::Touched;
+        }
+        self.classes.push(class);
+        self.close_if_decided(id);
+    }
+
     fn first_signature(&self, node: Node) -> u64 {
-        let directions =
-            self.nodes.edges(node).into_iter().enumerate().filter(|_| self.is_open(node));
-        let edges = directions
-            .flat_map(|(direction, edges)| edges.iter().map(move |edge| (direction, edge)));
-        let features =
-            edges.map(|(direction, edge)| feature(direction, edge.label, self.class_of(edge.node)));
-        features.fold(0, u64::wrapping_add)
+        if !self.is_open(node) {
+            return 0;
+        }
+        let mut signature = 0u64;
+        for direction in Direction::BOTH {
+            for edge in self.nodes.edges(node, direction) {
+                let feature = feature(direction, edge.label, self.class_of(edge.node));
+                signature = signature.wrapping_add(feature);
+            }
+        }
+        signature
     }
 
     #[inline]
@@ -155,30 +185,19 @@ impl<'n> Partition<'n> {
         if let [&[old], &[new]] = self.members(class) { Some([old, new]) } else { None }
     }
 
-    /// Splits classes until no signature tells an even group apart. A trial stops at the first lopsided group.
+    /// Splits classes until no signature tells an even group apart. A trial stops at the first
+    /// lopsided group.
     pub fn refine(&mut self) {
-        let (mut keyed, mut group, mut edited) = (Vec::new(), Vec::new(), Vec::new());
+        let mut keyed = Vec::new();
+        let mut group = Vec::new();
+        let mut edited = Vec::new();
         while !self.touched.is_empty() {
-            keyed.clear();
-            let mut touched = std::mem::take(&mut self.touched);
-            for node in touched.drain(..) {
-                if self.is_open(node) {
-                    self.states[node as usize] = State::Open;
-                    keyed.push((
-                        self.surroundings(node),
-                        self.nodes.facts(node).values as u32,
-                        node,
-                    ));
-                }
-            }
-            self.touched = touched;
-            self.work += keyed.len();
-            keyed.par_sort_unstable();
-            for placed_alike in keyed.chunk_by(|a, b| a.0 == b.0) {
+            self.take_touched(&mut keyed);
+            for placed_alike in keyed.chunk_by(|a, b| a.surroundings == b.surroundings) {
                 edited.clear();
-                for same in placed_alike.chunk_by(|a, b| a.1 == b.1) {
+                for same in placed_alike.chunk_by(|a, b| a.values == b.values) {
                     group.clear();
-                    group.extend(same.iter().map(|member| member.2));
+                    group.extend(same.iter().map(|member| member.node));
                     if !self.split_off_if_even(&group) {
                         edited.extend(&group);
                     }
@@ -188,12 +207,29 @@ impl<'n> Partition<'n> {
                     if self.trail.is_some() {
                         return;
                     }
-                    // Their values have changed, but their place among the references can still set them apart.
+                    // Their values have changed, but their place among the references can still
+                    // set them apart.
                     self.split_off_if_even(&edited);
                 }
-                placed_alike.iter().for_each(|member| self.note_altered(member.2));
+                for member in placed_alike {
+                    self.note_altered(member.node);
+                }
             }
         }
+    }
+
+    /// Replaces `keyed` by the touched nodes that are still open, with like ones side by side.
+    fn take_touched(&mut self, keyed: &mut Vec<Keyed>) {
+        keyed.clear();
+        while let Some(node) = self.touched.pop() {
+            if self.is_open(node) {
+                self.states[node as usize] = State::Open;
+                let values = self.nodes.facts(node).values as u32;
+                keyed.push(Keyed { surroundings: self.surroundings(node), values, node });
+            }
+        }
+        self.work += keyed.len();
+        keyed.par_sort_unstable();
     }
 
     fn split_off_if_even(&mut self, group: &[Node]) -> bool {
@@ -223,10 +259,13 @@ impl<'n> Partition<'n> {
         self.trail = Some(Vec::new());
         self.join(pair);
         let trail = self.trail.take().unwrap_or_default();
-        if std::mem::replace(&mut self.is_even, true) {
+        if self.is_even {
             return true;
         }
-        trail.into_iter().rev().for_each(|parent| self.merge_newest_into(parent));
+        self.is_even = true;
+        for parent in trail.into_iter().rev() {
+            self.merge_newest_into(parent);
+        }
         self.fresh_pairs.truncate(pairs_before);
         for node in std::mem::take(&mut self.touched) {
             self.states[node as usize] = State::Open;
@@ -239,20 +278,26 @@ impl<'n> Partition<'n> {
     fn split_off(&mut self, group: &[Node]) {
         let parent = self.class_of(group[0]);
         let whole = self.classes[parent as usize].clone();
-        if group.len() == whole[0].len() + whole[1].len() {
+        if group.len() == whole[Side::Old].len() + whole[Side::New].len() {
             return;
         }
+        // Each node moves to the end of its side's range, which then shrinks by one.
         let mut rest = whole.clone();
         for &node in group {
             let range = &mut rest[self.nodes.side(node)];
             range.end -= 1;
-            let (place, displaced) = (self.places[node as usize], self.members[range.end as usize]);
+            let place = self.places[node as usize];
+            let displaced = self.members[range.end as usize];
             self.members.swap(place as usize, range.end as usize);
-            (self.places[displaced as usize], self.places[node as usize]) = (place, range.end);
+            self.places[displaced as usize] = place;
+            self.places[node as usize] = range.end;
         }
-        let taken = [0, 1].map(|side| rest[side].end..whole[side].end);
-        // Renaming the smaller part bounds the work by n log n. A lopsided rest would tell its neighbours nothing.
-        let renames_rest = rest[0].len() == rest[1].len() && rest[0].len() < taken[0].len();
+        let taken = Side::BOTH.map(|side| rest[side].end..whole[side].end);
+
+        // Renaming the smaller part bounds the work by n log n. A lopsided rest would tell its
+        // neighbours nothing.
+        let rest_is_even = rest[Side::Old].len() == rest[Side::New].len();
+        let renames_rest = rest_is_even && rest[Side::Old].len() < taken[Side::Old].len();
         let (kept, renamed) = if renames_rest { (taken, rest) } else { (rest, taken) };
         let child = self.classes.len() as ClassId;
         self.classes[parent as usize] = kept;
@@ -285,7 +330,8 @@ impl<'n> Partition<'n> {
             let node = self.members[place as usize];
             self.class_ids[node as usize] = to;
             self.note_altered(node);
-            for (direction, edges) in self.nodes.edges(node).into_iter().enumerate() {
+            for direction in Direction::BOTH {
+                let edges = self.nodes.edges(node, direction);
                 self.work += edges.len();
                 for edge in edges {
                     let at = edge.node as usize;
@@ -295,8 +341,8 @@ impl<'n> Partition<'n> {
                         State::Touched => {}
                     }
                     self.states[at] = State::Touched;
-                    let [lost, gained] =
-                        [from, to].map(|class| feature(1 - direction, edge.label, class));
+                    let lost = feature(direction.reversed(), edge.label, from);
+                    let gained = feature(direction.reversed(), edge.label, to);
                     self.signatures[at] =
                         self.signatures[at].wrapping_sub(lost).wrapping_add(gained);
                 }
@@ -306,14 +352,14 @@ impl<'n> Partition<'n> {
 
     fn close_if_decided(&mut self, class: ClassId) {
         let ranges = self.classes[class as usize].clone();
-        match (ranges[0].len(), ranges[1].len()) {
+        match (ranges[Side::Old].len(), ranges[Side::New].len()) {
             (1, 1) => self.fresh_pairs.push(class),
             (0, _) | (_, 0) => {}
             _ => return,
         }
-        ranges
-            .into_iter()
-            .flatten()
-            .for_each(|place| self.states[self.members[place as usize] as usize] = State::Closed);
+        for place in ranges.into_iter().flatten() {
+            let node = self.members[place as usize];
+            self.states[node as usize] = State::Closed;
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::model::InstanceManager;
+use crate::model::{InstanceManager, Row};
 use crate::part21::{Form, MAX_NESTING, Parameter};
 
 /// Reals are equal if they are within either limit. Both are 0 by default.
@@ -43,17 +43,11 @@ impl Bands {
         }
         let mut reals = Vec::new();
         for model in models {
-            reals.par_extend(model.row_batches().flat_map_iter(|rows| {
-                let mut found = Vec::new();
-                rows.flat_map(|row| model.record(row).parameters())
-                    .for_each(|value| collect(value, 0, &mut found));
-                found.sort_unstable_by(f64::total_cmp);
-                found.dedup();
-                found
-            }));
+            reals.par_extend(model.row_batches().flat_map_iter(|rows| distinct_reals(model, rows)));
         }
         reals.par_sort_unstable_by(f64::total_cmp);
         reals.dedup();
+
         let mut limits = Vec::new();
         for mut run in reals.chunk_by(|&a, &b| tolerance.allows(a, b)) {
             while run.len() > 1 {
@@ -68,13 +62,18 @@ impl Bands {
     /// The real that stands for all of its band.
     #[inline]
     pub fn representative(&self, real: f64) -> f64 {
-        let band = self.limits.get(self.limits.partition_point(|band| band.1 < real));
+        let next_band = self.limits.partition_point(|&(_, highest)| highest < real);
+        let representative = match self.limits.get(next_band) {
+            Some(&(lowest, _)) if lowest <= real => lowest,
+            _ => real,
+        };
         // Adding zero turns -0 into 0.
-        band.filter(|band| band.0 <= real).map_or(real, |band| band.0) + 0.0
+        representative + 0.0
     }
 }
 
-/// All reals of a band are equal to each other, so a run of them that is wider than the tolerance is cut at a wide gap.
+/// All reals of a band are equal to each other, so a run of them that is wider than the
+/// tolerance is cut at a wide gap.
 fn band_length(run: &[f64], tolerance: Tolerance) -> usize {
     let within = run.partition_point(|&real| tolerance.allows(run[0], real)).max(1);
     if within == run.len() {
@@ -84,12 +83,24 @@ fn band_length(run: &[f64], tolerance: Tolerance) -> usize {
     (within.div_ceil(2)..=within).max_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(within)
 }
 
+fn distinct_reals(model: &InstanceManager, rows: impl Iterator<Item = Row>) -> Vec<f64> {
+    let mut found = Vec::new();
+    for parameter in rows.flat_map(|row| model.record(row).parameters()) {
+        collect(parameter, 0, &mut found);
+    }
+    found.sort_unstable_by(f64::total_cmp);
+    found.dedup();
+    found
+}
+
 fn collect(parameter: Parameter<'_>, depth: usize, found: &mut Vec<f64>) {
     let parameter = parameter.untyped();
     match parameter.form() {
         Form::Real => found.extend(parameter.number()),
         Form::List(elements) if depth < MAX_NESTING => {
-            elements.for_each(|element| collect(element, depth + 1, found))
+            for element in elements {
+                collect(element, depth + 1, found);
+            }
         }
         _ => {}
     }

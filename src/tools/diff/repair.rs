@@ -1,5 +1,5 @@
-//! Mends a matching where an edit has misled the search: tries other partners near each difference, and keeps what
-//! leaves less to report.
+//! Mends a matching where an edit has misled the search: tries other partners near each
+//! difference, and keeps what leaves less to report.
 
 use std::collections::VecDeque;
 
@@ -7,9 +7,10 @@ use rustc_hash::FxHashSet;
 
 use crate::progress::{Cancelled, Progress};
 
-use super::matching::Matching;
-use super::nodes::{Edge, Node};
+use super::matching::{Matching, pair_of};
+use super::nodes::{Direction, Edge, Node};
 use super::seeds::Seeds;
+use super::side::Side;
 
 /// How many nodes and edges may be visited in all, and in one attempt.
 const MOST_WORK: usize = 20_000_000;
@@ -17,6 +18,10 @@ const MOST_WORK_PER_ATTEMPT: usize = 1_000_000;
 /// An attempt ends after this many steps that leave more to report than its best.
 const PATIENCE: usize = 400;
 const MOST_CANDIDATES: usize = 16;
+/// The users of a node that has more than this, such as a context, say nothing about it.
+const MOST_USERS: usize = 10_000;
+/// What comparing a pair costs beside its edges.
+const WORK_PER_COMPARISON: usize = 8;
 
 /// `reported` is what the matching reports so far. Returns whether anything was mended.
 pub fn repair(
@@ -26,23 +31,18 @@ pub fn repair(
     progress: &Progress,
 ) -> Result<bool, Cancelled> {
     let mut repair = Repair { matching, seeds, work: 0 };
-    let (mut waiting, mut is_mended) = (VecDeque::from(reported.to_vec()), false);
-    while let Some(node) = waiting.pop_front().filter(|_| repair.work < MOST_WORK) {
+    let mut waiting = VecDeque::from(reported.to_vec());
+    let mut is_mended = false;
+    while repair.work < MOST_WORK
+        && let Some(node) = waiting.pop_front()
+    {
         progress.advance(0)?;
-        if !repair.matching.is_reported(node) {
-            continue;
-        }
-        let alternatives = repair.alternatives(node);
-        let reaches = [Reach::Down, Reach::Around].into_iter();
-        for (reach, &pair) in
-            reaches.flat_map(|reach| alternatives.iter().map(move |pair| (reach, pair)))
+        if repair.matching.is_reported(node)
+            && let Some(moved) = repair.mend(node)
         {
-            let moved = repair.attempt(pair, reach);
-            if !moved.is_empty() {
-                is_mended = true;
-                waiting.extend(moved.into_iter().chain([node]));
-                break;
-            }
+            is_mended = true;
+            waiting.extend(moved);
+            waiting.push_back(node);
         }
     }
     Ok(is_mended)
@@ -62,20 +62,65 @@ struct Repair<'r, 'n> {
     work: usize,
 }
 
+/// A pair that an attempt has joined, and the partners that its nodes had before.
+struct Move {
+    pair: [Node; 2],
+    earlier_partners: [Option<Node>; 2],
+}
+
+impl Move {
+    fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
+        let [old, new] = self.pair.map(Some);
+        let [partner_of_old, partner_of_new] = self.earlier_partners;
+        [partner_of_old, old, partner_of_new, new].into_iter().flatten()
+    }
+
+    /// The two that are left behind become partners in their turn.
+    fn make(&self, matching: &mut Matching<'_>) {
+        matching.join(self.pair);
+        if let [Some(new), Some(old)] = self.earlier_partners {
+            matching.join([old, new]);
+        }
+    }
+
+    fn take_back(&self, matching: &mut Matching<'_>) {
+        matching.part(self.pair[Side::Old]);
+        for (node, partner) in self.pair.into_iter().zip(self.earlier_partners) {
+            if let Some(partner) = partner {
+                matching.join(pair_of(node, partner));
+            }
+        }
+    }
+}
+
 impl Repair<'_, '_> {
+    /// Keeps the first attempt that leaves less to report, and returns the nodes that it moved.
+    fn mend(&mut self, node: Node) -> Option<Vec<Node>> {
+        let alternatives = self.alternatives(node);
+        for reach in [Reach::Down, Reach::Around] {
+            for &pair in &alternatives {
+                let moves = self.attempt(pair, reach);
+                if !moves.is_empty() {
+                    return Some(moves.iter().flat_map(Move::nodes).collect());
+                }
+            }
+        }
+        None
+    }
+
     /// Pairs that might explain why a node is reported.
     fn alternatives(&mut self, node: Node) -> Vec<[Node; 2]> {
-        let mut pairs = Vec::new();
-        if let Some(partner) = self.matching.partner(node) {
-            pairs = self.mismatches([node.min(partner), node.max(partner)], 0);
-        }
+        let partner = self.matching.partner(node);
+        let mut pairs = match partner {
+            Some(partner) => self.mismatches(pair_of(node, partner), Direction::ToConstituents),
+            None => Vec::new(),
+        };
         // The node itself may be in the wrong pair, which its neighbours' pairs would show.
-        for end in std::iter::once(node).chain(self.matching.partner(node)) {
-            for (direction, edges) in self.matching.nodes.edges(end).into_iter().enumerate() {
-                for edge in edges.iter().take(MOST_CANDIDATES) {
+        for end in std::iter::once(node).chain(partner) {
+            for direction in Direction::BOTH {
+                for edge in self.matching.nodes.edges(end, direction).iter().take(MOST_CANDIDATES) {
                     let Some(other) = self.matching.partner(edge.node) else { continue };
-                    let found = self
-                        .mismatches([edge.node.min(other), edge.node.max(other)], 1 - direction);
+                    let found = self.mismatches(pair_of(edge.node, other), direction.reversed());
                     pairs.extend(found.into_iter().filter(|pair| pair.contains(&end)));
                 }
             }
@@ -85,109 +130,111 @@ impl Repair<'_, '_> {
         pairs
     }
 
-    /// The neighbours of a pair, in one direction, that stand in the same place and yet are not partners.
-    fn mismatches(&mut self, pair: [Node; 2], direction: usize) -> Vec<[Node; 2]> {
-        let (matching, nodes) = (&*self.matching, self.matching.nodes);
-        let edges = pair.map(|node| nodes.edges(node)[direction]);
-        if edges[0].len() > MOST_WORK_PER_ATTEMPT / 100 && direction == 1 {
+    /// The neighbours of a pair, in one direction, that stand in the same place and yet are not
+    /// partners. Those with equal content come first.
+    fn mismatches(&mut self, pair: [Node; 2], direction: Direction) -> Vec<[Node; 2]> {
+        let nodes = self.matching.nodes;
+        let [old_edges, new_edges] = pair.map(|node| nodes.edges(node, direction));
+        if direction == Direction::ToUsers && old_edges.len() > MOST_USERS {
             return Vec::new();
         }
-        self.work += 1 + edges[0].len() + edges[1].len();
-        let mut ends: Vec<_> = edges
-            .into_iter()
-            .flatten()
-            .map(|edge| (edge.label, matching.leader(edge.node), edge.node))
-            .collect();
-        ends.sort_unstable();
-        let mut lone: Vec<Edge> = Vec::new();
-        for same in ends
-            .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
-            .filter(|same| same[0].2 == same[same.len() - 1].2)
-        {
-            lone.extend(
-                self.seeds
-                    .partner_by_key(same[0].2)
-                    .is_none()
-                    .then_some(Edge { label: same[0].0, node: same[0].2 }),
-            );
-        }
+        self.work += 1 + old_edges.len() + new_edges.len();
+
         let mut pairs = Vec::new();
-        for place in lone.chunk_by(|a, b| a.label == b.label) {
+        let lone = self.without_counterpart(old_edges.iter().chain(new_edges));
+        for same_place in lone.chunk_by(|a, b| a.label == b.label) {
+            let ends = same_place.iter().map(|edge| edge.node);
             let (old, new): (Vec<Node>, Vec<Node>) =
-                place.iter().map(|edge| edge.node).partition(|&node| nodes.side(node) == 0);
+                ends.partition(|&node| nodes.side(node) == Side::Old);
             if old.len() * new.len() <= MOST_CANDIDATES {
                 pairs.extend(old.iter().flat_map(|&old| new.iter().map(move |&new| [old, new])));
             }
         }
-        let are_single =
-            |pair: &[Node; 2]| pair.iter().all(|&node| matching.partner(node).is_none());
-        pairs.retain(|pair| {
-            nodes.facts(pair[0]).kind == nodes.facts(pair[1]).kind
-                || direction == 0 && are_single(pair)
+        pairs.retain(|&pair @ [old, new]| {
+            let are_single = pair.iter().all(|&node| self.matching.partner(node).is_none());
+            let may_be_retyped = direction == Direction::ToConstituents && are_single;
+            may_be_retyped || nodes.facts(old).entities == nodes.facts(new).entities
         });
-        pairs.sort_by_key(|pair| {
-            self.seeds.deep[pair[0] as usize] != self.seeds.deep[pair[1] as usize]
-        });
+        let deep = &self.seeds.deep;
+        pairs.sort_by_key(|&[old, new]| deep[old as usize] != deep[new as usize]);
         pairs
     }
 
-    /// Joins a pair, and then the neighbours that this puts at odds. Keeps the steps up to the best state on the way,
-    /// and returns the nodes that they moved.
-    fn attempt(&mut self, first: [Node; 2], reach: Reach) -> Vec<Node> {
-        let (mut waiting, mut fixed) = (VecDeque::from([first]), FxHashSet::default());
-        let mut steps: Vec<[(Node, Option<Node>); 2]> = Vec::new();
-        let (mut balance, mut best, mut best_steps) = (0, 0, 0);
+    /// The edges whose end has no partner under the same label, sorted by label. An end that a key
+    /// has paired is left out, since it must not move.
+    fn without_counterpart<'e>(&self, edges: impl Iterator<Item = &'e Edge>) -> Vec<Edge> {
+        let place = |edge: &Edge| (edge.label, self.matching.leader(edge.node));
+        let mut edges: Vec<Edge> = edges.copied().collect();
+        edges.sort_unstable_by_key(|edge| (place(edge), edge.node));
+        let mut lone = Vec::new();
+        for same in edges.chunk_by(|a, b| place(a) == place(b)) {
+            let first = same[0];
+            let is_one_node = same[same.len() - 1].node == first.node;
+            if is_one_node && self.seeds.partner_by_key(first.node).is_none() {
+                lone.push(first);
+            }
+        }
+        lone
+    }
+
+    /// Joins a pair, and then the neighbours that this puts at odds. Keeps and returns the moves
+    /// up to the best state on the way.
+    fn attempt(&mut self, first: [Node; 2], reach: Reach) -> Vec<Move> {
+        let nodes = self.matching.nodes;
         let limit = MOST_WORK.min(self.work + MOST_WORK_PER_ATTEMPT);
+        let mut waiting = VecDeque::from([first]);
+        let mut fixed = FxHashSet::default();
+        let mut moves = Vec::new();
+        // How many more instances are reported than at the start.
+        let mut balance = 0;
+        let mut best_balance = 0;
+        let mut best_length = 0;
         while let Some(pair @ [old, new]) = waiting.pop_front() {
-            let displaced = [self.matching.partner(new), self.matching.partner(old)];
-            if displaced[0] == Some(old) || fixed.contains(&old) || fixed.contains(&new) {
+            let is_joined = self.matching.partner(new) == Some(old);
+            if is_joined || fixed.contains(&old) || fixed.contains(&new) {
                 continue;
             }
-            let moved: Vec<Node> =
-                pair.into_iter().chain(displaced.into_iter().flatten()).collect();
-            let users = moved.iter().map(|&node| self.matching.nodes.users.get(node));
-            if self.work + users.clone().map(<[Edge]>::len).sum::<usize>() > limit
-                || steps.len() > best_steps + PATIENCE
-            {
+            let next =
+                Move { pair, earlier_partners: pair.map(|node| self.matching.partner(node)) };
+            let user_count: usize = next.nodes().map(|node| nodes.users.get(node).len()).sum();
+            if self.work + user_count > limit || moves.len() > best_length + PATIENCE {
                 break;
             }
-            let affected: Vec<Node> =
-                users.flatten().map(|edge| edge.node).chain(moved.iter().copied()).collect();
+
+            let users = next.nodes().flat_map(|node| nodes.users.get(node));
+            let affected: Vec<Node> = users.map(|edge| edge.node).chain(next.nodes()).collect();
             balance -= self.reported_among(&affected);
-            steps.push([(old, displaced[1]), (new, displaced[0])]);
-            self.matching.join(pair);
-            if let [Some(old), Some(new)] = displaced {
-                self.matching.join([old, new]);
-            }
+            next.make(self.matching);
             balance += self.reported_among(&affected);
-            if balance < best {
-                (best, best_steps) = (balance, steps.len());
+            moves.push(next);
+            if balance < best_balance {
+                best_balance = balance;
+                best_length = moves.len();
             }
+
             fixed.extend(pair);
-            let mut mismatches = self.mismatches(pair, 0);
-            if reach == Reach::Around {
-                mismatches.extend(self.mismatches(pair, 1));
-                for edge in self.matching.nodes.users.get(old).iter().take(MOST_CANDIDATES) {
-                    if let Some(partner) = self.matching.partner(edge.node) {
-                        mismatches.extend(self.mismatches([edge.node, partner], 0));
-                    }
-                }
+            let at_odds = self.put_at_odds(pair, reach);
+            waiting.extend(at_odds.into_iter().filter(|&pair| self.is_worth_following(pair)));
+        }
+        for useless in moves.drain(best_length..).rev() {
+            useless.take_back(self.matching);
+        }
+        moves
+    }
+
+    /// The mismatches around a pair that has just been joined.
+    fn put_at_odds(&mut self, pair: [Node; 2], reach: Reach) -> Vec<[Node; 2]> {
+        let mut mismatches = self.mismatches(pair, Direction::ToConstituents);
+        if reach == Reach::Down {
+            return mismatches;
+        }
+        mismatches.extend(self.mismatches(pair, Direction::ToUsers));
+        for edge in self.matching.nodes.users.get(pair[Side::Old]).iter().take(MOST_CANDIDATES) {
+            if let Some(partner) = self.matching.partner(edge.node) {
+                mismatches.extend(self.mismatches([edge.node, partner], Direction::ToConstituents));
             }
-            waiting.extend(mismatches.into_iter().filter(|&pair| self.is_worth_following(pair)));
         }
-        for [(old, old_partner), (new, new_partner)] in steps.drain(best_steps..).rev() {
-            self.matching.part(old);
-            let earlier = [
-                old_partner.map(|partner| [old, partner]),
-                new_partner.map(|partner| [partner, new]),
-            ];
-            earlier.into_iter().flatten().for_each(|pair| self.matching.join(pair));
-        }
-        steps
-            .into_iter()
-            .flatten()
-            .flat_map(|(node, partner)| partner.into_iter().chain([node]))
-            .collect()
+        mismatches
     }
 
     fn is_worth_following(&self, pair: [Node; 2]) -> bool {
@@ -199,10 +246,9 @@ impl Repair<'_, '_> {
         let mut leaders: Vec<Node> = nodes.iter().map(|&node| self.matching.leader(node)).collect();
         leaders.sort_unstable();
         leaders.dedup();
-        self.work += leaders
-            .iter()
-            .map(|&node| 8 + self.matching.nodes.constituents.get(node).len())
-            .sum::<usize>();
+        for &node in &leaders {
+            self.work += WORK_PER_COMPARISON + self.matching.nodes.constituents.get(node).len();
+        }
         leaders.into_iter().filter(|&node| self.matching.is_reported(node)).count() as isize
     }
 }

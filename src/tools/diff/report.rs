@@ -7,14 +7,20 @@ use crate::part21::Value;
 use crate::text::{listed, printable, shortened, thousands};
 
 use super::content::{Attribute, Part};
-use super::detail::{Comparer, Element};
-use super::nodes::kind_of;
+use super::detail::{AttributePair, Comparer, Element};
+use super::nodes::entities_digest;
+use super::side::Side;
 
 /// How many characters of a value or record are shown.
 const MOST_SHOWN: usize = 200;
 /// Of aggregates with more text than this, only the elements that differ are shown.
 const MOST_SHOWN_WHOLE: usize = 70;
 const MOST_ELEMENTS: usize = 8;
+const MOST_SHOWN_OF_NAME: usize = 60;
+const MOST_BYTES_PER_CHARACTER: usize = 4;
+
+/// An old row, a new row, or a pair that may differ.
+pub(super) type Entry = [Option<Row>; 2];
 
 pub struct Differences {
     pub old: InstanceManager,
@@ -34,7 +40,8 @@ pub struct Changed {
 }
 
 pub struct ChangedAttribute {
-    /// `(record)` for a record too damaged to have attributes, `(anchor)` for the names in the ANCHOR section.
+    /// `(record)` for a record too damaged to have attributes, `(anchor)` for the names in the
+    /// ANCHOR section.
     pub name: String,
     /// None where the instance has no such attribute.
     pub old: Option<Value>,
@@ -59,21 +66,28 @@ pub struct Line {
     pub row: Option<Row>,
 }
 
+impl Line {
+    fn new(kind: LineKind, text: &str, row: Option<Row>) -> Self {
+        Self { kind, text: printable(text).into_owned(), row }
+    }
+}
+
 impl Differences {
-    /// Each entry is an old row, a new row, or a pair that may differ.
-    pub(super) fn new(comparer: &Comparer<'_, '_>, entries: &[[Option<Row>; 2]]) -> Self {
-        let only = |side: usize| {
-            entries
-                .iter()
-                .filter(|rows| rows[1 - side].is_none())
-                .filter_map(|rows| rows[side])
-                .collect()
-        };
+    pub(super) fn new(comparer: &Comparer<'_, '_>, entries: &[Entry]) -> Self {
+        let mut removed = Vec::new();
+        let mut added = Vec::new();
+        for entry in entries {
+            match *entry {
+                [Some(old), None] => removed.push(old),
+                [None, Some(new)] => added.push(new),
+                _ => {}
+            }
+        }
         let mut changed: Vec<_> =
             entries.par_iter().filter_map(|&[old, new]| changed(comparer, [old?, new?])).collect();
         changed.sort_by_key(|changed| changed.new);
         let [old, new] = comparer.sides.each_ref().map(|side| side.model.clone());
-        Self { old, new, added: only(1), removed: only(0), changed }
+        Self { old, new, added, removed, changed }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -92,30 +106,28 @@ impl Differences {
 
     /// The changed instances, then the removed, then the added.
     pub fn lines(&self) -> impl Iterator<Item = Line> {
-        let line =
-            |kind, text: String, row| Line { kind, text: printable(&text).into_owned(), row };
-        let record = |model: &InstanceManager, row| {
-            shortened(&model.instance(row).readable(4 * MOST_SHOWN), MOST_SHOWN).into_owned()
-        };
-        let changed = self.changed.iter().flat_map(move |changed| {
-            let texts = changed.attributes.iter().flat_map(|attribute| &attribute.summary);
-            let details = texts.map(move |text| {
-                line(LineKind::Attribute, format!("    {text}"), Some(changed.new))
-            });
-            std::iter::once(line(LineKind::Changed, self.heading(changed), Some(changed.new)))
-                .chain(details)
+        let changed = self.changed.iter().flat_map(|changed| self.lines_of(changed));
+        let removed = self.removed.iter().map(|&row| {
+            Line::new(LineKind::Removed, &format!("- {}", record_text(&self.old, row)), None)
         });
-        let removed = self.removed.iter().map(move |&row| {
-            line(LineKind::Removed, format!("- {}", record(&self.old, row)), None)
-        });
-        let added = self.added.iter().map(move |&row| {
-            line(LineKind::Added, format!("+ {}", record(&self.new, row)), Some(row))
+        let added = self.added.iter().map(|&row| {
+            Line::new(LineKind::Added, &format!("+ {}", record_text(&self.new, row)), Some(row))
         });
         changed.chain(removed).chain(added)
     }
 
+    fn lines_of(&self, changed: &Changed) -> Vec<Line> {
+        let row = Some(changed.new);
+        let mut lines = vec![Line::new(LineKind::Changed, &self.heading(changed), row)];
+        for text in changed.attributes.iter().flat_map(|attribute| &attribute.summary) {
+            lines.push(Line::new(LineKind::Attribute, &format!("    {text}"), row));
+        }
+        lines
+    }
+
     fn heading(&self, changed: &Changed) -> String {
-        let (old, new) = (self.old.instance(changed.old), self.new.instance(changed.new));
+        let old = self.old.instance(changed.old);
+        let new = self.new.instance(changed.new);
         let mut heading = format!("~ {}", old.designation());
         if new.instance_type.key.in_header {
             return heading;
@@ -127,107 +139,137 @@ impl Differences {
             heading += &format!(" {} ->", old.instance_type.label());
         }
         heading += &format!(" {}", new.instance_type.label());
-        heading + &new.name().map(|name| format!(" '{}'", shortened(&name, 60))).unwrap_or_default()
+        if let Some(name) = new.name() {
+            heading += &format!(" '{}'", shortened(&name, MOST_SHOWN_OF_NAME));
+        }
+        heading
     }
 }
 
+fn record_text(model: &InstanceManager, row: Row) -> String {
+    let start = model.instance(row).readable(MOST_BYTES_PER_CHARACTER * MOST_SHOWN);
+    shortened(&start, MOST_SHOWN).into_owned()
+}
+
+/// None if the two instances are the same.
 fn changed(comparer: &Comparer<'_, '_>, rows: [Row; 2]) -> Option<Changed> {
+    let [old, new] = Side::BOTH.map(|side| comparer.sides[side].model.instance_type_of(rows[side]));
+    let is_retyped = old.key != new.key && entities_digest(old) != entities_digest(new);
+    let differing = comparer.differing(rows);
     let mut attributes: Vec<_> =
-        comparer.differing(rows).into_iter().map(|pair| attribute(comparer, rows, pair)).collect();
+        differing.into_iter().map(|pair| changed_attribute(comparer, rows, pair)).collect();
     if !comparer.have_same_anchors(rows) {
-        let [old, new] = [0, 1].map(|side| {
-            let names = comparer.sides[side].anchors(rows[side]).iter();
-            Value::List(
-                names
-                    .map(|name| Value::String(String::from_utf8_lossy(name).into_owned()))
-                    .collect(),
-            )
-        });
-        let summary = vec![format!("(anchor): {old:#} -> {new:#}")];
-        attributes.push(ChangedAttribute {
-            name: "(anchor)".into(),
-            old: Some(old),
-            new: Some(new),
-            summary,
-        });
+        attributes.push(changed_anchors(comparer, rows));
     }
-    let [old, new] = [0, 1].map(|side| comparer.sides[side].model.instance_type_of(rows[side]));
-    let is_retyped = old.key != new.key && kind_of(old) != kind_of(new);
-    (is_retyped || !attributes.is_empty()).then_some(Changed {
-        old: rows[0],
-        new: rows[1],
-        is_retyped,
-        attributes,
-    })
+    if !is_retyped && attributes.is_empty() {
+        return None;
+    }
+    Some(Changed { old: rows[Side::Old], new: rows[Side::New], is_retyped, attributes })
 }
 
-fn attribute<'m>(
+fn changed_anchors(comparer: &Comparer<'_, '_>, rows: [Row; 2]) -> ChangedAttribute {
+    let [old, new] = Side::BOTH.map(|side| {
+        let names = comparer.sides[side].anchors(rows[side]).iter();
+        Value::List(names.map(|name| Value::String(String::from_utf8_lossy(name).into())).collect())
+    });
+    let summary = vec![format!("(anchor): {old:#} -> {new:#}")];
+    ChangedAttribute { name: "(anchor)".into(), old: Some(old), new: Some(new), summary }
+}
+
+fn attribute_name(comparer: &Comparer<'_, '_>, rows: [Row; 2], pair: AttributePair<'_>) -> String {
+    let side = if pair[Side::New].is_some() { Side::New } else { Side::Old };
+    let instance_type = comparer.sides[side].model.instance_type_of(rows[side]);
+    match pair[side].and_then(|attribute| attribute.field) {
+        Some(field) => instance_type.field_name(field).into_owned(),
+        None => "(record)".into(),
+    }
+}
+
+fn changed_attribute<'m>(
     comparer: &Comparer<'_, 'm>,
     rows: [Row; 2],
-    pair: [Option<Attribute<'m>>; 2],
+    pair: AttributePair<'m>,
 ) -> ChangedAttribute {
-    let models = comparer.sides.each_ref().map(|side| side.model);
-    let side = usize::from(pair[1].is_some());
-    let field = pair[side].and_then(|attribute| attribute.field);
-    let name = field.map_or("(record)".into(), |field| {
-        models[side].instance_type_of(rows[side]).field_name(field).into_owned()
+    let name = attribute_name(comparer, rows, pair);
+    let [old, new] = Side::BOTH.map(|side| {
+        let Attribute { field, value, .. } = pair[side]?;
+        let encoding = comparer.sides[side].model.encoding();
+        Some(match field {
+            Some(_) => value.parameter.value(encoding),
+            None => Value::Malformed(encoding.decode(value.parameter.text).into_owned()),
+        })
     });
-    let [old, new] = [0, 1].map(|side| {
-        let (Attribute { field, value, .. }, encoding) = (pair[side]?, models[side].encoding());
-        let as_written = || Value::Malformed(encoding.decode(value.parameter.text).into_owned());
-        Some(field.map_or_else(as_written, |_| value.parameter.value(encoding)))
-    });
-    let summary =
-        summary(comparer, &name, pair.map(|attribute| attribute.map(|attribute| attribute.value)));
+    let parts = pair.map(|attribute| attribute.map(|attribute| attribute.value));
+    let summary = Wording { comparer, name: &name }.lines(parts);
     ChangedAttribute { name, old, new, summary }
 }
 
-fn summary<'m>(
-    comparer: &Comparer<'_, 'm>,
-    name: &str,
-    parts: [Option<Part<'m>>; 2],
-) -> Vec<String> {
-    let text = |side: usize, part: Part<'m>| {
-        let model = comparer.sides[side].model;
-        let text =
-            shortened(&part.parameter.readable(model.encoding(), 4 * MOST_SHOWN), MOST_SHOWN)
-                .into_owned();
-        // Ids mean different things in the two files, so a reference also says what it leads to.
-        let target = part.parameter.reference().and_then(|id| model.find(id));
-        target.map_or_else(
-            || text.clone(),
-            |row| format!("{text} {}", model.instance_type_of(row).label()),
-        )
-    };
-    let is_long = |part: &Part<'m>| {
-        part.parameter.text.len() > MOST_SHOWN_WHOLE || part.parameter.references().nth(1).is_some()
-    };
-    let elements = match parts {
-        [Some(old), Some(new)] if is_long(&old) || is_long(&new) => {
-            comparer.differing_elements([old, new])
+/// Puts the change of one attribute into words.
+struct Wording<'w, 'm> {
+    comparer: &'w Comparer<'w, 'm>,
+    name: &'w str,
+}
+
+impl<'m> Wording<'_, 'm> {
+    fn lines(&self, parts: [Option<Part<'m>>; 2]) -> Vec<String> {
+        if let [Some(old), Some(new)] = parts
+            && (is_long(old) || is_long(new))
+            && let Some(elements) = self.comparer.differing_elements([old, new])
+        {
+            let [old, new] = &elements;
+            let positions = |elements: &[Element<'m>]| -> Vec<usize> {
+                elements.iter().map(|element| element.position).collect()
+            };
+            if positions(old) == positions(new) {
+                return self.replacements(old, new);
+            }
+            return self.losses_and_gains(&elements);
         }
-        _ => None,
-    };
-    let Some([old, new]) = elements else {
-        let [old, new] =
-            [0, 1].map(|side| parts[side].map_or("(none)".into(), |part| text(side, part)));
-        return vec![format!("{name}: {old} -> {new}")];
-    };
-    if old.len() == new.len() && old.iter().zip(&new).all(|(old, new)| old.0 == new.0) {
-        let line = |(old, new): (&Element<'m>, &Element<'m>)| {
-            format!("{name}[{}]: {} -> {}", old.0 + 1, text(0, old.1), text(1, new.1))
-        };
-        let more = (old.len() > MOST_ELEMENTS)
-            .then(|| format!("{name}: {} more differ", thousands(old.len() - MOST_ELEMENTS)));
-        return old.iter().zip(&new).take(MOST_ELEMENTS).map(line).chain(more).collect();
+        let [old, new] = Side::BOTH.map(|side| match parts[side] {
+            Some(part) => self.text(side, part),
+            None => "(none)".into(),
+        });
+        vec![format!("{}: {old} -> {new}", self.name)]
     }
-    let sides =
-        [(0, "loses", old), (1, "gains", new)].into_iter().filter(|side| !side.2.is_empty());
-    let line = |(side, verb, elements): (usize, &str, Vec<Element<'m>>)| {
-        format!(
-            "{name}: {verb} {}",
-            listed(elements.iter().map(|element| text(side, element.1)), MOST_ELEMENTS)
-        )
-    };
-    sides.map(line).collect()
+
+    fn replacements(&self, old: &[Element<'m>], new: &[Element<'m>]) -> Vec<String> {
+        let name = self.name;
+        let mut lines = Vec::new();
+        for (old, new) in old.iter().zip(new).take(MOST_ELEMENTS) {
+            let before = self.text(Side::Old, old.value);
+            let after = self.text(Side::New, new.value);
+            lines.push(format!("{name}[{}]: {before} -> {after}", old.position + 1));
+        }
+        if old.len() > MOST_ELEMENTS {
+            lines.push(format!("{name}: {} more differ", thousands(old.len() - MOST_ELEMENTS)));
+        }
+        lines
+    }
+
+    fn losses_and_gains(&self, elements: &[Vec<Element<'m>>; 2]) -> Vec<String> {
+        let mut lines = Vec::new();
+        for (side, verb) in [(Side::Old, "loses"), (Side::New, "gains")] {
+            if !elements[side].is_empty() {
+                let texts = elements[side].iter().map(|element| self.text(side, element.value));
+                lines.push(format!("{}: {verb} {}", self.name, listed(texts, MOST_ELEMENTS)));
+            }
+        }
+        lines
+    }
+
+    fn text(&self, side: Side, part: Part<'m>) -> String {
+        let model = self.comparer.sides[side].model;
+        let start =
+            part.parameter.readable(model.encoding(), MOST_BYTES_PER_CHARACTER * MOST_SHOWN);
+        let text = shortened(&start, MOST_SHOWN);
+        // Ids mean different things in the two files, so a reference also says what it leads to.
+        match part.parameter.reference().and_then(|id| model.find(id)) {
+            Some(target) => format!("{text} {}", model.instance_type_of(target).label()),
+            None => text.into_owned(),
+        }
+    }
+}
+
+fn is_long(part: Part<'_>) -> bool {
+    part.parameter.text.len() > MOST_SHOWN_WHOLE || part.parameter.references().nth(1).is_some()
 }

@@ -7,10 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::progress::{Cancelled, Progress};
 
-use super::content::mix;
-use super::nodes::{Edge, Label, Node, Nodes};
-use super::partition::Partition;
+use super::digest::mix;
+use super::nodes::{Direction, Edge, Label, Node, Nodes};
+use super::partition::{ClassId, Partition};
 use super::seeds::Seeds;
+use super::side::Side;
 
 /// How many nodes and edges may be visited in trials that are taken back.
 const MOST_WASTED_WORK: usize = 30_000_000;
@@ -18,6 +19,10 @@ const MOST_WASTED_WORK: usize = 30_000_000;
 const MOST_CANDIDATES: usize = 64;
 /// Longer lists of edges are compared by their length alone.
 const MOST_COMPARED_EDGES: usize = 256;
+/// Among nodes that nothing else relates, about this many pairs are proposed for each class, and
+/// each node is proposed to at most `WIDEST_REACH` on either side of it.
+const PROPOSALS_PER_CLASS: usize = 10_000;
+const WIDEST_REACH: usize = 32;
 
 /// Pairs of an old and a new node.
 pub fn search(
@@ -34,6 +39,7 @@ pub fn search(
         proposed: FxHashSet::default(),
         wasted_work: 0,
     };
+    // From the surest step to the boldest. Each step may make twins of what is left.
     search.partition.refine();
     search.join_twins(Scope::WholeComponents)?;
     search.join_proposed()?;
@@ -42,8 +48,14 @@ pub fn search(
     search.propose_the_nearest();
     search.join_proposed()?;
     search.join_twins(Scope::Any)?;
-    let left = search.partition.classes().map(|class| search.partition.members(class));
-    Ok(left.flat_map(|[old, new]| old.iter().zip(new).map(|(&old, &new)| [old, new])).collect())
+
+    // What still shares a class is paired in the order in which it stands.
+    let mut pairs = Vec::new();
+    for class in search.partition.classes() {
+        let [old, new] = search.partition.members(class);
+        pairs.extend(old.iter().zip(new).map(|(&old, &new)| [old, new]));
+    }
+    Ok(pairs)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,8 +65,22 @@ enum Scope {
     Any,
 }
 
-/// How many instances would be reported if two nodes were partners, then how unlike their edges and values are.
-type Cost = (usize, usize, usize);
+/// What speaks against two nodes being partners, the weightiest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Cost {
+    /// How many instances would be reported.
+    reported: usize,
+    misplaced_edges: usize,
+    unlike_lanes: usize,
+}
+
+/// An open neighbour of a pair.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Neighbour {
+    place: (Label, ClassId),
+    likeness: u64,
+    node: Node,
+}
 
 struct Search<'n> {
     nodes: &'n Nodes<'n>,
@@ -67,19 +93,22 @@ struct Search<'n> {
 }
 
 impl Search<'_> {
-    /// Joins nodes that nothing tells apart, from the top down so that each choice settles all below it.
+    /// Joins nodes that nothing tells apart, from the top down so that each choice settles all
+    /// below it.
     fn join_twins(&mut self, scope: Scope) -> Result<(), Cancelled> {
         let surroundings =
             if scope == Scope::WholeComponents { self.component_digests() } else { Vec::new() };
         let key = |partition: &Partition<'_>, node: Node| {
             mix(partition.likeness(node), surroundings.get(node as usize).copied().unwrap_or(0))
         };
-        let (nodes, top_down) = (self.nodes, &self.seeds.top_down);
+        let nodes = self.nodes;
+        let top_down = &self.seeds.top_down;
         // Entries go stale as the partition changes, and are dropped when they are met.
         let mut by_key = FxHashMap::<u64, Vec<Node>>::default();
         self.partition.altered.clear();
-        self.partition.altered.extend(top_down.iter().rev().filter(|&&node| nodes.side(node) == 1));
-        for &old in top_down.iter().filter(|&&node| nodes.side(node) == 0) {
+        let new_nodes = top_down.iter().rev().filter(|&&node| nodes.side(node) == Side::New);
+        self.partition.altered.extend(new_nodes);
+        for &old in top_down.iter().filter(|&&node| nodes.side(node) == Side::Old) {
             if !self.partition.is_open(old) {
                 continue;
             }
@@ -96,7 +125,8 @@ impl Search<'_> {
             };
             while candidates.pop_if(|new| !fits(&self.partition, *new)).is_some() {}
             let Some(&first) = candidates.last() else { continue };
-            if !(self.partition.is_even && self.join_evenly(old, first, fits)) {
+            let is_joined = self.partition.is_even && self.join_evenly(old, first, fits);
+            if !is_joined {
                 self.partition.is_even = false;
                 self.partition.join([old, first]);
             }
@@ -107,7 +137,8 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// In a very regular graph, nodes that look alike need not be interchangeable, and only a trial tells.
+    /// In a very regular graph, nodes that look alike need not be interchangeable, and only a
+    /// trial tells.
     fn join_evenly(
         &mut self,
         old: Node,
@@ -117,13 +148,14 @@ impl Search<'_> {
         if self.partition.try_join([old, first]) {
             return true;
         }
-        let others = self.partition.members(self.partition.class_of(old))[1].to_vec();
+        let others = self.partition.members(self.partition.class_of(old))[Side::New].to_vec();
         self.wasted_work += others.len();
         for new in others {
             let before = self.partition.work;
             if self.wasted_work > MOST_WASTED_WORK {
                 break;
-            } else if fits(&self.partition, new) && self.partition.try_join([old, new]) {
+            }
+            if fits(&self.partition, new) && self.partition.try_join([old, new]) {
                 return true;
             }
             self.wasted_work += self.partition.work - before;
@@ -137,25 +169,33 @@ impl Search<'_> {
 
     /// For each open node, a digest of all the open nodes that it is connected to.
     fn component_digests(&self) -> Vec<u64> {
-        let (mut digests, mut component) = (vec![0; self.nodes.facts.len()], Vec::new());
+        // The digest of a finished component is odd, so it is never taken for unseen.
+        const UNSEEN: u64 = 0;
+        const SEEN: u64 = 1;
+        let mut digests = vec![UNSEEN; self.nodes.len()];
+        let mut component = Vec::new();
         for start in self.nodes.live().filter(|&node| self.partition.is_open(node)) {
-            if digests[start as usize] != 0 {
+            if digests[start as usize] != UNSEEN {
                 continue;
             }
-            digests[start as usize] = 1;
+            digests[start as usize] = SEEN;
             component.push(start);
-            let (mut digest, mut next) = (0u64, 0);
+            let mut digest = 0u64;
+            let mut next = 0;
             while let Some(&node) = component.get(next) {
-                (digest, next) = (digest.wrapping_add(self.partition.likeness(node)), next + 1);
-                for edge in self.nodes.edges(node).into_iter().flatten() {
-                    if self.partition.is_open(edge.node)
-                        && std::mem::replace(&mut digests[edge.node as usize], 1) == 0
-                    {
+                next += 1;
+                digest = digest.wrapping_add(self.partition.likeness(node));
+                for edge in Direction::BOTH.into_iter().flat_map(|way| self.nodes.edges(node, way))
+                {
+                    if self.partition.is_open(edge.node) && digests[edge.node as usize] == UNSEEN {
+                        digests[edge.node as usize] = SEEN;
                         component.push(edge.node);
                     }
                 }
             }
-            component.drain(..).for_each(|node| digests[node as usize] = digest | 1);
+            for node in component.drain(..) {
+                digests[node as usize] = digest | SEEN;
+            }
         }
         digests
     }
@@ -165,10 +205,9 @@ impl Search<'_> {
         while !self.partition.is_even {
             self.progress.advance(0)?;
             for class in std::mem::take(&mut self.partition.fresh_pairs) {
-                if let Some([old, new]) = self.partition.pair(class) {
-                    for edges in self.nodes.edges(old).into_iter().zip(self.nodes.edges(new)) {
-                        self.propose_neighbours(edges.into());
-                    }
+                if let Some(pair) = self.partition.pair(class) {
+                    self.propose_neighbours(pair, Direction::ToConstituents);
+                    self.propose_neighbours(pair, Direction::ToUsers);
                 }
             }
             let Some(Reverse((_, pair @ [old, new]))) = self.proposals.pop() else { break };
@@ -181,54 +220,58 @@ impl Search<'_> {
         Ok(())
     }
 
-    fn propose_neighbours(&mut self, edges: [&[Edge]; 2]) {
-        let partition = &self.partition;
-        let open: Vec<Edge> = edges
-            .into_iter()
-            .flatten()
-            .copied()
-            .filter(|edge| partition.is_open(edge.node))
-            .collect();
-        for is_positional in [true, false].into_iter().filter(|_| open.len() > 1) {
-            let entry = |edge: &Edge| {
-                let label = if is_positional { edge.label } else { edge.label.without_position() };
-                (
-                    (label, self.partition.class_of(edge.node)),
-                    self.partition.likeness(edge.node),
-                    edge.node,
-                )
-            };
-            let mut entries: Vec<_> = open.iter().map(entry).collect();
-            entries.sort_unstable();
-            entries.dedup();
-            for place in entries.chunk_by(|a, b| a.0 == b.0) {
-                // Nodes with a twin on the other side need no proposal.
-                let mut unlike = [Vec::new(), Vec::new()];
-                for twins in place.chunk_by(|a, b| a.1 == b.1) {
-                    let (old, new) = twins
-                        .split_at(twins.partition_point(|entry| entry.2 < self.nodes.first_new));
-                    unlike[0].extend(old.iter().skip(new.len()).map(|entry| entry.2));
-                    unlike[1].extend(new.iter().skip(old.len()).map(|entry| entry.2));
-                }
-                if unlike[0].len() * unlike[1].len() <= MOST_CANDIDATES {
-                    unlike[0].iter().for_each(|&old| {
-                        unlike[1].iter().for_each(|&new| self.propose([old, new]))
-                    });
+    fn propose_neighbours(&mut self, pair: [Node; 2], direction: Direction) {
+        let edges = pair.into_iter().flat_map(|node| self.nodes.edges(node, direction));
+        let open: Vec<Edge> =
+            edges.filter(|edge| self.partition.is_open(edge.node)).copied().collect();
+        if open.len() > 1 {
+            self.propose_in_same_place(&open, |label| label);
+            self.propose_in_same_place(&open, Label::without_position);
+        }
+    }
+
+    /// `place_of` says how much of a label must agree.
+    fn propose_in_same_place(&mut self, edges: &[Edge], place_of: fn(Label) -> Label) {
+        let neighbour = |edge: &Edge| Neighbour {
+            place: (place_of(edge.label), self.partition.class_of(edge.node)),
+            likeness: self.partition.likeness(edge.node),
+            node: edge.node,
+        };
+        let mut neighbours: Vec<Neighbour> = edges.iter().map(neighbour).collect();
+        neighbours.sort_unstable();
+        neighbours.dedup();
+        for same_place in neighbours.chunk_by(|a, b| a.place == b.place) {
+            // Nodes with a twin on the other side need no proposal.
+            let mut unlike_old = Vec::new();
+            let mut unlike_new = Vec::new();
+            for twins in same_place.chunk_by(|a, b| a.likeness == b.likeness) {
+                let first_new = twins.partition_point(|twin| twin.node < self.nodes.first_new);
+                let (old, new) = twins.split_at(first_new);
+                unlike_old.extend(old.iter().skip(new.len()).map(|twin| twin.node));
+                unlike_new.extend(new.iter().skip(old.len()).map(|twin| twin.node));
+            }
+            if unlike_old.len() * unlike_new.len() > MOST_CANDIDATES {
+                continue;
+            }
+            for &old in &unlike_old {
+                for &new in &unlike_new {
+                    self.propose([old, new]);
                 }
             }
         }
     }
 
-    /// Proposes to each node that is still open the nodes of its class whose values sort next to its own.
+    /// Proposes to each open node the nodes of its class whose values sort next to its own.
     fn propose_the_nearest(&mut self) {
         let nodes = self.nodes;
         for class in self.partition.classes() {
             let members = self.partition.members(class);
-            if members[0].first().is_none_or(|&node| !self.partition.is_open(node)) {
+            if members[Side::Old].first().is_none_or(|&node| !self.partition.is_open(node)) {
                 continue;
             }
-            let reach = (10_000 / members[0].len()).clamp(1, 32);
             let [mut old, mut new] = members.map(<[Node]>::to_vec);
+            let reach = (PROPOSALS_PER_CLASS / old.len()).clamp(1, WIDEST_REACH);
+            // An edit to one lane spoils the order from that lane on, so both ends are tried.
             for order in [u64::from_be_bytes, u64::from_le_bytes] {
                 let key = |node: &Node| order(nodes.facts(*node).sketch);
                 old.sort_unstable_by_key(|node| (key(node), *node));
@@ -236,9 +279,10 @@ impl Search<'_> {
                 for run in old.chunk_by(|a, b| key(a) == key(b)) {
                     let first = new.partition_point(|node| key(node) < key(&run[0]));
                     for (middle, &old) in (first..).zip(run) {
-                        let near =
-                            new.iter().take(middle + reach).skip(middle.saturating_sub(reach));
-                        near.for_each(|&new| self.propose([old, new]));
+                        let skipped = middle.saturating_sub(reach);
+                        for &near in new.iter().take(middle + reach).skip(skipped) {
+                            self.propose([old, near]);
+                        }
                     }
                 }
             }
@@ -252,36 +296,45 @@ impl Search<'_> {
     }
 
     fn cost(&self, pair: [Node; 2]) -> Cost {
-        let ([old, new], edges) =
-            (pair.map(|node| self.nodes.facts(node)), pair.map(|node| self.nodes.edges(node)));
-        let unshared = |label: fn(Label) -> Label| {
-            [0, 1].map(|way| self.unshared([edges[0][way], edges[1][way]], label))
-        };
-        let [constituents, users] = unshared(Label::without_position);
-        let misplaced: usize = unshared(|label| label).iter().sum();
-        let lanes = old.sketch.iter().zip(&new.sketch).filter(|(old, new)| old != new).count();
-        (usize::from(old.values != new.values || constituents > 0) + users, misplaced, lanes)
+        let [old, new] = pair.map(|node| self.nodes.facts(node));
+        let [constituents, users] =
+            Direction::BOTH.map(|way| self.unshared(pair, way, Label::without_position));
+        let misplaced = Direction::BOTH.map(|way| self.unshared(pair, way, |label| label));
+        let is_changed = old.values != new.values || constituents > 0;
+        let lanes = old.sketch.iter().zip(&new.sketch);
+        Cost {
+            reported: usize::from(is_changed) + users,
+            misplaced_edges: misplaced.iter().sum(),
+            unlike_lanes: lanes.filter(|(old, new)| old != new).count(),
+        }
     }
 
     /// How many edges of the longer list have no counterpart in the other, going by classes.
-    fn unshared(&self, edges: [&[Edge]; 2], label: fn(Label) -> Label) -> usize {
-        let longest = edges[0].len().max(edges[1].len());
+    fn unshared(
+        &self,
+        pair: [Node; 2],
+        direction: Direction,
+        place_of: fn(Label) -> Label,
+    ) -> usize {
+        let [old, new] = pair.map(|node| self.nodes.edges(node, direction));
+        let longest = old.len().max(new.len());
         if longest > MOST_COMPARED_EDGES {
-            return edges[0].len().abs_diff(edges[1].len());
+            return old.len().abs_diff(new.len());
         }
-        let [old, new] = edges.map(|edges| {
-            let mut ends: Vec<_> = edges
-                .iter()
-                .map(|edge| (label(edge.label), self.partition.class_of(edge.node)))
-                .collect();
+        let sorted_ends = |edges: &[Edge]| {
+            let end = |edge: &Edge| (place_of(edge.label), self.partition.class_of(edge.node));
+            let mut ends: Vec<_> = edges.iter().map(end).collect();
             ends.sort_unstable();
             ends
-        });
-        let mut new = new.into_iter().peekable();
-        let shared = old.into_iter().filter(|end| {
-            while new.next_if(|other| other < end).is_some() {}
-            new.next_if_eq(end).is_some()
-        });
-        longest - shared.count()
+        };
+        let mut new_ends = sorted_ends(new).into_iter().peekable();
+        let mut shared = 0;
+        for end in sorted_ends(old) {
+            while new_ends.next_if(|other| *other < end).is_some() {}
+            if new_ends.next_if_eq(&end).is_some() {
+                shared += 1;
+            }
+        }
+        longest - shared
     }
 }

@@ -9,7 +9,7 @@ use crate::model::{InstanceManager, Original, Row};
 use crate::part21::{Form, InstanceId, Parameter, Record, spliced};
 use crate::progress::Progress;
 use crate::store::{Document, OpenOptions};
-use crate::tools::diff::content::mix;
+use crate::tools::diff::digest::mix;
 use crate::tools::diff::{DiffOptions, Differences, compare};
 
 struct Random(u64);
