@@ -12,6 +12,7 @@ use super::nodes::{Node, Nodes};
 use super::reals::{Bands, Tolerance};
 use super::repair::repair;
 use super::report::{Differences, Entry};
+use super::same_ids::compare_by_ids;
 use super::search::search;
 use super::seeds::Seeds;
 use super::side::Side;
@@ -37,7 +38,10 @@ pub fn compare(
     } else {
         old.set_schema(new.schema().clone());
     }
-    compare_as_graphs([&old, &new], options, progress)
+    match compare_by_ids([&old, &new], options) {
+        Some(differences) => Ok(differences),
+        None => compare_as_graphs([&old, &new], options, progress),
+    }
 }
 
 /// Works for any two models that are read with the same schema.

@@ -206,7 +206,8 @@ impl<'m> Content<'m> {
     }
 }
 
-/// The key and type of a field. The header's types all keep their order, and are of another registry.
+/// The key and type of a field. The header's types all keep their order, and are of another
+/// registry.
 fn described<'m>(instance: &Instance<'m>, field: usize) -> Option<(u64, Resolved<'m>)> {
     let (registry, layout) = instance.instance_type.described()?;
     let slot = layout.slots.get(field)?;

@@ -2,7 +2,7 @@
 //!
 //! Instances are first paired (`search`, `matching`), and each pair is then compared attribute by
 //! attribute (`detail`). Only the pairing is a heuristic: a poor one reports too much, but can
-//! never hide a difference.
+//! never hide a difference. A lightly edited copy is paired by `same_ids` alone.
 
 mod compare;
 mod content;
@@ -14,6 +14,7 @@ mod partition;
 mod reals;
 mod repair;
 mod report;
+mod same_ids;
 mod search;
 mod seeds;
 mod side;

@@ -1,6 +1,7 @@
 //! The differences that were found, and how they read.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::model::{InstanceManager, Row};
 use crate::part21::Value;
@@ -155,7 +156,10 @@ fn record_text(model: &InstanceManager, row: Row) -> String {
 fn changed(comparer: &Comparer<'_, '_>, rows: [Row; 2]) -> Option<Changed> {
     let [old, new] = Side::BOTH.map(|side| comparer.sides[side].model.instance_type_of(rows[side]));
     let is_retyped = old.key != new.key && entities_digest(old) != entities_digest(new);
-    let differing = comparer.differing(rows);
+    let mut differing = comparer.differing(rows);
+    if is_retyped {
+        differing = across_entities(comparer, rows, differing);
+    }
     let mut attributes: Vec<_> =
         differing.into_iter().map(|pair| changed_attribute(comparer, rows, pair)).collect();
     if !comparer.have_same_anchors(rows) {
@@ -165,6 +169,35 @@ fn changed(comparer: &Comparer<'_, '_>, rows: [Row; 2]) -> Option<Changed> {
         return None;
     }
     Some(Changed { old: rows[Side::Old], new: rows[Side::New], is_retyped, attributes })
+}
+
+/// Two entities may each declare an attribute of one name, which to the reader is one attribute.
+/// And an unset attribute that comes or goes with the entity is no news.
+fn across_entities<'m>(
+    comparer: &Comparer<'_, 'm>,
+    rows: [Row; 2],
+    differing: Vec<AttributePair<'m>>,
+) -> Vec<AttributePair<'m>> {
+    let mut joined: Vec<AttributePair<'m>> = Vec::new();
+    let mut lone_by_name = FxHashMap::default();
+    for pair in differing {
+        if pair.iter().all(Option::is_some) {
+            joined.push(pair);
+            continue;
+        }
+        let name = attribute_name(comparer, rows, pair).to_ascii_lowercase();
+        let at = *lone_by_name.entry(name).or_insert(joined.len());
+        match (joined.get_mut(at), pair) {
+            (Some([old @ None, _]), [Some(own), None]) => *old = Some(own),
+            (Some([_, new @ None]), [None, Some(own)]) => *new = Some(own),
+            _ => joined.push(pair),
+        }
+    }
+    joined.retain(|&pair| {
+        let has_value = pair.iter().flatten().any(|it| it.value.parameter.text != b"$");
+        has_value && !comparer.is_same_attribute(pair)
+    });
+    joined
 }
 
 fn changed_anchors(comparer: &Comparer<'_, '_>, rows: [Row; 2]) -> ChangedAttribute {

@@ -45,7 +45,8 @@ fn spelling_is_no_difference() {
     ];
     check("", &cases);
     let points = "#1=POINT('a',(1.));#2=POINT('b',(2.));";
-    let (old, new) = (format!("{points}#3=HEAP((#1,#2));"), format!("{points}#3=HEAP((#2,#1));"));
+    let old = format!("{points}#3=HEAP((#1,#2));");
+    let new = format!("{points}#3=HEAP((#2,#1));");
     check(
         SCHEMA,
         &[(&old, &new, ""), ("#1=MARKED_POINT('',());", "#1=(MARKED_POINT()POINT('',()));", "")],
@@ -177,4 +178,28 @@ fn unsaved_changes_are_those_of_the_touched_rows() {
         "~ #1 point 'a'\n    at: (1.) -> (7.)\n- #2=POINT('b',(2.))\n+ #4=HEAP((#1))"
     );
     assert!(unsaved(&now, &now).is_empty());
+}
+
+#[test]
+fn a_change_of_entity_reports_only_values() {
+    let schema = "ENTITY thing; a, b, c, d, e : STRING; END_ENTITY;
+        ENTITY wall SUBTYPE OF (thing); sort : OPTIONAL STRING; END_ENTITY;
+        ENTITY door SUBTYPE OF (thing); height : OPTIONAL REAL; sort : OPTIONAL STRING; END_ENTITY;
+        ENTITY room; holds : thing; END_ENTITY;";
+    let file =
+        |entity: &str, own: &str| format!("#1={entity}('a','b','c','d','e',{own});#2=ROOM(#1);");
+    let wall = file("WALL", "'x'");
+    let heading = "~ #1 wall -> door 'a'";
+    check(schema, &[(&wall, &file("DOOR", "$,'x'"), heading)]);
+    let both = format!("{heading}\n    height: (none) -> 2.\n    sort: 'x' -> $");
+    check(schema, &[(&wall, &file("DOOR", "2.,$"), &both)]);
+}
+
+#[test]
+fn swapped_twins_and_new_ids_are_no_difference_in_a_large_file() {
+    let rest: String = (10..60).map(|id| format!("#{id}=C({id});")).collect();
+    let old = format!("#1=A(1);#2=A(1);#3=B(#1,#2);{rest}");
+    for new in ["#1=A(1);#2=A(1);#3=B(#2,#1);", "#1=A(1);#4=A(1);#3=B(#1,#4);"] {
+        check("", &[(&old, &format!("{new}{rest}"), "")]);
+    }
 }

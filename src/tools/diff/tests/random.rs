@@ -9,7 +9,9 @@ use crate::model::{InstanceManager, Original, Row};
 use crate::part21::{Form, InstanceId, Parameter, Record, spliced};
 use crate::progress::Progress;
 use crate::store::{Document, OpenOptions};
+use crate::tools::diff::compare::compare_as_graphs;
 use crate::tools::diff::digest::mix;
+use crate::tools::diff::same_ids::compare_by_ids;
 use crate::tools::diff::{DiffOptions, Differences, compare};
 
 struct Random(u64);
@@ -69,7 +71,8 @@ fn tiled(model: &InstanceManager, copies: u64) -> InstanceManager {
 }
 
 fn all_parameters(record: Record<'_>) -> Vec<Parameter<'_>> {
-    let (mut all, mut next) = (record.parameters().map(Parameter::untyped).collect::<Vec<_>>(), 0);
+    let mut all = record.parameters().map(Parameter::untyped).collect::<Vec<_>>();
+    let mut next = 0;
     while let Some(parameter) = all.get(next) {
         all.extend(parameter.elements().into_iter().flatten().map(Parameter::untyped));
         next += 1;
@@ -80,7 +83,8 @@ fn all_parameters(record: Record<'_>) -> Vec<Parameter<'_>> {
 /// A value that no sample has.
 const FRESH: &str = "98765.4321";
 
-/// One edit of one instance: its new text, which is empty if it is deleted, and has another id if it is added.
+/// One edit of one instance: its new text, which is empty if it is deleted, and has another id if
+/// it is added.
 fn edit(
     model: &InstanceManager,
     row: Row,
@@ -88,7 +92,8 @@ fn edit(
     random: &mut Random,
 ) -> Option<Vec<u8>> {
     let text = model.record(row).renumbered(model.id(row), |id| id);
-    let (record, all) = (Record(&text), all_parameters(Record(&text)));
+    let record = Record(&text);
+    let all = all_parameters(Record(&text));
     let parameter = random.pick(&all)?;
     let with = |replacement: &[u8]| Some(spliced(&text, [(parameter.span(), replacement)]));
     let peer = |row: Row, random: &mut Random| {
@@ -129,11 +134,16 @@ fn count(differences: &Differences) -> usize {
     differences.added.len() + differences.removed.len() + differences.changed.len()
 }
 
-/// Makes up to three edits. Says what went wrong if more is reported than was done, or a fresh value is not.
+/// Makes up to three edits. Says what went wrong if more is reported than was done, or a fresh
+/// value is not.
 fn trial(old: &InstanceManager, seed: u64) -> Result<(), String> {
-    let (mut random, rows) = (Random(seed), old.rows().collect::<Vec<_>>());
-    let (mut records, mut edited, mut story) = (records(old), FxHashSet::default(), String::new());
-    let (mut free_ids, mut fresh_values) = (old.free_ids(), 0);
+    let mut random = Random(seed);
+    let rows = old.rows().collect::<Vec<_>>();
+    let mut records = records(old);
+    let mut edited = FxHashSet::default();
+    let mut story = String::new();
+    let mut free_ids = old.free_ids();
+    let mut fresh_values = 0;
     for _ in 0..1000 {
         let at = random.below(rows.len());
         if edited.len() == seed as usize % 4 || edited.contains(&at) {
@@ -188,12 +198,43 @@ fn edits_of_the_samples_are_reported_once() {
     }
 }
 
+#[test]
+fn the_short_way_agrees_with_the_comparison_of_graphs() {
+    let options = DiffOptions::default();
+    let text = |found: &Differences| found.lines().map(|line| line.text).collect::<Vec<_>>();
+    let mut taken = 0;
+    for name in ["bracket.stp", "cabin.ifc", "stool.stp"] {
+        let sample = open(&Path::new(env!("CARGO_MANIFEST_DIR")).join("sample-data").join(name));
+        let old = tiled(&sample.unwrap(), 1);
+        let rows: Vec<Row> = old.rows().collect();
+        for seed in 0..80 {
+            let mut random = Random(seed);
+            let mut records = records(&old);
+            for free_id in old.free_ids().take(1 + seed as usize % 4) {
+                let at = random.below(rows.len());
+                match edit(&old, rows[at], free_id, &mut random) {
+                    Some(text) if Record(&text).id() == Some(free_id) => records.push(text),
+                    Some(text) => records[at] = text,
+                    None => {}
+                }
+            }
+            let new = model_like(&old, &records);
+            let Some(short) = compare_by_ids([&old, &new], &options) else { continue };
+            let plain = compare_as_graphs([&old, &new], &options, &Progress::default()).unwrap();
+            assert_eq!(text(&short), text(&plain), "{name}, seed {seed}");
+            taken += 1;
+        }
+    }
+    assert!(taken > 120, "only {taken} of 240 comparisons took the short way");
+}
+
 /// Prints the trials that fall short on every file in the folder that DATAPROBE_CORPUS names.
 #[test]
 #[ignore = "needs a folder of real files, and a release build"]
 fn edits_of_real_files_are_reported_once() {
     let mut waiting = vec![PathBuf::from(std::env::var_os("DATAPROBE_CORPUS").unwrap())];
-    let (mut trials, mut failures) = (0, 0);
+    let mut trials = 0;
+    let mut failures = 0;
     while let Some(path) = waiting.pop() {
         waiting.extend(path.read_dir().into_iter().flatten().map(|entry| entry.unwrap().path()));
         let is_sound = |it: &InstanceManager| {
@@ -219,7 +260,8 @@ fn edits_of_real_files_are_reported_once() {
 }
 
 fn differences(old: &str, new: &str, seed: u64) -> usize {
-    let (old, new) = (model("", old), model("", new));
+    let old = model("", old);
+    let new = model("", new);
     let new = scrambled(&new, records(&new), &mut Random(seed));
     count(&compare(&old, &new, &DiffOptions::default(), &Progress::default()).unwrap())
 }
