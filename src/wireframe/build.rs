@@ -11,7 +11,9 @@ use crate::model::{InstanceManager, Row};
 use crate::progress::{Cancelled, Progress};
 use crate::text::{counted, printable, shortened, thousands};
 
-use super::geometry::{Bounds, Job, Sketch, Stroke, is_reasonable, scattered, trace};
+use super::geometry::{
+    Bounds, Sketch, Stroke, TraceJob, hashable, is_reasonable, scattered, trace,
+};
 use super::scene::{Focus, Graph, PlaceId, Placed, graph_of, walk};
 use crate::product::omission::{Obstacle, Omission, Reason};
 use crate::product::reader::{ProductError, Reader, Source};
@@ -24,6 +26,8 @@ const MOST_STROKES_KEPT: usize = 30_000;
 const LEAST_POINTS_TRACED: usize = 8_000_000;
 /// Beyond this many placed points, the box is that of the items' boxes.
 const MOST_POINTS_MEASURED: usize = 100_000_000;
+/// From this size on, figures are given in metres.
+const METRES_FROM_MILLIMETRES: f64 = 3000.0;
 
 #[derive(Clone, Debug, Default)]
 pub struct Wireframe {
@@ -69,8 +73,7 @@ pub fn wireframe(
     for placed in &scene.placed {
         let traced = &sketches[&placed.item];
         let Some(corners) = traced.corners(placed) else { continue };
-        let position =
-            placed.transform.to_cols_array().map(|number| number.to_bits().rotate_left(20));
+        let position = placed.transform.to_cols_array().map(hashable);
         if !corners.into_iter().all(is_reasonable) {
             scene
                 .obstacles
@@ -112,23 +115,59 @@ fn trace_items(
     items.dedup();
     source.progress.begin(items.len() as u64);
     let room = (LEAST_POINTS_TRACED + source.model.original().bytes().len() / 4).min(1 << 30);
-    let job = Job::new(&focus.highlighted, room);
+    let job = TraceJob::new(&focus.highlighted, room);
     let trace_one = |reader: &mut Reader<'_>, item: PlaceId| {
         let place = graph.place(item);
-        let (sketch, obstacles) =
-            trace(&job, reader.node(place.row), place.item.unwrap_or(1.0), &focus.leading);
-        let (bounds, fingerprint) =
-            (Bounds::around(sketch.points.iter().copied()), sketch.fingerprint());
-        source
-            .progress
-            .advance(1)
-            .map(|()| ((item, Traced { sketch, bounds, fingerprint }), obstacles))
+        let radians = place.item.unwrap_or(1.0);
+        let (sketch, obstacles) = trace(&job, reader.node(place.row), radians, &focus.leading);
+        let bounds = Bounds::around(sketch.points.iter().copied());
+        let fingerprint = sketch.fingerprint();
+        source.progress.advance(1)?;
+        Ok((item, Traced { sketch, bounds, fingerprint }, obstacles))
     };
-    let traced: Vec<_> =
-        items.into_par_iter().map_init(|| source.reader(), trace_one).collect::<Result<_, _>>()?;
-    let (sketches, own): (_, Vec<Vec<Obstacle>>) = traced.into_iter().unzip();
-    obstacles.extend(own.into_iter().flatten());
+    let results: Vec<_> = items
+        .into_par_iter()
+        .map_init(|| source.reader(), trace_one)
+        .collect::<Result<_, Cancelled>>()?;
+    let mut sketches = FxHashMap::default();
+    for (item, traced, own_obstacles) in results {
+        sketches.insert(item, traced);
+        obstacles.extend(own_obstacles);
+    }
     Ok(sketches)
+}
+
+/// A size or a position in millimetres, and how it is written.
+struct Figure {
+    values: DVec3,
+    lead: &'static str,
+    separator: &'static str,
+    /// Of the largest value, unless it has more before its point.
+    digits: u32,
+}
+
+impl Figure {
+    fn spelled(&self, unit: &str, millimetres: f64) -> String {
+        let values = self.values / millimetres;
+        let whole_digits = values.abs().max_element().log10().floor() + 1.0;
+        let decimals = (f64::from(self.digits) - whole_digits).clamp(0.0, 12.0);
+        let scale = 10f64.powf(decimals);
+        // Adding zero turns -0 into 0.
+        let numbers =
+            values.to_array().map(|value| ((value * scale).round() / scale + 0.0).to_string());
+        format!("{} {}", numbers.join(self.separator), printable(&shortened(unit, 20)))
+    }
+}
+
+/// Points that stand alone, such as datums, count only where there are no lines.
+#[derive(Default)]
+struct Extent {
+    lines: Option<Bounds>,
+    lone_points: Option<Bounds>,
+}
+
+fn joined(one: Option<Bounds>, other: Option<Bounds>) -> Option<Bounds> {
+    one.into_iter().chain(other).reduce(Bounds::joined)
 }
 
 impl Wireframe {
@@ -146,32 +185,30 @@ impl Wireframe {
         self.omissions.iter().map(|omission| omission.count).sum()
     }
 
-    /// `200 x 150 x 84 mm`, with the size in the file's unit too if that is not metric; for a point, where it is.
+    /// `200 x 150 x 84 mm`, with the size in the file's unit too if that is not metric; for a
+    /// point, where it is.
     pub fn size_text(&self) -> String {
         let Some(bounds) = self.subject_bounds() else { return "nothing to draw".to_owned() };
-        let (is_point, size) = (bounds.size() == DVec3::ZERO, bounds.size());
-        let (values, lead, between) =
-            if is_point { (bounds.low, "at ", ", ") } else { (size, "", " x ") };
-        let spelled = |name: &str, millimetres: f64| {
-            let values = values / millimetres;
-            let decimals = (if is_point { 5.0 } else { 3.0 }
-                - values.abs().max_element().log10().floor())
-            .clamp(0.0, 12.0);
-            let scale = 10f64.powf(decimals);
-            let numbers =
-                values.to_array().map(|value| ((value * scale).round() / scale + 0.0).to_string());
-            format!("{} {}", numbers.join(between), printable(&shortened(name, 20)))
-        };
-        let metric = if values.abs().max_element() >= 3000.0 {
-            spelled("m", 1000.0)
+        let figure = if bounds.size() == DVec3::ZERO {
+            Figure { values: bounds.low, lead: "at ", separator: ", ", digits: 6 }
         } else {
-            spelled("mm", 1.0)
+            Figure { values: bounds.size(), lead: "", separator: " x ", digits: 4 }
         };
-        match self.unit.as_ref().filter(|unit| {
-            (unit.millimetres.log10() - unit.millimetres.log10().round()).abs() > 1e-6
-        }) {
-            Some(unit) => format!("{lead}{metric} ({})", spelled(&unit.name, unit.millimetres)),
-            None => format!("{lead}{metric}"),
+        let metric = if figure.values.abs().max_element() >= METRES_FROM_MILLIMETRES {
+            figure.spelled("m", 1000.0)
+        } else {
+            figure.spelled("mm", 1.0)
+        };
+        let is_metric = |unit: &LengthUnit| {
+            let power = unit.millimetres.log10();
+            (power - power.round()).abs() <= 1e-6
+        };
+        let lead = figure.lead;
+        match &self.unit {
+            Some(unit) if !is_metric(unit) => {
+                format!("{lead}{metric} ({})", figure.spelled(&unit.name, unit.millimetres))
+            }
+            _ => format!("{lead}{metric}"),
         }
     }
 
@@ -179,7 +216,9 @@ impl Wireframe {
     pub fn caption(&self) -> String {
         let mut parts = vec![self.size_text()];
         if self.bounds.is_some() {
-            parts.extend(self.unit.is_none().then(|| "unit assumed".to_owned()));
+            if self.unit.is_none() {
+                parts.push("unit assumed".to_owned());
+            }
             let of = if self.is_thinned() {
                 format!("{} of ", thousands(self.strokes.len()))
             } else {
@@ -187,9 +226,9 @@ impl Wireframe {
             };
             parts.push(format!("{of}{}", counted(self.line_count, "line")));
         }
-        parts.extend(
-            (self.omitted() > 0).then(|| format!("{} not drawn", counted(self.omitted(), "item"))),
-        );
+        if self.omitted() > 0 {
+            parts.push(format!("{} not drawn", counted(self.omitted(), "item")));
+        }
         parts.join(", ")
     }
 
@@ -197,35 +236,31 @@ impl Wireframe {
         self.strokes.split_at(self.strokes.partition_point(|stroke| stroke.is_selected))
     }
 
-    /// Points that stand alone, such as datums, count only if they are selected or there are no lines.
     fn measure(&mut self, copies: &[(&Placed, &Traced)]) {
-        let is_exact = copies.iter().map(|copy| copy.1.sketch.points.len()).sum::<usize>()
-            <= MOST_POINTS_MEASURED;
-        // By whether selected, then by whether alone.
-        let mut boxes = [[None::<Bounds>; 2]; 2];
-        let joined =
-            |a: Option<Bounds>, b: Option<Bounds>| a.into_iter().chain(b).reduce(Bounds::joined);
+        let points: usize = copies.iter().map(|(_, traced)| traced.sketch.points.len()).sum();
+        let mut selected = Extent::default();
+        let mut others = Extent::default();
         for &(placed, traced) in copies {
             self.line_count += traced.sketch.strokes.len();
-            if !is_exact {
-                let slot = &mut boxes[usize::from(placed.is_selected)][0];
-                *slot = joined(*slot, Bounds::around(traced.corners(placed).into_iter().flatten()));
+            if points > MOST_POINTS_MEASURED {
+                let extent = if placed.is_selected { &mut selected } else { &mut others };
+                let corners = traced.corners(placed).into_iter().flatten();
+                extent.lines = joined(extent.lines, Bounds::around(corners));
                 continue;
             }
             for &stroke in &traced.sketch.strokes {
-                let points = traced
-                    .sketch
-                    .points_of(stroke)
-                    .iter()
-                    .map(|&point| placed.transform.transform_point3(point));
-                let is_alone = stroke.length == 1 && !stroke.is_selected;
-                let slot = &mut boxes[usize::from(placed.is_selected || stroke.is_selected)]
-                    [usize::from(is_alone)];
-                *slot = joined(*slot, Bounds::around(points));
+                let is_selected = placed.is_selected || stroke.is_selected;
+                let extent = if is_selected { &mut selected } else { &mut others };
+                // A point that was itself selected always counts.
+                let is_lone = stroke.length == 1 && !stroke.is_selected;
+                let bounds = if is_lone { &mut extent.lone_points } else { &mut extent.lines };
+                let points = traced.sketch.points_of(stroke).iter();
+                let points = points.map(|&point| placed.transform.transform_point3(point));
+                *bounds = joined(*bounds, Bounds::around(points));
             }
         }
-        let [others, selected] = boxes.map(|[lines, alone]| lines.or(alone));
-        (self.bounds, self.selection_bounds) = (joined(others, selected), selected);
+        self.selection_bounds = selected.lines.or(selected.lone_points);
+        self.bounds = joined(others.lines.or(others.lone_points), self.selection_bounds);
     }
 
     /// Merges the copies' strokes, which are each in order, until there is no more room.
@@ -246,7 +281,8 @@ impl Wireframe {
             ))
         };
         let mut next: BinaryHeap<_> = (0..copies.len()).filter_map(|copy| entry(copy, 0)).collect();
-        let (mut kept, mut points) = (Vec::new(), 0);
+        let mut kept = Vec::new();
+        let mut points = 0;
         while points < MOST_POINTS_KEPT
             && kept.len() < MOST_STROKES_KEPT
             && let Some((_, Reverse(position), _, copy)) = next.pop()

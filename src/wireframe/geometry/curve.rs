@@ -1,4 +1,5 @@
-//! Parametric curves: evaluating them, finding a point on them, and following them from one parameter to another.
+//! Parametric curves: evaluating them, finding a point on them, and following them from one
+//! parameter to another.
 
 use std::f64::consts::TAU;
 
@@ -7,8 +8,19 @@ use glam::{DAffine3, DVec3, DVec4};
 use super::spline::{Knots, projected};
 
 /// Keeps a chord within 0.3% of the radius, and puts points at the multiples of 30 and 45 degrees.
-pub const STEPS_PER_TURN: usize = 48;
+const STEPS_PER_TURN: usize = 48;
 const OPEN_CONIC_STEPS: usize = 24;
+/// Finding a point's parameter narrows a chord this many times, each time by this factor.
+const SEARCH_ROUNDS: u32 = 6;
+const SEARCH_STEPS: u32 = 8;
+
+#[derive(Default)]
+struct Nearest {
+    distance_squared: f64,
+    parameter: f64,
+    /// The parameters at the ends of its chord.
+    range: [f64; 2],
+}
 
 #[derive(Clone, Debug)]
 pub enum Curve {
@@ -46,7 +58,8 @@ impl Curve {
             Self::Chain(parameters, points) => {
                 let next =
                     parameters.partition_point(|&own| own <= parameter).clamp(1, points.len() - 1);
-                let (low, high) = (parameters[next - 1], parameters[next]);
+                let low = parameters[next - 1];
+                let high = parameters[next];
                 let share = if high > low {
                     ((parameter - low) / (high - low)).clamp(0.0, 1.0)
                 } else {
@@ -96,29 +109,30 @@ impl Curve {
         {
             return at_end;
         }
-        let (_, mut low, mut high) = self.nearest_chord(&self.parameters(start, end), point);
-        let mut best = low;
-        // Each round looks again, more finely, around the best chord of the last.
-        for _ in 0..6 {
-            let finer: Vec<f64> =
-                (0..=8).map(|step| low + (high - low) * f64::from(step) / 8.0).collect();
-            (best, low, high) = self.nearest_chord(&finer, point);
+        let mut nearest = self.nearest_chord(&self.parameters(start, end), point);
+        // Each round looks again, more finely, within the best chord of the last.
+        for _ in 0..SEARCH_ROUNDS {
+            let [low, high] = nearest.range;
+            let at = |step: u32| low + (high - low) * f64::from(step) / f64::from(SEARCH_STEPS);
+            let finer: Vec<f64> = (0..=SEARCH_STEPS).map(at).collect();
+            nearest = self.nearest_chord(&finer, point);
         }
-        best
+        nearest.parameter
     }
 
-    /// The parameter nearest to `point` on the chords between `parameters`, and the range of the chord that holds it.
-    fn nearest_chord(&self, parameters: &[f64], point: DVec3) -> (f64, f64, f64) {
+    /// The place nearest to `point` on the chords between `parameters`.
+    fn nearest_chord(&self, parameters: &[f64], point: DVec3) -> Nearest {
         let points: Vec<DVec3> = parameters.iter().map(|&parameter| self.at(parameter)).collect();
-        let chords = points.windows(2).zip(parameters.windows(2)).map(|(chord, range)| {
-            let along = chord[1] - chord[0];
-            let share = ((point - chord[0]).dot(along)
-                / along.length_squared().max(f64::MIN_POSITIVE))
-            .clamp(0.0, 1.0);
-            let distance = point.distance_squared(chord[0] + along * share);
-            (distance, (range[0] + (range[1] - range[0]) * share, range[0], range[1]))
-        });
-        chords.min_by(|a, b| a.0.total_cmp(&b.0)).map(|nearest| nearest.1).unwrap_or_default()
+        let on_chord = |(&[from, to], &range): (&[DVec3; 2], &[f64; 2])| {
+            let [low, high] = range;
+            let along = to - from;
+            let share = (point - from).dot(along) / along.length_squared().max(f64::MIN_POSITIVE);
+            let share = share.clamp(0.0, 1.0);
+            let distance_squared = point.distance_squared(from + along * share);
+            Nearest { distance_squared, parameter: low + (high - low) * share, range }
+        };
+        let chords = points.array_windows().zip(parameters.array_windows()).map(on_chord);
+        chords.min_by(|a, b| a.distance_squared.total_cmp(&b.distance_squared)).unwrap_or_default()
     }
 
     /// Roughly, for tolerances.
@@ -176,8 +190,8 @@ impl Curve {
 
     /// The points from one parameter to another, and the length of parameter passed.
     ///
-    /// `forward` chooses the way round a closed curve, where equal parameters mean once round. An open curve has only
-    /// one way, whatever the file says.
+    /// `forward` chooses the way round a closed curve, where equal parameters mean once round. An
+    /// open curve has only one way, whatever the file says.
     pub fn between(&self, from: f64, to: f64, forward: bool) -> (Vec<DVec3>, f64) {
         if !forward {
             let (mut points, length) = self.between(to, from, true);
@@ -185,16 +199,19 @@ impl Curve {
             return (points, length);
         }
         if let Self::Ellipse(_) = self {
-            // A degree is often given to four digits, which makes 360 of them a little more than a turn.
+            // A degree is often given to four digits, which makes 360 of them a little more than a
+            // turn.
             let is_turn = ((to - from).abs() - TAU).abs() < 2e-3;
-            let sweep = Some((to - from).rem_euclid(TAU))
-                .filter(|&sweep| sweep > 1e-9 && !is_turn)
-                .unwrap_or(TAU);
+            let mut sweep = (to - from).rem_euclid(TAU);
+            if is_turn || sweep <= 1e-9 || sweep.is_nan() {
+                sweep = TAU;
+            }
             let from = from.rem_euclid(TAU);
             return (self.piece(from, from + sweep), sweep);
         }
         let (start, end) = self.domain().unwrap_or((f64::MIN, f64::MAX));
-        let (from, to) = (from.max(start).min(end), to.max(start).min(end));
+        let from = from.max(start).min(end);
+        let to = to.max(start).min(end);
         if to <= from && self.is_closed() {
             let mut points = self.piece(from, end);
             points.extend(self.piece(start, to).into_iter().skip(1));
@@ -208,6 +225,12 @@ impl Curve {
     }
 }
 
+/// How many chords follow an arc. An angle that is a hair over a whole number of steps gets none
+/// extra.
+pub fn steps_for_angle(angle: f64) -> usize {
+    (angle.abs() / TAU * STEPS_PER_TURN as f64 - 0.01).ceil() as usize
+}
+
 pub fn stretched(frame: DAffine3, along_x: f64, along_y: f64) -> DAffine3 {
     frame * DAffine3::from_scale(DVec3::new(along_x, along_y, 1.0))
 }
@@ -219,7 +242,8 @@ pub fn ring(along_x: f64, along_y: f64) -> Vec<DVec3> {
 
 /// The arc from `start` through `middle` to `end`; straight if they are in line.
 pub fn arc_through(start: DVec3, middle: DVec3, end: DVec3) -> Vec<DVec3> {
-    let (a, b) = (middle - start, end - start);
+    let a = middle - start;
+    let b = end - start;
     let normal = a.cross(b);
     if !(normal.length_squared() > 1e-16 * a.length_squared() * b.length_squared()
         && normal.is_finite())
@@ -233,7 +257,8 @@ pub fn arc_through(start: DVec3, middle: DVec3, end: DVec3) -> Vec<DVec3> {
     circle.between(circle.parameter_of(start), circle.parameter_of(end), true).0
 }
 
-/// Moves each point sideways by `distance`, to the left when seen from `normal`. Corners are mitred.
+/// Moves each point sideways by `distance`, to the left when seen from `normal`. Corners are
+/// mitred.
 pub fn offset(points: &[DVec3], distance: f64, normal: DVec3) -> Vec<DVec3> {
     let left = |from: usize| {
         points
@@ -241,9 +266,11 @@ pub fn offset(points: &[DVec3], distance: f64, normal: DVec3) -> Vec<DVec3> {
             .and_then(|chord| normal.cross(chord[1] - chord[0]).try_normalize())
     };
     let moved = |(at, &point): (usize, &DVec3)| {
-        let (before, after) = (at.checked_sub(1).and_then(left), left(at));
-        let (before, after) =
-            (before.or(after).unwrap_or_default(), after.or(before).unwrap_or_default());
+        let incoming = at.checked_sub(1).and_then(left);
+        let outgoing = left(at);
+        let before = incoming.or(outgoing).unwrap_or_default();
+        let after = outgoing.or(incoming).unwrap_or_default();
+        // The limit keeps the mitre of a hairpin from shooting off.
         point + (before + after) * distance / (1.0 + before.dot(after)).max(0.25)
     };
     points.iter().enumerate().map(moved).collect()

@@ -1,9 +1,12 @@
-//! The edges of a faceted shape that are worth drawing: each once, and none that only divides a flat face.
+//! The edges of a faceted shape that are worth drawing: each once, and none that only divides a
+//! flat face.
 
 use std::collections::hash_map::Entry;
 
 use glam::DVec3;
 use rustc_hash::FxHashMap;
+
+use super::sketch::hashable;
 
 /// The cosine of about a quarter of a degree.
 const FLAT: f32 = 0.999_99;
@@ -63,8 +66,8 @@ impl Facets {
     }
 
     fn number(&mut self, point: DVec3) -> u32 {
-        // Adding zero makes the two zeros one; the rotation brings the bits that differ to where the hash needs them.
-        let key = point.to_array().map(|number| (number + 0.0).to_bits().rotate_left(20));
+        // Adding zero makes the two zeros one.
+        let key = point.to_array().map(|number| hashable(number + 0.0));
         *self.numbers.entry(key).or_insert_with(|| {
             self.vertices.push(point);
             self.vertices.len() as u32 - 1

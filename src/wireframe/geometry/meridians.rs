@@ -1,5 +1,5 @@
-//! Lines along a round face. A cylinder may be bounded by two circles, a dome by one and a ball by none, and their
-//! edges alone would not show them.
+//! Lines along a round face. A cylinder may be bounded by two circles, a dome by one and a ball by
+//! none, and their edges alone would not show them.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -11,13 +11,13 @@ use crate::product::omission::Attempt;
 use crate::product::reader::Node;
 
 use super::path::{directed, edge_path};
-use super::pen::Pen;
 use super::profile::{Loops, gathered, moved};
 use super::surface::{Meridian, Surface};
+use super::tracer::Tracer;
 
 const QUARTERS: [f64; 4] = [0.0, FRAC_PI_2, PI, -FRAC_PI_2];
 
-pub fn draw_meridians(pen: &mut Pen<'_>, face: Node<'_>) -> Attempt<()> {
+pub fn draw_meridians(tracer: &mut Tracer<'_>, face: Node<'_>) -> Attempt<()> {
     let geometry = face.field(1).node()?;
     let is_round = (Kind::Cylinder..=Kind::ToroidalSurface).contains(&geometry.kind);
     let has_edges = || {
@@ -26,18 +26,19 @@ pub fn draw_meridians(pen: &mut Pen<'_>, face: Node<'_>) -> Attempt<()> {
             .any(|bound| bound.field(0).node().is_ok_and(|at| at.field(0).is_list()))
     };
     if (is_round || geometry.kind.is_spline_surface()) && !has_edges() {
-        let surface = Surface::read(pen, geometry)?;
-        return surface.domain().map_or(Ok(()), |domain| surface.draw_patch(pen, face, domain));
-    } else if !is_round {
+        let surface = Surface::read(tracer, geometry)?;
+        return surface.domain().map_or(Ok(()), |domain| surface.draw_patch(tracer, face, domain));
+    }
+    if !is_round {
         return Ok(());
     }
     let (runs, has_seam) = runs_between_seams(face)?;
     if geometry.kind == Kind::Cylinder && runs.len() < 2 {
         return Ok(());
     }
-    let surface = Surface::read(pen, geometry)?;
+    let surface = Surface::read(tracer, geometry)?;
     let Surface::Revolved(frame, meridian) = surface else { return Ok(()) };
-    let loops = gathered(face, runs.iter().map(|run| run.points(pen)))?;
+    let loops = gathered(face, runs.iter().map(|run| run.points(tracer)))?;
     let loops: Vec<Vec<DVec2>> = moved(frame.inverse(), &loops)
         .iter()
         .filter_map(|outline| parameters_of(outline, meridian))
@@ -59,7 +60,7 @@ pub fn draw_meridians(pen: &mut Pen<'_>, face: Node<'_>) -> Attempt<()> {
         lines
             .extend(lines_between_rims(rims, meridian).into_iter().map(|line| line.map(DVec2::yx)));
     }
-    lines.into_iter().try_for_each(|[from, to]| pen.stroke(face, &surface.line(from, to)))
+    lines.into_iter().try_for_each(|[from, to]| tracer.stroke(face, &surface.line(from, to)))
 }
 
 /// Consecutive edges of one bound.
@@ -69,44 +70,58 @@ struct Run<'r> {
 }
 
 impl Run<'_> {
-    fn points(&self, pen: &mut Pen<'_>) -> Attempt<Loops> {
-        let paths =
-            gathered(self.bound, self.edges.iter().map(|&edge| Ok(vec![edge_path(pen, edge)?])))?;
+    fn points(&self, tracer: &mut Tracer<'_>) -> Attempt<Loops> {
+        let paths = gathered(
+            self.bound,
+            self.edges.iter().map(|&edge| Ok(vec![edge_path(tracer, edge)?])),
+        )?;
         Ok(vec![directed(paths.concat(), self.bound.field(1).flag())])
     }
 }
 
-/// The bounds of a face without their seams, which are the edges that they pass twice; and whether there are any.
+/// The bounds of a face without their seams, which are the edges that they pass twice; and whether
+/// there are any.
 fn runs_between_seams(face: Node<'_>) -> Attempt<(Vec<Run<'_>>, bool)> {
-    let (mut runs, mut has_seam) = (Vec::new(), false);
+    let mut runs = Vec::new();
+    let mut has_seam = false;
     for bound in face.field(0).nodes() {
         let oriented = bound.within_budget()?.field(0).node()?.field(0).nodes();
-        let mut edges: Vec<_> =
-            oriented.filter_map(|edge| Some((edge, edge.field(2).node().ok()?.row))).collect();
+        // Each oriented edge, with the row of the edge that it passes.
+        let mut edges = Vec::new();
         let mut passes = FxHashMap::default();
-        edges.iter().for_each(|edge| *passes.entry(edge.1).or_insert(0) += 1);
-        let is_seam = |edge: &(Node<'_>, _)| passes[&edge.1] > 1;
-        let first_seam = edges.iter().position(is_seam);
-        has_seam |= first_seam.is_some();
-        edges.rotate_left(first_seam.unwrap_or(0));
-        let pieces = edges.split(is_seam).filter(|piece| !piece.is_empty());
-        runs.extend(
-            pieces.map(|piece| Run { bound, edges: piece.iter().map(|edge| edge.0).collect() }),
-        );
+        for oriented in oriented {
+            let [_start, _end, element] = oriented.fields();
+            if let Ok(edge) = element.node() {
+                edges.push((oriented, edge.row));
+                *passes.entry(edge.row).or_insert(0) += 1;
+            }
+        }
+        let is_seam = |(_, edge): &(Node<'_>, _)| passes[edge] > 1;
+        if let Some(first_seam) = edges.iter().position(is_seam) {
+            has_seam = true;
+            edges.rotate_left(first_seam);
+        }
+        for piece in edges.split(is_seam).filter(|piece| !piece.is_empty()) {
+            runs.push(Run { bound, edges: piece.iter().map(|&(oriented, _)| oriented).collect() });
+        }
     }
     Ok((runs, has_seam))
 }
 
-/// None for an outline that touches the axis, where the first parameter has no value, or that is off the surface.
+/// None for an outline that touches the axis, where the first parameter has no value, or that is
+/// off the surface.
 fn parameters_of(outline: &[DVec3], meridian: Meridian) -> Option<Vec<DVec2>> {
     let radii = || outline.iter().map(|point| point.truncate().length());
-    let (least, most) = (radii().fold(f64::MAX, f64::min), radii().fold(0.0, f64::max));
+    let least = radii().fold(f64::MAX, f64::min);
+    let most = radii().fold(0.0, f64::max);
     let parameters: Vec<DVec2> =
         outline.iter().map(|&point| meridian.parameters_of(point)).collect();
     let error = Surface::Revolved(DAffine3::IDENTITY, meridian)
         .at(*parameters.first()?)
         .distance(outline[0]);
-    (least > 1e-4 * most && error < 1e-2 * most).then_some(parameters)
+    let avoids_axis = least > 1e-4 * most;
+    let is_on_surface = error < 1e-2 * most;
+    if avoids_axis && is_on_surface { Some(parameters) } else { None }
 }
 
 /// From one rim to the other, or to the pole or apex that closes the face.
@@ -147,8 +162,8 @@ impl Rim {
         let is_clear = steps().all(|step| step.abs() < 2.0);
         let winding: f64 = steps().sum();
         let face_is_above = (winding > 0.0) == same_sense;
-        (is_clear && (winding.abs() - TAU).abs() < 0.1)
-            .then_some(Self { parameters, face_is_above })
+        let goes_once_round = (winding.abs() - TAU).abs() < 0.1;
+        if is_clear && goes_once_round { Some(Self { parameters, face_is_above }) } else { None }
     }
 
     fn height(&self, u: f64) -> f64 {

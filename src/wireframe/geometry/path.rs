@@ -9,10 +9,10 @@ use crate::product::omission::{Attempt, Reason};
 use crate::product::reader::{Field, Node};
 
 use super::curve::{Curve, arc_through, offset, stretched};
-use super::pen::Pen;
 use super::placement::{direction, transformed, vector};
-use super::spline::{Knots, homogeneous};
+use super::spline::{KnotFields, Knots, homogeneous, rational_weights};
 use super::surface::Surface;
+use super::tracer::Tracer;
 
 const MOST_POINTS_OF_A_CURVE: usize = 1 << 21;
 
@@ -37,43 +37,45 @@ struct Path {
 }
 
 /// The points along a curve: all of it, or a span.
-pub fn path(pen: &mut Pen<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Vec<DVec3>> {
-    follow(pen, node, span).map(|path| path.points)
+pub fn path(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Vec<DVec3>> {
+    follow(tracer, node, span).map(|path| path.points)
 }
 
-pub fn point(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<DVec3> {
+pub fn point(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<DVec3> {
     let found = match node.kind {
-        Kind::Vertex => pen.descend(node, |pen| point(pen, node.field(0).node()?))?,
+        Kind::Vertex => tracer.descend(node, |tracer| point(tracer, node.field(0).node()?))?,
         Kind::PointOnCurve => {
-            let curve = pen.descend(node, |pen| read_curve(pen, node.field(0).node()?))?;
-            curve.at(node.field(1).number()?
-                * if let Curve::Ellipse(_) = curve { pen.radians } else { 1.0 })
+            let [basis, parameter] = node.fields();
+            let curve = tracer.descend(node, |tracer| read_curve(tracer, basis.node()?))?;
+            let unit = if let Curve::Ellipse(_) = curve { tracer.radians } else { 1.0 };
+            curve.at(parameter.number()? * unit)
         }
         Kind::PointOnSurface => {
-            let surface = Surface::read(pen, node.field(0).node()?)?;
-            let parameters = DVec2::new(node.field(1).number()?, node.field(2).number()?);
-            surface.at(parameters * surface.parameter_scale(pen.radians))
+            let [basis, u, v] = node.fields();
+            let surface = Surface::read(tracer, basis.node()?)?;
+            let parameters = DVec2::new(u.number()?, v.number()?);
+            surface.at(parameters * surface.parameter_scale(tracer.radians))
         }
-        _ => return pen.cartesian_point(node),
+        _ => return tracer.cartesian_point(node),
     };
-    pen.mark(node, &[found]);
+    tracer.mark(node, &[found]);
     Ok(found)
 }
 
 /// The points of an edge of any kind, from its start to its end.
-pub fn edge_path(pen: &mut Pen<'_>, edge: Node<'_>) -> Attempt<Vec<DVec3>> {
+pub fn edge_path(tracer: &mut Tracer<'_>, edge: Node<'_>) -> Attempt<Vec<DVec3>> {
     if edge.kind == Kind::OrientedEdge {
-        let points = pen.descend(edge, |pen| edge_path(pen, edge.field(2).node()?))?;
-        return Ok(directed(points, edge.field(3).flag()));
+        let [_start, _end, element, orientation] = edge.fields();
+        let points = tracer.descend(edge, |tracer| edge_path(tracer, element.node()?))?;
+        return Ok(directed(points, orientation.flag()));
     }
-    let ends = [point(pen, edge.field(0).node()?)?, point(pen, edge.field(1).node()?)?];
-    let span = |forward| Some(Span { ends: ends.map(Trim::Point), forward });
-    let mut points = match edge.field(2).optional_node()? {
-        Some(curve) if edge.kind == Kind::EdgeCurve => {
-            path(pen, curve, span(edge.field(3).flag()))?
-        }
-        _ => return Ok(ends.to_vec()),
+    let [start, end, geometry, same_sense] = edge.fields();
+    let ends = [point(tracer, start.node()?)?, point(tracer, end.node()?)?];
+    let Some(curve) = geometry.optional_node()?.filter(|_| edge.kind == Kind::EdgeCurve) else {
+        return Ok(ends.to_vec());
     };
+    let span = Span { ends: ends.map(Trim::Point), forward: same_sense.flag() };
+    let mut points = path(tracer, curve, Some(span))?;
     // The vertices rule, so that moving one shows even if its curve stays behind.
     if let [first, .., last] = &mut points[..] {
         [*first, *last] = ends;
@@ -96,57 +98,61 @@ pub fn picked(owner: Node<'_>, indices: Field<'_>, points: &[DVec3]) -> Attempt<
     indices.elements().map(pick).collect()
 }
 
-fn follow(pen: &mut Pen<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
-    let path = pen.descend(node, |pen| match (node.kind, span) {
-        (Kind::SurfaceCurve, _) => follow(pen, node.field(0).node()?, span),
+fn follow(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
+    let path = tracer.descend(node, |tracer| follow_by_kind(tracer, node, span))?;
+    tracer.mark(node, &path.points);
+    Ok(path)
+}
+
+fn follow_by_kind(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
+    let basis = || node.field(0).node();
+    match (node.kind, span.map(|span| span.ends)) {
+        (Kind::SurfaceCurve, _) => follow(tracer, basis()?, span),
         (Kind::TrimmedCurve, None) => {
-            let span = trims(pen, node)?;
-            follow(pen, node.field(0).node()?, Some(span))
+            let span = trims(tracer, node)?;
+            follow(tracer, basis()?, Some(span))
         }
-        (
-            Kind::TrimmedCurve,
-            Some(Span { ends: ends @ [Trim::Point(_), Trim::Point(_)], forward }),
-        ) => follow(
-            pen,
-            node.field(0).node()?,
-            Some(Span { ends, forward: forward == node.field(3).flag() }),
-        ),
-        (Kind::Line, Some(Span { ends: [Trim::Point(from), Trim::Point(to)], .. })) => {
+        // Points on the trimmed curve are points on its basis, so its own trims do not matter.
+        (Kind::TrimmedCurve, Some([Trim::Point(_), Trim::Point(_)])) => {
+            let [_basis, _from, _to, agrees] = node.fields();
+            let span = span.map(|span| Span { forward: span.forward == agrees.flag(), ..span });
+            follow(tracer, basis()?, span)
+        }
+        (Kind::Line, Some([Trim::Point(from), Trim::Point(to)])) => {
             let step = vector(node.field(1)).map_or(1.0, DVec3::length);
             Ok(Path { points: vec![from, to], parameter_length: from.distance(to) / step })
         }
-        (Kind::OffsetCurve2d | Kind::OffsetCurve3d, _) => {
-            let basis = follow(pen, node.field(0).node()?, span)?;
-            let normal =
-                if node.kind == Kind::OffsetCurve3d { direction(node.field(3))? } else { DVec3::Z };
-            let sign = if span.is_none_or(|span| span.forward) { 1.0 } else { -1.0 };
-            Ok(Path {
-                points: offset(&basis.points, node.field(1).number()? * sign, normal),
-                ..basis
-            })
+        (Kind::OffsetCurve2d | Kind::OffsetCurve3d, _) => follow_offset(tracer, node, span),
+        (Kind::CurveReplica, _) => follow_replica(tracer, node, span),
+        (Kind::Pcurve, None | Some([Trim::Parameter(_), Trim::Parameter(_)])) => {
+            on_surface(tracer, node, span)
         }
-        (Kind::CurveReplica, _) => {
-            let frame = pen.placement(node.field(1))?;
-            let inside = |trim| match trim {
-                Trim::Point(point) => Trim::Point(frame.inverse().transform_point3(point)),
-                parameter => parameter,
-            };
-            let span = span.map(|span| Span { ends: span.ends.map(inside), ..span });
-            let parent = pen.within(frame, |pen| follow(pen, node.field(0).node()?, span))?;
-            Ok(Path { points: transformed(frame, &parent.points), ..parent })
-        }
-        (
-            Kind::Pcurve,
-            None | Some(Span { ends: [Trim::Parameter(_), Trim::Parameter(_)], .. }),
-        ) => on_surface(pen, node, span),
         _ => {
-            let curve = read_curve(pen, node)?;
+            let curve = read_curve(tracer, node)?;
             node.reader.charge_points(curve.cost());
-            along(node.within_budget()?, &curve, span, pen.radians)
+            along(node.within_budget()?, &curve, span, tracer.radians)
         }
-    })?;
-    pen.mark(node, &path.points);
-    Ok(path)
+    }
+}
+
+fn follow_offset(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
+    let [basis, distance, _self_intersects, reference] = node.fields();
+    let basis = follow(tracer, basis.node()?, span)?;
+    let normal = if node.kind == Kind::OffsetCurve3d { direction(reference)? } else { DVec3::Z };
+    let sign = if span.is_none_or(|span| span.forward) { 1.0 } else { -1.0 };
+    Ok(Path { points: offset(&basis.points, distance.number()? * sign, normal), ..basis })
+}
+
+fn follow_replica(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
+    let [parent, transformation] = node.fields();
+    let frame = tracer.placement(transformation)?;
+    let inside = |trim| match trim {
+        Trim::Point(point) => Trim::Point(frame.inverse().transform_point3(point)),
+        parameter => parameter,
+    };
+    let span = span.map(|span| Span { ends: span.ends.map(inside), ..span });
+    let parent = tracer.within(frame, |tracer| follow(tracer, parent.node()?, span))?;
+    Ok(Path { points: transformed(frame, &parent.points), ..parent })
 }
 
 fn along(node: Node<'_>, curve: &Curve, span: Option<Span>, radians: f64) -> Attempt<Path> {
@@ -179,70 +185,79 @@ fn along(node: Node<'_>, curve: &Curve, span: Option<Span>, radians: f64) -> Att
     Ok(Path { points, parameter_length: length / unit })
 }
 
-fn trims(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Span> {
+fn trims(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Span> {
+    let [basis, from, to, agrees, preference] = node.fields();
     // Open CASCADE writes the parameters of a parabola by a convention of its own.
-    let prefers_parameter =
-        node.field(4).is_item("PARAMETER") && node.field(0).node()?.kind != Kind::Parabola;
+    let prefers_parameter = preference.is_item("PARAMETER") && basis.node()?.kind != Kind::Parabola;
     let mut trim = |choices: Field<'_>| {
         let parameter =
             choices.elements().find_map(|choice| choice.number().ok()).map(Trim::Parameter);
         match choices.nodes().next() {
             Some(place) if parameter.is_none() || !prefers_parameter => {
-                point(pen, place).map(Trim::Point)
+                point(tracer, place).map(Trim::Point)
             }
             _ => parameter.ok_or(node.invalid()),
         }
     };
-    Ok(Span { ends: [trim(node.field(1))?, trim(node.field(2))?], forward: node.field(3).flag() })
+    Ok(Span { ends: [trim(from)?, trim(to)?], forward: agrees.flag() })
 }
 
-fn read_curve(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Curve> {
+fn read_curve(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Curve> {
     let number = |position| node.field(position).number();
     let chain = |points: Vec<DVec3>| {
         if points.len() > 1 { Ok(Curve::polyline(points)) } else { Err(node.invalid()) }
     };
     match node.kind {
         Kind::Line => Ok(Curve::Line {
-            origin: point(pen, node.field(0).node()?)?,
+            origin: point(tracer, node.field(0).node()?)?,
             step: vector(node.field(1))?,
         }),
-        Kind::Circle => Ok(Curve::ellipse(pen.placement(node.field(0))?, number(1)?, number(1)?)),
-        Kind::Ellipse => Ok(Curve::ellipse(pen.placement(node.field(0))?, number(1)?, number(2)?)),
-        Kind::Hyperbola => {
-            Ok(Curve::Hyperbola(stretched(pen.placement(node.field(0))?, number(1)?, number(2)?)))
+        Kind::Circle => {
+            Ok(Curve::ellipse(tracer.placement(node.field(0))?, number(1)?, number(1)?))
         }
+        Kind::Ellipse => {
+            Ok(Curve::ellipse(tracer.placement(node.field(0))?, number(1)?, number(2)?))
+        }
+        Kind::Hyperbola => Ok(Curve::Hyperbola(stretched(
+            tracer.placement(node.field(0))?,
+            number(1)?,
+            number(2)?,
+        ))),
         Kind::Parabola => Ok(Curve::Parabola(stretched(
-            pen.placement(node.field(0))?,
+            tracer.placement(node.field(0))?,
             number(1)?,
             2.0 * number(1)?,
         ))),
-        Kind::Polyline => chain(pen.cartesian_points(node.field(0))?),
-        Kind::IndexedCurve => chain(indexed(pen, node)?),
+        Kind::Polyline => chain(tracer.cartesian_points(node.field(0))?),
+        Kind::IndexedCurve => chain(indexed(tracer, node)?),
         kind if (Kind::Spline..=Kind::RationalSpline).contains(&kind) => {
-            let weights = node.entity().contains("RATIONAL").then(|| node.field_from_end(0));
-            let control = homogeneous(node, pen.cartesian_points(node.field(1))?, weights)?;
-            Ok(Curve::Spline(
-                Knots::read(node, node.field(0).natural()?, control.len(), [5, 6])?,
-                control,
-            ))
+            let [degree, points] = node.fields();
+            let control =
+                homogeneous(node, tracer.cartesian_points(points)?, rational_weights(node))?;
+            let knots = Knots::read(node, degree.natural()?, control.len(), KnotFields::CURVE)?;
+            Ok(Curve::Spline(knots, control))
         }
         Kind::CompositeCurve => {
-            let segments = node.field(0).elements().map(|element| segment(pen, element.node()?));
+            let segments = node.field(0).elements().map(|element| segment(tracer, element.node()?));
             joined(node, segments)
         }
-        Kind::SurfaceCurve => pen.descend(node, |pen| read_curve(pen, node.field(0).node()?)),
+        Kind::SurfaceCurve => {
+            tracer.descend(node, |tracer| read_curve(tracer, node.field(0).node()?))
+        }
         Kind::TrimmedCurve
         | Kind::OffsetCurve2d
         | Kind::OffsetCurve3d
         | Kind::CurveReplica
-        | Kind::Pcurve => joined(node, std::iter::once(follow(pen, node, None))),
+        | Kind::Pcurve => joined(node, std::iter::once(follow(tracer, node, None))),
         _ => Err(node.obstacle(Reason::Unsupported)),
     }
 }
 
 /// One curve whose parameter runs on from each path to the next.
 fn joined(node: Node<'_>, paths: impl Iterator<Item = Attempt<Path>>) -> Attempt<Curve> {
-    let (mut parameters, mut points, mut start) = (Vec::new(), Vec::<DVec3>::new(), 0.0);
+    let mut parameters = Vec::new();
+    let mut points = Vec::<DVec3>::new();
+    let mut start = 0.0;
     for path in paths {
         let path = path?;
         let length =
@@ -258,19 +273,21 @@ fn joined(node: Node<'_>, paths: impl Iterator<Item = Attempt<Path>>) -> Attempt
     if points.len() > 1 { Ok(Curve::Chain(parameters, points)) } else { Err(node.invalid()) }
 }
 
-fn segment(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Path> {
+fn segment(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Path> {
     if !matches!(node.kind, Kind::Segment | Kind::ReparametrisedSegment) {
         return Err(node.obstacle(Reason::Unsupported));
     }
-    let parent = follow(pen, node.field(2).node()?, None)?;
-    let parameter_length = node.field(3).number_or(parent.parameter_length);
-    Ok(Path { points: directed(parent.points, node.field(1).flag()), parameter_length })
+    let [_transition, same_sense, parent, own_length] = node.fields();
+    let parent = follow(tracer, parent.node()?, None)?;
+    let parameter_length = own_length.number_or(parent.parameter_length);
+    Ok(Path { points: directed(parent.points, same_sense.flag()), parameter_length })
 }
 
-fn indexed(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Vec<DVec3>> {
-    let list = pen.point_list(node.field(0))?;
+fn indexed(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Vec<DVec3>> {
+    let [list, segments] = node.fields();
+    let list = tracer.point_list(list)?;
     let mut points = Vec::new();
-    for segment in node.field(1).elements() {
+    for segment in segments.elements() {
         match picked(node, segment, &list)?[..] {
             [start, middle, end] if segment.is_typed("IFCARCINDEX") => {
                 points.extend(arc_through(start, middle, end))
@@ -286,8 +303,8 @@ fn indexed(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Vec<DVec3>> {
 }
 
 /// A curve given in the parameters of a surface.
-fn on_surface(pen: &mut Pen<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
-    let surface = Surface::read(pen, node.field(0).node()?)?;
+fn on_surface(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
+    let surface = Surface::read(tracer, node.field(0).node()?)?;
     let held = node.field(1).node()?;
     let curve = if held.kind.is_curve() {
         held
@@ -295,10 +312,11 @@ fn on_surface(pen: &mut Pen<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<
         held.field(1).nodes().next().ok_or(node.invalid())?
     };
     // Its points are no places in space, so none of them may be marked.
-    let marks = pen.sketch.strokes.len();
-    let flat = follow(pen, curve, span);
-    pen.sketch.take_from(marks);
-    let (flat, scale) = (flat?, surface.parameter_scale(pen.radians));
+    let marks = tracer.sketch.strokes.len();
+    let flat = follow(tracer, curve, span);
+    tracer.sketch.take_from(marks);
+    let flat = flat?;
+    let scale = surface.parameter_scale(tracer.radians);
     let mut points = Vec::new();
     for chord in flat.points.windows(2) {
         let line = surface.line(chord[0].truncate() * scale, chord[1].truncate() * scale);

@@ -8,7 +8,8 @@ use crate::product::reader::{Field, Node};
 
 /// One to three numbers; those that are missing are 0.
 pub fn coordinates(list: Field<'_>, owner: Node<'_>) -> Attempt<DVec3> {
-    let (mut point, mut count) = (DVec3::ZERO, 0);
+    let mut point = DVec3::ZERO;
+    let mut count = 0;
     for element in list.elements().take(3) {
         point[count] = element.number()?;
         count += 1;
@@ -58,22 +59,39 @@ pub fn placement(node: Node<'_>) -> Attempt<DAffine3> {
 }
 
 fn operator(node: Node<'_>) -> Attempt<DAffine3> {
+    // An operator in space has a third axis after the scale, and only IFC has more scales.
+    const X_AXIS: usize = 0;
+    const Y_AXIS: usize = 1;
+    const ORIGIN: usize = 2;
+    const SCALE: usize = 3;
+    const Z_AXIS: usize = 4;
     let is_3d = node.kind == Kind::Operator3d;
-    // STEP writers disagree on how many strings come first.
-    let field = |position: usize| match node.reader.is_ifc() {
-        true => node.field(position),
-        false => node.field_from_end(3 + usize::from(is_3d) - position),
+    let last = if is_3d { Z_AXIS } else { SCALE };
+    let field = |position: usize| {
+        // STEP writers disagree on how many strings come first.
+        if node.reader.is_ifc() {
+            node.field(position)
+        } else {
+            node.field_from_end(last - position)
+        }
     };
-    let z = is_3d.then(|| direction(field(4)).ok()).flatten().unwrap_or(DVec3::Z);
-    let (x, y) = (direction(field(0)).ok(), direction(field(1)).ok());
-    let x = x.or_else(|| y.filter(|_| !is_3d).map(|y| y.cross(z)));
-    let axes = frame(cartesian_point(field(2).node()?)?, z, x);
-    let scale = field(3).number_or(1.0);
+
+    let mut x = direction(field(X_AXIS)).ok();
+    let y = direction(field(Y_AXIS)).ok();
+    let mut z = DVec3::Z;
+    if is_3d {
+        z = direction(field(Z_AXIS)).unwrap_or(z);
+    } else if x.is_none() {
+        x = y.map(|y| y.cross(z));
+    }
+    let axes = frame(cartesian_point(field(ORIGIN).node()?)?, z, x);
+    let scale = field(SCALE).number_or(1.0);
     let mut scales = DVec3::splat(scale);
     if node.reader.is_ifc() {
-        let second = 4 + usize::from(is_3d);
-        (scales.y, scales.z) = (field(second).number_or(scale), field(second + 1).number_or(scale));
+        scales.y = field(last + 1).number_or(scale);
+        scales.z = field(last + 2).number_or(scale);
     }
+    // A y axis against the right-handed one mirrors.
     if y.is_some_and(|y| y.dot(axes.matrix3.y_axis) < 0.0) {
         scales.y = -scales.y;
     }

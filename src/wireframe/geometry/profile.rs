@@ -1,4 +1,5 @@
-//! The cross-sections that IFC sweeps. Fillets and sloping flanges of steel sections are left square.
+//! The cross-sections that IFC sweeps. Fillets and sloping flanges of steel sections are left
+//! square.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -10,26 +11,26 @@ use crate::product::reader::Node;
 
 use super::curve::{Curve, offset, ring};
 use super::path::path;
-use super::pen::Pen;
 use super::placement::transformed;
+use super::tracer::Tracer;
 
 /// The outlines of a section. A closed one ends on its first point.
 pub type Loops = Vec<Vec<DVec3>>;
 
 const MOST_POINTS_OF_A_PROFILE: usize = 1 << 21;
 
-pub fn profile(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Loops> {
-    let loops = pen.descend(node, |pen| match node.kind {
+pub fn profile(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Loops> {
+    let loops = tracer.descend(node, |tracer| match node.kind {
         Kind::ArbitraryProfile => {
             let curves = std::iter::once(node.field(2)).chain(node.field(3).elements());
-            gathered(node, curves.map(|curve| Ok(vec![path(pen, curve.node()?, None)?])))
+            gathered(node, curves.map(|curve| Ok(vec![path(tracer, curve.node()?, None)?])))
         }
         Kind::CompositeProfile => {
-            gathered(node, node.field(2).elements().map(|part| profile(pen, part.node()?)))
+            gathered(node, node.field(2).elements().map(|part| profile(tracer, part.node()?)))
         }
         Kind::CentreLineProfile => {
-            let (centre, half) =
-                (path(pen, node.field(2).node()?, None)?, node.field(3).number()? / 2.0);
+            let centre = path(tracer, node.field(2).node()?, None)?;
+            let half = node.field(3).number()? / 2.0;
             let mut outline = offset(&centre, half, DVec3::Z);
             outline.extend(offset(&centre, -half, DVec3::Z).into_iter().rev());
             outline.extend(outline.first().copied());
@@ -38,16 +39,21 @@ pub fn profile(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Loops> {
         Kind::DerivedProfile | Kind::MirroredProfile => {
             let frame = match node.kind {
                 Kind::MirroredProfile => DAffine3::from_scale(DVec3::new(-1.0, 1.0, 1.0)),
-                _ => pen.placement(node.field(3))?,
+                _ => tracer.placement(node.field(3))?,
             };
-            Ok(moved(frame, &pen.within(frame, |pen| profile(pen, node.field(2).node()?))?))
+            Ok(moved(
+                frame,
+                &tracer.within(frame, |tracer| profile(tracer, node.field(2).node()?))?,
+            ))
         }
         _ => {
             let loops = parameterised(node)?;
-            Ok(moved(pen.placement(node.field(2))?, &loops))
+            Ok(moved(tracer.placement(node.field(2))?, &loops))
         }
     })?;
-    loops.iter().for_each(|outline| pen.mark(node, outline));
+    for outline in &loops {
+        tracer.mark(node, outline);
+    }
     Ok(loops)
 }
 
@@ -56,7 +62,8 @@ pub fn moved(frame: DAffine3, loops: &Loops) -> Loops {
 }
 
 pub fn gathered(owner: Node<'_>, parts: impl Iterator<Item = Attempt<Loops>>) -> Attempt<Loops> {
-    let (mut loops, mut points) = (Loops::new(), 0);
+    let mut loops = Loops::new();
+    let mut points = 0;
     for part in parts {
         let part = part?;
         points += part.iter().map(Vec::len).sum::<usize>();
@@ -74,8 +81,10 @@ fn parameterised(node: Node<'_>) -> Attempt<Loops> {
     if !node.kind.is_profile() {
         return Err(node.obstacle(Reason::Unsupported));
     }
-    let size = |position: usize| node.field(3 + position).number();
-    let optional = |position: usize| node.field(3 + position).number_or(0.0);
+    // After the type, the name and the position.
+    const FIRST_SIZE: usize = 3;
+    let size = |position: usize| node.field(FIRST_SIZE + position).number();
+    let optional = |position: usize| size(position).unwrap_or(0.0);
     let first = size(0)?;
     Ok(match node.kind {
         Kind::CircleProfile => vec![ring(first, first)],
@@ -93,77 +102,92 @@ fn parameterised(node: Node<'_>) -> Attempt<Loops> {
             ]
         }
         Kind::TrapeziumProfile => {
-            let (x, top, y, shift) = (first / 2.0, size(1)?, size(2)? / 2.0, size(3)?);
+            let x = first / 2.0;
+            let top = size(1)?;
+            let y = size(2)? / 2.0;
+            let shift = size(3)?;
             vec![closed(&[[-x, -y], [x, -y], [shift - x + top, y], [shift - x, y]])]
         }
+        Kind::IProfile | Kind::AsymmetricIProfile => vec![i_section(node)?],
         _ => vec![steel_section(node)?],
     })
 }
 
-fn steel_section(node: Node<'_>) -> Attempt<Vec<DVec3>> {
-    let size = |position: usize| node.field(3 + position).number();
-    let (first, web) = (size(0)?, size(2)?);
-    let second = size(1)
-        .or_else(|obstacle| if node.kind == Kind::LProfile { Ok(first) } else { Err(obstacle) })?;
-    // All but the I sections give their depth first.
-    let (x, y, w) = (second / 2.0, first / 2.0, web / 2.0);
-    let mirrored = |half: &[[f64; 2]], [along_x, along_y]: [f64; 2]| {
-        let other = half.iter().map(|&[x, y]| [x * along_x, y * along_y]);
-        let other: Vec<[f64; 2]> =
-            if along_x == along_y { other.collect() } else { other.rev().collect() };
-        closed(&[half, &other].concat())
-    };
-    if node.kind == Kind::LProfile {
-        return Ok(closed(&[
-            [-x, -y],
-            [x, -y],
-            [x, web - y],
-            [web - x, web - y],
-            [web - x, y],
-            [-x, y],
-        ]));
+/// How the second half of an outline follows from the first.
+#[derive(Clone, Copy)]
+enum Symmetry {
+    LeftAndRight,
+    AboveAndBelow,
+    HalfTurn,
+}
+
+fn completed(half: &[[f64; 2]], symmetry: Symmetry) -> Vec<DVec3> {
+    let mut corners = half.to_vec();
+    match symmetry {
+        Symmetry::LeftAndRight => corners.extend(half.iter().rev().map(|&[x, y]| [-x, y])),
+        Symmetry::AboveAndBelow => corners.extend(half.iter().rev().map(|&[x, y]| [x, -y])),
+        Symmetry::HalfTurn => corners.extend(half.iter().map(|&[x, y]| [-x, -y])),
     }
-    let flange = size(3)?;
+    closed(&corners)
+}
+
+/// The L, T, U, C and Z sections, which give their depth first.
+fn steel_section(node: Node<'_>) -> Attempt<Vec<DVec3>> {
+    let [_type, _name, _position, depth, width, web, flange] = node.fields();
+    let depth = depth.number()?;
+    let web = web.number()?;
+    let width =
+        if node.kind == Kind::LProfile { width.number_or(depth) } else { width.number()? };
+    // The upper right corner of its box.
+    let x = width / 2.0;
+    let y = depth / 2.0;
+    if node.kind == Kind::LProfile {
+        let inner = [web - x, web - y];
+        return Ok(closed(&[[-x, -y], [x, -y], [x, web - y], inner, [web - x, y], [-x, y]]));
+    }
+
+    let half_web = web / 2.0;
+    let under_flange = y - flange.number()?;
     Ok(match node.kind {
         Kind::TProfile => {
-            mirrored(&[[w, -y], [w, y - flange], [x, y - flange], [x, y]], [-1.0, 1.0])
+            let half = [[half_web, -y], [half_web, under_flange], [x, under_flange], [x, y]];
+            completed(&half, Symmetry::LeftAndRight)
         }
         Kind::UProfile => {
-            mirrored(&[[-x, y], [x, y], [x, y - flange], [web - x, y - flange]], [1.0, -1.0])
+            let half = [[-x, y], [x, y], [x, under_flange], [web - x, under_flange]];
+            completed(&half, Symmetry::AboveAndBelow)
         }
         Kind::CProfile => {
-            let lip = y - flange;
-            mirrored(
-                &[
-                    [-x, y],
-                    [x, y],
-                    [x, lip],
-                    [x - web, lip],
-                    [x - web, y - web],
-                    [web - x, y - web],
-                ],
-                [1.0, -1.0],
-            )
+            // Its fourth size is the length of the lips, and all its walls are as thick as the web.
+            let outside = [[-x, y], [x, y], [x, under_flange]];
+            let inside = [[x - web, under_flange], [x - web, y - web], [web - x, y - web]];
+            completed(&[outside, inside].concat(), Symmetry::AboveAndBelow)
         }
-        Kind::ZProfile => mirrored(
-            &[[-w, -y], [second - w, -y], [second - w, flange - y], [w, flange - y]],
-            [-1.0, -1.0],
-        ),
         _ => {
-            let (bottom, y, is_asymmetric) =
-                (first / 2.0, second / 2.0, node.kind == Kind::AsymmetricIProfile);
-            let (top, top_flange) = if is_asymmetric {
-                (size(5)? / 2.0, size(6).unwrap_or(flange))
-            } else {
-                (bottom, flange)
-            };
-            let (low, high) = (flange - y, y - top_flange);
-            mirrored(
-                &[[bottom, -y], [bottom, low], [w, low], [w, high], [top, high], [top, y]],
-                [-1.0, 1.0],
-            )
+            let tip = width - half_web;
+            let half =
+                [[-half_web, -y], [tip, -y], [tip, -under_flange], [half_web, -under_flange]];
+            completed(&half, Symmetry::HalfTurn)
         }
     })
+}
+
+fn i_section(node: Node<'_>) -> Attempt<Vec<DVec3>> {
+    let [_type, _name, _position, width, depth, web, flange, _fillet, top_width, top_flange] =
+        node.fields();
+    let bottom = width.number()? / 2.0;
+    let y = depth.number()? / 2.0;
+    let half_web = web.number()? / 2.0;
+    let flange = flange.number()?;
+    let (top, top_flange) = match node.kind {
+        Kind::AsymmetricIProfile => (top_width.number()? / 2.0, top_flange.number_or(flange)),
+        _ => (bottom, flange),
+    };
+    let low = flange - y;
+    let high = y - top_flange;
+    let half =
+        [[bottom, -y], [bottom, low], [half_web, low], [half_web, high], [top, high], [top, y]];
+    Ok(completed(&half, Symmetry::LeftAndRight))
 }
 
 pub fn rectangle(width: f64, height: f64, rounding: f64) -> Vec<DVec3> {
@@ -177,10 +201,8 @@ pub fn rectangle(width: f64, height: f64, rounding: f64) -> Vec<DVec3> {
         if rounding == 0.0 {
             points.push(centre);
         } else {
-            let (corner, from) = (
-                Curve::ellipse(DAffine3::from_translation(centre), rounding, rounding),
-                quarter as f64,
-            );
+            let corner = Curve::ellipse(DAffine3::from_translation(centre), rounding, rounding);
+            let from = quarter as f64;
             points.extend(corner.between(from * FRAC_PI_2, (from + 1.0) * FRAC_PI_2, true).0);
         }
     }

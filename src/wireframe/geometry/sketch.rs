@@ -46,13 +46,19 @@ pub struct Stroke {
     pub is_selected: bool,
 }
 
+/// Round numbers differ only in their high bits, and a quick hash needs the low ones to differ.
+pub fn hashable(number: f64) -> u64 {
+    number.to_bits().rotate_left(20)
+}
+
 /// A fixed shuffle. Among lines of about one size it makes thinning keep some from everywhere.
 pub fn scattered(number: u32) -> u32 {
     number.wrapping_mul(0x9e37_79b9)
 }
 
 impl Stroke {
-    /// Thinning keeps the selected, then the larger by powers of two, which is the exponent of the size.
+    /// Thinning keeps the selected, then the larger by powers of two, which is the exponent of the
+    /// size.
     pub fn importance(self) -> (bool, u32) {
         (self.is_selected, self.size.to_bits() >> (f32::MANTISSA_DIGITS - 1))
     }
@@ -76,8 +82,9 @@ impl Sketch {
         for start in (0..points.len().max(2) - 1).step_by(Self::LONGEST_STROKE) {
             let piece = &points[start..points.len().min(start + Self::LONGEST_STROKE + 1)];
             if let Some(bounds) = Bounds::around(piece.iter().copied()) {
-                let (start, length, size) =
-                    (self.points.len() as u32, piece.len() as u32, bounds.size().length() as f32);
+                let start = self.points.len() as u32;
+                let length = piece.len() as u32;
+                let size = bounds.size().length() as f32;
                 self.strokes.push(Stroke { start, length, size, is_selected });
                 self.points.extend_from_slice(piece);
             }
@@ -111,13 +118,12 @@ impl Sketch {
     /// Equal for copies of one shape.
     pub fn fingerprint(&self) -> u64 {
         let mut hasher = FxHasher::default();
-        self.points
-            .iter()
-            .flat_map(DVec3::to_array)
-            .for_each(|number| hasher.write_u64(number.to_bits().rotate_left(20)));
-        self.strokes.iter().for_each(|stroke| {
-            hasher.write_u32(stroke.length << 1 | u32::from(stroke.is_selected))
-        });
+        for number in self.points.iter().flat_map(DVec3::to_array) {
+            hasher.write_u64(hashable(number));
+        }
+        for stroke in &self.strokes {
+            hasher.write_u32(stroke.length << 1 | u32::from(stroke.is_selected));
+        }
         hasher.finish()
     }
 }

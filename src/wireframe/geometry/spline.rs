@@ -16,20 +16,36 @@ pub struct Knots {
     values: Vec<f64>,
 }
 
+/// Where an entity with explicit knots has them.
+pub struct KnotFields {
+    multiplicities: usize,
+    knots: usize,
+}
+
+impl KnotFields {
+    pub const CURVE: Self = Self { multiplicities: 5, knots: 6 };
+    pub const SURFACE_U: Self = Self { multiplicities: 7, knots: 9 };
+    pub const SURFACE_V: Self = Self { multiplicities: 8, knots: 10 };
+}
+
 impl Knots {
-    /// For `count` control points. The fields are those of multiplicities and knots, read if the entity has them.
-    pub fn read(node: Node<'_>, degree: usize, count: usize, fields: [usize; 2]) -> Attempt<Self> {
+    /// For `count` control points. An entity without knots of its own implies them.
+    pub fn read(node: Node<'_>, degree: usize, count: usize, fields: KnotFields) -> Attempt<Self> {
         if degree == 0 || degree >= count {
             return Err(node.invalid());
-        } else if degree > MOST_DEGREE {
+        }
+        if degree > MOST_DEGREE {
             return Err(node.obstacle(Reason::TooLarge));
         }
-        let (entity, length) = (node.entity(), count + degree + 1);
+        let entity = node.entity();
+        let length = count + degree + 1;
         let generated = |knot: &dyn Fn(usize) -> f64| (0..length).map(knot).collect();
         let values: Vec<f64> = if entity.contains("KNOTS") {
-            let [multiplicities, knots] = fields.map(|position| node.field(position).numbers());
+            let multiplicities = node.field(fields.multiplicities).numbers()?;
+            let knots = node.field(fields.knots).numbers()?;
             let repeated = |(times, knot): (f64, f64)| std::iter::repeat_n(knot, times as usize);
-            multiplicities?.into_iter().zip(knots?).flat_map(repeated).take(length + 1).collect()
+            // One more than is right shows that there are too many, however many that is.
+            multiplicities.into_iter().zip(knots).flat_map(repeated).take(length + 1).collect()
         } else if entity.contains("BEZIER") && (count - 1).is_multiple_of(degree) {
             generated(&|at| (at.saturating_sub(1) / degree).min((count - 1) / degree) as f64)
         } else if entity.contains("UNIFORM") && !entity.contains("QUASI") {
@@ -60,7 +76,8 @@ impl Knots {
             LEAST_SAMPLES.div_ceil(spans).max(if spans > 32 { 2 } else { 4 })
         };
         let within = |span: &[f64]| {
-            let (start, length) = (span[0], span[1] - span[0]);
+            let start = span[0];
+            let length = span[1] - span[0];
             (0..steps).map(move |step| start + length * step as f64 / steps as f64)
         };
         breaks.windows(2).flat_map(within).skip(1).collect()
@@ -68,7 +85,8 @@ impl Knots {
 
     /// De Boor's algorithm on homogeneous points.
     pub fn evaluate(&self, parameter: f64, control: impl Fn(usize) -> DVec4) -> DVec4 {
-        let (degree, knots) = (self.degree, &self.values);
+        let degree = self.degree;
+        let knots = &self.values;
         let (start, end) = self.domain();
         let parameter = parameter.clamp(start, end);
         let span =
@@ -77,7 +95,8 @@ impl Knots {
             (span - degree..=span).map(control).collect();
         for level in 1..=degree {
             for at in (level..=degree).rev() {
-                let (low, high) = (knots[span - degree + at], knots[span + 1 + at - level]);
+                let low = knots[span - degree + at];
+                let high = knots[span + 1 + at - level];
                 let share = if high > low { (parameter - low) / (high - low) } else { 0.0 };
                 points[at] = points[at - 1].lerp(points[at], share);
             }
@@ -89,6 +108,11 @@ impl Knots {
     pub fn cost(&self) -> usize {
         1 + self.degree * self.degree / 4
     }
+}
+
+/// The last attribute of a rational curve or surface.
+pub fn rational_weights(node: Node<'_>) -> Option<Field<'_>> {
+    if node.entity().contains("RATIONAL") { Some(node.field_from_end(0)) } else { None }
 }
 
 /// Pairs each point with its weight in `weights`, if the entity is rational.

@@ -8,9 +8,12 @@ use crate::product::kind::Kind;
 use crate::product::omission::{Attempt, Reason};
 use crate::product::reader::{Field, Node};
 
-use super::curve::STEPS_PER_TURN;
-use super::pen::Pen;
-use super::spline::{Knots, homogeneous, projected};
+use super::curve::steps_for_angle;
+use super::spline::{KnotFields, Knots, homogeneous, projected, rational_weights};
+use super::tracer::Tracer;
+
+const MOST_STEPS_AROUND: usize = 4096;
+const MOST_STEPS_ON_SPLINE: usize = 256;
 
 /// The curve that makes a surface of revolution. Its parameter is the surface's second.
 #[derive(Clone, Copy)]
@@ -47,20 +50,21 @@ impl Meridian {
 }
 
 impl Surface {
-    pub fn read(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Self> {
+    pub fn read(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Self> {
         let number = |position| node.field(position).number();
         let meridian = match node.kind {
-            Kind::Plane => return Ok(Self::Plane(pen.placement(node.field(0))?)),
+            Kind::Plane => return Ok(Self::Plane(tracer.placement(node.field(0))?)),
             Kind::Cylinder => Meridian::Straight { radius: number(1)?, slope: 0.0 },
-            Kind::Cone => {
-                Meridian::Straight { radius: number(1)?, slope: (number(2)? * pen.radians).tan() }
-            }
+            Kind::Cone => Meridian::Straight {
+                radius: number(1)?,
+                slope: (number(2)? * tracer.radians).tan(),
+            },
             Kind::SphericalSurface => Meridian::Round { major: 0.0, minor: number(1)? },
             Kind::ToroidalSurface => Meridian::Round { major: number(1)?, minor: number(2)? },
-            kind if kind.is_spline_surface() => return read_spline(pen, node),
+            kind if kind.is_spline_surface() => return read_spline(tracer, node),
             _ => return Err(node.obstacle(Reason::Unsupported)),
         };
-        Ok(Self::Revolved(pen.placement(node.field(0))?, meridian))
+        Ok(Self::Revolved(tracer.placement(node.field(0))?, meridian))
     }
 
     /// Angles are in radians.
@@ -104,7 +108,8 @@ impl Surface {
             }
             Self::Revolved(_, Meridian::Round { .. }) => Some([DVec2::ZERO, DVec2::splat(TAU)]),
             Self::Spline([along_u, along_v], _) => {
-                let (u, v) = (along_u.domain(), along_v.domain());
+                let u = along_u.domain();
+                let v = along_v.domain();
                 Some([DVec2::new(u.0, v.0), DVec2::new(u.1, v.1)])
             }
             Self::Plane(_) | Self::Revolved(..) => None,
@@ -113,9 +118,7 @@ impl Surface {
 
     /// The image of a straight line in parameter space.
     pub fn line(&self, from: DVec2, to: DVec2) -> Vec<DVec3> {
-        let turns = |angle: f64| {
-            (angle.abs() / TAU * STEPS_PER_TURN as f64 - 0.01).ceil().min(4096.0) as usize
-        };
+        let turns = |angle: f64| steps_for_angle(angle).min(MOST_STEPS_AROUND);
         let steps = match self {
             Self::Plane(_) => 1,
             Self::Revolved(_, Meridian::Straight { .. }) => turns(to.x - from.x),
@@ -124,7 +127,8 @@ impl Surface {
                 let count = |knots: &Knots, a: f64, b: f64| {
                     if a == b { 0 } else { knots.samples(a.min(b), a.max(b)).len() }
                 };
-                (count(along_u, from.x, to.x).max(count(along_v, from.y, to.y)) + 1).min(256)
+                (count(along_u, from.x, to.x).max(count(along_v, from.y, to.y)) + 1)
+                    .min(MOST_STEPS_ON_SPLINE)
             }
         };
         let steps = steps.max(1);
@@ -134,7 +138,7 @@ impl Surface {
     /// Draws the border of a rectangle of parameters and, unless it is flat, lines across it.
     pub fn draw_patch(
         &self,
-        pen: &mut Pen<'_>,
+        tracer: &mut Tracer<'_>,
         owner: Node<'_>,
         [low, high]: [DVec2; 2],
     ) -> Attempt<()> {
@@ -145,25 +149,26 @@ impl Surface {
                 self.line(at.with_x(low.x), at.with_x(high.x)),
             ] {
                 owner.reader.charge_points(line.len() * self.cost());
-                pen.stroke(owner, &line)?;
+                tracer.stroke(owner, &line)?;
             }
         }
         Ok(())
     }
 }
 
-fn read_spline(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Surface> {
-    let mut weights = node.entity().contains("RATIONAL").then(|| node.field_from_end(0).elements());
+fn read_spline(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Surface> {
+    let [u_degree, v_degree, rows] = node.fields();
+    let mut weights = rational_weights(node).map(Field::elements);
     let mut control = Vec::new();
-    for row in node.field(2).elements() {
-        let weights: Option<Field<'_>> = weights.as_mut().and_then(Iterator::next);
-        control.push(homogeneous(node, pen.cartesian_points(row)?, weights)?);
+    for row in rows.elements() {
+        let weights = weights.as_mut().and_then(Iterator::next);
+        control.push(homogeneous(node, tracer.cartesian_points(row)?, weights)?);
     }
     let columns = control.first().map_or(0, Vec::len);
     if control.iter().any(|row| row.len() != columns) {
         return Err(node.invalid());
     }
-    let along_u = Knots::read(node, node.field(0).natural()?, control.len(), [7, 9])?;
-    let along_v = Knots::read(node, node.field(1).natural()?, columns, [8, 10])?;
+    let along_u = Knots::read(node, u_degree.natural()?, control.len(), KnotFields::SURFACE_U)?;
+    let along_v = Knots::read(node, v_degree.natural()?, columns, KnotFields::SURFACE_V)?;
     Ok(Surface::Spline([along_u, along_v], control))
 }

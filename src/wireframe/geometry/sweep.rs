@@ -1,4 +1,4 @@
-//! Solids and surfaces made by moving a section, and the primitives, which are such solids too.
+//! Solids and surfaces made by moving a section.
 
 use std::f64::consts::TAU;
 
@@ -6,210 +6,212 @@ use glam::{DAffine3, DQuat, DVec3};
 
 use crate::product::kind::Kind;
 use crate::product::omission::{Attempt, Reason};
-use crate::product::reader::Node;
+use crate::product::reader::{Field, Node};
 
-use super::curve::{STEPS_PER_TURN, ring};
+use super::curve::{ring, steps_for_angle};
 use super::face::borders;
-use super::path::{Span, Trim, path, point};
-use super::pen::Pen;
+use super::path::{Span, Trim, path};
 use super::placement::{direction, frame};
-use super::profile::{Loops, closed, moved, profile, rectangle};
-use super::surface::{Meridian, Surface};
+use super::profile::{Loops, moved, profile};
+use super::sketch::Bounds;
+use super::tracer::Tracer;
 
 /// A change of direction that counts as a corner, in radians.
 const CORNER: f64 = 0.3;
-/// A smooth outline gets a lengthwise line each time it has turned this far: just under a right angle.
+/// A smooth outline gets a lengthwise line each time it has turned this far: just under a right
+/// angle.
 const TURN_BETWEEN_RAILS: f64 = 1.55;
 
-pub fn draw_swept(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<()> {
+// The attributes that all sweeps start with. Only IFC has a position.
+const SECTION: usize = 0;
+const POSITION: usize = 1;
+/// Of a tapered extrusion or revolution.
+const END_SECTION: usize = 4;
+
+// The attributes of each sort of sweep, counted from the first after those above.
+const EXTRUDED_DIRECTION: usize = 0;
+const DEPTH: usize = 1;
+const AXIS: usize = 0;
+const ANGLE: usize = 1;
+const DIRECTRIX: usize = 0;
+const START_PARAMETER: usize = 1;
+const END_PARAMETER: usize = 2;
+const REFERENCE: usize = 3;
+
+pub fn draw_swept(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> {
     match node.kind {
-        Kind::SweptDisk => return draw_swept_disk(pen, node),
-        Kind::SectionedSpine => return draw_sections(pen, node),
+        Kind::SweptDisk => return draw_swept_disk(tracer, node),
+        Kind::SectionedSpine => return draw_sections(tracer, node),
         _ => {}
     }
-    // STEP gives the section in place; IFC gives it in a frame, which is the second attribute.
-    let (position, next) = if node.reader.is_ifc() {
-        (pen.placement(node.field(1))?, 2)
-    } else {
-        (DAffine3::IDENTITY, 1)
-    };
-    pen.within(position, |pen| {
-        let start = section(pen, node.field(0).node()?)?;
-        let stations = match node.kind {
-            Kind::Extrusion | Kind::ExtrudedSurface => {
-                let depth = node.field(next + 1).number().map_err(|invalid| match node.kind {
-                    Kind::ExtrudedSurface => node.obstacle(Reason::Unbounded),
-                    _ => invalid,
-                })?;
-                vec![
-                    DAffine3::IDENTITY,
-                    DAffine3::from_translation(direction(node.field(next))? * depth),
-                ]
-            }
-            Kind::Revolution => turning(
-                pen.placement(node.field(next))?,
-                node.field(next + 1).number()? * pen.radians,
-            ),
-            Kind::RevolvedSurface => turning(pen.placement(node.field(next))?, TAU),
-            _ => {
-                let directrix = directrix(pen, node, next, next + 1)?;
-                let reference = reference(pen, node, next + 3)?;
-                travelling(&directrix, reference)
-            }
-        };
-        let is_tapered = node.entity().ends_with("TAPERED");
-        let end = if is_tapered { profile(pen, node.field(4).node()?)? } else { start.clone() };
-        sweep(pen, node, [&start, &end], &stations)
+    // STEP gives the section in place; IFC gives it in a frame.
+    let mut position = DAffine3::IDENTITY;
+    if node.reader.is_ifc() {
+        position = tracer.placement(node.field(POSITION))?;
+    }
+    tracer.within(position, |tracer| {
+        let start = section(tracer, node.field(SECTION).node()?)?;
+        let stations = stations(tracer, node)?;
+        if node.entity().ends_with("TAPERED") {
+            let end = profile(tracer, node.field(END_SECTION).node()?)?;
+            return sweep(tracer, node, [&start, &end], &stations);
+        }
+        sweep(tracer, node, [&start, &start], &stations)
     })
 }
 
-pub fn draw_primitive(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<()> {
-    let size = |position| node.field(position).number();
-    let is_ifc = node.reader.is_ifc();
-    let (position, radius_of_sphere) = match node.kind {
-        Kind::BoundingBox => (DAffine3::from_translation(point(pen, node.field(0).node()?)?), 1),
-        Kind::SolidSphere if !is_ifc => {
-            (DAffine3::from_translation(point(pen, node.field(1).node()?)?), 0)
-        }
-        _ => (pen.placement(node.field(0))?, 1),
-    };
-    let base = |x: f64, y: f64| closed(&[[0.0, 0.0], [x, 0.0], [x, y], [0.0, y]]);
-    let (bottom, top, height) = match node.kind {
-        Kind::SolidSphere | Kind::SolidTorus => {
-            let (major, minor) = if node.kind == Kind::SolidTorus {
-                (size(1)?, size(2)?)
-            } else {
-                (0.0, size(radius_of_sphere)?)
-            };
-            let surface = Surface::Revolved(position, Meridian::Round { major, minor });
-            return surface.draw_patch(pen, node, surface.domain().ok_or(node.invalid())?);
-        }
-        Kind::SolidCylinder => (ring(size(2)?, size(2)?), ring(size(2)?, size(2)?), size(1)?),
-        Kind::SolidCone => {
-            let top =
-                if is_ifc { 0.0 } else { size(2)? + size(1)? * (size(3)? * pen.radians).tan() };
-            (ring(size(2)?, size(2)?), ring(top, top), size(1)?)
-        }
-        Kind::Pyramid => {
-            let centre = DVec3::new(size(1)?, size(2)?, 0.0) / 2.0;
-            let corners =
-                rectangle(size(1)?, size(2)?, 0.0).into_iter().map(|corner| corner + centre);
-            (corners.collect(), vec![centre; 5], size(3)?)
-        }
-        Kind::Wedge => {
-            let side =
-                closed(&[[0.0, 0.0], [size(1)?, 0.0], [size(4)?, size(2)?], [0.0, size(2)?]]);
-            (side.clone(), side, size(3)?)
-        }
-        _ => (base(size(1)?, size(2)?), base(size(1)?, size(2)?), size(3)?),
-    };
-    sweep(
-        pen,
-        node,
-        [&vec![bottom], &vec![top]],
-        &[position, position * DAffine3::from_translation(DVec3::Z * height)],
-    )
-}
-
-fn section(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<Loops> {
+/// The places that the section passes through.
+fn stations(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Vec<DAffine3>> {
+    let first_own = 1 + if node.reader.is_ifc() { POSITION } else { SECTION };
+    let own = |position: usize| node.field(first_own + position);
     match node.kind {
-        Kind::Face | Kind::FaceSurface | Kind::BoundedSurface => borders(pen, node),
-        kind if kind.is_curve() => Ok(vec![path(pen, node, None)?]),
-        _ => profile(pen, node),
+        Kind::Extrusion | Kind::ExtrudedSurface => {
+            let depth = match own(DEPTH).number() {
+                // STEP's extruded surface has no end.
+                Err(_) if node.kind == Kind::ExtrudedSurface => {
+                    return Err(node.obstacle(Reason::Unbounded));
+                }
+                depth => depth?,
+            };
+            let shift = direction(own(EXTRUDED_DIRECTION))? * depth;
+            Ok(vec![DAffine3::IDENTITY, DAffine3::from_translation(shift)])
+        }
+        Kind::Revolution => {
+            let axis = tracer.placement(own(AXIS))?;
+            Ok(turning(axis, own(ANGLE).number()? * tracer.radians))
+        }
+        Kind::RevolvedSurface => Ok(turning(tracer.placement(own(AXIS))?, TAU)),
+        _ => {
+            let range = [own(START_PARAMETER), own(END_PARAMETER)];
+            let points = directrix(tracer, node, own(DIRECTRIX), range)?;
+            let orientation = Orientation::read(tracer, node, own(REFERENCE))?;
+            Ok(travelling(&points, orientation))
+        }
     }
 }
 
-fn draw_swept_disk(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<()> {
-    let radii = std::iter::once(node.field(1).number()?).chain(node.field(2).number().ok());
-    let disk: Loops = radii.map(|radius| ring(radius, radius)).collect();
-    let stations = travelling(&directrix(pen, node, 0, 3)?, |_| None);
-    sweep(pen, node, [&disk, &disk], &stations)
+fn section(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Loops> {
+    match node.kind {
+        Kind::Face | Kind::FaceSurface | Kind::BoundedSurface => borders(tracer, node),
+        kind if kind.is_curve() => Ok(vec![path(tracer, node, None)?]),
+        _ => profile(tracer, node),
+    }
 }
 
-fn draw_sections(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<()> {
+fn draw_swept_disk(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> {
+    let [curve, radius, inner_radius, start, end] = node.fields();
+    let radius = radius.number()?;
+    let mut disk = vec![ring(radius, radius)];
+    if let Ok(inner_radius) = inner_radius.number() {
+        disk.push(ring(inner_radius, inner_radius));
+    }
+    let points = directrix(tracer, node, curve, [start, end])?;
+    sweep(tracer, node, [&disk, &disk], &travelling(&points, Orientation::Untwisted))
+}
+
+fn draw_sections(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> {
+    let [_spine, outlines, positions] = node.fields();
     let mut previous: Option<Loops> = None;
-    for (outline, position) in node.field(1).elements().zip(node.field(2).elements()) {
-        let position = pen.placement(position)?;
-        let loops = moved(position, &pen.within(position, |pen| section(pen, outline.node()?))?);
+    for (outline, position) in outlines.elements().zip(positions.elements()) {
+        let position = tracer.placement(position)?;
+        let loops = tracer.within(position, |tracer| section(tracer, outline.node()?))?;
+        let loops = moved(position, &loops);
         if let Some(previous) = &previous {
-            sweep(pen, node, [previous, &loops], &[DAffine3::IDENTITY; 2])?;
+            sweep(tracer, node, [previous, &loops], &[DAffine3::IDENTITY; 2])?;
         }
         previous = Some(loops);
     }
     Ok(())
 }
 
-/// The curve in one field, between the parameters in the field `start` and the next.
-fn directrix(pen: &mut Pen<'_>, node: Node<'_>, curve: usize, start: usize) -> Attempt<Vec<DVec3>> {
-    let curve = node.field(curve).node()?;
-    // Writers disagree on the parameters of joined and trimmed curves, and mean the whole curve by them.
-    let is_whole =
-        matches!(curve.kind, Kind::CompositeCurve | Kind::IndexedCurve | Kind::TrimmedCurve);
-    // Many also mean a whole polyline by 0 and 1, which in the standard is its first segment.
-    let is_whole =
-        is_whole || curve.kind == Kind::Polyline && node.field(start + 1).number() == Ok(1.0);
-    let span = match (node.field(start).number(), node.field(start + 1).number()) {
+/// The points of a curve between two parameters.
+fn directrix(
+    tracer: &mut Tracer<'_>,
+    owner: Node<'_>,
+    curve: Field<'_>,
+    [start, end]: [Field<'_>; 2],
+) -> Attempt<Vec<DVec3>> {
+    let curve = curve.node()?;
+    let is_whole = match curve.kind {
+        // Writers disagree on the parameters of joined and trimmed curves, and mean the whole
+        // curve by them.
+        Kind::CompositeCurve | Kind::IndexedCurve | Kind::TrimmedCurve => true,
+        // Many mean a whole polyline by 0 and 1, which in the standard is its first segment.
+        Kind::Polyline => end.number() == Ok(1.0),
+        _ => false,
+    };
+    let span = match (start.number(), end.number()) {
         (Ok(from), Ok(to)) if !is_whole => {
             Some(Span { ends: [from, to].map(Trim::Parameter), forward: true })
         }
         _ => None,
     };
-    let mut points = path(pen, curve, span)?;
+    let mut points = path(tracer, curve, span)?;
     let length: f64 = points.windows(2).map(|chord| chord[0].distance(chord[1])).sum();
     points.dedup_by(|a, b| a.distance(*b) <= length * 1e-6);
-    if points.len() > 1 { Ok(points) } else { Err(node.invalid()) }
+    if points.len() > 1 { Ok(points) } else { Err(owner.invalid()) }
 }
 
-/// Where the section's x axis points at a place on the directrix.
-fn reference(
-    pen: &mut Pen<'_>,
-    node: Node<'_>,
-    field: usize,
-) -> Attempt<impl Fn(DVec3) -> Option<DVec3> + use<>> {
-    let (mut fixed, mut ruling) = (None, None);
-    if node.kind == Kind::FixedSweep {
-        fixed = Some(direction(node.field(field))?);
-    } else {
-        let surface = node.field(field).node()?;
-        match surface.kind {
-            Kind::Plane => fixed = Some(pen.placement(surface.field(0))?.matrix3.z_axis),
-            Kind::Cylinder => ruling = Some(pen.placement(surface.field(0))?.matrix3.z_axis),
-            Kind::ExtrudedSurface if node.reader.is_ifc() => {
-                ruling = Some(
-                    pen.placement(surface.field(1))?
-                        .transform_vector3(direction(surface.field(2))?),
-                );
-            }
-            _ => {}
+/// Where the section's x axis points along the directrix.
+#[derive(Clone, Copy)]
+enum Orientation {
+    /// Wherever that does not twist the section.
+    Untwisted,
+    Fixed(DVec3),
+    /// Along the normal of a surface whose straight lines have this direction.
+    AcrossRuling(DVec3),
+}
+
+impl Orientation {
+    /// `reference` holds a direction, or the surface that the directrix lies on.
+    fn read(tracer: &mut Tracer<'_>, sweep: Node<'_>, reference: Field<'_>) -> Attempt<Self> {
+        if sweep.kind == Kind::FixedSweep {
+            return Ok(Self::Fixed(direction(reference)?));
         }
+        let surface = reference.node()?;
+        let [position] = surface.fields();
+        Ok(match surface.kind {
+            Kind::Plane => Self::Fixed(tracer.placement(position)?.matrix3.z_axis),
+            Kind::Cylinder => Self::AcrossRuling(tracer.placement(position)?.matrix3.z_axis),
+            Kind::ExtrudedSurface if sweep.reader.is_ifc() => {
+                let [_curve, position, along] = surface.fields();
+                Self::AcrossRuling(tracer.placement(position)?.transform_vector3(direction(along)?))
+            }
+            _ => Self::Untwisted,
+        })
     }
-    Ok(move |tangent: DVec3| fixed.or(ruling.map(|ruling| tangent.cross(ruling))))
 }
 
 /// Turns about the z axis of `axis`, in small steps.
 fn turning(axis: DAffine3, angle: f64) -> Vec<DAffine3> {
     let angle = angle.clamp(-TAU, TAU);
-    let steps = ((angle.abs() / TAU * STEPS_PER_TURN as f64 - 0.01).ceil() as usize).max(1);
+    let steps = steps_for_angle(angle).max(1);
     let turned = |step| {
         axis * DAffine3::from_rotation_z(angle * step as f64 / steps as f64) * axis.inverse()
     };
     (0..=steps).map(turned).collect()
 }
 
-/// A frame at each point, with z along the path. Where `x_axis` of the tangent says nothing, it does not twist.
-fn travelling(points: &[DVec3], x_axis: impl Fn(DVec3) -> Option<DVec3>) -> Vec<DAffine3> {
+/// A frame at each point, with z along the path.
+fn travelling(points: &[DVec3], orientation: Orientation) -> Vec<DAffine3> {
     let mut stations: Vec<DAffine3> = Vec::with_capacity(points.len());
-    let mut carried: Option<(DVec3, DVec3)> = None;
+    let mut previous_axes: Option<(DVec3, DVec3)> = None;
     for (at, &point) in points.iter().enumerate() {
         let (before, after) = neighbouring_directions(points, at);
         let tangent = (before + after).try_normalize().unwrap_or(after.normalize_or(DVec3::Z));
-        let x = x_axis(tangent).or(carried.map(|(z, x)| DQuat::from_rotation_arc(z, tangent) * x));
-        let mut station = frame(point, tangent, x);
-        carried = Some((tangent, station.matrix3.x_axis));
+        let x_axis = match orientation {
+            Orientation::Fixed(x_axis) => Some(x_axis),
+            Orientation::AcrossRuling(ruling) => Some(tangent.cross(ruling)),
+            Orientation::Untwisted => {
+                previous_axes.map(|(z, x)| DQuat::from_rotation_arc(z, tangent) * x)
+            }
+        };
+        let mut station = frame(point, tangent, x_axis);
+        previous_axes = Some((tangent, station.matrix3.x_axis));
+
         // A mitre is wider than the section, across the bend.
-        if let Some(across) =
-            (after - before).try_normalize().filter(|_| at > 0 && at + 1 < points.len())
-        {
+        let is_inner = at > 0 && at + 1 < points.len();
+        if is_inner && let Some(across) = (after - before).try_normalize() {
             let widening = 1.0 / tangent.dot(after).max(0.5) - 1.0;
             for axis in [&mut station.matrix3.x_axis, &mut station.matrix3.y_axis] {
                 *axis += across * axis.dot(across) * widening;
@@ -222,57 +224,60 @@ fn travelling(points: &[DVec3], x_axis: impl Fn(DVec3) -> Option<DVec3>) -> Vec<
 
 /// The unit directions into and out of a point; zero at an end.
 fn neighbouring_directions(points: &[DVec3], at: usize) -> (DVec3, DVec3) {
-    let towards = |from: usize, to: usize| {
-        (points[to.min(points.len() - 1)] - points[from]).normalize_or_zero()
-    };
-    (towards(at.saturating_sub(1), at), towards(at, at + 1))
+    let before = points[at.saturating_sub(1)];
+    let after = points[(at + 1).min(points.len() - 1)];
+    ((points[at] - before).normalize_or_zero(), (after - points[at]).normalize_or_zero())
 }
 
-/// Draws the first and the last section, and lines between them. The section changes evenly from one to the other.
-fn sweep(
-    pen: &mut Pen<'_>,
+/// Draws the first and the last section, and lines between them. The section changes evenly from
+/// one to the other.
+pub fn sweep(
+    tracer: &mut Tracer<'_>,
     owner: Node<'_>,
     [start, end]: [&Loops; 2],
     stations: &[DAffine3],
 ) -> Attempt<()> {
     let [first, .., last] = stations else { return Err(owner.invalid()) };
     for outline in moved(*first, start).iter().chain(&moved(*last, end)) {
-        pen.stroke(owner, outline)?;
+        tracer.stroke(owner, outline)?;
     }
     for (from, to) in start.iter().zip(end).filter(|(from, to)| from.len() == to.len()) {
         for corner in rails(from) {
-            let placed = |(at, station): (usize, &DAffine3)| {
-                station.transform_point3(
-                    from[corner].lerp(to[corner], at as f64 / (stations.len() - 1) as f64),
-                )
-            };
-            pen.stroke(owner, &stations.iter().enumerate().map(placed).collect::<Vec<_>>())?;
+            let mut rail = Vec::with_capacity(stations.len());
+            for (at, station) in stations.iter().enumerate() {
+                let share = at as f64 / (stations.len() - 1) as f64;
+                rail.push(station.transform_point3(from[corner].lerp(to[corner], share)));
+            }
+            tracer.stroke(owner, &rail)?;
         }
     }
     Ok(())
 }
 
-/// The points of an outline from which lengthwise lines start: its ends, its corners, and a few on each curve.
+/// The points of an outline from which lengthwise lines start: its ends, its corners, and a few on
+/// each curve.
 fn rails(outline: &[DVec3]) -> Vec<usize> {
-    let tolerance = super::sketch::Bounds::around(outline.iter().copied())
-        .map_or(0.0, |all| all.size().length() * 1e-5);
+    let Some(bounds) = Bounds::around(outline.iter().copied()) else { return Vec::new() };
+    let tolerance = bounds.size().length() * 1e-5;
     let mut distinct: Vec<usize> = (0..outline.len()).collect();
     distinct.dedup_by(|a, b| outline[*a].distance(outline[*b]) <= tolerance);
-    let mut rails = Vec::from_iter(distinct.first().copied());
+
+    let mut rails = vec![0];
     let mut turned = 0.0;
-    for around in distinct.windows(3) {
-        let [before, at, after] = [0, 1, 2].map(|place| outline[around[place]]);
-        let turn = (at - before)
-            .normalize_or_zero()
-            .dot((after - at).normalize_or_zero())
-            .clamp(-1.0, 1.0)
-            .acos();
+    for &[before, at, after] in distinct.array_windows() {
+        let incoming = (outline[at] - outline[before]).normalize_or_zero();
+        let outgoing = (outline[after] - outline[at]).normalize_or_zero();
+        let turn = incoming.dot(outgoing).clamp(-1.0, 1.0).acos();
         turned += turn;
         if turn > CORNER || turned > TURN_BETWEEN_RAILS {
-            rails.push(around[1]);
+            rails.push(at);
             turned = 0.0;
         }
     }
-    rails.extend(distinct.last().filter(|&&last| outline[last].distance(outline[0]) > tolerance));
+    let last = distinct[distinct.len() - 1];
+    let is_open = outline[last].distance(outline[0]) > tolerance;
+    if is_open {
+        rails.push(last);
+    }
     rails
 }

@@ -9,76 +9,77 @@ use crate::product::omission::Attempt;
 use crate::product::reader::{Field, Node};
 
 use super::path::picked;
-use super::pen::Pen;
+use super::tracer::Tracer;
 
-pub fn draw_tessellated(pen: &mut Pen<'_>, node: Node<'_>) -> Attempt<()> {
-    let all = pen.point_list(node.field(0))?;
-    // The optional list that stands between the indices and the coordinates. The first IFC4 had normals in its place.
+pub fn draw_tessellated(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> {
+    let all = tracer.point_list(node.field(0))?;
+    // The optional list that stands between the indices and the coordinates. The first IFC4 had
+    // normals in its place.
     let renumbered = |indices: Field<'_>| match indices.elements().next() {
         Some(first) if !first.is_list() => picked(node, indices, &all).map(Arc::from),
         _ => Ok(all.clone()),
     };
     let last = |position| node.field_from_end(position);
     match node.kind {
-        Kind::Triangles => draw_polygons(pen, node, last(0).elements(), &renumbered(last(1))?),
+        Kind::Triangles => draw_polygons(tracer, node, last(0).elements(), &renumbered(last(1))?),
         Kind::TriangulatedFaceSet => {
-            draw_polygons(pen, node, node.field(3).elements(), &renumbered(node.field(4))?)
+            draw_polygons(tracer, node, node.field(3).elements(), &renumbered(node.field(4))?)
         }
         Kind::TriangleStrips => {
             let points = renumbered(last(2))?;
             for strip in last(1).elements() {
                 picked(node, strip, &points)?
                     .windows(3)
-                    .try_for_each(|triangle| pen.polygon(node, triangle))?;
+                    .try_for_each(|triangle| tracer.polygon(node, triangle))?;
             }
             for fan in last(0).elements() {
                 let fan = picked(node, fan, &points)?;
                 fan.windows(2)
                     .skip(1)
-                    .try_for_each(|side| pen.polygon(node, &[fan[0], side[0], side[1]]))?;
+                    .try_for_each(|side| tracer.polygon(node, &[fan[0], side[0], side[1]]))?;
             }
             Ok(())
         }
         Kind::PolygonalFaceSet => {
             let points = renumbered(node.field(3))?;
             for face in node.field(2).elements() {
-                let drawn = face.node().and_then(|face| draw_indexed_face(pen, face, &points));
-                pen.tolerate(drawn);
+                let drawn = face.node().and_then(|face| draw_indexed_face(tracer, face, &points));
+                tracer.tolerate(drawn);
             }
             Ok(())
         }
         Kind::LineStrips => node
             .field(1)
             .elements()
-            .try_for_each(|strip| pen.stroke(node, &picked(node, strip, &all)?)),
-        Kind::LineStrip => pen.stroke(node, &picked(node, node.field(2), &all)?),
+            .try_for_each(|strip| tracer.stroke(node, &picked(node, strip, &all)?)),
+        Kind::LineStrip => tracer.stroke(node, &picked(node, node.field(2), &all)?),
         _ => {
             let single =
                 last(0).natural().ok().and_then(|index| all.get(index.wrapping_sub(1)).copied());
             picked(node, last(0), &all)?
                 .into_iter()
                 .chain(single)
-                .try_for_each(|point| pen.stroke(node, &[point]))
+                .try_for_each(|point| tracer.stroke(node, &[point]))
         }
     }
 }
 
 fn draw_polygons<'r>(
-    pen: &mut Pen<'_>,
+    tracer: &mut Tracer<'_>,
     owner: Node<'r>,
     mut polygons: impl Iterator<Item = Field<'r>>,
     points: &[DVec3],
 ) -> Attempt<()> {
-    polygons.try_for_each(|indices| pen.polygon(owner, &picked(owner, indices, points)?))
+    polygons.try_for_each(|indices| tracer.polygon(owner, &picked(owner, indices, points)?))
 }
 
-fn draw_indexed_face(pen: &mut Pen<'_>, face: Node<'_>, points: &[DVec3]) -> Attempt<()> {
+fn draw_indexed_face(tracer: &mut Tracer<'_>, face: Node<'_>, points: &[DVec3]) -> Attempt<()> {
     let loops = || std::iter::once(face.field(0)).chain(face.field(1).elements());
-    if pen.is_highlighted(face.within_budget()?) {
+    if tracer.is_highlighted(face.within_budget()?) {
         for indices in loops() {
             let corners = picked(face, indices, points)?;
-            pen.mark(face, &[&corners[..], &corners[..corners.len().min(1)]].concat());
+            tracer.mark(face, &[&corners[..], &corners[..corners.len().min(1)]].concat());
         }
     }
-    draw_polygons(pen, face, loops(), points)
+    draw_polygons(tracer, face, loops(), points)
 }

@@ -1,4 +1,5 @@
-//! The state of drawing one item: where the lines go, in which frame, and whether they belong to the selection.
+//! The state of drawing one item: where the lines go, in which frame, and whether they belong to
+//! the selection.
 
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -22,7 +23,7 @@ const LONG_POINT_LIST: usize = 32;
 const POINTS_BETWEEN_REPORTS: usize = 1024;
 
 /// What all the items of one job share.
-pub struct Job<'j> {
+pub struct TraceJob<'j> {
     /// The instances to highlight wherever they are met.
     highlighted: &'j FxHashSet<Row>,
     points_left: AtomicIsize,
@@ -30,7 +31,7 @@ pub struct Job<'j> {
     point_lists: Mutex<FxHashMap<Row, Arc<[DVec3]>>>,
 }
 
-impl<'j> Job<'j> {
+impl<'j> TraceJob<'j> {
     pub fn new(highlighted: &'j FxHashSet<Row>, most_points: usize) -> Self {
         Self {
             highlighted,
@@ -40,8 +41,8 @@ impl<'j> Job<'j> {
     }
 }
 
-pub struct Pen<'j> {
-    job: &'j Job<'j>,
+pub struct Tracer<'j> {
+    job: &'j TraceJob<'j>,
     /// Of one unit of angle.
     pub radians: f64,
     /// From the coordinates being read to those of the item.
@@ -56,8 +57,8 @@ pub struct Pen<'j> {
     reported_points: usize,
 }
 
-impl<'j> Pen<'j> {
-    pub fn new(job: &'j Job<'j>, radians: f64) -> Self {
+impl<'j> Tracer<'j> {
+    pub fn new(job: &'j TraceJob<'j>, radians: f64) -> Self {
         Self {
             job,
             radians,
@@ -142,13 +143,12 @@ impl<'j> Pen<'j> {
 
     /// Notes why something is left out, and goes on with the rest.
     pub fn tolerate<T>(&mut self, attempt: Attempt<T>) -> Option<T> {
-        attempt
-            .inspect_err(|&obstacle| {
-                if self.obstacles.last() != Some(&obstacle) {
-                    self.obstacles.push(obstacle)
-                }
-            })
-            .ok()
+        if let Err(obstacle) = attempt
+            && self.obstacles.last() != Some(&obstacle)
+        {
+            self.obstacles.push(obstacle);
+        }
+        attempt.ok()
     }
 
     pub fn cartesian_point(&mut self, node: Node<'_>) -> Attempt<DVec3> {
@@ -169,7 +169,9 @@ impl<'j> Pen<'j> {
         let frame = placement::placement(node)?;
         if !self.job.highlighted.is_empty() {
             let origins = node.constituents().flatten().filter(|part| part.kind == Kind::Point);
-            origins.for_each(|origin| self.mark(origin, &[frame.translation]));
+            for origin in origins {
+                self.mark(origin, &[frame.translation]);
+            }
         }
         Ok(frame)
     }
@@ -181,7 +183,8 @@ impl<'j> Pen<'j> {
         if let Some(points) = lists().get(&node.row) {
             return Ok(points.clone());
         }
-        let list = node.field(usize::from(!node.reader.is_ifc()));
+        // STEP gives the number of points first.
+        let list = node.field(if node.reader.is_ifc() { 0 } else { 1 });
         let points: Arc<[DVec3]> =
             list.elements().map(|point| coordinates(point, node)).collect::<Attempt<_>>()?;
         if points.len() >= LONG_POINT_LIST {
@@ -215,7 +218,7 @@ impl<'j> Pen<'j> {
         self.sketch.points.len() + 2 * self.facets.edge_count()
     }
 
-    /// Tells the job how much of its room this pen now takes.
+    /// Tells the job how much of its room this tracer now takes.
     pub fn report_points(&mut self) {
         let held = self.held_points();
         self.job.points_left.fetch_sub(held as isize - self.reported_points as isize, Relaxed);

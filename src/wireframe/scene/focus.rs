@@ -50,17 +50,23 @@ impl Focus {
         mut selection: Vec<Node<'r>>,
         units: &Units,
     ) -> Vec<Node<'r>> {
-        selection
-            .retain(|node| graph.find(node.row).map(|place| self.whole.insert(place)).is_none());
+        self.whole.extend(selection.iter().filter_map(|node| graph.find(node.row)));
+        selection.retain(|node| graph.find(node.row).is_none());
+
+        // What lies within an item is highlighted there.
         let mut items = self.ascend(graph, &selection).reached;
         items.retain(|&(_, place)| graph.place(place).item.is_some());
-        let inside = self.held_by(items.iter().map(|item| item.0).collect());
-        items.into_iter().for_each(|(item, place)| self.add_item(item, place));
+        let inside = self.held_by(items.iter().map(|&(item, _)| item).collect());
+        for (item, place) in items {
+            self.add_item(item, place);
+        }
 
+        // The rest selects the whole of the places that it leads up to.
         selection.retain(|node| !inside.contains(&node.row));
         let Ascent { passed, reached } = self.ascend(graph, &selection);
-        self.whole.extend(reached.iter().map(|reached| reached.1));
-        // The point of a placement is not in the coordinates of the model, and shows as what it places.
+        self.whole.extend(reached.iter().map(|&(_, place)| place));
+        // The point of a placement is not in the coordinates of the model, and shows as what it
+        // places.
         let is_loose = |node: &Node<'_>| {
             node.kind.is_drawable() && (reached.is_empty() || !node.kind.is_point())
         };
@@ -68,23 +74,30 @@ impl Focus {
         let parts = self.held_by(loose.clone());
         for &node in loose.iter().filter(|node| !parts.contains(&node.row)) {
             graph.add_item(Graph::ROOT, node, units);
-            graph.find(node.row).into_iter().for_each(|place| self.add_item(node, place));
+            if let Some(place) = graph.find(node.row) {
+                self.add_item(node, place);
+            }
         }
         passed
     }
 
     fn add_item(&mut self, item: Node<'_>, place: PlaceId) {
-        if self.highlighted.contains(&item.row) { &mut self.whole } else { &mut self.surrounding }
-            .insert(place);
+        if self.highlighted.contains(&item.row) {
+            self.whole.insert(place);
+        } else {
+            self.surrounding.insert(place);
+        }
     }
 
-    /// Follows users up to the first places. What has no lines of its own highlights the nearest users that do.
+    /// Follows users up to the first places. What has no lines of its own highlights the nearest
+    /// users that do.
     fn ascend<'r>(&mut self, graph: &Graph, selection: &[Node<'r>]) -> Ascent<'r> {
         let mut pending: Vec<(Node<'r>, bool)> =
             selection.iter().map(|&node| (node, true)).collect();
-        let (mut ascent, mut seen) = (Ascent::default(), FxHashSet::default());
-        while let Some((node, mut is_unshown)) =
-            pending.pop().filter(|next| !next.0.reader.must_stop())
+        let mut ascent = Ascent::default();
+        let mut seen = FxHashSet::default();
+        while let Some((node, mut is_unshown)) = pending.pop()
+            && !node.reader.must_stop()
         {
             if !seen.insert((node.row, is_unshown)) {
                 continue;
@@ -109,10 +122,11 @@ impl Focus {
     fn held_by(&self, mut pending: Vec<Node<'_>>) -> FxHashSet<Row> {
         let mut held = FxHashSet::default();
         while let Some(node) = pending.pop() {
-            let parts = node.constituents().flatten();
-            pending.extend(
-                parts.filter(|part| self.leading.contains(&part.row) && held.insert(part.row)),
-            );
+            for part in node.constituents().flatten() {
+                if self.leading.contains(&part.row) && held.insert(part.row) {
+                    pending.push(part);
+                }
+            }
         }
         held
     }

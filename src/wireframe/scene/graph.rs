@@ -1,4 +1,5 @@
-//! What is placed in what: products, representations and mapped items, down to the items that have lines.
+//! What is placed in what: products, representations and mapped items, down to the items that have
+//! lines.
 
 use glam::DAffine3;
 use rustc_hash::FxHashMap;
@@ -10,6 +11,9 @@ use crate::product::units::Units;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PlaceId(pub usize);
+
+/// The room that a link takes, in points of the job's budget.
+pub const LINK_COST: usize = 64;
 
 /// When a link is followed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +68,8 @@ impl Graph {
         self.by_row.get(&row).copied()
     }
 
-    /// Links `from` to the place of a row. Returns that place if it is new, and so still needs its own links.
+    /// Links `from` to the place of a row. Returns that place if it is new, and so still needs its
+    /// own links.
     pub fn link(
         &mut self,
         from: PlaceId,
@@ -79,10 +84,11 @@ impl Graph {
         links.reserve_exact(usize::from(links.is_empty()));
         links.push(Link { to, transform, visibility });
         self.link_count += 1;
-        (to == new).then(|| {
-            self.places.push(Place { row, links: Vec::new(), item: None, obstacles: Vec::new() });
-            new
-        })
+        if to != new {
+            return None;
+        }
+        self.places.push(Place { row, links: Vec::new(), item: None, obstacles: Vec::new() });
+        Some(new)
     }
 
     /// A shown link that moves nothing.
@@ -100,7 +106,10 @@ impl Graph {
 
     /// Notes an obstacle, to be reported if the place is drawn.
     pub fn tolerate<T>(&mut self, place: PlaceId, attempt: Attempt<T>) -> Option<T> {
-        attempt.inspect_err(|&obstacle| self.places[place.0].obstacles.push(obstacle)).ok()
+        if let Err(obstacle) = attempt {
+            self.places[place.0].obstacles.push(obstacle);
+        }
+        attempt.ok()
     }
 }
 

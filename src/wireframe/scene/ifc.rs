@@ -1,6 +1,7 @@
-//! Places the shapes of an IFC file: object placements, the choice of representation, and mapped items.
+//! Places the shapes of an IFC file: object placements, the choice of representation, and mapped
+//! items.
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec2, DVec3};
 use rustc_hash::FxHashMap;
 
 use crate::model::Row;
@@ -11,11 +12,25 @@ use crate::product::reader::{Node, Reader};
 use crate::product::units::Units;
 use crate::wireframe::geometry::{cartesian_point, direction, frame, placement};
 
-use super::graph::{Graph, PlaceId, Visibility, in_millimetres};
+use super::graph::{Graph, LINK_COST, PlaceId, Visibility, in_millimetres};
 
 /// Identifiers and types of representations that are not a product's body.
-const NOT_BODIES: &str = "annotation annotation2d axis boundingbox box clearance cog curve curve2d curve3d edge footprint \
-                          geometriccurveset lighting plan point pointcloud profile reference segment surveypoints vertex";
+const NOT_BODIES: &str = "annotation annotation2d axis boundingbox box clearance cog curve curve2d \
+    curve3d edge footprint geometriccurveset lighting plan point pointcloud profile reference \
+    segment surveypoints vertex";
+
+/// Of a product's shape.
+const REPRESENTATIONS: usize = 2;
+/// Of a representation.
+const ITEMS: usize = 3;
+
+/// How sure it is that a representation is a product's body.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    NoBody,
+    MaybeBody,
+    Body,
+}
 
 struct Builder<'r> {
     graph: Graph,
@@ -70,20 +85,20 @@ impl<'r> Builder<'r> {
         let transform =
             location.map_or(Ok(DAffine3::IDENTITY), |location| self.world_placement(location))?;
         let listed = shape
-            .field(2)
+            .field(REPRESENTATIONS)
             .elements()
             .filter_map(|element| self.graph.tolerate(place, element.node()));
-        let ranked: Vec<(Node<'r>, u8)> =
+        let ranked: Vec<(Node<'r>, Rank)> =
             listed.map(|representation| (representation, rank(representation))).collect();
-        let best = ranked.iter().map(|ranked| ranked.1).max().unwrap_or(0);
+        let best = ranked.iter().map(|&(_, rank)| rank).max().unwrap_or(Rank::NoBody);
         let is_built = object.kind != Kind::Immaterial;
         for &(representation, rank) in &ranked {
             let visibility = match rank {
                 _ if rank < best => Visibility::Hidden,
-                1.. if is_built => Visibility::Shown,
+                Rank::MaybeBody | Rank::Body if is_built => Visibility::Shown,
                 _ => Visibility::Fallback,
             };
-            object.reader.charge_points(64);
+            object.reader.charge_points(LINK_COST);
             let new = self.graph.link(
                 place,
                 representation.row,
@@ -92,7 +107,7 @@ impl<'r> Builder<'r> {
             );
             self.unfilled.extend(new.map(|place| (place, representation)));
         }
-        if best == 0 && is_built && !ranked.is_empty() {
+        if best == Rank::NoBody && is_built && !ranked.is_empty() {
             Err(object.obstacle(Reason::NoBody))
         } else {
             Ok(())
@@ -101,7 +116,7 @@ impl<'r> Builder<'r> {
 
     fn fill_representations(&mut self, units: &Units) {
         while let Some((place, representation)) = self.unfilled.pop() {
-            for item in representation.field(3).elements() {
+            for item in representation.field(ITEMS).elements() {
                 let added = item.node().and_then(|item| self.add_item(place, item, units));
                 self.graph.tolerate(place, added);
             }
@@ -110,18 +125,16 @@ impl<'r> Builder<'r> {
 
     fn add_item(&mut self, place: PlaceId, item: Node<'r>, units: &Units) -> Attempt<()> {
         if item.within_budget()?.kind == Kind::MappedItem {
-            let map = item.field(0).node()?;
+            let [map, target] = item.fields();
+            let [origin, source] = map.node()?.fields();
             // Unlike in STEP, the origin of a map moves its contents.
-            let transform = placement(item.field(1).node()?)? * placement(map.field(0).node()?)?;
-            let source = map.field(1).node()?;
-            if let Some(mapped) = self.graph.link(
-                place,
-                item.row,
-                in_millimetres(transform, units),
-                Visibility::Shown,
-            ) {
-                self.unfilled
-                    .extend(self.graph.contain(mapped, source.row).map(|place| (place, source)));
+            let transform = placement(target.node()?)? * placement(origin.node()?)?;
+            let transform = in_millimetres(transform, units);
+            let source = source.node()?;
+            if let Some(mapped) = self.graph.link(place, item.row, transform, Visibility::Shown)
+                && let Some(inside) = self.graph.contain(mapped, source.row)
+            {
+                self.unfilled.push((inside, source));
             }
         } else if !item.kind.is_auxiliary() {
             self.graph.add_item(place, item, units);
@@ -130,7 +143,8 @@ impl<'r> Builder<'r> {
     }
 
     fn world_placement(&mut self, location: Node<'r>) -> Attempt<DAffine3> {
-        let (mut chain, mut next) = (Vec::new(), Ok(Some(location)));
+        let mut chain = Vec::new();
+        let mut next = Ok(Some(location));
         let mut outer = loop {
             let node = match next {
                 Ok(Some(node)) => node,
@@ -152,17 +166,16 @@ impl<'r> Builder<'r> {
     }
 }
 
-/// 2 for a body, 1 for what may be one, 0 for anything else.
-fn rank(representation: Node<'_>) -> u8 {
-    let [identifier, kind] = [1, 2]
-        .map(|position| representation.field(position).text().unwrap_or_default().to_lowercase());
-    let context = representation.field(0).node().ok().and_then(|context| context.field(1).text());
-    let is_in_plan = context.is_some_and(|context| context.eq_ignore_ascii_case("plan"));
-    match NOT_BODIES.split_whitespace().any(|word| word == identifier || word == kind) {
-        true => 0,
-        false if identifier == "body" && !is_in_plan => 2,
-        false => 1,
+fn rank(representation: Node<'_>) -> Rank {
+    let [context, identifier, kind] = representation.fields();
+    let identifier = identifier.text().unwrap_or_default().to_lowercase();
+    let kind = kind.text().unwrap_or_default().to_lowercase();
+    if NOT_BODIES.split_whitespace().any(|word| word == identifier || word == kind) {
+        return Rank::NoBody;
     }
+    let context_type = context.node().ok().and_then(|context| context.field(1).text());
+    let is_in_plan = context_type.is_some_and(|name| name.eq_ignore_ascii_case("plan"));
+    if identifier == "body" && !is_in_plan { Rank::Body } else { Rank::MaybeBody }
 }
 
 fn relative_to(location: Node<'_>) -> Attempt<Option<Node<'_>>> {
@@ -184,8 +197,8 @@ fn relative_placement(location: Node<'_>) -> Attempt<DAffine3> {
             location.field_from_end(0).node().or(Err(location.obstacle(Reason::Unsupported)))?,
         ),
         Kind::GridPlacement => {
-            let (origin, reference) =
-                (grid_point(location.field_from_end(1).node()?)?, location.field_from_end(0));
+            let origin = grid_point(location.field_from_end(1).node()?)?;
+            let reference = location.field_from_end(0);
             let x = match reference.optional_node()? {
                 Some(node) if node.kind == Kind::Direction => Some(direction(reference)?),
                 Some(intersection) => Some(grid_point(intersection)? - origin),
@@ -199,23 +212,30 @@ fn relative_placement(location: Node<'_>) -> Attempt<DAffine3> {
 
 /// Where two straight grid axes meet, each moved to its left by its offset.
 fn grid_point(intersection: Node<'_>) -> Attempt<DVec3> {
-    let offsets = intersection.field(1).numbers()?;
+    let [axes, offsets] = intersection.fields();
+    let offsets = offsets.numbers()?;
     let offset = |position: usize| offsets.get(position).copied().unwrap_or(0.0);
-    let mut lines = intersection.field(0).nodes().zip(0..).map(|(axis, position)| {
-        let curve = axis.field(1).node()?;
-        let ends: Vec<DVec3> =
-            curve.field(0).nodes().take(3).map(cartesian_point).collect::<Attempt<_>>()?;
-        let (Kind::Polyline, &[start, end]) = (curve.kind, &ends[..]) else {
-            return Err(intersection.obstacle(Reason::Unsupported));
-        };
-        let along = (end - start).truncate().normalize_or_zero()
-            * if axis.field(2).flag() { 1.0 } else { -1.0 };
-        Ok((start.truncate() + along.perp() * offset(position), along))
-    });
-    let mut line = || lines.next().unwrap_or(Err(intersection.invalid()));
-    let ((first, first_along), (second, second_along)) = (line()?, line()?);
-    let point = first
-        + first_along * (second - first).perp_dot(second_along)
-            / first_along.perp_dot(second_along);
+    let mut axes = axes.nodes();
+    let mut next_line =
+        |offset| grid_line(intersection, axes.next().ok_or(intersection.invalid())?, offset);
+    let (first, first_along) = next_line(offset(0))?;
+    let (second, second_along) = next_line(offset(1))?;
+    let distance = (second - first).perp_dot(second_along) / first_along.perp_dot(second_along);
+    let point = first + first_along * distance;
     if point.is_finite() { Ok(point.extend(offset(2))) } else { Err(intersection.invalid()) }
+}
+
+/// A point of the axis after it is moved to its left, and its direction.
+fn grid_line(intersection: Node<'_>, axis: Node<'_>, offset: f64) -> Attempt<(DVec2, DVec2)> {
+    let [_tag, curve, same_sense] = axis.fields();
+    let curve = curve.node()?;
+    // A third point shows that it is not straight.
+    let points = curve.field(0).nodes().take(3).map(cartesian_point);
+    let points: Vec<DVec3> = points.collect::<Attempt<_>>()?;
+    let (Kind::Polyline, &[start, end]) = (curve.kind, &points[..]) else {
+        return Err(intersection.obstacle(Reason::Unsupported));
+    };
+    let sense = if same_sense.flag() { 1.0 } else { -1.0 };
+    let along = (end - start).truncate().normalize_or_zero() * sense;
+    Ok((start.truncate() + along.perp() * offset, along))
 }

@@ -13,13 +13,26 @@ use crate::product::step::assembly::{Assembly, Lists, Usage};
 use crate::product::units::Units;
 use crate::wireframe::geometry::placement;
 
-use super::graph::{Graph, PlaceId, Visibility, in_millimetres};
+use super::graph::{Graph, LINK_COST, PlaceId, Visibility, in_millimetres};
 
+// Of a representation.
 const ITEMS: usize = 1;
 const CONTEXT: usize = 2;
+/// Of a relationship between representations.
+const TRANSFORMATION: usize = 4;
 
 /// A representation, and the way from its coordinates to those of the owner that it belongs to.
-type Shape<'r> = (Node<'r>, DAffine3);
+#[derive(Clone, Copy)]
+struct Shape<'r> {
+    representation: Node<'r>,
+    transform: DAffine3,
+}
+
+impl<'r> Shape<'r> {
+    fn in_place(representation: Node<'r>) -> Self {
+        Self { representation, transform: DAffine3::IDENTITY }
+    }
+}
 
 struct Builder<'r> {
     graph: Graph,
@@ -56,8 +69,7 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &'r Units) -> Graph {
             shape.entity().contains("SHAPE")
                 && !shape.users().any(|user| user.entity() == "REPRESENTATION_MAP")
         });
-        let shapes: Vec<Shape<'_>> =
-            unclaimed.into_iter().map(|shape| (shape, DAffine3::IDENTITY)).collect();
+        let shapes: Vec<Shape<'_>> = unclaimed.into_iter().map(Shape::in_place).collect();
         builder.add_shapes(Graph::ROOT, &shapes);
         builder.fill_representations();
     }
@@ -66,7 +78,8 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &'r Units) -> Graph {
 
 impl<'r> Builder<'r> {
     fn new(reader: &'r Reader<'r>, assembly: &'r Assembly<'r>, default_units: &'r Units) -> Self {
-        let (mut placing, mut used) = (FxHashMap::default(), FxHashSet::default());
+        let mut placing = FxHashMap::default();
+        let mut used = FxHashSet::default();
         for link in reader.all(|kind| kind == Kind::UsagePlacement) {
             let usage = link.field(1).node().and_then(|shape| shape.field(2).node());
             if let (Ok(relationship), Ok(usage)) = (link.field(0).node(), usage) {
@@ -81,7 +94,9 @@ impl<'r> Builder<'r> {
             if let Some(ends) =
                 ends_of(relationship).ok().filter(|_| !used.contains(&relationship.row))
             {
-                ends.into_iter().for_each(|end| joining.add(end.row, relationship));
+                for end in ends {
+                    joining.add(end.row, relationship);
+                }
             }
         }
         let definitions =
@@ -108,7 +123,7 @@ impl<'r> Builder<'r> {
         let shapes = self.joined(assembly.shapes.of(part.row));
         self.add_shapes(place, &shapes);
         let usages = assembly.usages.of(part.row);
-        let items = |shape: &Shape<'r>| shape.0.field(ITEMS).nodes();
+        let items = |shape: &Shape<'r>| shape.representation.field(ITEMS).nodes();
         if usages.is_empty() {
             if !assembly.external_files.of(part.row).is_empty()
                 && shapes.iter().flat_map(items).all(|item| item.kind.is_auxiliary())
@@ -117,17 +132,19 @@ impl<'r> Builder<'r> {
             }
             return;
         }
-        // An assembly may place its components with mapped items, which are then drawn as part of its own shape.
+        // An assembly may place its components with mapped items, which are then drawn as part of
+        // its own shape.
         let mut mapped: FxHashMap<Row, VecDeque<DAffine3>> = FxHashMap::default();
         for shape in &shapes {
             for item in items(shape).filter(|item| item.kind == Kind::MappedItem) {
-                let units = self.units(shape.0);
-                if let Ok((source, transform)) = self.mapping(item, &units) {
-                    mapped.entry(source.row).or_default().push_back(shape.1 * transform);
+                let units = self.units(shape.representation);
+                if let Ok(Shape { representation: source, transform }) = self.mapping(item, &units)
+                {
+                    mapped.entry(source.row).or_default().push_back(shape.transform * transform);
                 }
             }
         }
-        let own: FxHashSet<Row> = shapes.iter().map(|shape| shape.0.row).collect();
+        let own: FxHashSet<Row> = shapes.iter().map(|shape| shape.representation.row).collect();
         for &usage in usages {
             let placed = self.place_usage(usage, &own, &mut mapped);
             if let Some((transform, visibility)) = self.graph.tolerate(place, placed)
@@ -176,7 +193,7 @@ impl<'r> Builder<'r> {
                 shape.field(ITEMS).nodes().find(|item| item.kind == Kind::MappedItem)
             {
                 let units = self.units(shape);
-                return Ok((self.mapping(item, &units)?.1, Visibility::Shown));
+                return Ok((self.mapping(item, &units)?.transform, Visibility::Shown));
             }
         }
         Ok((DAffine3::IDENTITY, Visibility::Shown))
@@ -186,23 +203,21 @@ impl<'r> Builder<'r> {
     fn joined(&mut self, entries: &[Node<'r>]) -> Vec<Shape<'r>> {
         let mut seen = FxHashSet::default();
         let distinct = entries.iter().filter(|entry| seen.insert(entry.row));
-        let mut shapes: Vec<Shape<'r>> =
-            distinct.map(|&entry| (entry, DAffine3::IDENTITY)).collect();
+        let mut shapes: Vec<Shape<'r>> = distinct.copied().map(Shape::in_place).collect();
         let mut next = 0;
-        while let Some(&(shape, outer)) =
-            shapes.get(next).filter(|shape| !shape.0.reader.must_stop())
+        while let Some(&shape) = shapes.get(next)
+            && !shape.representation.reader.must_stop()
         {
-            for relationship in self.joining.of(shape.row).to_vec() {
+            let row = shape.representation.row;
+            for relationship in self.joining.of(row).to_vec() {
                 let Ok([first, second]) = ends_of(relationship) else { continue };
-                let other = if first.row == shape.row { second } else { first };
-                if !self.owned.contains(&other.row) && seen.insert(other.row) {
-                    let transform = self.transformation(relationship).unwrap_or(DAffine3::IDENTITY);
-                    shapes.push((
-                        other,
-                        outer
-                            * if first.row == shape.row { transform.inverse() } else { transform },
-                    ));
+                let other = if first.row == row { second } else { first };
+                if self.owned.contains(&other.row) || !seen.insert(other.row) {
+                    continue;
                 }
+                let forward = self.transformation(relationship).unwrap_or(DAffine3::IDENTITY);
+                let inward = if first.row == row { forward.inverse() } else { forward };
+                shapes.push(Shape { representation: other, transform: shape.transform * inward });
             }
             next += 1;
         }
@@ -210,12 +225,12 @@ impl<'r> Builder<'r> {
     }
 
     fn add_shapes(&mut self, owner: PlaceId, shapes: &[Shape<'r>]) {
-        let has_exact_shape = shapes.iter().any(|shape| shape.0.entity().contains("BREP"));
-        for &(shape, transform) in shapes {
+        let has_exact_shape =
+            shapes.iter().any(|shape| shape.representation.entity().contains("BREP"));
+        for &Shape { representation: shape, transform } in shapes {
             let is_duplicate = has_exact_shape && shape.entity().contains("TESSELLATED");
             let visibility = if is_duplicate { Visibility::Hidden } else { Visibility::Shown };
-            // A link takes as much room as several points.
-            shape.reader.charge_points(64);
+            shape.reader.charge_points(LINK_COST);
             self.unfilled.extend(
                 self.graph
                     .link(owner, shape.row, transform, visibility)
@@ -235,7 +250,8 @@ impl<'r> Builder<'r> {
                 };
                 if item.kind == Kind::MappedItem {
                     let mapping = self.mapping(item, &units);
-                    if let Some((source, transform)) = self.graph.tolerate(place, mapping)
+                    if let Some(Shape { representation: source, transform }) =
+                        self.graph.tolerate(place, mapping)
                         && let Some(mapped) =
                             self.graph.link(place, item.row, transform, Visibility::Shown)
                     {
@@ -251,15 +267,17 @@ impl<'r> Builder<'r> {
 
     /// The representation that a mapped item shows, and where.
     fn mapping(&mut self, item: Node<'r>, units: &Units) -> Attempt<Shape<'r>> {
-        let map = item.field(0).node()?;
-        let source = map.field(1).node()?;
-        let origin = in_millimetres(placement(map.field(0).node()?)?, &self.units(source));
-        Ok((source, in_millimetres(placement(item.field(1).node()?)?, units) * origin.inverse()))
+        let [map, target] = item.fields();
+        let [origin, source] = map.node()?.fields();
+        let source = source.node()?;
+        let origin = in_millimetres(placement(origin.node()?)?, &self.units(source));
+        let target = in_millimetres(placement(target.node()?)?, units);
+        Ok(Shape { representation: source, transform: target * origin.inverse() })
     }
 
     /// From the first representation of a relationship to the second.
     fn transformation(&mut self, relationship: Node<'r>) -> Attempt<DAffine3> {
-        let Some(operator) = relationship.field(4).optional_node()? else {
+        let Some(operator) = relationship.field(TRANSFORMATION).optional_node()? else {
             return Ok(DAffine3::IDENTITY);
         };
         let [first, second] = ends_of(relationship)?;
@@ -267,7 +285,8 @@ impl<'r> Builder<'r> {
             return Ok(in_millimetres(placement(operator)?, &self.units(second)));
         }
         let [mut from, mut to] = ends_of(operator)?;
-        // Each item belongs in the representation at the same position, which not every writer heeds.
+        // Each item belongs in the representation at the same position, which not every writer
+        // heeds.
         if self.holds(first, to)
             && self.holds(second, from)
             && !(self.holds(first, from) && self.holds(second, to))
@@ -286,21 +305,19 @@ impl<'r> Builder<'r> {
             .contains(&item.row)
     }
 
-    /// Remembered by representation too, since an assembly's may be long and is asked about for each component.
+    /// Remembered by representation too, since an assembly's may be long and is asked about for
+    /// each component.
     fn units(&mut self, representation: Node<'r>) -> Units {
         if let Some(units) = self.units_by_context.get(&representation.row) {
             return units.clone();
         }
-        let default = || self.default_units.clone();
-        let units = representation.field(CONTEXT).node().map_or_else(
-            |_| default(),
-            |context| {
-                self.units_by_context
-                    .entry(context.row)
-                    .or_insert_with(|| Units::of(context).unwrap_or_else(default))
-                    .clone()
-            },
-        );
+        let units = match representation.field(CONTEXT).node() {
+            Ok(context) => {
+                let read = || Units::of(context).unwrap_or_else(|| self.default_units.clone());
+                self.units_by_context.entry(context.row).or_insert_with(read).clone()
+            }
+            Err(_) => self.default_units.clone(),
+        };
         self.units_by_context.insert(representation.row, units.clone());
         units
     }

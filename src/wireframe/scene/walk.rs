@@ -44,16 +44,28 @@ struct Visit {
 
 /// The whole model, or each selected place where it first occurs.
 pub fn walk(graph: &Graph, focus: Option<&Focus>, progress: &Progress) -> Result<Scene, Cancelled> {
-    let scene = walk_once(graph, focus, false, progress)?;
-    if scene.placed.is_empty() { walk_once(graph, focus, true, progress) } else { Ok(scene) }
+    let scene = walk_once(graph, focus, Fallbacks::OfTheSelection, progress)?;
+    if scene.placed.is_empty() {
+        walk_once(graph, focus, Fallbacks::All, progress)
+    } else {
+        Ok(scene)
+    }
+}
+
+/// Which of the links that are only a fallback are followed.
+#[derive(PartialEq)]
+enum Fallbacks {
+    OfTheSelection,
+    All,
 }
 
 fn walk_once(
     graph: &Graph,
     focus: Option<&Focus>,
-    takes_fallbacks: bool,
+    fallbacks: Fallbacks,
     progress: &Progress,
 ) -> Result<Scene, Cancelled> {
+    let takes_fallbacks = fallbacks == Fallbacks::All;
     let mut scene = Scene::default();
     let mut visits = vec![Visit::default(); graph.len()];
     let mut visits_left = LEAST_VISITS + VISITS_PER_LINK * graph.link_count;
@@ -76,7 +88,8 @@ fn walk_once(
         if progress.is_cancelled() {
             return Err(Cancelled);
         }
-        let (place, visit) = (graph.place(link.to), &mut visits[link.to.0]);
+        let place = graph.place(link.to);
+        let visit = &mut visits[link.to.0];
         let is_followed = match link.visibility {
             _ if !step.is_drawn => !visit.was_searched && !visit.was_drawn,
             Visibility::Shown => true,
@@ -85,14 +98,16 @@ fn walk_once(
         };
         if !is_followed {
             continue;
-        } else if visit.is_on_path || (visits_left == 0 && visit.was_drawn) {
+        }
+        // Past the budget, each place is still drawn once.
+        if visit.is_on_path || (visits_left == 0 && visit.was_drawn) {
             let reason = if visit.is_on_path { Reason::Cyclic } else { Reason::TooLarge };
             scene.obstacles.push(Obstacle { row: place.row, reason });
             continue;
         }
         let is_selected = focus.is_some_and(|focus| focus.whole.contains(&link.to));
-        let (is_drawn, takes_fallbacks) =
-            (step.is_drawn || is_selected, takes_fallbacks || is_selected);
+        let is_drawn = step.is_drawn || is_selected;
+        let takes_fallbacks = takes_fallbacks || is_selected;
         let transform = step.transform * link.transform;
         if is_drawn && !visit.was_drawn {
             let stands =

@@ -1,12 +1,14 @@
 use super::*;
 
-/// A pin from the origin to (1, 0, 0), and places at (100, 0, 0), turned to the y axis, and at (0, 0, 50).
+/// A pin from the origin to (1, 0, 0), and places at (100, 0, 0), turned to the y axis, and at (0,
+/// 0, 50).
 const PIN: &str = "
 #1=POLYLINE('',(#900,#2)); #2=CARTESIAN_POINT('',(1.,0.,0.));
 #3=AXIS2_PLACEMENT_3D('',#4,#903,#902); #4=CARTESIAN_POINT('',(100.,0.,0.));
 #5=AXIS2_PLACEMENT_3D('',#6,$,$); #6=CARTESIAN_POINT('',(0.,0.,50.)); #7=AXIS2_PLACEMENT_3D('',#900,$,$);";
 
-/// The usage `id` of a child in a parent, placed by a relationship of `shapes` with `items`. Takes five ids.
+/// The usage `id` of a child in a parent, placed by a relationship of `shapes` with `items`. Takes
+/// five ids.
 pub fn usage(id: usize, parent_and_child: &str, shapes: &str, items: &str) -> String {
     let [property, link, relationship, transformation] = [1, 2, 3, 4].map(|offset| id + offset);
     format!(

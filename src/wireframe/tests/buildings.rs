@@ -108,7 +108,8 @@ const STOREY: &str = "
 
 #[test]
 fn selections_are_where_their_placements_put_them() {
-    let (model, wall) = (ifc(STOREY), [-20, 100, 3005, 0, 110, 3035]);
+    let model = ifc(STOREY);
+    let wall = [-20, 100, 3005, 0, 110, 3035];
     assert_box(whole(&model).bounds, wall.map(f64::from), "no space and no axis");
     for (what, id, expected) in [
         ("the wall", 10, wall),

@@ -115,7 +115,8 @@ fn many_items_may_share_one_long_list_of_coordinates() {
 
 #[test]
 fn a_cancelled_job_has_no_result() {
-    let (model, progress) = (step_item("#1=CIRCLE('',#904,1.);"), Progress::default());
+    let model = step_item("#1=CIRCLE('',#904,1.);");
+    let progress = Progress::default();
     progress.cancel();
     assert!(matches!(wireframe(&model, None, &progress), Err(ProductError::Cancelled(_))));
     assert!(matches!(outline(&model, &progress), Err(ProductError::Cancelled(_))));
@@ -140,7 +141,8 @@ proptest! {
                 piece.replace_range(..piece.len() - 1, &if value < 100 { VALUES[value % 8].into() } else { format!("#{}", value - 100) });
             }
         }
-        let (model, progress) = (model_of_file("", pieces.concat()), Progress::default());
+let model = model_of_file("", pieces.concat());
+let progress = Progress::default();
         outline(&model, &progress).unwrap();
         let rows: Vec<_> = model.rows().collect();
         for selection in [None, Some(&[*chosen.get(&rows)][..])] {

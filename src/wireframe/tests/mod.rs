@@ -15,8 +15,8 @@ use super::{Bounds, Wireframe, wireframe};
 use crate::product::omission::Reason;
 use crate::product::outline;
 
-/// Ids from 900 up: the origin, the axes, the identity placement, and contexts in mm and radians (910) and in inches
-/// and degrees (920).
+/// Ids from 900 up: the origin, the axes, the identity placement, and contexts in mm and radians
+/// (910) and in inches and degrees (920).
 const STEP_BASE: &str = "
 #900=CARTESIAN_POINT('',(0.,0.,0.)); #901=DIRECTION('',(1.,0.,0.)); #902=DIRECTION('',(0.,1.,0.));
 #903=DIRECTION('',(0.,0.,1.)); #904=AXIS2_PLACEMENT_3D('',#900,$,$);

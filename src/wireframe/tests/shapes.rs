@@ -89,7 +89,8 @@ fn tessellations_show_their_edges_but_not_the_diagonals_of_flat_faces() {
     }
 }
 
-/// Two triangles of a faceted solid, which share an edge; the first lies on a plane whose origin is #14.
+/// Two triangles of a faceted solid, which share an edge; the first lies on a plane whose origin is
+/// #14.
 const FOLD: &str = "
 #1=FACETED_BREP('',#2); #2=CLOSED_SHELL('',(#3,#4)); #3=FACE_SURFACE('',(#5),#9,.T.); #4=FACE('',(#6));
 #5=FACE_OUTER_BOUND('',#7,.T.); #6=FACE_OUTER_BOUND('',#8,.T.); #7=POLY_LOOP('',(#900,#11,#12)); #8=POLY_LOOP('',(#11,#900,#13));
@@ -99,7 +100,8 @@ const FOLD: &str = "
 
 #[test]
 fn a_selection_is_shown_within_its_solid() {
-    let (model, solid) = (step_item(FOLD), [0, 0, 0, 4, 5, 6]);
+    let model = step_item(FOLD);
+    let solid = [0, 0, 0, 4, 5, 6];
     assert_eq!(whole(&model).line_count, 5);
     for (what, id, selection, drawn) in [
         ("a corner", 12, [0, 5, 0, 0, 5, 0], solid),

@@ -27,7 +27,8 @@ impl View {
         ["iso", "front", "back", "left", "right", "top", "bottom"][self as usize]
     }
 
-    /// The azimuth and the elevation. The first is not quite isometric, where the far corner of a cube hides behind the near.
+    /// The azimuth and the elevation. The first is not quite isometric, where the far corner of a
+    /// cube hides behind the near.
     fn angles(self) -> (f32, f32) {
         match self {
             Self::Iso => (35.0, 25.0),
@@ -41,7 +42,8 @@ impl View {
     }
 }
 
-/// A parallel projection that fits the model to the sheet, and then zooms and pans. It suits any wireframe.
+/// A parallel projection that fits the model to the sheet, and then zooms and pans. It suits any
+/// wireframe.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {
     /// In degrees, from the front towards the right.
@@ -85,7 +87,8 @@ impl Camera {
     pub(super) fn projection(&self) -> impl Fn(Vec3) -> Vec2 + use<> {
         // Rounding keeps the lines of the standard views exactly level.
         let exact = |degrees: f32| (Vec2::from_angle(degrees.to_radians()) * 1e6).round() / 1e6;
-        let (around, above) = (exact(self.azimuth), exact(self.elevation));
+        let around = exact(self.azimuth);
+        let above = exact(self.elevation);
         let up = Vec3::new(-around.y * above.y, around.x * above.y, above.x);
         let rotation = Mat3::from_cols(around.extend(0.0), -up, Vec3::ZERO).transpose();
         move |point| (rotation * point).truncate()
@@ -95,27 +98,40 @@ impl Camera {
     pub(super) fn project(&self, wireframe: &Wireframe, sheet: Vec2) -> Projected {
         let project = self.projection();
         let mut points: Vec<Vec2> = wireframe.points.iter().map(|&point| project(point)).collect();
-        let has_lines = wireframe.strokes.iter().any(|stroke| stroke.length > 1);
-        let framed = wireframe
-            .strokes
-            .iter()
-            .filter(|stroke| stroke.length > 1 || stroke.is_selected || !has_lines);
-        let framed = framed.flat_map(|stroke| &points[stroke.range()]);
-        let (low, high) = framed
-            .fold((Vec2::MAX, Vec2::MIN), |(low, high), &point| (low.min(point), high.max(point)));
-        let (size, middle) = ((high - low).max(Vec2::ZERO), low.midpoint(high));
-        let fit = Some((sheet / size).min_element()).filter(|fit| fit.is_finite()).unwrap_or(1.0);
-        let pivot = wireframe.selection_bounds.zip(wireframe.bounds);
-        let pivot = pivot.map_or(middle, |(selection, all)| {
-            project((selection.centre() - all.centre()).as_vec3())
-        });
-        let (scale, anchor) =
-            (fit * self.zoom, sheet * (0.5 + self.pan * self.zoom) + (pivot - middle) * fit);
+        let (low, high) = framed_corners(wireframe, &points);
+        let middle = low.midpoint(high);
+        let mut fit = (sheet / (high - low).max(Vec2::ZERO)).min_element();
+        if !fit.is_finite() {
+            fit = 1.0;
+        }
+        // Zooming leaves the pivot where it is on the sheet.
+        let pivot = match (wireframe.selection_bounds, wireframe.bounds) {
+            (Some(selection), Some(all)) => project((selection.centre() - all.centre()).as_vec3()),
+            _ => middle,
+        };
+        let scale = fit * self.zoom;
+        let anchor = sheet * (0.5 + self.pan * self.zoom) + (pivot - middle) * fit;
         for point in &mut points {
             *point = anchor + (*point - pivot) * scale;
         }
         Projected { points, scale }
     }
+}
+
+/// The box around what must be on the sheet. A lone point far away would shrink all the lines.
+fn framed_corners(wireframe: &Wireframe, points: &[Vec2]) -> (Vec2, Vec2) {
+    let has_lines = wireframe.strokes.iter().any(|stroke| stroke.length > 1);
+    let mut low = Vec2::MAX;
+    let mut high = Vec2::MIN;
+    for stroke in &wireframe.strokes {
+        if stroke.length > 1 || stroke.is_selected || !has_lines {
+            for &point in &points[stroke.range()] {
+                low = low.min(point);
+                high = high.max(point);
+            }
+        }
+    }
+    (low, high)
 }
 
 pub struct Projected {

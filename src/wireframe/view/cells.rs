@@ -11,7 +11,8 @@ use super::raster::{Crowding, Dot, rasterise};
 /// A cell has two by four dots, which are about square on a terminal.
 const DOTS: UVec2 = UVec2::new(2, 4);
 const BRAILLE_BITS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
-/// A model of this many lines is drawn whole. In a larger one, a line gives way to the larger lines beside it.
+/// A model of this many lines is drawn whole. In a larger one, a line gives way to the larger lines
+/// beside it.
 const FEW_STROKES: usize = 100;
 /// Bounds the time of a frame where many lines fall on the same dots.
 const MOST_DOTS_TRIED: usize = 250_000;
@@ -120,9 +121,13 @@ impl Canvas {
     /// Returns whether any were left out.
     fn strokes(&mut self, strokes: &[Stroke], projected: &Projected, role: Role) -> bool {
         let reach = if self.charset == Charset::Ascii { UVec2::new(1, 2) } else { UVec2::ONE };
-        let mut crowding =
-            (strokes.len() > FEW_STROKES).then(|| Crowding::new(self.last_dot, reach));
-        let (mut dots, mut tried, mut is_thinned) = (Vec::new(), 0, false);
+        let mut crowding = None;
+        if strokes.len() > FEW_STROKES {
+            crowding = Some(Crowding::new(self.last_dot, reach));
+        }
+        let mut dots = Vec::new();
+        let mut tried = 0;
+        let mut is_thinned = false;
         for stroke in strokes {
             let points = &projected.points[stroke.range()];
             if crowding
@@ -143,7 +148,8 @@ impl Canvas {
                 }
                 None => {}
             }
-            // The strokes are in order of size, so the first says whether the whole selection is too small to see.
+            // The strokes are in order of size, so the first says whether the whole selection is
+            // too small to see.
             let is_speck = stroke.length == 1 || strokes[0].size * projected.scale < 1.5;
             match dots.first() {
                 Some(dot) if role == Role::Selection && is_speck && crowding.is_none() => {
@@ -211,9 +217,14 @@ impl Canvas {
             .into_iter()
             .fold(Vec2::ZERO, |reach, at| Vec2::new(reach.x.min(at.x), reach.y.max(at.y)));
         let origin = Vec2::new(-reach.x.floor(), self.last_dot.y - reach.y.ceil());
-        let seen = || tips.into_iter().zip(*b"xyz").filter(|(tip, _)| tip.length() > 2.0);
-        seen().for_each(|(tip, _)| self.line(origin, origin + tip, Role::Axis));
-        seen().for_each(|(tip, name)| self.letter(origin + label(tip), name, Role::Axis));
+        // An axis that points at the eye is left out. The letters go on top of all the lines.
+        let seen = tips.into_iter().zip(*b"xyz").filter(|(tip, _)| tip.length() > 2.0);
+        for (tip, _) in seen.clone() {
+            self.line(origin, origin + tip, Role::Axis);
+        }
+        for (tip, name) in seen {
+            self.letter(origin + label(tip), name, Role::Axis);
+        }
     }
 }
 

@@ -33,27 +33,35 @@ pub fn rasterise(points: &[Vec2], last: Vec2, dots: &mut Vec<Dot>) {
         let step = along / along[major].abs().max(1e-6);
         let [first, last] = [from, to].map(|end| (end[major] + 0.5) as i32);
         let start = from + step * ((first as f32 - from[major]) * step[major].signum());
-        (0..=first.abs_diff(last)).for_each(|count| add(start + step * count as f32, along));
+        for count in 0..=first.abs_diff(last) {
+            add(start + step * count as f32, along);
+        }
     }
 }
 
 /// The part of a line that is on the sheet.
 fn clipped(from: Vec2, to: Vec2, last: Vec2) -> Option<(Vec2, Vec2)> {
-    let (low, high) = (Vec2::splat(-0.4), last + 0.4);
-    let (least, most) = (from.min(to), from.max(to));
+    let low = Vec2::splat(-0.4);
+    let high = last + 0.4;
+    let least = from.min(to);
+    let most = from.max(to);
     if least.cmpge(low).all() && most.cmple(high).all() {
         return Some((from, to));
-    } else if !(most.cmpge(low).all() && least.cmple(high).all()) {
+    }
+    if !(most.cmpge(low).all() && least.cmple(high).all()) {
         return None;
     }
+    // Liang and Barsky: narrow the shares of the line that are within each pair of edges.
     let along = to - from;
-    let (mut enter, mut leave) = (0f32, 1f32);
+    let mut enter = 0f32;
+    let mut leave = 1f32;
     for axis in (0..2).filter(|&axis| along[axis] != 0.0) {
         let [a, b] = [low, high].map(|edge| (edge[axis] - from[axis]) / along[axis]);
-        (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+        enter = enter.max(a.min(b));
+        leave = leave.min(a.max(b));
     }
     let at = |share: f32| (from + along * share).max(low).min(high);
-    (enter <= leave && along.is_finite()).then(|| (at(enter), at(leave)))
+    if enter <= leave && along.is_finite() { Some((at(enter), at(leave))) } else { None }
 }
 
 /// The dots that are on or beside a line. Lines closer than that would merge into a blot.
@@ -69,7 +77,8 @@ impl Crowding {
         Self { is_taken: vec![false; size[0] * size[1]], width: size[0], reach }
     }
 
-    /// A quick look at a few places along a polyline, which spares rasterising most lines of a big model.
+    /// A quick look at a few places along a polyline, which spares rasterising most lines of a big
+    /// model.
     pub fn surely_covers(&self, points: &[Vec2], last: Vec2) -> bool {
         const PROBES: usize = 6;
         let is_clear = |probe: &usize| {

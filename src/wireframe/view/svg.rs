@@ -23,9 +23,10 @@ impl Wireframe {
         let [width, height] = (SHEET + 2.0 * MARGIN + Vec2::Y * FOOT).to_array();
         let title = escaped(title);
         let mut svg = format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" width=\"{width}\" \
-             height=\"{height}\" font-family=\"sans-serif\" font-size=\"15\" stroke-linecap=\"round\" \
-             stroke-linejoin=\"round\">\n<title>{title}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n"
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" \
+             width=\"{width}\" height=\"{height}\" font-family=\"sans-serif\" font-size=\"15\" \
+             stroke-linecap=\"round\" stroke-linejoin=\"round\">\n<title>{title}</title>\n\
+             <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n"
         );
         let points: Vec<Vec2> =
             camera.project(self, SHEET).points.into_iter().map(|point| point + MARGIN).collect();
@@ -40,8 +41,8 @@ impl Wireframe {
             if others.is_empty() { 0.9 } else { 2.0 },
         );
 
-        let (origin, project) =
-            (Vec2::new(MARGIN + 10.0, height - MARGIN - 5.0), camera.projection());
+        let origin = Vec2::new(MARGIN + 10.0, height - MARGIN - 5.0);
+        let project = camera.projection();
         for (axis, (name, colour)) in
             Vec3::AXES.into_iter().zip([('x', "#c92a2a"), ('y', "#2b8a3e"), ('z', "#1864ab")])
         {
@@ -50,7 +51,8 @@ impl Wireframe {
                 let label = origin + along + along.normalize() * 9.0 + Vec2::new(-4.0, 4.0);
                 let _ = writeln!(
                     svg,
-                    "<path d=\"M{} {}l{:.1} {:.1}\" stroke=\"{colour}\"/><text x=\"{:.1}\" y=\"{:.1}\" fill=\"{colour}\">{name}</text>",
+                    "<path d=\"M{} {}l{:.1} {:.1}\" stroke=\"{colour}\"/>\
+                     <text x=\"{:.1}\" y=\"{:.1}\" fill=\"{colour}\">{name}</text>",
                     origin.x, origin.y, along.x, along.y, label.x, label.y
                 );
             }
@@ -80,7 +82,8 @@ fn write_strokes(svg: &mut String, strokes: &[Stroke], points: &[Vec2], colour: 
     }
 }
 
-/// XML cannot hold control characters or the two non-characters at all, so those are spelled out or replaced.
+/// XML cannot hold control characters or the two non-characters at all, so those are spelled out or
+/// replaced.
 fn escaped(text: &str) -> String {
     let text = printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
