@@ -9,6 +9,8 @@ use crate::graph::{Lists, components};
 use crate::model::{InstanceManager, Row};
 use crate::part21::InstanceId;
 
+const BLOCKS_PER_BATCH: usize = 4096;
+
 /// What moves as one: an instance, or a whole scope with its owner.
 pub struct Block {
     pub rows: Range<u32>,
@@ -38,73 +40,104 @@ pub struct Sorted {
     pub order: Vec<u32>,
     /// The instances of each set that refer to each other in a circle.
     pub cycles: Vec<Vec<Row>>,
-    /// How many references still come before their target for another reason: in a scope, or across DATA sections.
+    /// How many references still come before their target for another reason: in a scope, or across
+    /// DATA sections.
     pub held_back: usize,
 }
 
-/// Each block after all that it refers to, and otherwise as early as it was. No block leaves its section.
+/// Each block after all that it refers to, and otherwise as early as it was. No block leaves its
+/// section.
 pub fn sort(model: &InstanceManager, blocks: &[Block]) -> Sorted {
     let mut block_of = vec![0; model.row_limit()];
     for (number, block) in (0..).zip(blocks) {
-        block.rows.clone().for_each(|row| block_of[row as usize] = number);
+        for row in block.rows.clone() {
+            block_of[row as usize] = number;
+        }
     }
     let sections: Vec<usize> =
         blocks.iter().map(|block| model.original().section_of(block.rows.start as usize)).collect();
-    let targets = |row: u32| model.instance(Row(row)).constituents().map(|target| target.0);
-    let batches = blocks.par_chunks(4096).map(|batch| {
-        let (mut edges, mut held_back, mut loops) = (Lists::default(), 0, Vec::new());
+    let read_batch = |batch: &[Block]| {
+        let mut needs = Needs::default();
         for block in batch {
-            let (own, mut needed) = (block_of[block.rows.start as usize], Vec::new());
-            for row in block.rows.clone() {
-                for target in targets(row) {
-                    let other = block_of[target as usize];
-                    if target == row {
-                        loops.push(own);
-                    } else if other != own && sections[other as usize] == sections[own as usize] {
-                        needed.push(other);
-                    } else {
-                        held_back += usize::from(target > row);
-                    }
-                }
-                // References mean the first record with an id, so that one stays first.
-                needed.extend(
-                    model
-                        .find(model.id(Row(row)))
-                        .map(|first| block_of[first.index()])
-                        .filter(|&first| first != own),
-                );
-            }
-            edges.push(needed);
+            needs.add(model, block, &block_of, &sections);
         }
-        (edges, held_back, loops)
-    });
-    let (mut edges, mut held_back, mut loops) = (Lists::default(), 0, Vec::new());
-    for batch in batches.collect::<Vec<_>>() {
-        edges.append(&batch.0);
-        held_back += batch.1;
-        loops.extend(batch.2);
-    }
-    let groups = components(&edges, |block| block);
-    let circular = (0..groups.keys() as u32).map(|group| groups.get(group));
-    let circular =
-        circular.filter(|group| group.len() > 1 || loops.binary_search(&group[0]).is_ok());
-    let owners = |group: &[u32]| {
-        group.iter().rev().map(|&block| Row(blocks[block as usize].rows.end - 1)).collect()
+        needs
     };
-    let cycles = circular.map(owners).collect();
+    let batches: Vec<Needs> = blocks.par_chunks(BLOCKS_PER_BATCH).map(read_batch).collect();
+    let mut needs = Needs::default();
+    for batch in batches {
+        needs.edges.append(&batch.edges);
+        needs.held_back += batch.held_back;
+        needs.self_referring.extend(batch.self_referring);
+    }
+
+    let groups = components(&needs.edges, |block| block);
+    let mut cycles = Vec::new();
+    for group in (0..groups.keys() as u32).map(|group| groups.get(group)) {
+        if group.len() > 1 || needs.self_referring.binary_search(&group[0]).is_ok() {
+            // A scope's owner is its last row.
+            let owner = |&block: &u32| Row(blocks[block as usize].rows.end - 1);
+            cycles.push(group.iter().rev().map(owner).collect());
+        }
+    }
     let mut order = groups.into_items();
     keep_first_of_repeats_first(model, &block_of, &mut order);
-    Sorted { order, cycles, held_back }
+    Sorted { order, cycles, held_back: needs.held_back }
 }
 
-/// Within a cycle, the edge from a repeat to the first record of its id does not decide their order.
+/// What a run of blocks must come after.
+#[derive(Default)]
+struct Needs {
+    edges: Lists<u32>,
+    /// As in `Sorted`.
+    held_back: usize,
+    /// Blocks with an instance that refers to itself, ascending.
+    self_referring: Vec<u32>,
+}
+
+impl Needs {
+    fn add(
+        &mut self,
+        model: &InstanceManager,
+        block: &Block,
+        block_of: &[u32],
+        sections: &[usize],
+    ) {
+        let own = block_of[block.rows.start as usize];
+        let mut needed = Vec::new();
+        for row in block.rows.clone().map(Row) {
+            for target in model.instance(row).constituents() {
+                let other = block_of[target.index()];
+                if target == row {
+                    self.self_referring.push(own);
+                } else if other != own && sections[other as usize] == sections[own as usize] {
+                    needed.push(other);
+                } else if target > row {
+                    self.held_back += 1;
+                }
+            }
+            // References mean the first record with an id, so that one stays first.
+            if let Some(first) = model.find(model.id(row))
+                && block_of[first.index()] != own
+            {
+                needed.push(block_of[first.index()]);
+            }
+        }
+        self.edges.push(needed);
+    }
+}
+
+/// Within a cycle, the edge from a repeat to the first record of its id does not decide their
+/// order.
 fn keep_first_of_repeats_first(model: &InstanceManager, block_of: &[u32], order: &mut [u32]) {
     let repeats = model.original().repeated_ids();
     if repeats.is_empty() {
         return;
     }
     let mut places = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(place, &block)| places[block as usize] = place);
+    for (place, &block) in order.iter().enumerate() {
+        places[block as usize] = place;
+    }
     for &(id, repeat) in repeats {
         let [first, repeat] =
             [model.find(id).unwrap_or(repeat), repeat].map(|row| block_of[row.index()] as usize);
@@ -115,7 +148,8 @@ fn keep_first_of_repeats_first(model: &InstanceManager, block_of: &[u32], order:
     }
 }
 
-/// New ids from 1. Repeated ids stay repeated, and ids that are not in the file come last and stay absent.
+/// New ids from 1. Repeated ids stay repeated, and ids that are not in the file come last and stay
+/// absent.
 pub struct Numbering<'m> {
     model: &'m InstanceManager,
     by_row: Vec<u32>,
@@ -124,7 +158,8 @@ pub struct Numbering<'m> {
 
 impl<'m> Numbering<'m> {
     pub fn new(model: &'m InstanceManager, rows: impl Iterator<Item = Row>) -> Self {
-        let (mut by_row, mut last) = (vec![0; model.row_limit()], 0);
+        let mut by_row = vec![0; model.row_limit()];
+        let mut last = 0;
         for row in rows.filter(|&row| model.find(model.id(row)) == Some(row)) {
             last += 1;
             by_row[row.index()] = last;

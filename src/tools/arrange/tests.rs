@@ -12,10 +12,11 @@ const ALL: ArrangeOptions = ArrangeOptions { sort: true, renumber: true, pretty:
 /// The result and its notes, after checking that the content is the same.
 #[track_caller]
 fn arranged(file: &str, options: ArrangeOptions) -> (String, String) {
-    let (before, progress) = (model_of_file("", file), &Progress::default());
+    let before = model_of_file("", file);
+    let progress = &Progress::default();
     let result = arrange(&before, options, progress).unwrap();
-    let (after, text) =
-        (model_of_file("", result.bytes.clone()), String::from_utf8(result.bytes).unwrap());
+    let after = model_of_file("", result.bytes.clone());
+    let text = String::from_utf8(result.bytes).unwrap();
     let with_header = DiffOptions { header: true, ..DiffOptions::default() };
     assert!(compare(&before, &after, &with_header, progress).unwrap().is_empty(), "{text}");
     (text, result.notes.join("\n"))

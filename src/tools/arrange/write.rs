@@ -1,4 +1,5 @@
-//! Writes the arranged file. All that the options do not ask to change is copied, comments included.
+//! Writes the arranged file. All that the options do not ask to change is copied, comments
+//! included.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -11,6 +12,8 @@ use crate::text::{counted, listed, thousands};
 
 use super::order::{Block, Numbering, blocks, sort};
 use super::tidy::tidy_record;
+
+const BLOCKS_BETWEEN_REPORTS: usize = 4096;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ArrangeOptions {
@@ -47,25 +50,29 @@ pub fn arrange(
     progress: &Progress,
 ) -> Result<Arranged, ArrangeError> {
     let model = &model.reread(progress)?;
-    let (blocks, mut notes) = (blocks(model), Vec::new());
+    let blocks = blocks(model);
+    let mut notes = Vec::new();
     let order = if options.sort {
         sorted(model, &blocks, &mut notes)
     } else {
         (0..blocks.len() as u32).collect()
     };
-    let numbering = options.renumber.then(|| {
+    let mut numbering = None;
+    if options.renumber {
         let mut rows: Vec<Row> =
             order.iter().flat_map(|&block| blocks[block as usize].rows.clone()).map(Row).collect();
         if !options.sort {
             rows.sort_by_key(|&row| model.id(row));
         }
-        Numbering::new(model, rows.into_iter())
-    });
-    let (bytes, index) = (model.original().bytes(), &model.original().index);
-    let line_end = Some(model.line_end())
-        .filter(|end| !end.is_empty() || !options.pretty)
-        .unwrap_or("\n")
-        .as_bytes();
+        numbering = Some(Numbering::new(model, rows.into_iter()));
+    }
+
+    let bytes = model.original().bytes();
+    let index = &model.original().index;
+    let line_end = match model.line_end() {
+        "" if options.pretty => b"\n",
+        own => own.as_bytes(),
+    };
     let out = Vec::with_capacity(bytes.len());
     let mut writer = Writer {
         model,
@@ -81,13 +88,14 @@ pub fn arrange(
     let gaps = gaps(bytes, header_end, &blocks);
     progress.begin(order.len() as u64);
     for (place, &block) in order.iter().enumerate() {
-        let (Block { rows, text }, block) = (&blocks[block as usize], block as usize);
+        let Block { rows, text } = &blocks[block as usize];
+        let block = block as usize;
         writer.between(gaps[place].fixed.clone());
         writer.between(gaps[block].fixed.end..text.start);
         writer.rows(rows.clone(), text.clone());
         writer.between(text.end..gaps[block + 1].fixed.start);
-        if place % 4096 == 0 {
-            progress.advance(4096)?;
+        if place % BLOCKS_BETWEEN_REPORTS == 0 {
+            progress.advance(BLOCKS_BETWEEN_REPORTS as u64)?;
         }
     }
     writer.between(gaps[blocks.len()].fixed.start..bytes.len());
@@ -114,7 +122,9 @@ pub fn arrange(
     if is_damaged {
         let opening = part21::find_opening(&writer.out).ok_or(ArrangeError::Damaged)?;
         let rescanned = part21::scan(&writer.out, opening, progress).map_err(ReadError::from)?;
-        (rescanned.rows() == index.rows()).then_some(()).ok_or(ArrangeError::Damaged)?;
+        if rescanned.rows() != index.rows() {
+            return Err(ArrangeError::Damaged);
+        }
     }
     Ok(Arranged { bytes: writer.out, notes })
 }
@@ -134,10 +144,9 @@ fn sorted(model: &InstanceManager, blocks: &[Block], notes: &mut Vec<String>) ->
             listed(cycle.iter().map(|&row| model.id(row)), MOST_NAMED)
         ));
     }
-    notes.extend(
-        (sorted.cycles.len() > MOST_NAMED)
-            .then(|| format!("and {} more", thousands(sorted.cycles.len() - MOST_NAMED))),
-    );
+    if sorted.cycles.len() > MOST_NAMED {
+        notes.push(format!("and {} more", thousands(sorted.cycles.len() - MOST_NAMED)));
+    }
     if sorted.held_back > 0 {
         let count = counted(sorted.held_back, "forward reference");
         notes.push(format!("kept {count} inside a scope or into a later DATA section"));
@@ -145,8 +154,8 @@ fn sorted(model: &InstanceManager, blocks: &[Block], notes: &mut Vec<String>) ->
     sorted.order
 }
 
-/// The text before a block, or after the last. What precedes `fixed` moves with the block before, as a remark on its
-/// line; what follows moves with the block after.
+/// The text before a block, or after the last. What precedes `fixed` moves with the block before,
+/// as a remark on its line; what follows moves with the block after.
 struct Gap {
     /// Section keywords and stray text, which stay where they are.
     fixed: Range<usize>,

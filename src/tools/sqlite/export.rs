@@ -5,7 +5,7 @@ use std::sync::mpsc::sync_channel;
 
 use rusqlite::{Connection, params};
 
-use crate::model::{InstanceManager, InstanceType, InstanceTypeId, Row};
+use crate::model::{InstanceManager, InstanceType, Row};
 use crate::progress::Progress;
 
 use super::cell::Cell;
@@ -19,10 +19,14 @@ const MOST_TABLES: usize = 5000;
 /// SQLite allows 2,000 columns.
 const MOST_PARAMETERS: usize = 1000;
 const ROWS_PER_BATCH: usize = 4096;
+const BATCHES_IN_FLIGHT: usize = 8;
+const CELLS_PER_STATEMENT: usize = 256;
+const LINK_COLUMNS: usize = 4;
 
 /// The file is a draft until the caller commits it, so SQLite need not guard against crashes.
 const OWN_TABLES: &str = "
-PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -65536; PRAGMA threads = 2;
+PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;
+PRAGMA cache_size = -65536; PRAGMA threads = 2;
 BEGIN;
 CREATE TABLE _meta (name TEXT PRIMARY KEY, value);
 CREATE TABLE _source (number INTEGER PRIMARY KEY, gzip BLOB);
@@ -58,23 +62,11 @@ pub fn export(
     connection.execute_batch(OWN_TABLES)?;
     let mut names = Names::default();
     let fillings = plan(&connection, model, &mut names)?;
-    fillings.iter().try_for_each(|filling| filling.table.create(&connection))?;
-    std::thread::scope(|scope| {
-        let (sender, batches) = sync_channel(8);
-        let fillings = &fillings;
-        progress.begin(2 * model.len() as u64);
-        // The reader stops when nobody takes its batches any more.
-        scope.spawn(move || {
-            cell_batches(model, fillings)
-                .chain(link_batches(model, fillings))
-                .try_for_each(|batch| sender.send(batch))
-                .is_ok()
-        });
-        batches.into_iter().try_for_each(|batch| {
-            insert(&connection, &batch)?;
-            Ok::<_, SqliteError>(progress.advance(ROWS_PER_BATCH as u64)?)
-        })
-    })?;
+    for filling in &fillings {
+        filling.table.create(&connection)?;
+    }
+    fill(&connection, model, &fillings, progress)?;
+
     let tables: Vec<_> = fillings
         .iter()
         .filter(|it| !it.table.key.in_header)
@@ -90,14 +82,41 @@ pub fn export(
     connection.close().map_err(|(_, error)| error.into())
 }
 
+/// One thread reads the records while this one inserts them.
+fn fill(
+    connection: &Connection,
+    model: &InstanceManager,
+    fillings: &[Filling<'_>],
+    progress: &Progress,
+) -> Result<(), SqliteError> {
+    // Each instance is read once for its cells and once for its links.
+    progress.begin(2 * model.len() as u64);
+    std::thread::scope(|scope| {
+        let (sender, batches) = sync_channel(BATCHES_IN_FLIGHT);
+        scope.spawn(move || {
+            for batch in cell_batches(model, fillings).chain(link_batches(model, fillings)) {
+                // After a failure nobody takes the batches any more.
+                if sender.send(batch).is_err() {
+                    return;
+                }
+            }
+        });
+        for batch in batches {
+            insert(connection, &batch)?;
+            progress.advance(ROWS_PER_BATCH as u64)?;
+        }
+        Ok(())
+    })
+}
+
 /// Sorts the records into tables, and writes those that fit in none to `_faulty`.
 fn plan<'m>(
     connection: &Connection,
     model: &'m InstanceManager,
     names: &mut Names,
 ) -> Result<Vec<Filling<'m>>, SqliteError> {
-    let (mut by_instance_type, mut faulty) =
-        (vec![Vec::new(); model.instance_type_limit()], Vec::new());
+    let mut by_instance_type = vec![Vec::new(); model.instance_type_limit()];
+    let mut faulty = Vec::new();
     let mut insert = connection.prepare("INSERT INTO _faulty VALUES (?, ?, ?)")?;
     for row in model.header_rows().chain(model.rows()) {
         if let Some(reason) = obstacle(model, row) {
@@ -113,12 +132,12 @@ fn plan<'m>(
         }
     }
     set_fact(connection, "faulty", &serde_json::Value::from(faulty).to_string())?;
-    let mut used: Vec<_> = (0..)
-        .map(|id| model.instance_type(InstanceTypeId(id)))
-        .take(by_instance_type.len())
-        .zip(by_instance_type)
-        .collect();
-    used.retain(|(_, rows)| !rows.is_empty());
+    let mut used = Vec::new();
+    for rows in by_instance_type {
+        if let Some(&first) = rows.first() {
+            used.push((model.instance_type_of(first), rows));
+        }
+    }
     if used.len() > MOST_TABLES {
         return Err(SqliteError::TooManyTables(used.len(), MOST_TABLES));
     }
@@ -139,9 +158,13 @@ fn plan<'m>(
 /// Why a record cannot be a row of its entity's table.
 fn obstacle(model: &InstanceManager, row: Row) -> Option<&'static str> {
     let instance = model.instance(row);
-    let is_wide = || {
-        instance.record.0.len() > 2 * MOST_PARAMETERS
-            && instance.record.parameters().nth(MOST_PARAMETERS).is_some()
+    let is_wide = || match instance.instance_type.layout {
+        Some(_) => instance.instance_type.slots().len() > MOST_PARAMETERS,
+        // A parameter and its comma take two bytes, so short records need no counting.
+        None => {
+            instance.record.0.len() > 2 * MOST_PARAMETERS
+                && instance.record.parameters().nth(MOST_PARAMETERS).is_some()
+        }
     };
     if instance.instance_type.key.names.is_empty() || !instance.is_legible() {
         Some("broken syntax")
@@ -149,10 +172,10 @@ fn obstacle(model: &InstanceManager, row: Row) -> Option<&'static str> {
         Some("repeated id")
     } else if i64::try_from(instance.id().0).is_err() {
         Some("id beyond 63 bits")
+    } else if is_wide() {
+        Some("too many parameters")
     } else {
-        (instance.instance_type.slots().len() > MOST_PARAMETERS
-            || instance.instance_type.layout.is_none() && is_wide())
-        .then_some("too many parameters")
+        None
     }
 }
 
@@ -162,16 +185,12 @@ fn cell_batches<'m>(
 ) -> impl Iterator<Item = Batch<'m>> {
     fillings.iter().flat_map(move |Filling { table, rows, .. }| {
         rows.chunks(ROWS_PER_BATCH).map(move |rows| {
-            let cells = |&(id, row): &(i64, Row)| {
-                [Cell::Integer(id)]
-                    .into_iter()
-                    .chain(table.cells(model.record(row), model.encoding()))
-            };
-            Batch {
-                table: &table.name,
-                width: 1 + table.columns.len(),
-                cells: rows.iter().flat_map(cells).collect(),
+            let mut cells = Vec::new();
+            for &(id, row) in rows {
+                cells.push(Cell::Integer(id));
+                cells.extend(table.cells(model.record(row), model.encoding()));
             }
+            Batch { table: &table.name, width: 1 + table.columns.len(), cells }
         })
     })
 }
@@ -181,29 +200,50 @@ fn link_batches<'m>(
     model: &'m InstanceManager,
     fillings: &'m [Filling<'m>],
 ) -> impl Iterator<Item = Batch<'m>> {
-    let (mut sources, mut first_column) = (Vec::with_capacity(model.len()), 1);
+    let mut sources = Vec::with_capacity(model.len());
+    // `_columns` numbers the columns of all tables through, from 1.
+    let mut first_column = 1;
     for Filling { table, rows, .. } in fillings {
-        sources.extend(
-            rows.iter()
-                .filter(|_| !table.key.in_header)
-                .map(|&(id, row)| (id, row, table, first_column)),
-        );
+        if !table.key.in_header {
+            sources.extend(rows.iter().map(|&(id, row)| LinkSource {
+                id,
+                row,
+                table,
+                first_column,
+            }));
+        }
         first_column += table.columns.len() as i64;
     }
-    sources.sort_by_key(|source| source.0);
+    sources.sort_by_key(|source| source.id);
     (0..sources.len()).step_by(ROWS_PER_BATCH).map(move |first| {
         let mut cells = Vec::new();
-        for &(id, row, table, first_column) in sources[first..].iter().take(ROWS_PER_BATCH) {
-            for (column, parameter) in (first_column..).zip(table.parameters(model.record(row))) {
-                let targets = parameter.into_iter().flat_map(|parameter| parameter.references());
-                let links = (1..).zip(targets).filter_map(|(element, (target, _))| {
-                    Some([id, column, element, target.0.try_into().ok()?])
-                });
-                cells.extend(links.flatten().map(Cell::Integer));
+        for source in sources[first..].iter().take(ROWS_PER_BATCH) {
+            source.add_links(model, &mut cells);
+        }
+        Batch { table: "_links", width: LINK_COLUMNS, cells }
+    })
+}
+
+/// An instance whose references go into `_links`.
+struct LinkSource<'m> {
+    id: i64,
+    row: Row,
+    table: &'m Table,
+    first_column: i64,
+}
+
+impl LinkSource<'_> {
+    fn add_links(&self, model: &InstanceManager, cells: &mut Vec<Cell<'_>>) {
+        let parameters = self.table.parameters(model.record(self.row));
+        for (column, parameter) in (self.first_column..).zip(parameters) {
+            let Some(parameter) = parameter else { continue };
+            for (element, (target, _)) in (1..).zip(parameter.references()) {
+                if let Ok(target) = i64::try_from(target.0) {
+                    cells.extend([self.id, column, element, target].map(Cell::Integer));
+                }
             }
         }
-        Batch { table: "_links", width: 4, cells }
-    })
+    }
 }
 
 /// Many rows in one statement take half the time.
@@ -211,7 +251,7 @@ fn insert(
     connection: &Connection,
     Batch { table, width, cells }: &Batch<'_>,
 ) -> rusqlite::Result<()> {
-    let many = (256 / width).max(1);
+    let many = (CELLS_PER_STATEMENT / width).max(1);
     let (bulk, rest) = cells.split_at(cells.len() - cells.len() % (many * width));
     for (cells, rows) in
         [(bulk, many), (rest, 1)].into_iter().filter(|(cells, _)| !cells.is_empty())
@@ -223,9 +263,9 @@ fn insert(
             vec![row; rows].join(",")
         ))?;
         for cells in cells.chunks(rows * width) {
-            (1..).zip(cells).try_for_each(|(at, cell): (usize, _)| {
-                insert.raw_bind_parameter(at, cell.as_sql())
-            })?;
+            for (at, cell) in cells.iter().enumerate() {
+                insert.raw_bind_parameter(at + 1, cell.as_sql())?;
+            }
             insert.raw_execute()?;
         }
     }
@@ -247,11 +287,13 @@ fn share_ids<'t>(
             [highest],
         )?;
     }
-    tables.try_for_each(|Table { name, .. }| {
-        let (trigger, table) = (quoted(&format!("_ids_{name}")), quoted(name));
+    for Table { name, .. } in tables {
+        let trigger = quoted(&format!("_ids_{name}"));
+        let table = quoted(name);
         let action = "UPDATE sqlite_sequence SET seq = NEW.id WHERE seq < NEW.id;";
         connection.execute_batch(&format!(
             "CREATE TRIGGER {trigger} AFTER INSERT ON {table} BEGIN {action} END"
-        ))
-    })
+        ))?;
+    }
+    Ok(())
 }

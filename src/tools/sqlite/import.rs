@@ -1,25 +1,28 @@
 //! Brings what was done to a database's tables into the model that they were made from.
 
-use std::ops::Range;
 use std::path::Path;
 
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::command::coerce;
 use crate::model::{Change, InstanceManager, InstanceType, Marks, Row, Status};
-use crate::part21::{Encoding, Form, Parameter, Record, TypeKey, Value, spliced};
+use crate::part21::{Encoding, Record, TypeKey};
 use crate::progress::Progress;
 use crate::text::listed;
 
-use super::cell::{Cell, value_of};
+use super::cell::Cell;
 use super::error::{BadValue, SqliteError};
 use super::source::{Source, fact};
-use super::table::{Column, FAULTY, Table, quoted};
+use super::splice::{blank_record, fitted, with_value};
+use super::table::{FAULTY, Table, quoted};
+use super::value::value_of;
 use super::verify::{Origin, verify};
 
-const OWN_TABLES: [&str; 6] = ["_meta", "_source", "_tables", "_columns", FAULTY, "_links"];
+const NEEDED_TABLES: [&str; 5] = ["_meta", "_source", "_tables", "_columns", FAULTY];
+/// Only a help for queries, which is never read back.
+const LINKS: &str = "_links";
+const ROWS_BETWEEN_REPORTS: i64 = 4096;
 
 pub struct Database {
     connection: Connection,
@@ -44,9 +47,11 @@ impl Database {
         let real = "SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND rootpage > 0";
         let tables: FxHashSet<String> =
             connection.prepare(real)?.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?;
-        tables.contains("_meta").then_some(()).ok_or(SqliteError::Foreign)?;
+        if !tables.contains("_meta") {
+            return Err(SqliteError::Foreign);
+        }
         Source::check_format(&connection)?;
-        match OWN_TABLES[..5].iter().find(|own| !tables.contains(**own)) {
+        match NEEDED_TABLES.iter().find(|own| !tables.contains(**own)) {
             Some(missing) => Err(SqliteError::Damaged(missing)),
             None => Ok(Self { connection, tables }),
         }
@@ -56,7 +61,8 @@ impl Database {
         Source::read(&self.connection)
     }
 
-    /// `exported` is the model of the source. Fails with every value that the changes have made bad.
+    /// `exported` is the model of the source. Fails with every value that the changes have made
+    /// bad.
     pub fn import(
         &self,
         exported: &InstanceManager,
@@ -64,20 +70,7 @@ impl Database {
     ) -> Result<Imported, SqliteError> {
         let mut tables = Table::read_all(&self.connection)?;
         let mut ignored = self.add_users_tables(exported, &mut tables);
-        let faulty = fact::<String>(&self.connection, "faulty")?
-            .and_then(|list| serde_json::from_str(&list).ok());
-        let faulty: FxHashSet<i64> = faulty.ok_or(SqliteError::Damaged("_meta"))?;
-        let (mut by_instance_type, mut faulty_rows) =
-            (vec![Vec::new(); exported.instance_type_limit()], Vec::new());
-        for row in exported.header_rows().chain(exported.rows()) {
-            match exported.original().index.span(row.index()).start as i64 {
-                offset if faulty.contains(&offset) => faulty_rows.push((offset, row)),
-                _ => by_instance_type[exported.instance_type_id(row).index()].push(row),
-            }
-        }
-        let by_instance_type = by_instance_type.into_iter().filter(|rows| !rows.is_empty());
-        let mut by_key: FxHashMap<&TypeKey, Vec<Row>> =
-            by_instance_type.map(|rows| (&exported.instance_type_of(rows[0]).key, rows)).collect();
+        let mut rows = self.exported_rows(exported)?;
         let mut importer = Importer {
             exported,
             model: exported.clone(),
@@ -89,13 +82,13 @@ impl Database {
         progress.begin(exported.len() as u64);
         for table in &tables {
             ignored.extend(self.check_columns(table)?);
-            let rows = table.keyed(exported, &by_key.remove(&table.key).unwrap_or_default());
-            importer.table(&self.connection, table, rows)?;
+            let own_rows = rows.by_key.remove(&table.key).unwrap_or_default();
+            importer.table(&self.connection, table, table.keyed(exported, &own_rows))?;
         }
-        if !by_key.is_empty() {
+        if !rows.by_key.is_empty() {
             return Err(SqliteError::Damaged("_tables"));
         }
-        importer.faulty(&self.connection, faulty_rows)?;
+        importer.faulty(&self.connection, rows.faulty)?;
         importer.inserted.sort_unstable();
         for (id, table, text) in std::mem::take(&mut importer.inserted) {
             importer.change(table, id, None, Some(text));
@@ -108,13 +101,14 @@ impl Database {
             return Err(SqliteError::BadValues(bad));
         }
         let mut notices = Vec::new();
-        notices.extend(
-            (!ignored.is_empty())
-                .then(|| format!("Not part of the model, and ignored: {}.", listed(ignored, 8))),
-        );
+        if !ignored.is_empty() {
+            notices.push(format!("Not part of the model, and ignored: {}.", listed(ignored, 8)));
+        }
         if !changed.is_empty() && model.registry().is_none() {
             notices.push(
-                "Without a schema, the changes were checked only for their kind of value and their references.".into(),
+                "Without a schema, the changes were checked only for their kind of value and \
+                 their references."
+                    .into(),
             );
         }
         if !changed.is_empty() && model.original().index.outline.signed {
@@ -126,10 +120,42 @@ impl Database {
         Ok(Imported { model, notices })
     }
 
-    /// A table that the user made under the name of an entity holds new instances. Returns the other tables of theirs.
+    /// Where the export put each record.
+    fn exported_rows<'m>(
+        &self,
+        model: &'m InstanceManager,
+    ) -> Result<ExportedRows<'m>, SqliteError> {
+        let listed = fact::<String>(&self.connection, "faulty")?.unwrap_or_default();
+        let faulty_offsets: FxHashSet<i64> =
+            serde_json::from_str(&listed).map_err(|_| SqliteError::Damaged("_meta"))?;
+        let mut faulty = Vec::new();
+        let mut by_instance_type = vec![Vec::new(); model.instance_type_limit()];
+        for row in model.header_rows().chain(model.rows()) {
+            let offset = model.original().index.span(row.index()).start as i64;
+            if faulty_offsets.contains(&offset) {
+                faulty.push((offset, row));
+            } else {
+                by_instance_type[model.instance_type_id(row).index()].push(row);
+            }
+        }
+        let mut by_key = FxHashMap::default();
+        for rows in by_instance_type {
+            if let Some(&first) = rows.first() {
+                by_key.insert(&model.instance_type_of(first).key, rows);
+            }
+        }
+        Ok(ExportedRows { by_key, faulty })
+    }
+
+    /// A table that the user made under the name of an entity holds new instances. Returns the
+    /// other tables of theirs.
     fn add_users_tables(&self, model: &InstanceManager, tables: &mut Vec<Table>) -> Vec<String> {
-        let known: FxHashSet<&str> =
-            tables.iter().map(|table| table.name.as_str()).chain(OWN_TABLES).collect();
+        let known: FxHashSet<&str> = tables
+            .iter()
+            .map(|table| table.name.as_str())
+            .chain(NEEDED_TABLES)
+            .chain([LINKS])
+            .collect();
         let mut names: Vec<&String> = self
             .tables
             .iter()
@@ -173,6 +199,12 @@ impl Database {
     }
 }
 
+struct ExportedRows<'m> {
+    by_key: FxHashMap<&'m TypeKey, Vec<Row>>,
+    /// Each with its offset in the file, which is its id in the table of faulty records.
+    faulty: Vec<(i64, Row)>,
+}
+
 struct Importer<'a> {
     exported: &'a InstanceManager,
     model: InstanceManager,
@@ -194,34 +226,34 @@ impl<'a> Importer<'a> {
         let columns: String =
             table.columns.iter().map(|column| format!(", {}", quoted(&column.name))).collect();
         self.merge(connection, &table.name, &columns, exported, |importer, id, cells, row| {
-            let blank = row.is_none().then(|| blank_record(table, id));
-            let record = row.map_or_else(
-                || Record(blank.as_deref().unwrap_or_default()),
-                |row| importer.exported.record(row),
-            );
-            let (encoding, mut text) = (importer.exported.encoding(), None::<Vec<u8>>);
-            for ((at, column), parameter) in (1..).zip(&table.columns).zip(table.parameters(record))
-            {
-                let (cell, before) =
-                    (cells.get_ref(at)?, Cell::of(parameter, &column.kind, encoding));
-                if cell == before.as_sql() {
+            let encoding = importer.exported.encoding();
+            let blank;
+            let record = match row {
+                Some(row) => importer.exported.record(row),
+                None => {
+                    blank = blank_record(table, id);
+                    Record(&blank)
+                }
+            };
+            // A new row has a record even if none of its cells is filled.
+            let mut text = if row.is_none() { Some(record.0.to_vec()) } else { None };
+            for (at, parameter) in table.parameters(record).enumerate() {
+                let column = &table.columns[at];
+                // The id comes before the columns.
+                let cell = cells.get_ref(at + 1)?;
+                if cell == Cell::of(parameter, &column.kind, encoding).as_sql() {
                     continue;
                 }
-                match value_of(cell, &column.kind)
-                    .map(|value| fitted(value, &instance_type, column, parameter))
-                {
+                match value_of(cell, &column.kind) {
                     Ok(value) => {
-                        text = Some(with_value(
-                            text.as_deref().map_or(record, Record),
-                            column,
-                            &value,
-                            encoding,
-                        ))
+                        let value = fitted(value, &instance_type, column, parameter);
+                        let so_far = text.as_deref().map_or(record, Record);
+                        text = Some(with_value(so_far, column, &value, encoding));
                     }
                     Err(reason) => importer.refuse(&table.name, id, &column.name, reason),
                 }
             }
-            Ok(text.or(blank))
+            Ok(text)
         })
     }
 
@@ -231,32 +263,29 @@ impl<'a> Importer<'a> {
         exported: Vec<(i64, Row)>,
     ) -> Result<(), SqliteError> {
         self.merge(connection, FAULTY, ", record", exported, |importer, id, cells, row| {
-            let (model, text) = (importer.exported, cells.get_ref(1)?.as_str().unwrap_or_default());
+            let model = importer.exported;
+            let text = cells.get_ref(1)?.as_str().unwrap_or_default();
             if row.is_some_and(|row| model.encoding().decode(model.record(row).0) == text) {
                 return Ok(None);
             }
             let record = Record(text.trim().as_bytes());
             let needs_id = row.is_none_or(|row| model.record(row).id().is_some());
-            match record.faults(Encoding::UTF_8).into_iter().find(|fault| fault.cause.is_error()) {
-                Some(fault) => importer.refuse(FAULTY, id, "record", fault.cause.to_string()),
+            let faults = record.faults(Encoding::UTF_8);
+            let reason = match faults.iter().find(|fault| fault.cause.is_error()) {
+                Some(fault) => fault.cause.to_string(),
                 None if record.id().is_some() == needs_id => {
                     return Ok(Some(record.escaped(Encoding::UTF_8)));
                 }
-                None => importer.refuse(
-                    FAULTY,
-                    id,
-                    "record",
-                    format!(
-                        "the record must {}start with an id",
-                        if needs_id { "" } else { "not " }
-                    ),
-                ),
-            }
+                None if needs_id => "the record must start with an id".into(),
+                None => "the record must not start with an id".into(),
+            };
+            importer.refuse(FAULTY, id, "record", reason);
             Ok(None)
         })
     }
 
-    /// Walks a table beside the rows that it was made from. `text_of` gives the record of a row that is new or changed.
+    /// Walks a table beside the rows that it was made from. `text_of` gives the record of a row
+    /// that is new or changed.
     fn merge(
         &mut self,
         connection: &Connection,
@@ -272,12 +301,13 @@ impl<'a> Importer<'a> {
     ) -> Result<(), SqliteError> {
         let mut select = connection
             .prepare(&format!("SELECT id{columns} FROM {} ORDER BY id", quoted(table)))?;
-        let (mut found, mut exported, mut count) =
-            (select.query([])?, exported.into_iter().peekable(), 0);
+        let mut found = select.query([])?;
+        let mut exported = exported.into_iter().peekable();
+        let mut count = 0;
         while let Some(cells) = found.next()? {
             count += 1;
-            if count % 4096 == 0 {
-                self.progress.advance(4096)?;
+            if count % ROWS_BETWEEN_REPORTS == 0 {
+                self.progress.advance(ROWS_BETWEEN_REPORTS as u64)?;
             }
             let ValueRef::Integer(id @ 0..) = cells.get_ref(0)? else {
                 self.refuse(
@@ -288,20 +318,23 @@ impl<'a> Importer<'a> {
                 );
                 continue;
             };
-            while let Some((id, row)) = exported.next_if(|gone| gone.0 < id) {
+            while let Some((id, row)) = exported.next_if(|&(gone, _)| gone < id) {
                 self.change(table, id, Some(row), None);
             }
-            let row = exported.next_if(|same| same.0 == id).map(|same| same.1);
+            let row = exported.next_if(|&(same, _)| same == id).map(|(_, row)| row);
             match text_of(self, id, cells, row)? {
                 Some(text) if row.is_none() => self.inserted.push((id, table, text)),
                 Some(text) => self.change(table, id, row, Some(text)),
                 None => {}
             }
         }
-        exported.for_each(|(id, row)| self.change(table, id, Some(row), None));
+        for (id, row) in exported {
+            self.change(table, id, Some(row), None);
+        }
         Ok(())
     }
 
+    /// Without a row the record is added, and without a text it is deleted.
     fn change(&mut self, table: &'a str, id: i64, row: Option<Row>, text: Option<Vec<u8>>) {
         let change = match (row, text) {
             (Some(row), Some(text)) if text == self.model.record(row).0 => return,
@@ -322,79 +355,5 @@ impl<'a> Importer<'a> {
 
     fn refuse(&mut self, table: &str, row: i64, column: &str, reason: String) {
         self.bad.push(BadValue { table: table.into(), row, column: column.into(), reason });
-    }
-}
-
-/// The record of a row that is all NULL.
-fn blank_record(table: &Table, id: i64) -> Vec<u8> {
-    let part = |(number, name): (usize, &str)| {
-        let columns = table.columns.iter().filter(|column| column.part == number);
-        let blanks =
-            columns.map(|column| value_of(ValueRef::Null, &column.kind).unwrap_or(Value::Unset));
-        format!("{name}{}", Value::List(blanks.collect()))
-    };
-    let parts: String = table.key.names.iter().map(|name| &**name).enumerate().map(part).collect();
-    let body = if table.key.complex { format!("({parts});") } else { parts + ";" };
-    if table.key.in_header { body } else { format!("#{id}={body}") }.into_bytes()
-}
-
-/// The value in the form that its attribute's type is written in, if the schema knows the attribute.
-fn fitted(
-    value: Value,
-    instance_type: &InstanceType,
-    column: &Column,
-    before: Option<Parameter<'_>>,
-) -> Value {
-    let field = (0..instance_type.slots().len())
-        .find(|&field| instance_type.part_of_field(field) == Some((column.part, column.position)));
-    let Some((registry, field)) = instance_type.registry.as_deref().zip(field) else {
-        return value;
-    };
-    let type_name = if let Some(Form::Typed(name, _)) = before.map(Parameter::form) {
-        str::from_utf8(name).ok()
-    } else {
-        None
-    };
-    coerce(
-        registry,
-        value,
-        &registry.attribute(instance_type.slots()[field].declarations[0]).ty,
-        type_name,
-    )
-}
-
-fn with_value(record: Record<'_>, column: &Column, value: &Value, encoding: Encoding) -> Vec<u8> {
-    let mut splices = Vec::new();
-    if let Some(part) = record.parts().nth(column.part) {
-        if let Some(parameter) = part.parameters.clone().nth(column.position) {
-            differing_spans(parameter, value, encoding, &mut splices);
-        } else {
-            // The record has too few parameters.
-            let (count, closing) = (part.parameters.clone().count(), part.parameters.closing());
-            let comma = if count > 0 { "," } else { "" };
-            splices.push((
-                closing..closing,
-                format!("{comma}{}{value}", "$,".repeat(column.position - count)),
-            ));
-        }
-    }
-    spliced(record.0, splices)
-}
-
-/// Elements that keep their value keep their spelling.
-fn differing_spans(
-    parameter: Parameter<'_>,
-    value: &Value,
-    encoding: Encoding,
-    splices: &mut Vec<(Range<usize>, String)>,
-) {
-    match (parameter.form(), value) {
-        (Form::List(elements), Value::List(values)) if elements.clone().count() == values.len() => {
-            elements
-                .zip(values)
-                .for_each(|(element, value)| differing_spans(element, value, encoding, splices));
-        }
-        _ if parameter.value(encoding) == *value => {}
-        _ => splices.push((parameter.span(), value.to_string())),
     }
 }

@@ -1,4 +1,5 @@
-//! What a column holds. It is stored in the database, so that reading does not depend on having the same schema.
+//! What a column holds. It is stored in the database, so that reading does not depend on having the
+//! same schema.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -10,7 +11,7 @@ use crate::registry::{Registry, Type};
 const MOST_LEVELS: usize = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum ColumnKind {
     Integer,
     Real,
     Number,
@@ -24,25 +25,25 @@ pub enum Kind {
     /// Always `*`.
     Derived,
     Any,
-    Aggregate(Box<Kind>),
+    Aggregate(Box<ColumnKind>),
 }
 
-const NAMES: [(Kind, &str); 11] = [
-    (Kind::Integer, "integer"),
-    (Kind::Real, "real"),
-    (Kind::Number, "number"),
-    (Kind::String, "string"),
-    (Kind::Binary, "binary"),
-    (Kind::Enumeration, "enumeration"),
-    (Kind::Logical, "logical"),
-    (Kind::Reference, "reference"),
-    (Kind::Select, "select"),
-    (Kind::Derived, "derived"),
-    (Kind::Any, "any"),
+const NAMES: [(ColumnKind, &str); 11] = [
+    (ColumnKind::Integer, "integer"),
+    (ColumnKind::Real, "real"),
+    (ColumnKind::Number, "number"),
+    (ColumnKind::String, "string"),
+    (ColumnKind::Binary, "binary"),
+    (ColumnKind::Enumeration, "enumeration"),
+    (ColumnKind::Logical, "logical"),
+    (ColumnKind::Reference, "reference"),
+    (ColumnKind::Select, "select"),
+    (ColumnKind::Derived, "derived"),
+    (ColumnKind::Any, "any"),
 ];
 const AGGREGATE: &str = "aggregate of ";
 
-impl Kind {
+impl ColumnKind {
     pub fn of_type(registry: &Registry, ty: &Type, level: usize) -> Self {
         match resolve(registry, ty) {
             Resolved::Plain(Type::Integer) => Self::Integer,
@@ -81,7 +82,10 @@ impl Kind {
                 }
                 match self {
                     Self::Aggregate(inner) => {
-                        return elements.for_each(|element| inner.widen(element, level + 1));
+                        for element in elements {
+                            inner.widen(element, level + 1);
+                        }
+                        return;
                     }
                     _ => Self::Any,
                 }
@@ -109,7 +113,8 @@ impl Kind {
     pub fn parse(mut text: &str) -> Option<Self> {
         let mut levels = 0;
         while let Some(rest) = text.strip_prefix(AGGREGATE).filter(|_| levels < MOST_LEVELS) {
-            (text, levels) = (rest, levels + 1);
+            text = rest;
+            levels += 1;
         }
         let (innermost, _) = NAMES.into_iter().find(|(_, name)| *name == text)?;
         Some((0..levels).fold(innermost, |inner, _| Self::Aggregate(Box::new(inner))))
@@ -127,14 +132,14 @@ impl Kind {
     }
 }
 
-impl Display for Kind {
+impl Display for ColumnKind {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Aggregate(inner) => write!(out, "{AGGREGATE}{inner}"),
-            kind => NAMES
-                .iter()
-                .filter(|(own, _)| own == kind)
-                .try_for_each(|(_, name)| out.write_str(name)),
+            kind => {
+                let (_, name) = NAMES.iter().find(|(own, _)| own == kind).ok_or(fmt::Error)?;
+                out.write_str(name)
+            }
         }
     }
 }

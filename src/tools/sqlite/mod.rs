@@ -1,7 +1,8 @@
 //! A model as an SQLite database, and back.
 //!
-//! Beside its tables, a database holds the text that they were made from. Reading it compares each cell with that text
-//! and splices in only what differs, so all that nobody changed comes back byte for byte.
+//! Beside its tables, a database holds the text that they were made from. Reading it compares each
+//! cell with that text and splices in only what differs, so all that nobody changed comes back byte
+//! for byte.
 
 mod cell;
 mod error;
@@ -9,9 +10,11 @@ mod export;
 mod import;
 mod kind;
 mod source;
+mod splice;
 mod table;
 #[cfg(test)]
 mod tests;
+mod value;
 mod verify;
 mod views;
 

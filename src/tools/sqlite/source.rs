@@ -57,11 +57,14 @@ impl Source<&[u8]> {
         set_fact(connection, "format_version", &VERSION)?;
         set_fact(connection, "encoding", &self.encoding.name())?;
         set_fact(connection, "size", &(self.text.len() as i64))?;
-        self.schema.iter().try_for_each(|schema| set_fact(connection, "chosen_schema", schema))?;
+        if let Some(schema) = &self.schema {
+            set_fact(connection, "chosen_schema", schema)?;
+        }
         connection.pragma_update(None, "user_version", VERSION)?;
-        compressed.into_iter().try_for_each(|chunk| {
-            connection.execute("INSERT INTO _source VALUES (NULL, ?)", [chunk]).map(drop)
-        })
+        for chunk in compressed {
+            connection.execute("INSERT INTO _source VALUES (NULL, ?)", [chunk])?;
+        }
+        Ok(())
     }
 }
 
@@ -86,19 +89,17 @@ impl Source<Vec<u8>> {
         let mut select = connection.prepare("SELECT gzip FROM _source ORDER BY number")?;
         let chunks: Vec<Vec<u8>> =
             select.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?;
-        let expand = |chunk: &Vec<u8>| {
-            let mut text = Vec::new();
-            GzDecoder::new(&chunk[..])
-                .take(CHUNK_BYTES as u64 + 1)
-                .read_to_end(&mut text)
-                .ok()
-                .filter(|&length| length <= CHUNK_BYTES)?;
-            Some(text)
-        };
-        let text =
-            chunks.par_iter().map(expand).collect::<Option<Vec<_>>>().map(|pieces| pieces.concat());
+        let pieces: Option<Vec<_>> = chunks.par_iter().map(|chunk| expanded(chunk)).collect();
+        let text = pieces.map(|pieces| pieces.concat());
         let text =
             text.filter(|text| text.len() as i64 == size).ok_or(SqliteError::Damaged("_source"))?;
         Ok(Self { text, encoding, schema: fact(connection, "chosen_schema")? })
     }
+}
+
+/// None if it is damaged, or holds more than any chunk that an export writes.
+fn expanded(chunk: &[u8]) -> Option<Vec<u8>> {
+    let mut text = Vec::new();
+    GzDecoder::new(chunk).take(CHUNK_BYTES as u64 + 1).read_to_end(&mut text).ok()?;
+    if text.len() <= CHUNK_BYTES { Some(text) } else { None }
 }

@@ -9,7 +9,7 @@ use crate::registry::{AttributeId, Slot};
 
 use super::cell::Cell;
 use super::error::SqliteError;
-use super::kind::Kind;
+use super::kind::ColumnKind;
 
 /// The table of the records that fit in no other.
 pub const FAULTY: &str = "_faulty";
@@ -26,7 +26,7 @@ pub struct Column {
     /// Which part of a complex record, and which of its parameters. Both count from 0.
     pub part: usize,
     pub position: usize,
-    pub kind: Kind,
+    pub kind: ColumnKind,
     /// Known while a schema is.
     pub attribute: Option<AttributeId>,
 }
@@ -47,9 +47,13 @@ impl Names {
     /// The name in lower case, with a number after it if it is in use.
     pub fn take(&mut self, name: &str) -> String {
         let name = name.to_ascii_lowercase();
-        let mut spellings =
-            (1..).map(|number| if number == 1 { name.clone() } else { format!("{name}_{number}") });
-        spellings.find(|spelling| self.take_if_free(spelling)).unwrap_or_default()
+        let mut spelling = name.clone();
+        let mut number = 1;
+        while !self.take_if_free(&spelling) {
+            number += 1;
+            spelling = format!("{name}_{number}");
+        }
+        spelling
     }
 }
 
@@ -89,8 +93,8 @@ impl Table {
             .peekable();
         self.columns.iter().map(move |column| {
             let place = (column.part, column.position);
-            while found.next_if(|next| next.0 < place).is_some() {}
-            found.next_if(|next| next.0 == place).map(|next| next.1)
+            while found.next_if(|(own, _)| *own < place).is_some() {}
+            found.next_if(|(own, _)| *own == place).map(|(_, parameter)| parameter)
         })
     }
 
@@ -168,10 +172,10 @@ impl Table {
         for table in &mut tables {
             let mut rows = select.query([&table.name])?;
             while let Some(row) = rows.next()? {
-                let (part, position) =
-                    (usize::from(row.get::<_, u16>(1)?), usize::from(row.get::<_, u16>(2)?));
-                let kind =
-                    Kind::parse(&row.get::<_, String>(3)?).filter(|_| part < table.key.names.len());
+                let part = usize::from(row.get::<_, u16>(1)?);
+                let position = usize::from(row.get::<_, u16>(2)?);
+                let kind = ColumnKind::parse(&row.get::<_, String>(3)?)
+                    .filter(|_| part < table.key.names.len());
                 let kind = kind.ok_or(SqliteError::Damaged("_columns"))?;
                 table.columns.push(Column {
                     name: row.get(0)?,
@@ -194,16 +198,17 @@ pub fn described_columns(instance_type: &InstanceType) -> Option<Vec<Column>> {
     let column = |(field, slot): (usize, &Slot)| {
         let (part, position) = instance_type.part_of_field(field)?;
         let attribute = registry.attribute(slot.declarations[0]);
-        let name = match names.take_if_free(&attribute.name) {
-            true => attribute.name.to_ascii_lowercase(),
-            false => names.take(&format!(
-                "{}_{}",
-                registry.entity(registry.attribute(slot.attribute).owner).name,
-                attribute.name
-            )),
+        let name = if names.take_if_free(&attribute.name) {
+            attribute.name.to_ascii_lowercase()
+        } else {
+            let owner = registry.entity(registry.attribute(slot.attribute).owner);
+            names.take(&format!("{}_{}", owner.name, attribute.name))
         };
-        let kind =
-            if slot.derived { Kind::Derived } else { Kind::of_type(registry, &attribute.ty, 0) };
+        let kind = if slot.derived {
+            ColumnKind::Derived
+        } else {
+            ColumnKind::of_type(registry, &attribute.ty, 0)
+        };
         Some(Column { name, part, position, kind, attribute: Some(slot.attribute) })
     };
     layout.slots.iter().enumerate().map(column).collect()
@@ -211,14 +216,15 @@ pub fn described_columns(instance_type: &InstanceType) -> Option<Vec<Column>> {
 
 fn inferred_columns(model: &InstanceManager, rows: &[Row]) -> Vec<Column> {
     // For each parameter of each part: its kind, and whether it has always been `*`.
-    let mut parts: Vec<Vec<(Kind, bool)>> = Vec::new();
+    let mut parts: Vec<Vec<(ColumnKind, bool)>> = Vec::new();
     for (number, part) in rows.iter().flat_map(|&row| model.record(row).parts().enumerate()) {
         parts.resize_with(parts.len().max(number + 1), Vec::new);
         for (position, parameter) in part.parameters.enumerate() {
             let kinds = &mut parts[number];
-            kinds.resize(kinds.len().max(position + 1), (Kind::Derived, true));
-            kinds[position].0.widen(parameter, 0);
-            kinds[position].1 &= parameter.text == b"*";
+            kinds.resize(kinds.len().max(position + 1), (ColumnKind::Derived, true));
+            let (kind, is_derived) = &mut kinds[position];
+            kind.widen(parameter, 0);
+            *is_derived &= parameter.text == b"*";
         }
     }
     let mut columns = Vec::new();

@@ -1,4 +1,5 @@
-//! Finds the faults that changes to a database have brought in. Faults that the file came with do not count.
+//! Finds the faults that changes to a database have brought in. Faults that the file came with do
+//! not count.
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -29,54 +30,26 @@ pub fn verify(
         after,
         tables: tables.iter().map(|table| (&table.key, table)).collect(),
     };
-    let (mut bad, mut suspects) = (Vec::new(), changed.to_vec());
-    let mut blamed = FxHashSet::default();
+    let mut bad = Vec::new();
+    let mut suspects = changed.to_vec();
     let mut listed: FxHashSet<Row> = changed.iter().map(|origin| origin.row).collect();
+    let mut blamed = FxHashSet::default();
     for &origin in changed.iter().filter(|origin| !after.is_header(origin.row)) {
         let id = after.id(origin.row);
-        let is_new = origin.row.index() >= before.row_limit() || before.id(origin.row) != id;
-        let rival =
-            after.rows_with_id(id).find(|&other| other != origin.row && after.is_live(other));
-        if let Some(rival) = rival.filter(|_| is_new) {
-            let reason = format!(
-                "{id} is also in table {}; a row inserted without an id gets a free one",
-                verifier.origin(rival).table
-            );
-            bad.push(verifier.bad(origin, None, reason));
-        } else if is_new && (id.0 == 0 || after.is_external(id)) {
-            bad.push(verifier.bad(
-                origin,
-                None,
-                format!("{id} cannot be the id of an instance of this file"),
-            ));
-        }
+        let rival = after.rows_with_id(id).find(|&row| row != origin.row && after.is_live(row));
+        bad.extend(verifier.unfit_id(origin, rival));
         if !after.is_deleted(origin.row) {
             continue;
         }
-        if rival.is_some() {
-            // Its users now refer to another instance, which may not fit.
-            suspects.extend(
-                after
-                    .users(id)
-                    .filter(|&user| listed.insert(user))
-                    .map(|user| verifier.origin(user)),
-            );
+        if rival.is_none() {
+            verifier.check_deletion(origin, &mut blamed, &mut bad);
             continue;
         }
-        for user in after.users(id).filter(|&user| blamed.insert(user)) {
-            let reason = format!("refers to {id}, which was deleted from table {}", origin.table);
-            bad.push(verifier.bad(
-                verifier.origin(user),
-                after.instance(user).fields_using(id).first().copied(),
-                reason,
-            ));
-        }
-        if after.is_anchored(id) {
-            bad.push(verifier.bad(
-                origin,
-                None,
-                "cannot be deleted: the ANCHOR section offers it to other files".into(),
-            ));
+        // Its users now refer to another instance, which may not fit.
+        for user in after.users(id) {
+            if listed.insert(user) {
+                suspects.push(verifier.origin(user));
+            }
         }
     }
     if bad.is_empty() {
@@ -97,12 +70,54 @@ struct Verifier<'a> {
 }
 
 impl<'a> Verifier<'a> {
+    /// `rival` is another instance with the same id.
+    fn unfit_id(&self, origin: Origin<'_>, rival: Option<Row>) -> Option<BadValue> {
+        let id = self.after.id(origin.row);
+        let had_it =
+            origin.row.index() < self.before.row_limit() && self.before.id(origin.row) == id;
+        let reason = match rival {
+            _ if had_it => return None,
+            Some(rival) => format!(
+                "{id} is also in table {}; a row inserted without an id gets a free one",
+                self.origin(rival).table
+            ),
+            None if id.0 == 0 || self.after.is_external(id) => {
+                format!("{id} cannot be the id of an instance of this file")
+            }
+            None => return None,
+        };
+        Some(self.bad(origin, None, reason))
+    }
+
+    /// A user that is in `blamed` already is not reported again.
+    fn check_deletion(
+        &self,
+        origin: Origin<'_>,
+        blamed: &mut FxHashSet<Row>,
+        bad: &mut Vec<BadValue>,
+    ) {
+        let id = self.after.id(origin.row);
+        for user in self.after.users(id) {
+            if blamed.insert(user) {
+                let reason =
+                    format!("refers to {id}, which was deleted from table {}", origin.table);
+                let field = self.after.instance(user).fields_using(id).first().copied();
+                bad.push(self.bad(self.origin(user), field, reason));
+            }
+        }
+        if self.after.is_anchored(id) {
+            let reason = "cannot be deleted: the ANCHOR section offers it to other files";
+            bad.push(self.bad(origin, None, reason.into()));
+        }
+    }
+
     fn table(&self, row: Row) -> Option<&'a Table> {
         self.tables.get(&self.after.instance_type_of(row).key).copied()
     }
 
     fn origin(&self, row: Row) -> Origin<'a> {
-        let (instance, index) = (self.after.instance(row), &self.after.original().index);
+        let instance = self.after.instance(row);
+        let index = &self.after.original().index;
         let is_in_table = row.index() >= index.rows()
             || instance.is_legible() && self.before.find(instance.id()) == Some(row);
         match self.table(row).filter(|_| is_in_table) {
@@ -131,7 +146,8 @@ impl<'a> Verifier<'a> {
     }
 
     fn new_faults(&self, origin: Origin<'_>) -> Vec<BadValue> {
-        // Under a stand-in schema its findings are warnings, but a new value that it rejects is refused all the same.
+        // Under a stand-in schema its findings are warnings, but a new value that it rejects is
+        // refused all the same.
         let faults = |model: &InstanceManager| {
             let counts = |finding: &Finding| {
                 finding.is_error() || model.schema_is_stand_in() && finding.kind == Kind::Schema

@@ -1,13 +1,15 @@
 //! The views over the tables: of supertypes, of all instances and of all references.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rusqlite::Connection;
 
 use crate::model::{InstanceManager, InstanceType};
 use crate::part21::TypeKey;
+use crate::registry::{EntityId, Registry};
 
-use super::table::{Names, Table, described_columns, entity_table_name, quoted};
+use super::table::{Column, Names, Table, described_columns, entity_table_name, quoted};
 
 /// SQLite allows 500 terms in one compound SELECT.
 const MOST_TERMS: usize = 400;
@@ -26,64 +28,69 @@ pub fn create_views(
     names: &mut Names,
 ) -> rusqlite::Result<()> {
     connection.execute_batch(REFERENCES)?;
-    let selects: Vec<String> = tables.iter().map(|(table, _)| select(table, "")).collect();
-    let selects =
-        if selects.is_empty() { vec!["SELECT NULL, NULL WHERE 0".into()] } else { selects };
+    let mut selects: Vec<String> = tables.iter().map(|(table, _)| select(table, "")).collect();
+    if selects.is_empty() {
+        selects.push("SELECT NULL, NULL WHERE 0".into());
+    }
     connection
         .execute(&format!("CREATE VIEW _instances (id, _table) AS {}", union(&selects)), [])?;
+
     let Some(registry) = model.registry() else { return Ok(()) };
-    let mut members = BTreeMap::<_, Vec<&Table>>::new();
+    let mut members = BTreeMap::<EntityId, Vec<&Table>>::new();
     for (table, instance_type) in tables {
-        instance_type
-            .layout
-            .iter()
-            .flat_map(|layout| &layout.entities)
-            .for_each(|&entity| members.entry(entity).or_default().push(table));
-    }
-    for (entity, members) in members {
-        let name = &registry.entity(entity).name;
-        let key = TypeKey {
-            names: vec![name.to_ascii_uppercase().into()],
-            complex: false,
-            in_header: false,
-        };
-        let is_alone = matches!(members[..], [only] if only.key == key)
-            && registry.entity(entity).subtypes.is_empty();
-        let Some(columns) =
-            described_columns(&InstanceType::new(key, Some(registry))).filter(|_| !is_alone)
-        else {
-            continue;
-        };
-        let from = |table: &&Table| {
-            let own = |wanted| {
-                table
-                    .columns
-                    .iter()
-                    .find(|own| own.attribute == wanted)
-                    .map_or("NULL".into(), |own| quoted(&own.name))
-            };
-            select(
-                table,
-                &columns
-                    .iter()
-                    .map(|column| format!(", {}", own(column.attribute)))
-                    .collect::<String>(),
-            )
-        };
-        let (all, name) = (quoted(&names.take(&format!("all_{name}"))), entity_table_name(name));
-        let columns: String =
-            columns.iter().map(|column| format!(", {}", quoted(&column.name))).collect();
-        let selects: Vec<String> = members.iter().map(from).collect();
-        connection.execute(
-            &format!("CREATE VIEW {all} (id, _table{columns}) AS {}", union(&selects)),
-            [],
-        )?;
-        if names.take_if_free(&name) {
-            connection
-                .execute(&format!("CREATE VIEW {} AS SELECT * FROM {all}", quoted(&name)), [])?;
+        for &entity in instance_type.layout.iter().flat_map(|layout| &layout.entities) {
+            members.entry(entity).or_default().push(table);
         }
     }
+    for (entity, members) in members {
+        create_entity_views(connection, registry, entity, &members, names)?;
+    }
     Ok(())
+}
+
+/// `all_NAME` over the tables of an entity and its subtypes, and `NAME` too if no table has that
+/// name.
+fn create_entity_views(
+    connection: &Connection,
+    registry: &Arc<Registry>,
+    entity: EntityId,
+    members: &[&Table],
+    names: &mut Names,
+) -> rusqlite::Result<()> {
+    let entity = registry.entity(entity);
+    let spelled = entity.name.to_ascii_uppercase();
+    let key = TypeKey { names: vec![spelled.into()], complex: false, in_header: false };
+    let has_only_its_table = matches!(members, [only] if only.key == key);
+    if has_only_its_table && entity.subtypes.is_empty() {
+        return Ok(());
+    }
+    let Some(columns) = described_columns(&InstanceType::new(key, Some(registry))) else {
+        return Ok(());
+    };
+
+    let all = quoted(&names.take(&format!("all_{}", entity.name)));
+    let headings: String = columns.iter().map(|it| format!(", {}", quoted(&it.name))).collect();
+    let selects: Vec<String> = members.iter().map(|table| select_as(table, &columns)).collect();
+    let view = format!("CREATE VIEW {all} (id, _table{headings}) AS {}", union(&selects));
+    connection.execute(&view, [])?;
+
+    let name = entity_table_name(&entity.name);
+    if names.take_if_free(&name) {
+        connection.execute(&format!("CREATE VIEW {} AS SELECT * FROM {all}", quoted(&name)), [])?;
+    }
+    Ok(())
+}
+
+/// A table's rows with the columns of a supertype, which it may know by other names.
+fn select_as(table: &Table, wanted: &[Column]) -> String {
+    let mut columns = String::new();
+    for column in wanted {
+        match table.columns.iter().find(|own| own.attribute == column.attribute) {
+            Some(own) => columns += &format!(", {}", quoted(&own.name)),
+            None => columns += ", NULL",
+        }
+    }
+    select(table, &columns)
 }
 
 /// A view cannot have bound values, so the table's name is a literal.
