@@ -7,6 +7,7 @@ use crate::model::{InstanceManager, Row, State, Status};
 use crate::part21::{InstanceId, Record};
 
 use super::error::{Result, refused};
+use super::hooks::Origin;
 use super::transaction::Transaction;
 
 impl Transaction {
@@ -33,6 +34,7 @@ impl Transaction {
         for row in &originals {
             copies.push(self.push(source.record(*row).renumbered(new_ids[row], mapped))?);
         }
+        self.fill_defaults(&copies, Origin::Copy)?;
         copies.iter().try_for_each(|&copy| self.settle(copy))?;
         copies.truncate(asked);
         Ok(copies)

@@ -7,10 +7,11 @@ use crate::registry::{EntityId, Registry, Slot};
 use crate::text::suggestion;
 
 use super::error::{CommandError, Result, refused};
+use super::hooks::Origin;
 use super::transaction::Transaction;
 
 impl Transaction {
-    /// Makes an instance of one entity, or of several at once, with every value unset. It is `New`.
+    /// Makes an instance of one entity, or of several at once, with only its defaults set. It is `New`.
     pub fn create(&mut self, entities: &[&str]) -> Result<Row> {
         let body = match self.model.registry() {
             Some(registry) if !entities.iter().any(|name| name.starts_with('!')) => {
@@ -20,6 +21,7 @@ impl Transaction {
         };
         let id = self.next_id()?;
         let row = self.push(format!("{id}={body};").into_bytes())?;
+        self.fill_defaults(&[row], Origin::Blank)?;
         self.set_status(row, Status::New)?;
         Ok(row)
     }

@@ -2,6 +2,7 @@
 
 use crate::eval::EvalError;
 use crate::model::StaleChange;
+use crate::progress::Cancelled;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CommandError {
@@ -22,6 +23,8 @@ pub enum CommandError {
     Evaluation(#[from] EvalError),
     #[error(transparent)]
     Stale(#[from] StaleChange),
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
 }
 
 pub type Result<T, E = CommandError> = std::result::Result<T, E>;

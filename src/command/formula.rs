@@ -60,13 +60,12 @@ impl ValueSource {
         }
     }
 
-    /// The value for `place` of `target`, with bare attribute names meaning those of `this`.
+    /// The value, with bare attribute names meaning those of `this`. `target` is where it will go.
     pub fn evaluate(
         &self,
         evaluator: &mut Evaluator<'_>,
         this: Option<Row>,
-        target: &Instance<'_>,
-        place: &Place,
+        target: Option<(&Instance<'_>, &Place)>,
     ) -> Result<Value> {
         match self {
             Self::Literal(value) => Ok(value.clone()),
@@ -75,25 +74,32 @@ impl ValueSource {
                 Ok(evaluator.to_value(&datum)?)
             }
             Self::Parenthesised(items) => {
-                let values = items
-                    .iter()
-                    .map(|item| item.evaluate(evaluator, this, target, &place.element(0)));
+                let element = target.map(|(instance, place)| (instance, place.element(0)));
+                let element = element.as_ref().map(|(instance, place)| (*instance, place));
+                let values = items.iter().map(|item| item.evaluate(evaluator, this, element));
                 let mut values: Vec<Value> = values.collect::<Result<_>>()?;
-                let wants_list =
-                    match target.instance_type.registry.as_deref().zip(type_at(target, place)) {
-                        Some((registry, ty)) => {
-                            matches!(resolve(registry, ty), Resolved::Plain(Type::Aggregate(_)))
-                        }
-                        None => matches!(values[..], [Value::Reference(_)]),
-                    };
-                Ok(if values.len() == 1 && !wants_list {
-                    values.remove(0)
-                } else {
-                    Value::List(values)
-                })
+                let wants_list = target
+                    .and_then(|(instance, place)| takes_aggregate(instance, place))
+                    .unwrap_or(matches!(values[..], [Value::Reference(_)]));
+                if values.len() == 1 && !wants_list {
+                    return Ok(values.remove(0));
+                }
+                Ok(Value::List(values))
             }
         }
     }
+
+    /// Whether `value` is the lack of a result, rather than a `$` that was typed.
+    pub fn is_missing(&self, value: &Value) -> bool {
+        *value == Value::Unset && matches!(self, Self::Expression(_))
+    }
+}
+
+/// None where the schema does not say.
+fn takes_aggregate(instance: &Instance<'_>, place: &Place) -> Option<bool> {
+    let registry = instance.instance_type.registry.as_deref()?;
+    let resolved = resolve(registry, type_at(instance, place)?);
+    Some(matches!(resolved, Resolved::Plain(Type::Aggregate(_))))
 }
 
 fn names_only_types(value: &Value, model: &InstanceManager) -> bool {

@@ -6,8 +6,10 @@ use imbl::Vector;
 
 use crate::eval::Names;
 use crate::model::{Change, InstanceManager, ModelSchema, Row};
+use crate::text::counted;
 
 use super::error::{Result, refused};
+use super::hooks::Hooks;
 use super::step::Step;
 use super::transaction::Transaction;
 
@@ -18,6 +20,21 @@ pub struct Outcome {
     pub message: String,
     /// The instances that it made or changed.
     pub rows: Vec<Row>,
+    /// Further lines for people, such as counts by type.
+    pub details: Vec<String>,
+    /// What the user must know in order to trust the result.
+    pub warnings: Vec<String>,
+}
+
+impl Outcome {
+    pub fn new(message: impl Into<String>, rows: Vec<Row>) -> Self {
+        Self { message: message.into(), rows, ..Self::default() }
+    }
+
+    /// With a message such as `changed 3 instances`.
+    pub fn counting(verb: &str, rows: Vec<Row>) -> Self {
+        Self::new(format!("{verb} {}", counted(rows.len(), "instance")), rows)
+    }
 }
 
 /// The steps from the model as it was opened. A clone costs nothing.
@@ -39,6 +56,7 @@ pub struct CommandManager {
     opened: InstanceManager,
     revision: u64,
     is_read_only: bool,
+    hooks: &'static Hooks,
 }
 
 impl CommandManager {
@@ -51,7 +69,17 @@ impl CommandManager {
             saved_after: Some(None),
             revision: 0,
             is_read_only: false,
+            hooks: &Hooks::NONE,
         }
+    }
+
+    /// With further commands, targets of `set`, and defaults.
+    pub fn with_hooks(self, hooks: &'static Hooks) -> Self {
+        Self { hooks, ..self }
+    }
+
+    pub fn hooks(&self) -> &'static Hooks {
+        self.hooks
     }
 
     pub fn model(&self) -> &InstanceManager {
@@ -113,8 +141,13 @@ impl CommandManager {
             return refused("the file is open read-only");
         }
         let step = Step { label: label.into(), ..Step::default() };
-        let mut transaction =
-            Transaction { model: self.model.clone(), step, opened: self.opened.clone() };
+        let mut transaction = Transaction {
+            model: self.model.clone(),
+            step,
+            opened: self.opened.clone(),
+            hooks: self.hooks,
+            warnings: Vec::new(),
+        };
         let result = operations(&mut transaction)?;
         if !transaction.step.changes.is_empty() {
             let step = Arc::new(transaction.step);
@@ -134,7 +167,7 @@ impl CommandManager {
         let rows = self.replay(&inverse)?;
         self.history.undone.extend(self.history.done.pop_back());
         self.moved(&inverse);
-        Ok(Outcome { message: format!("undid: {}", step.label), rows })
+        Ok(Outcome::new(format!("undid: {}", step.label), rows))
     }
 
     pub fn redo(&mut self) -> Result<Outcome> {
@@ -144,7 +177,7 @@ impl CommandManager {
         let rows = self.replay(&step)?;
         self.history.done.extend(self.history.undone.pop_back());
         self.moved(&step);
-        Ok(Outcome { message: format!("redid: {}", step.label), rows })
+        Ok(Outcome::new(format!("redid: {}", step.label), rows))
     }
 
     /// Applies a step, and returns the rows that it touched and that still exist.

@@ -34,6 +34,14 @@ impl Anchor {
 }
 
 impl Step {
+    /// The rows whose text or marks it changes, with repeats. Those that it adds are not listed.
+    pub fn altered_rows(&self) -> impl Iterator<Item = Row> {
+        self.changes.iter().filter_map(|(change, _)| match change {
+            Change::Splice { row, .. } | Change::Mark { row, .. } => Some(*row),
+            Change::Push(_) | Change::Pop(_) => None,
+        })
+    }
+
     pub fn inverse(&self) -> Self {
         Self {
             label: self.label.clone(),

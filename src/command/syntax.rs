@@ -1,46 +1,30 @@
-//! The command language. Selections and values are cut out as text, for the evaluator and the Part 21 grammar to read.
+//! The syntax of commands. Selections and values are cut out as text, for the evaluator and the
+//! Part 21 grammar to read.
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag_no_case, take_while, take_while1};
 use nom::character::complete::{char, i64, multispace0, multispace1, satisfy};
 use nom::combinator::{all_consuming, eof, not, opt, peek, recognize};
-use nom::multi::{many1, separated_list1};
+use nom::multi::{many1, separated_list0, separated_list1};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 
-use crate::text::suggestion;
+use crate::part21::{self, Value};
 
-use super::delete::DeleteMode;
-use super::error::{CommandError, Result};
+/// The arguments of `new`.
+pub struct NewArguments<'t> {
+    pub entities: Vec<&'t str>,
+    /// Each attribute with the text of its value.
+    pub values: Vec<(&'t str, &'t str)>,
+    pub name: Option<&'t str>,
+}
 
-/// Each command with its form.
-pub const COMMAND_NAMES: [(&str, &str); 11] = [
-    ("new", "new ENTITY[+ENTITY] [ATTRIBUTE=VALUE]... [as NAME]"),
-    ("set", "set SELECTION.ATTRIBUTE = VALUE [where CONDITION]"),
-    ("delete", "delete SELECTION [--detach | --cascade]"),
-    ("copy", "copy SELECTION [--deep] [as NAME]"),
-    ("complete", "complete SELECTION"),
-    ("incomplete", "incomplete SELECTION"),
-    ("restore", "restore #ID,... | *"),
-    ("record", "record TEXT-OF-A-WHOLE-RECORD;"),
-    ("append", "append FILE"),
-    ("undo", "undo"),
-    ("redo", "redo"),
-];
-
-#[derive(Debug, PartialEq)]
-pub enum Command<'t> {
-    New { entities: Vec<&'t str>, values: Vec<(&'t str, &'t str)>, name: Option<&'t str> },
-    Set { selection: &'t str, path: Vec<PathStep<'t>>, value: &'t str, condition: Option<&'t str> },
-    Delete(&'t str, DeleteMode),
-    Copy { selection: &'t str, deep: bool, name: Option<&'t str> },
-    Complete(&'t str),
-    Incomplete(&'t str),
-    Restore(&'t str),
-    Record(&'t str),
-    Append(&'t str),
-    Undo,
-    Redo,
+/// The arguments of `set`.
+pub struct SetArguments<'t> {
+    pub selection: &'t str,
+    pub path: Vec<PathStep<'t>>,
+    pub value: &'t str,
+    pub condition: Option<&'t str>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -48,6 +32,8 @@ pub enum PathStep<'t> {
     /// With the entity of a group qualifier before it, as in `\product.name`.
     Attribute(Option<&'t str>, &'t str),
     Index(i64),
+    /// `.name('a', 'b')`, with the strings decoded. Only a `SetTarget` gives it a meaning.
+    Call(&'t str, Vec<String>),
 }
 
 type Parsed<'t, T> = IResult<&'t str, T, ()>;
@@ -57,11 +43,8 @@ pub fn is_name_character(character: char) -> bool {
 }
 
 fn name(input: &str) -> Parsed<'_, &str> {
-    recognize((
-        satisfy(|first| first.is_ascii_alphabetic() || first == '_'),
-        take_while(is_name_character),
-    ))
-    .parse(input)
+    let first = satisfy(|first| first.is_ascii_alphabetic() || first == '_');
+    recognize((first, take_while(is_name_character))).parse(input)
 }
 
 fn spaced<'t, T>(
@@ -70,9 +53,25 @@ fn spaced<'t, T>(
     delimited(multispace0, parser, multispace0)
 }
 
-/// The positions in `text` that are outside strings and brackets.
+/// A string in apostrophes, decoded as a VALUE would be.
+fn string(input: &str) -> Parsed<'_, String> {
+    let failure = nom::Err::Error(());
+    if !input.starts_with('\'') {
+        return Err(failure);
+    }
+    let Some(end) = part21::string_end(input.as_bytes(), 0) else { return Err(failure) };
+    let (literal, rest) = input.split_at(end);
+    match part21::parse_value(literal) {
+        Ok(Value::String(text)) => Ok((rest, text)),
+        // A lone backslash is no Part 21, but is itself in EXPRESS.
+        _ => Ok((rest, literal[1..end - 1].replace("''", "'"))),
+    }
+}
+
+/// The characters of `text` that are outside strings and brackets, with their positions.
 pub fn outermost(text: &str) -> impl Iterator<Item = (usize, char)> {
-    let (mut depth, mut quote) = (0isize, None);
+    let mut depth = 0isize;
+    let mut quote = None;
     text.char_indices().filter(move |&(at, character)| {
         match (quote, character) {
             // After `\S\` an apostrophe is a character like any other.
@@ -99,43 +98,63 @@ fn cut_before<'t, T>(
     (text[..at].trim(), &text[at..])
 }
 
+/// `as NAME`, and nothing after it.
 fn naming(input: &str) -> Parsed<'_, &str> {
     delimited((tag_no_case("as"), multispace1), name, (multispace0, eof)).parse(input)
 }
 
+/// `ATTRIBUTE=` or `ENTITY.ATTRIBUTE=`.
 fn assignment_start(input: &str) -> Parsed<'_, &str> {
     terminated(recognize((name, opt((char('.'), name)))), spaced(char('='))).parse(input)
 }
 
-/// Where an outermost `flag` starts and ends.
-fn find_flag(text: &str, flag: &str) -> Option<[usize; 2]> {
-    let stands_alone = |at: usize| {
-        let ends = text[at..]
-            .strip_prefix(flag)
-            .is_some_and(|rest| rest.is_empty() || rest.starts_with(char::is_whitespace));
-        ends && (at == 0 || text[..at].ends_with(char::is_whitespace))
-    };
-    outermost(text).map(|(at, _)| at).find(|&at| stands_alone(at)).map(|at| [at, at + flag.len()])
-}
-
-/// A selection with one of `flags` before or after it. Returns the selection and the flag's position in `flags`.
-fn flagged<'t>(text: &'t str, flags: &[&str]) -> Result<(&'t str, Option<usize>), String> {
-    let found =
-        flags.iter().enumerate().find_map(|(number, flag)| Some((number, find_flag(text, flag)?)));
-    let (selection, flag) = match found {
-        Some((flag, [0, end])) => (&text[end..], Some(flag)),
-        Some((flag, [start, end])) if text[end..].trim().is_empty() => (&text[..start], Some(flag)),
-        _ => (text, None),
-    };
-    // In EXPRESS `--` starts a remark, which would swallow a misspelt option in silence.
-    match outermost(selection).find(|&(at, _)| selection[at..].starts_with("--")) {
-        Some((at, _)) => Err(format!("{} is not understood here", &selection[at..])),
-        None if selection.trim().is_empty() => Err("the selection is missing".into()),
-        None => Ok((selection.trim(), flag)),
+/// The first word of a line, and the rest.
+pub fn split_command(line: &str) -> (&str, &str) {
+    let line = line.trim();
+    match line.split_once(char::is_whitespace) {
+        Some((word, rest)) => (word, rest.trim_start()),
+        None => (line, ""),
     }
 }
 
-fn new(text: &str) -> Result<Command<'_>, String> {
+/// What stands before `as NAME`, and the name.
+pub fn split_name(text: &str) -> (&str, Option<&str>) {
+    let (before, rest) = cut_before(text, naming);
+    (before, naming(rest).ok().map(|(_, name)| name))
+}
+
+/// What stands before the string that `text` ends with, and that string.
+pub fn split_last_string(text: &str) -> Option<(&str, String)> {
+    let (before, rest) = cut_before(text, all_consuming(string));
+    string(rest).ok().map(|(_, string)| (before, string))
+}
+
+/// The rest of `text`, if its first or last word is `flag`.
+pub fn without_flag<'t>(text: &'t str, flag: &str) -> Option<&'t str> {
+    if let Some(rest) = text.strip_prefix(flag)
+        && (rest.is_empty() || rest.starts_with(char::is_whitespace))
+    {
+        return Some(rest.trim_start());
+    }
+    let rest = text.strip_suffix(flag)?;
+    rest.ends_with(char::is_whitespace).then_some(rest.trim_end())
+}
+
+pub fn unquoted(text: &str) -> &str {
+    let inside = |quote| text.strip_prefix(quote)?.strip_suffix(quote);
+    inside('\'').or_else(|| inside('"')).unwrap_or(text)
+}
+
+pub fn check_selection(selection: &str) -> Result<(), String> {
+    // In EXPRESS `--` starts a remark, which would swallow a misspelt option in silence.
+    match outermost(selection).find(|&(at, _)| selection[at..].starts_with("--")) {
+        Some((at, _)) => Err(format!("{} is not understood here", &selection[at..])),
+        None if selection.is_empty() => Err("the selection is missing".into()),
+        None => Ok(()),
+    }
+}
+
+pub fn parse_new(text: &str) -> Result<NewArguments<'_>, String> {
     let entity = recognize((opt(char('!')), name));
     let (mut rest, entities) = separated_list1(char('+'), spaced(entity))
         .parse(text)
@@ -152,17 +171,29 @@ fn new(text: &str) -> Result<Command<'_>, String> {
     let (_, name) = all_consuming(opt(naming))
         .parse(rest)
         .map_err(|_| format!("expected ATTRIBUTE=VALUE at {rest}"))?;
-    Ok(Command::New { entities, values, name })
+    Ok(NewArguments { entities, values, name })
 }
 
 fn path_step(input: &str) -> Parsed<'_, PathStep<'_>> {
+    let strings = delimited(char('('), separated_list0(char(','), spaced(string)), char(')'));
+    let call = (preceded(char('.'), spaced(name)), strings)
+        .map(|(name, arguments)| PathStep::Call(name, arguments));
     let attribute = (opt(preceded(char('\\'), name)), preceded(char('.'), name))
         .map(|(group, name)| PathStep::Attribute(group, name));
-    spaced(alt((attribute, delimited(char('['), spaced(i64), char(']')).map(PathStep::Index))))
-        .parse(input)
+    let index = delimited(char('['), spaced(i64), char(']')).map(PathStep::Index);
+    spaced(alt((call, attribute, index))).parse(input)
 }
 
-fn set(text: &str) -> Result<Command<'_>, String> {
+/// A path without its first dot: `coordinates[2]`, `placement.location`.
+pub fn parse_path(text: &str) -> Option<Vec<PathStep<'_>>> {
+    let (rest, first) = spaced(name).parse(text).ok()?;
+    let (_, later) = all_consuming(opt(many1(path_step))).parse(rest).ok()?;
+    let mut path = vec![PathStep::Attribute(None, first)];
+    path.extend(later.into_iter().flatten());
+    Some(path)
+}
+
+pub fn parse_set(text: &str) -> Result<SetArguments<'_>, String> {
     let head = take_while1::<_, _, ()>(|character| !".[\\=".contains(character));
     let mut target = (head, peek(not(char('['))), many1(path_step), spaced(char('=')));
     let (rest, (selection, (), path, _)) =
@@ -173,57 +204,5 @@ fn set(text: &str) -> Result<Command<'_>, String> {
         return Err("the value is missing".into());
     }
     let condition = keyword().parse(condition).ok().map(|(condition, _)| condition);
-    Ok(Command::Set { selection: selection.trim(), path, value, condition })
-}
-
-pub fn parse(line: &str) -> Result<Command<'_>> {
-    let line = line.trim();
-    let (word, rest) = line
-        .split_once(char::is_whitespace)
-        .map_or((line, ""), |(word, rest)| (word, rest.trim_start()));
-    let Some(&(word, usage)) =
-        COMMAND_NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word))
-    else {
-        return Err(CommandError::UnknownCommand {
-            name: word.into(),
-            advice: suggestion(word, COMMAND_NAMES.map(|(name, _)| name)),
-        });
-    };
-    let plain = || flagged(rest, &[]).map(|(selection, _)| selection);
-    let command = match word {
-        "new" => new(rest),
-        "set" => set(rest),
-        "delete" => flagged(rest, &["--detach", "--cascade"]).map(|(selection, flag)| {
-            Command::Delete(
-                selection,
-                flag.map_or(DeleteMode::Unused, |flag| {
-                    [DeleteMode::Detach, DeleteMode::Cascade][flag]
-                }),
-            )
-        }),
-        "copy" => {
-            let (selection, named) = cut_before(rest, naming);
-            let name = naming(named).ok().map(|(_, name)| name);
-            flagged(selection, &["--deep"]).map(|(selection, flag)| Command::Copy {
-                selection,
-                deep: flag.is_some(),
-                name,
-            })
-        }
-        "complete" => plain().map(Command::Complete),
-        "incomplete" => plain().map(Command::Incomplete),
-        "restore" => plain().map(Command::Restore),
-        "record" | "append" if rest.is_empty() => Err("something must follow".into()),
-        "record" => Ok(Command::Record(rest)),
-        "append" => {
-            let unquoted = ['\'', '"']
-                .into_iter()
-                .find_map(|quote| rest.strip_prefix(quote)?.strip_suffix(quote));
-            Ok(Command::Append(unquoted.unwrap_or(rest)))
-        }
-        _ if !rest.is_empty() => Err("nothing may follow".into()),
-        "undo" => Ok(Command::Undo),
-        _ => Ok(Command::Redo),
-    };
-    command.map_err(|problem| CommandError::Syntax { problem, usage })
+    Ok(SetArguments { selection: selection.trim(), path, value, condition })
 }

@@ -7,6 +7,7 @@ use crate::model::{Change, Instance, InstanceManager, Marks, Row, Status};
 use crate::part21::InstanceId;
 
 use super::error::{Result, refused};
+use super::hooks::{Hooks, Origin};
 use super::step::{Anchor, Step};
 
 /// Works on its own snapshot of the model, so a failure needs no rolling back.
@@ -15,12 +16,34 @@ pub struct Transaction {
     pub(super) step: Step,
     /// The model as it was opened, to tell the faults that came with it from this work's.
     pub(super) opened: InstanceManager,
+    pub(super) hooks: &'static Hooks,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Transaction {
     /// With the changes so far.
     pub fn model(&self) -> &InstanceManager {
         &self.model
+    }
+
+    /// Notes what the user must know in order to trust the result. A repeat is left out.
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        let warning = warning.into();
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// The warnings so far. `CommandManager::run` puts them in the command's outcome.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    pub(super) fn fill_defaults(&mut self, rows: &[Row], origin: Origin) -> Result<()> {
+        for defaults in self.hooks.defaults {
+            defaults(self, rows, origin)?;
+        }
+        Ok(())
     }
 
     /// Makes one change as it is, with no checks but that it fits.
@@ -89,6 +112,11 @@ impl Transaction {
             Status::Held | Status::Deleted => Ok(()),
             _ => self.set_status(row, self.earned_status(row)),
         }
+    }
+
+    /// A new instance that needs no more values is complete without ever being edited.
+    pub(super) fn settle_if_complete(&mut self, row: Row) -> Result<()> {
+        if self.earned_status(row) == Status::Settled { self.settle(row) } else { Ok(()) }
     }
 
     /// Incomplete if the instance has a structural fault that did not come with the file.

@@ -150,6 +150,28 @@ impl Transaction {
         self.splice_checked(row, place, at..at, text.as_bytes(), Shortfall::Allowed)
     }
 
+    /// Adds elements after the last one of the aggregate at `place`, which may be unset.
+    pub fn extend(&mut self, row: Row, place: &Place, values: Vec<Value>) -> Result<()> {
+        let instance = self.editable(row, place)?;
+        if values.is_empty() {
+            return Ok(());
+        }
+        if instance.parameter_at(place).is_none_or(|aggregate| aggregate.text == b"$") {
+            return self.set(row, place, Value::List(values));
+        }
+        let elements = elements_at(&instance, place)?;
+        let last = elements.clone().last();
+        let at = last.map_or_else(|| elements.closing(), |last| last.span().end);
+        let mut text = String::new();
+        for value in values {
+            if last.is_some() || !text.is_empty() {
+                text.push(',');
+            }
+            text += &spelled(&instance, &place.element(0), value, last);
+        }
+        self.splice_checked(row, place, at..at, text.as_bytes(), Shortfall::Allowed)
+    }
+
     /// Takes an element out of its aggregate.
     pub fn remove(&mut self, row: Row, place: &Place) -> Result<()> {
         let instance = self.editable(row, place)?;
