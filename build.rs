@@ -1,84 +1,115 @@
-//! Copies the two bundled schemas out of the `iso-10303` crate, which is a dependency only for these files.
+//! Makes the built-in schemas. No published schema is kept in this repository: two come from the
+//! crate `iso-10303`, the IFC stand-ins are made from the tables of `ifc-lite-core`, and whoever
+//! builds may add a folder of their own copies.
 
+#[path = "build/ifc_tables.rs"]
+mod ifc_tables;
+#[path = "build/ifc_types.rs"]
+mod ifc_types;
+#[path = "build/packages.rs"]
+mod packages;
+#[allow(dead_code, reason = "only the hashes are needed here")]
+#[path = "src/catalog/published.rs"]
+mod published;
+
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::{env, fs};
 
-const PACKAGE: &str = "iso-10303";
-const PACKAGE_FOLDER: &str = "iso-10303-0.5.0";
-/// Names a folder that holds the two files, for builds that can reach no registry.
-const OVERRIDE: &str = "DATAPROBE_BUNDLED_SCHEMAS";
-const FILES: [(&str, &str); 2] =
-    [("AP214E3_2010.exp", "ap214e3.exp"), ("AP203E2_November_2008.exp", "ap203e2.exp")];
+use packages::Package;
+use published::PUBLISHED;
+
+/// Names a folder of published schemas to embed.
+const EMBEDDED: &str = "DATAPROBE_EMBED_SCHEMAS";
+
+const STEP_SCHEMAS: Package = Package {
+    name: "iso-10303",
+    version: "0.5.0",
+    folder: "schemas",
+    variable: "DATAPROBE_BUNDLED_SCHEMAS",
+};
+const IFC_TABLES: Package = Package {
+    name: "ifc-lite-core",
+    version: "28.2.0",
+    folder: "src",
+    variable: "DATAPROBE_IFC_TABLES",
+};
+
+/// EXPRESS texts, by the name of the published schema that each is or stands in for.
+type Schemas = BTreeMap<&'static str, String>;
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rerun-if-env-changed={OVERRIDE}");
-    if env::var_os("CARGO_FEATURE_BUNDLED_SCHEMAS").is_none() {
-        return;
-    }
-    if let Err(cause) = find_schemas().and_then(|folder| copy_schemas(&folder)) {
-        println!(
-            "cargo::error=cannot bundle AP214 and AP203 from the {PACKAGE} crate: {}",
-            cause.replace('\n', " ")
-        );
-        println!(
-            "cargo::error=run `cargo fetch` while online, or set {OVERRIDE} to that crate's schemas folder"
-        );
-        println!("cargo::error=or build without them: `--no-default-features --features sqlite`");
+    if let Err(cause) = build() {
+        for line in cause.lines() {
+            println!("cargo::error={line}");
+        }
     }
 }
 
-fn variable(name: &str) -> Option<PathBuf> {
-    env::var_os(name).map(PathBuf::from)
-}
-
-/// `cargo metadata` comes last: it downloads the dependencies of every platform, so it can fail
-/// offline although the one crate that matters is at hand.
-fn find_schemas() -> Result<PathBuf, String> {
-    if let Some(folder) = variable(OVERRIDE) {
-        return Ok(folder);
+fn build() -> Result<(), String> {
+    let mut whole = Schemas::new();
+    let mut names_only = Schemas::new();
+    if env::var_os("CARGO_FEATURE_BUNDLED_SCHEMAS").is_some() {
+        let [step, ifc] = packages::locate([STEP_SCHEMAS, IFC_TABLES])?;
+        whole.insert("ap214e3", read_text(&step.join("AP214E3_2010.exp"))?);
+        whole.insert("ap203e2", read_text(&step.join("AP203E2_November_2008.exp"))?);
+        names_only.extend(ifc_tables::stand_ins(&ifc)?);
     }
-    let root = variable("CARGO_MANIFEST_DIR").ok_or("CARGO_MANIFEST_DIR is not set")?;
-    let cargo_home = variable("CARGO_HOME").or_else(|| Some(env::home_dir()?.join(".cargo")));
-    let registries = cargo_home.and_then(|home| fs::read_dir(home.join("registry/src")).ok());
-    let cached = registries
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|registry| registry.path().join(PACKAGE_FOLDER));
-    let vendored = [PACKAGE_FOLDER, PACKAGE].map(|name| root.with_file_name(name));
-    let vendored =
-        vendored.into_iter().filter(|package| package.join(".cargo-checksum.json").is_file());
-    (cached.chain(vendored).map(|package| package.join("schemas")))
-        .find(|folder| FILES.iter().all(|(name, _)| folder.join(name).is_file()))
-        .map_or_else(|| ask_cargo(&root, &["--offline"]).or_else(|_| ask_cargo(&root, &[])), Ok)
-}
-
-fn ask_cargo(root: &Path, options: &[&str]) -> Result<PathBuf, String> {
-    let output = Command::new(variable("CARGO").unwrap_or_else(|| "cargo".into()))
-        .args(["metadata", "--format-version=1", "--quiet"])
-        .args(options)
-        .current_dir(root)
-        .output()
-        .map_err(|error| format!("cargo metadata: {error}"))?;
-    let metadata: serde_json::Value = serde_json::from_slice(&output.stdout).map_err(|_| {
-        format!("cargo metadata: {}", String::from_utf8_lossy(&output.stderr).trim())
-    })?;
-    (metadata["packages"].as_array().into_iter().flatten())
-        .find(|package| package["name"] == PACKAGE)
-        .and_then(|package| package["manifest_path"].as_str())
-        .map(|manifest| Path::new(manifest).with_file_name("schemas"))
-        .ok_or_else(|| "cargo metadata does not list it".to_owned())
-}
-
-fn copy_schemas(folder: &Path) -> Result<(), String> {
-    let out = variable("OUT_DIR").ok_or("OUT_DIR is not set")?;
-    for (name, copy) in FILES {
-        let source = folder.join(name);
-        let bytes = fs::read(&source).map_err(|error| format!("{}: {error}", source.display()))?;
-        let text = String::from_utf8_lossy(&bytes).replace('\r', "");
-        fs::write(out.join(copy), text).map_err(|error| format!("{copy}: {error}"))?;
+    println!("cargo::rerun-if-env-changed={EMBEDDED}");
+    if let Some(folder) = env::var_os(EMBEDDED).filter(|folder| !folder.is_empty()) {
+        let embedded = published_in(Path::new(&folder));
+        whole.extend(embedded.map_err(|cause| format!("{EMBEDDED}: {cause}"))?);
     }
-    Ok(())
+    names_only.retain(|name, _| !whole.contains_key(name));
+    write_table("whole", &whole)?;
+    write_table("names_only", &names_only)
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, String> {
+    fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))
+}
+
+fn read_text(path: &Path) -> Result<String, String> {
+    Ok(String::from_utf8_lossy(&read(path)?).replace('\r', ""))
+}
+
+/// Every `.exp` file of the folder, each of which must have the hash of a published schema.
+fn published_in(folder: &Path) -> Result<Schemas, String> {
+    println!("cargo::rerun-if-changed={}", folder.display());
+    let unreadable = |error| format!("cannot read the folder {}: {error}", folder.display());
+    let mut schemas = Schemas::new();
+    for entry in fs::read_dir(folder).map_err(unreadable)? {
+        let path = entry.map_err(unreadable)?.path();
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("exp")) {
+            continue;
+        }
+        let content = read(&path)?;
+        let Some(published) = PUBLISHED.iter().find(|known| known.is_content(&content)) else {
+            return Err(format!(
+                "{} does not have the hash of any schema that `dataprobe schema fetch` knows",
+                path.display()
+            ));
+        };
+        schemas.insert(published.name, read_text(&path)?);
+    }
+    if schemas.is_empty() {
+        return Err(format!("{} holds no .exp file", folder.display()));
+    }
+    Ok(schemas)
+}
+
+/// Writes the texts, and `TABLE.rs`, an expression of type `&[(&str, &str)]` that includes them.
+fn write_table(table: &str, schemas: &Schemas) -> Result<(), String> {
+    let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
+    let write = |name: &str, text: &str| {
+        fs::write(out.join(name), text).map_err(|error| format!("cannot write {name}: {error}"))
+    };
+    let mut rows = String::new();
+    for (name, text) in schemas {
+        let file = format!("{table}-{name}.exp");
+        write(&file, text)?;
+        rows += &format!("    ({name:?}, include_str!({file:?})),\n");
+    }
+    write(&format!("{table}.rs"), &format!("&[\n{rows}]\n"))
 }

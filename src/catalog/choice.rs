@@ -45,8 +45,13 @@ impl SchemaChoice {
 
 #[derive(Debug, thiserror::Error)]
 pub enum CatalogError {
-    #[error("{} is not installed; get it with `dataprobe schema fetch {}`", .0.title, .0.name)]
-    NotInstalled(&'static Published),
+    #[error(
+        "{} is not installed; get it with `dataprobe schema fetch {}`{}",
+        published.title,
+        published.name,
+        stand_in.as_ref().map(|name| format!(", or use the stand-in {name}")).unwrap_or_default()
+    )]
+    NotInstalled { published: &'static Published, stand_in: Option<String> },
     #[error("no schema is called {name} (`dataprobe schema list` names them){suggestion}")]
     Unknown { name: String, suggestion: String },
     #[error(

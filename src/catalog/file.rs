@@ -20,13 +20,10 @@ pub const FOLDER_DEPTH: usize = 4;
 /// Enough for the remarks that come before SCHEMA in published files.
 const HEAD_BYTES: u64 = 4096;
 
-const BUILT_IN: &[(&str, &str)] = &[
-    #[cfg(feature = "bundled-schemas")]
-    ("ap203e2.exp", include_str!(concat!(env!("OUT_DIR"), "/ap203e2.exp"))),
-    #[cfg(feature = "bundled-schemas")]
-    ("ap214e3.exp", include_str!(concat!(env!("OUT_DIR"), "/ap214e3.exp"))),
-    ("workshop.exp", include_str!("../../schemas/workshop.exp")),
-];
+/// Published schemas, and stand-ins for others, each under the published schema's name. See build.rs.
+const WHOLE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/whole.rs"));
+const NAMES_ONLY: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/names_only.rs"));
+const OUR_OWN: &[(&str, &str)] = &[("workshop", include_str!("../../schemas/workshop.exp"))];
 
 /// Where a schema was found, in order of precedence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +40,8 @@ pub struct SchemaFile {
     /// Only a name, for one that is built in.
     pub path: PathBuf,
     pub origin: Origin,
+    /// The schema whose entities and attributes it names, without their types and rules.
+    pub names_of: Option<&'static Published>,
     built_in: Option<&'static str>,
     head: OnceCell<Option<Head>>,
     contents: OnceCell<Contents>,
@@ -59,18 +58,30 @@ impl SchemaFile {
         SchemaFile {
             path,
             origin,
+            names_of: None,
             built_in: None,
             head: OnceCell::new(),
             contents: OnceCell::new(),
         }
     }
 
+    fn embedded(stem: &str, text: &'static str) -> SchemaFile {
+        let path = format!("{stem}.exp").into();
+        SchemaFile { built_in: Some(text), ..SchemaFile::at(path, Origin::BuiltIn) }
+    }
+
     pub fn built_in() -> Vec<SchemaFile> {
-        let file = |&(name, text): &(&str, &'static str)| SchemaFile {
-            built_in: Some(text),
-            ..SchemaFile::at(name.into(), Origin::BuiltIn)
+        WHOLE.iter().chain(OUR_OWN).map(|(name, text)| SchemaFile::embedded(name, text)).collect()
+    }
+
+    /// The built-in stand-ins that know only names: `ifc4-names` for `ifc4_add2_tc1`.
+    pub fn names_only() -> Vec<SchemaFile> {
+        let stand_in = |(name, text): &(&str, &'static str)| {
+            let published = Published::named(name)?;
+            let file = SchemaFile::embedded(&format!("{}-names", published.family()), text);
+            Some(SchemaFile { names_of: Some(published), ..file })
         };
-        BUILT_IN.iter().map(file).collect()
+        NAMES_ONLY.iter().filter_map(stand_in).collect()
     }
 
     /// The `.exp` files in `folder` and `depth` levels below it, sorted.

@@ -29,6 +29,11 @@ impl Published {
         PUBLISHED.iter().find(|published| published.name.eq_ignore_ascii_case(name))
     }
 
+    /// The name without its edition: `ap242`, `ifc4`.
+    pub fn family(&self) -> &'static str {
+        self.name.split(['e', '_']).next().unwrap_or_default()
+    }
+
     /// The editions that declare this schema, oldest first.
     pub fn editions_of(schema: &str) -> impl DoubleEndedIterator<Item = &'static Published> {
         PUBLISHED.iter().filter(move |published| published.schema.eq_ignore_ascii_case(schema))

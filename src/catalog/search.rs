@@ -15,6 +15,9 @@ use crate::registry::Registry;
 use crate::text::{listed, printable, shortened, suggestion};
 
 const SEARCH_PATH: &str = "DATAPROBE_SCHEMA_PATH";
+const OR_ADD: &str = ", or `dataprobe schema add` of a copied file";
+const NAMES_ONLY: &str = "knows the names of entities and attributes, but exact types, \
+    enumeration items, inverse and derived attributes and rules need the full schema";
 
 /// The places where schemas are looked for. It remembers no file, so it sees a download at once.
 #[derive(Clone, Debug, Default)]
@@ -94,6 +97,15 @@ impl Catalog {
             return self.load_path(path);
         }
         let search_path = self.search_path(None);
+        let is_called = |file: &&SchemaFile| file.stem().eq_ignore_ascii_case(name_or_path);
+        if let Some(file) = search_path.names_only.iter().find(is_called) {
+            let choice = SchemaChoice {
+                fit: Fit::StandIn,
+                notice: Some(format!("{} {NAMES_ONLY}.", file.label())),
+                ..SchemaChoice::exact(search_path.load(&[file], None)?, file.label())
+            };
+            return Ok((choice, vec![file.source_name()]));
+        }
         match find_named(&search_path, name_or_path) {
             Ok(file) => {
                 let main = file.schemas().iter().find(|schema| same_name(schema, name_or_path));
@@ -143,6 +155,13 @@ impl Catalog {
                 },
             ),
         );
+        listings.extend(search_path.names_only.iter().map(|file| Listing {
+            name: file.label(),
+            schemas: file.first_schema().map(str::to_owned).into_iter().collect(),
+            published: None,
+            origin: Some(file.origin),
+            path: None,
+        }));
         listings.sort_by_key(|listing| {
             (listing.published.is_none(), listing.published.map(|published| published.name))
         });
@@ -203,15 +222,16 @@ pub fn published_called(name: &str) -> Result<&'static Published, CatalogError> 
 fn editions_meant(name: &str) -> impl Iterator<Item = &'static Published> {
     let request = Request::of(name);
     PUBLISHED.iter().rev().filter(move |published| {
-        let family = published.name.split(['e', '_']).next().unwrap_or_default();
-        same_name(family, name)
+        same_name(published.family(), name)
             || same_name(published.schema, &request.name) && !request.states_edition()
     })
 }
 
 fn find_named<'a>(search_path: &'a SearchPath, name: &str) -> Result<&'a SchemaFile, CatalogError> {
-    let installed =
-        |published| search_path.edition(published).ok_or(CatalogError::NotInstalled(published));
+    let installed = |published| {
+        let stand_in = search_path.names_of(published).map(SchemaFile::label);
+        search_path.edition(published).ok_or(CatalogError::NotInstalled { published, stand_in })
+    };
     if let Some(published) = Published::named(name) {
         return installed(published);
     }
@@ -264,9 +284,13 @@ impl Search<'_> {
         }
         let named =
             || self.requests.iter().find_map(|request| self.search_path.declaring(&request.name));
-        let mut at_hand = wanted_file
-            .into_iter()
-            .chain(stand_ins.iter().filter_map(|published| self.search_path.edition(published)));
+        let whole_or_names = |published: &&'static Published| {
+            self.search_path.edition(published).or_else(|| self.search_path.names_of(published))
+        };
+        // The right names serve better than all of another schema, whose attributes differ.
+        let has_names = wanted.is_some_and(|wanted| self.search_path.names_of(wanted).is_some());
+        let stand_ins = if *is_exact && has_names { &[] } else { &stand_ins[..] };
+        let mut at_hand = wanted.iter().chain(stand_ins).filter_map(whole_or_names);
         let fetchable = wanted.filter(|_| wanted_file.is_none());
         let names = listed(self.requests.iter().map(|request| shortened(&request.name, 90)), 3);
         let lack = match fetchable.filter(|_| *is_exact) {
@@ -276,10 +300,10 @@ impl Search<'_> {
         };
         let remedy = match fetchable {
             Some(published) if *is_exact => {
-                format!("Get it with `dataprobe schema fetch {}`.", published.name)
+                format!("Get it with `dataprobe schema fetch {}`{OR_ADD}.", published.name)
             }
             Some(published) => {
-                format!("Get the nearest with `dataprobe schema fetch {}`.", published.name)
+                format!("Get the nearest with `dataprobe schema fetch {}`{OR_ADD}.", published.name)
             }
             None if names.is_empty() => "Name one with --schema.".to_owned(),
             None => "Give it with --schema PATH or `dataprobe schema add PATH`.".to_owned(),
@@ -290,9 +314,12 @@ impl Search<'_> {
         };
         let (file, registry) = self.best(nearest, at_hand)?;
         let label = file.label();
-        let notice = format!(
-            "{lack}, so {label} stands in: its findings are warnings and its rules are not run. {remedy}"
-        );
+        let limits = if registry.is_names_only() {
+            format!("it {NAMES_ONLY}")
+        } else {
+            "its findings are warnings and its rules are not run".to_owned()
+        };
+        let notice = format!("{lack}, so {label} stands in: {limits}. {remedy}");
         Ok(SchemaChoice {
             fit: Fit::StandIn,
             notice: Some(notice),
@@ -452,13 +479,34 @@ mod tests {
     }
 
     #[test]
+    #[cfg(feature = "bundled-schemas")]
+    fn ifc_has_its_names_until_the_full_schema_is_at_hand() {
+        let (_folder, catalog) = catalog(&[("four.exp", &imitation("ifc4_add2_tc1"))]);
+        let cases = [
+            ("IFC2X3", (Fit::StandIn, "ifc2x3-names", Some("ifc2x3_tc1"))),
+            ("IFC4", (Fit::Exact, "four.exp", None)),
+            ("IFC4X3_RC2", (Fit::StandIn, "ifc4x3-names", Some("ifc4x3_add2"))),
+        ];
+        for (header, expected) in cases {
+            let choice = choose(&catalog, header, &["IFCWALL"]);
+            assert_eq!(summary(&choice), expected, "{header}");
+            assert_eq!(choice.registry.unwrap().is_names_only(), choice.fit == Fit::StandIn);
+        }
+        for file in SchemaFile::names_only() {
+            let registry = catalog.load(&file.label()).unwrap().registry.unwrap();
+            assert_eq!(registry.findings(), []);
+            assert_eq!(registry.entities().count(), file.names_of.unwrap().entities);
+        }
+    }
+
+    #[test]
     fn a_missing_schema_is_announced_with_the_way_to_get_it() {
         let cases = [
             (
-                "IFC4",
-                "Schema ifc4_add2_tc1 is not installed, so attributes go by position. Get it with `dataprobe schema fetch ifc4_add2_tc1`.",
+                "STRUCTURAL_ANALYSIS_DESIGN",
+                "Schema ap209e1 is not installed, so attributes go by position. Get it with `dataprobe schema fetch ap209e1`, or",
             ),
-            ("IFC4X3_RC2", "Get the nearest with `dataprobe schema fetch ifc4x3_add2`."),
+            ("AP209_DRAFT", "Get the nearest with `dataprobe schema fetch ap209e2`"),
             (
                 "MI\x1bNE",
                 "No schema for MI\\u{1b}NE is at hand, so attributes go by position. Give it with --schema PATH",
@@ -493,7 +541,7 @@ mod tests {
         assert!(file_schema_text(&misstated).ends_with("442 4 1 4 }"));
         assert_eq!(catalog.load("ap242").unwrap().label, "a.EXP");
         assert_eq!(catalog.load("AP242E1").unwrap().label, "b.exp");
-        assert!(matches!(catalog.load("ap242e2"), Err(CatalogError::NotInstalled(_))));
+        assert!(matches!(catalog.load("ap242e2"), Err(CatalogError::NotInstalled { .. })));
     }
 
     #[test]
@@ -536,7 +584,7 @@ mod tests {
             ("b.exp", "SCHEMA mine; END_SCHEMA;"),
         ]);
         let listings = catalog.list();
-        assert_eq!(listings.len(), PUBLISHED.len() + 3);
+        assert_eq!(listings.len(), PUBLISHED.len() + SchemaFile::names_only().len() + 3);
         for listing in listings {
             let loaded = catalog.load(&listing.name).map(|choice| choice.label);
             assert_eq!(loaded.is_ok(), listing.origin.is_some(), "{listing:?}");

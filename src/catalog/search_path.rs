@@ -20,12 +20,18 @@ pub struct Folder {
 pub struct SearchPath {
     folders: Vec<(Folder, OnceCell<Vec<SchemaFile>>)>,
     built_in: Vec<SchemaFile>,
+    /// Apart from the files, so that none is ever taken for the schema that it stands in for.
+    pub names_only: Vec<SchemaFile>,
 }
 
 impl SearchPath {
     pub fn new(folders: impl IntoIterator<Item = Folder>) -> SearchPath {
         let folders = folders.into_iter().map(|folder| (folder, OnceCell::new())).collect();
-        SearchPath { folders, built_in: SchemaFile::built_in() }
+        SearchPath {
+            folders,
+            built_in: SchemaFile::built_in(),
+            names_only: SchemaFile::names_only(),
+        }
     }
 
     /// In order of precedence.
@@ -52,6 +58,10 @@ impl SearchPath {
         self.files().filter(has_the_name).find(|file| file.edition() == Some(wanted))
     }
 
+    pub fn names_of(&self, wanted: &Published) -> Option<&SchemaFile> {
+        self.names_only.iter().find(|file| file.names_of == Some(wanted))
+    }
+
     /// Loads `files` and all that they import. `main` names the main schema, which is otherwise the root of `files`.
     pub fn load(
         &self,
@@ -65,6 +75,9 @@ impl SearchPath {
         };
         // A long form imports nothing, and loading it is the cheapest way to learn that.
         let registry = load(files)?.with_main(main.unwrap_or_default());
+        if files.iter().any(|file| file.names_of.is_some()) {
+            return Ok(registry.with_names_only());
+        }
         let mut imports = registry.schemas().flat_map(|schema| &registry.schema(schema).interfaces);
         if imports.all(|interface| registry.find_schema(&interface.schema.text).is_some()) {
             return Ok(registry);

@@ -174,7 +174,8 @@ impl Judge<'_> {
                 self.typed(parameter, select, name, inside, depth)
             }
             (Resolved::Enumeration(items), Form::Enumeration(item)) => {
-                if !items.iter().any(|own| own.as_bytes().eq_ignore_ascii_case(item)) {
+                let is_listed = items.iter().any(|own| own.as_bytes().eq_ignore_ascii_case(item));
+                if !is_listed && !self.registry.is_names_only() {
                     self.unknown_item(parameter, item, items, ty);
                 }
             }

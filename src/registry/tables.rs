@@ -34,6 +34,7 @@ pub struct Registry {
     pub(super) sources: Vec<Source>,
     pub(super) schemas: Vec<Schema>,
     pub(super) main: u32,
+    is_names_only: bool,
     pub(super) scopes: Scopes,
     pub(super) entities: Vec<Entity>,
     pub(super) attributes: Vec<Attribute>,
@@ -73,6 +74,18 @@ impl Registry {
     pub fn with_main(mut self, name: &str) -> Registry {
         self.main = self.find_schema(name).map_or(self.main, |schema| schema.0);
         self
+    }
+
+    /// Marks it as a stand-in that knows only names.
+    pub fn with_names_only(mut self) -> Registry {
+        self.is_names_only = true;
+        self
+    }
+
+    /// Whether it has the entities and explicit attributes of a schema, but of their types only
+    /// the general kind, and no inverses, rules, bounds or enumeration items.
+    pub fn is_names_only(&self) -> bool {
+        self.is_names_only
     }
 
     pub fn schemas(&self) -> impl Iterator<Item = SchemaId> + use<> {

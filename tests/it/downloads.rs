@@ -7,7 +7,7 @@ use std::thread;
 
 use crate::support::{Sandbox, exchange_file};
 
-const AP214: &str = include_str!(concat!(env!("OUT_DIR"), "/ap214e3.exp"));
+const AP214: &str = include_str!(concat!(env!("OUT_DIR"), "/whole-ap214e3.exp"));
 
 /// A mirror that also plays a proxy, by answering inside the tunnel itself. It tells the first line of each request.
 fn serve() -> (SocketAddr, Receiver<String>) {

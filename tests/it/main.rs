@@ -7,6 +7,8 @@ mod editor;
 mod expressions;
 mod files;
 mod library;
+#[cfg(feature = "bundled-schemas")]
+mod offline;
 mod product;
 mod schemas;
 #[cfg(feature = "sqlite")]

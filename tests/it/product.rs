@@ -10,7 +10,10 @@ fn is_braille(character: char) -> bool {
 
 #[test]
 fn the_outline_of_a_building_needs_no_schema() {
-    let (sandbox, cabin) = (Sandbox::new(), sample("cabin.ifc"));
+    let sandbox = Sandbox::new();
+    let text = std::fs::read_to_string(sample("cabin.ifc")).unwrap();
+    sandbox.write("cabin.ifc", text.replace("'IFC4'", "'IFC9'"));
+    let cabin = String::from("cabin.ifc");
     sandbox
         .run(&["outline", &cabin])
         .exits(0)
