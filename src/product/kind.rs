@@ -364,6 +364,11 @@ impl Kind {
         (Self::Decoration..=Self::PointSet).contains(&self)
     }
 
+    /// Whether an instance is a piece of a shape, or helps to define one.
+    pub fn is_geometry(self) -> bool {
+        (Self::Direction..=Self::PointSet).contains(&self)
+    }
+
     pub fn is_point(self) -> bool {
         (Self::Point..=Self::PointOnSurface).contains(&self)
     }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use crate::model::{InstanceManager, InstanceTypeId, Row};
-use crate::part21::{Elements, Form, Parameter};
+use crate::part21::{Elements, Form, InstanceId, Parameter, Value};
 use crate::progress::{Cancelled, Progress};
 
 use super::kind::{Class, Kind};
@@ -62,6 +62,17 @@ pub struct Field<'r> {
     parameter: Parameter<'r>,
 }
 
+/// An attribute of a STEP entity, as both simple and complex instances have it.
+#[derive(Clone, Copy, Debug)]
+pub struct Declared {
+    /// The entity that declares it, in upper case.
+    pub entity: &'static str,
+    /// How many attributes that entity inherits.
+    pub inherited: usize,
+    /// Its position among the entity's own.
+    pub own: usize,
+}
+
 impl<'m> Source<'m> {
     pub fn new(model: &'m InstanceManager, progress: &'m Progress) -> Result<Self, ProductError> {
         let instance_types = (0..model.instance_type_limit() as u32)
@@ -111,6 +122,11 @@ impl<'r> Reader<'r> {
             .collect();
         rows.sort();
         rows.into_iter().map(|row| self.node(row)).collect()
+    }
+
+    pub fn has_any(&self, wanted: impl Fn(Kind) -> bool) -> bool {
+        let Source { model, classes, .. } = self.source;
+        model.instance_types().any(|(instance_type, ..)| wanted(classes[instance_type.index()].kind))
     }
 
     pub fn is_ifc(&self) -> bool {
@@ -175,6 +191,29 @@ impl<'r> Node<'r> {
         Some(self.with(parameters.into_iter().nth_back(position_from_end)))
     }
 
+    /// Whatever the kind, and counting the name of a representation item too.
+    pub fn attribute(self, declared: Declared) -> Field<'r> {
+        let model = self.reader.source.model;
+        let mut parts = model.record(self.row).parts();
+        let key = &model.instance_type_of(self.row).key;
+        if !key.complex {
+            let position = declared.inherited + declared.own;
+            return self.with(parts.next().and_then(|mut part| part.parameters.nth(position)));
+        }
+        let part = key.names.iter().position(|name| &**name == declared.entity);
+        let part = part.and_then(|part| parts.nth(part));
+        self.with(part.and_then(|mut part| part.parameters.nth(declared.own)))
+    }
+
+    /// Whether it has a part of this entity or, where the schema says so, of a subtype.
+    pub fn is_a(self, entity: &str) -> bool {
+        self.reader.source.model.instance_type_of(self.row).is_named(entity)
+    }
+
+    pub fn id(self) -> InstanceId {
+        self.reader.source.model.id(self.row)
+    }
+
     /// The entity names in upper case, joined by `+`.
     pub fn entity(self) -> &'r str {
         &self.reader.source.model.instance_type_of(self.row).name
@@ -223,7 +262,7 @@ impl<'r> Node<'r> {
         Field { owner: self, parameter: parameter.unwrap_or(Parameter { text: b"$", offset: 0 }) }
     }
 
-    fn follow(self, id: crate::part21::InstanceId) -> Attempt<Node<'r>> {
+    fn follow(self, id: InstanceId) -> Attempt<Node<'r>> {
         let model = self.reader.source.model;
         let missing = || {
             self.obstacle(if model.is_external(id) { Reason::External } else { Reason::Invalid })
@@ -289,6 +328,30 @@ impl<'r> Field<'r> {
 
     pub fn is_typed(self, name: &str) -> bool {
         matches!(self.parameter.form(), Form::Typed(own, _) if own.eq_ignore_ascii_case(name.as_bytes()))
+    }
+
+    /// An enumeration item, without its dots.
+    pub fn item(self) -> Option<&'r str> {
+        match self.parameter.form() {
+            Form::Enumeration(item) => str::from_utf8(item).ok(),
+            _ => None,
+        }
+    }
+
+    /// Decoded, without any type name.
+    pub fn value(self) -> Value {
+        self.parameter.untyped().value(self.owner.reader.source.model.encoding())
+    }
+
+    /// Whether this is a reference to the instance, or a list with one.
+    pub fn refers_to(self, node: Node<'_>) -> bool {
+        let id = node.id();
+        self.parameter.references().any(|(used, _)| used == id)
+    }
+
+    /// Where it starts in its record.
+    pub fn offset(self) -> usize {
+        self.parameter.offset
     }
 
     /// A sense or an orientation, which holds unless it is denied.

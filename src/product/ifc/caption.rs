@@ -4,9 +4,10 @@ use crate::product::wording::{plain_value, with_unit};
 use crate::text::listed;
 
 use super::classification::Classification;
+use super::facts::{classification_fact, fact_value, material_fact};
 use super::material::uses_in;
 use super::object::{Attribute, Object};
-use super::property::{Origin, Property, PropertySet, PropertyValue, TypedValue};
+use super::property::{Origin, Property, PropertySet, PropertyValue};
 use super::relation::Relationship;
 use super::unit::{ProjectUnits, read_unit};
 
@@ -35,63 +36,27 @@ pub fn caption(
     short_name(object, units)
 }
 
-/// `4.17 m`, `10 to 20 mm`, `red, green`. An unset value is `$`.
+/// `4.17 m`, `10 mm to 20 mm`, `red, green`. An unset value is `$`.
 pub fn value_text(value: &PropertyValue<'_>, units: &ProjectUnits) -> String {
-    let text = |value: &TypedValue<'_>| typed_text(value, units);
-    match value {
-        PropertyValue::Single(value) => text(value),
-        PropertyValue::Enumerated(values) | PropertyValue::List(values) => {
-            values.iter().map(text).collect::<Vec<_>>().join(", ")
-        }
-        PropertyValue::Bounded { lower, upper, set_point } => {
-            let mut words = match (lower.value.is_unset(), upper.value.is_unset()) {
-                (false, false) => vec![format!("{} to {}", text(lower), text(upper))],
-                (false, true) => vec![format!("at least {}", text(lower))],
-                (true, false) => vec![format!("at most {}", text(upper))],
-                (true, true) => Vec::new(),
-            };
-            if !set_point.value.is_unset() {
-                words.push(format!("set to {}", text(set_point)));
-            }
-            words.join(", ")
-        }
-        PropertyValue::Table(rows) => {
-            let rows = rows.iter().map(|row| format!("{}: {}", text(&row.0), text(&row.1)));
-            rows.collect::<Vec<_>>().join("; ")
-        }
-        PropertyValue::Reference(Some(object)) => named(*object, units),
-        PropertyValue::Reference(None) => "$".to_owned(),
-        PropertyValue::Complex(members) => {
-            format!("({})", listed(members.iter().map(|member| &member.name), MOST_NAMED))
-        }
-    }
-}
-
-pub fn typed_text(value: &TypedValue<'_>, units: &ProjectUnits) -> String {
-    if let Some(object) = value.value.object() {
-        return named(object, units);
-    }
-    let text = plain_value(&value.value.value());
-    match value.value.number() {
-        Some(_) => with_unit(text, units.of(value).as_deref()),
-        None => text,
-    }
+    fact_value(value, units).to_string()
 }
 
 /// Its name or, failing that, its entity and id.
-pub fn named(object: Object<'_>, units: &ProjectUnits) -> String {
+fn named(object: Object<'_>, units: &ProjectUnits) -> String {
     short_name(object, units).unwrap_or_else(|| format!("{} {}", object.label(), object.id()))
 }
 
 /// Follows no property and no relationship, so that no cycle of them can make it recurse.
-fn short_name(object: Object<'_>, units: &ProjectUnits) -> Option<String> {
+pub fn short_name(object: Object<'_>, units: &ProjectUnits) -> Option<String> {
     let entity = object.entity();
     let name = if let Some(set) = PropertySet::of(object) {
         set.name.into_owned()
     } else if let Some(classification) = Classification::of(object) {
-        classification_text(&classification)
+        classification_fact(&classification).text()
     } else if entity.ends_with("UNIT") || entity.ends_with("UNITWITHOFFSET") {
         unit_text(object)?
+    } else if entity == "IFCCOLOURRGB" {
+        super::style::rgb(object)?.to_string()
     } else if let Some(name) = object.name().filter(|name| !name.trim().is_empty()) {
         name.into_owned()
     } else if entity.starts_with("IFCMATERIAL") {
@@ -110,28 +75,10 @@ fn unit_text(object: Object<'_>) -> Option<String> {
     Some(with_unit(plain_value(&value.value()), unit.object().and_then(read_unit).as_ref()))
 }
 
-/// `Uniclass EF_25_10 Walls`
-pub fn classification_text(classification: &Classification<'_>) -> String {
-    let code = classification.codes().into_iter().next();
-    let mut words: Vec<_> =
-        [classification.system_name(), code, classification.name()].into_iter().flatten().collect();
-    words.dedup();
-    words.join(" ")
-}
-
 fn materials_text(definition: Object<'_>, units: &ProjectUnits) -> String {
     let uses = uses_in(definition, Origin::Own);
-    let words = uses.iter().map(|used| {
-        let name = used.name().or_else(|| used.set_name()).unwrap_or("no material".into());
-        match used.thickness() {
-            Some(thickness) => {
-                let unit = units.of_data_type("IfcLengthMeasure");
-                format!("{name} {}", with_unit(plain_value(&thickness.into()), unit))
-            }
-            None => name.into_owned(),
-        }
-    });
-    listed(words, MOST_NAMED)
+    let facts = uses.iter().filter_map(|used| material_fact(used, units));
+    listed(facts.map(|fact| fact.text()), MOST_NAMED)
 }
 
 fn end_text(end: Attribute<'_>, units: &ProjectUnits) -> String {

@@ -14,7 +14,7 @@ pub const TYPE_SETS: usize = 5;
 /// A predefined set's own attributes follow those of `IfcRoot`.
 const FIRST_PREDEFINED: usize = 4;
 /// Each level lengthens the names of all below it.
-const MOST_NESTING: usize = 32;
+pub const MOST_NESTING: usize = 32;
 
 /// Whether an object has something itself or through its type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,6 +138,23 @@ impl<'m> Object<'m> {
             Some(HeldProperty { set, property })
         })
     }
+
+    /// The same for names as users type them: if none matches exactly, one in another case does.
+    pub fn property_in_any_case(self, set_name: &str, name: &str) -> Option<HeldProperty<'m>> {
+        let mut near_match = None;
+        let sets = self.property_sets().into_iter().rev();
+        for set in sets.filter(|set| set.name.eq_ignore_ascii_case(set_name)) {
+            if let Some(property) = set.property(name).filter(|_| set.name == set_name) {
+                return Some(HeldProperty { set, property });
+            }
+            if near_match.is_none() {
+                let mut leaves = set.properties().into_iter().flat_map(Property::leaves);
+                let property = leaves.find(|leaf| leaf.name.eq_ignore_ascii_case(name));
+                near_match = property.map(|property| HeldProperty { set, property });
+            }
+        }
+        near_match
+    }
 }
 
 impl<'m> PropertySet<'m> {
@@ -193,6 +210,15 @@ impl<'m> PropertySet<'m> {
         let on_path = properties.into_iter().filter(|outer| name.starts_with(&*outer.name));
         on_path.flat_map(Property::leaves).find(|leaf| leaf.name == name)
     }
+}
+
+/// Whether a name has the form of those that the standard gives to its sets.
+pub fn is_standard_set(name: &str) -> bool {
+    has_prefix(name, "Pset_") || has_prefix(name, "Qto_")
+}
+
+pub(super) fn has_prefix(name: &str, prefix: &str) -> bool {
+    name.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
 }
 
 /// The data type of a simple quantity's value.
@@ -270,6 +296,9 @@ impl<'m> Property<'m> {
     /// The property itself, or for a complex one its members at any depth, named `Outer.Inner`.
     /// A complex property that is reached again, or too deep, is given unopened.
     pub fn leaves(self) -> Vec<Self> {
+        if !self.is_complex() {
+            return vec![self];
+        }
         let mut leaves = Vec::new();
         let mut opened = FxHashSet::default();
         let mut pending = vec![(self, 0)];

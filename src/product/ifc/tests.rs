@@ -66,7 +66,7 @@ fn the_occurrence_wins_over_its_type() {
         "Own Common.Heat = at most 20 degC",
         "Own Common.Load = 1: 3 g; 2: 4.5 g",
         "Own Common.Nest.Open = true",
-        "Own Common.Nest.Nest = (Open, Nest)",
+        "Own Common.Nest.Nest = Open, Nest",
         "Own Common.Status = NEW",
         "Own Size.Length = 4170 mm",
         "Own Size.Area = 30000 cm2",

@@ -8,6 +8,8 @@ use crate::product::kind::Kind;
 use crate::product::omission::Attempt;
 use crate::product::reader::{Field, Node, Reader};
 
+use super::document;
+
 /// One use of a part in an assembly.
 #[derive(Clone, Copy)]
 pub struct Usage<'r> {
@@ -53,7 +55,16 @@ impl<'r> Assembly<'r> {
         }
         let mut definitions =
             reader.all(|kind| matches!(kind, Kind::Definition | Kind::DocumentedDefinition));
-        let external_files = external_files(reader, &definitions);
+        let mut external_files = Lists::new();
+        // Most files have no documents, and so need no table of users.
+        if reader.has_any(|kind| kind == Kind::DocumentFile) {
+            definitions.retain(|&node| used.contains(&node.row) || !document::is_document(node));
+            for &definition in &definitions {
+                for file in document::external_files(definition) {
+                    external_files.add(definition.row, file);
+                }
+            }
+        }
         definitions.sort_by_key(|definition| used.contains(&definition.row));
         let roots =
             roots_among(definitions, |row| usages.of(row).iter().map(|usage| usage.child.row));
@@ -104,7 +115,7 @@ impl Usage<'_> {
 }
 
 /// AP242 may put an occurrence between a usage and the definition.
-fn definition(field: Field<'_>) -> Attempt<Node<'_>> {
+pub fn definition(field: Field<'_>) -> Attempt<Node<'_>> {
     let node = field.node()?;
     if node.kind == Kind::DefinitionOccurrence { node.field(3).node() } else { Ok(node) }
 }
@@ -118,41 +129,4 @@ fn owner_of(property: Node<'_>) -> Attempt<Node<'_>> {
     } else {
         Ok(owner)
     }
-}
-
-fn external_files<'r>(reader: &'r Reader<'r>, definitions: &[Node<'r>]) -> Lists<String> {
-    let mut locations = FxHashMap::default();
-    for assignment in reader.all(|kind| kind == Kind::ExternalIdentification) {
-        let source = || assignment.field(2).node().ok()?.field(0).text();
-        if let Some(name) = assignment.field(0).text().or_else(source) {
-            let name: std::rc::Rc<str> = crate::text::shortened(&name, 1024).into();
-            locations.extend(assignment.field(3).nodes().map(|file| (file.row, name.clone())));
-        }
-    }
-    let mut files = Lists::new();
-    let mut seen = FxHashSet::default();
-    let mut add = |owner: Node<'_>, file: Node<'_>| {
-        if file.kind == Kind::DocumentFile
-            && seen.insert((owner.row, file.row))
-            && !reader.must_stop()
-        {
-            let location = locations.get(&file.row).map(|name| name.to_string());
-            if let Some(name) =
-                location.or_else(|| file.field(0).text()).or_else(|| file.field(1).text())
-            {
-                files.add(owner.row, crate::text::shortened(&name, 1024).into_owned());
-            }
-        }
-    };
-    for reference in reader.all(|kind| kind == Kind::DocumentReference) {
-        if let Ok(file) = reference.field(0).node() {
-            reference.field(2).nodes().for_each(|owner| add(owner, file));
-        }
-    }
-    for &owner in
-        definitions.iter().filter(|definition| definition.kind == Kind::DocumentedDefinition)
-    {
-        owner.field(4).nodes().for_each(|file| add(owner, file));
-    }
-    files
 }
