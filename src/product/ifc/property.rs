@@ -293,6 +293,11 @@ impl<'m> Property<'m> {
         matches!(self.object.entity(), "IFCCOMPLEXPROPERTY" | "IFCPHYSICALCOMPLEXQUANTITY")
     }
 
+    /// Where a complex property lists its members.
+    pub fn members_position(&self) -> usize {
+        if self.object.entity() == "IFCCOMPLEXPROPERTY" { 3 } else { 2 }
+    }
+
     /// The property itself, or for a complex one its members at any depth, named `Outer.Inner`.
     /// A complex property that is reached again, or too deep, is given unopened.
     pub fn leaves(self) -> Vec<Self> {
