@@ -2,6 +2,8 @@
 //! entities.
 
 pub mod checks;
+pub mod colour;
+pub mod facts;
 pub mod ifc;
 pub mod kind;
 pub mod omission;
@@ -9,6 +11,9 @@ mod outline;
 pub mod reader;
 pub mod step;
 pub mod units;
+mod vocabulary;
+pub mod wording;
 
 pub use outline::{Outline, OutlineRow, outline};
 pub use reader::ProductError;
+pub use vocabulary::ProductVocabulary;

@@ -1,4 +1,10 @@
 //! What the records of a STEP file mean.
 
 pub mod assembly;
+mod document;
+pub mod facts;
+pub mod part;
 pub mod pmi;
+pub mod property;
+pub mod style;
+pub mod unit;
