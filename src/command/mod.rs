@@ -20,7 +20,7 @@ mod syntax;
 mod transaction;
 mod values;
 
-pub use assign::Assignment;
+pub use assign::{Assignment, follow};
 pub use builtin::COMMAND_NAMES;
 #[cfg(feature = "sqlite")]
 pub use coerce::coerce;
@@ -31,7 +31,7 @@ pub use hooks::{CommandDefinition, Hooks, Origin};
 pub use invocation::{FileReader, Invocation};
 pub use manager::{CommandManager, History, Outcome};
 pub use step::{Anchor, Step};
-pub use syntax::{PathStep, is_name_character};
+pub use syntax::{PathStep, is_name_character, parse_path};
 pub use transaction::Transaction;
 pub use values::{aggregate_of, place_name, type_at};
 

@@ -11,6 +11,7 @@ use super::hooks::{Hooks, Origin};
 use super::step::{Anchor, Step};
 
 /// Works on its own snapshot of the model, so a failure needs no rolling back.
+#[derive(Clone)]
 pub struct Transaction {
     pub(super) model: InstanceManager,
     pub(super) step: Step,

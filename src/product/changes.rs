@@ -1,8 +1,8 @@
 //! Changes by meaning, for STEP and IFC alike: properties, names and colours.
 
 use crate::command::{
-    Assignment, CommandDefinition, CommandError, Invocation, Outcome, PathStep, Result, Transaction,
-    refused,
+    Assignment, CommandDefinition, CommandError, Invocation, Outcome, PathStep, Result,
+    Transaction, refused,
 };
 use crate::model::{InstanceManager, Place, Row};
 use crate::part21::Value;
@@ -78,11 +78,15 @@ pub enum Meaning {
 impl Meaning {
     /// An attribute of any of the instances wins over a meaning of the same name.
     pub fn of(model: &InstanceManager, rows: &[Row], path: &[PathStep<'_>]) -> Option<Self> {
-        let is_attribute =
-            |name: &str| rows.iter().any(|&row| model.instance_type_of(row).find_field(name).is_some());
-        let is_colour = |name: &str| COLOUR_FUNCTIONS.iter().any(|at| at.eq_ignore_ascii_case(name));
+        let is_attribute = |name: &str| {
+            rows.iter().any(|&row| model.instance_type_of(row).find_field(name).is_some())
+        };
+        let is_colour =
+            |name: &str| COLOUR_FUNCTIONS.iter().any(|at| at.eq_ignore_ascii_case(name));
         match path {
-            [PathStep::Call(function, arguments)] if function.eq_ignore_ascii_case(PROPERTY_FUNCTION) => {
+            [PathStep::Call(function, arguments)]
+                if function.eq_ignore_ascii_case(PROPERTY_FUNCTION) =>
+            {
                 let [set, name] = arguments.as_slice() else { return None };
                 Some(Self::Property { set: set.clone(), name: name.clone() })
             }
@@ -128,7 +132,9 @@ pub fn set_target(
     let mut changes = Vec::new();
     for (row, value) in given {
         match value {
-            Some(value) => changes.push(PropertyChange { row, set: set.clone(), name: name.clone(), value }),
+            Some(value) => {
+                changes.push(PropertyChange { row, set: set.clone(), name: name.clone(), value })
+            }
             None if describer.property(row, &set, &name).is_none() => {}
             None => {
                 let reason = "the expression gives no value here; leave such instances out with \
@@ -164,12 +170,14 @@ fn describer(model: &InstanceManager) -> Result<Describer<'_>> {
 }
 
 pub fn parse_colour(text: &str) -> Result<Colour> {
-    text.parse().map_err(|error: super::colour::NotAColour| CommandError::Refused(error.to_string()))
+    text.parse()
+        .map_err(|error: super::colour::NotAColour| CommandError::Refused(error.to_string()))
 }
 
 fn colour(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     let colour = parse_colour(&invocation.take_string()?)?;
-    let wanted: Vec<_> = invocation.take_selection()?.into_iter().map(|row| (row, colour)).collect();
+    let wanted: Vec<_> =
+        invocation.take_selection()?.into_iter().map(|row| (row, colour)).collect();
     Ok(Outcome::counting("coloured", paint(invocation.transaction, &wanted)?))
 }
 
@@ -188,7 +196,8 @@ pub fn paint(transaction: &mut Transaction, wanted: &[(Row, Colour)]) -> Result<
     let shapeless: Vec<_> = wanted.iter().filter(|at| !is_painted.contains(&at.0)).collect();
     if !shapeless.is_empty() {
         let ids = listed(shapeless.iter().map(|at| before.id(at.0)), 3);
-        let message = format!("no surface to colour in {} ({ids})", counted(shapeless.len(), "instance"));
+        let message =
+            format!("no surface to colour in {} ({ids})", counted(shapeless.len(), "instance"));
         if painted.is_empty() {
             return refused(message);
         }
@@ -212,7 +221,8 @@ fn rename(invocation: &mut Invocation<'_>) -> Result<Outcome> {
                 position = Some(step::part::USAGE_NAME);
                 // Viewers prefer the description, which exporters often fill with the name.
                 let description = node.field(USAGE_DESCRIPTION).text();
-                if description.is_some() && description == node.field(step::part::USAGE_NAME).text() {
+                if description.is_some() && description == node.field(step::part::USAGE_NAME).text()
+                {
                     transaction.set(row, &Place::field(USAGE_DESCRIPTION), name.as_str().into())?;
                 }
             } else if let Some(product) = definitions_of(node).into_iter().find_map(product_of) {

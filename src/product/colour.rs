@@ -59,7 +59,9 @@ impl FromStr for Colour {
             .and_then(|digits| digits.chars().map(|at| Some(at.to_digit(16)? as u8)).collect());
         match digits.as_deref() {
             Some(&[red, green, blue]) => Ok(Self([red, green, blue].map(|digit| digit * 0x11))),
-            Some(six @ [_, _, _, _, _, _]) => Ok(Self([0, 2, 4].map(|at| six[at] * 16 + six[at + 1]))),
+            Some(six @ [_, _, _, _, _, _]) => {
+                Ok(Self([0, 2, 4].map(|at| six[at] * 16 + six[at + 1])))
+            }
             _ => Self::named(text).ok_or_else(|| NotAColour(text.to_owned())),
         }
     }

@@ -2,7 +2,11 @@
 
 use crate::command::Hooks;
 
+use super::changes;
 use super::ifc::identity;
 
-pub static COMMAND_HOOKS: Hooks =
-    Hooks { commands: &[], set_targets: &[], defaults: &[identity::fill_defaults] };
+pub static COMMAND_HOOKS: Hooks = Hooks {
+    commands: &[changes::COMMANDS],
+    set_targets: &[changes::set_target],
+    defaults: &[identity::fill_defaults],
+};

@@ -126,7 +126,9 @@ impl<'r> Reader<'r> {
 
     pub fn has_any(&self, wanted: impl Fn(Kind) -> bool) -> bool {
         let Source { model, classes, .. } = self.source;
-        model.instance_types().any(|(instance_type, ..)| wanted(classes[instance_type.index()].kind))
+        model
+            .instance_types()
+            .any(|(instance_type, ..)| wanted(classes[instance_type.index()].kind))
     }
 
     pub fn is_ifc(&self) -> bool {

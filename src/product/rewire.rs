@@ -7,7 +7,11 @@ use crate::model::{Change, InstanceManager, Row};
 use crate::part21::{InstanceId, spliced};
 
 /// Takes the references to these instances out of a record's lists, in one pass.
-pub fn take_out(transaction: &mut Transaction, user: Row, ids: &FxHashSet<InstanceId>) -> Result<()> {
+pub fn take_out(
+    transaction: &mut Transaction,
+    user: Row,
+    ids: &FxHashSet<InstanceId>,
+) -> Result<()> {
     let text = detached_text(&transaction.model().instance(user), &|id| ids.contains(&id));
     rewrite(transaction, user, &text)
 }

@@ -51,7 +51,8 @@ impl Vocabulary for ProductVocabulary {
         }
         let has_it = |&row: &Row| {
             let object = Object::new(model, row);
-            object.at(ifc::GLOBAL_ID).text().is_some_and(|id| id == identifier) && object.is_rooted()
+            object.at(ifc::GLOBAL_ID).text().is_some_and(|id| id == identifier)
+                && object.is_rooted()
         };
         let rows: Vec<Row> = rooted_rows(model).into_par_iter().filter(has_it).collect();
         // Some exporters start a GlobalId with a letter, but so does the name of an entity.
@@ -80,7 +81,8 @@ pub fn names_a_set(model: &InstanceManager, name: &str) -> bool {
         return true;
     }
     let is_set = |at: &crate::model::InstanceType| {
-        matches!(&*at.name, "IFCPROPERTYSET" | "IFCELEMENTQUANTITY") || at.name.ends_with("PROPERTIES")
+        matches!(&*at.name, "IFCPROPERTYSET" | "IFCELEMENTQUANTITY")
+            || at.name.ends_with("PROPERTIES")
     };
     model.rows_where(|at| is_set(at) && !at.name.starts_with("IFCREL")).into_iter().any(|row| {
         let set = PropertySet::of(Object::new(model, row));
@@ -97,7 +99,8 @@ struct ProductCaller<'m> {
 impl Caller for ProductCaller<'_> {
     fn call(&mut self, function: &str, subject: Row, arguments: &[&str]) -> Value {
         let Some(describer) = &self.describer else { return Value::Unset };
-        let reference = |row: Option<Row>| row.map_or(Value::Unset, |row| self.model.id(row).into());
+        let reference =
+            |row: Option<Row>| row.map_or(Value::Unset, |row| self.model.id(row).into());
         match (function, arguments) {
             (PROPERTY_FUNCTION, [set, name]) => {
                 describer.property(subject, set, name).map_or(Value::Unset, |value| value.bare())
@@ -114,7 +117,11 @@ impl Caller for ProductCaller<'_> {
                 let colours = describer.appearance(subject).colours();
                 let mut texts: Vec<Value> =
                     colours.iter().map(|(colour, _)| colour.to_string().into()).collect();
-                if texts.len() > 1 { Value::List(texts) } else { texts.pop().unwrap_or(Value::Unset) }
+                if texts.len() > 1 {
+                    Value::List(texts)
+                } else {
+                    texts.pop().unwrap_or(Value::Unset)
+                }
             }
             _ => Value::Unset,
         }

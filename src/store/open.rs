@@ -262,9 +262,10 @@ impl Document {
         file: Option<(PathBuf, Stamp)>,
     ) -> Self {
         model.set_schema(model_schema(&schema));
+        model.set_vocabulary(&crate::product::ProductVocabulary);
         let baseline =
             Arc::new(Baseline { model: model.clone(), history: History::default(), file });
-        let commands = CommandManager::new(model);
+        let commands = CommandManager::new(model).with_hooks(&crate::product::COMMAND_HOOKS);
         Self {
             commands,
             schema,

@@ -31,7 +31,11 @@ pub enum Edit {
     Name,
     Colour,
     /// `is_text` if the property holds a text now.
-    Property { set: String, name: String, is_text: bool },
+    Property {
+        set: String,
+        name: String,
+        is_text: bool,
+    },
 }
 
 impl Edit {

@@ -30,7 +30,9 @@ impl Base {
             | "DATETIME" | "TIME" | "DURATION" => Self::Text,
             "BOOLEAN" => Self::Boolean,
             "LOGICAL" => Self::Logical,
-            "INTEGER" | "POSITIVEINTEGER" | "TIMESTAMP" | "INTEGERCOUNTRATEMEASURE" => Self::Integer,
+            "INTEGER" | "POSITIVEINTEGER" | "TIMESTAMP" | "INTEGERCOUNTRATEMEASURE" => {
+                Self::Integer
+            }
             "COUNTMEASURE" => Self::Count,
             "BINARY" | "COMPLEXNUMBER" | "COMPOUNDPLANEANGLEMEASURE" => Self::Other,
             _ => Self::Real,

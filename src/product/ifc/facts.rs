@@ -110,7 +110,9 @@ pub fn fact_value(value: &PropertyValue<'_>, units: &ProjectUnits) -> FactValue 
             Some(object) => reference(object),
             None => FactValue::Single(one(value)),
         },
-        PropertyValue::Enumerated(values) => FactValue::Enumerated(values.iter().map(one).collect()),
+        PropertyValue::Enumerated(values) => {
+            FactValue::Enumerated(values.iter().map(one).collect())
+        }
         PropertyValue::List(values) => FactValue::List(values.iter().map(one).collect()),
         PropertyValue::Bounded { lower, upper, set_point } => {
             FactValue::Bounded(Box::new([one(lower), one(upper), one(set_point)]))

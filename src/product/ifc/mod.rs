@@ -1,4 +1,35 @@
 //! What the records of an IFC file mean.
 
+mod caption;
+mod classification;
+mod data_type;
+mod facts;
 pub mod identity;
+mod material;
+mod object;
+mod paint;
+mod property;
+mod relation;
+mod set_property;
+mod set_value;
 pub mod spatial;
+mod style;
+#[cfg(test)]
+mod tests;
+mod unit;
+
+pub use caption::{caption, value_text};
+pub use classification::Classification;
+pub use data_type::Base;
+pub use facts::{IfcFacts, fact_value};
+pub use material::MaterialUse;
+pub use object::{Attribute, Edition, GLOBAL_ID, Object, is_ifc};
+pub use paint::paint;
+pub use property::{
+    HeldProperty, Origin, Property, PropertySet, PropertyValue, SetKind, TypedValue,
+    is_standard_set,
+};
+pub use relation::{Relation, Relationship};
+pub use set_property::set_properties;
+pub use set_value::expected_base;
+pub use unit::ProjectUnits;

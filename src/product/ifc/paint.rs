@@ -93,7 +93,10 @@ impl Painter<'_> {
     /// Colours a piece that only the subject has.
     fn paint_piece(&mut self, row: Row, colour: Colour, depth: usize) -> Result<()> {
         if depth > DEEPEST_SHAPE || self.pieces_left == 0 {
-            return refused(format!("{} contains itself, or is nested too deeply", self.object(row).id()));
+            return refused(format!(
+                "{} contains itself, or is nested too deeply",
+                self.object(row).id()
+            ));
         }
         self.pieces_left -= 1;
         let piece = self.object(row);
@@ -121,13 +124,15 @@ impl Painter<'_> {
 
     fn style(&mut self, item: Row, colour: Colour) -> Result<()> {
         let object = self.object(item);
-        let maps: Vec<Row> = object.users_of_entity("IFCINDEXEDCOLOURMAP").map(|at| at.row).collect();
+        let maps: Vec<Row> =
+            object.users_of_entity("IFCINDEXEDCOLOURMAP").map(|at| at.row).collect();
         let styled = styled_item_of(object);
         let is_right = styled.and_then(styled_colour).is_some_and(|shown| shown.0 == colour);
         let transparency = transparency_of(object);
         // Styles of curves and texts stay.
         let old = styled.into_iter().flat_map(|styled| styled.at(STYLED_ITEM_STYLES).objects());
-        let (replaced, kept): (Vec<_>, Vec<_>) = old.partition(|&at| !surface_styles(at).is_empty());
+        let (replaced, kept): (Vec<_>, Vec<_>) =
+            old.partition(|&at| !surface_styles(at).is_empty());
         let replaced: Vec<Row> = replaced.iter().map(|style| style.row).collect();
         let mut styles: Vec<Value> = kept.iter().map(|style| style.id().into()).collect();
         let styled = styled.map(|styled| styled.row);
@@ -147,9 +152,12 @@ impl Painter<'_> {
             styles.truncate(1);
         }
         match styled {
-            Some(styled) => self.transaction.set(styled, &Place::field(STYLED_ITEM_STYLES), styles.into()),
+            Some(styled) => {
+                self.transaction.set(styled, &Place::field(STYLED_ITEM_STYLES), styles.into())
+            }
             None => {
-                let values = [("Item", self.transaction.reference(item)), ("Styles", styles.into())];
+                let values =
+                    [("Item", self.transaction.reference(item)), ("Styles", styles.into())];
                 self.transaction.add("IfcStyledItem", values).map(drop)
             }
         }
@@ -216,7 +224,8 @@ impl Painter<'_> {
     fn copy_piece(&mut self, piece: Row) -> Result<Row> {
         let original = self.object(piece);
         let styled = styled_item_of(original).map(|styled| styled.row);
-        let layers: Vec<Row> = original.users().filter(|&at| is_layer(at)).map(|at| at.row).collect();
+        let layers: Vec<Row> =
+            original.users().filter(|&at| is_layer(at)).map(|at| at.row).collect();
         let copy = match styled {
             Some(styled) => self.transaction.copy(&[piece, styled], false)?[0],
             None => copy_one(self.transaction, piece)?,
@@ -239,12 +248,15 @@ impl Painter<'_> {
             replaced.dedup();
             let is_abandoned = |&piece: &Object<'_>| {
                 let is_piece = takes_style(piece) || !pieces_in(piece).is_empty();
-                let only_styles = |user: Object<'_>| user.entity() == "IFCSTYLEDITEM" || is_layer(user);
+                let only_styles =
+                    |user: Object<'_>| user.entity() == "IFCSTYLEDITEM" || is_layer(user);
                 model.is_live(piece.row) && is_piece && piece.users().all(only_styles)
             };
             let pieces = replaced.iter().map(|&row| Object::new(model, row)).filter(is_abandoned);
-            let doomed: Vec<Row> =
-                pieces.flat_map(|piece| styled_item_of(piece).into_iter().chain([piece])).map(|at| at.row).collect();
+            let doomed: Vec<Row> = pieces
+                .flat_map(|piece| styled_item_of(piece).into_iter().chain([piece]))
+                .map(|at| at.row)
+                .collect();
             if doomed.is_empty() {
                 return delete_unused(transaction, replaced, is_style);
             }

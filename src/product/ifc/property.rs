@@ -65,7 +65,11 @@ pub enum PropertyValue<'m> {
     Enumerated(Vec<TypedValue<'m>>),
     List(Vec<TypedValue<'m>>),
     /// Any of the three may be unset.
-    Bounded { lower: TypedValue<'m>, upper: TypedValue<'m>, set_point: TypedValue<'m> },
+    Bounded {
+        lower: TypedValue<'m>,
+        upper: TypedValue<'m>,
+        set_point: TypedValue<'m>,
+    },
     /// Pairs of a defining and a defined value.
     Table(Vec<(TypedValue<'m>, TypedValue<'m>)>),
     Reference(Option<Object<'m>>),

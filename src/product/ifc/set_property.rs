@@ -165,7 +165,8 @@ fn holds_already(held: &HeldProperty<'_>, value: &Value) -> bool {
     }
     let bare = fact_value(&current, &ProjectUnits::default()).bare();
     let value = without_type(value);
-    bare == *value || matches!((&bare, value), (Value::Real(a), &Value::Integer(b)) if *a == b as f64)
+    bare == *value
+        || matches!((&bare, value), (Value::Real(a), &Value::Integer(b)) if *a == b as f64)
 }
 
 /// Where a property goes that the object does not have itself.
@@ -174,7 +175,8 @@ fn target_for_new(object: Object<'_>, set_name: &str, name: &str) -> Result<Targ
     sets.retain(|set| set.name.eq_ignore_ascii_case(set_name));
     sets.sort_by_key(|set| set.name == set_name);
     let has_room = |set: &&PropertySet<'_>| {
-        set.origin == Origin::Own && (set.kind != SetKind::Predefined || set.object.get(name).is_some())
+        set.origin == Origin::Own
+            && (set.kind != SetKind::Predefined || set.object.get(name).is_some())
     };
     if let Some(set) = sets.iter().rfind(has_room) {
         return Ok(Target::Existing(set.object.row));
@@ -235,12 +237,19 @@ impl<'t> Writer<'t> {
         Ok(self.attach(set, &[holder])?)
     }
 
-    fn change_set(&mut self, set: Row, holders: &[Row], steps: &[Step<'_>]) -> Result<(), FailedChange> {
-        let count = *self.holder_counts.entry(set).or_insert_with(|| holder_count(self.before, set));
+    fn change_set(
+        &mut self,
+        set: Row,
+        holders: &[Row],
+        steps: &[Step<'_>],
+    ) -> Result<(), FailedChange> {
+        let count =
+            *self.holder_counts.entry(set).or_insert_with(|| holder_count(self.before, set));
         let is_shared = count > holders.len();
         let changed = if is_shared { copy_one(self.transaction, set)? } else { set };
         self.apply(changed, steps)?;
-        let is_emptied = PropertySet::of(self.object(changed)).is_some_and(|at| at.properties().is_empty());
+        let is_emptied =
+            PropertySet::of(self.object(changed)).is_some_and(|at| at.properties().is_empty());
         if is_shared || is_emptied {
             self.detach(set, holders)?;
         }
@@ -289,7 +298,14 @@ impl<'t> Writer<'t> {
         self.transaction.set_attribute(set, &step.name, value)
     }
 
-    fn add_member(&mut self, holder: Row, position: usize, set: &str, kind: SetKind, step: &Step<'_>) -> Result<()> {
+    fn add_member(
+        &mut self,
+        holder: Row,
+        position: usize,
+        set: &str,
+        kind: SetKind,
+        step: &Step<'_>,
+    ) -> Result<()> {
         let like = step.overrides.or_else(|| {
             let key = (set.to_owned(), step.name.clone());
             *self.likes.entry(key).or_insert_with(|| find_like(self.before, set, &step.name))
@@ -309,7 +325,8 @@ impl<'t> Writer<'t> {
         value: &Value,
         depth: usize,
     ) -> Result<bool> {
-        let members: Vec<_> = self.object(holder).at(position).objects().filter_map(Property::of).collect();
+        let members: Vec<_> =
+            self.object(holder).at(position).objects().filter_map(Property::of).collect();
         let named: Vec<Row> =
             members.iter().filter(|at| at.name == path).map(|at| at.object.row).collect();
         let outer = members.iter().filter(|at| at.is_complex()).find_map(|outer| {
@@ -367,7 +384,8 @@ impl<'t> Writer<'t> {
             }
         }
         if !occurrences.is_empty() {
-            let ends = [("RelatedObjects", occurrences.into()), ("RelatingPropertyDefinition", set)];
+            let ends =
+                [("RelatedObjects", occurrences.into()), ("RelatingPropertyDefinition", set)];
             self.transaction.add("IfcRelDefinesByProperties", ends)?;
         }
         Ok(())
@@ -415,10 +433,12 @@ impl<'t> Writer<'t> {
         left_sets.sort_unstable();
         left_sets.dedup();
         left_sets.retain(|&set| holder_count(model, set) == 0);
-        left_properties.extend(left_sets.iter().flat_map(|&set| model.instance(set).constituents()));
+        left_properties
+            .extend(left_sets.iter().flat_map(|&set| model.instance(set).constituents()));
         // A template or a classification may still mention such a set.
         transaction.delete(&left_sets, DeleteMode::Cascade)?;
-        let is_property = |model: &InstanceManager, row| Property::of(Object::new(model, row)).is_some();
+        let is_property =
+            |model: &InstanceManager, row| Property::of(Object::new(model, row)).is_some();
         delete_unused(transaction, left_properties, is_property)
     }
 

@@ -54,9 +54,12 @@ fn fields_for(property: &Property<'_>, value: &Value) -> Result<Vec<(usize, Valu
         PropertyValue::Bounded { set_point, .. } => {
             let bounds = as_elements(value);
             let ([lower, upper] | [lower, upper, _]) = bounds else {
-                return Err("a bounded value takes (lower, upper) or (lower, upper, set point)".into());
+                return Err(
+                    "a bounded value takes (lower, upper) or (lower, upper, set point)".into()
+                );
             };
-            let mut fields = vec![(FIRST_VALUE, optional(upper)?), (SECOND_VALUE, optional(lower)?)];
+            let mut fields =
+                vec![(FIRST_VALUE, optional(upper)?), (SECOND_VALUE, optional(lower)?)];
             // Before IFC4 there is no such attribute.
             if bounds.len() > 2 || !set_point.value.is_unset() {
                 fields.push((SET_POINT, optional(bounds.get(2).unwrap_or(&Value::Unset))?));
@@ -183,7 +186,8 @@ pub fn make_property(transaction: &mut Transaction, new: &NewProperty<'_>) -> Re
         _ => "IfcPropertySingleValue",
     };
     let row = transaction.add(entity, [("Name", name.into())])?;
-    let standard = standard_type(set, name).and_then(|data_type| typed(value, Some(data_type)).ok());
+    let standard =
+        standard_type(set, name).and_then(|data_type| typed(value, Some(data_type)).ok());
     write_value(transaction, row, standard.as_ref().unwrap_or(value))?;
     Ok(row)
 }

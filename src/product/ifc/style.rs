@@ -45,7 +45,8 @@ impl Styles {
             let [_name, _description, representations, material] = definition.leading();
             let mut styled =
                 representations.objects().flat_map(|at| at.at(REPRESENTATION_ITEMS).objects());
-            if let Some((material, colour)) = material.object().zip(styled.find_map(styled_colour)) {
+            if let Some((material, colour)) = material.object().zip(styled.find_map(styled_colour))
+            {
                 by_material.entry(material.row).or_insert(colour);
             }
         }
@@ -78,7 +79,8 @@ impl Styles {
                 }
             }
             // The style of a cut shape holds over that of what it was cut from.
-            let inner = if is_cut(piece) && colour.is_some() { Vec::new() } else { pieces_in(piece) };
+            let inner =
+                if is_cut(piece) && colour.is_some() { Vec::new() } else { pieces_in(piece) };
             match colour {
                 _ if !inner.is_empty() => pending.extend(inner.into_iter().map(|at| (at, colour))),
                 _ if has_colour_map => {}

@@ -16,7 +16,9 @@ use super::part::{
     REPRESENTATION_CONTEXT, USAGE_ASSEMBLY, USAGE_COMPONENT, container, definitions_of, holders_of,
     is_holder, is_usage, parts_with, pieces_in, representations_of, usages_with,
 };
-use super::style::{STYLES, has_surface, is_in_context, is_surface_style, styled_colour, styled_items};
+use super::style::{
+    STYLES, has_surface, is_in_context, is_surface_style, styled_colour, styled_items,
+};
 
 const PRESENTATION: &str = "MECHANICAL_DESIGN_GEOMETRIC_PRESENTATION_REPRESENTATION";
 
@@ -33,7 +35,11 @@ pub fn paint<'r>(
     }
     let mut painter = Painter {
         transaction,
-        selected: wanted.iter().flat_map(|at| parts_under(reader.node(at.0))).map(|at| at.row).collect(),
+        selected: wanted
+            .iter()
+            .flat_map(|at| parts_under(reader.node(at.0)))
+            .map(|at| at.row)
+            .collect(),
         usages: FxHashMap::default(),
         assignments: FxHashMap::default(),
         added: FxHashMap::default(),
@@ -120,7 +126,9 @@ impl Painter<'_> {
             _ => {}
         }
         // A mapped item that places another part has nothing of this one to colour.
-        pieces.retain(|&piece| has_surface(piece) && !(is_holder(piece) && pieces_in(piece).is_empty()));
+        pieces.retain(|&piece| {
+            has_surface(piece) && !(is_holder(piece) && pieces_in(piece).is_empty())
+        });
         Ok(pieces)
     }
 
@@ -156,7 +164,8 @@ impl Painter<'_> {
             // Styles of curves and points stay.
             let styles = old.iter().flat_map(|assignment| assignment.field(0).nodes());
             let kept = styles.filter(|&style| !is_surface_style(style));
-            let assignment = self.assignment(colour, kept.map(|style| style.id().into()).collect())?;
+            let assignment =
+                self.assignment(colour, kept.map(|style| style.id().into()).collect())?;
             self.transaction.set_attribute(styled.row, "styles", [assignment])?;
             self.replaced.extend(old.iter().map(|assignment| assignment.row));
         }
@@ -171,12 +180,16 @@ impl Painter<'_> {
         }
         let holders = holders_of(piece);
         let representation = holders.iter().find(|holder| holder.kind == Kind::Representation);
-        let context = representation.and_then(|at| at.attribute(REPRESENTATION_CONTEXT).node().ok());
+        let context =
+            representation.and_then(|at| at.attribute(REPRESENTATION_CONTEXT).node().ok());
         let Some(context) = context else {
             return refused(format!("{} is in no shape representation", piece.id()));
         };
-        let mut values =
-            vec![("name", "color".into()), ("styles", [assignment].into()), ("item", piece.id().into())];
+        let mut values = vec![
+            ("name", "color".into()),
+            ("styles", [assignment].into()),
+            ("item", piece.id().into()),
+        ];
         let overridden = holders.iter().find_map(|&holder| {
             let existing = styled_items(holder).find(|&at| styled_colour(at).is_some());
             existing.map(|styled| styled.row).or(self.added.get(&holder.row).copied())
@@ -217,7 +230,8 @@ impl Painter<'_> {
         };
         let unnamed = || ("name", Value::from(""));
         let [red, green, blue] = colour.fractions().map(Value::from);
-        let rgb = add("colour_rgb", vec![unnamed(), ("red", red), ("green", green), ("blue", blue)])?;
+        let rgb =
+            add("colour_rgb", vec![unnamed(), ("red", red), ("green", green), ("blue", blue)])?;
         let fill = add("fill_area_style_colour", vec![unnamed(), ("fill_colour", rgb)])?;
         let area = add("fill_area_style", vec![unnamed(), ("fill_styles", [fill].into())])?;
         let element = add("surface_style_fill_area", vec![("fill_area", area)])?;
@@ -237,7 +251,10 @@ impl Painter<'_> {
                 Some(presentation) => transaction.add_elements(presentation.row, "items", items)?,
                 None => {
                     let context = ("context_of_items", context.id().into());
-                    transaction.add(PRESENTATION, [("name", "".into()), ("items", items.into()), context])?;
+                    transaction.add(
+                        PRESENTATION,
+                        [("name", "".into()), ("items", items.into()), context],
+                    )?;
                 }
             }
         }

@@ -109,7 +109,8 @@ fn add_of_part<'r>(definition: Node<'r>, found: &mut Vec<StepProperty<'r>>) {
     for (name, holder, position) in fields {
         let Some(holder) = holder else { continue };
         let field = holder.field(position);
-        let value = FactValue::Single(Quantity::plain(field.text().map_or(Value::Unset, Value::from)));
+        let value =
+            FactValue::Single(Quantity::plain(field.text().map_or(Value::Unset, Value::from)));
         let name = name.to_owned();
         found.push(StepProperty { set: PRODUCT, name, value, holder, field, link: None });
     }
@@ -148,9 +149,8 @@ fn add_of_part<'r>(definition: Node<'r>, found: &mut Vec<StepProperty<'r>>) {
 /// The property definitions of an instance and of its shape.
 fn property_definitions(owner: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     let owners = std::iter::once(owner).chain(shapes_of(owner));
-    let is_property = |user: &Node<'_>| {
-        matches!(user.entity(), "PROPERTY_DEFINITION" | "MATERIAL_PROPERTY")
-    };
+    let is_property =
+        |user: &Node<'_>| matches!(user.entity(), "PROPERTY_DEFINITION" | "MATERIAL_PROPERTY");
     owners.flat_map(Node::users).filter(is_property)
 }
 
@@ -221,14 +221,17 @@ pub fn item_value<'r>(item: Node<'r>, representation: Node<'r>) -> Option<(Field
     let field = item.field_from_end(0);
     let value = match field.value() {
         // The schema makes even an integer item's value a real.
-        Value::Real(real) if kind == "INTEGER" && real.fract() == 0.0 => Value::Integer(real as i64),
+        Value::Real(real) if kind == "INTEGER" && real.fract() == 0.0 => {
+            Value::Integer(real as i64)
+        }
         other => other,
     };
     Some((field, FactValue::Single(Quantity::plain(value))))
 }
 
 fn names_material(property: Node<'_>, representation: Node<'_>) -> bool {
-    let says_so = |field: Field<'_>| field.text().is_some_and(|at| at.eq_ignore_ascii_case(MATERIAL_NAME));
+    let says_so =
+        |field: Field<'_>| field.text().is_some_and(|at| at.eq_ignore_ascii_case(MATERIAL_NAME));
     says_so(property.field(1)) || says_so(representation.field(0))
 }
 
@@ -270,7 +273,8 @@ pub fn materials(node: Node<'_>) -> Vec<MaterialFact> {
         for property in property_definitions(owner) {
             let named = representations(property).filter(|at| names_material(property, at.1));
             for item in named.flat_map(|at| at.1.attribute(REPRESENTATION_ITEMS).nodes()) {
-                let name = item.attribute(ITEM_NAME).text().or_else(|| item.field_from_end(0).text());
+                let name =
+                    item.attribute(ITEM_NAME).text().or_else(|| item.field_from_end(0).text());
                 links.push(Link { row: item.row, name });
             }
         }

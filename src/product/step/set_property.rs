@@ -38,7 +38,11 @@ pub fn set_properties(
 }
 
 /// Returns whether anything changed.
-fn apply(transaction: &mut Transaction, subject: Node<'_>, change: &PropertyChange) -> Result<bool> {
+fn apply(
+    transaction: &mut Transaction,
+    subject: Node<'_>,
+    change: &PropertyChange,
+) -> Result<bool> {
     let value = &change.value;
     let Some(property) = find(subject, &change.set, &change.name) else {
         if *value != Value::Unset {
@@ -51,7 +55,8 @@ fn apply(transaction: &mut Transaction, subject: Node<'_>, change: &PropertyChan
     }
     let Some(link) = property.link else {
         // These attributes of a product are required, so they are emptied and not unset.
-        let text = if *value == Value::Unset { Value::from("") } else { fitted(value, &"".into())? };
+        let text =
+            if *value == Value::Unset { Value::from("") } else { fitted(value, &"".into())? };
         transaction.set(property.holder.row, &place_of(&property)?, text)?;
         return Ok(true);
     };
@@ -130,18 +135,25 @@ fn is_link(node: Node<'_>) -> bool {
 
 fn is_disposable(model: &InstanceManager, row: Row) -> bool {
     let entity = &*model.instance_type_of(row).name;
-    ["REPRESENTATION", "GENERAL_PROPERTY", "CARTESIAN_POINT", "REPRESENTATION_CONTEXT"].contains(&entity)
+    ["REPRESENTATION", "GENERAL_PROPERTY", "CARTESIAN_POINT", "REPRESENTATION_CONTEXT"]
+        .contains(&entity)
         || entity.contains("REPRESENTATION_ITEM")
         || entity.starts_with("DERIVED_UNIT")
 }
 
 /// Adds a user-defined attribute, in the form that the CAx Implementor Forum recommends.
-fn add_attribute(transaction: &mut Transaction, subject: Node<'_>, change: &PropertyChange) -> Result<()> {
+fn add_attribute(
+    transaction: &mut Transaction,
+    subject: Node<'_>,
+    change: &PropertyChange,
+) -> Result<()> {
     if change.set.eq_ignore_ascii_case(PRODUCT) {
         return refused("a product has PartNumber, Revision and Description");
     }
     if !change.set.eq_ignore_ascii_case(ATTRIBUTES) {
-        return refused(format!("STEP has no property sets; new properties go into '{ATTRIBUTES}'"));
+        return refused(format!(
+            "STEP has no property sets; new properties go into '{ATTRIBUTES}'"
+        ));
     }
     let Some(&part) = definitions_of(subject).first() else {
         return refused("only a part or an occurrence can be given a property");
@@ -149,20 +161,25 @@ fn add_attribute(transaction: &mut Transaction, subject: Node<'_>, change: &Prop
     let owner = if is_usage(subject) { subject } else { part };
     let name = || ("name", Value::from(change.name.as_str()));
     let registry = transaction.model().registry().cloned();
-    let has_entity = |entity: &str| registry.as_ref().is_some_and(|at| at.find_entity(entity).is_some());
+    let has_entity =
+        |entity: &str| registry.as_ref().is_some_and(|at| at.find_entity(entity).is_some());
     let mut add = |entity: &str, values: Vec<(&str, Value)>| -> Result<Value> {
         let row = transaction.add(entity, values)?;
         Ok(transaction.reference(row))
     };
     let typed = |data_type: &str, value: Value| Value::Typed(data_type.into(), Box::new(value));
     let (entity, value) = match &change.value {
-        text @ Value::String(_) => ("descriptive_representation_item", ("description", text.clone())),
-        count @ Value::Integer(_) => {
-            ("value_representation_item", ("value_component", typed("COUNT_MEASURE", count.clone())))
+        text @ Value::String(_) => {
+            ("descriptive_representation_item", ("description", text.clone()))
         }
-        real @ Value::Real(_) => {
-            ("value_representation_item", ("value_component", typed("NUMERIC_MEASURE", real.clone())))
-        }
+        count @ Value::Integer(_) => (
+            "value_representation_item",
+            ("value_component", typed("COUNT_MEASURE", count.clone())),
+        ),
+        real @ Value::Real(_) => (
+            "value_representation_item",
+            ("value_component", typed("NUMERIC_MEASURE", real.clone())),
+        ),
         truth @ Value::Enumeration(_) if has_entity("boolean_representation_item") => {
             ("boolean_representation_item", ("the_value", truth.clone()))
         }
@@ -180,12 +197,17 @@ fn add_attribute(transaction: &mut Transaction, subject: Node<'_>, change: &Prop
     let values = vec![name(), ("items", [item].into()), ("context_of_items", context)];
     let representation = add("representation", values)?;
     let description = ("description", "user defined attribute".into());
-    let property = add("property_definition", vec![name(), description, ("definition", owner.id().into())])?;
+    let property =
+        add("property_definition", vec![name(), description, ("definition", owner.id().into())])?;
     let values = vec![("definition", property.clone()), ("used_representation", representation)];
     add("property_definition_representation", values)?;
     if has_entity("general_property_association") {
         let general = add("general_property", vec![("id", "".into()), name()])?;
-        let ends = vec![("name", "".into()), ("base_definition", general), ("derived_definition", property)];
+        let ends = vec![
+            ("name", "".into()),
+            ("base_definition", general),
+            ("derived_definition", property),
+        ];
         add("general_property_association", ends)?;
     }
     Ok(())

@@ -9,8 +9,8 @@ use crate::product::kind::Kind;
 use crate::product::reader::{Declared, Node};
 
 use super::part::{
-    USAGE_ASSEMBLY, definitions_of, holders_of, is_holder, is_usage, pieces_in, represented_by,
-    representations_of, shapes_of, usages_with,
+    USAGE_ASSEMBLY, definitions_of, holders_of, is_holder, is_usage, pieces_in, representations_of,
+    represented_by, shapes_of, usages_with,
 };
 
 pub const STYLES: Declared = Declared { entity: "STYLED_ITEM", inherited: 1, own: 0 };
