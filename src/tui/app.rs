@@ -10,14 +10,14 @@ use rustc_hash::FxHashMap;
 use crate::part21::Encoding;
 use crate::store::Document;
 
-use super::parts::canvas::Canvas;
-use super::parts::input::{Hit, Input};
-use super::parts::jobs::{Jobs, Kind, Message};
-use super::parts::keymap::{Action, Context, Hint};
-use super::parts::matching::Needle;
-use super::parts::theme::{Theme, Tone};
+use super::jobs::{JobKind, Jobs, Message};
+use super::keys::input::{Hit, Input};
+use super::keys::keymap::{Action, Context, Hint};
+use super::matching::Needle;
 use super::state::start::Start;
 use super::state::workspace::{Stage, Workspace};
+use super::widgets::canvas::Canvas;
+use super::widgets::theme::{Theme, Tone};
 
 pub struct Settings {
     pub theme: Theme,
@@ -127,7 +127,7 @@ impl App {
     }
 
     /// If a job of this kind is running, has `input` handled again after its end. Returns whether it is.
-    pub fn defers(&mut self, input: &Input, kind: Kind) -> bool {
+    pub fn defers(&mut self, input: &Input, kind: JobKind) -> bool {
         let is_running = self.jobs.hold_for(kind);
         if is_running {
             self.waiting.push_front(input.clone());

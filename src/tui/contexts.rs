@@ -1,9 +1,9 @@
 //! Which keys apply here and now, and which of them are worth a hint.
 
 use super::app::App;
-use super::parts::input::Pane;
-use super::parts::jobs::Kind;
-use super::parts::keymap::{Action, Context, Hint, bindings};
+use super::jobs::JobKind;
+use super::keys::input::Pane;
+use super::keys::keymap::{Action, Context, Hint, bindings};
 use super::state::form::{EditorRow, Form};
 use super::state::workspace::{Stage, Workspace};
 
@@ -33,17 +33,18 @@ pub fn active(app: &App) -> Vec<Context> {
 fn in_editor(work: &Workspace, form: &Form) -> Vec<Context> {
     let mut contexts = Vec::new();
     let is_editable = !form.is_view_only && !work.is_read_only();
-    if let Some((sheet, line)) =
+    if let Some((attributes, line)) =
         form.value().filter(|_| is_editable && !work.model().is_deleted(form.row))
     {
-        let takes_reference = sheet.takes_reference(line) && !sheet.is_derived(line);
-        contexts.extend((takes_reference && sheet.is_unset(line)).then_some(Context::Reference));
+        let takes_reference = attributes.takes_reference(line) && !attributes.is_derived(line);
+        contexts
+            .extend((takes_reference && attributes.is_unset(line)).then_some(Context::Reference));
         contexts.extend(line.parent.map(|_| Context::Element));
         contexts.extend(takes_reference.then_some(Context::Reference));
         contexts.push(Context::Value);
-        contexts.extend(sheet.is_aggregate(line).then_some(Context::Aggregate));
+        contexts.extend(attributes.is_aggregate(line).then_some(Context::Aggregate));
     }
-    contexts.extend(form.spot().and_then(EditorRow::target).map(|_| Context::Link));
+    contexts.extend(form.editor_row().and_then(EditorRow::target).map(|_| Context::Link));
     contexts.extend(is_editable.then_some(Context::Editor));
     contexts.extend([Context::Viewer, Context::Instance]);
     contexts
@@ -65,7 +66,7 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
         Action::Execute | Action::ClearNotes => !model.intended().is_empty(),
         Action::Unset => form
             .and_then(Form::value)
-            .is_some_and(|(sheet, line)| line.parent.is_some() || !sheet.is_unset(line)),
+            .is_some_and(|(attributes, line)| line.parent.is_some() || !attributes.is_unset(line)),
         Action::EditText => {
             !work.is_read_only()
                 && form
@@ -74,21 +75,21 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
         }
         Action::CreateAndLink => model.registry().is_some(),
         Action::AddElement => form.is_some_and(|form| {
-            let has_elements = form
-                .value()
-                .is_some_and(|(sheet, line)| line.parent.is_some() || sheet.is_aggregate(line));
+            let has_elements = form.value().is_some_and(|(attributes, line)| {
+                line.parent.is_some() || attributes.is_aggregate(line)
+            });
             has_elements || model.instance_type_of(form.row).layout.is_none()
         }),
         Action::UseMarked => work.marked.is_some(),
         Action::ViewOnly => form.is_some_and(|form| form.is_view_only) && !work.is_read_only(),
         Action::Unfold if work.focus == Pane::Editor => {
-            form.and_then(Form::value).is_none_or(|(sheet, line)| {
-                line.elements != Some(0) && !line.is_open && !sheet.is_unset(line)
+            form.and_then(Form::value).is_none_or(|(attributes, line)| {
+                line.elements != Some(0) && !line.is_open && !attributes.is_unset(line)
             })
         }
         Action::SearchAgain(_) => app.search.is_some(),
         Action::FetchSchema => {
-            work.document.schema.fetchable.is_some() && !app.jobs.is_running(Kind::Schema)
+            work.document.schema.fetchable.is_some() && !app.jobs.is_running(JobKind::Schema)
         }
         Action::Save => work.is_modified() && !is_filling_in,
         Action::Undo => !work.document.commands.history().done.is_empty(),

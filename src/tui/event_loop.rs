@@ -16,9 +16,9 @@ use crate::text::speaks_unicode;
 
 use super::actions::opening::{self, Failure};
 use super::app::{App, Request, Settings};
-use super::parts::jobs::Message;
-use super::parts::theme::Theme;
+use super::jobs::Message;
 use super::terminal::Screen;
+use super::widgets::theme::Theme;
 use super::{input_queue, view};
 
 /// How often a running job's progress is looked at.

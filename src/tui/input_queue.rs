@@ -5,11 +5,11 @@ use ratatui::layout::Position;
 
 use super::actions::dispatch;
 use super::app::App;
-use super::parts::cursor::Motion;
-use super::parts::input::{Hit, Input, Key, Pane};
-use super::parts::jobs::Hold;
-use super::parts::keymap::Action;
+use super::jobs::Hold;
+use super::keys::input::{Hit, Input, Key, Pane};
+use super::keys::keymap::Action;
 use super::refresh::refresh;
+use super::widgets::cursor::Motion;
 
 const WHEEL_LINES: isize = 3;
 

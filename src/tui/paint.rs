@@ -28,13 +28,13 @@ pub struct Painter {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Ink {
+struct CellStyle {
     foreground: Color,
     background: Color,
     modifiers: Modifier,
 }
 
-impl Ink {
+impl CellStyle {
     fn of(cell: &Cell) -> Self {
         Self { foreground: cell.fg, background: cell.bg, modifiers: cell.modifier }
     }
@@ -50,13 +50,13 @@ impl Ink {
 }
 
 fn is_blank(cell: &Cell) -> bool {
-    cell.symbol() == " " && !Ink::of(cell).shows_on_a_space()
+    cell.symbol() == " " && !CellStyle::of(cell).shows_on_a_space()
 }
 
 #[derive(Default)]
-struct Pen {
+struct FrameWriter {
     out: String,
-    ink: Ink,
+    style: CellStyle,
     /// None where the terminal may disagree, as after a wide character.
     position: Option<(u16, u16)>,
 }
@@ -70,10 +70,10 @@ impl Painter {
     /// Nothing, if the frame is the one that is shown.
     pub fn paint(&mut self, mut frame: Buffer) -> String {
         frame.content.iter_mut().filter(|cell| is_blank(cell)).for_each(Cell::reset);
-        let mut pen = Pen::default();
+        let mut writer = FrameWriter::default();
         let shown =
             self.shown.take().filter(|shown| shown.area == frame.area).unwrap_or_else(|| {
-                pen.out.push_str(CLEAR);
+                writer.out.push_str(CLEAR);
                 Buffer::empty(frame.area)
             });
         let mut erased_to = 0;
@@ -82,29 +82,29 @@ impl Painter {
             if index < erased_to {
                 continue;
             }
-            pen.go_to(&frame, x, y);
-            pen.dip(cell);
+            writer.go_to(&frame, x, y);
+            writer.use_style_of(cell);
             let rest_of_line = &frame.content[index..index + usize::from(frame.area.right() - x)];
             match rest_of_line.iter().take_while(|cell| is_blank(cell)).count() {
                 run @ SHORTEST_ERASED_RUN.. => {
-                    _ = write!(pen.out, "\x1b[{run}X");
+                    _ = write!(writer.out, "\x1b[{run}X");
                     erased_to = index + run;
                 }
-                _ => pen.print(cell),
+                _ => writer.print(cell),
             }
         }
         self.shown = Some(frame);
-        if pen.out.is_empty() { pen.out } else { pen.out + RESET }
+        if writer.out.is_empty() { writer.out } else { writer.out + RESET }
     }
 }
 
-impl Pen {
+impl FrameWriter {
     fn go_to(&mut self, frame: &Buffer, x: u16, y: u16) {
         match self.position.filter(|&(column, row)| row == y && column <= x) {
             Some((column, _)) => {
                 let gap = &frame.content[frame.index_of(column, y)..frame.index_of(x, y)];
                 if gap.len() < 4
-                    && gap.iter().all(|cell| cell.symbol().len() == 1 && self.ink.suits(cell))
+                    && gap.iter().all(|cell| cell.symbol().len() == 1 && self.style.suits(cell))
                 {
                     self.out.extend(gap.iter().map(Cell::symbol));
                 } else {
@@ -116,28 +116,29 @@ impl Pen {
         self.position = Some((x, y));
     }
 
-    fn dip(&mut self, cell: &Cell) {
-        if self.ink.suits(cell) {
+    fn use_style_of(&mut self, cell: &Cell) {
+        if self.style.suits(cell) {
             return;
         }
-        let (new, mut codes) = (Ink::of(cell), Vec::new());
+        let (new, mut codes) = (CellStyle::of(cell), Vec::new());
         let loses = |old: Color, new: Color| old != Color::Reset && new == Color::Reset;
-        let Ink { foreground, background, modifiers } = self.ink;
+        let CellStyle { foreground, background, modifiers } = self.style;
         if !new.modifiers.contains(modifiers)
             || loses(foreground, new.foreground)
             || loses(background, new.background)
         {
             // An empty parameter resets all.
             codes.push(String::new());
-            self.ink = Ink::default();
+            self.style = CellStyle::default();
         }
         let gained = MODIFIERS
             .iter()
-            .filter(|(modifier, _)| (new.modifiers - self.ink.modifiers).contains(*modifier));
+            .filter(|(modifier, _)| (new.modifiers - self.style.modifiers).contains(*modifier));
         codes.extend(gained.map(|(_, code)| code.to_string()));
-        for (old, new, base) in
-            [(self.ink.foreground, new.foreground, 30), (self.ink.background, new.background, 40)]
-        {
+        for (old, new, base) in [
+            (self.style.foreground, new.foreground, 30),
+            (self.style.background, new.background, 40),
+        ] {
             codes.extend(match new {
                 _ if new == old => None,
                 Color::Indexed(index @ ..8) => Some((base + index).to_string()),
@@ -148,7 +149,7 @@ impl Pen {
             });
         }
         _ = write!(self.out, "\x1b[{}m", codes.join(";"));
-        self.ink = new;
+        self.style = new;
     }
 
     fn print(&mut self, cell: &Cell) {

@@ -9,15 +9,15 @@ use crate::progress::{Cancelled, Progress};
 use crate::store::Document;
 
 use super::app::App;
-use super::parts::input::Pane;
-use super::parts::jobs::{Hold, Job, Kind};
-use super::parts::theme::Tone;
+use super::jobs::{Hold, Job, JobKind};
+use super::keys::input::Pane;
+use super::state::attributes::AttributeRows;
 use super::state::computed::ComputedRows;
 use super::state::findings::{Checked, Coverage};
-use super::state::panel::{Material, Node, PanelKind};
+use super::state::panel::{Node, PanelInput, PanelKind};
 use super::state::picture::Scene;
-use super::state::sheet::AttributeRows;
 use super::state::workspace::{Stage, Workspace};
+use super::widgets::theme::Tone;
 
 /// In a model with fewer rows every list is rebuilt so fast that keys may as well wait for it.
 const SMALL_MODEL: usize = 100_000;
@@ -29,7 +29,7 @@ const TINY_MODEL: usize = 2000;
 
 pub fn refresh(app: &mut App) {
     if app.work.stage == Stage::PartialLoad
-        && !app.jobs.is_running(Kind::Load)
+        && !app.jobs.is_running(JobKind::Load)
         && let Ok(blank) = Document::blank()
     {
         app.work = Workspace::new(blank, Stage::Blank);
@@ -45,7 +45,7 @@ pub fn refresh(app: &mut App) {
     if !work.panes().contains(&work.focus) {
         work.focus = Pane::List;
     }
-    sheets(app);
+    attribute_rows(app);
     if app.work.stage == Stage::Open {
         computed(app);
         picture(app);
@@ -65,7 +65,7 @@ fn listing(app: &mut App) {
     let work = &mut app.work;
     let stamp = work.listing.source.stamp(work.model(), work.revision());
     if stamp.is_none() {
-        return app.jobs.cancel(Kind::List);
+        return app.jobs.cancel(JobKind::List);
     }
     if std::mem::replace(&mut work.listing.stamp, stamp) == stamp {
         return;
@@ -78,7 +78,7 @@ fn listing(app: &mut App) {
         };
     let (source, model) = (work.listing.source.clone(), work.model().clone());
     app.jobs.start(
-        Job::new(Kind::List, "listing", hold),
+        Job::new(JobKind::List, "listing", hold),
         move |_| source.rows(&model),
         |app, rows| {
             app.work.listing.fill(rows, app.work.document.model());
@@ -88,11 +88,11 @@ fn listing(app: &mut App) {
 
 fn panel(app: &mut App) {
     let (revision, work) = (app.work.revision(), &mut app.work);
-    let Some(panel) = &mut work.panel else { return app.jobs.cancel(Kind::Panel) };
+    let Some(panel) = &mut work.panel else { return app.jobs.cancel(JobKind::Panel) };
     if panel.revision.replace(revision) == Some(revision) {
         return;
     }
-    let material = Material {
+    let input = PanelInput {
         model: work.document.model().clone(),
         revision,
         saved: work.document.saved_model().clone(),
@@ -100,47 +100,47 @@ fn panel(app: &mut App) {
         toggled: panel.toggled.clone(),
     };
     let (contents, material_is_small) =
-        (panel.contents.clone(), material.model.row_limit() < TINY_MODEL);
+        (panel.contents.clone(), input.model.row_limit() < TINY_MODEL);
     let build = move |progress: &Progress| {
         let nodes = contents
-            .nodes(&material, progress)
+            .nodes(&input, progress)
             .unwrap_or_else(|text| vec![Node::text(0, 0, text, Tone::Faint)]);
-        (nodes, material.model)
+        (nodes, input.model)
     };
     let is_awaited = panel.is_awaited || material_is_small;
     let hold =
         if work.focus == Pane::List && is_awaited { Hold::Everything } else { Hold::Nothing };
-    app.jobs.start(Job::new(Kind::Panel, "gathering", hold), build, |app, (nodes, model)| {
+    app.jobs.start(Job::new(JobKind::Panel, "gathering", hold), build, |app, (nodes, model)| {
         if let Some(panel) = &mut app.work.panel {
             panel.take_nodes(nodes, model);
         }
     });
 }
 
-fn sheets(app: &mut App) {
+fn attribute_rows(app: &mut App) {
     let revision = app.work.revision();
     let (model, editors) = (app.work.document.model(), &mut app.work.editors);
     let is_short = |row| model.record(row).0.len() <= LONGEST_RECORD_AT_ONCE;
     for form in
         editors.pinned.iter_mut().chain(editors.chain.last_mut()).filter(|form| is_short(form.row))
     {
-        if form.sheet_revision.replace(revision) != Some(revision) {
-            form.take_sheet(AttributeRows::new(model, form.row, &form.folds));
+        if form.attributes_revision.replace(revision) != Some(revision) {
+            form.take_attributes(AttributeRows::new(model, form.row, &form.folds));
         }
     }
     let Some(form) = editors.current_mut().filter(|form| !is_short(form.row)) else {
-        return app.jobs.cancel(Kind::AttributeRows);
+        return app.jobs.cancel(JobKind::AttributeRows);
     };
-    if form.sheet_revision.replace(revision) != Some(revision) {
+    if form.attributes_revision.replace(revision) != Some(revision) {
         let (model, row, folds) = (model.clone(), form.row, form.folds.clone());
         let hold =
             if app.work.focus == Pane::Editor { Hold::Everything } else { Hold::AllButScrolling };
         app.jobs.start(
-            Job::new(Kind::AttributeRows, "reading the record", hold),
+            Job::new(JobKind::AttributeRows, "reading the record", hold),
             move |_| AttributeRows::new(&model, row, &folds),
-            move |app, sheet| {
+            move |app, attributes| {
                 if let Some(form) = app.work.editors.showing(row) {
-                    form.take_sheet(sheet);
+                    form.take_attributes(attributes);
                 }
             },
         );
@@ -156,7 +156,7 @@ fn computed(app: &mut App) {
     let (model, row) = (app.work.document.model().clone(), form.row);
     let gather = move |progress: &Progress| ComputedRows::gather(&model, row, progress);
     app.jobs.start(
-        Job::new(Kind::ComputedRows, "evaluating", Hold::Nothing),
+        Job::new(JobKind::ComputedRows, "evaluating", Hold::Nothing),
         gather,
         move |app, computed| {
             if let Some(form) = app.work.editors.showing(row) {
@@ -168,7 +168,7 @@ fn computed(app: &mut App) {
 
 fn picture(app: &mut App) {
     let (revision, work) = (app.work.revision(), &mut app.work);
-    let Some(pane) = &mut work.picture else { return app.jobs.cancel(Kind::Picture) };
+    let Some(pane) = &mut work.picture else { return app.jobs.cancel(JobKind::Picture) };
     let model = work.document.model();
     let row = work
         .editors
@@ -182,21 +182,25 @@ fn picture(app: &mut App) {
     let build = move |progress: &Progress| {
         Scene::build(&model, row, whole, progress).map_err(|error| error.to_string())
     };
-    app.jobs.start(Job::new(Kind::Picture, "drawing", Hold::Nothing), build, move |app, scene| {
-        if let Some(pane) = &mut app.work.picture {
-            pane.take_scene(scene, revision);
-        }
-    });
+    app.jobs.start(
+        Job::new(JobKind::Picture, "drawing", Hold::Nothing),
+        build,
+        move |app, scene| {
+            if let Some(pane) = &mut app.work.picture {
+                pane.take_scene(scene, revision);
+            }
+        },
+    );
 }
 
 fn check(app: &mut App) {
     let (work, revision) = (&app.work, app.work.revision());
-    if work.check_revision == Some(revision) || app.jobs.is_running(Kind::Prepare) {
+    if work.check_revision == Some(revision) || app.jobs.is_running(JobKind::Prepare) {
         return;
     }
     let is_small = work.model().row_limit() < SMALL_MODEL;
     match work.checked.clone() {
-        None if !is_small && app.jobs.is_running(Kind::Check) => return,
+        None if !is_small && app.jobs.is_running(JobKind::Check) => return,
         None if !is_small => check_all(app, Coverage::Structure),
         Some(checked) if !checked.is_quick => recheck(app, checked),
         _ => check_all(app, Coverage::Whole),
@@ -231,8 +235,8 @@ fn check_all(app: &mut App, coverage: Coverage) {
     } else {
         "checking"
     };
-    app.jobs.start(Job::new(Kind::Check, label, Hold::Nothing), work, move |app, checked| {
-        app.jobs.cancel(Kind::Recheck);
+    app.jobs.start(Job::new(JobKind::Check, label, Hold::Nothing), work, move |app, checked| {
+        app.jobs.cancel(JobKind::Recheck);
         take_findings(app, checked);
         if coverage == Coverage::Structure {
             check_all(app, Coverage::Whole);
@@ -258,7 +262,7 @@ fn recheck(app: &mut App, earlier: Checked) {
             is_quick: false,
         })
     };
-    app.jobs.start(Job::new(Kind::Recheck, "checking", Hold::Nothing), work, take_findings);
+    app.jobs.start(Job::new(JobKind::Recheck, "checking", Hold::Nothing), work, take_findings);
 }
 
 fn take_findings(app: &mut App, checked: Result<Checked, Cancelled>) {

@@ -17,8 +17,8 @@ use crossterm::{cursor, execute};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use super::jobs::Message;
 use super::paint::Painter;
-use super::parts::jobs::Message;
 
 /// Presses and the wheel only. Crossterm's own command also reports every movement, which would flood a slow link.
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";

@@ -7,7 +7,7 @@ use crate::command::{CommandError, CommandManager, Outcome, Transaction};
 use crate::progress::Progress;
 use crate::text::io_reason;
 use crate::tui::app::App;
-use crate::tui::parts::jobs::{Hold, Job, Kind};
+use crate::tui::jobs::{Hold, Job, JobKind};
 
 const MOST_CHANGES_JOURNALLED_AT_ONCE: usize = 1000;
 
@@ -20,7 +20,7 @@ pub fn attempt<T: Send + 'static>(
     let mut commands = app.work.document.commands.clone();
     let work =
         move |progress: &Progress| work(&mut commands, progress).map(|result| (commands, result));
-    app.jobs.start(Job::new(Kind::Change, "working", Hold::Everything), work, |app, outcome| {
+    app.jobs.start(Job::new(JobKind::Change, "working", Hold::Everything), work, |app, outcome| {
         match outcome {
             Ok((commands, result)) => adopt(app, commands, |app| then(app, Ok(result))),
             Err(error) => then(app, Err(error)),
@@ -48,7 +48,7 @@ fn adopt(app: &mut App, commands: CommandManager, then: impl FnOnce(&mut App) + 
         return then(app);
     };
     let document = app.work.document.clone();
-    let job = Job::new(Kind::Change, "writing the journal", Hold::Everything).unstoppable();
+    let job = Job::new(JobKind::Change, "writing the journal", Hold::Everything).unstoppable();
     app.jobs.start(
         job,
         move |_| (journal.record(&document), journal),

@@ -7,7 +7,7 @@ use crate::part21::MAX_NESTING;
 use crate::registry::{EntityId, Layout, Registry, Type};
 use crate::tui::app::App;
 use crate::tui::dialogs::prompt::Completions;
-use crate::tui::parts::paths::{names_in, split_typed, typed_path};
+use crate::tui::paths::{names_in, split_typed, typed_path};
 
 /// What a command takes.
 #[derive(Clone, Copy)]

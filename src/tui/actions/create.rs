@@ -9,8 +9,8 @@ use crate::text::thousands;
 use crate::tui::app::{App, Then};
 use crate::tui::dialogs::picker::{Choice, Picker, narrowed};
 use crate::tui::dialogs::prompt::Prompt;
-use crate::tui::parts::input::Pane;
-use crate::tui::state::listing::Source;
+use crate::tui::keys::input::Pane;
+use crate::tui::state::listing::ListSource;
 
 use super::change;
 
@@ -31,7 +31,7 @@ pub fn create(app: &mut App, is_complex: bool) {
     let listed = app.work.listing.source.clone();
     let is_chosen = app.work.focus == Pane::Types
         && !is_complex
-        && matches!(listed, Source::Type(_) | Source::Combination(_));
+        && matches!(listed, ListSource::Type(_) | ListSource::Combination(_));
     let Some(registry) = app.work.model().registry().cloned() else {
         let name = if is_chosen { listed.name() } else { "" };
         return Prompt::new("entity: ", name, |app, name| make(app, vec![name.trim().to_owned()]))

@@ -6,8 +6,8 @@ use crate::progress::Progress;
 use crate::text::{counted, thousands};
 use crate::tui::app::{App, Then};
 use crate::tui::dialogs::question::Question;
-use crate::tui::parts::theme::Tone;
 use crate::tui::state::caption::{caption, title, use_of};
+use crate::tui::widgets::theme::Tone;
 
 use super::change;
 

@@ -4,13 +4,13 @@ use crate::command::CommandManager;
 use crate::model::Row;
 use crate::tui::app::{App, Request};
 use crate::tui::contexts;
-use crate::tui::parts::cursor::Motion;
-use crate::tui::parts::input::{Hit, Input, Key, Pane};
-use crate::tui::parts::jobs::Kind;
-use crate::tui::parts::keymap::{Action, Context, action_for};
-use crate::tui::state::start::Beginning;
-use crate::tui::state::tree::Direction;
+use crate::tui::jobs::JobKind;
+use crate::tui::keys::input::{Hit, Input, Key, Pane};
+use crate::tui::keys::keymap::{Action, Context, action_for};
+use crate::tui::state::references::Direction;
+use crate::tui::state::start::StartChoice;
 use crate::tui::state::workspace::Stage;
+use crate::tui::widgets::cursor::Motion;
 
 use super::opening::{self, Failure};
 use super::saving::{self, Save};
@@ -80,10 +80,10 @@ fn awaits_job(app: &mut App, action: Action, input: &Input) -> bool {
     };
     match action {
         Action::Save | Action::Quit | Action::OpenFile | Action::FetchSchema => {
-            app.defers(input, Kind::Save)
+            app.defers(input, JobKind::Save)
         }
         Action::Move(motion) if form.is_some() && leaves_values(motion) => {
-            app.defers(input, Kind::ComputedRows)
+            app.defers(input, JobKind::ComputedRows)
         }
         _ => false,
     }
@@ -99,9 +99,9 @@ fn at_start(app: &mut App, action: Option<Action>, input: &Input) {
         (None, _) => return,
     };
     match start.choices.get(chosen).cloned() {
-        Some(Beginning::Recent(path)) => opening::open(app, path, None, Failure::IsShown),
-        Some(Beginning::OpenFile) => perform(app, Action::OpenFile),
-        Some(Beginning::NewModel) => perform(app, Action::NewModel),
+        Some(StartChoice::Recent(path)) => opening::open(app, path, None, Failure::IsShown),
+        Some(StartChoice::OpenFile) => perform(app, Action::OpenFile),
+        Some(StartChoice::NewModel) => perform(app, Action::NewModel),
         None => {}
     }
 }

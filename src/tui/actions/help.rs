@@ -4,7 +4,7 @@ use crate::authoring::{Line, Role};
 use crate::tui::app::App;
 use crate::tui::contexts;
 use crate::tui::dialogs::page::Page;
-use crate::tui::parts::keymap::{KEYMAP, Section};
+use crate::tui::keys::keymap::{KEYMAP, Section};
 
 const MARGIN: [(&str, &str); 8] = [
     ("N I D", "in the list: new, incomplete, marked for deletion"),

@@ -4,9 +4,9 @@ use crate::command::{CommandManager, Transaction};
 use crate::model::{Change, Intent, Row};
 use crate::text::counted;
 use crate::tui::app::App;
-use crate::tui::parts::cursor::Motion;
-use crate::tui::parts::input::Pane;
+use crate::tui::keys::input::Pane;
 use crate::tui::state::caption::title;
+use crate::tui::widgets::cursor::Motion;
 
 use super::{change, deletion};
 

@@ -5,13 +5,13 @@ use crate::text::{shortened, thousands};
 use crate::tui::app::{App, Request};
 use crate::tui::dialogs::prompt::Prompt;
 use crate::tui::dialogs::question::Question;
-use crate::tui::parts::cursor::Motion;
-use crate::tui::parts::input::Pane;
-use crate::tui::parts::theme::Tone;
+use crate::tui::keys::input::Pane;
 use crate::tui::state::caption::title;
 use crate::tui::state::form::EditorRow;
-use crate::tui::state::listing::Source;
+use crate::tui::state::listing::ListSource;
 use crate::tui::state::workspace::Workspace;
+use crate::tui::widgets::cursor::Motion;
+use crate::tui::widgets::theme::Tone;
 
 /// Terminals drop a longer OSC 52 sequence, or choke on it.
 const MOST_COPIED_BYTES: usize = 74_000;
@@ -94,14 +94,15 @@ pub fn enter(app: &mut App, is_view_only: bool) {
     }
 }
 
-/// Right in the editor: follows a reference, or shows an aggregate's elements or a remark's whole text.
+/// Right in the editor: follows a reference, or shows an aggregate's elements or a computed_row's whole text.
 pub fn unfold(app: &mut App) {
-    let Some((form, spot)) = app.work.editors.current().and_then(|form| Some((form, form.spot()?)))
+    let Some((form, editor_row)) =
+        app.work.editors.current().and_then(|form| Some((form, form.editor_row()?)))
     else {
         return;
     };
     let is_view_only = form.is_view_only;
-    match (spot.target(), spot) {
+    match (editor_row.target(), editor_row) {
         (Some((row, field)), _) => {
             app.work.open(row, field);
             if let Some(form) = app.work.editors.showing(row) {
@@ -111,16 +112,16 @@ pub fn unfold(app: &mut App) {
         (None, EditorRow::Value(_, line)) if line.is_open => {
             move_cursor(&mut app.work, Pane::Editor, Motion::Lines(1))
         }
-        (None, EditorRow::Value(sheet, line)) if line.elements.is_some() => {
-            let place = sheet.place(line);
+        (None, EditorRow::Value(attributes, line)) if line.elements.is_some() => {
+            let place = attributes.place(line);
             if let Some(form) = app.work.editors.current_mut() {
                 form.fold(place.clone(), true);
             }
         }
         (None, EditorRow::Value(..)) => {}
-        (None, EditorRow::ComputedRow(remark)) if remark.text.is_empty() => {}
-        (None, EditorRow::ComputedRow(remark)) => {
-            Question::new(remark.name.clone()).text(&remark.text, Tone::Plain).show(app)
+        (None, EditorRow::Computed(computed_row)) if computed_row.text.is_empty() => {}
+        (None, EditorRow::Computed(computed_row)) => {
+            Question::new(computed_row.name.clone()).text(&computed_row.text, Tone::Plain).show(app)
         }
     }
 }
@@ -128,7 +129,8 @@ pub fn unfold(app: &mut App) {
 /// Left in the editor: the opposite of whatever Right did.
 pub fn fold(app: &mut App) {
     let Some(form) = app.work.editors.current_mut() else { return };
-    match form.value().map(|(sheet, line)| (sheet.place(line), line.is_open, line.parent)) {
+    match form.value().map(|(attributes, line)| (attributes.place(line), line.is_open, line.parent))
+    {
         Some((place, true, _)) => form.fold(place, false),
         Some((_, _, Some((parent, _)))) => form.cursor.index = parent,
         _ if app.work.editors.chain.len() == 1 && app.work.travel(true) => {}
@@ -151,15 +153,17 @@ pub fn escape(app: &mut App) {
         _ if work.is_zoomed => work.is_zoomed = false,
         Pane::Picture => work.focus = Pane::List,
         Pane::List if work.panel.is_some() => work.panel = None,
-        Pane::List if matches!(work.listing.source, Source::Selection(_) | Source::Header) => {
+        Pane::List
+            if matches!(work.listing.source, ListSource::Selection(_) | ListSource::Header) =>
+        {
             let selected = work.listing.selected().filter(|&row| !work.model().is_header(row));
-            work.list(Source::All);
+            work.list(ListSource::All);
             if let Some(row) = selected {
                 work.reveal(row);
             }
         }
         Pane::List => work.focus = Pane::Types,
-        Pane::Types => work.list(Source::All),
+        Pane::Types => work.list(ListSource::All),
     }
 }
 
@@ -200,7 +204,7 @@ pub fn next_unfinished(app: &mut App) {
 
 pub fn show_header(work: &mut Workspace) {
     work.remember();
-    work.list(Source::Header);
+    work.list(ListSource::Header);
     work.focus = Pane::List;
 }
 
@@ -224,7 +228,7 @@ pub fn copy(app: &mut App) {
         (Pane::Types, _) => work.types.selected().map(|source| source.name().to_owned()),
         (Pane::List, Some(panel)) => panel.selected_words().map(|(text, _)| text),
         (Pane::Editor, _) => {
-            work.editors.current().and_then(|form| form.spot()).map(EditorRow::text)
+            work.editors.current().and_then(|form| form.editor_row()).map(EditorRow::text)
         }
         (Pane::List | Pane::Picture, _) => work.subject().map(record),
     };

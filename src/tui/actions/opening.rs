@@ -9,12 +9,12 @@ use crate::text::{io_reason, thousands};
 use crate::tui::app::{App, Request};
 use crate::tui::dialogs::picker::{Choice, Picker, narrowed};
 use crate::tui::dialogs::question::Question;
-use crate::tui::parts::input::Input;
-use crate::tui::parts::jobs::{Hold, Job, Kind};
-use crate::tui::parts::paths::{names_in, shown_path, split_typed, typed_path};
-use crate::tui::parts::theme::Tone;
+use crate::tui::jobs::{Hold, Job, JobKind};
+use crate::tui::keys::input::Input;
+use crate::tui::paths::{names_in, shown_path, split_typed, typed_path};
 use crate::tui::state::start::note_recent;
 use crate::tui::state::workspace::{Stage, Workspace};
+use crate::tui::widgets::theme::Tone;
 
 /// A file that opens within this time is shown with no screen in between.
 const QUICK_OPENING: Duration = Duration::from_millis(70);
@@ -32,19 +32,18 @@ pub enum Failure {
 pub fn open(app: &mut App, path: PathBuf, schema: Option<String>, failure: Failure) {
     let options = OpenOptions { schema, encoding: app.settings.encoding };
     let (first_path, first_options) = (path.clone(), options.clone());
-    let job = Job::new(Kind::Load, "opening", Hold::Everything).with_patience(QUICK_OPENING);
+    let job = Job::new(JobKind::Load, "opening", Hold::Everything).with_patience(QUICK_OPENING);
     app.jobs.start(
         job,
         move |_| Document::glimpse(&first_path, &first_options),
-        move |app, glimpse| {
-            let job = match glimpse {
-                Some(glimpse) => {
-                    replace_workspace(app, glimpse, Stage::PartialLoad);
-                    Job::new(Kind::Load, "indexing", Hold::AllButScrolling)
+        move |app, partial| {
+            let job = match partial {
+                Some(partial) => {
+                    replace_workspace(app, partial, Stage::PartialLoad);
+                    Job::new(JobKind::Load, "indexing", Hold::AllButScrolling)
                 }
-                None => {
-                    Job::new(Kind::Load, "opening", Hold::Everything).with_patience(QUICK_OPENING)
-                }
+                None => Job::new(JobKind::Load, "opening", Hold::Everything)
+                    .with_patience(QUICK_OPENING),
             };
             app.jobs.start(
                 job,
@@ -100,7 +99,11 @@ pub fn install(app: &mut App, mut document: Document) {
         state_folder.zip(document.path()).map(|(folder, path)| note_recent(&folder, path));
         document.model().original().prepare();
     };
-    app.jobs.start(Job::new(Kind::Prepare, "indexing users", Hold::Nothing), prepare, |_, ()| {});
+    app.jobs.start(
+        Job::new(JobKind::Prepare, "indexing users", Hold::Nothing),
+        prepare,
+        |_, ()| {},
+    );
 }
 
 pub fn announce_schema(app: &mut App) {
@@ -169,7 +172,7 @@ fn recover(app: &mut App, recovery: Recovery) {
     }
     let open =
         move |progress: &Progress| recovery.open(progress).map(|document| (document, recovery));
-    app.jobs.start(Job::new(Kind::Load, "opening", Hold::Everything), open, |app, opened| {
+    app.jobs.start(Job::new(JobKind::Load, "opening", Hold::Everything), open, |app, opened| {
         match opened {
             Ok((document, recovery)) => {
                 let future_path = app.work.future_path.take();
@@ -188,7 +191,7 @@ fn replay(app: &mut App, recovery: Recovery) {
     let work =
         move |_: &Progress| (recovery.apply(&mut document, journal.as_mut()), document, journal);
     app.jobs.start(
-        Job::new(Kind::Change, "recovering", Hold::Everything).unstoppable(),
+        Job::new(JobKind::Change, "recovering", Hold::Everything).unstoppable(),
         work,
         |app, (message, document, journal)| {
             (app.work.document, app.work.journal) = (document, journal);
@@ -200,8 +203,8 @@ fn replay(app: &mut App, recovery: Recovery) {
 }
 
 pub fn start_model(app: &mut App, schema: String) {
-    let job =
-        Job::new(Kind::Load, "loading the schema", Hold::Everything).with_patience(QUICK_OPENING);
+    let job = Job::new(JobKind::Load, "loading the schema", Hold::Everything)
+        .with_patience(QUICK_OPENING);
     app.jobs.start(
         job,
         move |_| Document::empty(&schema),

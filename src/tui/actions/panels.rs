@@ -6,14 +6,14 @@ use crate::model::Row;
 use crate::progress::Progress;
 use crate::store::{Document, OpenOptions};
 use crate::tui::app::App;
-use crate::tui::parts::input::Pane;
-use crate::tui::parts::jobs::{Hold, Job, Kind};
+use crate::tui::jobs::{Hold, Job, JobKind};
+use crate::tui::keys::input::Pane;
 use crate::tui::state::caption::title;
 use crate::tui::state::changes::Changes;
 use crate::tui::state::findings::Findings;
 use crate::tui::state::outline::ProductOutline;
 use crate::tui::state::panel::{Panel, PanelKind};
-use crate::tui::state::tree::{Direction, References};
+use crate::tui::state::references::{Direction, References};
 
 use super::navigation;
 
@@ -49,7 +49,7 @@ pub fn compare_with(app: &mut App, path: PathBuf) {
         OpenOptions { schema: None, encoding: app.settings.encoding },
     );
     let open = move |progress: &Progress| Document::open(&path, &options, progress);
-    app.jobs.start(Job::new(Kind::Search, "opening", Hold::Everything), open, |app, opened| {
+    app.jobs.start(Job::new(JobKind::Search, "opening", Hold::Everything), open, |app, opened| {
         match opened {
             Ok(other) => show(
                 app,

@@ -2,9 +2,9 @@
 
 use crate::tui::app::App;
 use crate::tui::dialogs::question::Question;
-use crate::tui::parts::input::Pane;
-use crate::tui::parts::keymap::Action;
-use crate::tui::parts::theme::Tone;
+use crate::tui::keys::input::Pane;
+use crate::tui::keys::keymap::Action;
+use crate::tui::widgets::theme::Tone;
 use crate::wireframe::Camera;
 
 use super::navigation;

@@ -3,11 +3,11 @@
 use crate::command::CommandManager;
 use crate::model::Row;
 use crate::tui::app::{App, Request};
-use crate::tui::dialogs::entry::{Entry, Placing, Refuse};
+use crate::tui::dialogs::entry::{Entry, Placement, Refuse};
 use crate::tui::dialogs::question::Question;
-use crate::tui::parts::field::LONGEST_TEXT;
-use crate::tui::parts::theme::Tone;
 use crate::tui::state::caption::title;
+use crate::tui::widgets::field::LONGEST_TEXT;
+use crate::tui::widgets::theme::Tone;
 
 use super::change;
 
@@ -32,7 +32,7 @@ fn replace(app: &mut App, row: Row, text: String, refuse: Refuse) {
 
 fn text_area(app: &App, row: Row, text: &str) -> Entry {
     let submit = move |app: &mut App, text, refuse| replace(app, row, text, refuse);
-    Entry::new(title(app.work.model(), row), Placing::Box, text, submit)
+    Entry::new(title(app.work.model(), row), Placement::Box, text, submit)
         .advising("the record as it is written in the file")
 }
 

@@ -11,7 +11,7 @@ use crate::registry::{AggregateKind, EntityId, Type};
 use crate::text::{counted, listed};
 use crate::tui::app::App;
 use crate::tui::dialogs::picker::{Choice, Picker};
-use crate::tui::parts::matching::Needle;
+use crate::tui::matching::Needle;
 use crate::tui::state::caption::caption;
 use crate::tui::state::form::Form;
 

@@ -5,14 +5,14 @@ use crate::progress::Progress;
 use crate::text::counted;
 use crate::tui::app::App;
 use crate::tui::dialogs::prompt::Prompt;
-use crate::tui::parts::cursor::Motion;
-use crate::tui::parts::input::Pane;
-use crate::tui::parts::jobs::{Hold, Job, Kind};
-use crate::tui::parts::matching::Needle;
+use crate::tui::jobs::{Hold, Job, JobKind};
+use crate::tui::keys::input::Pane;
+use crate::tui::matching::Needle;
 use crate::tui::state::caption::caption;
 use crate::tui::state::form::EditorRow;
-use crate::tui::state::listing::Source;
+use crate::tui::state::listing::ListSource;
 use crate::tui::state::workspace::Workspace;
+use crate::tui::widgets::cursor::Motion;
 
 use super::{completion, navigation};
 
@@ -30,16 +30,20 @@ fn haystack(work: &Workspace) -> Option<Haystack> {
     Some(match (work.focus, &work.panel) {
         (Pane::Editor, _) => {
             let form = work.editors.current()?;
-            let (sheet, computed) = (form.sheet.clone()?, form.computed.clone());
+            let (attributes, computed) = (form.attributes.clone()?, form.computed.clone());
             let test = move |index, needle: &Needle| {
-                EditorRow::at(&sheet, computed.as_deref(), index).is_some_and(|spot| match spot {
-                    EditorRow::Value(sheet, line) => {
-                        let target = sheet.target(line).map(|row| caption(&sheet.model, row));
-                        needle.is_in(&sheet.name(line))
-                            || !line.is_open && needle.is_in(&target.unwrap_or_else(|| spot.text()))
-                    }
-                    EditorRow::ComputedRow(remark) => {
-                        needle.is_in(&remark.name) || needle.is_in(&remark.text)
+                EditorRow::at(&attributes, computed.as_deref(), index).is_some_and(|editor_row| {
+                    match editor_row {
+                        EditorRow::Value(attributes, line) => {
+                            let target =
+                                attributes.target(line).map(|row| caption(&attributes.model, row));
+                            needle.is_in(&attributes.name(line))
+                                || !line.is_open
+                                    && needle.is_in(&target.unwrap_or_else(|| editor_row.text()))
+                        }
+                        EditorRow::Computed(computed_row) => {
+                            needle.is_in(&computed_row.name) || needle.is_in(&computed_row.text)
+                        }
                     }
                 })
             };
@@ -95,7 +99,7 @@ fn find(app: &mut App, step: isize, skipped: isize, hold: Hold) {
         order.find(|&index| test(index, &needle))
     };
     app.jobs.start(
-        Job::new(Kind::Search, "searching", hold),
+        Job::new(JobKind::Search, "searching", hold),
         work,
         move |app, found| match found {
             Some(index) => {
@@ -122,7 +126,7 @@ pub fn start(app: &mut App) {
     let (pane, origin) =
         (app.work.focus, haystack(&app.work).map_or(0, |haystack| haystack.cursor));
     let restart = move |app: &mut App, text: &str| {
-        app.jobs.cancel(Kind::Search);
+        app.jobs.cancel(JobKind::Search);
         navigation::move_cursor(&mut app.work, pane, Motion::To(origin));
         app.search = (!text.is_empty()).then(|| Needle::new(text));
         if app.search.is_some() {
@@ -131,7 +135,7 @@ pub fn start(app: &mut App) {
     };
     // Enter clears the message, so the search is made once more to say if it failed.
     let accept = |app: &mut App, _| {
-        if !app.jobs.hold_for(Kind::Search) && app.search.is_some() {
+        if !app.jobs.hold_for(JobKind::Search) && app.search.is_some() {
             find(app, 1, 0, Hold::Everything);
         }
     };
@@ -166,8 +170,8 @@ fn find_type(app: &mut App) {
 
 pub fn ask_for_filter(app: &mut App) {
     let text = match &app.work.listing.source {
-        Source::Type(name) => format!("{name} where "),
-        Source::Selection(text) => text.clone(),
+        ListSource::Type(name) => format!("{name} where "),
+        ListSource::Selection(text) => text.clone(),
         _ => String::new(),
     };
     prompt_for_filter(app, &text);
@@ -183,7 +187,7 @@ pub fn filter(app: &mut App, text: &str) {
     let text = text.trim();
     let text = text.strip_suffix(" where").unwrap_or(text).to_owned();
     if text.is_empty() {
-        return app.work.list(Source::All);
+        return app.work.list(ListSource::All);
     }
     let (commands, selection) = (app.work.document.commands.clone(), text.clone());
     let work = move |progress: &Progress| {
@@ -193,12 +197,12 @@ pub fn filter(app: &mut App, text: &str) {
             rows
         })
     };
-    app.jobs.start(Job::new(Kind::Search, "filtering", Hold::Everything), work, |app, found| {
+    app.jobs.start(Job::new(JobKind::Search, "filtering", Hold::Everything), work, |app, found| {
         match found {
             Ok(rows) => {
                 app.say(format!("{}; Esc ends the filter", counted(rows.len(), "instance")));
                 app.work.remember();
-                app.work.list(Source::Selection(text));
+                app.work.list(ListSource::Selection(text));
                 app.work.listing.fill(rows, app.work.document.model());
                 app.work.focus = Pane::List;
             }

@@ -9,9 +9,9 @@ use crate::part21::{Form, Parameter, Value};
 use crate::registry::{Registry, Type, TypeId};
 use crate::text::shortened;
 use crate::tui::app::App;
-use crate::tui::dialogs::entry::{Entry, Placing, Refuse};
+use crate::tui::dialogs::entry::{Entry, Placement, Refuse};
 use crate::tui::dialogs::picker::{Choice, Picker};
-use crate::tui::parts::field::LONGEST_TEXT;
+use crate::tui::widgets::field::LONGEST_TEXT;
 
 use super::target::Target;
 use super::{change, references};
@@ -21,7 +21,7 @@ const LONGEST_ROW_OF_NUMBERS: usize = 200;
 
 /// How typed text becomes a value.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Spelling {
+enum InputSyntax {
     /// As it is, with nothing to escape.
     Text,
     /// Part 21, or an EXPRESS expression.
@@ -31,7 +31,7 @@ enum Spelling {
     Hexadecimal,
 }
 
-impl Spelling {
+impl InputSyntax {
     fn shown(self, parameter: Parameter<'_>, model: &InstanceManager) -> String {
         let written = || parameter.readable(model.encoding(), LONGEST_TEXT + 1);
         match (self, parameter.form()) {
@@ -92,16 +92,16 @@ fn current<'m>(model: &'m InstanceManager, target: &Target) -> Option<Parameter<
 
 /// Enter on a value.
 pub fn edit(app: &mut App) {
-    let Some((target, (sheet, line))) =
+    let Some((target, (attributes, line))) =
         Target::under_cursor(app).zip(app.work.editors.current().and_then(|form| form.value()))
     else {
         return;
     };
-    if sheet.is_derived(line) {
-        let is_in_order = sheet
+    if attributes.is_derived(line) {
+        let is_in_order = attributes
             .parameter(line)
             .is_some_and(|parameter| matches!(parameter.form(), Form::Derived));
-        let name = sheet.name(line);
+        let name = attributes.name(line);
         return if is_in_order {
             app.say(format!("{name} is derived: it follows from other values"))
         } else {
@@ -119,9 +119,9 @@ fn ask(app: &mut App, target: Target) {
             ask_for(app, target, registry, resolve(registry, ty))
         }
         _ => match current(&model, &target).map(Parameter::form) {
-            Some(Form::String) => type_in(app, target, Spelling::Text),
+            Some(Form::String) => type_in(app, target, InputSyntax::Text),
             Some(Form::Reference(_)) => references::pick(app, target),
-            _ => type_in(app, target, Spelling::Formula),
+            _ => type_in(app, target, InputSyntax::Formula),
         },
     }
 }
@@ -129,8 +129,8 @@ fn ask(app: &mut App, target: Target) {
 fn ask_for(app: &mut App, target: Target, registry: &Arc<Registry>, wanted: Resolved<'_>) {
     let truths = [("T", "true"), ("F", "false"), ("U", "unknown")];
     match wanted {
-        Resolved::Plain(Type::String(_)) => type_in(app, target, Spelling::Text),
-        Resolved::Plain(Type::Binary(_)) => type_in(app, target, Spelling::Hexadecimal),
+        Resolved::Plain(Type::String(_)) => type_in(app, target, InputSyntax::Text),
+        Resolved::Plain(Type::Binary(_)) => type_in(app, target, InputSyntax::Hexadecimal),
         Resolved::Plain(Type::Boolean) => pick_item(app, target, truths[..2].iter().copied()),
         Resolved::Plain(Type::Logical) => pick_item(app, target, truths.into_iter()),
         Resolved::Enumeration(items) => {
@@ -149,12 +149,12 @@ fn ask_for(app: &mut App, target: Target, registry: &Arc<Registry>, wanted: Reso
             let is_short = current(app.work.model(), &target)
                 .is_none_or(|parameter| parameter.text.len() <= LONGEST_ROW_OF_NUMBERS);
             if is_numeric && is_short {
-                type_in(app, target, Spelling::Numbers)
+                type_in(app, target, InputSyntax::Numbers)
             } else {
                 enter_aggregate(app, target)
             }
         }
-        Resolved::Plain(_) => type_in(app, target, Spelling::Formula),
+        Resolved::Plain(_) => type_in(app, target, InputSyntax::Formula),
     }
 }
 
@@ -250,11 +250,11 @@ fn pick_member(app: &mut App, target: Target, registry: Arc<Registry>, select: T
 
 pub fn type_formula(app: &mut App) {
     if let Some(target) = Target::under_cursor(app) {
-        type_in(app, target, Spelling::Formula);
+        type_in(app, target, InputSyntax::Formula);
     }
 }
 
-fn type_in(app: &mut App, target: Target, spelling: Spelling) {
+fn type_in(app: &mut App, target: Target, syntax: InputSyntax) {
     let model = app.work.model();
     let draft = model
         .marks(target.row)
@@ -263,7 +263,7 @@ fn type_in(app: &mut App, target: Target, spelling: Spelling) {
         .find(|draft| draft.place == target.place && !target.is_insertion);
     let shown = || {
         typed_value(model, &target)
-            .map(|parameter| spelling.shown(parameter, model))
+            .map(|parameter| syntax.shown(parameter, model))
             .unwrap_or_default()
     };
     let text = draft.map_or_else(shown, |draft| draft.text.clone());
@@ -275,14 +275,14 @@ fn type_in(app: &mut App, target: Target, spelling: Spelling) {
         .type_name
         .as_ref()
         .map_or_else(|| name.clone(), |type_name| format!("{name}: {type_name}"));
-    let advice = target.type_name.as_ref().map_or_else(
-        || spelling.advice().to_owned(),
-        |name| format!("{name}: {}", spelling.advice()),
-    );
+    let advice = target
+        .type_name
+        .as_ref()
+        .map_or_else(|| syntax.advice().to_owned(), |name| format!("{name}: {}", syntax.advice()));
     let (row, place, is_insertion) = (target.row, target.place.clone(), target.is_insertion);
     let submit = move |app: &mut App, text: String, refuse: Refuse| {
         let (row, place) = (target.row, target.place.clone());
-        let compute = move |commands: &CommandManager| match spelling.formula(&text) {
+        let compute = move |commands: &CommandManager| match syntax.formula(&text) {
             Some(formula) => commands.evaluate(&formula, row, &place),
             None => Ok(Value::String(text)),
         };
@@ -290,7 +290,7 @@ fn type_in(app: &mut App, target: Target, spelling: Spelling) {
     };
     let entry = Entry::new(
         title,
-        if is_insertion { Placing::OneLineBox } else { Placing::InPlace },
+        if is_insertion { Placement::OneLineBox } else { Placement::InPlace },
         &text,
         submit,
     )
@@ -312,11 +312,11 @@ fn type_in(app: &mut App, target: Target, spelling: Spelling) {
 fn place_for_addition(app: &App) -> Option<Target> {
     let form = app.work.editors.current()?;
     let at = |place| Target { row: form.row, place, is_insertion: false, type_name: None };
-    if let Some((sheet, line)) = form.value() {
-        match sheet.place(line).parent() {
+    if let Some((attributes, line)) = form.value() {
+        match attributes.place(line).parent() {
             Some((outer, position)) => return Some(at(outer).new_element(position + 1)),
-            None if sheet.is_aggregate(line) => {
-                return Some(at(sheet.place(line)).new_element(line.elements.unwrap_or(0)));
+            None if attributes.is_aggregate(line) => {
+                return Some(at(attributes.place(line)).new_element(line.elements.unwrap_or(0)));
             }
             None => {}
         }
@@ -339,8 +339,8 @@ pub fn add_element(app: &mut App) {
                 );
             };
             app.open(Box::new(
-                Entry::new(title, Placing::OneLineBox, "", submit)
-                    .advising(Spelling::Formula.advice()),
+                Entry::new(title, Placement::OneLineBox, "", submit)
+                    .advising(InputSyntax::Formula.advice()),
             ));
         }
         None => app
@@ -355,7 +355,7 @@ pub fn use_marked(app: &mut App) {
         .editors
         .current()
         .and_then(|form| form.value())
-        .filter(|(sheet, line)| sheet.is_aggregate(line));
+        .filter(|(attributes, line)| attributes.is_aggregate(line));
     let count = on_aggregate.map(|(_, line)| line.elements.unwrap_or(0));
     if let Some(target) = Target::under_cursor(app) {
         references::use_marked(
@@ -388,7 +388,7 @@ pub fn unset(app: &mut App) {
 }
 
 pub fn move_element(app: &mut App, step: isize) {
-    let Some((target, (sheet, line))) =
+    let Some((target, (attributes, line))) =
         Target::under_cursor(app).zip(app.work.editors.current().and_then(|form| form.value()))
     else {
         return;
@@ -396,7 +396,7 @@ pub fn move_element(app: &mut App, step: isize) {
     let Some(((outer, position), (parent, _))) = target.place.parent().zip(line.parent) else {
         return;
     };
-    let count = sheet.lines[parent].elements.unwrap_or(0);
+    let count = attributes.lines[parent].elements.unwrap_or(0);
     let Some(new_position) =
         position.checked_add_signed(step).filter(|&new_position| new_position < count)
     else {

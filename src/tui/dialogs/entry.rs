@@ -6,11 +6,11 @@ use ratatui::layout::Rect;
 
 use crate::text::is_unprintable;
 use crate::tui::app::{App, Dialog, Then};
-use crate::tui::parts::canvas::{Canvas, take_bottom, wrapped};
-use crate::tui::parts::field::Field;
-use crate::tui::parts::input::Input;
-use crate::tui::parts::keymap::{Action, Context};
-use crate::tui::parts::theme::Tone;
+use crate::tui::keys::input::Input;
+use crate::tui::keys::keymap::{Action, Context};
+use crate::tui::widgets::canvas::{Canvas, take_bottom, wrapped};
+use crate::tui::widgets::field::Field;
+use crate::tui::widgets::theme::Tone;
 
 /// To be called with the reason if the text is refused.
 pub type Refuse = Then<String>;
@@ -18,7 +18,7 @@ pub type Refuse = Then<String>;
 type Submit = dyn Fn(&mut App, String, Refuse);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Placing {
+pub enum Placement {
     /// Over the value under the editor's cursor.
     InPlace,
     OneLineBox,
@@ -27,7 +27,7 @@ pub enum Placing {
 
 pub struct Entry {
     title: String,
-    placing: Placing,
+    placement: Placement,
     field: Field,
     advice: String,
     refusal: Option<String>,
@@ -36,20 +36,23 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// Text that one line cannot show gets a box whatever `placing` says.
+    /// Text that one line cannot show gets a box whatever `placement` says.
     pub fn new(
         title: String,
-        placing: Placing,
+        placement: Placement,
         text: &str,
         submit: impl Fn(&mut App, String, Refuse) + 'static,
     ) -> Self {
-        let placing =
-            if text.len() > 1000 || text.contains(is_unprintable) { Placing::Box } else { placing };
+        let placement = if text.len() > 1000 || text.contains(is_unprintable) {
+            Placement::Box
+        } else {
+            placement
+        };
         let field =
-            if placing == Placing::Box { Field::lines(text) } else { Field::selected(text) };
+            if placement == Placement::Box { Field::lines(text) } else { Field::selected(text) };
         Self {
             title,
-            placing,
+            placement,
             field,
             advice: String::new(),
             refusal: None,
@@ -70,13 +73,13 @@ impl Entry {
         Self { keep_draft: Some(Box::new(keep)), ..self }
     }
 
-    fn remark(&self) -> (&str, Tone) {
+    fn footnote(&self) -> (&str, Tone) {
         self.refusal.as_ref().map_or((&self.advice, Tone::Faint), |refusal| (refusal, Tone::Error))
     }
 
     fn draw_in_place(&mut self, canvas: &mut Canvas<'_>, cell: Rect) {
-        let (remark, tone) = self.remark();
-        let lines = wrapped(remark, canvas.prompt_line.width.saturating_sub(2));
+        let (footnote, tone) = self.footnote();
+        let lines = wrapped(footnote, canvas.prompt_line.width.saturating_sub(2));
         let height = lines.len().min(4) as u16;
         // Where the reason would cover the field, it goes above it.
         let y = (canvas.prompt_line.y + 1).saturating_sub(height);
@@ -92,7 +95,7 @@ impl Entry {
 
 impl Dialog for Entry {
     fn contexts(&self) -> &'static [Context] {
-        if self.placing == Placing::Box { &[Context::TextArea] } else { &[Context::ValueField] }
+        if self.placement == Placement::Box { &[Context::TextArea] } else { &[Context::ValueField] }
     }
 
     fn handle(mut self: Box<Self>, app: &mut App, action: Option<Action>, input: &Input) {
@@ -111,7 +114,7 @@ impl Dialog for Entry {
             },
             _ => {
                 if matches!(input, Input::Paste(text) if text.trim_end().contains(['\r', '\n'])) {
-                    self.placing = Placing::Box;
+                    self.placement = Placement::Box;
                     self.field.allow_lines();
                 }
                 self.field.edit(input);
@@ -126,19 +129,20 @@ impl Dialog for Entry {
 
     fn draw(&mut self, canvas: &mut Canvas<'_>, _: &App) {
         if let Some(cell) =
-            canvas.value_cell.filter(|cell| self.placing == Placing::InPlace && cell.width >= 8)
+            canvas.value_cell.filter(|cell| self.placement == Placement::InPlace && cell.width >= 8)
         {
             return self.draw_in_place(canvas, cell);
         }
-        let (remark, tone) = self.remark();
-        let width = canvas.body.width.saturating_sub(8).min(if self.placing == Placing::Box {
+        let (footnote, tone) = self.footnote();
+        let width = canvas.body.width.saturating_sub(8).min(if self.placement == Placement::Box {
             140
         } else {
             80
         });
-        let lines = wrapped(remark, width);
+        let lines = wrapped(footnote, width);
         let foot = lines.len().min(4) as u16;
-        let height = if self.placing == Placing::Box { (canvas.body.height / 2).max(8) } else { 1 };
+        let height =
+            if self.placement == Placement::Box { (canvas.body.height / 2).max(8) } else { 1 };
         let (mut inside, _) = canvas.popup(&self.title, width, height + foot);
         for (text, mut line) in lines.iter().zip(take_bottom(&mut inside, foot).rows()) {
             canvas.write(&mut line, text, tone);
@@ -146,7 +150,7 @@ impl Dialog for Entry {
         self.field.draw(
             canvas,
             inside,
-            if self.placing == Placing::Box { Tone::Plain } else { Tone::Field },
+            if self.placement == Placement::Box { Tone::Plain } else { Tone::Field },
         );
     }
 }

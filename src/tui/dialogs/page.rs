@@ -7,12 +7,12 @@ use unicode_width::UnicodeWidthStr;
 use crate::authoring::{Line, Role, describe};
 use crate::registry::{Item, Registry};
 use crate::tui::app::{App, Dialog};
-use crate::tui::parts::canvas::{Canvas, take_left};
-use crate::tui::parts::cursor::Motion;
-use crate::tui::parts::input::{Hit, Input, Key};
-use crate::tui::parts::keymap::{Action, Context};
-use crate::tui::parts::matching::Needle;
-use crate::tui::parts::theme::Tone;
+use crate::tui::keys::input::{Hit, Input, Key};
+use crate::tui::keys::keymap::{Action, Context};
+use crate::tui::matching::Needle;
+use crate::tui::widgets::canvas::{Canvas, take_left};
+use crate::tui::widgets::cursor::Motion;
+use crate::tui::widgets::theme::Tone;
 
 use super::prompt::Prompt;
 

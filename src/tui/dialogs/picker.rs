@@ -7,14 +7,14 @@ use std::sync::Arc;
 use crate::progress::Progress;
 use crate::text::thousands;
 use crate::tui::app::{App, Dialog, Then};
-use crate::tui::parts::canvas::{Canvas, List, take_right, take_top, width_of};
-use crate::tui::parts::cursor::Cursor;
-use crate::tui::parts::field::Field;
-use crate::tui::parts::input::{Hit, Input};
-use crate::tui::parts::jobs::{Hold, Job, Kind};
-use crate::tui::parts::keymap::{Action, Context};
-use crate::tui::parts::matching::best_matches;
-use crate::tui::parts::theme::Tone;
+use crate::tui::jobs::{Hold, Job, JobKind};
+use crate::tui::keys::input::{Hit, Input};
+use crate::tui::keys::keymap::{Action, Context};
+use crate::tui::matching::best_matches;
+use crate::tui::widgets::canvas::{Canvas, List, take_right, take_top, width_of};
+use crate::tui::widgets::cursor::Cursor;
+use crate::tui::widgets::field::Field;
+use crate::tui::widgets::theme::Tone;
 
 #[derive(Clone)]
 pub struct Choice<T> {
@@ -111,7 +111,7 @@ impl<T: Clone + Send + Sync + 'static> Picker<T> {
         let is_untouched = query.is_empty();
         let work = move |progress: &Progress| search(&query, progress);
         app.jobs.start(
-            Job::new(Kind::Choices, "searching", Hold::Nothing),
+            Job::new(JobKind::Choices, "searching", Hold::Nothing),
             work,
             move |_, choices| {
                 let mut found = found.borrow_mut();
@@ -132,8 +132,8 @@ impl<T: Clone + Send + Sync + 'static> Dialog for Picker<T> {
 
     fn handle(mut self: Box<Self>, app: &mut App, action: Option<Action>, input: &Input) {
         let chosen = match (action, input) {
-            (Some(Action::Escape), _) => return app.jobs.cancel(Kind::Choices),
-            (Some(_), _) if app.defers(input, Kind::Choices) => None,
+            (Some(Action::Escape), _) => return app.jobs.cancel(JobKind::Choices),
+            (Some(_), _) if app.defers(input, JobKind::Choices) => None,
             (Some(Action::Accept), _) => Some(self.found.borrow().cursor.index),
             (_, Input::Click(Hit::DialogLine(index))) => Some(*index),
             (Some(Action::Move(motion)), _) => {
@@ -176,7 +176,7 @@ impl<T: Clone + Send + Sync + 'static> Dialog for Picker<T> {
         if self.query.text().is_empty() {
             canvas.write_right(&mut line, "type to narrow", Tone::Faint);
         }
-        if choices.is_empty() && !app.jobs.is_running(Kind::Choices) {
+        if choices.is_empty() && !app.jobs.is_running(JobKind::Choices) {
             canvas.write(&mut { inside }, "nothing matches", Tone::Faint);
         }
         let list = List {

@@ -3,13 +3,13 @@
 use ratatui::layout::Rect;
 
 use crate::tui::app::{App, Dialog, Then};
-use crate::tui::parts::canvas::{Canvas, width_of};
-use crate::tui::parts::cursor::Motion;
-use crate::tui::parts::field::Field;
-use crate::tui::parts::input::Input;
-use crate::tui::parts::jobs::Kind;
-use crate::tui::parts::keymap::{Action, Context};
-use crate::tui::parts::theme::Tone;
+use crate::tui::jobs::JobKind;
+use crate::tui::keys::input::Input;
+use crate::tui::keys::keymap::{Action, Context};
+use crate::tui::widgets::canvas::{Canvas, width_of};
+use crate::tui::widgets::cursor::Motion;
+use crate::tui::widgets::field::Field;
+use crate::tui::widgets::theme::Tone;
 
 /// What could follow the text so far.
 #[derive(Debug, Default)]
@@ -37,7 +37,7 @@ pub struct Prompt {
     on_change: Option<OnChange>,
     on_cancel: Then,
     steer: Option<fn(&mut App, Motion)>,
-    awaited: Option<Kind>,
+    awaited: Option<JobKind>,
     then: Then<String>,
 }
 
@@ -85,7 +85,7 @@ impl Prompt {
     }
 
     /// Enter waits for a job of this kind.
-    pub fn after(self, kind: Kind) -> Self {
+    pub fn after(self, kind: JobKind) -> Self {
         Self { awaited: Some(kind), ..self }
     }
 

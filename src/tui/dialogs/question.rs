@@ -1,11 +1,11 @@
 //! Some text, and a key for each answer.
 
 use crate::tui::app::{App, Dialog, Then};
-use crate::tui::parts::canvas::{Canvas, take_bottom, width_of, wrapped};
-use crate::tui::parts::cursor::Motion;
-use crate::tui::parts::input::{Hit, Input, Key};
-use crate::tui::parts::keymap::{Action, Context, Hint};
-use crate::tui::parts::theme::Tone;
+use crate::tui::keys::input::{Hit, Input, Key};
+use crate::tui::keys::keymap::{Action, Context, Hint};
+use crate::tui::widgets::canvas::{Canvas, take_bottom, width_of, wrapped};
+use crate::tui::widgets::cursor::Motion;
+use crate::tui::widgets::theme::Tone;
 
 const WIDEST: u16 = 100;
 const ITEM_INDENT: &str = "  ";

@@ -3,9 +3,9 @@
 use crate::model::InstanceManager;
 use crate::progress::Progress;
 use crate::tools::diff::{DiffOptions, LineKind, compare, unsaved};
-use crate::tui::parts::theme::Tone;
+use crate::tui::widgets::theme::Tone;
 
-use super::panel::{Contents, Material, Node, key_of};
+use super::panel::{Contents, Node, PanelInput, key_of};
 
 const MOST_LINES: usize = 100_000;
 
@@ -17,7 +17,7 @@ pub struct Changes {
 impl Contents for Changes {
     fn nodes(
         &self,
-        Material { model, saved, .. }: &Material,
+        PanelInput { model, saved, .. }: &PanelInput,
         progress: &Progress,
     ) -> Result<Vec<Node>, String> {
         let differences = match &self.against {

@@ -8,7 +8,7 @@ use crate::part21::Value;
 use crate::progress::Progress;
 use crate::registry::{Registry, Slot};
 use crate::text::{counted, thousands};
-use crate::tui::parts::theme::Tone;
+use crate::tui::widgets::theme::Tone;
 
 use super::caption::{caption, quoted_name, title, use_of};
 
@@ -37,7 +37,7 @@ pub struct ComputedRow {
 
 #[derive(Default)]
 pub struct ComputedRows {
-    pub remarks: Vec<ComputedRow>,
+    pub rows: Vec<ComputedRow>,
     /// Those that belong on the line of an explicit attribute.
     pub field_findings: Vec<Finding>,
     /// The fault of syntax, if any, that hides which parameter is which.
@@ -67,7 +67,7 @@ impl ComputedRows {
         if let Some((registry, layout)) =
             model.instance_type_of(row).described().filter(|_| model.is_live(row))
         {
-            let mut computer = Computer {
+            let mut attributes = AttributeEvaluator {
                 model,
                 row,
                 registry,
@@ -76,33 +76,35 @@ impl ComputedRows {
                     .with_progress(progress),
             };
             for (field, slot) in layout.slots.iter().enumerate().filter(|(_, slot)| slot.derived) {
-                computed.derived_fields.push((field, computer.remark(Topic::Derived, slot).text));
+                computed
+                    .derived_fields
+                    .push((field, attributes.computed_row(Topic::Derived, slot).text));
             }
             let wanted = |_: &&Slot| !progress.is_cancelled();
-            computed.remarks.extend(
+            computed.rows.extend(
                 layout
                     .derived
                     .iter()
                     .filter(wanted)
-                    .map(|slot| computer.remark(Topic::Derived, slot)),
+                    .map(|slot| attributes.computed_row(Topic::Derived, slot)),
             );
-            for remark in layout
+            for computed_row in layout
                 .inverses
                 .iter()
                 .filter(wanted)
-                .map(|slot| computer.remark(Topic::Inverse, slot))
+                .map(|slot| attributes.computed_row(Topic::Inverse, slot))
             {
-                if remark.text.is_empty() {
-                    empty_inverses.push(remark)
+                if computed_row.text.is_empty() {
+                    empty_inverses.push(computed_row)
                 } else {
-                    computed.remarks.push(remark)
+                    computed.rows.push(computed_row)
                 }
             }
         }
         if model.is_live(row) && !progress.is_cancelled() {
             computed.add_users(model, row);
         }
-        computed.remarks.append(&mut empty_inverses);
+        computed.rows.append(&mut empty_inverses);
         computed
     }
 
@@ -119,7 +121,7 @@ impl ComputedRows {
                 continue;
             }
             let name = finding.attribute.as_deref().unwrap_or(finding.kind.name());
-            self.remarks.push(ComputedRow::new(
+            self.rows.push(ComputedRow::new(
                 Topic::Finding(tone_of(&finding)),
                 name,
                 finding.message.clone(),
@@ -128,7 +130,7 @@ impl ComputedRows {
         }
         for rule in report.unevaluated {
             let text = format!("{} was not evaluated: {}", rule.rule, rule.reason);
-            self.remarks.push(ComputedRow::new(Topic::Finding(Tone::Faint), "rule", text));
+            self.rows.push(ComputedRow::new(Topic::Finding(Tone::Faint), "rule", text));
         }
     }
 
@@ -139,14 +141,14 @@ impl ComputedRows {
             let own_name = quoted_name(&model.instance(user)).unwrap_or_default();
             let text = format!("{}.{names} {own_name}", title(model, user));
             let name = if number == 0 { "Used by" } else { "" };
-            self.remarks.push(ComputedRow {
+            self.rows.push(ComputedRow {
                 target: Some((user, field)),
                 ..ComputedRow::new(Topic::User, name, text)
             });
         }
         let others = users.count();
         if others > 0 {
-            self.remarks.push(ComputedRow::new(
+            self.rows.push(ComputedRow::new(
                 Topic::User,
                 "",
                 format!("and {} more: < lists them all", thousands(others)),
@@ -155,22 +157,24 @@ impl ComputedRows {
     }
 }
 
-struct Computer<'m> {
+struct AttributeEvaluator<'m> {
     model: &'m InstanceManager,
     row: Row,
     registry: &'m Registry,
     evaluator: Evaluator<'m>,
 }
 
-impl Computer<'_> {
+impl AttributeEvaluator<'_> {
     /// An inverse attribute without instances has no text.
-    fn remark(&mut self, topic: Topic, slot: &Slot) -> ComputedRow {
+    fn computed_row(&mut self, topic: Topic, slot: &Slot) -> ComputedRow {
         let attribute = self.registry.attribute(slot.declarations[0]);
-        let mut remark = ComputedRow::new(topic, &attribute.name, String::new());
-        remark.type_text = self.registry.type_text(&attribute.ty);
+        let mut computed_row = ComputedRow::new(topic, &attribute.name, String::new());
+        computed_row.type_text = self.registry.type_text(&attribute.ty);
         let datum = match self.evaluator.attribute(self.row, &attribute.name) {
             Ok(datum) => datum,
-            Err(error) => return ComputedRow { text: format!("not evaluated: {error}"), ..remark },
+            Err(error) => {
+                return ComputedRow { text: format!("not evaluated: {error}"), ..computed_row };
+            }
         };
         let value = self.evaluator.to_value(&datum).ok();
         let elements = match &value {
@@ -180,8 +184,8 @@ impl Computer<'_> {
         };
         let only_instance =
             if let [Value::Reference(id)] = elements { self.model.find(*id) } else { None };
-        remark.target = only_instance.map(|row| (row, None));
-        remark.text = match (only_instance, topic) {
+        computed_row.target = only_instance.map(|row| (row, None));
+        computed_row.text = match (only_instance, topic) {
             (Some(row), _) => caption(self.model, row),
             (None, Topic::Inverse) if value.is_some() && elements.is_empty() => String::new(),
             (None, Topic::Inverse) => {
@@ -193,6 +197,6 @@ impl Computer<'_> {
             }
             (None, _) => self.evaluator.describe(&datum, LONGEST_VALUE),
         };
-        remark
+        computed_row
     }
 }

@@ -8,10 +8,10 @@ use crate::check::{Finding, Report, check_instance, rule_findings};
 use crate::model::{InstanceManager, Row};
 use crate::progress::{Cancelled, Progress};
 use crate::text::{counted, thousands};
-use crate::tui::parts::theme::Tone;
+use crate::tui::widgets::theme::Tone;
 
 use super::computed::tone_of;
-use super::panel::{Contents, Material, Node, key_of};
+use super::panel::{Contents, Node, PanelInput, key_of};
 
 /// A group is open unasked up to this many findings.
 const FEW_FINDINGS: usize = 5;
@@ -69,7 +69,7 @@ pub struct Findings;
 impl Contents for Findings {
     fn nodes(
         &self,
-        Material { model, report, toggled, .. }: &Material,
+        PanelInput { model, report, toggled, .. }: &PanelInput,
         _: &Progress,
     ) -> Result<Vec<Node>, String> {
         let report = report.as_ref().ok_or("The file has not been checked yet.")?;

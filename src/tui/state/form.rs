@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use crate::model::{InstanceManager, Place, Row};
-use crate::tui::parts::cursor::Cursor;
+use crate::tui::widgets::cursor::Cursor;
 
+use super::attributes::{AttributeRows, Folds, ValueLine};
 use super::computed::{ComputedRow, ComputedRows};
-use super::sheet::{AttributeRows, Folds, ValueLine};
 
 #[derive(Clone)]
 pub struct Form {
@@ -16,12 +16,12 @@ pub struct Form {
     /// The model as it was when the editor was opened, to which cancelling returns.
     pub opened: InstanceManager,
     pub folds: Folds,
-    pub sheet: Option<Arc<AttributeRows>>,
+    pub attributes: Option<Arc<AttributeRows>>,
     pub computed: Option<Arc<ComputedRows>>,
-    /// The revisions that the sheet and the insight are of, or are being made for.
-    pub sheet_revision: Option<u64>,
+    /// The revisions that the attributes and the computed rows are of, or are being made for.
+    pub attributes_revision: Option<u64>,
     pub computed_revision: Option<u64>,
-    /// Where the cursor goes when the next sheet arrives.
+    /// Where the cursor goes when the next attributes arrives.
     destination: Option<Destination>,
 }
 
@@ -36,36 +36,36 @@ enum Destination {
 #[derive(Clone, Copy)]
 pub enum EditorRow<'a> {
     Value(&'a AttributeRows, &'a ValueLine),
-    ComputedRow(&'a ComputedRow),
+    Computed(&'a ComputedRow),
 }
 
 impl<'a> EditorRow<'a> {
     pub fn at(
-        sheet: &'a AttributeRows,
+        attributes: &'a AttributeRows,
         computed: Option<&'a ComputedRows>,
         index: usize,
     ) -> Option<Self> {
-        match sheet.lines.get(index) {
-            Some(line) => Some(Self::Value(sheet, line)),
-            None => computed?.remarks.get(index - sheet.lines.len()).map(Self::ComputedRow),
+        match attributes.lines.get(index) {
+            Some(line) => Some(Self::Value(attributes, line)),
+            None => computed?.rows.get(index - attributes.lines.len()).map(Self::Computed),
         }
     }
 
     /// The instance, and the field in it, to which the line leads.
     pub fn target(self) -> Option<(Row, Option<usize>)> {
         match self {
-            Self::Value(sheet, line) => sheet.target(line).map(|row| (row, None)),
-            Self::ComputedRow(remark) => remark.target,
+            Self::Value(attributes, line) => attributes.target(line).map(|row| (row, None)),
+            Self::Computed(computed_row) => computed_row.target,
         }
     }
 
     /// The value in full, with its strings decoded.
     pub fn text(self) -> String {
         match self {
-            Self::ComputedRow(remark) => remark.text.clone(),
-            Self::Value(sheet, line) => {
-                sheet.parameter(line).map_or_else(String::new, |parameter| {
-                    let encoding = sheet.model.encoding();
+            Self::Computed(computed_row) => computed_row.text.clone(),
+            Self::Value(attributes, line) => {
+                attributes.parameter(line).map_or_else(String::new, |parameter| {
+                    let encoding = attributes.model.encoding();
                     parameter
                         .string(encoding)
                         .map_or_else(|| parameter.readable(encoding, usize::MAX), Into::into)
@@ -83,23 +83,23 @@ impl Form {
             is_view_only: false,
             opened: model.clone(),
             folds: Folds::default(),
-            sheet: None,
+            attributes: None,
             computed: None,
-            sheet_revision: None,
+            attributes_revision: None,
             computed_revision: None,
             destination: None,
         }
     }
 
     pub fn len(&self) -> usize {
-        let remarks = self.computed.as_ref().map_or(0, |computed| computed.remarks.len());
-        self.sheet.as_ref().map_or(0, |sheet| sheet.lines.len() + remarks)
+        let rows = self.computed.as_ref().map_or(0, |computed| computed.rows.len());
+        self.attributes.as_ref().map_or(0, |attributes| attributes.lines.len() + rows)
     }
 
     /// The line under the cursor.
-    pub fn spot(&self) -> Option<EditorRow<'_>> {
+    pub fn editor_row(&self) -> Option<EditorRow<'_>> {
         EditorRow::at(
-            self.sheet.as_deref()?,
+            self.attributes.as_deref()?,
             self.computed.as_deref(),
             self.cursor.index.min(self.len().saturating_sub(1)),
         )
@@ -107,16 +107,20 @@ impl Form {
 
     /// The value under the cursor.
     pub fn value(&self) -> Option<(&AttributeRows, &ValueLine)> {
-        if let EditorRow::Value(sheet, line) = self.spot()? { Some((sheet, line)) } else { None }
+        if let EditorRow::Value(attributes, line) = self.editor_row()? {
+            Some((attributes, line))
+        } else {
+            None
+        }
     }
 
     pub fn place(&self) -> Option<Place> {
-        self.value().map(|(sheet, line)| sheet.place(line))
+        self.value().map(|(attributes, line)| attributes.place(line))
     }
 
     pub fn fold(&mut self, place: Place, is_open: bool) {
         self.folds.insert(place, is_open);
-        self.sheet_revision = None;
+        self.attributes_revision = None;
     }
 
     /// Opens the aggregates around a place, and puts the cursor there.
@@ -124,36 +128,38 @@ impl Form {
         for (outer, _) in std::iter::successors(place.parent(), |(outer, _)| outer.parent()) {
             self.folds.insert(outer, true);
         }
-        (self.destination, self.sheet_revision) = (Some(Destination::Place(place)), None);
+        (self.destination, self.attributes_revision) = (Some(Destination::Place(place)), None);
     }
 
     pub fn go_to_next_lacking(&mut self, after: Option<Place>) {
-        (self.destination, self.sheet_revision) = (Some(Destination::NextLacking(after)), None);
+        (self.destination, self.attributes_revision) =
+            (Some(Destination::NextLacking(after)), None);
     }
 
-    /// Asks for a new sheet and insight: those on their way went to another editor, or will.
+    /// Asks for a new attributes and computed rows: those on their way went to another editor, or will.
     pub fn wake(&mut self) {
-        (self.sheet_revision, self.computed_revision) = (None, None);
+        (self.attributes_revision, self.computed_revision) = (None, None);
     }
 
-    /// Keeps the cursor on the same value or remark, unless it has somewhere to go.
-    pub fn take_sheet(&mut self, sheet: AttributeRows) {
+    /// Keeps the cursor on the same value or computed_row, unless it has somewhere to go.
+    pub fn take_attributes(&mut self, attributes: AttributeRows) {
         let lacking_from = |field| {
             let is_wanted = |line: &ValueLine| {
-                line.field >= field && line.parent.is_none() && sheet.is_lacking(line)
+                line.field >= field && line.parent.is_none() && attributes.is_lacking(line)
             };
-            sheet.lines.iter().position(is_wanted)
+            attributes.lines.iter().position(is_wanted)
         };
-        let old_lines = self.sheet.as_ref().map_or(sheet.lines.len(), |old| old.lines.len());
+        let old_lines =
+            self.attributes.as_ref().map_or(attributes.lines.len(), |old| old.lines.len());
         self.cursor.index =
             match self.destination.take().or_else(|| self.place().map(Destination::Place)) {
-                Some(Destination::Place(place)) => sheet.line_near(&place),
+                Some(Destination::Place(place)) => attributes.line_near(&place),
                 Some(Destination::NextLacking(None)) => lacking_from(0).unwrap_or(0),
                 Some(Destination::NextLacking(Some(place))) => lacking_from(place.field + 1)
                     .or_else(|| lacking_from(0))
-                    .unwrap_or_else(|| sheet.line_near(&place)),
-                None => (self.cursor.index + sheet.lines.len()).saturating_sub(old_lines),
+                    .unwrap_or_else(|| attributes.line_near(&place)),
+                None => (self.cursor.index + attributes.lines.len()).saturating_sub(old_lines),
             };
-        self.sheet = Some(Arc::new(sheet));
+        self.attributes = Some(Arc::new(attributes));
     }
 }

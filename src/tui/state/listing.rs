@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use crate::model::{InstanceManager, InstanceType, Row};
-use crate::tui::parts::cursor::{Cursor, Motion};
+use crate::tui::widgets::cursor::{Cursor, Motion};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Source {
+pub enum ListSource {
     All,
     Header,
     Unfinished,
@@ -20,7 +20,7 @@ pub enum Source {
     Selection(String),
 }
 
-impl Source {
+impl ListSource {
     pub fn name(&self) -> &str {
         match self {
             Self::All => "all instances",
@@ -86,7 +86,7 @@ impl Source {
 /// A clone costs nothing.
 #[derive(Clone)]
 pub struct Listing {
-    pub source: Source,
+    pub source: ListSource,
     pub cursor: Cursor,
     /// The stamp of the rows that are here or on their way.
     pub stamp: Option<[u64; 2]>,
@@ -99,7 +99,7 @@ pub struct Listing {
 }
 
 impl Listing {
-    pub fn new(source: Source, model: &InstanceManager) -> Self {
+    pub fn new(source: ListSource, model: &InstanceManager) -> Self {
         let first_row = model.original().index.header_rows;
         let mut listing = Self {
             source,
@@ -119,7 +119,7 @@ impl Listing {
     }
 
     pub fn is_ready(&self) -> bool {
-        self.source == Source::All || self.rows.is_some()
+        self.source == ListSource::All || self.rows.is_some()
     }
 
     pub fn row(&self, index: usize) -> Option<Row> {
@@ -159,7 +159,7 @@ impl Listing {
     pub fn fit(&mut self, model: &InstanceManager) {
         self.len = match &self.rows {
             Some(rows) => rows[..self.len].partition_point(|row| row.index() < model.row_limit()),
-            None if self.source == Source::All => model.row_limit() - self.first_row,
+            None if self.source == ListSource::All => model.row_limit() - self.first_row,
             None => 0,
         };
         self.cursor.apply(Motion::Lines(0), self.len);

@@ -1,5 +1,6 @@
 //! What each pane shows of the model, and where the user is in it. Nothing here draws or changes the model.
 
+pub mod attributes;
 pub mod caption;
 pub mod changes;
 pub mod computed;
@@ -10,8 +11,7 @@ pub mod listing;
 pub mod outline;
 pub mod panel;
 pub mod picture;
-pub mod sheet;
+pub mod references;
 pub mod start;
-pub mod tree;
 pub mod types;
 pub mod workspace;

@@ -4,9 +4,9 @@ use std::sync::{Arc, Mutex};
 
 use crate::product::{Outline, outline};
 use crate::progress::Progress;
-use crate::tui::parts::theme::Tone;
+use crate::tui::widgets::theme::Tone;
 
-use super::panel::{Contents, Material, Node, key_of};
+use super::panel::{Contents, Node, PanelInput, key_of};
 
 /// A longer outline starts with only its upper levels open.
 const MOST_ROWS_UNASKED: usize = 200;
@@ -16,28 +16,27 @@ const MOST_ROWS_UNASKED: usize = 200;
 pub struct ProductOutline(Mutex<Option<(u64, Arc<Outline>)>>);
 
 impl ProductOutline {
-    fn outline(&self, material: &Material, progress: &Progress) -> Result<Arc<Outline>, String> {
+    fn outline(&self, input: &PanelInput, progress: &Progress) -> Result<Arc<Outline>, String> {
         let kept = self
             .0
             .lock()
             .ok()
             .and_then(|kept| kept.clone())
-            .filter(|kept| kept.0 == material.revision);
+            .filter(|kept| kept.0 == input.revision);
         if let Some((_, outline)) = kept {
             return Ok(outline);
         }
-        let outline =
-            Arc::new(outline(&material.model, progress).map_err(|error| error.to_string())?);
+        let outline = Arc::new(outline(&input.model, progress).map_err(|error| error.to_string())?);
         if let Ok(mut kept) = self.0.lock() {
-            *kept = Some((material.revision, outline.clone()));
+            *kept = Some((input.revision, outline.clone()));
         }
         Ok(outline)
     }
 }
 
 impl Contents for ProductOutline {
-    fn nodes(&self, material: &Material, progress: &Progress) -> Result<Vec<Node>, String> {
-        let outline = self.outline(material, progress)?;
+    fn nodes(&self, input: &PanelInput, progress: &Progress) -> Result<Vec<Node>, String> {
+        let outline = self.outline(input, progress)?;
         let is_too_long = |depth: &usize| {
             outline.rows.iter().filter(|row| row.depth <= depth + 1).count() > MOST_ROWS_UNASKED
         };
@@ -53,7 +52,7 @@ impl Contents for ProductOutline {
             let has_children =
                 outline.rows.get(number + 1).is_some_and(|next| next.depth > row.depth);
             let is_open =
-                has_children.then(|| (row.depth < open_levels) != material.toggled.contains(&key));
+                has_children.then(|| (row.depth < open_levels) != input.toggled.contains(&key));
             deepest = if is_open == Some(false) { row.depth } else { usize::MAX };
             nodes.push(Node {
                 row: Some(row.row),

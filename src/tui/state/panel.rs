@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 use crate::check::Report;
 use crate::model::{InstanceManager, Row};
 use crate::progress::Progress;
-use crate::tui::parts::cursor::{Cursor, Motion};
-use crate::tui::parts::theme::Tone;
+use crate::tui::widgets::cursor::{Cursor, Motion};
+use crate::tui::widgets::theme::Tone;
 
 use super::caption::{caption, use_of};
 
@@ -66,7 +66,7 @@ impl Node {
 
 /// All that a tree is built from.
 #[derive(Clone)]
-pub struct Material {
+pub struct PanelInput {
     pub model: InstanceManager,
     pub revision: u64,
     pub saved: InstanceManager,
@@ -77,7 +77,7 @@ pub struct Material {
 
 pub trait Contents: Send + Sync {
     /// The nodes that can be seen, top to bottom. The error is shown in their place.
-    fn nodes(&self, material: &Material, progress: &Progress) -> Result<Vec<Node>, String>;
+    fn nodes(&self, input: &PanelInput, progress: &Progress) -> Result<Vec<Node>, String>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

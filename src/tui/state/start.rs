@@ -7,21 +7,21 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use crate::store::write_atomically;
-use crate::tui::parts::cursor::Cursor;
+use crate::tui::widgets::cursor::Cursor;
 
 const FILE_NAME: &str = "recent.json";
 const VERSION: u64 = 1;
 const MOST_RECENT: usize = 20;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Beginning {
+pub enum StartChoice {
     OpenFile,
     NewModel,
     Recent(PathBuf),
 }
 
 pub struct Start {
-    pub choices: Vec<Beginning>,
+    pub choices: Vec<StartChoice>,
     pub cursor: Cursor,
 }
 
@@ -31,9 +31,12 @@ impl Start {
             .and_then(recent_files)
             .unwrap_or_default()
             .into_iter()
-            .map(Beginning::Recent);
+            .map(StartChoice::Recent);
         Self {
-            choices: [Beginning::OpenFile, Beginning::NewModel].into_iter().chain(recent).collect(),
+            choices: [StartChoice::OpenFile, StartChoice::NewModel]
+                .into_iter()
+                .chain(recent)
+                .collect(),
             cursor: Cursor::default(),
         }
     }
@@ -80,8 +83,8 @@ mod tests {
             include_bytes!("../../../tests/formats/recent-1.json"),
         )
         .unwrap();
-        let expected =
-            ["/models/shelf.wf", "/models/bracket.stp"].map(|path| Beginning::Recent(path.into()));
+        let expected = ["/models/shelf.wf", "/models/bracket.stp"]
+            .map(|path| StartChoice::Recent(path.into()));
         assert_eq!(Start::new(Some(folder.path())).choices[2..], expected);
     }
 }

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use crate::model::InstanceManager;
-use crate::tui::parts::cursor::Cursor;
-use crate::tui::parts::matching::best_matches;
+use crate::tui::matching::best_matches;
+use crate::tui::widgets::cursor::Cursor;
 
-use super::listing::Source;
+use super::listing::ListSource;
 
 pub struct TypeLine {
-    pub source: Source,
+    pub source: ListSource,
     /// Subtypes included, as in the list that it opens.
     pub count: usize,
 }
@@ -38,21 +38,21 @@ fn extent_sizes(model: &InstanceManager) -> Vec<usize> {
 }
 
 impl Types {
-    pub fn selected(&self) -> Option<&Source> {
+    pub fn selected(&self) -> Option<&ListSource> {
         self.lines.get(self.cursor.index).map(|line| &line.source)
     }
 
-    pub fn select(&mut self, source: &Source) {
+    pub fn select(&mut self, source: &ListSource) {
         if let Some(index) = self.lines.iter().position(|line| line.source == *source) {
             self.cursor.index = index;
         }
     }
 
     /// `listed` stays among the lines, and selected, even when it has no instances.
-    pub fn rebuild(&mut self, model: &InstanceManager, listed: &Source) {
+    pub fn rebuild(&mut self, model: &InstanceManager, listed: &ListSource) {
         let mut types: BTreeMap<String, TypeLine> = BTreeMap::new();
         for (_, instance_type, count) in model.instance_types() {
-            let source = Source::of_instance_type(instance_type);
+            let source = ListSource::of_instance_type(instance_type);
             types
                 .entry(source.name().to_ascii_lowercase())
                 .or_insert(TypeLine { source, count: 0 })
@@ -64,20 +64,23 @@ impl Types {
                 let name = &registry.entity(entity).name;
                 let key = name.to_ascii_lowercase();
                 if shows_all || types.contains_key(&key) || listed.name() == &**name {
-                    types.insert(key, TypeLine { source: Source::Type(name.to_string()), count });
+                    types.insert(
+                        key,
+                        TypeLine { source: ListSource::Type(name.to_string()), count },
+                    );
                 }
             }
         }
         if self.query.is_empty() {
             let groups = [
-                (Source::All, model.len()),
-                (Source::Unfinished, model.unfinished().len()),
-                (Source::Noted, model.intended().len()),
-                (Source::Deleted, model.deleted().len()),
+                (ListSource::All, model.len()),
+                (ListSource::Unfinished, model.unfinished().len()),
+                (ListSource::Noted, model.intended().len()),
+                (ListSource::Deleted, model.deleted().len()),
             ];
-            let groups = groups
-                .into_iter()
-                .filter(|(source, count)| *count > 0 || [&Source::All, listed].contains(&source));
+            let groups = groups.into_iter().filter(|(source, count)| {
+                *count > 0 || [&ListSource::All, listed].contains(&source)
+            });
             self.lines = groups
                 .map(|(source, count)| TypeLine { source, count })
                 .chain(types.into_values())

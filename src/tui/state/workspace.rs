@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use crate::model::{InstanceManager, Place, Row};
 use crate::store::{Document, Journal};
-use crate::tui::parts::input::Pane;
+use crate::tui::keys::input::Pane;
 
 use super::editors::Editors;
 use super::findings::Checked;
 use super::form::Form;
-use super::listing::{Listing, Source};
+use super::listing::{ListSource, Listing};
 use super::panel::Panel;
 use super::picture::PicturePane;
 use super::types::Types;
@@ -61,7 +61,7 @@ impl Workspace {
     pub fn new(document: Document, stage: Stage) -> Self {
         let is_empty = document.model().len() == 0;
         Self {
-            listing: Listing::new(Source::All, document.model()),
+            listing: Listing::new(ListSource::All, document.model()),
             document,
             stage,
             journal: None,
@@ -116,7 +116,7 @@ impl Workspace {
     /// `document` is the same but for its schema.
     pub fn change_schema(&mut self, document: Document) {
         (self.document, self.checked) = (document, None);
-        if let Source::Type(name) = &mut self.listing.source
+        if let ListSource::Type(name) = &mut self.listing.source
             && let Some(registry) = self.document.model().registry()
         {
             *name = registry
@@ -180,7 +180,7 @@ impl Workspace {
     }
 
     /// Shows other instances in the list, and closes any panel over it.
-    pub fn list(&mut self, source: Source) {
+    pub fn list(&mut self, source: ListSource) {
         self.panel = None;
         if self.listing.source != source {
             self.types.select(&source);
@@ -194,7 +194,7 @@ impl Workspace {
         if !self.listing.source.has_instance_type(model.instance_type_of(row))
             && !self.listing.select(row)
         {
-            let source = if model.is_header(row) { Source::Header } else { Source::All };
+            let source = if model.is_header(row) { ListSource::Header } else { ListSource::All };
             self.types.select(&source);
             self.listing = Listing::new(source, model);
         }

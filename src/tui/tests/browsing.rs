@@ -3,7 +3,7 @@
 use crossterm::event::MouseEventKind;
 
 use crate::tui::app::Request;
-use crate::tui::parts::input::Pane;
+use crate::tui::keys::input::Pane;
 
 use super::driver::Driver;
 

@@ -12,10 +12,10 @@ use crate::model::testing::{file_text, row};
 use crate::model::{InstanceManager, State};
 use crate::tui::actions::opening::{self, Failure};
 use crate::tui::app::{App, Request, Settings};
-use crate::tui::parts::canvas::width_of;
-use crate::tui::parts::input::Key;
-use crate::tui::parts::jobs::Message;
-use crate::tui::parts::theme::Theme;
+use crate::tui::jobs::Message;
+use crate::tui::keys::input::Key;
+use crate::tui::widgets::canvas::width_of;
+use crate::tui::widgets::theme::Theme;
 use crate::tui::{input_queue, view};
 
 pub struct Driver {

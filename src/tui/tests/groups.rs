@@ -1,7 +1,7 @@
 //! Notes, deleting, undo, and commands on many instances.
 
 use crate::model::State;
-use crate::tui::parts::jobs::{Hold, Job, Kind};
+use crate::tui::jobs::{Hold, Job, JobKind};
 
 use super::driver::{Driver, sample};
 
@@ -145,7 +145,7 @@ fn a_stopped_command_changes_nothing_and_drops_the_keys_typed_for_after_it() {
 fn a_job_that_panics_is_reported_and_the_editor_goes_on() {
     let mut editor = stool();
     editor.app.jobs.start(
-        Job::new(Kind::Change, "failing", Hold::Everything),
+        Job::new(JobKind::Change, "failing", Hold::Everything),
         |_| panic!("on purpose"),
         |_, ()| {},
     );

@@ -3,7 +3,7 @@
 use crossterm::event::{MouseButton, MouseEventKind};
 
 use crate::model::testing::file_text;
-use crate::tui::parts::input::Hit;
+use crate::tui::keys::input::Hit;
 
 use super::driver::{Driver, parse_keys, sample};
 

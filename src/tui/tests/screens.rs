@@ -7,8 +7,8 @@ use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier};
 
 use crate::tui::paint::Painter;
-use crate::tui::parts::theme::Theme;
 use crate::tui::view;
+use crate::tui::widgets::theme::Theme;
 
 use super::driver::Driver;
 

@@ -5,13 +5,13 @@ use ratatui::layout::Rect;
 use crate::catalog::Fit;
 use crate::text::{counted, shortened, thousands};
 use crate::tui::app::App;
-use crate::tui::parts::canvas::{Canvas, take_left, take_right, width_of, wrapped};
-use crate::tui::parts::input::{Hit, Key, Pane};
-use crate::tui::parts::keymap::Hint;
-use crate::tui::parts::theme::Tone;
+use crate::tui::keys::input::{Hit, Key, Pane};
+use crate::tui::keys::keymap::Hint;
 use crate::tui::state::findings::Coverage;
 use crate::tui::state::panel::PanelKind;
 use crate::tui::state::workspace::{Stage, Workspace};
+use crate::tui::widgets::canvas::{Canvas, take_left, take_right, width_of, wrapped};
+use crate::tui::widgets::theme::Tone;
 
 use super::editor;
 

@@ -7,14 +7,14 @@ use crate::model::State;
 use crate::part21::Form as Written;
 use crate::registry::Type;
 use crate::text::counted;
-use crate::tui::parts::canvas::{Canvas, List, take_left, take_right, width_of};
-use crate::tui::parts::input::{Hit, Pane};
-use crate::tui::parts::theme::Tone;
+use crate::tui::keys::input::{Hit, Pane};
+use crate::tui::state::attributes::{AttributeRows, ValueLine};
 use crate::tui::state::caption::{detail, title};
 use crate::tui::state::computed::{ComputedRow, ComputedRows, Topic, tone_of};
 use crate::tui::state::form::{EditorRow, Form};
-use crate::tui::state::sheet::{AttributeRows, ValueLine};
 use crate::tui::state::workspace::{Stage, Workspace};
+use crate::tui::widgets::canvas::{Canvas, List, take_left, take_right, width_of};
+use crate::tui::widgets::theme::Tone;
 
 use super::lists::{position, quick_state, state_words};
 
@@ -82,10 +82,10 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
     lines(canvas, inside, form, stage, is_focused.then_some(Tone::Selected));
 }
 
-/// The widths of the columns for names and for types. They do not change when the insight arrives.
-fn columns(sheet: &AttributeRows, width: u16) -> (u16, u16) {
-    let (mut names, mut types) = (if sheet.lines.len() > 1000 { 12 } else { 8 }, 0);
-    if let Some((registry, layout)) = sheet.instance().instance_type.described() {
+/// The widths of the columns for names and for types. They do not change when the computed rows arrives.
+fn columns(attributes: &AttributeRows, width: u16) -> (u16, u16) {
+    let (mut names, mut types) = (if attributes.lines.len() > 1000 { 12 } else { 8 }, 0);
+    if let Some((registry, layout)) = attributes.instance().instance_type.described() {
         for slot in layout.slots.iter().chain(&layout.derived).chain(&layout.inverses) {
             let attribute = registry.attribute(slot.declarations[0]);
             names = names.max(width_of(&attribute.name).saturating_add(if slot.optional {
@@ -109,8 +109,11 @@ fn lines(
     selection: Option<Tone>,
 ) {
     let (len, selected) = (form.len(), form.cursor.index);
-    let (Some(sheet), computed) = (form.sheet.as_deref(), form.computed.as_deref()) else { return };
-    let (name_width, type_width) = columns(sheet, area.width);
+    let (Some(attributes), computed) = (form.attributes.as_deref(), form.computed.as_deref())
+    else {
+        return;
+    };
+    let (name_width, type_width) = columns(attributes, area.width);
     let list = List {
         area,
         cursor: &mut form.cursor,
@@ -119,7 +122,7 @@ fn lines(
         hit: |index| Hit::Line(Pane::Editor, index),
     };
     canvas.list(list, |canvas, mut line, index| {
-        let Some(spot) = EditorRow::at(sheet, computed, index) else { return };
+        let Some(editor_row) = EditorRow::at(attributes, computed, index) else { return };
         let mut cells = Cells {
             sign: take_left(&mut line, 2),
             name: take_left(&mut line, name_width),
@@ -129,12 +132,13 @@ fn lines(
         if index == selected && selection.is_some() {
             canvas.value_cell = Some(line);
         }
-        let (used, type_text) = match spot {
-            EditorRow::Value(sheet, line) => {
-                (value_line(canvas, cells, sheet, line, computed, stage), sheet.type_text(line))
-            }
-            EditorRow::ComputedRow(remark) => {
-                (remark_line(canvas, cells, remark), remark.type_text.clone())
+        let (used, type_text) = match editor_row {
+            EditorRow::Value(attributes, line) => (
+                value_line(canvas, cells, attributes, line, computed, stage),
+                attributes.type_text(line),
+            ),
+            EditorRow::Computed(computed_row) => {
+                (computed_line(canvas, cells, computed_row), computed_row.type_text.clone())
             }
         };
         // A long value pushes the type aside, and at last off the line.
@@ -156,24 +160,24 @@ struct Cells {
 }
 
 /// Returns the columns that the value takes.
-fn remark_line(canvas: &mut Canvas<'_>, mut cells: Cells, remark: &ComputedRow) -> u16 {
-    let (sign, tone) = match remark.topic {
+fn computed_line(canvas: &mut Canvas<'_>, mut cells: Cells, computed_row: &ComputedRow) -> u16 {
+    let (sign, tone) = match computed_row.topic {
         Topic::Finding(tone) => ("!", tone),
         Topic::Derived => ("=", Tone::Faint),
         Topic::Inverse | Topic::User => ("←", Tone::Faint),
     };
-    canvas.write(&mut cells.sign, if remark.name.is_empty() { "" } else { sign }, tone);
-    canvas.write(&mut cells.name, &remark.name, tone);
+    canvas.write(&mut cells.sign, if computed_row.name.is_empty() { "" } else { sign }, tone);
+    canvas.write(&mut cells.name, &computed_row.name, tone);
     let room = cells.value.width;
-    match remark.text.split_once(' ').filter(|_| remark.target.is_some()) {
+    match computed_row.text.split_once(' ').filter(|_| computed_row.target.is_some()) {
         Some((id, rest)) => {
             canvas.write(&mut cells.value, id, Tone::Accent);
             canvas.write(&mut cells.value, &format!(" {rest}"), Tone::Plain);
         }
-        None if remark.text.is_empty() => canvas.write(&mut cells.value, "none", Tone::Faint),
+        None if computed_row.text.is_empty() => canvas.write(&mut cells.value, "none", Tone::Faint),
         None => canvas.write(
             &mut cells.value,
-            remark.text.lines().next().unwrap_or_default(),
+            computed_row.text.lines().next().unwrap_or_default(),
             if sign == "!" { tone } else { Tone::Plain },
         ),
     }
@@ -182,12 +186,13 @@ fn remark_line(canvas: &mut Canvas<'_>, mut cells: Cells, remark: &ComputedRow) 
 
 /// The finding on an attribute, or on the element in which it lies.
 fn finding_on<'i>(
-    sheet: &AttributeRows,
+    attributes: &AttributeRows,
     line: &ValueLine,
     computed: Option<&'i ComputedRows>,
 ) -> Option<&'i Finding> {
-    let holds =
-        |offset| sheet.parameter(line).is_some_and(|parameter| parameter.span().contains(&offset));
+    let holds = |offset| {
+        attributes.parameter(line).is_some_and(|parameter| parameter.span().contains(&offset))
+    };
     let is_here = |finding: &&Finding| {
         finding.field == Some(line.field)
             && (line.parent.is_none() || finding.offset.is_some_and(holds))
@@ -199,49 +204,54 @@ fn finding_on<'i>(
 fn value_line(
     canvas: &mut Canvas<'_>,
     mut cells: Cells,
-    sheet: &AttributeRows,
+    attributes: &AttributeRows,
     line: &ValueLine,
     computed: Option<&ComputedRows>,
     stage: Stage,
 ) -> u16 {
-    let finding = finding_on(sheet, line, computed).filter(|_| !sheet.is_lacking(line));
+    let finding = finding_on(attributes, line, computed).filter(|_| !attributes.is_lacking(line));
     let (sign, tone) = match finding {
         Some(finding) => ("!", tone_of(finding)),
-        None if sheet.is_derived(line) => ("=", Tone::Faint),
-        None => (sheet.inherited_from(line).map_or("", |_| "↑"), Tone::Faint),
+        None if attributes.is_derived(line) => ("=", Tone::Faint),
+        None => (attributes.inherited_from(line).map_or("", |_| "↑"), Tone::Faint),
     };
     canvas.write(&mut cells.sign, sign, tone);
-    let is_optional = sheet.slot(line).is_some_and(|slot| slot.optional && !slot.derived);
-    let name = if is_optional { format!("[{}]", sheet.name(line)) } else { sheet.name(line) };
+    let is_optional = attributes.slot(line).is_some_and(|slot| slot.optional && !slot.derived);
+    let name =
+        if is_optional { format!("[{}]", attributes.name(line)) } else { attributes.name(line) };
     take_left(&mut cells.name, line.depth.min(4) as u16);
     canvas.write(
         &mut cells.name,
         &name,
-        if line.parent.is_some() || sheet.is_derived(line) { Tone::Faint } else { Tone::Plain },
+        if line.parent.is_some() || attributes.is_derived(line) {
+            Tone::Faint
+        } else {
+            Tone::Plain
+        },
     );
     let room = cells.value.width;
-    for (text, tone) in value_pieces(sheet, line, computed, stage, usize::from(room) * 3) {
+    for (text, tone) in value_pieces(attributes, line, computed, stage, usize::from(room) * 3) {
         canvas.write(&mut cells.value, &text, tone);
     }
     room - cells.value.width
 }
 
 fn value_pieces(
-    sheet: &AttributeRows,
+    attributes: &AttributeRows,
     line: &ValueLine,
     computed: Option<&ComputedRows>,
     stage: Stage,
     most: usize,
 ) -> Vec<(String, Tone)> {
-    let model = &sheet.model;
-    let Some(parameter) = sheet.parameter(line) else {
+    let model = &attributes.model;
+    let Some(parameter) = attributes.parameter(line) else {
         return vec![("missing".into(), Tone::Error)];
     };
     let written = parameter.readable(model.encoding(), most);
     let derived = computed.and_then(|computed| {
         computed.derived_fields.iter().find(|(field, _)| *field == line.field)
     });
-    let mut pieces = match (sheet.target(line), parameter.form(), line.elements) {
+    let mut pieces = match (attributes.target(line), parameter.form(), line.elements) {
         (Some(row), ..) => {
             let target = model.instance(row);
             let about = if model.is_deleted(row) {
@@ -261,7 +271,7 @@ fn value_pieces(
         (None, Written::Reference(_), _) if stage == Stage::Open => {
             vec![(written, Tone::Error), ("  no such instance".into(), Tone::Error)]
         }
-        (_, Written::Unset, _) if sheet.is_lacking(line) => {
+        (_, Written::Unset, _) if attributes.is_lacking(line) => {
             vec![(format!("{written}  required"), Tone::Warning)]
         }
         (_, Written::Unset, _) => vec![(written, Tone::Faint)],
@@ -285,10 +295,10 @@ fn value_pieces(
         }
         _ => vec![(written, Tone::Plain)],
     };
-    let drafts = &model.marks(sheet.row).drafts;
+    let drafts = &model.marks(attributes.row).drafts;
     if let Some(draft) = drafts
         .iter()
-        .find(|draft| draft.place.field == line.field && draft.place == sheet.place(line))
+        .find(|draft| draft.place.field == line.field && draft.place == attributes.place(line))
     {
         pieces.push((format!("  draft: {}", draft.text), Tone::Warning));
     }
@@ -300,44 +310,44 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
     if work.model().is_deleted(form.row) {
         return Some(("marked for deletion: d restores it".into(), Tone::Warning));
     }
-    let (sheet, line) = match form.spot()? {
-        EditorRow::Value(sheet, line) => (sheet, line),
-        EditorRow::ComputedRow(ComputedRow { topic: Topic::Finding(tone), text, .. }) => {
+    let (attributes, line) = match form.editor_row()? {
+        EditorRow::Value(attributes, line) => (attributes, line),
+        EditorRow::Computed(ComputedRow { topic: Topic::Finding(tone), text, .. }) => {
             return Some((text.clone(), *tone));
         }
-        EditorRow::ComputedRow(ComputedRow { topic: Topic::User, .. }) => return None,
-        EditorRow::ComputedRow(ComputedRow { topic, name, type_text, .. }) => {
+        EditorRow::Computed(ComputedRow { topic: Topic::User, .. }) => return None,
+        EditorRow::Computed(ComputedRow { topic, name, type_text, .. }) => {
             let kind = if *topic == Topic::Derived { "derived" } else { "inverse" };
             return Some((format!("{name}: {type_text}, {kind}"), Tone::Faint));
         }
     };
-    let (name, is_editable) = (sheet.name(line), !form.is_view_only && !work.is_read_only());
+    let (name, is_editable) = (attributes.name(line), !form.is_view_only && !work.is_read_only());
     if let Some(fault) =
         form.computed.as_ref().and_then(|computed| computed.damage.as_ref()).filter(|_| is_editable)
     {
         return Some((format!("{fault}: T repairs the record as text"), Tone::Error));
     }
-    if sheet.is_lacking(line) && is_editable {
-        let may_be_empty = matches!(&sheet.expectation(line).ty, Some(Type::Aggregate(aggregate)) if size_limits(aggregate).0 == 0);
-        let way = match (sheet.takes_reference(line), may_be_empty) {
+    if attributes.is_lacking(line) && is_editable {
+        let may_be_empty = matches!(&attributes.expectation(line).ty, Some(Type::Aggregate(aggregate)) if size_limits(aggregate).0 == 0);
+        let way = match (attributes.takes_reference(line), may_be_empty) {
             (true, _) => "Enter picks an instance, a creates one",
             (_, true) => "Enter fills it in; for an empty one, type = and ()",
             _ => "Enter fills it in",
         };
         return Some((format!("{name} is required: {way}"), Tone::Warning));
     }
-    if let Some(finding) = finding_on(sheet, line, form.computed.as_deref()) {
+    if let Some(finding) = finding_on(attributes, line, form.computed.as_deref()) {
         return Some((format!("{name}: {}", finding.message), tone_of(finding)));
     }
-    let origin = sheet
+    let origin = attributes
         .inherited_from(line)
         .map(|supertype| format!(", from {supertype}"))
         .unwrap_or_default();
     let optional =
-        if sheet.slot(line).is_some_and(|slot| slot.optional) { "OPTIONAL " } else { "" };
-    sheet
+        if attributes.slot(line).is_some_and(|slot| slot.optional) { "OPTIONAL " } else { "" };
+    attributes
         .expectation(line)
         .ty
         .as_ref()
-        .map(|_| (format!("{name}: {optional}{}{origin}", sheet.type_text(line)), Tone::Faint))
+        .map(|_| (format!("{name}: {optional}{}{origin}", attributes.type_text(line)), Tone::Faint))
 }

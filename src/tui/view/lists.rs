@@ -5,13 +5,13 @@ use ratatui::layout::Rect;
 use crate::check::state_of;
 use crate::model::{InstanceManager, Row, State, Status};
 use crate::text::thousands;
-use crate::tui::parts::canvas::{Canvas, List, take_left, take_right};
-use crate::tui::parts::input::{Hit, Pane};
-use crate::tui::parts::theme::Tone;
+use crate::tui::keys::input::{Hit, Pane};
 use crate::tui::state::findings::Coverage;
-use crate::tui::state::listing::Source;
+use crate::tui::state::listing::ListSource;
 use crate::tui::state::panel::PanelKind;
 use crate::tui::state::workspace::{Stage, Workspace};
+use crate::tui::widgets::canvas::{Canvas, List, take_left, take_right};
+use crate::tui::widgets::theme::Tone;
 
 /// A longer record is not checked again for every frame: the findings tell of its faults.
 const LONGEST_RECORD_CHECKED: usize = 8 << 10;
@@ -57,7 +57,7 @@ pub fn types(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
         if count > 0 && is_counted {
             canvas.write_right(&mut line, &format!(" {}", thousands(count)), Tone::Faint);
         }
-        let tone = if matches!(source, Source::Type(_) | Source::Combination(_)) {
+        let tone = if matches!(source, ListSource::Type(_) | ListSource::Combination(_)) {
             Tone::Plain
         } else {
             Tone::Accent
@@ -70,8 +70,8 @@ pub fn instances(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
     let (is_focused, model, listing) =
         (work.focus == Pane::List, work.document.model(), &work.listing);
     let title = match &listing.source {
-        Source::All => "Instances".to_owned(),
-        Source::Header => "Header".to_owned(),
+        ListSource::All => "Instances".to_owned(),
+        ListSource::Header => "Header".to_owned(),
         source => format!("Instances: {}", source.name()),
     };
     let (inside, _) = canvas.frame(area, &title, is_focused);

@@ -2,11 +2,11 @@
 
 use ratatui::layout::Rect;
 
-use crate::tui::parts::canvas::{Canvas, take_bottom, wrapped};
-use crate::tui::parts::input::Pane;
-use crate::tui::parts::theme::Tone;
+use crate::tui::keys::input::Pane;
 use crate::tui::state::caption::title;
 use crate::tui::state::workspace::Workspace;
+use crate::tui::widgets::canvas::{Canvas, take_bottom, wrapped};
+use crate::tui::widgets::theme::Tone;
 use crate::wireframe::{Charset, Role};
 
 pub fn draw(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace, is_unicode: bool) {

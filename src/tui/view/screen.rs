@@ -5,9 +5,9 @@ use ratatui::layout::Rect;
 
 use crate::tui::app::App;
 use crate::tui::contexts;
-use crate::tui::parts::canvas::{Canvas, take_bottom, take_left, take_right, take_top};
-use crate::tui::parts::input::{Hit, Pane};
+use crate::tui::keys::input::{Hit, Pane};
 use crate::tui::state::workspace::{Stage, Workspace};
+use crate::tui::widgets::canvas::{Canvas, take_bottom, take_left, take_right, take_top};
 
 use super::{bars, editor, lists, picture, start};
 
@@ -81,8 +81,8 @@ fn layout(work: &Workspace, mut body: Rect) -> Vec<(Pane, Rect)> {
     let lines = work
         .editors
         .current()
-        .and_then(|form| form.sheet.as_ref())
-        .map_or(0, |sheet| sheet.lines.len());
+        .and_then(|form| form.attributes.as_ref())
+        .map_or(0, |attributes| attributes.lines.len());
     let spare = usize::from(body.height).saturating_sub(lines + 6).max(6);
     let list_height = if is_editing { usual.min(spare as u16) } else { usual };
     let types_width = (width / 10 * 3 + 3).min(46);

@@ -1,15 +1,15 @@
 //! The screen when nothing is open.
 
 use crate::tui::app::App;
-use crate::tui::parts::canvas::{Canvas, List, take_top};
-use crate::tui::parts::input::Hit;
-use crate::tui::parts::jobs::Kind;
-use crate::tui::parts::paths::shown_path;
-use crate::tui::parts::theme::Tone;
-use crate::tui::state::start::{Beginning, Start};
+use crate::tui::jobs::JobKind;
+use crate::tui::keys::input::Hit;
+use crate::tui::paths::shown_path;
+use crate::tui::state::start::{Start, StartChoice};
+use crate::tui::widgets::canvas::{Canvas, List, take_top};
+use crate::tui::widgets::theme::Tone;
 
 pub fn draw(canvas: &mut Canvas<'_>, app: &mut App) {
-    if app.jobs.is_running(Kind::Load) || !app.dialogs.is_empty() {
+    if app.jobs.is_running(JobKind::Load) || !app.dialogs.is_empty() {
         return;
     }
     let Start { choices, cursor } = &mut app.start;
@@ -31,11 +31,11 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &mut App) {
         hit: Hit::DialogLine,
     };
     canvas.list(list, |canvas, mut line, index| match &choices[index] {
-        Beginning::OpenFile => canvas.write(&mut line, "Open a file", Tone::Strong),
-        Beginning::NewModel => {
+        StartChoice::OpenFile => canvas.write(&mut line, "Open a file", Tone::Strong),
+        StartChoice::NewModel => {
             canvas.write(&mut line, "Start a new model from a schema", Tone::Strong)
         }
-        Beginning::Recent(path) => {
+        StartChoice::Recent(path) => {
             canvas.write(
                 &mut line,
                 &format!("{}  ", path.file_name().unwrap_or_default().display()),

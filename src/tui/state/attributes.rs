@@ -26,7 +26,7 @@ pub struct ValueLine {
     /// How many elements it has, if it is an aggregate.
     pub elements: Option<usize>,
     pub is_open: bool,
-    /// In `Sheet::expectations`: the elements of an aggregate share one.
+    /// In `AttributeRows::expectations`: the elements of an aggregate share one.
     expectation: usize,
 }
 
@@ -49,27 +49,27 @@ pub struct AttributeRows {
 
 impl AttributeRows {
     pub fn new(model: &InstanceManager, row: Row, folds: &Folds) -> Self {
-        let mut sheet =
+        let mut attributes =
             Self { model: model.clone(), row, lines: Vec::new(), expectations: Vec::new() };
         let instance = model.instance(row);
         for field in instance.fields() {
             let described = instance.instance_type.registry.as_deref().zip(field.slot);
             let ty = described
                 .map(|(registry, slot)| registry.attribute(slot.declarations[0]).ty.clone());
-            sheet.expectations.push(Expectation {
+            attributes.expectations.push(Expectation {
                 ty,
                 is_optional: field.slot.is_none_or(|slot| slot.optional),
                 first_index: 1,
             });
-            sheet.add(
+            attributes.add(
                 &mut Place::field(field.position),
                 field.parameter,
                 None,
-                sheet.expectations.len() - 1,
+                attributes.expectations.len() - 1,
                 folds,
             );
         }
-        sheet
+        attributes
     }
 
     fn add(

@@ -18,7 +18,7 @@ pub enum Message {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum JobKind {
     Load,
     Prepare,
     /// Runs commands on a snapshot, which then takes the model's place.
@@ -46,7 +46,7 @@ pub enum Hold {
 }
 
 pub struct Job {
-    kind: Kind,
+    kind: JobKind,
     /// What the title bar says meanwhile.
     label: String,
     hold: Hold,
@@ -57,11 +57,11 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(kind: Kind, label: impl Into<String>, hold: Hold) -> Self {
+    pub fn new(kind: JobKind, label: impl Into<String>, hold: Hold) -> Self {
         let milliseconds = match kind {
-            Kind::Prepare | Kind::Check | Kind::Recheck => 0,
+            JobKind::Prepare | JobKind::Check | JobKind::Recheck => 0,
             // A frame without the list would have the list and the editor sent twice.
-            Kind::List => 9,
+            JobKind::List => 9,
             _ => 4,
         };
         Self {
@@ -69,7 +69,7 @@ impl Job {
             label: label.into(),
             hold,
             patience: Duration::from_millis(milliseconds),
-            is_unstoppable: kind == Kind::Save,
+            is_unstoppable: kind == JobKind::Save,
         }
     }
 
@@ -160,14 +160,14 @@ impl<Owner> Jobs<Owner> {
 
     /// While a change is under way nothing else may finish: the change's snapshot would overwrite what it did.
     pub fn take_ended(&mut self) -> Option<Finish<Owner>> {
-        let is_changing = self.is_running(Kind::Change);
+        let is_changing = self.is_running(JobKind::Change);
         let may_finish = |running: &Running<Owner>| {
-            running.has_ended && (!is_changing || running.job.kind == Kind::Change)
+            running.has_ended && (!is_changing || running.job.kind == JobKind::Change)
         };
         Some(self.running.remove(self.running.iter().position(may_finish)?).finish)
     }
 
-    pub fn cancel(&mut self, kind: Kind) {
+    pub fn cancel(&mut self, kind: JobKind) {
         self.running
             .extract_if(.., |running| running.job.kind == kind)
             .for_each(|running| running.progress.cancel());
@@ -181,7 +181,7 @@ impl<Owner> Jobs<Owner> {
     pub fn stop_foremost(&mut self) -> Option<String> {
         let running = self.foremost(|running| {
             running.job.hold != Hold::Nothing
-                || running.job.kind != Kind::Prepare && running.started.elapsed() > NOTICEABLE
+                || running.job.kind != JobKind::Prepare && running.started.elapsed() > NOTICEABLE
         })?;
         let (kind, label) = (running.job.kind, running.job.label.clone());
         running.progress.cancel();
@@ -195,11 +195,11 @@ impl<Owner> Jobs<Owner> {
     fn foremost(&self, is_wanted: impl Fn(&Running<Owner>) -> bool) -> Option<&Running<Owner>> {
         let wanted = self.running.iter().filter(|running| is_wanted(running));
         wanted.max_by_key(|running| {
-            (running.job.hold, running.job.kind != Kind::Check, running.number)
+            (running.job.hold, running.job.kind != JobKind::Check, running.number)
         })
     }
 
-    pub fn is_running(&self, kind: Kind) -> bool {
+    pub fn is_running(&self, kind: JobKind) -> bool {
         self.running.iter().any(|running| running.job.kind == kind)
     }
 
@@ -208,7 +208,7 @@ impl<Owner> Jobs<Owner> {
     }
 
     /// Makes every key wait for the job of this kind. Returns whether there is one.
-    pub fn hold_for(&mut self, kind: Kind) -> bool {
+    pub fn hold_for(&mut self, kind: JobKind) -> bool {
         let running = self.running.iter_mut().find(|running| running.job.kind == kind);
         running.map(|running| running.job.hold = Hold::Everything).is_some()
     }
@@ -232,7 +232,7 @@ impl<Owner> Jobs<Owner> {
     /// Such as `checking 40%`.
     pub fn status(&self) -> Option<String> {
         let running = self.foremost(|running| {
-            running.job.kind == Kind::Load || running.started.elapsed() > NOTICEABLE
+            running.job.kind == JobKind::Load || running.started.elapsed() > NOTICEABLE
         })?;
         Some(match running.progress.percent() {
             0 => format!("{}…", running.job.label),

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use crate::model::{InstanceManager, Row};
 use crate::progress::Progress;
 
-use super::panel::{Contents, Label, Material, Node, key_of};
+use super::panel::{Contents, Label, Node, PanelInput, key_of};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -34,7 +34,7 @@ impl References {
 impl Contents for References {
     fn nodes(
         &self,
-        Material { model, toggled, .. }: &Material,
+        PanelInput { model, toggled, .. }: &PanelInput,
         progress: &Progress,
     ) -> Result<Vec<Node>, String> {
         if self.root.index() >= model.row_limit() {

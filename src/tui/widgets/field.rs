@@ -7,8 +7,8 @@ use ratatui::widgets::Widget;
 use tui_textarea::{CursorMove, TextArea, WrapMode};
 
 use super::canvas::Canvas;
-use super::input::{Input, Key};
 use super::theme::Tone;
+use crate::tui::keys::input::{Input, Key};
 
 /// The text area scrolls wrongly past 65,535 columns, and is slow long before.
 pub const LONGEST_TEXT: usize = 60_000;

@@ -9,9 +9,9 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 use crate::text::{is_unprintable, printable};
 
 use super::cursor::Cursor;
-use super::input::Hit;
-use super::matching::Needle;
 use super::theme::{Theme, Tone};
+use crate::tui::keys::input::Hit;
+use crate::tui::matching::Needle;
 
 pub struct Canvas<'a> {
     pub buffer: &'a mut Buffer,

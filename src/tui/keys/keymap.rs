@@ -3,8 +3,8 @@
 use crate::model::Intent;
 use crate::wireframe::View;
 
-use super::cursor::Motion;
 use super::input::Key;
+use crate::tui::widgets::cursor::Motion;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
