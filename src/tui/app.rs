@@ -1,4 +1,5 @@
-//! All the editor's state. `actions` change it, `refresh` brings the panes up to date, and `view` draws it.
+//! All the editor's state. `actions` change it, `refresh` brings the panes up to date, and `view`
+//! draws it.
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
@@ -33,7 +34,8 @@ pub struct Settings {
 pub trait Dialog {
     fn contexts(&self) -> &'static [Context];
 
-    /// `action` is what the keymap makes of `input`. A dialog that stays open must `App::open` itself again.
+    /// `action` is what the keymap makes of `input`. A dialog that stays open must `App::open`
+    /// itself again.
     fn handle(self: Box<Self>, app: &mut App, action: Option<Action>, input: &Input);
 
     fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App);
@@ -58,7 +60,8 @@ pub enum Request {
     UseMouse(bool),
     Redraw,
     Suspend,
-    /// Hands text to the user's own editor, and what comes back, or why nothing does, to the continuation.
+    /// Hands text to the user's own editor, and what comes back, or why nothing does, to the
+    /// continuation.
     EditOutside(String, Then<Result<String, String>>),
     Quit(anyhow::Result<()>),
 }
@@ -126,7 +129,8 @@ impl App {
         });
     }
 
-    /// If a job of this kind is running, has `input` handled again after its end. Returns whether it is.
+    /// If a job of this kind is running, has `input` handled again after its end. Returns whether
+    /// it is.
     pub fn defers(&mut self, input: &Input, kind: JobKind) -> bool {
         let is_running = self.jobs.hold_for(kind);
         if is_running {

@@ -51,7 +51,8 @@ fn in_editor(work: &Workspace, form: &Form) -> Vec<Context> {
 }
 
 fn is_worth_a_hint(app: &App, action: Action) -> bool {
-    let (work, model) = (&app.work, app.work.model());
+    let work = &app.work;
+    let model = app.work.model();
     let form = work.editors.current();
     let is_filling_in = work.focus == Pane::Editor
         && form.is_some_and(|form| model.unfinished().contains(&form.row));
@@ -106,7 +107,9 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
 
 /// Keys with their labels, the most useful first; and apart from them, the key for help.
 pub fn hints(app: &App) -> (Vec<Hint>, Option<Hint>) {
-    let (contexts, mut taken, mut ranked) = (active(app), Vec::new(), Vec::new());
+    let contexts = active(app);
+    let mut taken = Vec::new();
+    let mut ranked = Vec::new();
     for binding in bindings(&contexts) {
         let is_shadowed = taken.contains(&binding.first_key());
         taken.extend(binding.keys.split(' '));

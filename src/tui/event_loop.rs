@@ -1,4 +1,5 @@
-//! Runs the editor on the real terminal: it sleeps until something happens, and draws only what that changed.
+//! Runs the editor on the real terminal: it sleeps until something happens, and draws only what
+//! that changed.
 
 use std::fs::{self, File};
 use std::path::PathBuf;
@@ -50,8 +51,8 @@ pub fn run(
     Options { is_read_only, uses_mouse, theme, encoding }: Options,
 ) -> Result<()> {
     let (sender, messages) = mpsc::channel();
-    let (theme, is_unicode) =
-        (theme.unwrap_or_else(|| Theme::detect(variable)), speaks_unicode(variable));
+    let theme = theme.unwrap_or_else(|| Theme::detect(variable));
+    let is_unicode = speaks_unicode(variable);
     let settings = Settings {
         theme,
         is_unicode,
@@ -81,7 +82,8 @@ pub fn run(
 }
 
 fn serve(app: &mut App, screen: &mut Screen, messages: &Receiver<Message>) -> Result<()> {
-    let (mut changed_at, mut shown_status) = (Some(Instant::now()), None);
+    let mut changed_at = Some(Instant::now());
+    let mut shown_status = None;
     loop {
         input_queue::advance(app);
         if let Some(request) = app.requests.pop_front() {
@@ -153,7 +155,8 @@ fn edit_outside(text: &str) -> Result<String> {
         .unwrap_or(if cfg!(unix) { "vi" } else { "notepad" }.into());
     let mut command = Command::new(if cfg!(unix) { "sh" } else { &editor });
     if cfg!(unix) {
-        // The variable is a shell command, as it is for git; standard input may be the pipe that the model came from.
+        // The variable is a shell command, as it is for git; standard input may be the pipe that
+        // the model came from.
         command.args(["-c", &format!("{editor} \"$1\""), "sh"]).stdin(File::open("/dev/tty")?);
     }
     let status = command.arg(&file).status().with_context(|| format!("cannot start {editor}"))?;

@@ -1,4 +1,5 @@
-//! The order in which things happen: results of jobs as they come, and inputs strictly as they were typed.
+//! The order in which things happen: results of jobs as they come, and inputs strictly as they were
+//! typed.
 
 use crossterm::event::{Event, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;

@@ -118,7 +118,9 @@ impl<Owner> Jobs<Owner> {
     ) {
         self.cancel(job.kind);
         self.started += 1;
-        let (number, progress, sender) = (self.started, Progress::default(), self.sender.clone());
+        let number = self.started;
+        let progress = Progress::default();
+        let sender = self.sender.clone();
         let (give, take) = mpsc::channel();
         let watched = progress.clone();
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
@@ -158,7 +160,8 @@ impl<Owner> Jobs<Owner> {
             .for_each(|running| running.has_ended = true);
     }
 
-    /// While a change is under way nothing else may finish: the change's snapshot would overwrite what it did.
+    /// While a change is under way nothing else may finish: the change's snapshot would overwrite
+    /// what it did.
     pub fn take_ended(&mut self) -> Option<Finish<Owner>> {
         let is_changing = self.is_running(JobKind::Change);
         let may_finish = |running: &Running<Owner>| {
@@ -183,7 +186,8 @@ impl<Owner> Jobs<Owner> {
             running.job.hold != Hold::Nothing
                 || running.job.kind != JobKind::Prepare && running.started.elapsed() > NOTICEABLE
         })?;
-        let (kind, label) = (running.job.kind, running.job.label.clone());
+        let kind = running.job.kind;
+        let label = running.job.label.clone();
         running.progress.cancel();
         if running.job.is_unstoppable {
             return Some(format!("waiting for the end of {label}"));

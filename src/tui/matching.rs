@@ -4,10 +4,12 @@ use memchr::memmem::Finder;
 
 use crate::model::{InstanceManager, Row};
 
-/// How well `query` abbreviates `name`; lower is better. Case is ignored, and a space stands for an underscore.
+/// How well `query` abbreviates `name`; lower is better. Case is ignored, and a space stands for an
+/// underscore.
 pub fn looseness(query: &str, name: &str) -> Option<usize> {
     let fold = |text: &str| text.trim().to_lowercase().replace(' ', "_");
-    let (query, name) = (fold(query), fold(name));
+    let query = fold(query);
+    let name = fold(name);
     const CLASS: usize = 1 << 16;
     if query.is_empty() {
         return Some(0);
@@ -16,7 +18,8 @@ pub fn looseness(query: &str, name: &str) -> Option<usize> {
         let class = if at == 0 { 0 } else { 1 + usize::from(!name[..at].ends_with(['_', '+'])) };
         return Some(class * CLASS + name.len());
     }
-    let (mut rest, mut gaps) = (name.as_str(), 0);
+    let mut rest = name.as_str();
+    let mut gaps = 0;
     for wanted in query.chars().filter(|&character| character != '_') {
         let at = rest.find(wanted)?;
         gaps += usize::from(at > 0) + usize::from(at > 0 && !rest[..at].ends_with('_'));
@@ -58,7 +61,8 @@ impl Needle {
         self.finder.find(text.to_lowercase().as_bytes()).is_some()
     }
 
-    /// Looks in the record as the list shows it. `scratch` saves an allocation for each of millions of records.
+    /// Looks in the record as the list shows it. `scratch` saves an allocation for each of millions
+    /// of records.
     pub fn is_in_record(&self, model: &InstanceManager, row: Row, scratch: &mut Vec<u8>) -> bool {
         let text = model.record(row).0;
         let is_special = |byte: u8| {

@@ -1,7 +1,7 @@
 //! Turns the difference between two frames into as few bytes as is practical.
 //!
-//! Ratatui's own backend spends an absolute move on every gap and a long sequence on every colour, which makes a
-//! cursor move on a dense screen too large for a slow link.
+//! Ratatui's own backend spends an absolute move on every gap and a long sequence on every colour,
+//! which makes a cursor move on a dense screen too large for a slow link.
 
 use std::fmt::Write;
 

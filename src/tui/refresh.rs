@@ -1,5 +1,5 @@
-//! Brings every pane up to date with the model and the selection, starting a job for whatever could be slow.
-//! Actions only say what is wanted.
+//! Brings every pane up to date with the model and the selection, starting a job for whatever could
+//! be slow. Actions only say what is wanted.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -76,7 +76,8 @@ fn listing(app: &mut App) {
             (false, Pane::Types) => Hold::AllButScrolling,
             (false, _) => Hold::Everything,
         };
-    let (source, model) = (work.listing.source.clone(), work.model().clone());
+    let source = work.listing.source.clone();
+    let model = work.model().clone();
     app.jobs.start(
         Job::new(JobKind::List, "listing", hold),
         move |_| source.rows(&model),
@@ -87,7 +88,8 @@ fn listing(app: &mut App) {
 }
 
 fn panel(app: &mut App) {
-    let (revision, work) = (app.work.revision(), &mut app.work);
+    let revision = app.work.revision();
+    let work = &mut app.work;
     let Some(panel) = &mut work.panel else { return app.jobs.cancel(JobKind::Panel) };
     if panel.revision.replace(revision) == Some(revision) {
         return;
@@ -99,8 +101,8 @@ fn panel(app: &mut App) {
         report: work.checked.as_ref().map(|checked| checked.report.clone()),
         toggled: panel.toggled.clone(),
     };
-    let (contents, material_is_small) =
-        (panel.contents.clone(), input.model.row_limit() < TINY_MODEL);
+    let contents = panel.contents.clone();
+    let material_is_small = input.model.row_limit() < TINY_MODEL;
     let build = move |progress: &Progress| {
         let nodes = contents
             .nodes(&input, progress)
@@ -119,7 +121,8 @@ fn panel(app: &mut App) {
 
 fn attribute_rows(app: &mut App) {
     let revision = app.work.revision();
-    let (model, editors) = (app.work.document.model(), &mut app.work.editors);
+    let model = app.work.document.model();
+    let editors = &mut app.work.editors;
     let is_short = |row| model.record(row).0.len() <= LONGEST_RECORD_AT_ONCE;
     for form in
         editors.pinned.iter_mut().chain(editors.chain.last_mut()).filter(|form| is_short(form.row))
@@ -132,7 +135,9 @@ fn attribute_rows(app: &mut App) {
         return app.jobs.cancel(JobKind::AttributeRows);
     };
     if form.attributes_revision.replace(revision) != Some(revision) {
-        let (model, row, folds) = (model.clone(), form.row, form.folds.clone());
+        let model = model.clone();
+        let row = form.row;
+        let folds = form.folds.clone();
         let hold =
             if app.work.focus == Pane::Editor { Hold::Everything } else { Hold::AllButScrolling };
         app.jobs.start(
@@ -153,7 +158,8 @@ fn computed(app: &mut App) {
     if form.computed_revision.replace(revision) == Some(revision) {
         return;
     }
-    let (model, row) = (app.work.document.model().clone(), form.row);
+    let model = app.work.document.model().clone();
+    let row = form.row;
     let gather = move |progress: &Progress| ComputedRows::gather(&model, row, progress);
     app.jobs.start(
         Job::new(JobKind::ComputedRows, "evaluating", Hold::Nothing),
@@ -167,7 +173,8 @@ fn computed(app: &mut App) {
 }
 
 fn picture(app: &mut App) {
-    let (revision, work) = (app.work.revision(), &mut app.work);
+    let revision = app.work.revision();
+    let work = &mut app.work;
     let Some(pane) = &mut work.picture else { return app.jobs.cancel(JobKind::Picture) };
     let model = work.document.model();
     let row = work
@@ -178,7 +185,8 @@ fn picture(app: &mut App) {
     if pane.wanted.replace((revision, row)) == Some((revision, row)) {
         return;
     }
-    let (model, whole) = (model.clone(), pane.whole_at(revision));
+    let model = model.clone();
+    let whole = pane.whole_at(revision);
     let build = move |progress: &Progress| {
         Scene::build(&model, row, whole, progress).map_err(|error| error.to_string())
     };
@@ -194,7 +202,8 @@ fn picture(app: &mut App) {
 }
 
 fn check(app: &mut App) {
-    let (work, revision) = (&app.work, app.work.revision());
+    let work = &app.work;
+    let revision = app.work.revision();
     if work.check_revision == Some(revision) || app.jobs.is_running(JobKind::Prepare) {
         return;
     }
@@ -211,13 +220,11 @@ fn check(app: &mut App) {
 fn check_all(app: &mut App, coverage: Coverage) {
     let document = app.work.document.clone();
     let work = move |progress: &Progress| {
-        let (started, options) = (
-            Instant::now(),
-            CheckOptions {
-                skip_all_rules: coverage == Coverage::Structure,
-                ..CheckOptions::default()
-            },
-        );
+        let started = Instant::now();
+        let options = CheckOptions {
+            skip_all_rules: coverage == Coverage::Structure,
+            ..CheckOptions::default()
+        };
         let report = Arc::new(leaving_a_core(|| document.check(&options, progress))?);
         let is_quick = coverage == Coverage::Whole
             && (started.elapsed() < QUICK_CHECK || document.model().row_limit() < TINY_MODEL);
@@ -245,7 +252,8 @@ fn check_all(app: &mut App, coverage: Coverage) {
 }
 
 fn recheck(app: &mut App, earlier: Checked) {
-    let (model, revision) = (app.work.model().clone(), app.work.revision());
+    let model = app.work.model().clone();
+    let revision = app.work.revision();
     let coverage = if earlier.coverage == Coverage::Structure {
         Coverage::Structure
     } else {
@@ -279,7 +287,8 @@ fn take_findings(app: &mut App, checked: Result<Checked, Cancelled>) {
     }
 }
 
-/// In a pool of its own, so that neither keys nor the parallel work that they start have to wait for it.
+/// In a pool of its own, so that neither keys nor the parallel work that they start have to wait
+/// for it.
 fn leaving_a_core(
     work: impl FnOnce() -> Result<Report, Cancelled> + Send,
 ) -> Result<Report, Cancelled> {

@@ -20,7 +20,8 @@ use ratatui::layout::Rect;
 use super::jobs::Message;
 use super::paint::Painter;
 
-/// Presses and the wheel only. Crossterm's own command also reports every movement, which would flood a slow link.
+/// Presses and the wheel only. Crossterm's own command also reports every movement, which would
+/// flood a slow link.
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";
 const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
 
@@ -49,7 +50,8 @@ struct Gate {
 
 impl Screen {
     pub fn take(sender: &Sender<Message>, uses_mouse: bool) -> io::Result<Self> {
-        let (event_thread, report) = (thread::current().id(), panic::take_hook());
+        let event_thread = thread::current().id();
+        let report = panic::take_hook();
         // A job's panic is caught and shown as a message; printing it would spoil the screen.
         panic::set_hook(Box::new(move |details| {
             if thread::current().id() == event_thread {
@@ -61,7 +63,8 @@ impl Screen {
         watch_signals(sender.clone()).and_then(|()| watch_for_hang_up(sender.clone()))?;
         let mut screen = Self { painter: Painter::default(), uses_mouse, gate: Arc::default() };
         screen.enter()?;
-        let (gate, sender) = (screen.gate.clone(), sender.clone());
+        let gate = screen.gate.clone();
+        let sender = sender.clone();
         thread::Builder::new().spawn(move || read_events(&gate, &sender))?;
         Ok(screen)
     }
@@ -76,7 +79,8 @@ impl Screen {
         self.use_mouse(self.uses_mouse)
     }
 
-    /// A terminal that was resized may have lost some of what it showed, even if it has the old size again.
+    /// A terminal that was resized may have lost some of what it showed, even if it has the old
+    /// size again.
     pub fn note_resize(&mut self) {
         self.painter.forget();
     }
@@ -177,7 +181,8 @@ fn watch_signals(sender: Sender<Message>) -> io::Result<()> {
     thread::Builder::new().spawn(watch).map(drop)
 }
 
-/// A parent that survives a hang-up may not pass the signal on, and crossterm would read the dead terminal for ever.
+/// A parent that survives a hang-up may not pass the signal on, and crossterm would read the dead
+/// terminal for ever.
 #[cfg(unix)]
 fn watch_for_hang_up(sender: Sender<Message>) -> io::Result<()> {
     use std::os::fd::AsRawFd;

@@ -1,5 +1,6 @@
-//! The one way in which the editor changes a model: commands run on a snapshot, which then takes the model's place.
-//! A slow command therefore shows progress, and one that is stopped leaves no trace.
+//! The one way in which the editor changes a model: commands run on a snapshot, which then takes
+//! the model's place. A slow command therefore shows progress, and one that is stopped leaves no
+//! trace.
 
 use std::io;
 
@@ -30,8 +31,8 @@ pub fn attempt<T: Send + 'static>(
 
 fn adopt(app: &mut App, commands: CommandManager, then: impl FnOnce(&mut App) + 'static) {
     let had_warning = app.work.document.signature_warning().is_some();
-    let (history, steps_before) =
-        (commands.history(), app.work.document.commands.history().done.len());
+    let history = commands.history();
+    let steps_before = app.work.document.commands.history().done.len();
     let step = if history.done.len() < steps_before {
         history.undone.back()
     } else {

@@ -1,10 +1,10 @@
 //! What Tab offers at a prompt: commands, types, attributes, and the names of files.
 
-use crate::check::{Resolved, resolve};
 use crate::command::is_name_character;
 use crate::model::{InstanceManager, InstanceType, Row};
 use crate::part21::MAX_NESTING;
 use crate::registry::{EntityId, Layout, Registry, Type};
+use crate::registry::{Resolved, resolve};
 use crate::tui::app::App;
 use crate::tui::dialogs::prompt::Completions;
 use crate::tui::paths::{names_in, split_typed, typed_path};
@@ -177,7 +177,7 @@ impl Owner {
     fn attributes(&self, model: &InstanceManager) -> Vec<String> {
         let names = |registry: &Registry, layout: &Layout| -> Vec<String> {
             let slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses);
-            slots.map(|slot| registry.attribute(slot.declarations[0]).name.to_string()).collect()
+            slots.map(|slot| registry.declared(slot).name.to_string()).collect()
         };
         let described = |instance_type: &InstanceType| {
             instance_type.described().map(|(registry, layout)| names(registry, layout))

@@ -49,7 +49,8 @@ pub fn create(app: &mut App, is_complex: bool) {
 }
 
 fn make(app: &mut App, names: Vec<String>) {
-    let (before, label) = (app.work.model().clone(), format!("new {}", names.join("+")));
+    let before = app.work.model().clone();
+    let label = format!("new {}", names.join("+"));
     let create = move |transaction: &mut Transaction| transaction.create(&borrowed(&names));
     change::transact(app, label, create, |app, row| {
         app.work.open(row, None);
@@ -65,7 +66,8 @@ pub fn borrowed(names: &[String]) -> Vec<&str> {
     names.iter().map(String::as_str).collect()
 }
 
-/// Asks for the entities of a new instance that is one of `wanted`, or of any entity. A sole answer is taken unasked.
+/// Asks for the entities of a new instance that is one of `wanted`, or of any entity. A sole answer
+/// is taken unasked.
 pub fn choose(
     app: &mut App,
     registry: Arc<Registry>,
@@ -152,7 +154,9 @@ fn settle(app: &mut App, registry: Arc<Registry>, parts: Vec<EntityId>, then: Th
 
 /// Offers the combination so far if it is legal, and each addition that gives a legal one.
 fn combine(app: &mut App, registry: Arc<Registry>, parts: Vec<EntityId>, then: Then<Vec<String>>) {
-    let (shared, chosen, offers) = (registry.clone(), parts.clone(), OnceLock::new());
+    let shared = registry.clone();
+    let chosen = parts.clone();
+    let offers = OnceLock::new();
     let search = move |query: &str, _: &Progress| {
         narrowed(offers.get_or_init(|| additions(&shared, &chosen)), query)
     };

@@ -128,7 +128,8 @@ fn click(app: &mut App, hit: Hit) {
 }
 
 fn perform(app: &mut App, action: Action) {
-    let (pane, work) = (app.work.focus, &mut app.work);
+    let pane = app.work.focus;
+    let work = &mut app.work;
     match action {
         Action::Move(motion) => navigation::move_cursor(work, pane, motion),
         Action::CyclePanes(step) => navigation::cycle_panes(work, step),
@@ -193,7 +194,8 @@ fn in_list(app: &mut App, action: Action) {
 fn in_editor(app: &mut App, action: Action) {
     let is_read_only = app.work.is_read_only();
     let Some(form) = app.work.editors.current_mut() else { return };
-    let (row, is_view_only) = (form.row, form.is_view_only);
+    let row = form.row;
+    let is_view_only = form.is_view_only;
     match action {
         Action::Accept => values::edit(app),
         Action::Unfold => navigation::unfold(app),

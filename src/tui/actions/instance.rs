@@ -60,7 +60,8 @@ pub fn act(app: &mut App, row: Row, intent: Intent) {
 
 /// A pinned editor stays, and cancelling it now returns to this state.
 fn close(app: &mut App, row: Row, message: String) {
-    let (model, editors) = (app.work.document.model(), &mut app.work.editors);
+    let model = app.work.document.model();
+    let editors = &mut app.work.editors;
     let stays = editors.is_pinned(row) && editors.chain.len() == 1;
     if let Some(form) = editors.showing(row) {
         form.opened = model.clone();
@@ -78,7 +79,8 @@ fn restore(app: &mut App, row: Row) {
 }
 
 pub fn replicate(app: &mut App, row: Row, is_deep: bool) {
-    let (before, name) = (app.work.model().clone(), title(app.work.model(), row));
+    let before = app.work.model().clone();
+    let name = title(app.work.model(), row);
     change::transact(
         app,
         format!("copy {name}"),
@@ -101,12 +103,14 @@ pub fn replicate(app: &mut App, row: Row, is_deep: bool) {
     );
 }
 
-/// A new instance is taken back by undo if nothing else has happened since, which leaves no trace. Otherwise it is
-/// deleted, and a parent gets back the value that it had.
+/// A new instance is taken back by undo if nothing else has happened since, which leaves no trace.
+/// Otherwise it is deleted, and a parent gets back the value that it had.
 pub fn revert(app: &mut App) {
     let chain = &app.work.editors.chain;
     let Some(form) = chain.last() else { return };
-    let (row, earlier, name) = (form.row, form.opened.clone(), title(app.work.model(), form.row));
+    let row = form.row;
+    let earlier = form.opened.clone();
+    let name = title(app.work.model(), form.row);
     let is_new = row.index() >= earlier.row_limit();
     let parent = chain.iter().rev().nth(1).map(|parent| parent.row).filter(|_| is_new);
     let work = move |commands: &mut CommandManager, _: &_| {
@@ -131,7 +135,8 @@ pub fn revert(app: &mut App) {
     });
 }
 
-/// How many of the latest steps made `row` and then changed nothing but it. None if they did anything else.
+/// How many of the latest steps made `row` and then changed nothing but it. None if they did
+/// anything else.
 fn steps_of_creation(commands: &CommandManager, row: Row) -> Option<usize> {
     let is_own = |change: &Change| matches!(change, Change::Splice { row: own, .. } | Change::Mark { row: own, .. } if *own == row);
     let mut steps = commands.history().done.iter().rev().enumerate();

@@ -94,7 +94,8 @@ pub fn enter(app: &mut App, is_view_only: bool) {
     }
 }
 
-/// Right in the editor: follows a reference, or shows an aggregate's elements or a computed_row's whole text.
+/// Right in the editor: follows a reference, or shows an aggregate's elements or a computed_row's
+/// whole text.
 pub fn unfold(app: &mut App) {
     let Some((form, editor_row)) =
         app.work.editors.current().and_then(|form| Some((form, form.editor_row()?)))
@@ -194,7 +195,8 @@ pub fn ask_for_id(app: &mut App) {
 }
 
 pub fn next_unfinished(app: &mut App) {
-    let (unfinished, here) = (app.work.model().unfinished(), app.work.subject());
+    let unfinished = app.work.model().unfinished();
+    let here = app.work.subject();
     let first = here.map_or(0, |row| row.0 + u32::from(app.work.focus == Pane::Editor));
     match unfinished.get_next(&Row(first)).or(unfinished.get_min()).copied() {
         Some(row) => jump(&mut app.work, row),
@@ -222,7 +224,8 @@ pub fn mark(app: &mut App, row: Row) {
 }
 
 pub fn copy(app: &mut App) {
-    let (work, model) = (&app.work, app.work.model());
+    let work = &app.work;
+    let model = app.work.model();
     let record = |row| model.encoding().decode(model.record(row).0).into_owned();
     let text = match (work.focus, &work.panel) {
         (Pane::Types, _) => work.types.selected().map(|source| source.name().to_owned()),

@@ -31,7 +31,8 @@ pub enum Failure {
 /// The first records of a big file are shown while the rest is read.
 pub fn open(app: &mut App, path: PathBuf, schema: Option<String>, failure: Failure) {
     let options = OpenOptions { schema, encoding: app.settings.encoding };
-    let (first_path, first_options) = (path.clone(), options.clone());
+    let first_path = path.clone();
+    let first_options = options.clone();
     let job = Job::new(JobKind::Load, "opening", Hold::Everything).with_patience(QUICK_OPENING);
     app.jobs.start(
         job,
@@ -93,7 +94,8 @@ pub fn install(app: &mut App, mut document: Document) {
             )),
         }
     }
-    let (document, state_folder) = (app.work.document.clone(), app.settings.state_folder.clone());
+    let document = app.work.document.clone();
+    let state_folder = app.settings.state_folder.clone();
     let prepare = move |_: &Progress| {
         // The list of recent files is a convenience, not worth a complaint.
         state_folder.zip(document.path()).map(|(folder, path)| note_recent(&folder, path));
@@ -187,14 +189,16 @@ fn recover(app: &mut App, recovery: Recovery) {
 
 /// It is a change that cannot be stopped, as it moves the work from one journal to the other.
 fn replay(app: &mut App, recovery: Recovery) {
-    let (mut document, mut journal) = (app.work.document.clone(), app.work.journal.take());
+    let mut document = app.work.document.clone();
+    let mut journal = app.work.journal.take();
     let work =
         move |_: &Progress| (recovery.apply(&mut document, journal.as_mut()), document, journal);
     app.jobs.start(
         Job::new(JobKind::Change, "recovering", Hold::Everything).unstoppable(),
         work,
         |app, (message, document, journal)| {
-            (app.work.document, app.work.journal) = (document, journal);
+            app.work.document = document;
+            app.work.journal = journal;
             app.work.types.shows_all = app.work.model().len() == 0;
             app.work.forget_missing_rows();
             app.say(message);

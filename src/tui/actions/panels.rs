@@ -44,10 +44,8 @@ pub fn unsaved_changes() -> Panel {
 }
 
 pub fn compare_with(app: &mut App, path: PathBuf) {
-    let (title, options) = (
-        format!("Changes from {}", path.display()),
-        OpenOptions { schema: None, encoding: app.settings.encoding },
-    );
+    let title = format!("Changes from {}", path.display());
+    let options = OpenOptions { schema: None, encoding: app.settings.encoding };
     let open = move |progress: &Progress| Document::open(&path, &options, progress);
     app.jobs.start(Job::new(JobKind::Search, "opening", Hold::Everything), open, |app, opened| {
         match opened {

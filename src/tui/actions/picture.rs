@@ -16,7 +16,8 @@ const MAGNIFICATION: f32 = 1.25;
 /// Opens the pane or goes to it; from there, closes it.
 pub fn toggle(app: &mut App) {
     if app.work.focus == Pane::Picture {
-        (app.work.picture, app.work.focus) = (None, Pane::List);
+        app.work.picture = None;
+        app.work.focus = Pane::List;
     } else {
         app.work.picture.get_or_insert_default();
         navigation::focus(&mut app.work, Pane::Picture);

@@ -48,7 +48,8 @@ pub fn edit_outside(app: &mut App, row: Row) {
     send_out(app, row, text_of(app, row));
 }
 
-/// Text that is refused is not lost: it opens in the text area, or if it is too long for that, outside again.
+/// Text that is refused is not lost: it opens in the text area, or if it is too long for that,
+/// outside again.
 fn send_out(app: &mut App, row: Row, text: String) {
     let then = move |app: &mut App, edited: Result<String, String>| match edited {
         Ok(text) => {

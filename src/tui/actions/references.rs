@@ -1,13 +1,14 @@
-//! Filling a reference without typing an id: picking an instance, creating one, or using the marked one.
+//! Filling a reference without typing an id: picking an instance, creating one, or using the marked
+//! one.
 
 use rustc_hash::FxHashSet;
 
-use crate::check::{Resolved, resolve};
 use crate::command::{Transaction, aggregate_of, type_at};
 use crate::model::{InstanceManager, InstanceType, Row};
 use crate::part21::Value;
 use crate::progress::Progress;
 use crate::registry::{AggregateKind, EntityId, Type};
+use crate::registry::{Resolved, resolve};
 use crate::text::{counted, listed};
 use crate::tui::app::App;
 use crate::tui::dialogs::picker::{Choice, Picker};
@@ -41,8 +42,8 @@ fn wanted_entities(model: &InstanceManager, target: &Target) -> Option<Vec<Entit
 
 /// The instances that a set already holds, if the target is a new element of one.
 fn members_beside(model: &InstanceManager, target: &Target) -> Option<FxHashSet<Row>> {
-    let (instance, (outer, _)) =
-        (model.instance(target.row), target.place.parent().filter(|_| target.is_insertion)?);
+    let instance = model.instance(target.row);
+    let (outer, _) = target.place.parent().filter(|_| target.is_insertion)?;
     let parameter = instance.parameter_at(&outer)?;
     let aggregate = aggregate_of(model.registry()?, type_at(&instance, &outer)?, Some(parameter))?;
     let must_differ = aggregate.unique || aggregate.kind == AggregateKind::Set;
@@ -64,7 +65,8 @@ impl Candidates {
             .is_none_or(|wanted| wanted.iter().any(|&entity| instance_type.is_a(entity)))
     }
 
-    /// The favoured, then what was added, newest first, then what the file had. Costs what it looks at.
+    /// The favoured, then what was added, newest first, then what the file had. Costs what it looks
+    /// at.
     fn matching(&self, query: &str, progress: &Progress) -> Vec<Choice<Pick>> {
         let model = &self.model;
         let instance_types: Vec<_> = model
@@ -83,11 +85,9 @@ impl Candidates {
                 .iter()
                 .flat_map(|(instance_type, ..)| model.rows_of_instance_type(*instance_type)),
         );
-        let (words, mut scratch, mut seen) = (
-            query.split_whitespace().map(Needle::new).collect::<Vec<_>>(),
-            Vec::new(),
-            members_beside(model, &self.target).unwrap_or_default(),
-        );
+        let words = query.split_whitespace().map(Needle::new).collect::<Vec<_>>();
+        let mut scratch = Vec::new();
+        let mut seen = members_beside(model, &self.target).unwrap_or_default();
         let rows = rows
             .enumerate()
             .take_while(|(number, _)| number % 1024 != 0 || progress.advance(1024).is_ok())
@@ -180,11 +180,9 @@ pub fn create_and_link(app: &mut App, target: Target) {
     };
     let wanted = wanted_entities(&before, &target);
     let then = move |app: &mut App, names: Vec<String>| {
-        let (label, parent, place) = (
-            format!("new {} as {}", names.join("+"), target.name(&before)),
-            target.row,
-            target.place.clone(),
-        );
+        let label = format!("new {} as {}", names.join("+"), target.name(&before));
+        let parent = target.row;
+        let place = target.place.clone();
         let operations = move |transaction: &mut Transaction| {
             let row = transaction.create(&create::borrowed(&names))?;
             target.apply(transaction, Value::Reference(transaction.model().id(row))).map(|()| row)

@@ -30,7 +30,8 @@ fn haystack(work: &Workspace) -> Option<Haystack> {
     Some(match (work.focus, &work.panel) {
         (Pane::Editor, _) => {
             let form = work.editors.current()?;
-            let (attributes, computed) = (form.attributes.clone()?, form.computed.clone());
+            let attributes = form.attributes.clone()?;
+            let computed = form.computed.clone();
             let test = move |index, needle: &Needle| {
                 EditorRow::at(&attributes, computed.as_deref(), index).is_some_and(|editor_row| {
                     match editor_row {
@@ -57,8 +58,9 @@ fn haystack(work: &Workspace) -> Option<Haystack> {
             Haystack { len: panel.nodes().len(), cursor: panel.cursor.index, test: Box::new(test) }
         }
         (Pane::List, None) => {
-            let (listing, model, mut scratch) =
-                (work.listing.clone(), work.model().clone(), Vec::new());
+            let listing = work.listing.clone();
+            let model = work.model().clone();
+            let mut scratch = Vec::new();
             let test = move |index, needle: &Needle| {
                 listing.row(index).is_some_and(|row| needle.is_in_record(&model, row, &mut scratch))
             };
@@ -88,7 +90,8 @@ fn find(app: &mut App, step: isize, skipped: isize, hold: Hold) {
     else {
         return app.say("there is no search to repeat: / starts one");
     };
-    let (pane, missing) = (app.work.focus, format!("no match for {}", needle.text()));
+    let pane = app.work.focus;
+    let missing = format!("no match for {}", needle.text());
     let work = move |progress: &Progress| {
         progress.begin(len as u64);
         let offsets = (0..len as isize)
@@ -123,8 +126,8 @@ pub fn start(app: &mut App) {
         Pane::Picture => app.work.focus = Pane::List,
         Pane::List | Pane::Editor => {}
     }
-    let (pane, origin) =
-        (app.work.focus, haystack(&app.work).map_or(0, |haystack| haystack.cursor));
+    let pane = app.work.focus;
+    let origin = haystack(&app.work).map_or(0, |haystack| haystack.cursor);
     let restart = move |app: &mut App, text: &str| {
         app.jobs.cancel(JobKind::Search);
         navigation::move_cursor(&mut app.work, pane, Motion::To(origin));
@@ -189,7 +192,8 @@ pub fn filter(app: &mut App, text: &str) {
     if text.is_empty() {
         return app.work.list(ListSource::All);
     }
-    let (commands, selection) = (app.work.document.commands.clone(), text.clone());
+    let commands = app.work.document.commands.clone();
+    let selection = text.clone();
     let work = move |progress: &Progress| {
         eval::select(commands.model(), &selection, commands.names(), progress).map(|mut rows| {
             rows.sort();

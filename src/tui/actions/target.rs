@@ -58,7 +58,8 @@ impl Target {
         self.put_computed(app, |_| Ok(value), Box::new(|app, reason| app.fail(reason)));
     }
 
-    /// Afterwards the cursor is on the value, or, in an instance that is being filled in, on the next that it lacks.
+    /// Afterwards the cursor is on the value, or, in an instance that is being filled in, on the
+    /// next that it lacks.
     pub fn put_computed(
         self,
         app: &mut App,
@@ -72,7 +73,8 @@ impl Target {
         );
         let is_filling_in =
             app.work.model().unfinished().contains(&self.row) && self.place.elements.is_empty();
-        let (row, place) = (self.row, self.place.clone());
+        let row = self.row;
+        let place = self.place.clone();
         let work = move |commands: &mut CommandManager, _: &_| {
             let value = compute(commands).map_err(|error| match error {
                 CommandError::Evaluation(error) => {

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::check::{Resolved, resolve};
 use crate::command::{CommandManager, Transaction, type_at};
 use crate::model::{InstanceManager, Place};
 use crate::part21::{Form, Parameter, Value};
 use crate::registry::{Registry, Type, TypeId};
+use crate::registry::{Resolved, resolve};
 use crate::text::shortened;
 use crate::tui::app::App;
 use crate::tui::dialogs::entry::{Entry, Placement, Refuse};
@@ -133,6 +133,8 @@ fn ask_for(app: &mut App, target: Target, registry: &Arc<Registry>, wanted: Reso
         Resolved::Plain(Type::Binary(_)) => type_in(app, target, InputSyntax::Hexadecimal),
         Resolved::Plain(Type::Boolean) => pick_item(app, target, truths[..2].iter().copied()),
         Resolved::Plain(Type::Logical) => pick_item(app, target, truths.into_iter()),
+        // A stand-in that has only names knows no items.
+        Resolved::Enumeration([]) => type_in(app, target, InputSyntax::Formula),
         Resolved::Enumeration(items) => {
             pick_item(app, target, items.iter().map(|item| (&**item, &**item)))
         }
@@ -163,8 +165,8 @@ fn enter_aggregate(app: &mut App, target: Target) {
     if target.is_insertion
         || target.type_name.is_some() && typed_value(app.work.model(), &target).is_none()
     {
-        let (label, first) =
-            (format!("add {}", target.name(app.work.model())), target.new_element(0));
+        let label = format!("add {}", target.name(app.work.model()));
+        let first = target.new_element(0);
         return change::transact(
             app,
             label,
@@ -205,7 +207,8 @@ fn pick_item<'i>(app: &mut App, target: Target, items: impl Iterator<Item = (&'i
             ""
         })
     };
-    let (title, choices) = (target.name(app.work.model()), items.map(choice).collect());
+    let title = target.name(app.work.model());
+    let choices = items.map(choice).collect();
     Picker::among(app, title, choices, |app, value| target.put(app, value));
 }
 
@@ -279,9 +282,12 @@ fn type_in(app: &mut App, target: Target, syntax: InputSyntax) {
         .type_name
         .as_ref()
         .map_or_else(|| syntax.advice().to_owned(), |name| format!("{name}: {}", syntax.advice()));
-    let (row, place, is_insertion) = (target.row, target.place.clone(), target.is_insertion);
+    let row = target.row;
+    let place = target.place.clone();
+    let is_insertion = target.is_insertion;
     let submit = move |app: &mut App, text: String, refuse: Refuse| {
-        let (row, place) = (target.row, target.place.clone());
+        let row = target.row;
+        let place = target.place.clone();
         let compute = move |commands: &CommandManager| match syntax.formula(&text) {
             Some(formula) => commands.evaluate(&formula, row, &place),
             None => Ok(Value::String(text)),
@@ -308,7 +314,8 @@ fn type_in(app: &mut App, target: Target, syntax: InputSyntax) {
     app.open(Box::new(if is_insertion { entry } else { entry.keeping_drafts(keep) }));
 }
 
-/// After the element under the cursor, or at the end of the aggregate there. Without a schema, a parameter.
+/// After the element under the cursor, or at the end of the aggregate there. Without a schema, a
+/// parameter.
 fn place_for_addition(app: &App) -> Option<Target> {
     let form = app.work.editors.current()?;
     let at = |place| Target { row: form.row, place, is_insertion: false, type_name: None };
@@ -331,7 +338,8 @@ pub fn add_element(app: &mut App) {
         Some(target) => {
             let title = target.name(app.work.model());
             let submit = move |app: &mut App, text: String, refuse| {
-                let (row, place) = (target.row, target.place.clone());
+                let row = target.row;
+                let place = target.place.clone();
                 target.clone().put_computed(
                     app,
                     move |commands| commands.evaluate(&text, row, &place),
@@ -402,7 +410,8 @@ pub fn move_element(app: &mut App, step: isize) {
     else {
         return;
     };
-    let (row, upper) = (target.row, outer.element(position.min(new_position)));
+    let row = target.row;
+    let upper = outer.element(position.min(new_position));
     let swap = move |transaction: &mut Transaction| transaction.swap_with_next(row, &upper);
     change::transact(
         app,

@@ -1,4 +1,5 @@
-//! Typing a value in its place in the editor, or a long text in a box. What is refused stays, with the reason.
+//! Typing a value in its place in the editor, or a long text in a box. What is refused stays, with
+//! the reason.
 
 use std::rc::Rc;
 

@@ -40,7 +40,9 @@ impl Page {
         lines: Vec<Line>,
         registry: Option<Arc<Registry>>,
     ) -> Box<Self> {
-        let (title, rows, links) = (title.into(), Vec::new(), Vec::new());
+        let title = title.into();
+        let rows = Vec::new();
+        let links = Vec::new();
         let mut page = Self {
             title,
             lines,
@@ -70,8 +72,8 @@ impl Page {
             };
             line.pieces.iter().enumerate().filter_map(link).collect()
         };
-        (self.width, self.links) =
-            (width, self.rows.iter().enumerate().flat_map(links_of).collect());
+        self.width = width;
+        self.links = self.rows.iter().enumerate().flat_map(links_of).collect();
     }
 
     fn is_in_view(&self, row: usize) -> bool {
@@ -140,7 +142,9 @@ fn broken(line: &Line, width: usize) -> Vec<Line> {
         .match_indices("  ")
         .map(|(at, _)| at + 2 + usize::from(text[at + 2..].starts_with(' ')));
     let indent = columns.take_while(|&column| column < width / 2).last().unwrap_or(2);
-    let (mut rows, mut row, mut used) = (Vec::new(), Line::default(), 0);
+    let mut rows = Vec::new();
+    let mut row = Line::default();
+    let mut used = 0;
     for (role, piece) in &line.pieces {
         for word in piece.split_inclusive([' ', ',', '(']) {
             if used + word.trim_end().width() > width && used > indent {

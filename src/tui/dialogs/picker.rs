@@ -1,4 +1,5 @@
-//! A choice among many, narrowed by typing. The search runs in the background, as it may be through millions.
+//! A choice among many, narrowed by typing. The search runs in the background, as it may be through
+//! millions.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -107,7 +108,9 @@ impl<T: Clone + Send + Sync + 'static> Picker<T> {
     }
 
     fn look(&self, app: &mut App) {
-        let (search, query, found) = (self.search.clone(), self.query.text(), self.found.clone());
+        let search = self.search.clone();
+        let query = self.query.text();
+        let found = self.found.clone();
         let is_untouched = query.is_empty();
         let work = move |progress: &Progress| search(&query, progress);
         app.jobs.start(
@@ -119,7 +122,8 @@ impl<T: Clone + Send + Sync + 'static> Picker<T> {
                     .iter()
                     .position(|choice| is_untouched && choice.is_current)
                     .unwrap_or(0);
-                (found.most, found.choices) = (found.most.max(choices.len()), choices);
+                found.most = found.most.max(choices.len());
+                found.choices = choices;
             },
         );
     }

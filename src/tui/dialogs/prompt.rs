@@ -128,7 +128,8 @@ impl Prompt {
     }
 
     fn draw_candidates(&self, canvas: &mut Canvas<'_>, mut line: Rect) {
-        let (candidates, chosen) = (&self.completions.candidates, self.chosen.unwrap_or(0));
+        let candidates = &self.completions.candidates;
+        let chosen = self.chosen.unwrap_or(0);
         let mut room = line.width;
         let fits = |candidate: &&String| {
             room.checked_sub(width_of(candidate).saturating_add(2))
@@ -160,8 +161,8 @@ impl Dialog for Prompt {
             Some(Action::Escape) => return (self.on_cancel)(app, ()),
             Some(Action::Accept) if self.awaited.is_some_and(|kind| app.defers(input, kind)) => {}
             Some(Action::Accept) => {
-                let (text, history) =
-                    (self.field.text(), app.histories.entry(self.label).or_default());
+                let text = self.field.text();
+                let history = app.histories.entry(self.label).or_default();
                 history.retain(|earlier| *earlier != text);
                 history.extend((!text.trim().is_empty()).then(|| text.clone()));
                 return (self.then)(app, text);

@@ -58,7 +58,8 @@ impl Key {
         Some(Self { code, modifiers })
     }
 
-    /// Esc and a quick key arrive as that key with Alt. This is the key, unless a text field has a use for the pair.
+    /// Esc and a quick key arrive as that key with Alt. This is the key, unless a text field has a
+    /// use for the pair.
     pub fn after_escape(self, is_typing: bool) -> Option<Self> {
         let is_emacs = matches!(self.code, KeyCode::Char('b' | 'f' | 'd') | KeyCode::Backspace);
         (self.modifiers.contains(KeyModifiers::ALT) && !(is_typing && is_emacs))
@@ -69,7 +70,8 @@ impl Key {
 impl From<KeyEvent> for Key {
     fn from(KeyEvent { code, modifiers, .. }: KeyEvent) -> Self {
         match code {
-            // What some terminals send for Backspace, and what Enter becomes if typed before the editor has started.
+            // What some terminals send for Backspace, and what Enter becomes if typed before the
+            // editor has started.
             KeyCode::Char('h') if modifiers == KeyModifiers::CONTROL => {
                 Self::plain(KeyCode::Backspace)
             }

@@ -1,14 +1,15 @@
-//! An instance's explicit attributes as lines: one for each, and one for each element of an open aggregate.
+//! An instance's explicit attributes as lines: one for each, and one for each element of an open
+//! aggregate.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::check::{Resolved, resolve};
 use crate::command::aggregate_of;
 use crate::model::{Instance, InstanceManager, Place, Row};
 use crate::part21::{Form, MAX_NESTING, Parameter};
 use crate::registry::{AggregateKind, Bound, Slot, Type};
+use crate::registry::{Resolved, resolve};
 
 /// An attribute's elements are shown unasked up to this many.
 const FEW_ELEMENTS: usize = 8;
@@ -54,8 +55,7 @@ impl AttributeRows {
         let instance = model.instance(row);
         for field in instance.fields() {
             let described = instance.instance_type.registry.as_deref().zip(field.slot);
-            let ty = described
-                .map(|(registry, slot)| registry.attribute(slot.declarations[0]).ty.clone());
+            let ty = described.map(|(registry, slot)| registry.declared(slot).ty.clone());
             attributes.expectations.push(Expectation {
                 ty,
                 is_optional: field.slot.is_none_or(|slot| slot.optional),
@@ -80,7 +80,8 @@ impl AttributeRows {
         expectation: usize,
         folds: &Folds,
     ) {
-        let (number, depth) = (self.lines.len(), place.elements.len());
+        let number = self.lines.len();
+        let depth = place.elements.len();
         let elements = parameter.and_then(Parameter::elements);
         let count = elements.clone().map(Iterator::count);
         // A short row of numbers reads best on one line.

@@ -25,7 +25,8 @@ impl Contents for Changes {
                 .map_err(|error| error.to_string())?,
             None => unsaved(saved, model),
         };
-        let (mut lines, mut nodes) = (differences.lines(), Vec::new());
+        let mut lines = differences.lines();
+        let mut nodes = Vec::new();
         for line in lines.by_ref().take(MOST_LINES) {
             let tone = match line.kind {
                 LineKind::Added => Tone::Good,

@@ -1,5 +1,5 @@
-//! What the editor shows below an instance's own values: findings, derived and inverse attributes, and users.
-//! Any of it can be slow, so it is gathered in the background.
+//! What the editor shows below an instance's own values: findings, derived and inverse attributes,
+//! and users. Any of it can be slow, so it is gathered in the background.
 
 use crate::check::{Finding, check_instance, rule_findings};
 use crate::eval::Evaluator;
@@ -167,7 +167,7 @@ struct AttributeEvaluator<'m> {
 impl AttributeEvaluator<'_> {
     /// An inverse attribute without instances has no text.
     fn computed_row(&mut self, topic: Topic, slot: &Slot) -> ComputedRow {
-        let attribute = self.registry.attribute(slot.declarations[0]);
+        let attribute = self.registry.declared(slot);
         let mut computed_row = ComputedRow::new(topic, &attribute.name, String::new());
         computed_row.type_text = self.registry.type_text(&attribute.ty);
         let datum = match self.evaluator.attribute(self.row, &attribute.name) {

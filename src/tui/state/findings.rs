@@ -88,7 +88,8 @@ impl Contents for Findings {
         groups.sort_by_key(|(cause, _)| *cause);
         let mut nodes = Vec::new();
         for (cause, findings) in groups {
-            let (key, tone) = (key_of(cause), tone_of(findings[0]));
+            let key = key_of(cause);
+            let tone = tone_of(findings[0]);
             let node = |finding: &Finding, depth, tone| Node {
                 row: finding.row,
                 field: finding.field,

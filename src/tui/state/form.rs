@@ -28,7 +28,8 @@ pub struct Form {
 #[derive(Clone)]
 enum Destination {
     Place(Place),
-    /// The next attribute after this place that still lacks its value; the place itself if there is none.
+    /// The next attribute after this place that still lacks its value; the place itself if there is
+    /// none.
     NextLacking(Option<Place>),
 }
 
@@ -128,17 +129,20 @@ impl Form {
         for (outer, _) in std::iter::successors(place.parent(), |(outer, _)| outer.parent()) {
             self.folds.insert(outer, true);
         }
-        (self.destination, self.attributes_revision) = (Some(Destination::Place(place)), None);
+        self.destination = Some(Destination::Place(place));
+        self.attributes_revision = None;
     }
 
     pub fn go_to_next_lacking(&mut self, after: Option<Place>) {
-        (self.destination, self.attributes_revision) =
-            (Some(Destination::NextLacking(after)), None);
+        self.destination = Some(Destination::NextLacking(after));
+        self.attributes_revision = None;
     }
 
-    /// Asks for a new attributes and computed rows: those on their way went to another editor, or will.
+    /// Asks for a new attributes and computed rows: those on their way went to another editor, or
+    /// will.
     pub fn wake(&mut self) {
-        (self.attributes_revision, self.computed_revision) = (None, None);
+        self.attributes_revision = None;
+        self.computed_revision = None;
     }
 
     /// Keeps the cursor on the same value or computed_row, unless it has somewhere to go.

@@ -165,3 +165,6 @@ impl Listing {
         self.cursor.apply(Motion::Lines(0), self.len);
     }
 }
+
+/// The former name, for the description of types.
+pub type Source = ListSource;

@@ -1,4 +1,5 @@
-//! What each pane shows of the model, and where the user is in it. Nothing here draws or changes the model.
+//! What each pane shows of the model, and where the user is in it. Nothing here draws or changes
+//! the model.
 
 pub mod attributes;
 pub mod caption;

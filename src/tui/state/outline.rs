@@ -41,7 +41,9 @@ impl Contents for ProductOutline {
             outline.rows.iter().filter(|row| row.depth <= depth + 1).count() > MOST_ROWS_UNASKED
         };
         let open_levels = (1..8).find(is_too_long).unwrap_or(usize::MAX);
-        let (mut nodes, mut keys, mut deepest) = (Vec::new(), vec![0], usize::MAX);
+        let mut nodes = Vec::new();
+        let mut keys = vec![0];
+        let mut deepest = usize::MAX;
         for (number, row) in outline.rows.iter().enumerate() {
             if row.depth > deepest {
                 continue;

@@ -1,4 +1,5 @@
-//! A tree that takes the place of the instance list. Findings, references, the outline and changes are all shown so.
+//! A tree that takes the place of the instance list. Findings, references, the outline and changes
+//! are all shown so.
 
 use std::sync::Arc;
 
@@ -17,8 +18,8 @@ const LONGEST_USER: usize = 32 << 10;
 
 pub enum Label {
     Text(Box<str>, Tone),
-    /// The node's instance, with the attribute through which the first of these rows refers to the second.
-    /// It is put into words only when seen, as there may be a million.
+    /// The node's instance, with the attribute through which the first of these rows refers to the
+    /// second. It is put into words only when seen, as there may be a million.
     Reference(Option<(Row, Row)>),
 }
 
@@ -109,8 +110,9 @@ impl Panel {
         title: impl Into<String>,
         contents: impl Contents + 'static,
     ) -> Self {
-        let (contents, toggled, cursor) =
-            (Arc::new(contents), FxHashSet::default(), Cursor::default());
+        let contents = Arc::new(contents);
+        let toggled = FxHashSet::default();
+        let cursor = Cursor::default();
         Self {
             kind,
             title: title.into(),
@@ -137,7 +139,8 @@ impl Panel {
 
     /// The instance of the selected node, and the field that it is about.
     pub fn target(&self) -> Option<(Row, Option<usize>)> {
-        let (node, model) = (self.selected()?, &self.built.as_ref()?.1);
+        let node = self.selected()?;
+        let model = &self.built.as_ref()?.1;
         match (&node.label, node.row?) {
             (Label::Reference(Some((user, used))), row) if *user == row => {
                 Some((row, use_of(model, row, *used).0))
@@ -152,17 +155,20 @@ impl Panel {
         let moved =
             (!is_in_place).then(|| nodes.iter().position(|node| Some(node.key) == key)).flatten();
         self.cursor.apply(moved.map_or(Motion::Lines(0), Motion::To), nodes.len());
-        (self.built, self.is_awaited) = (Some(Arc::new((nodes, model))), false);
+        self.built = Some(Arc::new((nodes, model)));
+        self.is_awaited = false;
     }
 
-    /// Opens or closes the selected node. Where it is so already, moves to its first child or its parent.
+    /// Opens or closes the selected node. Where it is so already, moves to its first child or its
+    /// parent.
     pub fn fold(&mut self, opens: bool) {
         let Some(&Node { key, depth, is_open, .. }) = self.selected() else { return };
         if is_open == Some(!opens) {
             if !self.toggled.remove(&key) {
                 self.toggled.insert(key);
             }
-            (self.revision, self.is_awaited) = (None, true);
+            self.revision = None;
+            self.is_awaited = true;
         } else if !opens {
             let parent =
                 self.nodes()[..self.cursor.index].iter().rposition(|node| node.depth < depth);

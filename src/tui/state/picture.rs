@@ -15,7 +15,8 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// An instance that has no shape is shown as the whole product. `whole` is that, if it is at hand.
+    /// An instance that has no shape is shown as the whole product. `whole` is that, if it is at
+    /// hand.
     pub fn build(
         model: &InstanceManager,
         row: Option<Row>,
@@ -55,11 +56,13 @@ impl PicturePane {
         if let Some(whole) = scene.as_ref().ok().filter(|scene| scene.subject.is_none()) {
             self.whole = Some((revision, whole.clone()));
         }
-        (self.scene, self.frame) = (Some(scene), None);
+        self.scene = Some(scene);
+        self.frame = None;
     }
 
     pub fn frame(&mut self, size: [u16; 2], charset: Charset) -> Option<&Picture> {
-        let (scene, camera) = (self.scene.as_ref()?.as_ref().ok()?, self.camera);
+        let scene = self.scene.as_ref()?.as_ref().ok()?;
+        let camera = self.camera;
         self.frame.take_if(|frame| (frame.0, frame.1) != (camera, size));
         Some(
             &self

@@ -1,4 +1,5 @@
-//! The tree of an instance's constituents or users. It is as deep as the user opens it, so cycles do no harm.
+//! The tree of an instance's constituents or users. It is as deep as the user opens it, so cycles
+//! do no harm.
 
 use rustc_hash::FxHashSet;
 
@@ -40,7 +41,8 @@ impl Contents for References {
         if self.root.index() >= model.row_limit() {
             return Err("The instance no longer exists.".into());
         }
-        let (mut nodes, mut waiting) = (Vec::new(), vec![(0, 0, self.root, None)]);
+        let mut nodes = Vec::new();
+        let mut waiting = vec![(0, 0, self.root, None)];
         while let Some((key, depth, row, link)) = waiting.pop().filter(|_| !progress.is_cancelled())
         {
             let is_open =
@@ -55,7 +57,8 @@ impl Contents for References {
                 is_heading: false,
             });
             if is_open == Some(true) {
-                let (mut seen, first) = (FxHashSet::default(), waiting.len());
+                let mut seen = FxHashSet::default();
+                let first = waiting.len();
                 waiting.extend(
                     self.neighbours(model, row).filter(|&child| seen.insert(child)).map(|child| {
                         let link = if self.direction == Direction::Users {

@@ -115,7 +115,8 @@ impl Workspace {
 
     /// `document` is the same but for its schema.
     pub fn change_schema(&mut self, document: Document) {
-        (self.document, self.checked) = (document, None);
+        self.document = document;
+        self.checked = None;
         if let ListSource::Type(name) = &mut self.listing.source
             && let Some(registry) = self.document.model().registry()
         {
@@ -207,12 +208,14 @@ impl Workspace {
             return;
         }
         self.remember();
-        let (model, was_previewed) = (self.document.model(), self.focus != Pane::Editor);
+        let model = self.document.model();
+        let was_previewed = self.focus != Pane::Editor;
         let is_pinned = self.editors.is_pinned(row);
         self.editors.show(Some(row), model);
         if let Some(form) = self.editors.current_mut() {
             if was_previewed && !is_pinned {
-                (form.opened, form.is_view_only) = (model.clone(), false);
+                form.opened = model.clone();
+                form.is_view_only = false;
             }
             match field {
                 Some(field) => form.go_to(Place::field(field)),
@@ -281,7 +284,9 @@ impl Workspace {
         listing.stamp = None;
         self.editors.replace(chain);
         self.types.select(&listing.source);
-        (self.listing, self.focus, self.previewed) = (listing, focus, previewed);
+        self.listing = listing;
+        self.focus = focus;
+        self.previewed = previewed;
         true
     }
 

@@ -58,8 +58,8 @@ impl Driver {
             encoding: None,
             state_folder: None,
         };
-        let (app, terminal) =
-            (App::new(settings, sender).unwrap(), Terminal::new(TestBackend::new(80, 24)).unwrap());
+        let app = App::new(settings, sender).unwrap();
+        let terminal = Terminal::new(TestBackend::new(80, 24)).unwrap();
         let mut driver = Self {
             app,
             terminal,
@@ -189,7 +189,8 @@ impl Driver {
     pub fn screen(&self) -> String {
         let buffer = self.terminal.backend().buffer();
         let line = |y| {
-            let (mut text, mut x) = (String::new(), 0);
+            let mut text = String::new();
+            let mut x = 0;
             while let Some(cell) = buffer.cell((x, y)) {
                 text.push_str(cell.symbol());
                 x += width_of(cell.symbol()).max(1);

@@ -122,7 +122,8 @@ fn appending_renumbers_at_every_depth() {
 #[test]
 fn keys_typed_ahead_mean_what_they_would_after_waiting() {
     let keys = "<Shift-Tab>/mat<Enter>a<Enter>elm<Enter><Enter>met<Enter>s/brass<Enter><Enter>Gl<lt>j<Enter>x";
-    let (mut patient, mut hasty) = (stool(), stool());
+    let mut patient = stool();
+    let mut hasty = stool();
     patient.keys(keys).holds("#54=MATERIAL('elm',.METAL.,$,$);");
     hasty.type_ahead(keys).settle();
     assert_eq!(hasty.screen(), patient.screen());

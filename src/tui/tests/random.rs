@@ -1,4 +1,5 @@
-//! Random keys, clicks and sizes: nothing panics, and undo leads back to the bytes that were opened.
+//! Random keys, clicks and sizes: nothing panics, and undo leads back to the bytes that were
+//! opened.
 
 use crossterm::event::{MouseButton, MouseEventKind};
 
@@ -45,7 +46,9 @@ fn close_dialogs(editor: &mut Driver) {
 
 fn play(seed: u64, content: &[u8], steps: usize) {
     let mut editor = Driver::blank().opening("first.stp", content);
-    let (opened, keys, mut dice) = (editor.model().to_bytes(), parse_keys(KEYS), Dice(seed));
+    let opened = editor.model().to_bytes();
+    let keys = parse_keys(KEYS);
+    let mut dice = Dice(seed);
     for _ in 0..steps {
         match dice.below(100) {
             0..=1 => _ = editor.resize(dice.below(16) as u16, dice.below(8) as u16),

@@ -96,7 +96,8 @@ fn the_plain_theme_has_no_colour_and_still_shows_the_selection() {
 fn a_terminal_that_is_sent_only_the_differences_shows_each_frame() {
     let mut editor = Driver::on("stool.stp");
     let [rows, columns] = [24, 80].map(|side| NonZero::new(side).unwrap());
-    let (mut painter, mut terminal) = (Painter::default(), vt100::Parser::new(rows, columns, 0));
+    let mut painter = Painter::default();
+    let mut terminal = vt100::Parser::new(rows, columns, 0);
     let script = "j,<Enter>,<Enter>,部品é x,<Left>,<Enter>,<Esc>,G,h,j,j,?,<Esc>,/o,<Enter>,:theme plain<Enter>,l,a,<Esc>,k,u,z";
     for keys in script.split(',') {
         let mut frame = Buffer::empty(Rect::new(0, 0, 80, 24));
@@ -107,8 +108,8 @@ fn a_terminal_that_is_sent_only_the_differences_shows_each_frame() {
             terminal.screen().rows(0, 80).map(|row| row.trim_end().to_owned() + "\n").collect();
         assert_eq!(shown, editor.screen(), "{keys}");
         for position in frame.area.positions() {
-            let (wanted, cell) =
-                (&frame[position], terminal.screen().cell(position.y, position.x).unwrap());
+            let wanted = &frame[position];
+            let cell = terminal.screen().cell(position.y, position.x).unwrap();
             let colour = |colour| {
                 if let Color::Indexed(index) = colour {
                     vt100::Color::Idx(index)

@@ -124,7 +124,8 @@ fn create_and_link_returns_to_the_parent() {
 
 #[test]
 fn cancelling_a_linked_instance_gives_the_parent_its_value_back() {
-    let (mut editor, before) = (stool(), "#1=MATERIAL('oak',.WOOD.,750.,#4);");
+    let mut editor = stool();
+    let before = "#1=MATERIAL('oak',.WOOD.,750.,#4);";
     editor.keys("#1<Enter>jjja<Enter>x<Enter>c").is_at(1).holds(before).lacks("stool.stp*");
     editor
         .keys("a")

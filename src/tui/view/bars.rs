@@ -17,7 +17,8 @@ use super::editor;
 
 /// Where the line is short, the items with the highest rank are left out.
 fn title_items(work: &Workspace) -> Vec<(u8, String, Tone)> {
-    let (model, schema) = (work.model(), &work.document.schema);
+    let model = work.model();
+    let schema = &work.document.schema;
     let mut items = vec![(
         0,
         format!("{}{}", work.name(), if work.is_modified() { "*" } else { "" }),

@@ -1,11 +1,13 @@
-//! The editor pane: a line for each attribute with its name, value and type, and the pinned editors beside it.
+//! The editor pane: a line for each attribute with its name, value and type, and the pinned editors
+//! beside it.
 
 use ratatui::layout::Rect;
 
-use crate::check::{Finding, size_limits};
+use crate::check::Finding;
 use crate::model::State;
 use crate::part21::Form as Written;
 use crate::registry::Type;
+use crate::registry::size_limits;
 use crate::text::counted;
 use crate::tui::keys::input::{Hit, Pane};
 use crate::tui::state::attributes::{AttributeRows, ValueLine};
@@ -24,9 +26,11 @@ const NARROWEST_EDITOR: u16 = 64;
 const WIDEST_VALUES: u16 = 64;
 
 pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
-    let (is_focused, stage, is_read_only) =
-        (work.focus == Pane::Editor, work.stage, work.is_read_only());
-    let (model, editors) = (work.document.model(), &mut work.editors);
+    let is_focused = work.focus == Pane::Editor;
+    let stage = work.stage;
+    let is_read_only = work.is_read_only();
+    let model = work.document.model();
+    let editors = &mut work.editors;
     let current = editors.current().map(|form| form.row);
     let is_pinned = current.is_some_and(|row| editors.is_pinned(row));
     let mut others: Vec<_> = editors
@@ -82,12 +86,14 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
     lines(canvas, inside, form, stage, is_focused.then_some(Tone::Selected));
 }
 
-/// The widths of the columns for names and for types. They do not change when the computed rows arrives.
+/// The widths of the columns for names and for types. They do not change when the computed rows
+/// arrives.
 fn columns(attributes: &AttributeRows, width: u16) -> (u16, u16) {
-    let (mut names, mut types) = (if attributes.lines.len() > 1000 { 12 } else { 8 }, 0);
+    let mut names = if attributes.lines.len() > 1000 { 12 } else { 8 };
+    let mut types = 0;
     if let Some((registry, layout)) = attributes.instance().instance_type.described() {
         for slot in layout.slots.iter().chain(&layout.derived).chain(&layout.inverses) {
-            let attribute = registry.attribute(slot.declarations[0]);
+            let attribute = registry.declared(slot);
             names = names.max(width_of(&attribute.name).saturating_add(if slot.optional {
                 2
             } else {
@@ -108,7 +114,8 @@ fn lines(
     stage: Stage,
     selection: Option<Tone>,
 ) {
-    let (len, selected) = (form.len(), form.cursor.index);
+    let len = form.len();
+    let selected = form.cursor.index;
     let (Some(attributes), computed) = (form.attributes.as_deref(), form.computed.as_deref())
     else {
         return;
@@ -321,7 +328,8 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
             return Some((format!("{name}: {type_text}, {kind}"), Tone::Faint));
         }
     };
-    let (name, is_editable) = (attributes.name(line), !form.is_view_only && !work.is_read_only());
+    let name = attributes.name(line);
+    let is_editable = !form.is_view_only && !work.is_read_only();
     if let Some(fault) =
         form.computed.as_ref().and_then(|computed| computed.damage.as_ref()).filter(|_| is_editable)
     {

@@ -37,13 +37,14 @@ pub fn state_words(state: State) -> (&'static str, Tone) {
 }
 
 pub fn types(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
-    let (is_focused, types, is_counted) =
-        (work.focus == Pane::Types, &mut work.types, work.stage == Stage::Open);
+    let is_focused = work.focus == Pane::Types;
+    let types = &mut work.types;
+    let is_counted = work.stage == Stage::Open;
     let (inside, _) =
         canvas.frame(area, if types.shows_all { "All types" } else { "Types" }, is_focused);
     let is_listed = types.selected() == Some(&work.listing.source);
-    let (len, selection) =
-        (types.lines.len(), selection(is_focused).filter(|_| is_focused || is_listed));
+    let len = types.lines.len();
+    let selection = selection(is_focused).filter(|_| is_focused || is_listed);
     let list = List {
         area: inside,
         cursor: &mut types.cursor,
@@ -52,7 +53,8 @@ pub fn types(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
         hit: |index| Hit::Line(Pane::Types, index),
     };
     canvas.list(list, |canvas, mut line, index| {
-        let (source, count) = (&types.lines[index].source, types.lines[index].count);
+        let source = &types.lines[index].source;
+        let count = types.lines[index].count;
         take_left(&mut line, 1);
         if count > 0 && is_counted {
             canvas.write_right(&mut line, &format!(" {}", thousands(count)), Tone::Faint);
@@ -67,8 +69,9 @@ pub fn types(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
 }
 
 pub fn instances(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
-    let (is_focused, model, listing) =
-        (work.focus == Pane::List, work.document.model(), &work.listing);
+    let is_focused = work.focus == Pane::List;
+    let model = work.document.model();
+    let listing = &work.listing;
     let title = match &listing.source {
         ListSource::All => "Instances".to_owned(),
         ListSource::Header => "Header".to_owned(),

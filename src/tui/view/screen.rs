@@ -16,13 +16,15 @@ const NARROWEST: u16 = 70;
 const LOWEST: u16 = 12;
 /// Below this width an editor that has the focus reaches under the types.
 const WIDE: u16 = 120;
-/// From this width on the wireframe has a column of its own; below it, it takes the place of the types.
+/// From this width on the wireframe has a column of its own; below it, it takes the place of the
+/// types.
 const THREE_COLUMNS: u16 = 150;
 
 pub fn draw(app: &mut App, buffer: &mut Buffer) {
     let mut body = buffer.area;
-    let (title, hint_line, prompt_line) =
-        (take_top(&mut body, 1), take_bottom(&mut body, 1), take_bottom(&mut body, 1));
+    let title = take_top(&mut body, 1);
+    let hint_line = take_bottom(&mut body, 1);
+    let prompt_line = take_bottom(&mut body, 1);
     let theme = app.settings.theme;
     let mut canvas = Canvas {
         buffer,
@@ -75,7 +77,8 @@ fn layout(work: &Workspace, mut body: Rect) -> Vec<(Pane, Rect)> {
     if work.is_zoomed || body.width < NARROWEST || body.height < LOWEST {
         return vec![(work.focus, body)];
     }
-    let (width, is_editing) = (body.width, work.focus == Pane::Editor);
+    let width = body.width;
+    let is_editing = work.focus == Pane::Editor;
     // An editor that has the focus takes what room it needs.
     let usual = (u32::from(body.height) * 9 / 20) as u16;
     let lines = work

@@ -35,7 +35,8 @@ pub fn width_of(text: &str) -> u16 {
 /// Cuts the first `width` columns off a line.
 pub fn take_left(line: &mut Rect, width: u16) -> Rect {
     let taken = Rect { width: width.min(line.width), ..*line };
-    (line.x, line.width) = (line.x + taken.width, line.width - taken.width);
+    line.x = line.x + taken.width;
+    line.width = line.width - taken.width;
     taken
 }
 
@@ -47,7 +48,8 @@ pub fn take_right(line: &mut Rect, width: u16) -> Rect {
 
 pub fn take_top(area: &mut Rect, height: u16) -> Rect {
     let taken = Rect { height: height.min(area.height), ..*area };
-    (area.y, area.height) = (area.y + taken.height, area.height - taken.height);
+    area.y = area.y + taken.height;
+    area.height = area.height - taken.height;
     taken
 }
 
@@ -62,7 +64,8 @@ pub fn wrapped(text: &str, width: u16) -> Vec<String> {
     let width = usize::from(width.max(2));
     let mut lines = Vec::new();
     for paragraph in text.split('\n') {
-        let (mut line, mut used) = (String::new(), 0);
+        let mut line = String::new();
+        let mut used = 0;
         for word in printable(paragraph).split_inclusive(' ') {
             let needed = word.trim_end().width();
             for (at, character) in word.char_indices() {
@@ -82,12 +85,14 @@ pub fn wrapped(text: &str, width: u16) -> Vec<String> {
 }
 
 impl Canvas<'_> {
-    /// Writes at the start of `line`, which is left as the rest. Text that does not fit ends in an ellipsis.
+    /// Writes at the start of `line`, which is left as the rest. Text that does not fit ends in an
+    /// ellipsis.
     pub fn write(&mut self, line: &mut Rect, text: &str, tone: Tone) {
         if line.intersection(self.buffer.area).is_empty() {
             return;
         }
-        let (text, style) = (printable(text), self.theme.style(tone));
+        let text = printable(text);
+        let style = self.theme.style(tone);
         let fits = width_of(&text) <= line.width;
         let room = usize::from(line.width - u16::from(!fits));
         let (mut end, _) = self.buffer.set_stringn(line.x, line.y, &text, room, style);
@@ -142,16 +147,13 @@ impl Canvas<'_> {
         self.label(&mut cell, text, tone)
     }
 
-    /// A box in the middle of the body, of this size inside if there is room. Returns as `frame` does.
+    /// A box in the middle of the body, of this size inside if there is room. Returns as `frame`
+    /// does.
     pub fn popup(&mut self, title: &str, width: u16, height: u16) -> (Rect, Rect) {
-        let (width, height) = (
-            width.saturating_add(4).min(self.body.width),
-            height.saturating_add(2).min(self.body.height),
-        );
-        let (x, y) = (
-            self.body.x + (self.body.width - width) / 2,
-            self.body.y + (self.body.height - height) / 2,
-        );
+        let width = width.saturating_add(4).min(self.body.width);
+        let height = height.saturating_add(2).min(self.body.height);
+        let x = self.body.x + (self.body.width - width) / 2;
+        let y = self.body.y + (self.body.height - height) / 2;
         let (mut inside, top) = self.frame(Rect { x, y, width, height }, title, true);
         take_left(&mut inside, 1);
         take_right(&mut inside, 1);
@@ -176,7 +178,9 @@ impl Canvas<'_> {
         let Some(needle) = self.needle.as_ref().filter(|needle| !needle.text().is_empty()) else {
             return;
         };
-        let (mut text, mut columns, mut x) = (String::new(), Vec::new(), line.x);
+        let mut text = String::new();
+        let mut columns = Vec::new();
+        let mut x = line.x;
         while let Some(cell) = self.buffer.cell((x, line.y)).filter(|_| x < line.right()) {
             text.push_str(&cell.symbol().to_lowercase());
             columns.resize(text.len(), x);

@@ -67,7 +67,8 @@ impl Field {
             }
             Input::Key(key) => {
                 let changed = self.area.input(KeyEvent::new(key.code, key.modifiers));
-                // A motion that has nowhere to go would leave the selection, for the next key to replace.
+                // A motion that has nowhere to go would leave the selection, for the next key to
+                // replace.
                 if !key.modifiers.contains(KeyModifiers::SHIFT) {
                     self.area.cancel_selection();
                 }
