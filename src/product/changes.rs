@@ -188,8 +188,8 @@ pub fn paint(transaction: &mut Transaction, wanted: &[(Row, Colour)]) -> Result<
         return refused("a colour cannot be made without the schema");
     }
     let describer = describer(&before)?;
-    let painted = match describer.step_source() {
-        Some(source) => step::paint::paint(transaction, &source.reader(), wanted)?,
+    let painted = match describer.step_job() {
+        Some(job) => step::paint::paint(transaction, &job.reader(), wanted)?,
         None => ifc::paint(transaction, wanted)?,
     };
     let is_painted: rustc_hash::FxHashSet<Row> = painted.iter().copied().collect();
@@ -211,7 +211,7 @@ fn rename(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     let rows = invocation.take_selection()?;
     let before = invocation.model().clone();
     let describer = Describer::new(&before).ok();
-    let reader = describer.as_ref().and_then(Describer::step_source).map(|source| source.reader());
+    let reader = describer.as_ref().and_then(Describer::step_job).map(|job| job.reader());
     let transaction = &mut *invocation.transaction;
     for &row in &rows {
         let mut holder = row;

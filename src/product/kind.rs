@@ -13,7 +13,7 @@ use crate::model::InstanceType;
 ///
 /// The order matters twice: a supertype comes before its subtypes, and the kinds of a family are adjacent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum EntityKind {
     Unknown,
     /// A representation item that is no part of a shape: a style, an annotation, a measure.
     Decoration,
@@ -161,71 +161,71 @@ pub enum Kind {
     Immaterial,
 }
 
-const NAMES: &[(Kind, &str)] = &[
+const NAMES: &[(EntityKind, &str)] = &[
     (
-        Kind::Decoration,
+        EntityKind::Decoration,
         "styled_item over_riding_styled_item context_dependent_over_riding_styled_item annotation_occurrence \
          annotation_plane draughting_callout camera_model camera_model_d3 descriptive_representation_item \
          measure_representation_item value_representation_item compound_representation_item planar_box \
          text_literal text_literal_with_extent light_source light_source_positional light_source_goniometric",
     ),
-    (Kind::Direction, "direction"),
-    (Kind::Vector, "vector"),
-    (Kind::Axis, "axis1_placement"),
-    (Kind::Placement2d, "axis2_placement_2d"),
-    (Kind::Placement3d, "axis2_placement_3d fea_axis2_placement_3d"),
-    (Kind::Operator2d, "cartesian_transformation_operator cartesian_transformation_operator_2d"),
-    (Kind::Operator2d, "cartesian_transformation_operator_2d_non_uniform"),
+    (EntityKind::Direction, "direction"),
+    (EntityKind::Vector, "vector"),
+    (EntityKind::Axis, "axis1_placement"),
+    (EntityKind::Placement2d, "axis2_placement_2d"),
+    (EntityKind::Placement3d, "axis2_placement_3d fea_axis2_placement_3d"),
+    (EntityKind::Operator2d, "cartesian_transformation_operator cartesian_transformation_operator_2d"),
+    (EntityKind::Operator2d, "cartesian_transformation_operator_2d_non_uniform"),
     (
-        Kind::Operator3d,
+        EntityKind::Operator3d,
         "cartesian_transformation_operator_3d cartesian_transformation_operator_3d_non_uniform",
     ),
-    (Kind::PointList, "coordinates_list cartesian_point_list_2d cartesian_point_list_3d"),
-    (Kind::MappedItem, "mapped_item"),
-    (Kind::Repositioned, "repositioned_tessellated_item"),
-    (Kind::HalfSpace, "half_space_solid boxed_half_space"),
-    (Kind::BoundedHalfSpace, "polygonal_bounded_half_space"),
-    (Kind::Pcurve, "pcurve bounded_pcurve"),
-    (Kind::Plane, "plane"),
-    (Kind::Cylinder, "cylindrical_surface"),
-    (Kind::Cone, "conical_surface"),
-    (Kind::SphericalSurface, "spherical_surface"),
-    (Kind::ToroidalSurface, "toroidal_surface"),
-    (Kind::SplineSurface, "b_spline_surface"),
-    (Kind::KnottedSurface, "b_spline_surface_with_knots"),
-    (Kind::UniformSurface, "uniform_surface"),
-    (Kind::QuasiUniformSurface, "quasi_uniform_surface"),
-    (Kind::BezierSurface, "bezier_surface"),
-    (Kind::RationalSurface, "rational_b_spline_surface rational_b_spline_surface_with_knots"),
-    (Kind::Point, "cartesian_point"),
-    (Kind::PointOnCurve, "point_on_curve"),
-    (Kind::PointOnSurface, "point_on_surface"),
-    (Kind::Line, "line"),
-    (Kind::Conic, "conic"),
-    (Kind::Circle, "circle"),
-    (Kind::Ellipse, "ellipse"),
-    (Kind::Hyperbola, "hyperbola"),
-    (Kind::Parabola, "parabola"),
-    (Kind::Polyline, "polyline"),
-    (Kind::IndexedCurve, "indexed_poly_curve"),
-    (Kind::Spline, "b_spline_curve"),
-    (Kind::KnottedSpline, "b_spline_curve_with_knots"),
-    (Kind::UniformSpline, "uniform_curve"),
-    (Kind::QuasiUniformSpline, "quasi_uniform_curve"),
-    (Kind::BezierSpline, "bezier_curve"),
+    (EntityKind::PointList, "coordinates_list cartesian_point_list_2d cartesian_point_list_3d"),
+    (EntityKind::MappedItem, "mapped_item"),
+    (EntityKind::Repositioned, "repositioned_tessellated_item"),
+    (EntityKind::HalfSpace, "half_space_solid boxed_half_space"),
+    (EntityKind::BoundedHalfSpace, "polygonal_bounded_half_space"),
+    (EntityKind::Pcurve, "pcurve bounded_pcurve"),
+    (EntityKind::Plane, "plane"),
+    (EntityKind::Cylinder, "cylindrical_surface"),
+    (EntityKind::Cone, "conical_surface"),
+    (EntityKind::SphericalSurface, "spherical_surface"),
+    (EntityKind::ToroidalSurface, "toroidal_surface"),
+    (EntityKind::SplineSurface, "b_spline_surface"),
+    (EntityKind::KnottedSurface, "b_spline_surface_with_knots"),
+    (EntityKind::UniformSurface, "uniform_surface"),
+    (EntityKind::QuasiUniformSurface, "quasi_uniform_surface"),
+    (EntityKind::BezierSurface, "bezier_surface"),
+    (EntityKind::RationalSurface, "rational_b_spline_surface rational_b_spline_surface_with_knots"),
+    (EntityKind::Point, "cartesian_point"),
+    (EntityKind::PointOnCurve, "point_on_curve"),
+    (EntityKind::PointOnSurface, "point_on_surface"),
+    (EntityKind::Line, "line"),
+    (EntityKind::Conic, "conic"),
+    (EntityKind::Circle, "circle"),
+    (EntityKind::Ellipse, "ellipse"),
+    (EntityKind::Hyperbola, "hyperbola"),
+    (EntityKind::Parabola, "parabola"),
+    (EntityKind::Polyline, "polyline"),
+    (EntityKind::IndexedCurve, "indexed_poly_curve"),
+    (EntityKind::Spline, "b_spline_curve"),
+    (EntityKind::KnottedSpline, "b_spline_curve_with_knots"),
+    (EntityKind::UniformSpline, "uniform_curve"),
+    (EntityKind::QuasiUniformSpline, "quasi_uniform_curve"),
+    (EntityKind::BezierSpline, "bezier_curve"),
     (
-        Kind::RationalSpline,
+        EntityKind::RationalSpline,
         "rational_b_spline_curve rational_b_spline_curve_with_knots rational_bezier_curve",
     ),
-    (Kind::TrimmedCurve, "trimmed_curve"),
-    (Kind::CompositeCurve, "composite_curve 2d_composite_curve composite_curve_on_surface"),
-    (Kind::CompositeCurve, "boundary_curve outer_boundary_curve"),
-    (Kind::SurfaceCurve, "surface_curve seam_curve intersection_curve bounded_surface_curve"),
-    (Kind::OffsetCurve2d, "offset_curve_2d"),
-    (Kind::OffsetCurve3d, "offset_curve_3d"),
-    (Kind::CurveReplica, "curve_replica"),
+    (EntityKind::TrimmedCurve, "trimmed_curve"),
+    (EntityKind::CompositeCurve, "composite_curve 2d_composite_curve composite_curve_on_surface"),
+    (EntityKind::CompositeCurve, "boundary_curve outer_boundary_curve"),
+    (EntityKind::SurfaceCurve, "surface_curve seam_curve intersection_curve bounded_surface_curve"),
+    (EntityKind::OffsetCurve2d, "offset_curve_2d"),
+    (EntityKind::OffsetCurve3d, "offset_curve_3d"),
+    (EntityKind::CurveReplica, "curve_replica"),
     (
-        Kind::Group,
+        EntityKind::Group,
         "manifold_solid_brep brep_with_voids faceted_brep faceted_brep_with_voids advanced_brep \
          advanced_brep_with_voids closed_shell open_shell connected_face_set oriented_closed_shell \
          oriented_open_shell tessellated_closed_shell tessellated_open_shell oriented_face edge_loop path open_path \
@@ -233,108 +233,108 @@ const NAMES: &[(Kind, &str)] = &[
          face_based_surface_model shell_based_wireframe_model edge_based_wireframe_model geometric_set \
          geometric_curve_set csg_solid tessellated_geometric_set annotation_fill_area",
     ),
-    (Kind::Collection, "tessellated_solid tessellated_shell tessellated_wire"),
-    (Kind::Collection, "connected_face_sub_set connected_edge_sub_set subpath"),
-    (Kind::Vertex, "vertex_point"),
-    (Kind::Edge, "edge subedge"),
-    (Kind::EdgeCurve, "edge_curve"),
-    (Kind::OrientedEdge, "oriented_edge"),
-    (Kind::PolyLoop, "poly_loop"),
-    (Kind::FaceBound, "face_bound face_outer_bound"),
-    (Kind::Face, "face subface"),
-    (Kind::FaceSurface, "face_surface advanced_face"),
-    (Kind::BoundedSurface, "curve_bounded_surface curve_bounded_plane"),
-    (Kind::TrimmedSurface, "rectangular_trimmed_surface"),
-    (Kind::Replica, "solid_replica surface_replica point_replica"),
-    (Kind::Boolean, "boolean_result boolean_clipping_result"),
-    (Kind::Extrusion, "extruded_area_solid extruded_area_solid_tapered extruded_face_solid"),
-    (Kind::Revolution, "revolved_area_solid revolved_area_solid_tapered revolved_face_solid"),
-    (Kind::CurveSweep, "surface_curve_swept_area_solid"),
+    (EntityKind::Collection, "tessellated_solid tessellated_shell tessellated_wire"),
+    (EntityKind::Collection, "connected_face_sub_set connected_edge_sub_set subpath"),
+    (EntityKind::Vertex, "vertex_point"),
+    (EntityKind::Edge, "edge subedge"),
+    (EntityKind::EdgeCurve, "edge_curve"),
+    (EntityKind::OrientedEdge, "oriented_edge"),
+    (EntityKind::PolyLoop, "poly_loop"),
+    (EntityKind::FaceBound, "face_bound face_outer_bound"),
+    (EntityKind::Face, "face subface"),
+    (EntityKind::FaceSurface, "face_surface advanced_face"),
+    (EntityKind::BoundedSurface, "curve_bounded_surface curve_bounded_plane"),
+    (EntityKind::TrimmedSurface, "rectangular_trimmed_surface"),
+    (EntityKind::Replica, "solid_replica surface_replica point_replica"),
+    (EntityKind::Boolean, "boolean_result boolean_clipping_result"),
+    (EntityKind::Extrusion, "extruded_area_solid extruded_area_solid_tapered extruded_face_solid"),
+    (EntityKind::Revolution, "revolved_area_solid revolved_area_solid_tapered revolved_face_solid"),
+    (EntityKind::CurveSweep, "surface_curve_swept_area_solid"),
     (
-        Kind::FixedSweep,
+        EntityKind::FixedSweep,
         "fixed_reference_swept_area_solid directrix_derived_reference_swept_area_solid",
     ),
-    (Kind::SweptDisk, "swept_disk_solid swept_disk_solid_polygonal"),
-    (Kind::SectionedSpine, "sectioned_spine"),
-    (Kind::ExtrudedSurface, "surface_of_linear_extrusion"),
-    (Kind::RevolvedSurface, "surface_of_revolution"),
-    (Kind::Block, "block"),
-    (Kind::BoundingBox, "bounding_box"),
-    (Kind::Pyramid, "rectangular_pyramid"),
-    (Kind::Wedge, "right_angular_wedge"),
-    (Kind::SolidCylinder, "right_circular_cylinder"),
-    (Kind::SolidCone, "right_circular_cone"),
-    (Kind::SolidSphere, "sphere"),
-    (Kind::SolidTorus, "torus"),
-    (Kind::Triangles, "triangulated_face triangulated_surface_set"),
-    (Kind::TriangleStrips, "complex_triangulated_face complex_triangulated_surface_set"),
-    (Kind::TriangulatedFaceSet, "triangulated_face_set triangulated_irregular_network"),
-    (Kind::PolygonalFaceSet, "polygonal_face_set"),
-    (Kind::IndexedFace, "indexed_polygonal_face indexed_polygonal_face_with_voids"),
-    (Kind::LineStrips, "tessellated_curve_set"),
-    (Kind::LineStrip, "tessellated_edge tessellated_connecting_edge"),
-    (Kind::PointSet, "tessellated_point_set tessellated_vertex"),
+    (EntityKind::SweptDisk, "swept_disk_solid swept_disk_solid_polygonal"),
+    (EntityKind::SectionedSpine, "sectioned_spine"),
+    (EntityKind::ExtrudedSurface, "surface_of_linear_extrusion"),
+    (EntityKind::RevolvedSurface, "surface_of_revolution"),
+    (EntityKind::Block, "block"),
+    (EntityKind::BoundingBox, "bounding_box"),
+    (EntityKind::Pyramid, "rectangular_pyramid"),
+    (EntityKind::Wedge, "right_angular_wedge"),
+    (EntityKind::SolidCylinder, "right_circular_cylinder"),
+    (EntityKind::SolidCone, "right_circular_cone"),
+    (EntityKind::SolidSphere, "sphere"),
+    (EntityKind::SolidTorus, "torus"),
+    (EntityKind::Triangles, "triangulated_face triangulated_surface_set"),
+    (EntityKind::TriangleStrips, "complex_triangulated_face complex_triangulated_surface_set"),
+    (EntityKind::TriangulatedFaceSet, "triangulated_face_set triangulated_irregular_network"),
+    (EntityKind::PolygonalFaceSet, "polygonal_face_set"),
+    (EntityKind::IndexedFace, "indexed_polygonal_face indexed_polygonal_face_with_voids"),
+    (EntityKind::LineStrips, "tessellated_curve_set"),
+    (EntityKind::LineStrip, "tessellated_edge tessellated_connecting_edge"),
+    (EntityKind::PointSet, "tessellated_point_set tessellated_vertex"),
     (
-        Kind::ArbitraryProfile,
+        EntityKind::ArbitraryProfile,
         "arbitrary_closed_profile_def arbitrary_profile_def_with_voids arbitrary_open_profile_def",
     ),
-    (Kind::CentreLineProfile, "center_line_profile_def"),
-    (Kind::CompositeProfile, "composite_profile_def"),
-    (Kind::DerivedProfile, "derived_profile_def"),
-    (Kind::MirroredProfile, "mirrored_profile_def"),
-    (Kind::RectangleProfile, "rectangle_profile_def"),
-    (Kind::HollowRectangleProfile, "rectangle_hollow_profile_def"),
-    (Kind::RoundedRectangleProfile, "rounded_rectangle_profile_def"),
-    (Kind::CircleProfile, "circle_profile_def"),
-    (Kind::HollowCircleProfile, "circle_hollow_profile_def"),
-    (Kind::EllipseProfile, "ellipse_profile_def"),
-    (Kind::TrapeziumProfile, "trapezium_profile_def"),
-    (Kind::IProfile, "i_shape_profile_def"),
-    (Kind::AsymmetricIProfile, "asymmetric_i_shape_profile_def"),
-    (Kind::LProfile, "l_shape_profile_def"),
-    (Kind::TProfile, "t_shape_profile_def"),
-    (Kind::UProfile, "u_shape_profile_def"),
-    (Kind::CProfile, "c_shape_profile_def"),
-    (Kind::ZProfile, "z_shape_profile_def"),
-    (Kind::Segment, "composite_curve_segment"),
-    (Kind::ReparametrisedSegment, "reparametrised_composite_curve_segment"),
-    (Kind::Representation, "representation"),
-    (Kind::Relationship, "representation_relationship"),
-    (Kind::ShapeRelationship, "shape_representation_relationship"),
-    (Kind::TransformedRelationship, "representation_relationship_with_transformation"),
-    (Kind::ItemTransformation, "item_defined_transformation"),
-    (Kind::Definition, "product_definition"),
-    (Kind::DocumentedDefinition, "product_definition_with_associated_documents"),
+    (EntityKind::CentreLineProfile, "center_line_profile_def"),
+    (EntityKind::CompositeProfile, "composite_profile_def"),
+    (EntityKind::DerivedProfile, "derived_profile_def"),
+    (EntityKind::MirroredProfile, "mirrored_profile_def"),
+    (EntityKind::RectangleProfile, "rectangle_profile_def"),
+    (EntityKind::HollowRectangleProfile, "rectangle_hollow_profile_def"),
+    (EntityKind::RoundedRectangleProfile, "rounded_rectangle_profile_def"),
+    (EntityKind::CircleProfile, "circle_profile_def"),
+    (EntityKind::HollowCircleProfile, "circle_hollow_profile_def"),
+    (EntityKind::EllipseProfile, "ellipse_profile_def"),
+    (EntityKind::TrapeziumProfile, "trapezium_profile_def"),
+    (EntityKind::IProfile, "i_shape_profile_def"),
+    (EntityKind::AsymmetricIProfile, "asymmetric_i_shape_profile_def"),
+    (EntityKind::LProfile, "l_shape_profile_def"),
+    (EntityKind::TProfile, "t_shape_profile_def"),
+    (EntityKind::UProfile, "u_shape_profile_def"),
+    (EntityKind::CProfile, "c_shape_profile_def"),
+    (EntityKind::ZProfile, "z_shape_profile_def"),
+    (EntityKind::Segment, "composite_curve_segment"),
+    (EntityKind::ReparametrisedSegment, "reparametrised_composite_curve_segment"),
+    (EntityKind::Representation, "representation"),
+    (EntityKind::Relationship, "representation_relationship"),
+    (EntityKind::ShapeRelationship, "shape_representation_relationship"),
+    (EntityKind::TransformedRelationship, "representation_relationship_with_transformation"),
+    (EntityKind::ItemTransformation, "item_defined_transformation"),
+    (EntityKind::Definition, "product_definition"),
+    (EntityKind::DocumentedDefinition, "product_definition_with_associated_documents"),
     (
-        Kind::DefinitionOccurrence,
+        EntityKind::DefinitionOccurrence,
         "product_definition_occurrence product_definition_specified_occurrence",
     ),
-    (Kind::DefinitionRelationship, "product_definition_relationship"),
-    (Kind::Usage, "next_assembly_usage_occurrence"),
-    (Kind::QuantifiedUsage, "quantified_assembly_component_usage"),
-    (Kind::DefinitionShape, "product_definition_shape product_representation"),
-    (Kind::ShapeDefinition, "shape_definition_representation"),
-    (Kind::UsagePlacement, "context_dependent_shape_representation"),
-    (Kind::UnitContext, "global_unit_assigned_context"),
-    (Kind::DocumentFile, "document_file"),
-    (Kind::DocumentReference, "applied_document_reference"),
-    (Kind::ExternalIdentification, "applied_external_identification_assignment"),
-    (Kind::Project, "project project_library"),
-    (Kind::LocalPlacement, "local_placement"),
-    (Kind::GridPlacement, "grid_placement"),
-    (Kind::LinearPlacement, "linear_placement"),
-    (Kind::Decomposition, "rel_aggregates rel_nests rel_adheres_to_element"),
-    (Kind::Containment, "rel_contained_in_spatial_structure"),
-    (Kind::Voiding, "rel_voids_element rel_projects_element"),
-    (Kind::Storey, "building_storey"),
+    (EntityKind::DefinitionRelationship, "product_definition_relationship"),
+    (EntityKind::Usage, "next_assembly_usage_occurrence"),
+    (EntityKind::QuantifiedUsage, "quantified_assembly_component_usage"),
+    (EntityKind::DefinitionShape, "product_definition_shape product_representation"),
+    (EntityKind::ShapeDefinition, "shape_definition_representation"),
+    (EntityKind::UsagePlacement, "context_dependent_shape_representation"),
+    (EntityKind::UnitContext, "global_unit_assigned_context"),
+    (EntityKind::DocumentFile, "document_file"),
+    (EntityKind::DocumentReference, "applied_document_reference"),
+    (EntityKind::ExternalIdentification, "applied_external_identification_assignment"),
+    (EntityKind::Project, "project project_library"),
+    (EntityKind::LocalPlacement, "local_placement"),
+    (EntityKind::GridPlacement, "grid_placement"),
+    (EntityKind::LinearPlacement, "linear_placement"),
+    (EntityKind::Decomposition, "rel_aggregates rel_nests rel_adheres_to_element"),
+    (EntityKind::Containment, "rel_contained_in_spatial_structure"),
+    (EntityKind::Voiding, "rel_voids_element rel_projects_element"),
+    (EntityKind::Storey, "building_storey"),
     (
-        Kind::Immaterial,
+        EntityKind::Immaterial,
         "space spatial_zone external_spatial_element opening_element opening_standard_case",
     ),
-    (Kind::Immaterial, "voiding_feature annotation grid virtual_element distribution_port"),
+    (EntityKind::Immaterial, "voiding_feature annotation grid virtual_element distribution_port"),
 ];
 
-static BY_NAME: LazyLock<FxHashMap<String, Kind>> = LazyLock::new(|| {
+static BY_NAME: LazyLock<FxHashMap<String, EntityKind>> = LazyLock::new(|| {
     NAMES
         .iter()
         .flat_map(|&(kind, names)| names.split_whitespace().map(move |name| (squashed(name), kind)))
@@ -348,7 +348,7 @@ fn squashed(name: &str) -> String {
         .collect()
 }
 
-impl Kind {
+impl EntityKind {
     fn named(name: &str) -> Self {
         let name = squashed(name);
         match BY_NAME.get(name.strip_prefix("IFC").unwrap_or(&name)) {
@@ -398,27 +398,27 @@ impl Kind {
 
 /// How to read the instances of one shape.
 #[derive(Clone, Debug)]
-pub struct Class {
-    pub kind: Kind,
+pub struct NodeLayout {
+    pub kind: EntityKind,
     /// Parameters to pass over in a simple instance.
     pub skipped: usize,
     /// The parts of a complex instance that are read, supertypes first; empty for a simple instance.
     pub parts: Vec<usize>,
 }
 
-impl Class {
+impl NodeLayout {
     pub fn of(instance_type: &InstanceType) -> Self {
-        let mut known: Vec<(Kind, usize)> =
-            instance_type.key.names.iter().map(|name| Kind::named(name)).zip(0..).collect();
-        known.retain(|&(kind, _)| kind != Kind::Unknown);
+        let mut known: Vec<(EntityKind, usize)> =
+            instance_type.key.names.iter().map(|name| EntityKind::named(name)).zip(0..).collect();
+        known.retain(|&(kind, _)| kind != EntityKind::Unknown);
         known.sort();
         if instance_type.key.complex {
             // A style that is also a mapped item or a set is still no part of the shape.
-            let is_decoration = known.first().is_some_and(|&(kind, _)| kind == Kind::Decoration);
+            let is_decoration = known.first().is_some_and(|&(kind, _)| kind == EntityKind::Decoration);
             let kind = if is_decoration { known.first() } else { known.last() }
-                .map_or(Kind::Unknown, |part| part.0);
+                .map_or(EntityKind::Unknown, |part| part.0);
             // Another geometric item may be repositioned; its placement is looked up by name.
-            known.retain(|&(kind, _)| kind != Kind::Repositioned);
+            known.retain(|&(kind, _)| kind != EntityKind::Repositioned);
             return Self {
                 kind,
                 skipped: 0,
@@ -429,14 +429,14 @@ impl Class {
             .first()
             .map(|part| part.0)
             .or_else(|| inherited_kind(instance_type))
-            .unwrap_or(Kind::Unknown);
+            .unwrap_or(EntityKind::Unknown);
         let has_name = kind.is_representation_item() && !instance_type.name.starts_with("IFC");
         Self { kind, skipped: usize::from(has_name), parts: Vec::new() }
     }
 }
 
 /// The kind of the nearest known supertype, following first supertypes, whose parameters come first.
-fn inherited_kind(instance_type: &InstanceType) -> Option<Kind> {
+fn inherited_kind(instance_type: &InstanceType) -> Option<EntityKind> {
     let (registry, layout) = instance_type.described()?;
     let leaf = *layout.leaves.first()?;
     let ancestors = std::iter::successors(Some(leaf), |&entity| {
@@ -444,6 +444,6 @@ fn inherited_kind(instance_type: &InstanceType) -> Option<Kind> {
     });
     let mut kinds = ancestors
         .take(layout.entities.len())
-        .map(|entity| Kind::named(&registry.entity(entity).name));
-    kinds.find(|&kind| kind != Kind::Unknown)
+        .map(|entity| EntityKind::named(&registry.entity(entity).name));
+    kinds.find(|&kind| kind != EntityKind::Unknown)
 }

@@ -8,9 +8,9 @@ use crate::model::{InstanceManager, Row};
 use crate::progress::Progress;
 use crate::text::{listed, printable, shortened};
 
-use super::kind::Kind;
-use super::reader::{Node, ProductError, Reader, Source};
-use super::units::{LengthUnit, Units};
+use super::kind::EntityKind;
+use super::reader::{Node, ProductError, NodeReader, ProductJob};
+use super::units::{LengthUnit, GeometryUnits};
 use crate::product::ifc::spatial::{OBJECT_NAME, Spatial};
 use crate::product::step::assembly::{Assembly, product_names};
 
@@ -43,8 +43,8 @@ pub struct OutlineRow {
 }
 
 pub fn outline(model: &InstanceManager, progress: &Progress) -> Result<Outline, ProductError> {
-    let source = Source::new(model, progress)?;
-    let reader = source.reader();
+    let job = ProductJob::new(model, progress)?;
+    let reader = job.reader();
     let mut outline = Outline::default();
     if reader.is_ifc() {
         outline.add_spatial_tree(&reader)?;
@@ -52,7 +52,7 @@ pub fn outline(model: &InstanceManager, progress: &Progress) -> Result<Outline, 
         outline.add_assembly_tree(&reader)?;
     }
     if outline.units.is_empty() {
-        outline.units.extend(Units::of_model(&reader).length);
+        outline.units.extend(GeometryUnits::of_model(&reader).length);
     }
     Ok(outline)
 }
@@ -78,14 +78,14 @@ impl Outline {
         !is_same(&self.units[0])
     }
 
-    fn add_assembly_tree<'r>(&mut self, reader: &'r Reader<'r>) -> Result<(), ProductError> {
+    fn add_assembly_tree<'r>(&mut self, reader: &'r NodeReader<'r>) -> Result<(), ProductError> {
         let assembly = Assembly::read(reader);
         let mut pending: Vec<(Node<'r>, usize, f64)> =
             assembly.roots.iter().rev().map(|&root| (root, 0, 1.0)).collect();
         let mut first_rows: FxHashMap<Row, OutlineRow> = FxHashMap::default();
         let (mut path, mut on_path) = (Vec::new(), FxHashSet::default());
         while let Some((definition, depth, quantity)) = pending.pop() {
-            reader.source.progress.advance(0)?;
+            reader.job.progress.advance(0)?;
             for left in path.drain(depth..) {
                 on_path.remove(&left);
             }
@@ -139,7 +139,7 @@ impl Outline {
             .of(definition.row)
             .iter()
             .filter_map(|shape| shape.field(2).node().ok());
-        if let Some(unit) = contexts.filter_map(Units::of).find_map(|units| units.length)
+        if let Some(unit) = contexts.filter_map(GeometryUnits::of).find_map(|units| units.length)
             && self.note_unit(&unit)
         {
             let _ = write!(text, "  (in {})", shortened(&unit.name, 40));
@@ -160,16 +160,16 @@ impl Outline {
         }
     }
 
-    fn add_spatial_tree<'r>(&mut self, reader: &'r Reader<'r>) -> Result<(), ProductError> {
+    fn add_spatial_tree<'r>(&mut self, reader: &'r NodeReader<'r>) -> Result<(), ProductError> {
         let spatial = Spatial::read(reader);
         let mut pending: Vec<(Node<'r>, usize)> =
             spatial.roots.iter().rev().map(|&root| (root, 0)).collect();
         let mut seen = FxHashSet::default();
         while let Some((object, depth)) = pending.pop() {
-            reader.source.progress.advance(0)?;
+            reader.job.progress.advance(0)?;
             let mut row = object_row(object, depth);
-            if object.kind == Kind::Project {
-                if let Some(unit) = Units::of(object).and_then(|units| units.length) {
+            if object.kind == EntityKind::Project {
+                if let Some(unit) = GeometryUnits::of(object).and_then(|units| units.length) {
                     self.note_unit(&unit);
                 }
             } else if depth == 0 {
@@ -194,7 +194,7 @@ fn object_row(object: Node<'_>, depth: usize) -> OutlineRow {
     let name = read(OBJECT_NAME);
     // A room's name is mostly a number, and its long name says what it is.
     let long_name = (object.entity() == "IFCSPACE").then(|| read(SPATIAL_LONG_NAME)).flatten();
-    let label = object.reader.source.model.instance_type_of(object.row).label().into_owned();
+    let label = object.reader.job.model.instance_type_of(object.row).label().into_owned();
     let words =
         [Some(label), name.clone(), long_name.filter(|long_name| Some(long_name) != name.as_ref())];
     let text = printable(&words.into_iter().flatten().collect::<Vec<_>>().join("  ")).into_owned();
@@ -204,7 +204,7 @@ fn object_row(object: Node<'_>, depth: usize) -> OutlineRow {
 /// By entity, then storeys from the ground up, and otherwise as the file lists them.
 fn ordered<'r>(objects: &[Node<'r>]) -> Vec<Node<'r>> {
     let elevation = |node: Node<'_>| {
-        if node.kind == Kind::Storey { node.field(STOREY_ELEVATION).number_or(0.0) } else { 0.0 }
+        if node.kind == EntityKind::Storey { node.field(STOREY_ELEVATION).number_or(0.0) } else { 0.0 }
     };
     let mut keyed: Vec<(Node<'r>, f64)> =
         objects.iter().map(|&object| (object, elevation(object))).collect();

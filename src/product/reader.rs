@@ -7,7 +7,7 @@ use crate::model::{InstanceManager, InstanceTypeId, Row};
 use crate::part21::{Elements, Form, InstanceId, Parameter, Value};
 use crate::progress::{Cancelled, Progress};
 
-use super::kind::{Class, Kind};
+use super::kind::{NodeLayout, EntityKind};
 use super::omission::{Attempt, Obstacle, Reason};
 
 /// Work is counted in bytes read. Sharing makes real files cost a few times their size, and crafted ones any multiple.
@@ -33,26 +33,26 @@ pub enum Family {
 }
 
 /// What the threads of one job share.
-pub struct Source<'m> {
+pub struct ProductJob<'m> {
     pub model: &'m InstanceManager,
     pub family: Family,
     pub progress: &'m Progress,
-    classes: Vec<Class>,
+    layouts: Vec<NodeLayout>,
     work_left: AtomicI64,
 }
 
-/// One thread's access to a source.
-pub struct Reader<'m> {
-    pub source: &'m Source<'m>,
+/// One thread's access to a job.
+pub struct NodeReader<'m> {
+    pub job: &'m ProductJob<'m>,
     unreported_work: Cell<usize>,
 }
 
 /// An instance. Its fields are numbered from 0, without the name of a STEP representation item.
 #[derive(Clone, Copy)]
 pub struct Node<'r> {
-    pub reader: &'r Reader<'r>,
+    pub reader: &'r NodeReader<'r>,
     pub row: Row,
-    pub kind: Kind,
+    pub kind: EntityKind,
 }
 
 /// A parameter, or an element of one. A parameter that the record lacks reads as unset.
@@ -73,16 +73,16 @@ pub struct Declared {
     pub own: usize,
 }
 
-impl<'m> Source<'m> {
+impl<'m> ProductJob<'m> {
     pub fn new(model: &'m InstanceManager, progress: &'m Progress) -> Result<Self, ProductError> {
         let instance_types = (0..model.instance_type_limit() as u32)
             .map(|instance_type| model.instance_type(InstanceTypeId(instance_type)));
-        let classes: Vec<Class> = instance_types.map(Class::of).collect();
+        let layouts: Vec<NodeLayout> = instance_types.map(NodeLayout::of).collect();
         let is_telling =
-            |kind| matches!(kind, Kind::Point | Kind::PointList | Kind::Definition | Kind::Project);
+            |kind| matches!(kind, EntityKind::Point | EntityKind::PointList | EntityKind::Definition | EntityKind::Project);
         let family = model.instance_types().find_map(|(id, instance_type, _)| {
-            match classes[id.index()].kind {
-                Kind::Unknown => None,
+            match layouts[id.index()].kind {
+                EntityKind::Unknown => None,
                 _ if instance_type.name.starts_with("IFC") => Some(Family::Ifc),
                 kind => {
                     (is_telling(kind) && instance_type.name.contains('_')).then_some(Family::Step)
@@ -95,28 +95,28 @@ impl<'m> Source<'m> {
             model,
             family: family.ok_or(ProductError::NothingToShow)?,
             progress,
-            classes,
+            layouts,
             work_left,
         })
     }
 
-    pub fn reader(&self) -> Reader<'_> {
-        Reader { source: self, unreported_work: Cell::new(0) }
+    pub fn reader(&self) -> NodeReader<'_> {
+        NodeReader { job: self, unreported_work: Cell::new(0) }
     }
 }
 
-impl<'r> Reader<'r> {
+impl<'r> NodeReader<'r> {
     pub fn node(&'r self, row: Row) -> Node<'r> {
         self.charge(WORK_PER_LOOK);
-        Node { reader: self, row, kind: self.class(row).kind }
+        Node { reader: self, row, kind: self.layout(row).kind }
     }
 
     /// The live instances of these kinds, in file order.
-    pub fn all(&'r self, wanted: impl Fn(Kind) -> bool) -> Vec<Node<'r>> {
-        let Source { model, classes, .. } = self.source;
+    pub fn all(&'r self, wanted: impl Fn(EntityKind) -> bool) -> Vec<Node<'r>> {
+        let ProductJob { model, layouts, .. } = self.job;
         let instance_types = model
             .instance_types()
-            .filter(|(instance_type, ..)| wanted(classes[instance_type.index()].kind));
+            .filter(|(instance_type, ..)| wanted(layouts[instance_type.index()].kind));
         let mut rows: Vec<Row> = instance_types
             .flat_map(|(instance_type, ..)| model.rows_of_instance_type(instance_type))
             .collect();
@@ -124,15 +124,15 @@ impl<'r> Reader<'r> {
         rows.into_iter().map(|row| self.node(row)).collect()
     }
 
-    pub fn has_any(&self, wanted: impl Fn(Kind) -> bool) -> bool {
-        let Source { model, classes, .. } = self.source;
+    pub fn has_any(&self, wanted: impl Fn(EntityKind) -> bool) -> bool {
+        let ProductJob { model, layouts, .. } = self.job;
         model
             .instance_types()
-            .any(|(instance_type, ..)| wanted(classes[instance_type.index()].kind))
+            .any(|(instance_type, ..)| wanted(layouts[instance_type.index()].kind))
     }
 
     pub fn is_ifc(&self) -> bool {
-        self.source.family == Family::Ifc
+        self.job.family == Family::Ifc
     }
 
     pub fn charge_points(&self, points: usize) {
@@ -141,17 +141,17 @@ impl<'r> Reader<'r> {
 
     /// Whether the job has used up its budget, or was cancelled.
     pub fn must_stop(&self) -> bool {
-        self.source.work_left.load(Relaxed) < 0 || self.source.progress.is_cancelled()
+        self.job.work_left.load(Relaxed) < 0 || self.job.progress.is_cancelled()
     }
 
-    fn class(&self, row: Row) -> &Class {
-        &self.source.classes[self.source.model.instance_type_id(row).index()]
+    fn layout(&self, row: Row) -> &NodeLayout {
+        &self.job.layouts[self.job.model.instance_type_id(row).index()]
     }
 
     fn charge(&self, work: usize) {
         let mut unreported = self.unreported_work.get().saturating_add(work);
         if unreported >= WORK_BETWEEN_REPORTS {
-            self.source
+            self.job
                 .work_left
                 .fetch_sub(std::mem::take(&mut unreported).min(1 << 40) as i64, Relaxed);
         }
@@ -161,14 +161,14 @@ impl<'r> Reader<'r> {
 
 impl<'r> Node<'r> {
     pub fn field(self, position: usize) -> Field<'r> {
-        let (class, record) =
-            (self.reader.class(self.row), self.reader.source.model.record(self.row));
-        if class.parts.is_empty() {
+        let (layout, record) =
+            (self.reader.layout(self.row), self.reader.job.model.record(self.row));
+        if layout.parts.is_empty() {
             self.with(
                 record
                     .parts()
                     .next()
-                    .and_then(|mut part| part.parameters.nth(class.skipped + position)),
+                    .and_then(|mut part| part.parameters.nth(layout.skipped + position)),
             )
         } else {
             self.with(self.parameters().nth(position))
@@ -183,7 +183,7 @@ impl<'r> Node<'r> {
 
     /// The same for a part with this name in a complex instance, or for a simple instance with this name.
     pub fn field_of_part(self, name: &str, position_from_end: usize) -> Option<Field<'r>> {
-        let model = self.reader.source.model;
+        let model = self.reader.job.model;
         let is_wanted =
             |own: &str| own.strip_prefix("IFC").unwrap_or(own).eq_ignore_ascii_case(name);
         let part =
@@ -195,7 +195,7 @@ impl<'r> Node<'r> {
 
     /// Whatever the kind, and counting the name of a representation item too.
     pub fn attribute(self, declared: Declared) -> Field<'r> {
-        let model = self.reader.source.model;
+        let model = self.reader.job.model;
         let mut parts = model.record(self.row).parts();
         let key = &model.instance_type_of(self.row).key;
         if !key.complex {
@@ -209,27 +209,27 @@ impl<'r> Node<'r> {
 
     /// Whether it has a part of this entity or, where the schema says so, of a subtype.
     pub fn is_a(self, entity: &str) -> bool {
-        self.reader.source.model.instance_type_of(self.row).is_named(entity)
+        self.reader.job.model.instance_type_of(self.row).is_named(entity)
     }
 
     pub fn id(self) -> InstanceId {
-        self.reader.source.model.id(self.row)
+        self.reader.job.model.id(self.row)
     }
 
     /// The entity names in upper case, joined by `+`.
     pub fn entity(self) -> &'r str {
-        &self.reader.source.model.instance_type_of(self.row).name
+        &self.reader.job.model.instance_type_of(self.row).name
     }
 
     /// The instances that this one refers to; an obstacle for each reference that leads nowhere.
     pub fn constituents(self) -> impl Iterator<Item = Attempt<Node<'r>>> {
-        let record = self.reader.source.model.record(self.row);
+        let record = self.reader.job.model.record(self.row);
         self.reader.charge(record.0.len());
         record.references().map(move |(id, _)| self.follow(id))
     }
 
     pub fn users(self) -> impl Iterator<Item = Node<'r>> {
-        let model = self.reader.source.model;
+        let model = self.reader.job.model;
         model.users(model.id(self.row)).map(move |row| self.reader.node(row))
     }
 
@@ -247,25 +247,25 @@ impl<'r> Node<'r> {
     }
 
     fn parameters(self) -> impl Iterator<Item = Parameter<'r>> {
-        let (class, record) =
-            (self.reader.class(self.row), self.reader.source.model.record(self.row));
+        let (layout, record) =
+            (self.reader.layout(self.row), self.reader.job.model.record(self.row));
         self.reader.charge(record.0.len());
-        let parts = if class.parts.is_empty() { &[0][..] } else { &class.parts };
+        let parts = if layout.parts.is_empty() { &[0][..] } else { &layout.parts };
         parts
             .iter()
             .filter_map(move |&part| record.parts().nth(part))
             .flat_map(|part| part.parameters)
-            .skip(class.skipped)
+            .skip(layout.skipped)
     }
 
     fn with(self, parameter: Option<Parameter<'r>>) -> Field<'r> {
-        let length = || self.reader.source.model.record(self.row).0.len();
+        let length = || self.reader.job.model.record(self.row).0.len();
         self.reader.charge(parameter.map_or_else(length, |parameter| parameter.span().end));
         Field { owner: self, parameter: parameter.unwrap_or(Parameter { text: b"$", offset: 0 }) }
     }
 
     fn follow(self, id: InstanceId) -> Attempt<Node<'r>> {
-        let model = self.reader.source.model;
+        let model = self.reader.job.model;
         let missing = || {
             self.obstacle(if model.is_external(id) { Reason::External } else { Reason::Invalid })
         };
@@ -342,7 +342,7 @@ impl<'r> Field<'r> {
 
     /// Decoded, without any type name.
     pub fn value(self) -> Value {
-        self.parameter.untyped().value(self.owner.reader.source.model.encoding())
+        self.parameter.untyped().value(self.owner.reader.job.model.encoding())
     }
 
     /// Whether this is a reference to the instance, or a list with one.
@@ -363,7 +363,7 @@ impl<'r> Field<'r> {
 
     /// A string that is not blank, trimmed.
     pub fn text(self) -> Option<String> {
-        let text = self.parameter.untyped().string(self.owner.reader.source.model.encoding())?;
+        let text = self.parameter.untyped().string(self.owner.reader.job.model.encoding())?;
         Some(text.trim().to_owned()).filter(|text| !text.is_empty())
     }
 }

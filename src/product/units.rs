@@ -1,7 +1,7 @@
-//! Units of measure, and those of length and angle that geometry is written in.
+//! GeometryUnits of measure, and those of length and angle that geometry is written in.
 
-use super::kind::Kind;
-use super::reader::{Field, Node, Reader};
+use super::kind::EntityKind;
+use super::reader::{Field, Node, NodeReader};
 
 const MOST_CONVERSIONS: usize = 8;
 
@@ -142,7 +142,7 @@ pub struct LengthUnit {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Units {
+pub struct GeometryUnits {
     /// None if the file does not say.
     pub length: Option<LengthUnit>,
     /// Of one unit of length; without one, a millimetre in STEP and a metre in IFC.
@@ -156,11 +156,11 @@ enum GeometricUnit {
     Angle(f64),
 }
 
-impl Units {
+impl GeometryUnits {
     /// Those of the model's first project or context, for geometry that belongs to none.
-    pub fn of_model(reader: &Reader<'_>) -> Self {
+    pub fn of_model(reader: &NodeReader<'_>) -> Self {
         let holders = reader
-            .all(|kind| kind == if reader.is_ifc() { Kind::Project } else { Kind::UnitContext });
+            .all(|kind| kind == if reader.is_ifc() { EntityKind::Project } else { EntityKind::UnitContext });
         let stated = holders.into_iter().map(Self::stated_by).find(|units| units.length.is_some());
         let millimetres = if reader.is_ifc() { 1000.0 } else { 1.0 };
         stated.unwrap_or(Self { length: None, millimetres, radians: 1.0 })
@@ -173,7 +173,7 @@ impl Units {
 
     fn stated_by(holder: Node<'_>) -> Self {
         let list = match holder.kind {
-            Kind::Project => holder.field(8).node().ok().map(|assignment| assignment.field(0)),
+            EntityKind::Project => holder.field(8).node().ok().map(|assignment| assignment.field(0)),
             _ => holder.field_of_part("GLOBAL_UNIT_ASSIGNED_CONTEXT", 0),
         };
         let mut units = Self { length: None, millimetres: 1.0, radians: 1.0 };

@@ -16,8 +16,8 @@ use super::geometry::{
 };
 use super::scene::{Focus, Graph, PlaceId, Placed, graph_of, walk};
 use crate::product::omission::{Obstacle, Omission, Reason};
-use crate::product::reader::{ProductError, Reader, Source};
-use crate::product::units::{LengthUnit, Units};
+use crate::product::reader::{ProductError, NodeReader, ProductJob};
+use crate::product::units::{LengthUnit, GeometryUnits};
 
 /// What a frame can draw in a few milliseconds.
 const MOST_POINTS_KEPT: usize = 200_000;
@@ -51,9 +51,9 @@ pub fn wireframe(
     selection: Option<&[Row]>,
     progress: &Progress,
 ) -> Result<Wireframe, ProductError> {
-    let source = Source::new(model, progress)?;
-    let reader = source.reader();
-    let units = Units::of_model(&reader);
+    let job = ProductJob::new(model, progress)?;
+    let reader = job.reader();
+    let units = GeometryUnits::of_model(&reader);
     let mut graph = graph_of(&reader, &units);
     let focus = selection.map(|rows| {
         let live = rows.iter().filter(|&&row| model.is_live(row));
@@ -61,7 +61,7 @@ pub fn wireframe(
     });
     let mut scene = walk(&graph, focus.as_ref(), progress)?;
     let sketches = trace_items(
-        &source,
+        &job,
         &graph,
         &scene.placed,
         &focus.unwrap_or_default(),
@@ -104,7 +104,7 @@ impl Traced {
 
 /// Traces each item once, however often it is placed.
 fn trace_items(
-    source: &Source<'_>,
+    job: &ProductJob<'_>,
     graph: &Graph,
     placed: &[Placed],
     focus: &Focus,
@@ -113,21 +113,21 @@ fn trace_items(
     let mut items: Vec<PlaceId> = placed.iter().map(|placed| placed.item).collect();
     items.sort_unstable();
     items.dedup();
-    source.progress.begin(items.len() as u64);
-    let room = (LEAST_POINTS_TRACED + source.model.original().bytes().len() / 4).min(1 << 30);
+    job.progress.begin(items.len() as u64);
+    let room = (LEAST_POINTS_TRACED + job.model.original().bytes().len() / 4).min(1 << 30);
     let job = TraceJob::new(&focus.highlighted, room);
-    let trace_one = |reader: &mut Reader<'_>, item: PlaceId| {
+    let trace_one = |reader: &mut NodeReader<'_>, item: PlaceId| {
         let place = graph.place(item);
         let radians = place.item.unwrap_or(1.0);
         let (sketch, obstacles) = trace(&job, reader.node(place.row), radians, &focus.leading);
         let bounds = Bounds::around(sketch.points.iter().copied());
         let fingerprint = sketch.fingerprint();
-        source.progress.advance(1)?;
+        job.progress.advance(1)?;
         Ok((item, Traced { sketch, bounds, fingerprint }, obstacles))
     };
     let results: Vec<_> = items
         .into_par_iter()
-        .map_init(|| source.reader(), trace_one)
+        .map_init(|| job.reader(), trace_one)
         .collect::<Result<_, Cancelled>>()?;
     let mut sketches = FxHashMap::default();
     for (item, traced, own_obstacles) in results {

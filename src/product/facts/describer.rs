@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::model::{InstanceManager, Row};
 use crate::product::ifc::{self, IfcFacts, Object};
-use crate::product::reader::{ProductError, Source};
+use crate::product::reader::{ProductError, ProductJob};
 use crate::product::step;
 use crate::progress::{Cancelled, Progress};
 
@@ -26,7 +26,7 @@ pub struct Describer<'m> {
 
 enum FamilyReader<'m> {
     Ifc(IfcFacts<'m>),
-    Step(Source<'m>),
+    Step(ProductJob<'m>),
 }
 
 /// A property that some of a selection have.
@@ -45,16 +45,16 @@ impl<'m> Describer<'m> {
         let family = if ifc::is_ifc(model) {
             FamilyReader::Ifc(IfcFacts::new(model))
         } else {
-            FamilyReader::Step(Source::new(model, &NEVER_CANCELLED)?)
+            FamilyReader::Step(ProductJob::new(model, &NEVER_CANCELLED)?)
         };
         Ok(Self { model, family })
     }
 
-    /// The source of a STEP file.
-    pub fn step_source(&self) -> Option<&Source<'m>> {
+    /// What reads a STEP file. None for IFC.
+    pub fn step_job(&self) -> Option<&ProductJob<'m>> {
         match &self.family {
             FamilyReader::Ifc(_) => None,
-            FamilyReader::Step(source) => Some(source),
+            FamilyReader::Step(job) => Some(job),
         }
     }
 
@@ -62,21 +62,21 @@ impl<'m> Describer<'m> {
     pub fn subjects(&self) -> Vec<Row> {
         match &self.family {
             FamilyReader::Ifc(ifc) => ifc.subjects(),
-            FamilyReader::Step(source) => step::facts::subjects(&source.reader()),
+            FamilyReader::Step(job) => step::facts::subjects(&job.reader()),
         }
     }
 
     pub fn facts(&self, row: Row) -> Facts<'m> {
         match &self.family {
             FamilyReader::Ifc(ifc) => ifc.facts(self.object(row)),
-            FamilyReader::Step(source) => step::facts::facts(source.reader().node(row)),
+            FamilyReader::Step(job) => step::facts::facts(job.reader().node(row)),
         }
     }
 
     pub fn properties(&self, row: Row) -> Vec<PropertyFact<'m>> {
         match &self.family {
             FamilyReader::Ifc(ifc) => ifc.properties(self.object(row)),
-            FamilyReader::Step(source) => step::property::properties(source.reader().node(row)),
+            FamilyReader::Step(job) => step::property::properties(job.reader().node(row)),
         }
     }
 
@@ -87,8 +87,8 @@ impl<'m> Describer<'m> {
                 let held = self.object(row).property_in_any_case(set, name)?;
                 Some(ifc::fact_value(&held.property.value(), &ifc.units))
             }
-            FamilyReader::Step(source) => {
-                Some(step::property::find(source.reader().node(row), set, name)?.value)
+            FamilyReader::Step(job) => {
+                Some(step::property::find(job.reader().node(row), set, name)?.value)
             }
         }
     }
@@ -96,7 +96,7 @@ impl<'m> Describer<'m> {
     pub fn materials(&self, row: Row) -> Vec<MaterialFact> {
         match &self.family {
             FamilyReader::Ifc(ifc) => ifc.materials(&self.object(row).materials()),
-            FamilyReader::Step(source) => step::property::materials(source.reader().node(row)),
+            FamilyReader::Step(job) => step::property::materials(job.reader().node(row)),
         }
     }
 
@@ -106,15 +106,15 @@ impl<'m> Describer<'m> {
                 let object = self.object(row);
                 ifc.appearance(object, &object.materials())
             }
-            FamilyReader::Step(source) => step::style::appearance(source.reader().node(row)),
+            FamilyReader::Step(job) => step::style::appearance(job.reader().node(row)),
         }
     }
 
     pub fn container(&self, row: Row) -> Option<Row> {
         match &self.family {
             FamilyReader::Ifc(_) => Some(self.object(row).container()?.row),
-            FamilyReader::Step(source) => {
-                Some(step::part::container(source.reader().node(row))?.row)
+            FamilyReader::Step(job) => {
+                Some(step::part::container(job.reader().node(row))?.row)
             }
         }
     }
@@ -130,7 +130,7 @@ impl<'m> Describer<'m> {
             FamilyReader::Ifc(ifc) => {
                 ifc::caption(self.object(row), from.map(|from| self.object(from)), &ifc.units)
             }
-            FamilyReader::Step(source) => step::facts::caption(source.reader().node(row), from),
+            FamilyReader::Step(job) => step::facts::caption(job.reader().node(row), from),
         }
     }
 

@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::Row;
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::Attempt;
-use crate::product::reader::{Field, Node, Reader};
+use crate::product::reader::{Field, Node, NodeReader};
 
 use super::document;
 
@@ -44,9 +44,9 @@ pub struct Assembly<'r> {
 }
 
 impl<'r> Assembly<'r> {
-    pub fn read(reader: &'r Reader<'r>) -> Self {
+    pub fn read(reader: &'r NodeReader<'r>) -> Self {
         let (mut usages, mut used) = (Lists::new(), FxHashSet::default());
-        for node in reader.all(|kind| matches!(kind, Kind::Usage | Kind::QuantifiedUsage)) {
+        for node in reader.all(|kind| matches!(kind, EntityKind::Usage | EntityKind::QuantifiedUsage)) {
             if let (Ok(parent), Ok(child)) = (definition(node.field(3)), definition(node.field(4)))
             {
                 usages.add(parent.row, Usage { node, child });
@@ -54,10 +54,10 @@ impl<'r> Assembly<'r> {
             }
         }
         let mut definitions =
-            reader.all(|kind| matches!(kind, Kind::Definition | Kind::DocumentedDefinition));
+            reader.all(|kind| matches!(kind, EntityKind::Definition | EntityKind::DocumentedDefinition));
         let mut external_files = Lists::new();
         // Most files have no documents, and so need no table of users.
-        if reader.has_any(|kind| kind == Kind::DocumentFile) {
+        if reader.has_any(|kind| kind == EntityKind::DocumentFile) {
             definitions.retain(|&node| used.contains(&node.row) || !document::is_document(node));
             for &definition in &definitions {
                 for file in document::external_files(definition) {
@@ -69,7 +69,7 @@ impl<'r> Assembly<'r> {
         let roots =
             roots_among(definitions, |row| usages.of(row).iter().map(|usage| usage.child.row));
         let mut shapes = Lists::new();
-        for link in reader.all(|kind| kind == Kind::ShapeDefinition) {
+        for link in reader.all(|kind| kind == EntityKind::ShapeDefinition) {
             if let (Ok(owner), Ok(representation)) =
                 (link.field(0).node().and_then(owner_of), link.field(1).node())
             {
@@ -117,7 +117,7 @@ impl Usage<'_> {
 /// AP242 may put an occurrence between a usage and the definition.
 pub fn definition(field: Field<'_>) -> Attempt<Node<'_>> {
     let node = field.node()?;
-    if node.kind == Kind::DefinitionOccurrence { node.field(3).node() } else { Ok(node) }
+    if node.kind == EntityKind::DefinitionOccurrence { node.field(3).node() } else { Ok(node) }
 }
 
 /// What a property definition is a property of. A plain shape aspect stands for its product: hybrid models keep their

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::reader::Node;
 use crate::text::shortened;
 
@@ -29,7 +29,7 @@ pub fn is_document(definition: Node<'_>) -> bool {
 
 /// The names of the files that a part refers to, each once.
 pub fn external_files(definition: Node<'_>) -> Vec<String> {
-    let references = definition.users().filter(|user| user.kind == Kind::DocumentReference);
+    let references = definition.users().filter(|user| user.kind == EntityKind::DocumentReference);
     let mut files = Vec::new();
     for document in references.filter_map(|reference| reference.field(0).node().ok()) {
         files.push(document);
@@ -38,7 +38,7 @@ pub fn external_files(definition: Node<'_>) -> Vec<String> {
         files.extend(products.flat_map(definitions_of).flat_map(associated_documents));
     }
     files.extend(associated_documents(definition));
-    files.retain(|file| file.kind == Kind::DocumentFile);
+    files.retain(|file| file.kind == EntityKind::DocumentFile);
     let mut seen = FxHashSet::default();
     let names = files.into_iter().take_while(|file| !file.reader.must_stop()).filter_map(file_name);
     names.filter(|name| seen.insert(name.clone())).collect()
@@ -50,7 +50,7 @@ fn associated_documents(definition: Node<'_>) -> impl Iterator<Item = Node<'_>> 
 
 /// Its stated location, or else its id or name.
 fn file_name(file: Node<'_>) -> Option<String> {
-    let mut assignments = file.users().filter(|user| user.kind == Kind::ExternalIdentification);
+    let mut assignments = file.users().filter(|user| user.kind == EntityKind::ExternalIdentification);
     let location = assignments.find_map(|assignment| {
         let source = || assignment.field(2).node().ok()?.field(0).text();
         assignment.field(0).text().or_else(source)

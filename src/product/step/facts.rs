@@ -2,8 +2,8 @@
 
 use crate::model::Row;
 use crate::product::facts::{Facts, Link};
-use crate::product::kind::Kind;
-use crate::product::reader::{Node, Reader};
+use crate::product::kind::EntityKind;
+use crate::product::reader::{Node, NodeReader};
 
 use super::assembly::{definition, product_names};
 use super::document::{external_files, is_document};
@@ -16,8 +16,8 @@ use super::style::{appearance, stated_colour, styled_colour};
 use super::unit::{quantity_of, read_unit};
 
 /// The parts and assemblies.
-pub fn subjects<'r>(reader: &'r Reader<'r>) -> Vec<Row> {
-    let all = reader.all(|kind| matches!(kind, Kind::Definition | Kind::DocumentedDefinition));
+pub fn subjects<'r>(reader: &'r NodeReader<'r>) -> Vec<Row> {
+    let all = reader.all(|kind| matches!(kind, EntityKind::Definition | EntityKind::DocumentedDefinition));
     all.into_iter().filter(|&node| !is_document(node)).map(|node| node.row).collect()
 }
 
@@ -54,7 +54,7 @@ pub fn caption(node: Node<'_>, from: Option<Row>) -> Option<String> {
     if let Some(&part) = definitions_of(node).first() {
         return part_name(part);
     }
-    if node.kind == Kind::DefinitionShape {
+    if node.kind == EntityKind::DefinitionShape {
         return part_name(*definitions_of(node.field(2).node().ok()?).first()?);
     }
     if entity.contains("STYLED_ITEM") {
@@ -63,7 +63,7 @@ pub fn caption(node: Node<'_>, from: Option<Row>) -> Option<String> {
     if let Some((colour, _)) = stated_colour(node) {
         return Some(colour.to_string());
     }
-    if node.kind != Kind::Point
+    if node.kind != EntityKind::Point
         && let Some((_, value)) = item_value(node, node)
     {
         return Some(match node.attribute(ITEM_NAME).text() {
@@ -86,7 +86,7 @@ fn part_name(definition: Node<'_>) -> Option<String> {
 }
 
 fn own_name(node: Node<'_>) -> Option<String> {
-    node.reader.source.model.instance(node.row).name().map(|name| name.into_owned())
+    node.reader.job.model.instance(node.row).name().map(|name| name.into_owned())
 }
 
 fn link(definition: Node<'_>) -> Link {

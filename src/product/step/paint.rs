@@ -8,8 +8,8 @@ use crate::command::{Result, Transaction, refused};
 use crate::model::{InstanceManager, Row};
 use crate::part21::Value;
 use crate::product::colour::Colour;
-use crate::product::kind::Kind;
-use crate::product::reader::{Node, Reader};
+use crate::product::kind::EntityKind;
+use crate::product::reader::{Node, NodeReader};
 use crate::product::rewire::delete_unused;
 
 use super::part::{
@@ -26,7 +26,7 @@ const PRESENTATION: &str = "MECHANICAL_DESIGN_GEOMETRIC_PRESENTATION_REPRESENTAT
 /// the model as it was before.
 pub fn paint<'r>(
     transaction: &mut Transaction,
-    reader: &'r Reader<'r>,
+    reader: &'r NodeReader<'r>,
     wanted: &[(Row, Colour)],
 ) -> Result<Vec<Row>> {
     let registry = transaction.model().registry();
@@ -121,7 +121,7 @@ impl Painter<'_> {
             }
         }
         match subject.kind {
-            Kind::Representation => pieces = pieces_in(subject),
+            EntityKind::Representation => pieces = pieces_in(subject),
             kind if kind.is_geometry() => pieces.push(subject),
             _ => {}
         }
@@ -179,7 +179,7 @@ impl Painter<'_> {
             return self.transaction.set_attribute(styled, "styles", [assignment]);
         }
         let holders = holders_of(piece);
-        let representation = holders.iter().find(|holder| holder.kind == Kind::Representation);
+        let representation = holders.iter().find(|holder| holder.kind == EntityKind::Representation);
         let context =
             representation.and_then(|at| at.attribute(REPRESENTATION_CONTEXT).node().ok());
         let Some(context) = context else {
@@ -243,7 +243,7 @@ impl Painter<'_> {
     }
 
     /// Readers look for styled items only in presentation representations.
-    fn finish<'r>(self, reader: &'r Reader<'r>) -> Result<()> {
+    fn finish<'r>(self, reader: &'r NodeReader<'r>) -> Result<()> {
         let Self { transaction, by_context, replaced, .. } = self;
         for (context, items) in by_context {
             let context = reader.node(context);

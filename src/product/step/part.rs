@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::reader::{Declared, Node};
 
 pub const ITEM_NAME: Declared = Declared { entity: "REPRESENTATION_ITEM", inherited: 0, own: 0 };
@@ -22,11 +22,11 @@ pub const PRODUCT_NAME: usize = 1;
 const OWNER: usize = 2;
 
 pub fn is_definition(node: Node<'_>) -> bool {
-    matches!(node.kind, Kind::Definition | Kind::DocumentedDefinition)
+    matches!(node.kind, EntityKind::Definition | EntityKind::DocumentedDefinition)
 }
 
 pub fn is_usage(node: Node<'_>) -> bool {
-    matches!(node.kind, Kind::Usage | Kind::QuantifiedUsage)
+    matches!(node.kind, EntityKind::Usage | EntityKind::QuantifiedUsage)
 }
 
 fn is_formation(node: Node<'_>) -> bool {
@@ -66,7 +66,7 @@ pub fn usages_with(definition: Node<'_>, end: usize) -> impl Iterator<Item = Nod
 
 /// The `product_definition_shape`s of a definition or a usage.
 pub fn shapes_of(owner: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    owner.users().filter(|user| user.kind == Kind::DefinitionShape)
+    owner.users().filter(|user| user.kind == EntityKind::DefinitionShape)
 }
 
 /// The plain aspects of a definition's shape. Hybrid models keep their surfaces there.
@@ -76,7 +76,7 @@ pub fn aspects_of(definition: Node<'_>) -> impl Iterator<Item = Node<'_>> {
 
 /// The representations that give the shape of a property definition.
 pub fn represented_by(property: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    let links = property.users().filter(|user| user.kind == Kind::ShapeDefinition);
+    let links = property.users().filter(|user| user.kind == EntityKind::ShapeDefinition);
     links.filter_map(|link| link.field(1).node().ok())
 }
 
@@ -101,8 +101,8 @@ pub fn representations_of(definition: Node<'_>) -> Vec<Node<'_>> {
 /// placement in one and its solids in another.
 fn twins_of(representation: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     let ties = representation.users().filter(|user| {
-        user.kind == Kind::ShapeRelationship
-            && user.users().all(|placement| placement.kind != Kind::UsagePlacement)
+        user.kind == EntityKind::ShapeRelationship
+            && user.users().all(|placement| placement.kind != EntityKind::UsagePlacement)
     });
     let ends = ties.flat_map(|tie| [tie.field(2), tie.field(3)]);
     ends.filter_map(|end| end.node().ok()).filter(move |end| end.row != representation.row)
@@ -114,7 +114,7 @@ pub fn definition_shown_by(representation: Node<'_>) -> Option<Node<'_>> {
 }
 
 fn definitions_shown_by(representation: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    let links = representation.users().filter(|user| user.kind == Kind::ShapeDefinition);
+    let links = representation.users().filter(|user| user.kind == EntityKind::ShapeDefinition);
     let owners = links.filter_map(|link| link.field(0).node().ok()?.field(OWNER).node().ok());
     owners.filter(|&owner| is_definition(owner))
 }
@@ -123,13 +123,13 @@ fn definitions_shown_by(representation: Node<'_>) -> impl Iterator<Item = Node<'
 /// representation, unless that is another part.
 pub fn pieces_in(piece: Node<'_>) -> Vec<Node<'_>> {
     match piece.kind {
-        Kind::Representation => {
+        EntityKind::Representation => {
             let items = piece.attribute(REPRESENTATION_ITEMS).nodes();
             items.filter(|item| !item.kind.is_auxiliary()).collect()
         }
-        Kind::Group => piece.constituents().flatten().collect(),
-        Kind::Collection => piece.field(0).nodes().collect(),
-        Kind::MappedItem => {
+        EntityKind::Group => piece.constituents().flatten().collect(),
+        EntityKind::Collection => piece.field(0).nodes().collect(),
+        EntityKind::MappedItem => {
             let mapped = piece.field(0).node().and_then(|map| map.field(1).node());
             mapped.into_iter().filter(|&at| definition_shown_by(at).is_none()).collect()
         }
@@ -139,7 +139,7 @@ pub fn pieces_in(piece: Node<'_>) -> Vec<Node<'_>> {
 
 /// Whether a piece has pieces below it, or would have if it were not empty.
 pub fn is_holder(piece: Node<'_>) -> bool {
-    matches!(piece.kind, Kind::Representation | Kind::Group | Kind::Collection | Kind::MappedItem)
+    matches!(piece.kind, EntityKind::Representation | EntityKind::Group | EntityKind::Collection | EntityKind::MappedItem)
 }
 
 /// All that holds a piece of geometry, nearest first, up to and with its representations.
@@ -149,15 +149,15 @@ pub fn holders_of(piece: Node<'_>) -> Vec<Node<'_>> {
     let mut visited = 0;
     while let Some(&lower) = found.get(visited) {
         visited += 1;
-        if lower.kind == Kind::Representation && definition_shown_by(lower).is_some() {
+        if lower.kind == EntityKind::Representation && definition_shown_by(lower).is_some() {
             continue;
         }
-        let uppers: Vec<_> = if lower.kind == Kind::Representation {
+        let uppers: Vec<_> = if lower.kind == EntityKind::Representation {
             let maps = lower.users().filter(|user| user.entity() == "REPRESENTATION_MAP");
-            let mapped = maps.flat_map(Node::users).filter(|user| user.kind == Kind::MappedItem);
+            let mapped = maps.flat_map(Node::users).filter(|user| user.kind == EntityKind::MappedItem);
             twins_of(lower).chain(mapped).collect()
         } else {
-            let is_geometry = |kind: Kind| kind.is_geometry() || kind == Kind::Representation;
+            let is_geometry = |kind: EntityKind| kind.is_geometry() || kind == EntityKind::Representation;
             lower.users().filter(|user| is_geometry(user.kind)).collect()
         };
         found.extend(uppers.into_iter().filter(|upper| seen.insert(upper.row)));
@@ -167,11 +167,11 @@ pub fn holders_of(piece: Node<'_>) -> Vec<Node<'_>> {
 
 /// The parts to whose shape a piece of geometry or a representation belongs. Mostly one.
 pub fn parts_with(piece: Node<'_>) -> Vec<Node<'_>> {
-    if !piece.kind.is_geometry() && piece.kind != Kind::Representation {
+    if !piece.kind.is_geometry() && piece.kind != EntityKind::Representation {
         return Vec::new();
     }
     let holders = std::iter::once(piece).chain(holders_of(piece));
-    let representations = holders.filter(|holder| holder.kind == Kind::Representation);
+    let representations = holders.filter(|holder| holder.kind == EntityKind::Representation);
     let mut seen = FxHashSet::default();
     representations.flat_map(definitions_shown_by).filter(|part| seen.insert(part.row)).collect()
 }

@@ -4,9 +4,9 @@ use rustc_hash::FxHashSet;
 
 use crate::part21::Value;
 use crate::product::facts::{FactValue, Link, MaterialFact, PropertyFact, Quantity};
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::reader::{Field, Node};
-use crate::product::units::Units;
+use crate::product::units::GeometryUnits;
 
 use super::part::{
     ITEM_NAME, PRODUCT_NAME, REPRESENTATION_CONTEXT, REPRESENTATION_ITEMS, aspects_of,
@@ -207,9 +207,9 @@ pub fn item_value<'r>(item: Node<'r>, representation: Node<'r>) -> Option<(Field
     if item.entity().contains("MEASURE_REPRESENTATION_ITEM") {
         return Some((measure_fields(item)[0], FactValue::Single(quantity_of(item))));
     }
-    if item.kind == Kind::Point {
+    if item.kind == EntityKind::Point {
         let context = representation.attribute(REPRESENTATION_CONTEXT).node().ok();
-        let unit = context.and_then(Units::of).and_then(|units| units.length).map(|at| at.name);
+        let unit = context.and_then(GeometryUnits::of).and_then(|units| units.length).map(|at| at.name);
         let coordinate = |at: Field<'_>| Quantity { value: at.value(), unit: unit.clone() };
         let field = item.field(0);
         return Some((field, FactValue::List(field.elements().map(coordinate).collect())));
@@ -241,8 +241,8 @@ fn aspects_on(piece: Node<'_>) -> Vec<Node<'_>> {
     for user in piece.users() {
         if user.entity() == "GEOMETRIC_ITEM_SPECIFIC_USAGE" {
             aspects.extend(user.field(2).node());
-        } else if user.kind == Kind::Representation {
-            let links = user.users().filter(|link| link.kind == Kind::ShapeDefinition);
+        } else if user.kind == EntityKind::Representation {
+            let links = user.users().filter(|link| link.kind == EntityKind::ShapeDefinition);
             let properties = links.filter_map(|link| link.field(0).node().ok());
             let own = properties.filter(|&at| represented_by(at).count() == 1);
             aspects.extend(own.filter_map(|property| property.field(2).node().ok()));

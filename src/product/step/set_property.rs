@@ -25,8 +25,8 @@ pub fn set_properties(
         // Each change must see the one before it, which may have copied what they both touch.
         let model = transaction.model().clone();
         let describer = Describer::new(&model).ok();
-        let Some(source) = describer.as_ref().and_then(Describer::step_source) else { break };
-        let reader = source.reader();
+        let Some(job) = describer.as_ref().and_then(Describer::step_job) else { break };
+        let reader = job.reader();
         let result = apply(transaction, reader.node(change.row), change);
         if result.map_err(|error| FailedChange::at(index, error))? {
             changed.push(change.row);
@@ -78,7 +78,7 @@ fn apply(
 }
 
 fn place_of(property: &StepProperty<'_>) -> Result<Place> {
-    let instance = property.holder.reader.source.model.instance(property.holder.row);
+    let instance = property.holder.reader.job.model.instance(property.holder.row);
     match instance.field_at(property.field.offset()) {
         Some(field) => Ok(Place::field(field)),
         None => refused(format!("{} lacks the value", property.holder.id())),

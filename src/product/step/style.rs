@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use crate::model::Row;
 use crate::product::colour::Colour;
 use crate::product::facts::Appearance;
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::reader::{Declared, Node};
 
 use super::part::{
@@ -72,7 +72,7 @@ fn add_pieces(roots: Vec<Node<'_>>, inherited: Option<StatedColour>, appearance:
 }
 
 pub fn has_surface(piece: Node<'_>) -> bool {
-    let is_wire = matches!(piece.kind, Kind::Vertex | Kind::Edge | Kind::EdgeCurve);
+    let is_wire = matches!(piece.kind, EntityKind::Vertex | EntityKind::Edge | EntityKind::EdgeCurve);
     !(is_wire || piece.kind.is_point() || piece.kind.is_curve() || piece.kind.is_auxiliary())
 }
 
@@ -156,7 +156,7 @@ fn occurrence_colours(usage: Node<'_>) -> Vec<StatedColour> {
     let mut contexts = vec![usage];
     for shape in shapes_of(usage) {
         contexts.extend(represented_by(shape));
-        for placement in shape.users().filter(|user| user.kind == Kind::UsagePlacement) {
+        for placement in shape.users().filter(|user| user.kind == EntityKind::UsagePlacement) {
             contexts.push(placement);
             contexts.extend(placement.field(0).node());
         }

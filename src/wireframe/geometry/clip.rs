@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Reason};
 use crate::product::reader::Node;
 
@@ -100,16 +100,16 @@ pub fn subtract(tracer: &mut Tracer<'_>, operand: Node<'_>, first: usize) -> Att
 
 impl HalfSpace {
     fn read(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Self> {
-        let surface = node.field(0).node().ok().filter(|surface| surface.kind == Kind::Plane);
+        let surface = node.field(0).node().ok().filter(|surface| surface.kind == EntityKind::Plane);
         let surface =
-            surface.filter(|_| matches!(node.kind, Kind::HalfSpace | Kind::BoundedHalfSpace));
+            surface.filter(|_| matches!(node.kind, EntityKind::HalfSpace | EntityKind::BoundedHalfSpace));
         let base = tracer.placement(surface.ok_or(node.obstacle(Reason::Uncut))?.field(0))?;
         let base = tracer.frame() * base;
         // With agreement, the normal points away from the material.
         let inward = base.matrix3.z_axis.normalize_or(DVec3::Z)
             * if node.field(1).flag() { -1.0 } else { 1.0 };
         let mut prism = None;
-        if node.kind == Kind::BoundedHalfSpace {
+        if node.kind == EntityKind::BoundedHalfSpace {
             let position = tracer.placement(node.field(2))?;
             let outline =
                 tracer.within(position, |tracer| path(tracer, node.field(3).node()?, None))?;

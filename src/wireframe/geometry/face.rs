@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::Attempt;
 use crate::product::reader::Node;
 
@@ -12,7 +12,7 @@ use super::tracer::Tracer;
 
 /// The outlines of a face or of a surface bounded by curves.
 pub fn borders(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Loops> {
-    if node.kind != Kind::BoundedSurface {
+    if node.kind != EntityKind::BoundedSurface {
         return gathered(
             node,
             node.field(0).nodes().map(|bound| Ok(vec![bound_path(tracer, bound)?])),
@@ -35,7 +35,7 @@ pub fn borders(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Loops> {
 /// Empty for a loop of one vertex.
 fn bound_path(tracer: &mut Tracer<'_>, bound: Node<'_>) -> Attempt<Vec<DVec3>> {
     let outline = bound.field(0).node()?;
-    let points = if outline.kind == Kind::PolyLoop {
+    let points = if outline.kind == EntityKind::PolyLoop {
         let mut corners = tracer.cartesian_points(outline.field(0))?;
         corners.extend(corners.first().copied());
         corners

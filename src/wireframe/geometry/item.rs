@@ -4,7 +4,7 @@ use glam::DVec2;
 use rustc_hash::FxHashSet;
 
 use crate::model::Row;
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Obstacle, Reason};
 use crate::product::reader::Node;
 
@@ -77,41 +77,41 @@ fn draw_each<'r>(
 fn draw_by_kind(tracer: &mut Tracer<'_>, node: Node<'_>, drawn: &mut Drawn) -> Attempt<()> {
     let first_attribute = || node.field(0).elements().map(|element| element.node());
     let lines = match node.kind {
-        Kind::Group | Kind::FaceBound | Kind::OrientedEdge => {
+        EntityKind::Group | EntityKind::FaceBound | EntityKind::OrientedEdge => {
             return draw_each(tracer, node.constituents(), drawn);
         }
-        Kind::Collection | Kind::Face => return draw_each(tracer, first_attribute(), drawn),
-        Kind::FaceSurface => {
+        EntityKind::Collection | EntityKind::Face => return draw_each(tracer, first_attribute(), drawn),
+        EntityKind::FaceSurface => {
             draw_each(tracer, first_attribute(), drawn)?;
             return draw_meridians(tracer, node);
         }
-        Kind::PolyLoop => {
+        EntityKind::PolyLoop => {
             let corners = tracer.cartesian_points(node.field(0))?;
             return tracer.polygon(node, &corners);
         }
-        Kind::Replica => {
+        EntityKind::Replica => {
             let [parent, transformation] = node.fields();
             let parent = parent.node()?;
             let frame = tracer.placement(transformation)?;
             tracer.within(frame, |tracer| draw(tracer, parent, &mut Drawn::default()));
             return Ok(());
         }
-        Kind::Boolean => return draw_boolean(tracer, node, drawn),
-        Kind::TrimmedSurface => return draw_trimmed_surface(tracer, node),
-        Kind::Edge | Kind::EdgeCurve => vec![edge_path(tracer, node)?],
-        Kind::BoundedSurface => borders(tracer, node)?,
-        Kind::Pcurve => vec![path(tracer, node, None)?],
+        EntityKind::Boolean => return draw_boolean(tracer, node, drawn),
+        EntityKind::TrimmedSurface => return draw_trimmed_surface(tracer, node),
+        EntityKind::Edge | EntityKind::EdgeCurve => vec![edge_path(tracer, node)?],
+        EntityKind::BoundedSurface => borders(tracer, node)?,
+        EntityKind::Pcurve => vec![path(tracer, node, None)?],
         kind if kind.is_curve() => vec![path(tracer, node, None)?],
-        kind if kind.is_point() || kind == Kind::Vertex => vec![vec![point(tracer, node)?]],
+        kind if kind.is_point() || kind == EntityKind::Vertex => vec![vec![point(tracer, node)?]],
         kind if kind.is_profile() => profile(tracer, node)?,
         kind if kind.is_auxiliary() => Vec::new(),
-        kind if (Kind::Extrusion..=Kind::RevolvedSurface).contains(&kind) => {
+        kind if (EntityKind::Extrusion..=EntityKind::RevolvedSurface).contains(&kind) => {
             return draw_swept(tracer, node);
         }
-        kind if (Kind::Block..=Kind::SolidTorus).contains(&kind) => {
+        kind if (EntityKind::Block..=EntityKind::SolidTorus).contains(&kind) => {
             return draw_primitive(tracer, node);
         }
-        kind if (Kind::Triangles..=Kind::PointSet).contains(&kind) => {
+        kind if (EntityKind::Triangles..=EntityKind::PointSet).contains(&kind) => {
             return draw_tessellated(tracer, node);
         }
         _ => {
@@ -145,7 +145,7 @@ fn draw_boolean(tracer: &mut Tracer<'_>, node: Node<'_>, drawn: &mut Drawn) -> A
     let mut operations = vec![node];
     let mut base = node.field(FIRST_OPERAND).node()?;
     let mut seen = FxHashSet::default();
-    while base.kind == Kind::Boolean && !tracer.is_highlighted(base) {
+    while base.kind == EntityKind::Boolean && !tracer.is_highlighted(base) {
         if !seen.insert(base.row) {
             return Err(base.obstacle(Reason::Cyclic));
         }
@@ -185,7 +185,7 @@ fn mark_remaining_points(tracer: &mut Tracer<'_>, item: Node<'_>, leading: &FxHa
     while !item.reader.must_stop()
         && let Some(node) = pending.pop()
     {
-        let is_in_space = node.kind == Kind::Point && node.field(0).elements().count() == 3;
+        let is_in_space = node.kind == EntityKind::Point && node.field(0).elements().count() == 3;
         if is_in_space && !tracer.met.contains(&node.row) {
             let marked = tracer.cartesian_point(node);
             tracer.tolerate(marked);

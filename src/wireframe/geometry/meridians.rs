@@ -6,7 +6,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use glam::{DAffine3, DVec2, DVec3, Vec2Swizzles};
 use rustc_hash::FxHashMap;
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::Attempt;
 use crate::product::reader::Node;
 
@@ -19,7 +19,7 @@ const QUARTERS: [f64; 4] = [0.0, FRAC_PI_2, PI, -FRAC_PI_2];
 
 pub fn draw_meridians(tracer: &mut Tracer<'_>, face: Node<'_>) -> Attempt<()> {
     let geometry = face.field(1).node()?;
-    let is_round = (Kind::Cylinder..=Kind::ToroidalSurface).contains(&geometry.kind);
+    let is_round = (EntityKind::Cylinder..=EntityKind::ToroidalSurface).contains(&geometry.kind);
     let has_edges = || {
         face.field(0)
             .nodes()
@@ -33,7 +33,7 @@ pub fn draw_meridians(tracer: &mut Tracer<'_>, face: Node<'_>) -> Attempt<()> {
         return Ok(());
     }
     let (runs, has_seam) = runs_between_seams(face)?;
-    if geometry.kind == Kind::Cylinder && runs.len() < 2 {
+    if geometry.kind == EntityKind::Cylinder && runs.len() < 2 {
         return Ok(());
     }
     let surface = Surface::read(tracer, geometry)?;
@@ -52,7 +52,7 @@ pub fn draw_meridians(tracer: &mut Tracer<'_>, face: Node<'_>) -> Attempt<()> {
         loops.iter().filter_map(|outline| Rim::of(outline.clone(), same_sense)),
         meridian,
     );
-    if lines.is_empty() && geometry.kind == Kind::ToroidalSurface {
+    if lines.is_empty() && geometry.kind == EntityKind::ToroidalSurface {
         // The bend of a pipe: the same with the parameters swapped, which also turns the face over.
         let rims = loops
             .iter()

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::{DVec2, DVec3};
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Reason};
 use crate::product::reader::{Field, Node};
 
@@ -43,14 +43,14 @@ pub fn path(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Atte
 
 pub fn point(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<DVec3> {
     let found = match node.kind {
-        Kind::Vertex => tracer.descend(node, |tracer| point(tracer, node.field(0).node()?))?,
-        Kind::PointOnCurve => {
+        EntityKind::Vertex => tracer.descend(node, |tracer| point(tracer, node.field(0).node()?))?,
+        EntityKind::PointOnCurve => {
             let [basis, parameter] = node.fields();
             let curve = tracer.descend(node, |tracer| read_curve(tracer, basis.node()?))?;
             let unit = if let Curve::Ellipse(_) = curve { tracer.radians } else { 1.0 };
             curve.at(parameter.number()? * unit)
         }
-        Kind::PointOnSurface => {
+        EntityKind::PointOnSurface => {
             let [basis, u, v] = node.fields();
             let surface = Surface::read(tracer, basis.node()?)?;
             let parameters = DVec2::new(u.number()?, v.number()?);
@@ -64,14 +64,14 @@ pub fn point(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<DVec3> {
 
 /// The points of an edge of any kind, from its start to its end.
 pub fn edge_path(tracer: &mut Tracer<'_>, edge: Node<'_>) -> Attempt<Vec<DVec3>> {
-    if edge.kind == Kind::OrientedEdge {
+    if edge.kind == EntityKind::OrientedEdge {
         let [_start, _end, element, orientation] = edge.fields();
         let points = tracer.descend(edge, |tracer| edge_path(tracer, element.node()?))?;
         return Ok(directed(points, orientation.flag()));
     }
     let [start, end, geometry, same_sense] = edge.fields();
     let ends = [point(tracer, start.node()?)?, point(tracer, end.node()?)?];
-    let Some(curve) = geometry.optional_node()?.filter(|_| edge.kind == Kind::EdgeCurve) else {
+    let Some(curve) = geometry.optional_node()?.filter(|_| edge.kind == EntityKind::EdgeCurve) else {
         return Ok(ends.to_vec());
     };
     let span = Span { ends: ends.map(Trim::Point), forward: same_sense.flag() };
@@ -107,24 +107,24 @@ fn follow(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Attemp
 fn follow_by_kind(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
     let basis = || node.field(0).node();
     match (node.kind, span.map(|span| span.ends)) {
-        (Kind::SurfaceCurve, _) => follow(tracer, basis()?, span),
-        (Kind::TrimmedCurve, None) => {
+        (EntityKind::SurfaceCurve, _) => follow(tracer, basis()?, span),
+        (EntityKind::TrimmedCurve, None) => {
             let span = trims(tracer, node)?;
             follow(tracer, basis()?, Some(span))
         }
         // Points on the trimmed curve are points on its basis, so its own trims do not matter.
-        (Kind::TrimmedCurve, Some([Trim::Point(_), Trim::Point(_)])) => {
+        (EntityKind::TrimmedCurve, Some([Trim::Point(_), Trim::Point(_)])) => {
             let [_basis, _from, _to, agrees] = node.fields();
             let span = span.map(|span| Span { forward: span.forward == agrees.flag(), ..span });
             follow(tracer, basis()?, span)
         }
-        (Kind::Line, Some([Trim::Point(from), Trim::Point(to)])) => {
+        (EntityKind::Line, Some([Trim::Point(from), Trim::Point(to)])) => {
             let step = vector(node.field(1)).map_or(1.0, DVec3::length);
             Ok(Path { points: vec![from, to], parameter_length: from.distance(to) / step })
         }
-        (Kind::OffsetCurve2d | Kind::OffsetCurve3d, _) => follow_offset(tracer, node, span),
-        (Kind::CurveReplica, _) => follow_replica(tracer, node, span),
-        (Kind::Pcurve, None | Some([Trim::Parameter(_), Trim::Parameter(_)])) => {
+        (EntityKind::OffsetCurve2d | EntityKind::OffsetCurve3d, _) => follow_offset(tracer, node, span),
+        (EntityKind::CurveReplica, _) => follow_replica(tracer, node, span),
+        (EntityKind::Pcurve, None | Some([Trim::Parameter(_), Trim::Parameter(_)])) => {
             on_surface(tracer, node, span)
         }
         _ => {
@@ -138,7 +138,7 @@ fn follow_by_kind(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -
 fn follow_offset(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
     let [basis, distance, _self_intersects, reference] = node.fields();
     let basis = follow(tracer, basis.node()?, span)?;
-    let normal = if node.kind == Kind::OffsetCurve3d { direction(reference)? } else { DVec3::Z };
+    let normal = if node.kind == EntityKind::OffsetCurve3d { direction(reference)? } else { DVec3::Z };
     let sign = if span.is_none_or(|span| span.forward) { 1.0 } else { -1.0 };
     Ok(Path { points: offset(&basis.points, distance.number()? * sign, normal), ..basis })
 }
@@ -188,7 +188,7 @@ fn along(node: Node<'_>, curve: &Curve, span: Option<Span>, radians: f64) -> Att
 fn trims(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Span> {
     let [basis, from, to, agrees, preference] = node.fields();
     // Open CASCADE writes the parameters of a parabola by a convention of its own.
-    let prefers_parameter = preference.is_item("PARAMETER") && basis.node()?.kind != Kind::Parabola;
+    let prefers_parameter = preference.is_item("PARAMETER") && basis.node()?.kind != EntityKind::Parabola;
     let mut trim = |choices: Field<'_>| {
         let parameter =
             choices.elements().find_map(|choice| choice.number().ok()).map(Trim::Parameter);
@@ -208,47 +208,47 @@ fn read_curve(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Curve> {
         if points.len() > 1 { Ok(Curve::polyline(points)) } else { Err(node.invalid()) }
     };
     match node.kind {
-        Kind::Line => Ok(Curve::Line {
+        EntityKind::Line => Ok(Curve::Line {
             origin: point(tracer, node.field(0).node()?)?,
             step: vector(node.field(1))?,
         }),
-        Kind::Circle => {
+        EntityKind::Circle => {
             Ok(Curve::ellipse(tracer.placement(node.field(0))?, number(1)?, number(1)?))
         }
-        Kind::Ellipse => {
+        EntityKind::Ellipse => {
             Ok(Curve::ellipse(tracer.placement(node.field(0))?, number(1)?, number(2)?))
         }
-        Kind::Hyperbola => Ok(Curve::Hyperbola(stretched(
+        EntityKind::Hyperbola => Ok(Curve::Hyperbola(stretched(
             tracer.placement(node.field(0))?,
             number(1)?,
             number(2)?,
         ))),
-        Kind::Parabola => Ok(Curve::Parabola(stretched(
+        EntityKind::Parabola => Ok(Curve::Parabola(stretched(
             tracer.placement(node.field(0))?,
             number(1)?,
             2.0 * number(1)?,
         ))),
-        Kind::Polyline => chain(tracer.cartesian_points(node.field(0))?),
-        Kind::IndexedCurve => chain(indexed(tracer, node)?),
-        kind if (Kind::Spline..=Kind::RationalSpline).contains(&kind) => {
+        EntityKind::Polyline => chain(tracer.cartesian_points(node.field(0))?),
+        EntityKind::IndexedCurve => chain(indexed(tracer, node)?),
+        kind if (EntityKind::Spline..=EntityKind::RationalSpline).contains(&kind) => {
             let [degree, points] = node.fields();
             let control =
                 homogeneous(node, tracer.cartesian_points(points)?, rational_weights(node))?;
             let knots = Knots::read(node, degree.natural()?, control.len(), KnotFields::CURVE)?;
             Ok(Curve::Spline(knots, control))
         }
-        Kind::CompositeCurve => {
+        EntityKind::CompositeCurve => {
             let segments = node.field(0).elements().map(|element| segment(tracer, element.node()?));
             joined(node, segments)
         }
-        Kind::SurfaceCurve => {
+        EntityKind::SurfaceCurve => {
             tracer.descend(node, |tracer| read_curve(tracer, node.field(0).node()?))
         }
-        Kind::TrimmedCurve
-        | Kind::OffsetCurve2d
-        | Kind::OffsetCurve3d
-        | Kind::CurveReplica
-        | Kind::Pcurve => joined(node, std::iter::once(follow(tracer, node, None))),
+        EntityKind::TrimmedCurve
+        | EntityKind::OffsetCurve2d
+        | EntityKind::OffsetCurve3d
+        | EntityKind::CurveReplica
+        | EntityKind::Pcurve => joined(node, std::iter::once(follow(tracer, node, None))),
         _ => Err(node.obstacle(Reason::Unsupported)),
     }
 }
@@ -274,7 +274,7 @@ fn joined(node: Node<'_>, paths: impl Iterator<Item = Attempt<Path>>) -> Attempt
 }
 
 fn segment(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Path> {
-    if !matches!(node.kind, Kind::Segment | Kind::ReparametrisedSegment) {
+    if !matches!(node.kind, EntityKind::Segment | EntityKind::ReparametrisedSegment) {
         return Err(node.obstacle(Reason::Unsupported));
     }
     let [_transition, same_sense, parent, own_length] = node.fields();

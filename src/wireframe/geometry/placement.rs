@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Reason};
 use crate::product::reader::{Field, Node};
 
@@ -18,7 +18,7 @@ pub fn coordinates(list: Field<'_>, owner: Node<'_>) -> Attempt<DVec3> {
 }
 
 pub fn cartesian_point(node: Node<'_>) -> Attempt<DVec3> {
-    if node.kind == Kind::Point {
+    if node.kind == EntityKind::Point {
         coordinates(node.field(0), node)
     } else {
         Err(node.obstacle(Reason::Unsupported))
@@ -50,10 +50,10 @@ pub fn placement(node: Node<'_>) -> Attempt<DAffine3> {
     let axis = |position| direction(node.field(position)).ok();
     let origin = || cartesian_point(node.field(0).node()?);
     match node.kind {
-        Kind::Axis => Ok(frame(origin()?, axis(1).unwrap_or(DVec3::Z), None)),
-        Kind::Placement2d => Ok(frame(origin()?, DVec3::Z, axis(1))),
-        Kind::Placement3d => Ok(frame(origin()?, axis(1).unwrap_or(DVec3::Z), axis(2))),
-        Kind::Operator2d | Kind::Operator3d => operator(node),
+        EntityKind::Axis => Ok(frame(origin()?, axis(1).unwrap_or(DVec3::Z), None)),
+        EntityKind::Placement2d => Ok(frame(origin()?, DVec3::Z, axis(1))),
+        EntityKind::Placement3d => Ok(frame(origin()?, axis(1).unwrap_or(DVec3::Z), axis(2))),
+        EntityKind::Operator2d | EntityKind::Operator3d => operator(node),
         _ => Err(node.obstacle(Reason::Unsupported)),
     }
 }
@@ -65,7 +65,7 @@ fn operator(node: Node<'_>) -> Attempt<DAffine3> {
     const ORIGIN: usize = 2;
     const SCALE: usize = 3;
     const Z_AXIS: usize = 4;
-    let is_3d = node.kind == Kind::Operator3d;
+    let is_3d = node.kind == EntityKind::Operator3d;
     let last = if is_3d { Z_AXIS } else { SCALE };
     let field = |position: usize| {
         // STEP writers disagree on how many strings come first.

@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::Attempt;
 use crate::product::reader::Node;
 
@@ -21,13 +21,13 @@ struct Frustum {
 }
 
 pub fn draw_primitive(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> {
-    if matches!(node.kind, Kind::SolidSphere | Kind::SolidTorus) {
+    if matches!(node.kind, EntityKind::SolidSphere | EntityKind::SolidTorus) {
         let surface = round_surface(tracer, node)?;
         return surface.draw_patch(tracer, node, surface.domain().ok_or(node.invalid())?);
     }
     let [position] = node.fields();
     let position = match node.kind {
-        Kind::BoundingBox => DAffine3::from_translation(point(tracer, position.node()?)?),
+        EntityKind::BoundingBox => DAffine3::from_translation(point(tracer, position.node()?)?),
         _ => tracer.placement(position)?,
     };
     let Frustum { bottom, top, height } = frustum(node, tracer.radians)?;
@@ -36,7 +36,7 @@ pub fn draw_primitive(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> {
 }
 
 fn round_surface(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Surface> {
-    let (position, major, minor) = if node.kind == Kind::SolidTorus {
+    let (position, major, minor) = if node.kind == EntityKind::SolidTorus {
         let [position, major, minor] = node.fields();
         (tracer.placement(position)?, major.number()?, minor.number()?)
     } else if node.reader.is_ifc() {
@@ -50,12 +50,12 @@ fn round_surface(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Surface> {
 }
 
 fn frustum(node: Node<'_>, radians: f64) -> Attempt<Frustum> {
-    if matches!(node.kind, Kind::SolidCylinder | Kind::SolidCone) {
+    if matches!(node.kind, EntityKind::SolidCylinder | EntityKind::SolidCone) {
         let [_position, height, radius, semi_angle] = node.fields();
         let height = height.number()?;
         let radius = radius.number()?;
         let top_radius = match node.kind {
-            Kind::SolidCylinder => radius,
+            EntityKind::SolidCylinder => radius,
             // An IFC cone ends in its apex; a STEP cone widens by an angle.
             _ if node.reader.is_ifc() => 0.0,
             _ => radius + height * (semi_angle.number()? * radians).tan(),
@@ -71,12 +71,12 @@ fn frustum(node: Node<'_>, radians: f64) -> Attempt<Frustum> {
     let x = x.number()?;
     let y = y.number()?;
     let height = height.number()?;
-    if node.kind == Kind::Pyramid {
+    if node.kind == EntityKind::Pyramid {
         let centre = DVec3::new(x, y, 0.0) / 2.0;
         let bottom: Vec<_> = rectangle(x, y, 0.0).iter().map(|corner| corner + centre).collect();
         return Ok(Frustum { top: vec![centre; bottom.len()], bottom, height });
     }
-    let far_x = if node.kind == Kind::Wedge { far_x.number()? } else { x };
+    let far_x = if node.kind == EntityKind::Wedge { far_x.number()? } else { x };
     let outline = closed(&[[0.0, 0.0], [x, 0.0], [far_x, y], [0.0, y]]);
     Ok(Frustum { bottom: outline.clone(), top: outline, height })
 }

@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Reason};
 use crate::product::reader::Node;
 
@@ -21,14 +21,14 @@ const MOST_POINTS_OF_A_PROFILE: usize = 1 << 21;
 
 pub fn profile(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Loops> {
     let loops = tracer.descend(node, |tracer| match node.kind {
-        Kind::ArbitraryProfile => {
+        EntityKind::ArbitraryProfile => {
             let curves = std::iter::once(node.field(2)).chain(node.field(3).elements());
             gathered(node, curves.map(|curve| Ok(vec![path(tracer, curve.node()?, None)?])))
         }
-        Kind::CompositeProfile => {
+        EntityKind::CompositeProfile => {
             gathered(node, node.field(2).elements().map(|part| profile(tracer, part.node()?)))
         }
-        Kind::CentreLineProfile => {
+        EntityKind::CentreLineProfile => {
             let centre = path(tracer, node.field(2).node()?, None)?;
             let half = node.field(3).number()? / 2.0;
             let mut outline = offset(&centre, half, DVec3::Z);
@@ -36,9 +36,9 @@ pub fn profile(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Loops> {
             outline.extend(outline.first().copied());
             Ok(vec![outline])
         }
-        Kind::DerivedProfile | Kind::MirroredProfile => {
+        EntityKind::DerivedProfile | EntityKind::MirroredProfile => {
             let frame = match node.kind {
-                Kind::MirroredProfile => DAffine3::from_scale(DVec3::new(-1.0, 1.0, 1.0)),
+                EntityKind::MirroredProfile => DAffine3::from_scale(DVec3::new(-1.0, 1.0, 1.0)),
                 _ => tracer.placement(node.field(3))?,
             };
             Ok(moved(
@@ -87,28 +87,28 @@ fn parameterised(node: Node<'_>) -> Attempt<Loops> {
     let optional = |position: usize| size(position).unwrap_or(0.0);
     let first = size(0)?;
     Ok(match node.kind {
-        Kind::CircleProfile => vec![ring(first, first)],
-        Kind::HollowCircleProfile => {
+        EntityKind::CircleProfile => vec![ring(first, first)],
+        EntityKind::HollowCircleProfile => {
             vec![ring(first, first), ring(first - size(1)?, first - size(1)?)]
         }
-        Kind::EllipseProfile => vec![ring(first, size(1)?)],
-        Kind::RectangleProfile => vec![rectangle(first, size(1)?, 0.0)],
-        Kind::RoundedRectangleProfile => vec![rectangle(first, size(1)?, optional(2))],
-        Kind::HollowRectangleProfile => {
+        EntityKind::EllipseProfile => vec![ring(first, size(1)?)],
+        EntityKind::RectangleProfile => vec![rectangle(first, size(1)?, 0.0)],
+        EntityKind::RoundedRectangleProfile => vec![rectangle(first, size(1)?, optional(2))],
+        EntityKind::HollowRectangleProfile => {
             let walls = 2.0 * size(2)?;
             vec![
                 rectangle(first, size(1)?, optional(4)),
                 rectangle(first - walls, size(1)? - walls, optional(3)),
             ]
         }
-        Kind::TrapeziumProfile => {
+        EntityKind::TrapeziumProfile => {
             let x = first / 2.0;
             let top = size(1)?;
             let y = size(2)? / 2.0;
             let shift = size(3)?;
             vec![closed(&[[-x, -y], [x, -y], [shift - x + top, y], [shift - x, y]])]
         }
-        Kind::IProfile | Kind::AsymmetricIProfile => vec![i_section(node)?],
+        EntityKind::IProfile | EntityKind::AsymmetricIProfile => vec![i_section(node)?],
         _ => vec![steel_section(node)?],
     })
 }
@@ -137,11 +137,11 @@ fn steel_section(node: Node<'_>) -> Attempt<Vec<DVec3>> {
     let depth = depth.number()?;
     let web = web.number()?;
     let width =
-        if node.kind == Kind::LProfile { width.number_or(depth) } else { width.number()? };
+        if node.kind == EntityKind::LProfile { width.number_or(depth) } else { width.number()? };
     // The upper right corner of its box.
     let x = width / 2.0;
     let y = depth / 2.0;
-    if node.kind == Kind::LProfile {
+    if node.kind == EntityKind::LProfile {
         let inner = [web - x, web - y];
         return Ok(closed(&[[-x, -y], [x, -y], [x, web - y], inner, [web - x, y], [-x, y]]));
     }
@@ -149,15 +149,15 @@ fn steel_section(node: Node<'_>) -> Attempt<Vec<DVec3>> {
     let half_web = web / 2.0;
     let under_flange = y - flange.number()?;
     Ok(match node.kind {
-        Kind::TProfile => {
+        EntityKind::TProfile => {
             let half = [[half_web, -y], [half_web, under_flange], [x, under_flange], [x, y]];
             completed(&half, Symmetry::LeftAndRight)
         }
-        Kind::UProfile => {
+        EntityKind::UProfile => {
             let half = [[-x, y], [x, y], [x, under_flange], [web - x, under_flange]];
             completed(&half, Symmetry::AboveAndBelow)
         }
-        Kind::CProfile => {
+        EntityKind::CProfile => {
             // Its fourth size is the length of the lips, and all its walls are as thick as the web.
             let outside = [[-x, y], [x, y], [x, under_flange]];
             let inside = [[x - web, under_flange], [x - web, y - web], [web - x, y - web]];
@@ -180,7 +180,7 @@ fn i_section(node: Node<'_>) -> Attempt<Vec<DVec3>> {
     let half_web = web.number()? / 2.0;
     let flange = flange.number()?;
     let (top, top_flange) = match node.kind {
-        Kind::AsymmetricIProfile => (top_width.number()? / 2.0, top_flange.number_or(flange)),
+        EntityKind::AsymmetricIProfile => (top_width.number()? / 2.0, top_flange.number_or(flange)),
         _ => (bottom, flange),
     };
     let low = flange - y;

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::{DAffine3, DVec2, DVec3, DVec4};
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Reason};
 use crate::product::reader::{Field, Node};
 
@@ -53,14 +53,14 @@ impl Surface {
     pub fn read(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Self> {
         let number = |position| node.field(position).number();
         let meridian = match node.kind {
-            Kind::Plane => return Ok(Self::Plane(tracer.placement(node.field(0))?)),
-            Kind::Cylinder => Meridian::Straight { radius: number(1)?, slope: 0.0 },
-            Kind::Cone => Meridian::Straight {
+            EntityKind::Plane => return Ok(Self::Plane(tracer.placement(node.field(0))?)),
+            EntityKind::Cylinder => Meridian::Straight { radius: number(1)?, slope: 0.0 },
+            EntityKind::Cone => Meridian::Straight {
                 radius: number(1)?,
                 slope: (number(2)? * tracer.radians).tan(),
             },
-            Kind::SphericalSurface => Meridian::Round { major: 0.0, minor: number(1)? },
-            Kind::ToroidalSurface => Meridian::Round { major: number(1)?, minor: number(2)? },
+            EntityKind::SphericalSurface => Meridian::Round { major: 0.0, minor: number(1)? },
+            EntityKind::ToroidalSurface => Meridian::Round { major: number(1)?, minor: number(2)? },
             kind if kind.is_spline_surface() => return read_spline(tracer, node),
             _ => return Err(node.obstacle(Reason::Unsupported)),
         };

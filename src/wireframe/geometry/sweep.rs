@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::{DAffine3, DQuat, DVec3};
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Reason};
 use crate::product::reader::{Field, Node};
 
@@ -40,8 +40,8 @@ const REFERENCE: usize = 3;
 
 pub fn draw_swept(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> {
     match node.kind {
-        Kind::SweptDisk => return draw_swept_disk(tracer, node),
-        Kind::SectionedSpine => return draw_sections(tracer, node),
+        EntityKind::SweptDisk => return draw_swept_disk(tracer, node),
+        EntityKind::SectionedSpine => return draw_sections(tracer, node),
         _ => {}
     }
     // STEP gives the section in place; IFC gives it in a frame.
@@ -65,10 +65,10 @@ fn stations(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Vec<DAffine3>> {
     let first_own = 1 + if node.reader.is_ifc() { POSITION } else { SECTION };
     let own = |position: usize| node.field(first_own + position);
     match node.kind {
-        Kind::Extrusion | Kind::ExtrudedSurface => {
+        EntityKind::Extrusion | EntityKind::ExtrudedSurface => {
             let depth = match own(DEPTH).number() {
                 // STEP's extruded surface has no end.
-                Err(_) if node.kind == Kind::ExtrudedSurface => {
+                Err(_) if node.kind == EntityKind::ExtrudedSurface => {
                     return Err(node.obstacle(Reason::Unbounded));
                 }
                 depth => depth?,
@@ -76,11 +76,11 @@ fn stations(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Vec<DAffine3>> {
             let shift = direction(own(EXTRUDED_DIRECTION))? * depth;
             Ok(vec![DAffine3::IDENTITY, DAffine3::from_translation(shift)])
         }
-        Kind::Revolution => {
+        EntityKind::Revolution => {
             let axis = tracer.placement(own(AXIS))?;
             Ok(turning(axis, own(ANGLE).number()? * tracer.radians))
         }
-        Kind::RevolvedSurface => Ok(turning(tracer.placement(own(AXIS))?, TAU)),
+        EntityKind::RevolvedSurface => Ok(turning(tracer.placement(own(AXIS))?, TAU)),
         _ => {
             let range = [own(START_PARAMETER), own(END_PARAMETER)];
             let points = directrix(tracer, node, own(DIRECTRIX), range)?;
@@ -92,7 +92,7 @@ fn stations(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Vec<DAffine3>> {
 
 fn section(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Loops> {
     match node.kind {
-        Kind::Face | Kind::FaceSurface | Kind::BoundedSurface => borders(tracer, node),
+        EntityKind::Face | EntityKind::FaceSurface | EntityKind::BoundedSurface => borders(tracer, node),
         kind if kind.is_curve() => Ok(vec![path(tracer, node, None)?]),
         _ => profile(tracer, node),
     }
@@ -135,9 +135,9 @@ fn directrix(
     let is_whole = match curve.kind {
         // Writers disagree on the parameters of joined and trimmed curves, and mean the whole
         // curve by them.
-        Kind::CompositeCurve | Kind::IndexedCurve | Kind::TrimmedCurve => true,
+        EntityKind::CompositeCurve | EntityKind::IndexedCurve | EntityKind::TrimmedCurve => true,
         // Many mean a whole polyline by 0 and 1, which in the standard is its first segment.
-        Kind::Polyline => end.number() == Ok(1.0),
+        EntityKind::Polyline => end.number() == Ok(1.0),
         _ => false,
     };
     let span = match (start.number(), end.number()) {
@@ -165,15 +165,15 @@ enum Orientation {
 impl Orientation {
     /// `reference` holds a direction, or the surface that the directrix lies on.
     fn read(tracer: &mut Tracer<'_>, sweep: Node<'_>, reference: Field<'_>) -> Attempt<Self> {
-        if sweep.kind == Kind::FixedSweep {
+        if sweep.kind == EntityKind::FixedSweep {
             return Ok(Self::Fixed(direction(reference)?));
         }
         let surface = reference.node()?;
         let [position] = surface.fields();
         Ok(match surface.kind {
-            Kind::Plane => Self::Fixed(tracer.placement(position)?.matrix3.z_axis),
-            Kind::Cylinder => Self::AcrossRuling(tracer.placement(position)?.matrix3.z_axis),
-            Kind::ExtrudedSurface if sweep.reader.is_ifc() => {
+            EntityKind::Plane => Self::Fixed(tracer.placement(position)?.matrix3.z_axis),
+            EntityKind::Cylinder => Self::AcrossRuling(tracer.placement(position)?.matrix3.z_axis),
+            EntityKind::ExtrudedSurface if sweep.reader.is_ifc() => {
                 let [_curve, position, along] = surface.fields();
                 Self::AcrossRuling(tracer.placement(position)?.transform_vector3(direction(along)?))
             }

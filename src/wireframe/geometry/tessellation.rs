@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::Attempt;
 use crate::product::reader::{Field, Node};
 
@@ -21,11 +21,11 @@ pub fn draw_tessellated(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> 
     };
     let last = |position| node.field_from_end(position);
     match node.kind {
-        Kind::Triangles => draw_polygons(tracer, node, last(0).elements(), &renumbered(last(1))?),
-        Kind::TriangulatedFaceSet => {
+        EntityKind::Triangles => draw_polygons(tracer, node, last(0).elements(), &renumbered(last(1))?),
+        EntityKind::TriangulatedFaceSet => {
             draw_polygons(tracer, node, node.field(3).elements(), &renumbered(node.field(4))?)
         }
-        Kind::TriangleStrips => {
+        EntityKind::TriangleStrips => {
             let points = renumbered(last(2))?;
             for strip in last(1).elements() {
                 picked(node, strip, &points)?
@@ -40,7 +40,7 @@ pub fn draw_tessellated(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> 
             }
             Ok(())
         }
-        Kind::PolygonalFaceSet => {
+        EntityKind::PolygonalFaceSet => {
             let points = renumbered(node.field(3))?;
             for face in node.field(2).elements() {
                 let drawn = face.node().and_then(|face| draw_indexed_face(tracer, face, &points));
@@ -48,11 +48,11 @@ pub fn draw_tessellated(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> 
             }
             Ok(())
         }
-        Kind::LineStrips => node
+        EntityKind::LineStrips => node
             .field(1)
             .elements()
             .try_for_each(|strip| tracer.stroke(node, &picked(node, strip, &all)?)),
-        Kind::LineStrip => tracer.stroke(node, &picked(node, node.field(2), &all)?),
+        EntityKind::LineStrip => tracer.stroke(node, &picked(node, node.field(2), &all)?),
         _ => {
             let single =
                 last(0).natural().ok().and_then(|index| all.get(index.wrapping_sub(1)).copied());

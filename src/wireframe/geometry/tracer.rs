@@ -8,7 +8,7 @@ use glam::{DAffine3, DVec3};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::Row;
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Obstacle, Reason};
 use crate::product::reader::{Field, Node};
 
@@ -168,7 +168,7 @@ impl<'j> Tracer<'j> {
         let Some(node) = field.optional_node()? else { return Ok(DAffine3::IDENTITY) };
         let frame = placement::placement(node)?;
         if !self.job.highlighted.is_empty() {
-            let origins = node.constituents().flatten().filter(|part| part.kind == Kind::Point);
+            let origins = node.constituents().flatten().filter(|part| part.kind == EntityKind::Point);
             for origin in origins {
                 self.mark(origin, &[frame.translation]);
             }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::model::Row;
 use crate::product::reader::Node;
-use crate::product::units::Units;
+use crate::product::units::GeometryUnits;
 
 use super::graph::{Graph, PlaceId};
 
@@ -29,7 +29,7 @@ struct Ascent<'r> {
 
 impl Focus {
     /// Adds to the graph any selected geometry that belongs to no shape.
-    pub fn on<'r>(graph: &mut Graph, selection: Vec<Node<'r>>, units: &Units) -> Self {
+    pub fn on<'r>(graph: &mut Graph, selection: Vec<Node<'r>>, units: &GeometryUnits) -> Self {
         let mut focus = Self::default();
         let passed = focus.add(graph, selection, units);
         if focus.whole.is_empty() && focus.surrounding.is_empty() {
@@ -48,7 +48,7 @@ impl Focus {
         &mut self,
         graph: &mut Graph,
         mut selection: Vec<Node<'r>>,
-        units: &Units,
+        units: &GeometryUnits,
     ) -> Vec<Node<'r>> {
         self.whole.extend(selection.iter().filter_map(|node| graph.find(node.row)));
         selection.retain(|node| graph.find(node.row).is_none());

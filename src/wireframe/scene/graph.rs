@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::model::Row;
 use crate::product::omission::{Attempt, Obstacle};
 use crate::product::reader::Node;
-use crate::product::units::Units;
+use crate::product::units::GeometryUnits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PlaceId(pub usize);
@@ -96,7 +96,7 @@ impl Graph {
         self.link(from, row, DAffine3::IDENTITY, Visibility::Shown)
     }
 
-    pub fn add_item(&mut self, from: PlaceId, item: Node<'_>, units: &Units) {
+    pub fn add_item(&mut self, from: PlaceId, item: Node<'_>, units: &GeometryUnits) {
         let scale = DAffine3::from_scale(glam::DVec3::splat(units.millimetres));
         if let Some(place) = self.link(from, item.row, scale, Visibility::Shown) {
             self.places[place.0].item = Some(units.radians);
@@ -114,6 +114,6 @@ impl Graph {
 }
 
 /// The same motion for coordinates in millimetres.
-pub fn in_millimetres(placement: DAffine3, units: &Units) -> DAffine3 {
+pub fn in_millimetres(placement: DAffine3, units: &GeometryUnits) -> DAffine3 {
     DAffine3 { translation: placement.translation * units.millimetres, ..placement }
 }

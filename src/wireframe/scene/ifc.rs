@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 
 use crate::model::Row;
 use crate::product::ifc::spatial::{OBJECT_PLACEMENT, OBJECT_SHAPE, Spatial};
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Reason};
-use crate::product::reader::{Node, Reader};
-use crate::product::units::Units;
+use crate::product::reader::{Node, NodeReader};
+use crate::product::units::GeometryUnits;
 use crate::wireframe::geometry::{cartesian_point, direction, frame, placement};
 
 use super::graph::{Graph, LINK_COST, PlaceId, Visibility, in_millimetres};
@@ -38,12 +38,12 @@ struct Builder<'r> {
     unfilled: Vec<(PlaceId, Node<'r>)>,
 }
 
-pub fn build<'r>(reader: &'r Reader<'r>, default_units: &Units) -> Graph {
+pub fn build<'r>(reader: &'r NodeReader<'r>, default_units: &GeometryUnits) -> Graph {
     let spatial = Spatial::read(reader);
     let mut builder =
         Builder { graph: Graph::new(), placements: FxHashMap::default(), unfilled: Vec::new() };
     for &root in &spatial.roots {
-        let units = Units::of(root).unwrap_or_else(|| default_units.clone());
+        let units = GeometryUnits::of(root).unwrap_or_else(|| default_units.clone());
         let mut pending = vec![(Graph::ROOT, root)];
         while let Some((parent, object)) = pending.pop() {
             if let Some(place) = builder.graph.contain(parent, object.row) {
@@ -61,10 +61,10 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &Units) -> Graph {
         let is_unclaimed = |shape: &Node<'_>| {
             shape
                 .users()
-                .all(|user| user.kind != Kind::DefinitionShape || user.users().next().is_none())
+                .all(|user| user.kind != EntityKind::DefinitionShape || user.users().next().is_none())
         };
         for shape in
-            reader.all(|kind| kind == Kind::Representation).into_iter().filter(is_unclaimed)
+            reader.all(|kind| kind == EntityKind::Representation).into_iter().filter(is_unclaimed)
         {
             builder
                 .unfilled
@@ -76,9 +76,9 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &Units) -> Graph {
 }
 
 impl<'r> Builder<'r> {
-    fn add_object(&mut self, place: PlaceId, object: Node<'r>, units: &Units) -> Attempt<()> {
+    fn add_object(&mut self, place: PlaceId, object: Node<'r>, units: &GeometryUnits) -> Attempt<()> {
         let shape = object.within_budget()?.field(OBJECT_SHAPE).node();
-        let Some(shape) = shape.ok().filter(|shape| shape.kind == Kind::DefinitionShape) else {
+        let Some(shape) = shape.ok().filter(|shape| shape.kind == EntityKind::DefinitionShape) else {
             return Ok(());
         };
         let location = object.field(OBJECT_PLACEMENT).optional_node()?;
@@ -91,7 +91,7 @@ impl<'r> Builder<'r> {
         let ranked: Vec<(Node<'r>, Rank)> =
             listed.map(|representation| (representation, rank(representation))).collect();
         let best = ranked.iter().map(|&(_, rank)| rank).max().unwrap_or(Rank::NoBody);
-        let is_built = object.kind != Kind::Immaterial;
+        let is_built = object.kind != EntityKind::Immaterial;
         for &(representation, rank) in &ranked {
             let visibility = match rank {
                 _ if rank < best => Visibility::Hidden,
@@ -114,7 +114,7 @@ impl<'r> Builder<'r> {
         }
     }
 
-    fn fill_representations(&mut self, units: &Units) {
+    fn fill_representations(&mut self, units: &GeometryUnits) {
         while let Some((place, representation)) = self.unfilled.pop() {
             for item in representation.field(ITEMS).elements() {
                 let added = item.node().and_then(|item| self.add_item(place, item, units));
@@ -123,8 +123,8 @@ impl<'r> Builder<'r> {
         }
     }
 
-    fn add_item(&mut self, place: PlaceId, item: Node<'r>, units: &Units) -> Attempt<()> {
-        if item.within_budget()?.kind == Kind::MappedItem {
+    fn add_item(&mut self, place: PlaceId, item: Node<'r>, units: &GeometryUnits) -> Attempt<()> {
+        if item.within_budget()?.kind == EntityKind::MappedItem {
             let [map, target] = item.fields();
             let [origin, source] = map.node()?.fields();
             // Unlike in STEP, the origin of a map moves its contents.
@@ -179,28 +179,28 @@ fn rank(representation: Node<'_>) -> Rank {
 }
 
 fn relative_to(location: Node<'_>) -> Attempt<Option<Node<'_>>> {
-    if location.kind != Kind::GridPlacement {
+    if location.kind != EntityKind::GridPlacement {
         // Files that were cut down to a few elements often lack the outermost placements.
         return Ok(location.field(0).node().ok());
     }
     let axis =
         location.field_from_end(1).node()?.field(0).nodes().next().ok_or(location.invalid())?;
-    let grid = axis.users().find(|user| user.kind == Kind::Immaterial).ok_or(location.invalid())?;
+    let grid = axis.users().find(|user| user.kind == EntityKind::Immaterial).ok_or(location.invalid())?;
     grid.field(OBJECT_PLACEMENT).optional_node()
 }
 
 fn relative_placement(location: Node<'_>) -> Attempt<DAffine3> {
     match location.kind {
-        Kind::LocalPlacement => placement(location.field(1).node()?),
+        EntityKind::LocalPlacement => placement(location.field(1).node()?),
         // Only by the position that the writer may have worked out.
-        Kind::LinearPlacement => placement(
+        EntityKind::LinearPlacement => placement(
             location.field_from_end(0).node().or(Err(location.obstacle(Reason::Unsupported)))?,
         ),
-        Kind::GridPlacement => {
+        EntityKind::GridPlacement => {
             let origin = grid_point(location.field_from_end(1).node()?)?;
             let reference = location.field_from_end(0);
             let x = match reference.optional_node()? {
-                Some(node) if node.kind == Kind::Direction => Some(direction(reference)?),
+                Some(node) if node.kind == EntityKind::Direction => Some(direction(reference)?),
                 Some(intersection) => Some(grid_point(intersection)? - origin),
                 None => None,
             };
@@ -232,7 +232,7 @@ fn grid_line(intersection: Node<'_>, axis: Node<'_>, offset: f64) -> Attempt<(DV
     // A third point shows that it is not straight.
     let points = curve.field(0).nodes().take(3).map(cartesian_point);
     let points: Vec<DVec3> = points.collect::<Attempt<_>>()?;
-    let (Kind::Polyline, &[start, end]) = (curve.kind, &points[..]) else {
+    let (EntityKind::Polyline, &[start, end]) = (curve.kind, &points[..]) else {
         return Err(intersection.obstacle(Reason::Unsupported));
     };
     let sense = if same_sense.flag() { 1.0 } else { -1.0 };

@@ -10,17 +10,17 @@ pub use focus::Focus;
 pub use graph::{Graph, PlaceId};
 pub use walk::{Placed, walk};
 
-use crate::product::kind::Kind;
-use crate::product::reader::Reader;
-use crate::product::units::Units;
+use crate::product::kind::EntityKind;
+use crate::product::reader::NodeReader;
+use crate::product::units::GeometryUnits;
 
-pub fn graph_of<'r>(reader: &'r Reader<'r>, units: &'r Units) -> Graph {
+pub fn graph_of<'r>(reader: &'r NodeReader<'r>, units: &'r GeometryUnits) -> Graph {
     let mut graph =
         if reader.is_ifc() { ifc::build(reader, units) } else { step::build(reader, units) };
     if graph.item_count == 0 {
         // Geometry that is in no shape at all.
         for node in
-            reader.all(Kind::is_drawable).into_iter().filter(|node| node.users().next().is_none())
+            reader.all(EntityKind::is_drawable).into_iter().filter(|node| node.users().next().is_none())
         {
             graph.add_item(Graph::ROOT, node, units);
         }

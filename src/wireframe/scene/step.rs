@@ -6,11 +6,11 @@ use glam::DAffine3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::Row;
-use crate::product::kind::Kind;
+use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Reason};
-use crate::product::reader::{Node, Reader};
+use crate::product::reader::{Node, NodeReader};
 use crate::product::step::assembly::{Assembly, Lists, Usage};
-use crate::product::units::Units;
+use crate::product::units::GeometryUnits;
 use crate::wireframe::geometry::placement;
 
 use super::graph::{Graph, LINK_COST, PlaceId, Visibility, in_millimetres};
@@ -37,8 +37,8 @@ impl<'r> Shape<'r> {
 struct Builder<'r> {
     graph: Graph,
     assembly: &'r Assembly<'r>,
-    default_units: &'r Units,
-    units_by_context: FxHashMap<Row, Units>,
+    default_units: &'r GeometryUnits,
+    units_by_context: FxHashMap<Row, GeometryUnits>,
     /// For each usage, the relationship that places it.
     placing: FxHashMap<Row, Node<'r>>,
     /// For each representation, the relationships that join others to it within one part.
@@ -49,7 +49,7 @@ struct Builder<'r> {
     unfilled: Vec<(PlaceId, Node<'r>)>,
 }
 
-pub fn build<'r>(reader: &'r Reader<'r>, default_units: &'r Units) -> Graph {
+pub fn build<'r>(reader: &'r NodeReader<'r>, default_units: &'r GeometryUnits) -> Graph {
     let assembly = Assembly::read(reader);
     let mut builder = Builder::new(reader, &assembly, default_units);
     let mut parts: Vec<(PlaceId, Node<'_>)> = Vec::new();
@@ -64,7 +64,7 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &'r Units) -> Graph {
     builder.fill_representations();
     if builder.graph.item_count == 0 {
         // Shapes that no product claims, as in a model that is still being written.
-        let mut unclaimed = reader.all(|kind| kind == Kind::Representation);
+        let mut unclaimed = reader.all(|kind| kind == EntityKind::Representation);
         unclaimed.retain(|shape| {
             shape.entity().contains("SHAPE")
                 && !shape.users().any(|user| user.entity() == "REPRESENTATION_MAP")
@@ -77,10 +77,10 @@ pub fn build<'r>(reader: &'r Reader<'r>, default_units: &'r Units) -> Graph {
 }
 
 impl<'r> Builder<'r> {
-    fn new(reader: &'r Reader<'r>, assembly: &'r Assembly<'r>, default_units: &'r Units) -> Self {
+    fn new(reader: &'r NodeReader<'r>, assembly: &'r Assembly<'r>, default_units: &'r GeometryUnits) -> Self {
         let mut placing = FxHashMap::default();
         let mut used = FxHashSet::default();
-        for link in reader.all(|kind| kind == Kind::UsagePlacement) {
+        for link in reader.all(|kind| kind == EntityKind::UsagePlacement) {
             let usage = link.field(1).node().and_then(|shape| shape.field(2).node());
             if let (Ok(relationship), Ok(usage)) = (link.field(0).node(), usage) {
                 placing.entry(usage.row).or_insert(relationship);
@@ -89,7 +89,7 @@ impl<'r> Builder<'r> {
         }
         let mut joining = Lists::new();
         for relationship in reader
-            .all(|kind| matches!(kind, Kind::ShapeRelationship | Kind::TransformedRelationship))
+            .all(|kind| matches!(kind, EntityKind::ShapeRelationship | EntityKind::TransformedRelationship))
         {
             if let Some(ends) =
                 ends_of(relationship).ok().filter(|_| !used.contains(&relationship.row))
@@ -100,7 +100,7 @@ impl<'r> Builder<'r> {
             }
         }
         let definitions =
-            reader.all(|kind| matches!(kind, Kind::Definition | Kind::DocumentedDefinition));
+            reader.all(|kind| matches!(kind, EntityKind::Definition | EntityKind::DocumentedDefinition));
         Self {
             graph: Graph::new(),
             assembly,
@@ -136,7 +136,7 @@ impl<'r> Builder<'r> {
         // its own shape.
         let mut mapped: FxHashMap<Row, VecDeque<DAffine3>> = FxHashMap::default();
         for shape in &shapes {
-            for item in items(shape).filter(|item| item.kind == Kind::MappedItem) {
+            for item in items(shape).filter(|item| item.kind == EntityKind::MappedItem) {
                 let units = self.units(shape.representation);
                 if let Ok(Shape { representation: source, transform }) = self.mapping(item, &units)
                 {
@@ -190,7 +190,7 @@ impl<'r> Builder<'r> {
         }
         for &shape in self.assembly.shapes.of(usage.node.row) {
             if let Some(item) =
-                shape.field(ITEMS).nodes().find(|item| item.kind == Kind::MappedItem)
+                shape.field(ITEMS).nodes().find(|item| item.kind == EntityKind::MappedItem)
             {
                 let units = self.units(shape);
                 return Ok((self.mapping(item, &units)?.transform, Visibility::Shown));
@@ -248,7 +248,7 @@ impl<'r> Builder<'r> {
                 else {
                     continue;
                 };
-                if item.kind == Kind::MappedItem {
+                if item.kind == EntityKind::MappedItem {
                     let mapping = self.mapping(item, &units);
                     if let Some(Shape { representation: source, transform }) =
                         self.graph.tolerate(place, mapping)
@@ -266,7 +266,7 @@ impl<'r> Builder<'r> {
     }
 
     /// The representation that a mapped item shows, and where.
-    fn mapping(&mut self, item: Node<'r>, units: &Units) -> Attempt<Shape<'r>> {
+    fn mapping(&mut self, item: Node<'r>, units: &GeometryUnits) -> Attempt<Shape<'r>> {
         let [map, target] = item.fields();
         let [origin, source] = map.node()?.fields();
         let source = source.node()?;
@@ -281,7 +281,7 @@ impl<'r> Builder<'r> {
             return Ok(DAffine3::IDENTITY);
         };
         let [first, second] = ends_of(relationship)?;
-        if operator.kind != Kind::ItemTransformation {
+        if operator.kind != EntityKind::ItemTransformation {
             return Ok(in_millimetres(placement(operator)?, &self.units(second)));
         }
         let [mut from, mut to] = ends_of(operator)?;
@@ -307,13 +307,13 @@ impl<'r> Builder<'r> {
 
     /// Remembered by representation too, since an assembly's may be long and is asked about for
     /// each component.
-    fn units(&mut self, representation: Node<'r>) -> Units {
+    fn units(&mut self, representation: Node<'r>) -> GeometryUnits {
         if let Some(units) = self.units_by_context.get(&representation.row) {
             return units.clone();
         }
         let units = match representation.field(CONTEXT).node() {
             Ok(context) => {
-                let read = || Units::of(context).unwrap_or_else(|| self.default_units.clone());
+                let read = || GeometryUnits::of(context).unwrap_or_else(|| self.default_units.clone());
                 self.units_by_context.entry(context.row).or_insert_with(read).clone()
             }
             Err(_) => self.default_units.clone(),
