@@ -66,19 +66,18 @@ pub struct Omission {
 }
 
 impl Omission {
-    /// Groups the obstacles, the most frequent first. An instance counts once, however often it is placed.
+    /// Groups the obstacles, the most frequent first. An instance counts once, however often it is
+    /// placed.
     pub fn summarise(model: &InstanceManager, mut obstacles: Vec<Obstacle>) -> Vec<Self> {
         obstacles.sort_unstable();
         obstacles.dedup();
         let mut groups = BTreeMap::new();
         for Obstacle { row, reason } in obstacles {
-            let new = || Self {
-                entity: model.instance_type_of(row).label().into(),
-                reason,
-                count: 0,
-                first: model.id(row),
-            };
-            groups.entry((reason, model.instance_type_id(row))).or_insert_with(new).count += 1;
+            let group = groups.entry((reason, model.instance_type_id(row))).or_insert_with(|| {
+                let entity = model.instance_type_of(row).label().into();
+                Self { entity, reason, count: 0, first: model.id(row) }
+            });
+            group.count += 1;
         }
         let mut omissions: Vec<Self> = groups.into_values().collect();
         omissions.sort_by_key(|omission| std::cmp::Reverse(omission.count));

@@ -1,22 +1,23 @@
 //! The assembly tree of a STEP file, or the spatial tree of an IFC file, as flat rows.
 
-use std::fmt::Write;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{InstanceManager, Row};
 use crate::progress::Progress;
 use crate::text::{listed, printable, shortened};
 
+use super::ifc::spatial::{OBJECT_NAME, Spatial};
 use super::kind::EntityKind;
-use super::reader::{Node, ProductError, NodeReader, ProductJob};
-use super::units::{LengthUnit, GeometryUnits};
-use crate::product::ifc::spatial::{OBJECT_NAME, Spatial};
-use crate::product::step::assembly::{Assembly, product_names};
+use super::reader::{Node, NodeReader, ProductError, ProductJob};
+use super::step::assembly::{Assembly, Usage, product_names};
+use super::step::part::REPRESENTATION_CONTEXT;
+use super::units::{GeometryUnits, LengthUnit};
 
-/// A subassembly is spelled out wherever it is used until the outline has this many rows, and from then on only once.
+/// A subassembly is spelled out wherever it is used until the outline has this many rows, and from
+/// then on only once.
 const MOST_ROWS_WITH_REPEATS: usize = 100_000;
 const LONGEST_NAME: usize = 200;
+const LONGEST_UNIT_NAME: usize = 40;
 const STOREY_ELEVATION: usize = 9;
 const SPATIAL_LONG_NAME: usize = 7;
 
@@ -63,7 +64,7 @@ impl Outline {
         if self.units.is_empty() {
             return "no unit of length is stated".to_owned();
         }
-        let names = self.units.iter().map(|unit| shortened(&unit.name, 40));
+        let names = self.units.iter().map(|unit| shortened(&unit.name, LONGEST_UNIT_NAME));
         format!("lengths in {}", printable(&listed(names, 4)))
     }
 
@@ -80,11 +81,15 @@ impl Outline {
 
     fn add_assembly_tree<'r>(&mut self, reader: &'r NodeReader<'r>) -> Result<(), ProductError> {
         let assembly = Assembly::read(reader);
-        let mut pending: Vec<(Node<'r>, usize, f64)> =
-            assembly.roots.iter().rev().map(|&root| (root, 0, 1.0)).collect();
+        let roots = assembly.roots.iter().rev();
+        let mut pending: Vec<(Component<'r>, usize)> =
+            roots.map(|&definition| (Component { definition, quantity: 1.0 }, 0)).collect();
+        // A part's row is worded once, however often the part is used.
         let mut first_rows: FxHashMap<Row, OutlineRow> = FxHashMap::default();
-        let (mut path, mut on_path) = (Vec::new(), FxHashSet::default());
-        while let Some((definition, depth, quantity)) = pending.pop() {
+        // The assemblies above the next row, in order and as a set.
+        let mut path = Vec::new();
+        let mut on_path = FxHashSet::default();
+        while let Some((Component { definition, quantity }, depth)) = pending.pop() {
             reader.job.progress.advance(0)?;
             for left in path.drain(depth..) {
                 on_path.remove(&left);
@@ -98,26 +103,17 @@ impl Outline {
                 row.text = format!("{quantity} x {}", row.text);
             }
             let usages = assembly.usages.of(definition.row);
+            let is_too_long = self.rows.len() > MOST_ROWS_WITH_REPEATS || reader.must_stop();
             if on_path.contains(&definition.row) {
                 row.text.push_str("  (contains itself)");
-            } else if is_repeat
-                && !usages.is_empty()
-                && (self.rows.len() > MOST_ROWS_WITH_REPEATS || reader.must_stop())
-            {
+            } else if is_repeat && is_too_long && !usages.is_empty() {
                 row.text.push_str("  (as above)");
             } else {
                 path.push(definition.row);
                 on_path.insert(definition.row);
-                let (mut children, mut places) = (Vec::new(), FxHashMap::default());
                 reader.charge_points(usages.len());
-                for usage in usages {
-                    let place = *places.entry(usage.child.row).or_insert(children.len());
-                    if place == children.len() {
-                        children.push((usage.child, depth + 1, 0.0));
-                    }
-                    children[place].2 += usage.quantity();
-                }
-                pending.extend(children.into_iter().rev());
+                pending
+                    .extend(components(usages).into_iter().rev().map(|child| (child, depth + 1)));
             }
             self.rows.push(row);
         }
@@ -134,29 +130,25 @@ impl Outline {
             (_, Some(only)) | (Some(only), _) => only.clone(),
             (None, None) => "(unnamed)".to_owned(),
         };
-        let contexts = assembly
-            .shapes
-            .of(definition.row)
-            .iter()
-            .filter_map(|shape| shape.field(2).node().ok());
+        let shapes = assembly.shapes.of(definition.row).iter();
+        let contexts =
+            shapes.filter_map(|shape| shape.attribute(REPRESENTATION_CONTEXT).node().ok());
         if let Some(unit) = contexts.filter_map(GeometryUnits::of).find_map(|units| units.length)
             && self.note_unit(&unit)
         {
-            let _ = write!(text, "  (in {})", shortened(&unit.name, 40));
+            text += &format!("  (in {})", shortened(&unit.name, LONGEST_UNIT_NAME));
         }
         let files = assembly.external_files.of(definition.row);
         if !files.is_empty() {
-            let _ = write!(text, "  (external file: {})", listed(files, 3));
+            text += &format!("  (external file: {})", listed(files, 3));
         }
-        let (text, external_files) =
-            (printable(&text).into_owned(), files.iter().take(MOST_FILES).cloned().collect());
         OutlineRow {
             depth: 0,
             row: definition.row,
-            text,
+            text: printable(&text).into_owned(),
             name: name.or(id),
             quantity: 1.0,
-            external_files,
+            external_files: files.iter().take(MOST_FILES).cloned().collect(),
         }
     }
 
@@ -187,24 +179,49 @@ impl Outline {
     }
 }
 
+/// A part as one assembly uses it.
+struct Component<'r> {
+    definition: Node<'r>,
+    quantity: f64,
+}
+
+/// Adds up the uses of each part, in the order of their first.
+fn components<'r>(usages: &[Usage<'r>]) -> Vec<Component<'r>> {
+    let mut components = Vec::new();
+    let mut places = FxHashMap::default();
+    for usage in usages {
+        let place = *places.entry(usage.child.row).or_insert(components.len());
+        if place == components.len() {
+            components.push(Component { definition: usage.child, quantity: 0.0 });
+        }
+        components[place].quantity += usage.quantity();
+    }
+    components
+}
+
 fn object_row(object: Node<'_>, depth: usize) -> OutlineRow {
     let read = |position| {
         object.field(position).text().map(|text| shortened(&text, LONGEST_NAME).into_owned())
     };
     let name = read(OBJECT_NAME);
+    let mut words = vec![object.reader.job.model.instance_type_of(object.row).label().into_owned()];
+    words.extend(name.clone());
     // A room's name is mostly a number, and its long name says what it is.
-    let long_name = (object.entity() == "IFCSPACE").then(|| read(SPATIAL_LONG_NAME)).flatten();
-    let label = object.reader.job.model.instance_type_of(object.row).label().into_owned();
-    let words =
-        [Some(label), name.clone(), long_name.filter(|long_name| Some(long_name) != name.as_ref())];
-    let text = printable(&words.into_iter().flatten().collect::<Vec<_>>().join("  ")).into_owned();
+    if object.entity() == "IFCSPACE" {
+        words.extend(read(SPATIAL_LONG_NAME).filter(|long_name| Some(long_name) != name.as_ref()));
+    }
+    let text = printable(&words.join("  ")).into_owned();
     OutlineRow { depth, row: object.row, text, name, quantity: 1.0, external_files: Vec::new() }
 }
 
 /// By entity, then storeys from the ground up, and otherwise as the file lists them.
 fn ordered<'r>(objects: &[Node<'r>]) -> Vec<Node<'r>> {
     let elevation = |node: Node<'_>| {
-        if node.kind == EntityKind::Storey { node.field(STOREY_ELEVATION).number_or(0.0) } else { 0.0 }
+        if node.kind == EntityKind::Storey {
+            node.field(STOREY_ELEVATION).number_or(0.0)
+        } else {
+            0.0
+        }
     };
     let mut keyed: Vec<(Node<'r>, f64)> =
         objects.iter().map(|&object| (object, elevation(object))).collect();

@@ -4,18 +4,24 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use crate::model::{InstanceManager, InstanceTypeId, Row};
-use crate::part21::{Elements, Form, InstanceId, Parameter, Value};
+use crate::part21::{Elements, Form, InstanceId, Parameter, Record, Value};
 use crate::progress::{Cancelled, Progress};
 
-use super::kind::{NodeLayout, EntityKind};
+use super::kind::{EntityKind, NodeLayout};
 use super::omission::{Attempt, Obstacle, Reason};
 
-/// Work is counted in bytes read. Sharing makes real files cost a few times their size, and crafted ones any multiple.
+/// Work is counted in bytes read. Sharing makes real files cost a few times their size, and
+/// crafted ones any multiple.
 const WORK_PER_BYTE: i64 = 64;
 const LEAST_WORK: i64 = 1 << 28;
 const WORK_PER_POINT: usize = 16;
 const WORK_PER_LOOK: usize = 32;
+/// Threads count their work apart, and add it to the shared total only this often.
 const WORK_BETWEEN_REPORTS: usize = 1 << 16;
+/// More than any budget, and too little to overflow the total.
+const MOST_WORK_REPORTED: usize = 1 << 40;
+/// Stands in for the size of a record that an edit has added.
+const BYTES_PER_ROW: usize = 64;
 
 /// Why a view has no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -30,6 +36,19 @@ pub enum ProductError {
 pub enum Family {
     Step,
     Ifc,
+}
+
+impl Family {
+    /// Any schema may have a `line` or a `block`, so only a few of STEP's names count as a sign.
+    fn shown_by(entity: &str, kind: EntityKind) -> Option<Self> {
+        use EntityKind::{Definition, Point, PointList, Project, Unknown};
+        match kind {
+            Unknown => None,
+            _ if entity.starts_with("IFC") => Some(Self::Ifc),
+            Point | PointList | Definition | Project if entity.contains('_') => Some(Self::Step),
+            _ => None,
+        }
+    }
 }
 
 /// What the threads of one job share.
@@ -75,29 +94,18 @@ pub struct Declared {
 
 impl<'m> ProductJob<'m> {
     pub fn new(model: &'m InstanceManager, progress: &'m Progress) -> Result<Self, ProductError> {
-        let instance_types = (0..model.instance_type_limit() as u32)
-            .map(|instance_type| model.instance_type(InstanceTypeId(instance_type)));
-        let layouts: Vec<NodeLayout> = instance_types.map(NodeLayout::of).collect();
-        let is_telling =
-            |kind| matches!(kind, EntityKind::Point | EntityKind::PointList | EntityKind::Definition | EntityKind::Project);
-        let family = model.instance_types().find_map(|(id, instance_type, _)| {
-            match layouts[id.index()].kind {
-                EntityKind::Unknown => None,
-                _ if instance_type.name.starts_with("IFC") => Some(Family::Ifc),
-                kind => {
-                    (is_telling(kind) && instance_type.name.contains('_')).then_some(Family::Step)
-                }
-            }
-        });
-        let size = model.original().bytes().len() + model.row_limit() * 64;
+        let ids = (0..model.instance_type_limit() as u32).map(InstanceTypeId);
+        let layouts: Vec<NodeLayout> =
+            ids.map(|id| NodeLayout::of(model.instance_type(id))).collect();
+        let family = model
+            .instance_types()
+            .find_map(|(id, instance_type, _)| {
+                Family::shown_by(&instance_type.name, layouts[id.index()].kind)
+            })
+            .ok_or(ProductError::NothingToShow)?;
+        let size = model.original().bytes().len() + model.row_limit() * BYTES_PER_ROW;
         let work_left = AtomicI64::new(LEAST_WORK + WORK_PER_BYTE * size as i64);
-        Ok(Self {
-            model,
-            family: family.ok_or(ProductError::NothingToShow)?,
-            progress,
-            layouts,
-            work_left,
-        })
+        Ok(Self { model, family, progress, layouts, work_left })
     }
 
     pub fn reader(&self) -> NodeReader<'_> {
@@ -149,30 +157,24 @@ impl<'r> NodeReader<'r> {
     }
 
     fn charge(&self, work: usize) {
-        let mut unreported = self.unreported_work.get().saturating_add(work);
-        if unreported >= WORK_BETWEEN_REPORTS {
-            self.job
-                .work_left
-                .fetch_sub(std::mem::take(&mut unreported).min(1 << 40) as i64, Relaxed);
+        let unreported = self.unreported_work.get().saturating_add(work);
+        if unreported < WORK_BETWEEN_REPORTS {
+            self.unreported_work.set(unreported);
+            return;
         }
-        self.unreported_work.set(unreported);
+        self.job.work_left.fetch_sub(unreported.min(MOST_WORK_REPORTED) as i64, Relaxed);
+        self.unreported_work.set(0);
     }
 }
 
 impl<'r> Node<'r> {
     pub fn field(self, position: usize) -> Field<'r> {
-        let (layout, record) =
-            (self.reader.layout(self.row), self.reader.job.model.record(self.row));
-        if layout.parts.is_empty() {
-            self.with(
-                record
-                    .parts()
-                    .next()
-                    .and_then(|mut part| part.parameters.nth(layout.skipped + position)),
-            )
-        } else {
-            self.with(self.parameters().nth(position))
+        let layout = self.reader.layout(self.row);
+        if !layout.parts.is_empty() {
+            return self.with(self.parameters().nth(position));
         }
+        let only_part = self.record().parts().next();
+        self.with(only_part.and_then(|mut part| part.parameters.nth(layout.skipped + position)))
     }
 
     /// Counting from the last field, which is 0.
@@ -181,7 +183,8 @@ impl<'r> Node<'r> {
         self.with(parameters.into_iter().nth_back(position))
     }
 
-    /// The same for a part with this name in a complex instance, or for a simple instance with this name.
+    /// The same for a part with this name in a complex instance, or for a simple instance with this
+    /// name.
     pub fn field_of_part(self, name: &str, position_from_end: usize) -> Option<Field<'r>> {
         let model = self.reader.job.model;
         let is_wanted =
@@ -223,7 +226,7 @@ impl<'r> Node<'r> {
 
     /// The instances that this one refers to; an obstacle for each reference that leads nowhere.
     pub fn constituents(self) -> impl Iterator<Item = Attempt<Node<'r>>> {
-        let record = self.reader.job.model.record(self.row);
+        let record = self.record();
         self.reader.charge(record.0.len());
         record.references().map(move |(id, _)| self.follow(id))
     }
@@ -246,9 +249,14 @@ impl<'r> Node<'r> {
         if self.reader.must_stop() { Err(self.obstacle(Reason::TooLarge)) } else { Ok(self) }
     }
 
+    fn record(self) -> Record<'r> {
+        self.reader.job.model.record(self.row)
+    }
+
+    /// Those of the parts that the layout names, supertypes first.
     fn parameters(self) -> impl Iterator<Item = Parameter<'r>> {
-        let (layout, record) =
-            (self.reader.layout(self.row), self.reader.job.model.record(self.row));
+        let layout = self.reader.layout(self.row);
+        let record = self.record();
         self.reader.charge(record.0.len());
         let parts = if layout.parts.is_empty() { &[0][..] } else { &layout.parts };
         parts
@@ -259,17 +267,19 @@ impl<'r> Node<'r> {
     }
 
     fn with(self, parameter: Option<Parameter<'r>>) -> Field<'r> {
-        let length = || self.reader.job.model.record(self.row).0.len();
-        self.reader.charge(parameter.map_or_else(length, |parameter| parameter.span().end));
+        // Finding a parameter has cost reading the record up to its end.
+        let read = parameter.map_or_else(|| self.record().0.len(), |found| found.span().end);
+        self.reader.charge(read);
         Field { owner: self, parameter: parameter.unwrap_or(Parameter { text: b"$", offset: 0 }) }
     }
 
     fn follow(self, id: InstanceId) -> Attempt<Node<'r>> {
         let model = self.reader.job.model;
-        let missing = || {
-            self.obstacle(if model.is_external(id) { Reason::External } else { Reason::Invalid })
-        };
-        model.find(id).map(|row| self.reader.node(row)).ok_or_else(missing)
+        match model.find(id) {
+            Some(row) => Ok(self.reader.node(row)),
+            None if model.is_external(id) => Err(self.obstacle(Reason::External)),
+            None => Err(self.invalid()),
+        }
     }
 }
 
@@ -300,9 +310,8 @@ impl<'r> Field<'r> {
 
     /// A count or an index.
     pub fn natural(self) -> Attempt<usize> {
-        self.number().and_then(|number| {
-            if number >= 0.0 { Ok(number as usize) } else { Err(self.owner.invalid()) }
-        })
+        let number = self.number()?;
+        if number >= 0.0 { Ok(number as usize) } else { Err(self.owner.invalid()) }
     }
 
     /// Nothing if this is not a list.
@@ -325,11 +334,14 @@ impl<'r> Field<'r> {
     }
 
     pub fn is_item(self, item: &str) -> bool {
-        matches!(self.parameter.form(), Form::Enumeration(own) if own.eq_ignore_ascii_case(item.as_bytes()))
+        self.item().is_some_and(|own| own.eq_ignore_ascii_case(item))
     }
 
     pub fn is_typed(self, name: &str) -> bool {
-        matches!(self.parameter.form(), Form::Typed(own, _) if own.eq_ignore_ascii_case(name.as_bytes()))
+        match self.parameter.form() {
+            Form::Typed(own, _) => own.eq_ignore_ascii_case(name.as_bytes()),
+            _ => false,
+        }
     }
 
     /// An enumeration item, without its dots.

@@ -1,10 +1,16 @@
-//! GeometryUnits of measure, and those of length and angle that geometry is written in.
+//! Units of measure, and those of length and angle that geometry is written in.
 
 use super::kind::EntityKind;
-use super::reader::{Field, Node, NodeReader};
+use super::reader::{Family, Node, NodeReader};
+use super::wording::rounded;
+use super::{ifc, step};
 
-const MOST_CONVERSIONS: usize = 8;
+const MILLIMETRES_PER_METRE: f64 = 1000.0;
+/// As many digits as every real has.
+const SAFE_DIGITS: usize = 15;
+const PROJECT_UNITS: usize = 8;
 
+/// With their symbols and powers of ten.
 const PREFIXES: [(&str, &str, i32); 16] = [
     ("EXA", "E", 18),
     ("PETA", "P", 15),
@@ -65,8 +71,11 @@ const ZERO_CELSIUS_IN_KELVIN: f64 = 273.15;
 pub struct Unit {
     /// In ASCII: `mm`, `m2`, `kg/m3`; or the file's own name in lower case, such as `inch`.
     pub symbol: String,
+    /// A number times the factor, plus the offset, is in SI units.
     pub factor: f64,
     pub offset: f64,
+    /// The SI unit of which it is a multiple, such as `METRE`. None for a product of units.
+    pub si_name: Option<&'static str>,
 }
 
 /// An SI unit by the items that name it, such as `MILLI` and `METRE`.
@@ -85,18 +94,19 @@ pub fn si_unit(prefix: Option<&str>, name: &str) -> Option<Unit> {
         _ => exponent,
     };
     let offset = if name == "DEGREE_CELSIUS" { ZERO_CELSIUS_IN_KELVIN } else { 0.0 };
-    Some(Unit { symbol: format!("{prefix_symbol}{symbol}"), factor: 10f64.powi(exponent), offset })
+    let symbol = format!("{prefix_symbol}{symbol}");
+    Some(Unit { symbol, factor: 10f64.powi(exponent), offset, si_name: Some(name) })
 }
 
 impl Unit {
     /// A unit that converts to no other: a currency, a piece.
     pub fn named(name: &str) -> Self {
-        Self { symbol: name.to_owned(), factor: 1.0, offset: 0.0 }
+        Self { symbol: name.to_owned(), factor: 1.0, offset: 0.0, si_name: None }
     }
 
     /// The unit that is `factor` times this one.
     pub fn converted(&self, name: &str, factor: f64) -> Self {
-        Self { symbol: name.to_lowercase(), factor: self.factor * factor, offset: self.offset }
+        Self { symbol: name.to_lowercase(), factor: self.factor * factor, ..*self }
     }
 
     /// The product of units, each raised to a power. Temperatures in it are differences.
@@ -126,7 +136,7 @@ impl Unit {
             [only] => format!("{numerator}/{only}"),
             _ => format!("{numerator}/({})", below.join(" ")),
         };
-        Self { symbol, factor, offset: 0.0 }
+        Self { symbol, factor, offset: 0.0, si_name: None }
     }
 
     pub fn to_si(&self, number: f64) -> f64 {
@@ -151,75 +161,44 @@ pub struct GeometryUnits {
     pub radians: f64,
 }
 
-enum GeometricUnit {
-    Length(LengthUnit),
-    Angle(f64),
-}
-
 impl GeometryUnits {
     /// Those of the model's first project or context, for geometry that belongs to none.
     pub fn of_model(reader: &NodeReader<'_>) -> Self {
-        let holders = reader
-            .all(|kind| kind == if reader.is_ifc() { EntityKind::Project } else { EntityKind::UnitContext });
-        let stated = holders.into_iter().map(Self::stated_by).find(|units| units.length.is_some());
-        let millimetres = if reader.is_ifc() { 1000.0 } else { 1.0 };
+        let (holder_kind, millimetres) = match reader.job.family {
+            Family::Ifc => (EntityKind::Project, MILLIMETRES_PER_METRE),
+            Family::Step => (EntityKind::UnitContext, 1.0),
+        };
+        let stated = reader.all(|kind| kind == holder_kind).into_iter().find_map(Self::of);
         stated.unwrap_or(Self { length: None, millimetres, radians: 1.0 })
     }
 
     /// Those of an IFC project or a STEP representation context, if it has a unit of length.
     pub fn of(holder: Node<'_>) -> Option<Self> {
-        Some(Self::stated_by(holder)).filter(|units| units.length.is_some())
-    }
-
-    fn stated_by(holder: Node<'_>) -> Self {
         let list = match holder.kind {
-            EntityKind::Project => holder.field(8).node().ok().map(|assignment| assignment.field(0)),
-            _ => holder.field_of_part("GLOBAL_UNIT_ASSIGNED_CONTEXT", 0),
+            EntityKind::Project => holder.field(PROJECT_UNITS).node().ok()?.field(0),
+            _ => holder.field_of_part("GLOBAL_UNIT_ASSIGNED_CONTEXT", 0)?,
         };
-        let mut units = Self { length: None, millimetres: 1.0, radians: 1.0 };
-        for unit in list.into_iter().flat_map(Field::nodes).filter_map(read_unit) {
-            match unit {
-                GeometricUnit::Length(length) if units.length.is_none() => {
-                    units.millimetres = length.millimetres;
-                    units.length = Some(length);
+        let mut length = None;
+        let mut radians = 1.0;
+        for unit in list.nodes().filter_map(read_unit).filter(|unit| unit.factor > 0.0) {
+            match unit.si_name {
+                Some("METRE") if length.is_none() => {
+                    // Rounded, or an inch that went by way of metres would not be 25.4.
+                    let millimetres = rounded(unit.factor * MILLIMETRES_PER_METRE, SAFE_DIGITS);
+                    length = Some(LengthUnit { name: unit.symbol, millimetres });
                 }
-                GeometricUnit::Length(_) => {}
-                GeometricUnit::Angle(radians) => units.radians = radians,
+                Some("RADIAN") => radians = unit.factor,
+                _ => {}
             }
         }
-        units
+        let millimetres = length.as_ref()?.millimetres;
+        Some(Self { length, millimetres, radians })
     }
 }
 
-/// Follows conversions down to an SI unit, which tells what is measured.
-fn read_unit(mut unit: Node<'_>) -> Option<GeometricUnit> {
-    let (mut factor, mut own_name) = (1.0, None);
-    for _ in 0..MOST_CONVERSIONS {
-        let field = |names: [&str; 2], position| {
-            names.into_iter().find_map(|name| unit.field_of_part(name, position))
-        };
-        let si = ["SI_UNIT", "SIUNIT"];
-        if let Some((name, prefix)) = field(si, 0).zip(field(si, 1)) {
-            let (_, symbol, exponent) =
-                PREFIXES.into_iter().find(|known| prefix.is_item(known.0)).unwrap_or_default();
-            if name.is_item("RADIAN") {
-                return Some(GeometricUnit::Angle(factor * 10f64.powi(exponent)));
-            }
-            let name_of_length = own_name.unwrap_or_else(|| format!("{symbol}m"));
-            let length =
-                LengthUnit { name: name_of_length, millimetres: factor * 10f64.powi(exponent + 3) };
-            return name.is_item("METRE").then_some(GeometricUnit::Length(length));
-        }
-        let converted = ["CONVERSION_BASED_UNIT", "CONVERSIONBASEDUNIT"];
-        own_name = own_name.or_else(|| field(converted, 1)?.text().map(|name| name.to_lowercase()));
-        let measure = field(converted, 0)?.node().ok()?;
-        let part = |position| measure.field_of_part("MEASURE_WITH_UNIT", position);
-        factor *= part(1)
-            .unwrap_or_else(|| measure.field(0))
-            .number()
-            .ok()
-            .filter(|&factor| factor > 0.0)?;
-        unit = part(0).unwrap_or_else(|| measure.field(1)).node().ok()?;
+fn read_unit(unit: Node<'_>) -> Option<Unit> {
+    match unit.reader.job.family {
+        Family::Ifc => ifc::read_unit(ifc::Object::new(unit.reader.job.model, unit.row)),
+        Family::Step => step::unit::read_unit(unit),
     }
-    None
 }

@@ -7,10 +7,15 @@ use super::units::Unit;
 /// Enough for any measurement, and few enough to hide the noise of binary fractions.
 const SIGNIFICANT_DIGITS: usize = 12;
 
+/// To this many significant digits.
+pub fn rounded(number: f64, digits: usize) -> f64 {
+    let decimals = digits - 1;
+    format!("{number:.decimals$e}").parse().unwrap_or(number)
+}
+
 /// `4.17` for 4.1699999999999999, `3` for 3.0.
 pub fn plain_number(number: f64) -> String {
-    let precision = SIGNIFICANT_DIGITS - 1;
-    let rounded: f64 = format!("{number:.precision$e}").parse().unwrap_or(number);
+    let rounded = rounded(number, SIGNIFICANT_DIGITS);
     if rounded == 0.0 {
         "0".to_owned()
     } else if (1e-6..1e15).contains(&rounded.abs()) {

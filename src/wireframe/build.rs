@@ -16,8 +16,8 @@ use super::geometry::{
 };
 use super::scene::{Focus, Graph, PlaceId, Placed, graph_of, walk};
 use crate::product::omission::{Obstacle, Omission, Reason};
-use crate::product::reader::{ProductError, NodeReader, ProductJob};
-use crate::product::units::{LengthUnit, GeometryUnits};
+use crate::product::reader::{NodeReader, ProductError, ProductJob};
+use crate::product::units::{GeometryUnits, LengthUnit};
 
 /// What a frame can draw in a few milliseconds.
 const MOST_POINTS_KEPT: usize = 200_000;
@@ -51,8 +51,8 @@ pub fn wireframe(
     selection: Option<&[Row]>,
     progress: &Progress,
 ) -> Result<Wireframe, ProductError> {
-    let job = ProductJob::new(model, progress)?;
-    let reader = job.reader();
+    let product = ProductJob::new(model, progress)?;
+    let reader = product.reader();
     let units = GeometryUnits::of_model(&reader);
     let mut graph = graph_of(&reader, &units);
     let focus = selection.map(|rows| {
@@ -61,7 +61,7 @@ pub fn wireframe(
     });
     let mut scene = walk(&graph, focus.as_ref(), progress)?;
     let sketches = trace_items(
-        &job,
+        &product,
         &graph,
         &scene.placed,
         &focus.unwrap_or_default(),
@@ -104,7 +104,7 @@ impl Traced {
 
 /// Traces each item once, however often it is placed.
 fn trace_items(
-    job: &ProductJob<'_>,
+    product: &ProductJob<'_>,
     graph: &Graph,
     placed: &[Placed],
     focus: &Focus,
@@ -113,8 +113,8 @@ fn trace_items(
     let mut items: Vec<PlaceId> = placed.iter().map(|placed| placed.item).collect();
     items.sort_unstable();
     items.dedup();
-    job.progress.begin(items.len() as u64);
-    let room = (LEAST_POINTS_TRACED + job.model.original().bytes().len() / 4).min(1 << 30);
+    product.progress.begin(items.len() as u64);
+    let room = (LEAST_POINTS_TRACED + product.model.original().bytes().len() / 4).min(1 << 30);
     let job = TraceJob::new(&focus.highlighted, room);
     let trace_one = |reader: &mut NodeReader<'_>, item: PlaceId| {
         let place = graph.place(item);
@@ -122,12 +122,12 @@ fn trace_items(
         let (sketch, obstacles) = trace(&job, reader.node(place.row), radians, &focus.leading);
         let bounds = Bounds::around(sketch.points.iter().copied());
         let fingerprint = sketch.fingerprint();
-        job.progress.advance(1)?;
+        product.progress.advance(1)?;
         Ok((item, Traced { sketch, bounds, fingerprint }, obstacles))
     };
     let results: Vec<_> = items
         .into_par_iter()
-        .map_init(|| job.reader(), trace_one)
+        .map_init(|| product.reader(), trace_one)
         .collect::<Result<_, Cancelled>>()?;
     let mut sketches = FxHashMap::default();
     for (item, traced, own_obstacles) in results {

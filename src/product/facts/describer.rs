@@ -113,9 +113,7 @@ impl<'m> Describer<'m> {
     pub fn container(&self, row: Row) -> Option<Row> {
         match &self.family {
             FamilyReader::Ifc(_) => Some(self.object(row).container()?.row),
-            FamilyReader::Step(job) => {
-                Some(step::part::container(job.reader().node(row))?.row)
-            }
+            FamilyReader::Step(job) => Some(step::part::container(job.reader().node(row))?.row),
         }
     }
 

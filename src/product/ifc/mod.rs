@@ -32,4 +32,4 @@ pub use property::{
 pub use relation::{Relation, Relationship};
 pub use set_property::set_properties;
 pub use set_value::expected_base;
-pub use unit::ProjectUnits;
+pub use unit::{ProjectUnits, read_unit};

@@ -4,7 +4,9 @@ use rustc_hash::FxHashSet;
 
 use crate::product::kind::EntityKind;
 use crate::product::reader::{Node, NodeReader};
-use crate::product::step::assembly::{Lists, roots_among};
+use crate::product::tree::{Lists, roots_among};
+
+use super::{Object, Relationship};
 
 pub const OBJECT_NAME: usize = 2;
 pub const OBJECT_PLACEMENT: usize = 5;
@@ -19,34 +21,39 @@ pub struct Spatial<'r> {
 
 impl<'r> Spatial<'r> {
     pub fn read(reader: &'r NodeReader<'r>) -> Self {
-        let mut relations = reader
-            .all(|kind| matches!(kind, EntityKind::Decomposition | EntityKind::Containment | EntityKind::Voiding));
+        use EntityKind::{Containment, Decomposition, Project, Voiding};
+        let mut relations =
+            reader.all(|kind| matches!(kind, Decomposition | Containment | Voiding));
         // Being part of a stair or a roof says more than being in a storey.
         relations.sort_by_key(|relation| relation.kind);
-        let mut candidates = reader.all(|kind| kind == EntityKind::Project);
-        let (mut children, mut placed) = (Lists::new(), FxHashSet::default());
+        let mut candidates = reader.all(|kind| kind == Project);
+        let mut children = Lists::default();
+        let mut placed = FxHashSet::default();
         for relation in relations {
-            let (parent, related) =
-                if relation.kind == EntityKind::Containment { (5, 4) } else { (4, 5) };
-            let (Ok(parent), related) = (relation.field(parent).node(), relation.field(related))
-            else {
+            let Some(ends) = Relationship::of(Object::new(reader.job.model, relation.row)) else {
                 continue;
             };
+            let Ok(parent) = relation.field(ends.relating_position).node() else { continue };
+            // An opening stands alone, and the others in a list.
+            let related = relation.field(ends.related_position);
             for child in related.nodes().chain(related.node().ok()) {
-                if child.kind != EntityKind::Project && placed.insert(child.row) {
+                if child.kind != Project && placed.insert(child.row) {
                     children.add(parent.row, child);
                 }
             }
             candidates.push(parent);
         }
-        let shapes = reader.all(|kind| kind == EntityKind::DefinitionShape);
-        let has_shape = |user: &Node<'_>| {
-            user.field(OBJECT_SHAPE).node().is_ok_and(|at| at.kind == EntityKind::DefinitionShape)
-        };
-        candidates.extend(shapes.into_iter().flat_map(Node::users).filter(has_shape));
-        candidates
-            .sort_by_key(|node| (placed.contains(&node.row), node.kind != EntityKind::Project, node.row));
+        candidates.extend(objects_with_shapes(reader));
+        // The projects first, then others without a parent, and last those that may be in a cycle.
+        candidates.sort_by_key(|node| (placed.contains(&node.row), node.kind != Project, node.row));
         let roots = roots_among(candidates, |row| children.of(row).iter().map(|child| child.row));
         Self { roots, children }
     }
+}
+
+fn objects_with_shapes<'r>(reader: &'r NodeReader<'r>) -> impl Iterator<Item = Node<'r>> {
+    let is_shape = |kind| kind == EntityKind::DefinitionShape;
+    let users = reader.all(is_shape).into_iter().flat_map(Node::users);
+    users
+        .filter(move |user| user.field(OBJECT_SHAPE).node().is_ok_and(|shape| is_shape(shape.kind)))
 }

@@ -100,7 +100,7 @@ fn read_within(unit: Object<'_>, definitions_left: &mut usize) -> Option<Unit> {
             let [_dimensions, _unit_type, name, conversion, offset] = unit.leading();
             let [factor, base] = conversion.object()?.leading();
             let base = read_within(base.object()?, definitions_left)?;
-            let mut converted = base.converted(&name.text()?, factor.number()?);
+            let mut converted = base.converted(&name.text().unwrap_or_default(), factor.number()?);
             // The offset is in the new unit: Fahrenheit is 1.8 times kelvin, plus -459.67.
             converted.offset -= offset.number().unwrap_or(0.0) * converted.factor;
             Some(converted)

@@ -50,7 +50,8 @@ fn associated_documents(definition: Node<'_>) -> impl Iterator<Item = Node<'_>> 
 
 /// Its stated location, or else its id or name.
 fn file_name(file: Node<'_>) -> Option<String> {
-    let mut assignments = file.users().filter(|user| user.kind == EntityKind::ExternalIdentification);
+    let mut assignments =
+        file.users().filter(|user| user.kind == EntityKind::ExternalIdentification);
     let location = assignments.find_map(|assignment| {
         let source = || assignment.field(2).node().ok()?.field(0).text();
         assignment.field(0).text().or_else(source)

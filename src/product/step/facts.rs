@@ -17,7 +17,8 @@ use super::unit::{quantity_of, read_unit};
 
 /// The parts and assemblies.
 pub fn subjects<'r>(reader: &'r NodeReader<'r>) -> Vec<Row> {
-    let all = reader.all(|kind| matches!(kind, EntityKind::Definition | EntityKind::DocumentedDefinition));
+    let all = reader
+        .all(|kind| matches!(kind, EntityKind::Definition | EntityKind::DocumentedDefinition));
     all.into_iter().filter(|&node| !is_document(node)).map(|node| node.row).collect()
 }
 

@@ -179,7 +179,8 @@ impl Painter<'_> {
             return self.transaction.set_attribute(styled, "styles", [assignment]);
         }
         let holders = holders_of(piece);
-        let representation = holders.iter().find(|holder| holder.kind == EntityKind::Representation);
+        let representation =
+            holders.iter().find(|holder| holder.kind == EntityKind::Representation);
         let context =
             representation.and_then(|at| at.attribute(REPRESENTATION_CONTEXT).node().ok());
         let Some(context) = context else {

@@ -139,7 +139,13 @@ pub fn pieces_in(piece: Node<'_>) -> Vec<Node<'_>> {
 
 /// Whether a piece has pieces below it, or would have if it were not empty.
 pub fn is_holder(piece: Node<'_>) -> bool {
-    matches!(piece.kind, EntityKind::Representation | EntityKind::Group | EntityKind::Collection | EntityKind::MappedItem)
+    matches!(
+        piece.kind,
+        EntityKind::Representation
+            | EntityKind::Group
+            | EntityKind::Collection
+            | EntityKind::MappedItem
+    )
 }
 
 /// All that holds a piece of geometry, nearest first, up to and with its representations.
@@ -154,10 +160,12 @@ pub fn holders_of(piece: Node<'_>) -> Vec<Node<'_>> {
         }
         let uppers: Vec<_> = if lower.kind == EntityKind::Representation {
             let maps = lower.users().filter(|user| user.entity() == "REPRESENTATION_MAP");
-            let mapped = maps.flat_map(Node::users).filter(|user| user.kind == EntityKind::MappedItem);
+            let mapped =
+                maps.flat_map(Node::users).filter(|user| user.kind == EntityKind::MappedItem);
             twins_of(lower).chain(mapped).collect()
         } else {
-            let is_geometry = |kind: EntityKind| kind.is_geometry() || kind == EntityKind::Representation;
+            let is_geometry =
+                |kind: EntityKind| kind.is_geometry() || kind == EntityKind::Representation;
             lower.users().filter(|user| is_geometry(user.kind)).collect()
         };
         found.extend(uppers.into_iter().filter(|upper| seen.insert(upper.row)));

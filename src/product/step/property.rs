@@ -209,7 +209,8 @@ pub fn item_value<'r>(item: Node<'r>, representation: Node<'r>) -> Option<(Field
     }
     if item.kind == EntityKind::Point {
         let context = representation.attribute(REPRESENTATION_CONTEXT).node().ok();
-        let unit = context.and_then(GeometryUnits::of).and_then(|units| units.length).map(|at| at.name);
+        let unit =
+            context.and_then(GeometryUnits::of).and_then(|units| units.length).map(|at| at.name);
         let coordinate = |at: Field<'_>| Quantity { value: at.value(), unit: unit.clone() };
         let field = item.field(0);
         return Some((field, FactValue::List(field.elements().map(coordinate).collect())));

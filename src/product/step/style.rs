@@ -72,7 +72,8 @@ fn add_pieces(roots: Vec<Node<'_>>, inherited: Option<StatedColour>, appearance:
 }
 
 pub fn has_surface(piece: Node<'_>) -> bool {
-    let is_wire = matches!(piece.kind, EntityKind::Vertex | EntityKind::Edge | EntityKind::EdgeCurve);
+    let is_wire =
+        matches!(piece.kind, EntityKind::Vertex | EntityKind::Edge | EntityKind::EdgeCurve);
     !(is_wire || piece.kind.is_point() || piece.kind.is_curve() || piece.kind.is_auxiliary())
 }
 

@@ -33,7 +33,7 @@ fn read_within(unit: Node<'_>, definitions_left: &mut usize) -> Option<Unit> {
         return si_unit(unit.field_of_part("SI_UNIT", 1)?.item(), name.item()?);
     }
     if let Some(conversion) = unit.field_of_part("CONVERSION_BASED_UNIT", 0) {
-        let name = unit.field_of_part("CONVERSION_BASED_UNIT", 1)?.text()?;
+        let name = unit.field_of_part("CONVERSION_BASED_UNIT", 1)?.text().unwrap_or_default();
         let [factor, base] = measure_fields(conversion.node().ok()?);
         let base = read_within(base.node().ok()?, definitions_left)?;
         return Some(base.converted(&name, factor.number().ok()?));

@@ -101,8 +101,8 @@ pub fn subtract(tracer: &mut Tracer<'_>, operand: Node<'_>, first: usize) -> Att
 impl HalfSpace {
     fn read(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Self> {
         let surface = node.field(0).node().ok().filter(|surface| surface.kind == EntityKind::Plane);
-        let surface =
-            surface.filter(|_| matches!(node.kind, EntityKind::HalfSpace | EntityKind::BoundedHalfSpace));
+        let surface = surface
+            .filter(|_| matches!(node.kind, EntityKind::HalfSpace | EntityKind::BoundedHalfSpace));
         let base = tracer.placement(surface.ok_or(node.obstacle(Reason::Uncut))?.field(0))?;
         let base = tracer.frame() * base;
         // With agreement, the normal points away from the material.

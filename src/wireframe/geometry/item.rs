@@ -80,7 +80,9 @@ fn draw_by_kind(tracer: &mut Tracer<'_>, node: Node<'_>, drawn: &mut Drawn) -> A
         EntityKind::Group | EntityKind::FaceBound | EntityKind::OrientedEdge => {
             return draw_each(tracer, node.constituents(), drawn);
         }
-        EntityKind::Collection | EntityKind::Face => return draw_each(tracer, first_attribute(), drawn),
+        EntityKind::Collection | EntityKind::Face => {
+            return draw_each(tracer, first_attribute(), drawn);
+        }
         EntityKind::FaceSurface => {
             draw_each(tracer, first_attribute(), drawn)?;
             return draw_meridians(tracer, node);

@@ -43,7 +43,9 @@ pub fn path(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Atte
 
 pub fn point(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<DVec3> {
     let found = match node.kind {
-        EntityKind::Vertex => tracer.descend(node, |tracer| point(tracer, node.field(0).node()?))?,
+        EntityKind::Vertex => {
+            tracer.descend(node, |tracer| point(tracer, node.field(0).node()?))?
+        }
         EntityKind::PointOnCurve => {
             let [basis, parameter] = node.fields();
             let curve = tracer.descend(node, |tracer| read_curve(tracer, basis.node()?))?;
@@ -71,7 +73,8 @@ pub fn edge_path(tracer: &mut Tracer<'_>, edge: Node<'_>) -> Attempt<Vec<DVec3>>
     }
     let [start, end, geometry, same_sense] = edge.fields();
     let ends = [point(tracer, start.node()?)?, point(tracer, end.node()?)?];
-    let Some(curve) = geometry.optional_node()?.filter(|_| edge.kind == EntityKind::EdgeCurve) else {
+    let Some(curve) = geometry.optional_node()?.filter(|_| edge.kind == EntityKind::EdgeCurve)
+    else {
         return Ok(ends.to_vec());
     };
     let span = Span { ends: ends.map(Trim::Point), forward: same_sense.flag() };
@@ -122,7 +125,9 @@ fn follow_by_kind(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -
             let step = vector(node.field(1)).map_or(1.0, DVec3::length);
             Ok(Path { points: vec![from, to], parameter_length: from.distance(to) / step })
         }
-        (EntityKind::OffsetCurve2d | EntityKind::OffsetCurve3d, _) => follow_offset(tracer, node, span),
+        (EntityKind::OffsetCurve2d | EntityKind::OffsetCurve3d, _) => {
+            follow_offset(tracer, node, span)
+        }
         (EntityKind::CurveReplica, _) => follow_replica(tracer, node, span),
         (EntityKind::Pcurve, None | Some([Trim::Parameter(_), Trim::Parameter(_)])) => {
             on_surface(tracer, node, span)
@@ -138,7 +143,8 @@ fn follow_by_kind(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -
 fn follow_offset(tracer: &mut Tracer<'_>, node: Node<'_>, span: Option<Span>) -> Attempt<Path> {
     let [basis, distance, _self_intersects, reference] = node.fields();
     let basis = follow(tracer, basis.node()?, span)?;
-    let normal = if node.kind == EntityKind::OffsetCurve3d { direction(reference)? } else { DVec3::Z };
+    let normal =
+        if node.kind == EntityKind::OffsetCurve3d { direction(reference)? } else { DVec3::Z };
     let sign = if span.is_none_or(|span| span.forward) { 1.0 } else { -1.0 };
     Ok(Path { points: offset(&basis.points, distance.number()? * sign, normal), ..basis })
 }
@@ -188,7 +194,8 @@ fn along(node: Node<'_>, curve: &Curve, span: Option<Span>, radians: f64) -> Att
 fn trims(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Span> {
     let [basis, from, to, agrees, preference] = node.fields();
     // Open CASCADE writes the parameters of a parabola by a convention of its own.
-    let prefers_parameter = preference.is_item("PARAMETER") && basis.node()?.kind != EntityKind::Parabola;
+    let prefers_parameter =
+        preference.is_item("PARAMETER") && basis.node()?.kind != EntityKind::Parabola;
     let mut trim = |choices: Field<'_>| {
         let parameter =
             choices.elements().find_map(|choice| choice.number().ok()).map(Trim::Parameter);

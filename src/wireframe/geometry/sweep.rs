@@ -92,7 +92,9 @@ fn stations(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Vec<DAffine3>> {
 
 fn section(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<Loops> {
     match node.kind {
-        EntityKind::Face | EntityKind::FaceSurface | EntityKind::BoundedSurface => borders(tracer, node),
+        EntityKind::Face | EntityKind::FaceSurface | EntityKind::BoundedSurface => {
+            borders(tracer, node)
+        }
         kind if kind.is_curve() => Ok(vec![path(tracer, node, None)?]),
         _ => profile(tracer, node),
     }

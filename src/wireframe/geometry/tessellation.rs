@@ -21,7 +21,9 @@ pub fn draw_tessellated(tracer: &mut Tracer<'_>, node: Node<'_>) -> Attempt<()> 
     };
     let last = |position| node.field_from_end(position);
     match node.kind {
-        EntityKind::Triangles => draw_polygons(tracer, node, last(0).elements(), &renumbered(last(1))?),
+        EntityKind::Triangles => {
+            draw_polygons(tracer, node, last(0).elements(), &renumbered(last(1))?)
+        }
         EntityKind::TriangulatedFaceSet => {
             draw_polygons(tracer, node, node.field(3).elements(), &renumbered(node.field(4))?)
         }

@@ -168,7 +168,8 @@ impl<'j> Tracer<'j> {
         let Some(node) = field.optional_node()? else { return Ok(DAffine3::IDENTITY) };
         let frame = placement::placement(node)?;
         if !self.job.highlighted.is_empty() {
-            let origins = node.constituents().flatten().filter(|part| part.kind == EntityKind::Point);
+            let origins =
+                node.constituents().flatten().filter(|part| part.kind == EntityKind::Point);
             for origin in origins {
                 self.mark(origin, &[frame.translation]);
             }

@@ -59,9 +59,9 @@ pub fn build<'r>(reader: &'r NodeReader<'r>, default_units: &GeometryUnits) -> G
     if builder.graph.item_count == 0 {
         // Shapes that no product has, as in a library of types.
         let is_unclaimed = |shape: &Node<'_>| {
-            shape
-                .users()
-                .all(|user| user.kind != EntityKind::DefinitionShape || user.users().next().is_none())
+            shape.users().all(|user| {
+                user.kind != EntityKind::DefinitionShape || user.users().next().is_none()
+            })
         };
         for shape in
             reader.all(|kind| kind == EntityKind::Representation).into_iter().filter(is_unclaimed)
@@ -76,9 +76,15 @@ pub fn build<'r>(reader: &'r NodeReader<'r>, default_units: &GeometryUnits) -> G
 }
 
 impl<'r> Builder<'r> {
-    fn add_object(&mut self, place: PlaceId, object: Node<'r>, units: &GeometryUnits) -> Attempt<()> {
+    fn add_object(
+        &mut self,
+        place: PlaceId,
+        object: Node<'r>,
+        units: &GeometryUnits,
+    ) -> Attempt<()> {
         let shape = object.within_budget()?.field(OBJECT_SHAPE).node();
-        let Some(shape) = shape.ok().filter(|shape| shape.kind == EntityKind::DefinitionShape) else {
+        let Some(shape) = shape.ok().filter(|shape| shape.kind == EntityKind::DefinitionShape)
+        else {
             return Ok(());
         };
         let location = object.field(OBJECT_PLACEMENT).optional_node()?;
@@ -185,7 +191,8 @@ fn relative_to(location: Node<'_>) -> Attempt<Option<Node<'_>>> {
     }
     let axis =
         location.field_from_end(1).node()?.field(0).nodes().next().ok_or(location.invalid())?;
-    let grid = axis.users().find(|user| user.kind == EntityKind::Immaterial).ok_or(location.invalid())?;
+    let grid =
+        axis.users().find(|user| user.kind == EntityKind::Immaterial).ok_or(location.invalid())?;
     grid.field(OBJECT_PLACEMENT).optional_node()
 }
 

@@ -19,8 +19,10 @@ pub fn graph_of<'r>(reader: &'r NodeReader<'r>, units: &'r GeometryUnits) -> Gra
         if reader.is_ifc() { ifc::build(reader, units) } else { step::build(reader, units) };
     if graph.item_count == 0 {
         // Geometry that is in no shape at all.
-        for node in
-            reader.all(EntityKind::is_drawable).into_iter().filter(|node| node.users().next().is_none())
+        for node in reader
+            .all(EntityKind::is_drawable)
+            .into_iter()
+            .filter(|node| node.users().next().is_none())
         {
             graph.add_item(Graph::ROOT, node, units);
         }

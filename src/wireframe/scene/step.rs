@@ -9,7 +9,8 @@ use crate::model::Row;
 use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Reason};
 use crate::product::reader::{Node, NodeReader};
-use crate::product::step::assembly::{Assembly, Lists, Usage};
+use crate::product::step::assembly::{Assembly, Usage};
+use crate::product::tree::Lists;
 use crate::product::units::GeometryUnits;
 use crate::wireframe::geometry::placement;
 
@@ -77,7 +78,11 @@ pub fn build<'r>(reader: &'r NodeReader<'r>, default_units: &'r GeometryUnits) -
 }
 
 impl<'r> Builder<'r> {
-    fn new(reader: &'r NodeReader<'r>, assembly: &'r Assembly<'r>, default_units: &'r GeometryUnits) -> Self {
+    fn new(
+        reader: &'r NodeReader<'r>,
+        assembly: &'r Assembly<'r>,
+        default_units: &'r GeometryUnits,
+    ) -> Self {
         let mut placing = FxHashMap::default();
         let mut used = FxHashSet::default();
         for link in reader.all(|kind| kind == EntityKind::UsagePlacement) {
@@ -87,10 +92,10 @@ impl<'r> Builder<'r> {
                 used.insert(relationship.row);
             }
         }
-        let mut joining = Lists::new();
-        for relationship in reader
-            .all(|kind| matches!(kind, EntityKind::ShapeRelationship | EntityKind::TransformedRelationship))
-        {
+        let mut joining = Lists::default();
+        for relationship in reader.all(|kind| {
+            matches!(kind, EntityKind::ShapeRelationship | EntityKind::TransformedRelationship)
+        }) {
             if let Some(ends) =
                 ends_of(relationship).ok().filter(|_| !used.contains(&relationship.row))
             {
@@ -99,8 +104,8 @@ impl<'r> Builder<'r> {
                 }
             }
         }
-        let definitions =
-            reader.all(|kind| matches!(kind, EntityKind::Definition | EntityKind::DocumentedDefinition));
+        let definitions = reader
+            .all(|kind| matches!(kind, EntityKind::Definition | EntityKind::DocumentedDefinition));
         Self {
             graph: Graph::new(),
             assembly,
@@ -313,7 +318,8 @@ impl<'r> Builder<'r> {
         }
         let units = match representation.field(CONTEXT).node() {
             Ok(context) => {
-                let read = || GeometryUnits::of(context).unwrap_or_else(|| self.default_units.clone());
+                let read =
+                    || GeometryUnits::of(context).unwrap_or_else(|| self.default_units.clone());
                 self.units_by_context.entry(context.row).or_insert_with(read).clone()
             }
             Err(_) => self.default_units.clone(),
