@@ -41,6 +41,15 @@ impl SchemaChoice {
             ..SchemaChoice::default()
         }
     }
+
+    /// The choice as it judges a file with these entities, which may follow another edition.
+    pub fn for_file_using(mut self, entities: &[&str]) -> SchemaChoice {
+        self.registry = self.registry.map(|shared| match Arc::try_unwrap(shared) {
+            Ok(registry) => Arc::new(registry.with_other_editions(entities)),
+            Err(shared) => shared,
+        });
+        self
+    }
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -6,21 +6,20 @@ use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
-use ureq::{Agent, Proxy};
+use ureq::Agent;
 
 use super::choice::CatalogError;
 use super::file::{MOST_SCHEMA_BYTES, is_schema_name};
 use super::folders::schema_folder;
 use super::install::{keep, unpack_schemas};
+use super::network::{Network, UnusableProxy};
 use super::published::Published;
 use crate::progress::{Cancelled, Progress};
 use crate::text::printable;
 
 /// An address under which each schema is `NAME.exp`. When it is set, no other address is tried.
 const MIRROR: &str = "DATAPROBE_SCHEMA_MIRROR";
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const STALL_TIMEOUT: Duration = Duration::from_secs(15);
-const TOTAL_TIMEOUT: Duration = Duration::from_secs(600);
 /// How soon a cancellation is noticed.
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -44,6 +43,10 @@ pub enum FetchError {
 enum Failure {
     #[error("no connection ({0})")]
     Offline(String),
+    #[error(transparent)]
+    Proxy(#[from] UnusableProxy),
+    #[error("no secure connection ({0}); SSL_CERT_FILE can name the authority to trust")]
+    Untrusted(String),
     #[error("the server answered with status {0}")]
     Status(u16),
     #[error("the server stopped answering")]
@@ -64,8 +67,8 @@ enum Failure {
 pub fn fetch(published: &'static Published, progress: &Progress) -> Result<PathBuf, FetchError> {
     let folder = schema_folder().ok_or(CatalogError::NoHome)?;
     let addresses = addresses(published, env::var(MIRROR).ok().as_deref());
-    let content = Downloader::new(Proxy::try_from_env(), STALL_TIMEOUT)
-        .verified(published, &addresses, progress)?;
+    let downloader = Downloader { network: Network::from_environment(), stall: STALL_TIMEOUT };
+    let content = downloader.verified(published, &addresses, progress)?;
     Ok(keep(&folder, published.name, &content)?.0)
 }
 
@@ -83,7 +86,7 @@ fn addresses(published: &Published, mirror: Option<&str>) -> Vec<String> {
 }
 
 struct Downloader {
-    agent: Agent,
+    network: Network,
     stall: Duration,
 }
 
@@ -94,16 +97,6 @@ enum Event {
 }
 
 impl Downloader {
-    fn new(proxy: Option<Proxy>, stall: Duration) -> Downloader {
-        let config = Agent::config_builder()
-            .proxy(proxy)
-            .user_agent(concat!("dataprobe/", env!("CARGO_PKG_VERSION")))
-            .timeout_resolve(Some(CONNECT_TIMEOUT))
-            .timeout_connect(Some(CONNECT_TIMEOUT))
-            .timeout_global(Some(TOTAL_TIMEOUT));
-        Downloader { agent: config.build().into(), stall }
-    }
-
     /// The schema from the first address that has it, bare or in a zip.
     fn verified(
         &self,
@@ -111,7 +104,8 @@ impl Downloader {
         addresses: &[String],
         progress: &Progress,
     ) -> Result<Vec<u8>, FetchError> {
-        let (mut attempts, mut is_offline) = (String::new(), true);
+        let mut attempts = String::new();
+        let mut is_offline = true;
         for address in addresses {
             let schema = self.download(address, published.bytes, progress).and_then(|body| {
                 let members =
@@ -125,7 +119,7 @@ impl Downloader {
                 Ok(schema) => return Ok(schema),
                 Err(Failure::Cancelled(cancelled)) => return Err(cancelled.into()),
                 Err(failure) => {
-                    is_offline &= matches!(failure, Failure::Offline(_));
+                    is_offline &= matches!(failure, Failure::Offline(_) | Failure::Proxy(_));
                     attempts += &format!("  {}\n", printable(&format!("{address}: {failure}")));
                 }
             }
@@ -133,16 +127,33 @@ impl Downloader {
         Err(FetchError::Failed { published, attempts, is_offline })
     }
 
-    /// A blocked read can be neither cancelled nor timed from its last byte, so a thread does the
-    /// reading. Once abandoned, it ends at its next byte or at the total timeout.
     fn download(
         &self,
         address: &str,
         expected_bytes: u64,
         progress: &Progress,
     ) -> Result<Vec<u8>, Failure> {
+        let mut outcome = Err(Failure::Stalled);
+        for agent in self.network.agents(address)? {
+            outcome = self.download_with(agent, address, expected_bytes, progress);
+            if !matches!(outcome, Err(Failure::Untrusted(_))) {
+                break;
+            }
+        }
+        outcome
+    }
+
+    /// A blocked read can be neither cancelled nor timed from its last byte, so a thread does the
+    /// reading. Once abandoned, it ends at its next byte or at the total timeout.
+    fn download_with(
+        &self,
+        agent: Agent,
+        address: &str,
+        expected_bytes: u64,
+        progress: &Progress,
+    ) -> Result<Vec<u8>, Failure> {
         let (sender, events) = mpsc::sync_channel(16);
-        let (agent, address) = (self.agent.clone(), address.to_owned());
+        let address = address.to_owned();
         thread::spawn(move || sender.send(Event::End(stream(&agent, &address, &sender))).ok());
         progress.begin(expected_bytes);
         let (mut body, mut last_heard) = (Vec::new(), Instant::now());
@@ -175,12 +186,20 @@ impl Downloader {
 fn stream(agent: &Agent, address: &str, events: &SyncSender<Event>) -> Result<(), Failure> {
     let response = agent.get(address).call().map_err(|error| match error {
         ureq::Error::StatusCode(status) => Failure::Status(status),
+        // This is how the TLS library reports a certificate that it does not accept.
+        ureq::Error::Io(cause) if cause.kind() == io::ErrorKind::InvalidData => {
+            Failure::Untrusted(cause.to_string())
+        }
+        ureq::Error::Rustls(_) | ureq::Error::Tls(_) => Failure::Untrusted(error.to_string()),
         ureq::Error::Io(cause) => Failure::Offline(cause.to_string()),
         ureq::Error::HostNotFound | ureq::Error::ConnectionFailed | ureq::Error::Timeout(_) => {
             Failure::Offline(error.to_string())
         }
         _ => Failure::Other(error.to_string()),
     })?;
+    if response.status().is_redirection() {
+        return Err(Failure::Status(response.status().as_u16()));
+    }
     let send = |event| events.send(event).map_err(|_| Cancelled);
     if let Some(bytes) = response.body().content_length() {
         send(Event::Length(bytes))?;
@@ -201,6 +220,7 @@ mod tests {
     use std::io::{BufRead, BufReader, Cursor, Write};
     use std::net::{TcpListener, TcpStream};
 
+    use super::super::network::TOTAL_TIMEOUT;
     use super::super::published::{PUBLISHED, fingerprint};
     use super::*;
 
@@ -259,7 +279,8 @@ mod tests {
         }));
         let addresses: Vec<String> =
             paths.iter().map(|path| format!("http://{server}/{path}")).collect();
-        let outcome = Downloader::new(None, stall).verified(tiny, &addresses, progress);
+        let outcome =
+            Downloader { network: Network::default(), stall }.verified(tiny, &addresses, progress);
         outcome
             .map(|bytes| String::from_utf8(bytes).unwrap().replace('\r', ""))
             .map_err(|error| error.to_string())

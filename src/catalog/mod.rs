@@ -6,6 +6,7 @@ mod fetch;
 mod file;
 mod folders;
 mod install;
+mod network;
 mod published;
 mod request;
 mod search;

@@ -63,7 +63,7 @@ impl Catalog {
             ..SchemaChoice::default()
         });
         choice.notice = choice.notice.map(|notice| printable(&notice).into_owned());
-        choice
+        choice.for_file_using(used_entities)
     }
 
     /// What `--schema` names: a published schema, a schema's own name, a file's stem, a file or a folder.

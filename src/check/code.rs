@@ -26,6 +26,8 @@ pub enum Code {
     UnknownRule,
 
     UnknownEntity,
+    /// Entities go by their short names, which no schema has.
+    ShortNames,
     RepeatedPart,
     PartMissing,
     NotInstantiable,
@@ -117,6 +119,7 @@ impl Code {
             Self::UnknownRule => warning("unknown-rule", "unknown rule", Schema, Suspect),
 
             Self::UnknownEntity => error("unknown-entity", "unknown entity", Schema, Broken),
+            Self::ShortNames => error("short-names", "short names of entities", Schema, Broken),
             Self::RepeatedPart => error("repeated-part", "repeated part", Schema, Broken),
             Self::PartMissing => error("part-missing", "part missing", Schema, Suspect),
             Self::NotInstantiable => {

@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use crate::model::InstanceManager;
 use crate::part21::{Elements, Form, InstanceId, MAX_NESTING, Parameter, Value};
 use crate::registry::{
-    Aggregate, AggregateKind, Bound, EntityId, Registry, Resolved, Slot, Spelling, Type, TypeId,
-    Underlying, Width, resolve, size_limits,
+    Aggregate, AggregateKind, Bound, EntityId, Item, Registry, Resolved, Slot, Spelling, Type,
+    TypeId, Underlying, Width, resolve, size_limits,
 };
 use crate::text::{counted, listed, shortened, suggestion};
 
@@ -67,14 +67,17 @@ pub fn field_mismatches(
     mismatches: &mut Vec<TypeMismatch>,
 ) {
     let Some((registry, slot)) = described else {
+        if let Form::External = parameter.form() {
+            mismatches.extend(undefined_name(model, model.registry().map(|it| &**it), parameter));
+        }
         return mismatches.extend(
             parameter.references().filter_map(|(id, place)| dangling(model, id, place.start)),
         );
     };
     let mut judge = Judge { model, registry, slot, mismatches };
     match parameter.text {
-        b"*" if slot.derived => {}
-        _ if slot.derived => {
+        b"*" if slot.derived || slot.is_disputed => {}
+        _ if slot.derived && !slot.is_disputed => {
             let message = format!(
                 "is derived in this entity, so it is written *, not {}",
                 judge.quoted(parameter)
@@ -120,6 +123,32 @@ fn dangling(model: &InstanceManager, id: InstanceId, offset: usize) -> Option<Ty
     })
 }
 
+/// `@12` needs an entry in the REFERENCE section, and `#NAME` and `@NAME` a constant of the schema.
+#[cold]
+fn undefined_name(
+    model: &InstanceManager,
+    registry: Option<&Registry>,
+    parameter: Parameter<'_>,
+) -> Option<TypeMismatch> {
+    let text = String::from_utf8_lossy(parameter.text);
+    let name = text.get(1..)?;
+    let lack = match name.parse() {
+        Ok(number) if model.is_external_value(number) => return None,
+        Ok(_) => "no REFERENCE section defines",
+        Err(_) => match registry?.resolve(registry?.main_schema()?, name) {
+            Some(Item::Constant(_)) => return None,
+            _ => "is neither an instance id nor a constant of the schema",
+        },
+    };
+    Some(TypeMismatch {
+        offset: parameter.offset,
+        severity: MismatchSeverity::Invalid,
+        code: Code::DanglingReference,
+        cause: Code::DanglingReference.name(),
+        message: format!("refers to {}, which {lack}", shortened(&text, 40)),
+    })
+}
+
 struct Judge<'a> {
     model: &'a InstanceManager,
     registry: &'a Registry,
@@ -152,7 +181,10 @@ impl Judge<'_> {
     fn value(&mut self, parameter: Parameter<'_>, ty: &Type, depth: usize) {
         match (resolve(self.registry, ty), parameter.form()) {
             _ if depth > MAX_NESTING => {}
-            (_, Form::External | Form::Malformed) => {}
+            (_, Form::Malformed) => {}
+            (_, Form::External) => {
+                self.mismatches.extend(undefined_name(self.model, Some(self.registry), parameter));
+            }
             (Resolved::Plain(Type::Real | Type::Number), Form::Real)
             | (Resolved::Plain(Type::Integer | Type::Number), Form::Integer) => {}
             (Resolved::Plain(Type::Entity(entity)), Form::Reference(id)) => {

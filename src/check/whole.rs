@@ -138,6 +138,7 @@ pub fn check_model(
         )?);
     }
     let (mut rule_findings, unevaluated) = tally.finish();
+    excuse_disputed(model, &mut rule_findings);
     findings.append(&mut rule_findings);
 
     let mut report = Report {
@@ -169,8 +170,19 @@ pub fn rule_findings(model: &InstanceManager, row: Row) -> Report {
         return Report::default();
     }
     let damage = Damage { illegible: &[], is_truncated: file::is_truncated(model.original()) };
-    let (findings, unevaluated) = rules::instance_rules(model, row, damage).finish();
+    let (mut findings, unevaluated) = rules::instance_rules(model, row, damage).finish();
+    excuse_disputed(model, &mut findings);
     Report { findings, unevaluated, rules_were_run: true }
+}
+
+/// A file may follow an edition of its schema that lacks the rule, or has it otherwise.
+fn excuse_disputed(model: &InstanceManager, findings: &mut [Finding]) {
+    let Some(registry) = model.registry() else { return };
+    for finding in findings {
+        if finding.rule.as_deref().is_some_and(|rule| registry.is_disputed(rule)) {
+            finding.severity = Severity::Warning;
+        }
+    }
 }
 
 /// A schema that only stands in proves nothing.

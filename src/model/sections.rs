@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::part21::{Index, InstanceId, comment_end, skip_trivia, string_end};
 
+use super::manager::InstanceManager;
 use super::original::Original;
 
 /// An entry of the ANCHOR or REFERENCE section.
@@ -48,6 +49,13 @@ fn statement_end(text: &[u8], mut at: usize) -> usize {
             }
             _ => at + 1,
         };
+    }
+}
+
+impl InstanceManager {
+    /// Whether a REFERENCE section says that the value `@number` is in another file.
+    pub fn is_external_value(&self, number: u64) -> bool {
+        self.original().index.outline.external_values.binary_search(&number).is_ok()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Where strings, comments, names and ids end. Each function takes any bytes and never fails.
 
-use memchr::{memchr, memchr2, memmem};
+use memchr::{memchr, memchr_iter, memchr2};
 
 /// How deep lists and typed values may nest, the record's own parentheses included.
 pub const MAX_NESTING: usize = 64;
@@ -8,6 +8,11 @@ pub const MAX_NESTING: usize = 64;
 #[inline]
 pub fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
+}
+
+#[inline]
+pub fn is_line_end(byte: u8) -> bool {
+    matches!(byte, b'\r' | b'\n')
 }
 
 #[inline]
@@ -25,7 +30,16 @@ pub fn skip_while(bytes: &[u8], mut at: usize, wanted: impl Fn(u8) -> bool) -> u
 
 /// The position after the comment that opens at `at`.
 pub fn comment_end(bytes: &[u8], at: usize) -> Option<usize> {
-    memmem::find(bytes.get(at + 2..)?, b"*/").map(|found| at + found + 4)
+    let inside = bytes.get(at + 2..)?;
+    let closes = |&slash: &usize| match inside[..slash] {
+        [.., b'*'] => true,
+        // A line may be wrapped between the two, but a line that starts with `/*` is a banner's.
+        [.., b'*', b'\r' | b'\n'] | [.., b'*', b'\r', b'\n'] => {
+            inside.get(slash + 1) != Some(&b'*')
+        }
+        _ => false,
+    };
+    memchr_iter(b'/', inside).find(closes).map(|slash| at + 2 + slash + 1)
 }
 
 /// The next position that is neither white space nor in a closed comment.
@@ -65,7 +79,7 @@ pub fn standard_string_end(bytes: &[u8], opening: usize) -> Option<usize> {
             continue;
         }
         // A line may be wrapped even between the two halves of a doubled apostrophe.
-        let next = skip_while(bytes, at + 1, |byte| matches!(byte, b'\r' | b'\n'));
+        let next = skip_while(bytes, at + 1, is_line_end);
         if bytes.get(next) != Some(&b'\'') {
             return Some(at + 1);
         }
@@ -75,7 +89,7 @@ pub fn standard_string_end(bytes: &[u8], opening: usize) -> Option<usize> {
 
 /// Steps over as much of an escape as decides whether a later backslash or apostrophe is special.
 fn escape_end(bytes: &[u8], backslash: usize) -> usize {
-    let mut ahead = (backslash + 1..bytes.len()).filter(|&at| !matches!(bytes[at], b'\r' | b'\n'));
+    let mut ahead = (backslash + 1..bytes.len()).filter(|&at| !is_line_end(bytes[at]));
     let places = [ahead.next(), ahead.next(), ahead.next()];
     let last = match places.map(|place| place.map_or(0, |at| bytes[at])) {
         [b'\\', ..] => places[0],

@@ -3,6 +3,7 @@
 mod encoding;
 mod fault;
 mod grammar;
+mod joined;
 mod json;
 mod lexical;
 mod lines;
@@ -12,9 +13,10 @@ mod scan;
 mod string;
 mod value;
 
-pub use encoding::Encoding;
+pub use encoding::{Clues, Encoding};
 pub use fault::{Cause, Fault};
 pub use grammar::parse_value;
+pub use joined::{Joined, scan_joined};
 pub use lexical::{MAX_NESTING, comment_end, skip_trivia, string_end};
 pub use lines::{Lines, line_end_of};
 pub use record::{Elements, Form, Parameter, Record};

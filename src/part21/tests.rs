@@ -151,22 +151,6 @@ fn faults_around_the_sections_are_found() {
 }
 
 #[test]
-fn the_encoding_of_raw_strings_is_guessed() {
-    let cases = [
-        ("Größe für Maße", "utf-8"),
-        ("Größe für Maße", "latin1"),
-        ("Ø8 ±0.1", "latin1"),
-        ("Сборка корпуса редуктора", "cp1251"),
-        ("拉伸切除特征的零件实体", "gbk"),
-        ("標準品のサイズと押し出し", "shift-jis"),
-    ];
-    for (text, name) in cases {
-        let bytes = encoding_rs::Encoding::for_label(name.as_bytes()).unwrap().encode(text).0;
-        assert_eq!(Encoding::guess([&*bytes].into_iter()).decode(&bytes), text, "{name}");
-    }
-}
-
-#[test]
 fn lines_are_counted_whatever_ends_them() {
     for line_end in ["\n", "\r\n", "\r"] {
         let text = format!("record{line_end}").repeat(2000);

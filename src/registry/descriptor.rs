@@ -265,6 +265,8 @@ pub struct Slot {
     pub optional: bool,
     /// Computed; among the explicit attributes, written `*`.
     pub derived: bool,
+    /// Only some editions of the schema derive it, so both `*` and a value are right.
+    pub is_disputed: bool,
 }
 
 impl Slot {

@@ -57,7 +57,10 @@ impl Registry {
                 let derived = declarations
                     .iter()
                     .any(|&id| self.attribute(id).kind == AttributeKind::Derived);
-                Slot { attribute, declarations, optional, derived }
+                let mut disputes = self.disputes.derivations.iter();
+                let is_disputed =
+                    disputes.any(|(entity, id)| *id == attribute && all.contains(entity));
+                Slot { attribute, declarations, optional, derived, is_disputed }
             };
             declared(entities).into_iter().filter(is_wanted).map(slot).collect()
         };

@@ -3,6 +3,7 @@
 mod combination;
 mod compatibility;
 mod descriptor;
+mod editions;
 mod entities;
 mod findings;
 mod interfaces;

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::descriptor::*;
+use super::editions::Disputes;
 use super::scope::{Scopes, folded};
 use crate::express::{
     AlgorithmSyntax, Expression, Fault, Name, Span, parse_deferred_algorithm,
@@ -35,6 +36,7 @@ pub struct Registry {
     pub(super) schemas: Vec<Schema>,
     pub(super) main: u32,
     is_names_only: bool,
+    pub(super) disputes: Disputes,
     pub(super) scopes: Scopes,
     pub(super) entities: Vec<Entity>,
     pub(super) attributes: Vec<Attribute>,

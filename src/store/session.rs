@@ -268,7 +268,7 @@ pub fn describe(
         note("KEYWORDS", keywords.iter().map(|keyword| text(keyword)).collect());
     }
     if original.encoding_is_stated && original.converted_from.is_none() {
-        note("ENCODING", vec![text(original.encoding.name())]);
+        note("ENCODING", vec![text(&original.encoding.name())]);
     }
     if let Some(name) = named_schema {
         note("SCHEMA", vec![text(name)]);

@@ -96,8 +96,28 @@ fn the_proxy_is_used_unless_the_host_is_exempt() {
         || with_mirror(mirror, "good").with_variable("HTTP_PROXY", format!("http://{proxy}"));
     sandbox().run(&["schema", "fetch", "ap214e3"]).exits(0);
     assert!(proxied.try_iter().count() > 0 && direct.try_iter().count() == 0);
-    sandbox().with_variable("NO_PROXY", "127.0.0.1").run(&["schema", "fetch", "ap214e3"]).exits(0);
+    sandbox()
+        .with_variable("NO_PROXY", "localhost, 127.0.0.1")
+        .run(&["schema", "fetch", "ap214e3"])
+        .exits(0);
     assert!(proxied.try_iter().count() == 0 && direct.try_iter().count() > 0);
+}
+
+#[test]
+fn a_proxy_that_cannot_be_used_is_not_gone_round() {
+    let (mirror, direct) = serve();
+    for (proxy, reason) in
+        [(format!("socks5://{mirror}"), "SOCKS"), ("http://a b".into(), "address")]
+    {
+        let sandbox = with_mirror(mirror, "good").with_variable("HTTPS_PROXY", proxy);
+        let refusal = sandbox.run(&["schema", "fetch", "ap214e3"]).exits(2).says(reason);
+        assert!(!refusal.says("HTTPS_PROXY").stderr.contains("\\n"));
+        assert_eq!(direct.try_iter().count(), 0);
+
+        let exempt = sandbox.with_variable("NO_PROXY", "127.0.0.1");
+        exempt.run(&["schema", "fetch", "ap214e3"]).exits(0);
+        assert_eq!(direct.try_iter().count(), 1);
+    }
 }
 
 #[test]

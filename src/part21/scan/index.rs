@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use crate::part21::fault::Fault;
 use crate::part21::lexical::skip_trivia;
 use crate::part21::record::Record;
@@ -115,12 +117,16 @@ pub struct Outline {
     pub header_end: usize,
     /// Just after each `DATA;`.
     pub data_starts: Vec<usize>,
+    /// The schema that each data section names, if it does, in upper case.
+    pub data_schemas: Vec<Option<Box<str>>>,
     /// Just after the last thing in the last data section: where new records go.
     pub data_end: Option<usize>,
     /// The `#1=&SCOPE` of each row that owns a scope, by ascending row. The row's own text starts at `ENDSCOPE`.
     pub scopes: Vec<(u32, Range<usize>)>,
     /// Ids that a REFERENCE section says are in other files, ascending.
     pub external_ids: Vec<InstanceId>,
+    /// The numbers of the values, such as `@12`, that it says are in other files, ascending.
+    pub external_values: Vec<u64>,
     /// Ids that an ANCHOR section offers to other files, ascending.
     pub anchored_ids: Vec<InstanceId>,
     /// Every `#123` of the ANCHOR and REFERENCE sections, in file order.
@@ -133,6 +139,16 @@ pub struct Outline {
 }
 
 impl Outline {
+    /// The data section, counted from 0, that an offset is in or after.
+    pub fn section_at(&self, offset: usize) -> usize {
+        self.data_starts.partition_point(|&start| start <= offset).saturating_sub(1)
+    }
+
+    /// Whether the data sections are not all of one schema.
+    pub fn mixes_schemas(&self) -> bool {
+        self.data_schemas.windows(2).any(|pair| pair[0] != pair[1])
+    }
+
     /// The position after the first keyword and its semicolon.
     pub fn after_first_keyword(&self, bytes: &[u8]) -> usize {
         let next = skip_trivia(bytes, self.first_keyword.end);
@@ -147,12 +163,35 @@ pub struct Index {
     pub header_rows: usize,
     /// What the numbers in the type column stand for.
     pub type_keys: Vec<TypeKey>,
+    /// The schema of each type, if the data sections name different ones. Otherwise empty.
+    pub type_schemas: Vec<Option<Box<str>>>,
     /// How many rows have each type.
     pub type_counts: Vec<usize>,
     pub outline: Outline,
 }
 
 impl Index {
+    /// Gives the same names a type for each schema that they are used under.
+    pub(super) fn split_types_by_schema(&mut self) {
+        let keys = std::mem::take(&mut self.type_keys);
+        self.type_counts.clear();
+        let mut numbers = FxHashMap::default();
+        for row in 0..self.rows() {
+            let section = self.outline.section_at(self.span(row).start);
+            let schema = self.outline.data_schemas[section].as_ref();
+            let schema = schema.filter(|_| row >= self.header_rows);
+            let old = self.columns.types[row];
+            let number = *numbers.entry((old, schema)).or_insert_with(|| {
+                self.type_keys.push(keys[old as usize].clone());
+                self.type_schemas.push(schema.cloned());
+                self.type_counts.push(0);
+                self.type_keys.len() - 1
+            });
+            self.type_counts[number] += 1;
+            self.columns.types[row] = number as u32;
+        }
+    }
+
     #[inline]
     pub fn rows(&self) -> usize {
         self.columns.types.len()

@@ -221,6 +221,9 @@ impl<'t, 'a> Joiner<'t, 'a> {
 
     fn finish(mut self) -> Index {
         self.framing.finish(self.text, &mut self.index.outline);
+        if self.index.outline.mixes_schemas() {
+            self.index.split_types_by_schema();
+        }
         self.index
     }
 }

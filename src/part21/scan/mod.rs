@@ -6,6 +6,7 @@
 mod block;
 mod chunk;
 mod index;
+mod links;
 mod merge;
 mod recovery;
 mod references;

@@ -1,8 +1,8 @@
 //! Finds where a statement ends when its syntax cannot be trusted, so that damage stays inside it.
 
-use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use memchr::{memchr3_iter, memmem};
+use memchr::memchr3_iter;
 
 use crate::part21::lexical::{self, after_word, is_name_byte, is_space, skip_while};
 
@@ -14,24 +14,24 @@ pub struct Text<'a> {
     pub bytes: &'a [u8],
     pub dialect: Dialect,
     pub vectors: Option<Vectors>,
-    /// Known once a comment is met, so that each unclosed one does not search the rest of the file again.
-    last_comment_close: OnceLock<usize>,
+    /// The first comment known to be unclosed, so that later ones do not search the file again.
+    unclosed_comment: AtomicUsize,
 }
 
 impl<'a> Text<'a> {
     pub fn new(bytes: &'a [u8], dialect: Dialect, vectors: Option<Vectors>) -> Self {
-        Self { bytes, dialect, vectors, last_comment_close: OnceLock::new() }
+        Self { bytes, dialect, vectors, unclosed_comment: AtomicUsize::new(usize::MAX) }
     }
 
     fn comment_end(&self, at: usize) -> Option<usize> {
         if !self.bytes.get(at..)?.starts_with(b"/*")
-            || self.last_comment_close.get().is_some_and(|&last| last < at + 2)
+            || at >= self.unclosed_comment.load(Ordering::Relaxed)
         {
             return None;
         }
         let end = lexical::comment_end(self.bytes, at);
         if end.is_none() {
-            self.last_comment_close.get_or_init(|| memmem::rfind(self.bytes, b"*/").unwrap_or(0));
+            self.unclosed_comment.fetch_min(at, Ordering::Relaxed);
         }
         end
     }

@@ -4,13 +4,16 @@ use std::ops::Range;
 
 use memchr::memmem;
 
+use crate::part21::encoding::Encoding;
 use crate::part21::fault::{Cause, Fault};
 use crate::part21::lexical::{
-    after_word, comment_end, is_space, name_end, skip_trivia, skip_while, unsigned,
+    after_word, comment_end, is_line_end, is_space, name_end, skip_trivia, skip_while,
 };
-use crate::part21::value::InstanceId;
+use crate::part21::record::Record;
+use crate::part21::value::{InstanceId, Value};
 
 use super::index::{Dialect, Outline};
+use super::links::{self, LinkKind};
 use super::recovery::Text;
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -19,25 +22,42 @@ const MOST_LEADING_TEXT: usize = 1 << 16;
 
 /// The dialect of a file and the place of its first keyword; None if it is not Part 21.
 pub fn find_opening(bytes: &[u8]) -> Option<(Dialect, Range<usize>)> {
-    let start = skip_trivia(
-        bytes,
-        if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 },
-    );
-    // Last, inside what looked like a comment: a stray `/*` is closed by the first real one.
-    (start..bytes.len().min(start + MOST_LEADING_TEXT))
-        .chain(0..start.min(MOST_LEADING_TEXT))
-        .find_map(|at| {
-            [Dialect::Exchange, Dialect::WorkingSession].into_iter().find_map(|dialect| {
-                let end = after_word(bytes, at, dialect.first_keyword())?;
-                // Prose and markup mention the keyword too: further in, it counts only with a header after it.
-                let past_semicolon = |at| {
-                    skip_trivia(bytes, skip_while(bytes, at, |byte| is_space(byte) || byte == b';'))
-                };
-                let next = || past_semicolon(past_semicolon(end));
-                (at == start || after_word(bytes, next(), "HEADER").is_some())
-                    .then_some((dialect, at..end))
-            })
-        })
+    const DIALECTS: [Dialect; 2] = [Dialect::Exchange, Dialect::WorkingSession];
+    let after_mark = if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+    let start = skip_trivia(bytes, after_mark);
+    for dialect in DIALECTS {
+        if let Some(end) = after_wrapped_word(bytes, start, dialect.first_keyword()) {
+            return Some((dialect, start..end));
+        }
+    }
+    let after_stray_text = start..bytes.len().min(start + MOST_LEADING_TEXT);
+    // A stray `/*` is closed by the first real comment, which may come after the keyword.
+    let in_what_seemed_a_comment = 0..start.min(MOST_LEADING_TEXT);
+    let past_semicolons =
+        |at| skip_trivia(bytes, skip_while(bytes, at, |byte| is_space(byte) || byte == b';'));
+    for at in after_stray_text.chain(in_what_seemed_a_comment) {
+        for dialect in DIALECTS {
+            // Prose and markup mention the keyword too, so here it needs a header after it.
+            if let Some(end) = after_word(bytes, at, dialect.first_keyword())
+                && after_word(bytes, past_semicolons(past_semicolons(end)), "HEADER").is_some()
+            {
+                return Some((dialect, at..end));
+            }
+        }
+    }
+    None
+}
+
+/// `after_word` for a word that may have line breaks in it.
+fn after_wrapped_word(bytes: &[u8], mut at: usize, word: &str) -> Option<usize> {
+    for letter in word.bytes() {
+        at = skip_while(bytes, at, is_line_end);
+        if !bytes.get(at)?.eq_ignore_ascii_case(&letter) {
+            return None;
+        }
+        at += 1;
+    }
+    after_word(bytes, at, "")
 }
 
 /// A statement that is not a record.
@@ -45,10 +65,8 @@ pub fn find_opening(bytes: &[u8]) -> Option<(Dialect, Range<usize>)> {
 pub enum Mark {
     Data,
     EndSection,
-    /// A whole ANCHOR section.
-    Anchors,
-    /// A whole REFERENCE section.
-    References,
+    /// A whole ANCHOR or REFERENCE section, with where its entries start.
+    Links(LinkKind, usize),
     /// A whole SIGNATURE section.
     Signature,
     /// The last keyword, and all the rest of the file.
@@ -70,6 +88,10 @@ fn keyword(text: &Text<'_>, at: usize, word: &str, faults: &mut Vec<Fault>) -> O
     match text.bytes.get(next) {
         Some(b';') => Some(next + 1),
         Some(b'(') if word == "DATA" => Some(text.statement_end(at)),
+        Some(b'(') if matches!(word, "ANCHOR" | "REFERENCE") => {
+            faults.push(Fault { offset: next, cause: Cause::Expected("; after the keyword") });
+            Some(text.statement_end(at))
+        }
         _ => {
             faults.push(Fault {
                 offset: end,
@@ -141,9 +163,9 @@ pub fn statement(text: &Text<'_>, at: usize, faults: &mut Vec<Fault>) -> (Mark, 
     } else if let Some(end) = after("DATA") {
         (Mark::Data, end)
     } else if let Some(end) = after("ANCHOR") {
-        (Mark::Anchors, link_section(text, end, &mut |_, _, _| {}))
+        (Mark::Links(LinkKind::Anchor, end), links::section_end(text, end))
     } else if let Some(end) = after("REFERENCE") {
-        (Mark::References, link_section(text, end, &mut |_, _, _| {}))
+        (Mark::Links(LinkKind::Reference, end), links::section_end(text, end))
     } else if let Some(end) = signature_end(text, at) {
         (Mark::Signature, end)
     } else if after(text.dialect.last_keyword()).is_some() {
@@ -166,30 +188,21 @@ fn signature_end(text: &Text<'_>, at: usize) -> Option<usize> {
     )
 }
 
-/// Walks an ANCHOR or REFERENCE section from `at` to its end, telling of each id and whether a `=` follows it.
-fn link_section(
-    text: &Text<'_>,
-    mut at: usize,
-    found: &mut dyn FnMut(InstanceId, Range<usize>, bool),
-) -> usize {
-    let bytes = text.bytes;
-    loop {
-        at = text.skip_trivia(at);
-        if let Some(end) = keyword(text, at, "ENDSEC", &mut Vec::new()) {
-            return end;
-        }
-        at = match bytes.get(at) {
-            None => return bytes.len(),
-            Some(_) if after_word(bytes, at, "DATA").is_some() => return at,
-            Some(b'<') => skip_while(bytes, at, |byte| !matches!(byte, b'>' | b'\n')),
-            Some(b'\'') => crate::part21::lexical::string_end(bytes, at).unwrap_or(at + 1),
-            Some(b'#') => unsigned(bytes, at + 1).map_or(at + 1, |(id, end)| {
-                found(InstanceId(id), at..end, text.is_record_start(at));
-                end
-            }),
-            Some(_) => name_end(bytes, at).max(at + 1),
-        };
+/// The schema that a heading such as `DATA('name',('SCHEMA'));` names, in upper case.
+fn schema_of_heading(heading: Record<'_>) -> Result<Option<Box<str>>, Cause> {
+    if heading.0.get(skip_trivia(heading.0, "DATA".len())) != Some(&b'(') {
+        return Ok(None);
     }
+    let malformed = Cause::Expected("a heading like DATA('name',('SCHEMA'));");
+    if heading.faults(Encoding::UTF_8).iter().any(|fault| fault.cause.breaks_structure()) {
+        return Err(malformed);
+    }
+    let values: Vec<Value> = heading.parameters().map(|it| it.value(Encoding::UTF_8)).collect();
+    let [Value::String(_), Value::List(schemas)] = &values[..] else { return Err(malformed) };
+    let [Value::String(schema)] = &schemas[..] else { return Err(malformed) };
+    // An object identifier may follow the name.
+    let name = schema.split('{').next().unwrap_or_default();
+    Ok(Some(name.trim().to_ascii_uppercase().into()))
 }
 
 /// Checks that marks and records come in a legal order, and fills in the outline.
@@ -219,10 +232,8 @@ impl Framing {
         outline: &mut Outline,
     ) {
         let mut fault = |cause| outline.faults.push(Fault { offset: span.start, cause });
-        if matches!(
-            mark,
-            Mark::Data | Mark::Anchors | Mark::References | Mark::Signature | Mark::End
-        ) && self.in_data
+        if matches!(mark, Mark::Data | Mark::Links(..) | Mark::Signature | Mark::End)
+            && self.in_data
         {
             fault(Cause::Missing("ENDSEC;"));
             self.in_data = false;
@@ -230,25 +241,21 @@ impl Framing {
         match *mark {
             Mark::Data => {
                 self.in_data = true;
+                let schema = schema_of_heading(Record(&text.bytes[span.clone()]));
+                if let Err(cause) = schema {
+                    fault(cause);
+                }
+                outline.data_schemas.push(schema.unwrap_or_default());
                 outline.data_starts.push(span.end);
                 outline.data_end = Some(span.end);
             }
             Mark::EndSection if self.in_data => self.in_data = false,
             Mark::EndSection => fault(Cause::Misplaced("ENDSEC;")),
-            Mark::Anchors | Mark::References => {
-                link_section(
-                    text,
-                    name_end(text.bytes, span.start),
-                    &mut |id, place, is_defined| {
-                        outline.section_references.push((id, place));
-                        if is_defined {
-                            &mut outline.external_ids
-                        } else {
-                            &mut outline.anchored_ids
-                        }
-                        .push(id);
-                    },
-                );
+            Mark::Links(kind, entries) => {
+                if !outline.data_starts.is_empty() {
+                    fault(Cause::Misplaced("an ANCHOR or REFERENCE section after the data"));
+                }
+                links::read_section(text, kind, entries..span.end, outline);
             }
             Mark::Signature => outline.signed = true,
             Mark::End => Self::ending(text, span.start, outline),
@@ -293,6 +300,7 @@ impl Framing {
         outline.faults.extend(unclosed);
         outline.faults.sort_by_key(|fault| fault.offset);
         outline.external_ids.sort_unstable();
+        outline.external_values.sort_unstable();
         outline.anchored_ids.sort_unstable();
     }
 }
