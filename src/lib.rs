@@ -29,6 +29,7 @@ mod eval;
 mod express;
 mod graph;
 mod model;
+mod ops;
 mod part21;
 mod product;
 mod progress;

@@ -3,7 +3,8 @@
 use crate::catalog::CatalogError;
 use crate::command::CommandError;
 use crate::eval::EvalError;
-use crate::store::{OpenError, OpenProblem, SaveError};
+use crate::ops;
+use crate::store::{OpenError, OpenProblem};
 
 /// The result of a call to this library.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -74,9 +75,9 @@ impl Error {
         )
     }
 
-    pub(super) fn saving(error: SaveError) -> Self {
+    pub(super) fn saving(error: ops::Error) -> Self {
         Self::new(
-            if matches!(error, SaveError::Unfinished { .. }) {
+            if matches!(error, ops::Error::Question(ops::Question::Unfinished(_))) {
                 ErrorKind::Unfinished
             } else {
                 ErrorKind::Save

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use crate::eval;
 use crate::model::Row;
+use crate::ops::{self, Consent, Question, Settings, Task};
 use crate::part21::{Encoding, InstanceId, Value};
 use crate::progress::Progress;
 use crate::store::{self, Document};
@@ -181,12 +182,14 @@ impl Model {
     ///
     /// Only a working session (`.wf`) takes instances that this work has left new or incomplete.
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.0.save(path.as_ref(), false, &Progress::default()).map_err(Error::saving)
+        let settings = Settings { consent: overwriting(), ..Settings::default() };
+        let save = |task: &Task<'_>| ops::save::save(&mut self.0, path.as_ref(), task);
+        settings.perform(&Progress::default(), save).tell(drop).map_err(Error::saving)
     }
 
     /// Writes the exchange file as it stands, unfinished instances included.
     pub fn write_to(&self, mut out: impl Write) -> Result<()> {
-        let job = self.0.prepare_save(Path::new(""), true).map_err(Error::saving)?;
+        let job = self.0.prepare_save(Path::new(""));
         job.write(&mut out, &Progress::default())
             .map_err(|error| Error::new(ErrorKind::Save, error))
     }
@@ -194,6 +197,10 @@ impl Model {
     fn at(&self, row: Row) -> Instance<'_> {
         Instance { commands: &self.0.commands, row }
     }
+}
+
+fn overwriting() -> Consent {
+    Consent::unattended().with(&Question::ChangedOnDisk(Default::default()))
 }
 
 impl fmt::Debug for Model {

@@ -1,16 +1,19 @@
-//! What all subcommands share: the global options, opening and saving, and how they end.
+//! What all subcommands share: the global options, running operations, and how they end.
 
-use std::io::{self, IsTerminal, Read, Write};
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, anyhow, bail};
+use anyhow::{Result, bail};
+use clap::ColorChoice;
 
+use crate::ops::{self, Consent, Level, Message, Question, Settings, Streams, Task};
 use crate::part21::Encoding;
-use crate::progress::Progress;
-use crate::store::{Document, OpenOptions, Overwrite, SaveError};
+use crate::store::{Document, OpenOptions};
 use crate::text::printable;
 
-use super::output::{note, print, with_progress};
+use super::output::{note, warn, with_progress};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
@@ -30,6 +33,16 @@ pub struct Context {
     /// The encoding of raw characters in strings, such as latin1, cp1251, gbk or shift-jis
     #[arg(long, global = true, value_name = "NAME", value_parser = encoding_named)]
     pub encoding: Option<Encoding>,
+    /// Print no notes and no progress; warnings are still printed
+    #[arg(short, long, global = true, help_heading = "Printing")]
+    pub quiet: bool,
+    /// When to print in colour
+    #[arg(long, alias = "colour", global = true, help_heading = "Printing", value_name = "WHEN")]
+    #[arg(default_value = "auto")]
+    pub color: ColorChoice,
+    /// The warnings so far. Many files may lack the same schema, which is said once.
+    #[arg(skip)]
+    warned: RefCell<HashSet<String>>,
 }
 
 fn encoding_named(name: &str) -> Result<Encoding, &'static str> {
@@ -57,73 +70,77 @@ pub fn name_of(file: &Path) -> String {
 }
 
 impl Context {
-    pub fn open_options(&self) -> OpenOptions {
-        OpenOptions { schema: self.schema.clone(), encoding: self.encoding }
-    }
-
-    /// Opens a FILE argument, and announces a schema that is missing or only stands in.
-    pub fn open(&self, file: &Path) -> Result<Document> {
-        let document = self.open_quietly(file)?;
-        document
-            .schema
-            .notice
-            .iter()
-            .chain(&document.notices)
-            .for_each(|notice| note(format_args!("note: {notice}")));
-        Ok(document)
-    }
-
-    pub fn open_quietly(&self, file: &Path) -> Result<Document> {
-        if !is_standard_stream(file) {
-            return Ok(with_progress("reading", |progress| {
-                Document::open(file, &self.open_options(), progress)
-            })?);
+    /// Runs an operation with a progress bar, prints its messages and puts its questions.
+    pub fn perform<T>(
+        &self,
+        label: &str,
+        mut operation: impl FnMut(&Task<'_>) -> ops::Result<T>,
+    ) -> Result<T> {
+        let mut settings = Settings {
+            reading: OpenOptions { schema: self.schema.clone(), encoding: self.encoding },
+            consent: Consent::unattended(),
+            streams: Streams::Standard,
+        };
+        if is_attended() {
+            settings.consent = Consent::NONE;
         }
-        let mut bytes = Vec::new();
-        io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
-        Ok(with_progress("reading", |progress| {
-            Document::from_bytes(&name_of(file), bytes, &self.open_options(), progress)
-        })?)
-    }
-
-    /// Writes to OUT, in the form that its extension asks for, or to standard output. `force` exports unfinished
-    /// work, and overwrites without asking.
-    pub fn save(&self, document: &mut Document, target: &Path, force: bool) -> Result<()> {
-        let job = document.prepare_save(target, force).map_err(|error| match error {
-            SaveError::Unfinished { .. } => {
-                anyhow!("{error}. Write a working session (a name ending in .wf), or export anyway with --force")
+        loop {
+            let performed =
+                with_progress(label, |progress| settings.perform(progress, &mut operation));
+            match performed.tell(|message| self.tell(message)) {
+                Err(ops::Error::Question(question)) => {
+                    confirm(&question)?;
+                    settings.consent = settings.consent.with(&question);
+                }
+                result => return Ok(result?),
             }
-            error => error.into(),
-        })?;
-        if is_standard_stream(target) {
-            return print(|out| Ok(job.write(out, &Progress::default())?));
         }
-        confirm_overwrite(document, target, force)?;
-        document.finish_save(with_progress("writing", |progress| job.run(progress))?);
-        Ok(())
+    }
+
+    /// Opens a FILE argument, and prints its warnings.
+    pub fn open(&self, file: &Path) -> Result<Document> {
+        self.perform("reading", |task| ops::open::file(file, task))
+    }
+
+    fn tell(&self, message: Message) {
+        match message.level {
+            Level::Note => note(message.text),
+            Level::Warning => {
+                if self.warned.borrow_mut().insert(message.text.clone()) {
+                    warn(message.text);
+                }
+            }
+        }
     }
 }
 
-/// A person is asked. A script overwrites as `cp` does, but never a change made since the file was read.
-pub fn confirm_overwrite(document: &Document, target: &Path, force: bool) -> Result<()> {
-    let is_attended = io::stdin().is_terminal() && io::stderr().is_terminal();
-    let situation = match document.would_overwrite(target).filter(|_| !force) {
-        Some(Overwrite::ChangedOnDisk) => "has changed on disk since it was read",
-        Some(Overwrite::AnotherFile) if is_attended => "exists",
-        _ => return Ok(()),
+fn is_attended() -> bool {
+    io::stdin().is_terminal() && io::stderr().is_terminal()
+}
+
+/// A person is asked. For a script the question is a refusal.
+fn confirm(question: &Question) -> Result<()> {
+    let consequence = question.consequence();
+    let request = match question {
+        Question::Unfinished(_) => bail!(
+            "{question}, so nothing was written. Write a working session (a name ending in .wf), \
+             or export anyway with --force"
+        ),
+        Question::DropsNotes(_) | Question::DropsStates => "Write it anyway?",
+        _ => "Overwrite it?",
     };
     let mut answer = String::new();
-    if is_attended {
-        write!(io::stderr(), "{} {situation}. Overwrite it? [y/N] ", name_of(target))?;
+    if is_attended() {
+        write!(io::stderr(), "{}. {request} [y/N] ", printable(&question.to_string()))?;
         io::stdin().read_line(&mut answer)?;
     }
     if !["y", "yes"].contains(&answer.trim().to_lowercase().as_str()) {
-        bail!("{} {situation}, so nothing was written; --force overwrites it", name_of(target));
+        bail!("{question}, so nothing was written; --force {consequence}");
     }
     Ok(())
 }
 
-/// The one FILE that most subcommands take.
+// The one FILE that most subcommands take.
 #[derive(clap::Args)]
 pub struct Input {
     /// An exchange file, working session or archive; - for standard input

@@ -7,15 +7,14 @@ use anyhow::{Result, bail};
 use crossterm::style::Stylize;
 use serde_json::{Value as Json, json};
 
-use crate::check::count_stray_texts;
 use crate::model::Instance;
+use crate::ops;
 use crate::part21::Value;
 use crate::store::Document;
-use crate::text::counted;
 use crate::tools::diff::{DiffOptions, Differences, LineKind, Tolerance, compare};
 
-use super::context::{Context, Exit, is_standard_stream, name_of};
-use super::output::{is_coloured, json_text, note, print_verdict, with_progress};
+use super::context::{Context, Exit, is_standard_stream};
+use super::output::{is_coloured, json_text, print_verdict, warn, with_progress};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -61,18 +60,6 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         bail!("only one of the two files can be standard input");
     }
     let [old, new] = open_both(context, [&arguments.old, &arguments.new])?;
-    for (file, count) in [
-        (&arguments.old, count_stray_texts(old.model())),
-        (&arguments.new, count_stray_texts(new.model())),
-    ] {
-        if count > 0 {
-            note(format_args!(
-                "note: {} has text that is not a record in {}; it is not compared.",
-                name_of(file),
-                counted(count, "place")
-            ));
-        }
-    }
     let tolerance =
         Tolerance { absolute: arguments.tolerance, relative: arguments.relative_tolerance };
     let options = DiffOptions { tolerance, header: arguments.header };
@@ -88,7 +75,9 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
 /// Git passes /dev/null for the side on which a file does not exist.
 fn open_both(context: &Context, paths: [&Path; 2]) -> Result<[Document; 2]> {
     let [old, new] = paths.map(|path| {
-        (path != Path::new("/dev/null")).then(|| context.open_quietly(path)).transpose()
+        (path != Path::new("/dev/null"))
+            .then(|| context.perform("reading", |task| ops::open::second_file(path, task)))
+            .transpose()
     });
     let without_instances = |other: &Document| {
         let text = b"ISO-10303-21;HEADER;ENDSEC;DATA;ENDSEC;END-ISO-10303-21;";
@@ -103,10 +92,12 @@ fn open_both(context: &Context, paths: [&Path; 2]) -> Result<[Document; 2]> {
     let [old_schema, new_schema] =
         [&old, &new].map(|document| document.model().registry().map(|registry| registry.name()));
     let reader = if old_schema.is_some() || new_schema.is_none() { &old } else { &new };
-    let notices = reader.schema.notice.iter().chain(&old.notices).chain(&new.notices);
-    notices.for_each(|notice| note(format_args!("note: {notice}")));
+    context.perform("reading", |task| {
+        ops::open::warn_of_schema(reader, task);
+        Ok(())
+    })?;
     if let Some(schema) = old_schema.or(new_schema).filter(|_| old_schema != new_schema) {
-        note(format_args!("note: The files name different schemas; both are read with {schema}."));
+        warn(format_args!("the files name different schemas; both are read with {schema}"));
     }
     Ok([old, new])
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::store::Document;
+use crate::ops;
 use crate::tui::{self, Opening, Options, Theme};
 
 use super::context::{Context, Exit, is_standard_stream};
@@ -30,6 +30,10 @@ pub struct Arguments {
 }
 
 impl Arguments {
+    pub fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
     pub fn is_given(&self) -> bool {
         self.file.is_some() || self.readonly || self.no_mouse || self.theme.is_some()
     }
@@ -45,18 +49,19 @@ pub fn run(
             "the editor needs a terminal; without one, use a subcommand such as stats, check, show or edit (--help lists them)"
         );
     }
+    let empty = |schema| context.perform("reading", |task| ops::open::empty(schema, task));
     let opening = match (file, &context.schema) {
         (Some(file), _) if is_standard_stream(&file) => {
-            Opening::Document(context.open_quietly(&file)?.into(), None)
+            Opening::Document(context.open(&file)?.into(), None)
         }
         (Some(file), Some(schema)) if !file.exists() => {
-            Opening::Document(Document::empty(schema)?.into(), Some(file))
+            Opening::Document(empty(schema)?.into(), Some(file))
         }
         (Some(file), _) => Opening::File(file, context.schema.clone()),
         (None, _) if !io::stdin().is_terminal() => {
-            Opening::Document(context.open_quietly(Path::new("-"))?.into(), None)
+            Opening::Document(context.open(Path::new("-"))?.into(), None)
         }
-        (None, Some(schema)) => Opening::Document(Document::empty(schema)?.into(), None),
+        (None, Some(schema)) => Opening::Document(empty(schema)?.into(), None),
         (None, None) => Opening::StartScreen,
     };
     tui::run(

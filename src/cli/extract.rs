@@ -1,14 +1,10 @@
 //! `dataprobe extract`
 
-use std::path::PathBuf;
+use anyhow::Result;
 
-use anyhow::{Result, bail};
-
-use crate::eval::select;
-use crate::tools::extract::{ExtractOptions, extract};
+use crate::ops;
 
 use super::context::{Context, Exit, Input};
-use super::output::{note, with_progress};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -21,38 +17,12 @@ Examples:
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// #12, #12,#15 or TYPE [where CONDITION]
-    selection: String,
-    /// Write to this file, in the form that its extension asks for; - for standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: PathBuf,
-    /// Also take what refers to them (styles, properties, relations), trimming its aggregates to the extract
-    #[arg(long)]
-    users: bool,
-    /// Extract unfinished work, and overwrite without asking
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    extract: ops::extract::Arguments,
 }
 
-pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
-    let document = context.open(&arguments.input.file)?;
-    let (model, names) = (document.model(), document.commands.names());
-    let rows = with_progress("selecting", |progress| {
-        select(model, &arguments.selection, names, progress)
-    })?;
-    if rows.is_empty() {
-        bail!("no instance matches `{}`, so nothing was written", arguments.selection);
-    }
-    let options = ExtractOptions { users: arguments.users };
-    let extracted =
-        with_progress("extracting", |progress| extract(model, &rows, options, progress))?;
-    let mut part =
-        with_progress("reading", |progress| document.with_content(extracted.bytes, progress))?;
-    let mut unfinished = model.unfinished().iter().map(|&row| model.id(row));
-    if let Some(id) = unfinished.find(|&id| !arguments.force && part.model().find(id).is_some()) {
-        bail!("{id} is unfinished, so nothing was written; --force extracts it anyway");
-    }
-    context.save(&mut part, &arguments.output, arguments.force)?;
-    extracted.notes.iter().for_each(note);
+pub fn run(Arguments { input, extract }: Arguments, context: &Context) -> Result<Exit> {
+    let document = context.open(&input.file)?;
+    context.perform("extracting", |task| ops::extract::run(&document, &extract, task))?;
     Ok(Exit::Done)
 }

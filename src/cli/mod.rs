@@ -3,6 +3,7 @@
 mod check;
 mod context;
 mod convert;
+mod destination;
 mod diff;
 mod edit;
 mod editor;
@@ -17,10 +18,13 @@ mod show;
 mod stats;
 
 use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::text::nearest;
 
 use context::{Context, Exit};
 
@@ -75,7 +79,7 @@ enum Command {
 
 /// Runs the `dataprobe` program on this process's arguments.
 pub fn run() -> ExitCode {
-    let exit = dispatch(Arguments::parse()).unwrap_or_else(|error| {
+    let exit = parse().and_then(dispatch).unwrap_or_else(|error| {
         if output::is_closed_pipe(&error) {
             return Exit::Done;
         }
@@ -85,7 +89,32 @@ pub fn run() -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
+/// To `clap`, a mistyped subcommand is the editor's FILE, and the fault lies with what follows.
+fn parse() -> Result<Arguments> {
+    let parsed = Arguments::try_parse();
+    let lenient;
+    let file = match &parsed {
+        Ok(arguments) => arguments.editor.file(),
+        Err(error) if !error.use_stderr() => None,
+        Err(_) => {
+            lenient = Arguments::command().ignore_errors(true).get_matches();
+            lenient.get_one::<PathBuf>("file").map(PathBuf::as_path)
+        }
+    };
+    if let Some(word) = file.filter(|file| !file.exists()).and_then(Path::to_str) {
+        let program = Arguments::command();
+        let names = program.get_subcommands().map(clap::Command::get_name);
+        // With --schema, a name that is no file starts a new model.
+        let is_new_model = parsed.as_ref().is_ok_and(|it| it.context.schema.is_some());
+        if let Some(name) = nearest(word, names).filter(|_| !is_new_model) {
+            anyhow::bail!("{word} is neither a subcommand nor a file; did you mean {name}?");
+        }
+    }
+    Ok(parsed.unwrap_or_else(|error| error.exit()))
+}
+
 fn dispatch(Arguments { command, editor, context }: Arguments) -> Result<Exit> {
+    output::set_style(output::Style { is_quiet: context.quiet, color: context.color });
     match command {
         None => editor::run(editor, &context),
         Some(_) if editor.is_given() => {

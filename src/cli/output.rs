@@ -2,10 +2,12 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::sync::OnceLock;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use anyhow::Result;
+use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::progress::Progress;
@@ -14,6 +16,28 @@ use crate::text::{is_unprintable, printable};
 /// A job that is over sooner shows no progress.
 const PATIENCE: Duration = Duration::from_millis(400);
 const REDRAW: Duration = Duration::from_millis(100);
+
+/// What `-q` and `--color` ask for.
+#[derive(Clone, Copy, Default)]
+pub struct Style {
+    pub is_quiet: bool,
+    pub color: ColorChoice,
+}
+
+static STYLE: OnceLock<Style> = OnceLock::new();
+
+/// For the rest of the process.
+pub fn set_style(style: Style) {
+    STYLE.get_or_init(|| style);
+    if style.color == ColorChoice::Always {
+        // Otherwise the terminal library obeys NO_COLOR on its own.
+        crossterm::style::force_color_output(true);
+    }
+}
+
+fn style() -> Style {
+    STYLE.get().copied().unwrap_or_default()
+}
 
 /// Gives `write` a buffered standard output.
 pub fn print<T>(write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
@@ -56,13 +80,27 @@ pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
 /// Whether standard output may have colours.
 pub fn is_coloured() -> bool {
     let variable = |name| std::env::var_os(name).unwrap_or_default();
-    io::stdout().is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+    match style().color {
+        ColorChoice::Always => true,
+        ColorChoice::Never => false,
+        ColorChoice::Auto => {
+            io::stdout().is_terminal()
+                && variable("NO_COLOR").is_empty()
+                && variable("TERM") != "dumb"
+        }
+    }
 }
 
-/// A message on standard error. Control characters in it are spelled out.
+/// Says on standard error what was done, unless `-q` was given.
 pub fn note(message: impl Display) {
-    // With standard error gone there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{}", printable(&message.to_string()));
+    if !style().is_quiet {
+        write_message(message);
+    }
+}
+
+/// Says what a user must know in order to trust the result.
+pub fn warn(message: impl Display) {
+    write_message(format_args!("warning: {message}"));
 }
 
 pub fn complain(error: &anyhow::Error) {
@@ -74,13 +112,22 @@ pub fn complain(error: &anyhow::Error) {
             message += &format!(": {cause}");
         }
     }
-    note(message);
+    write_message(message);
+}
+
+/// Control characters are spelled out. Further lines are indented, so that text from a file cannot
+/// pass for a message of its own.
+fn write_message(message: impl Display) {
+    let message = message.to_string();
+    let lines: Vec<_> = message.split('\n').map(printable).collect();
+    // With standard error gone there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{}", lines.join("\n  "));
 }
 
 /// Runs a job, with a progress bar if it lasts and standard error is a terminal.
 pub fn with_progress<T>(label: &str, job: impl FnOnce(&Progress) -> T) -> T {
     let progress = &Progress::default();
-    if !io::stderr().is_terminal() {
+    if style().is_quiet || !io::stderr().is_terminal() {
         return job(progress);
     }
     std::thread::scope(|scope| {

@@ -3,19 +3,19 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crossterm::style::Stylize;
 use serde_json::json;
 
 use crate::eval::{Names, select};
+use crate::ops;
 use crate::product::ProductError;
-use crate::store::write_atomically;
 use crate::text::{printable, speaks_unicode, thousands};
 use crate::wireframe::{Bounds, Camera, Charset, Picture, Role, View, Wireframe, wireframe};
 
-use super::context::{Context, Exit, Input, confirm_overwrite, is_standard_stream, name_of};
-use super::output::{is_coloured, note, print, with_progress, write_json};
+use super::context::{Context, Exit, Input, is_standard_stream, name_of};
+use super::output::{is_coloured, print, warn, with_progress, write_json};
 
 /// Draw a wireframe of a STEP or IFC file, in the terminal or as SVG
 #[derive(clap::Args)]
@@ -79,7 +79,7 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let camera = Camera::new(arguments.view);
     let omissions = omission_lines(&wireframe);
     if let Some(target) = &arguments.output {
-        omissions.iter().for_each(note);
+        omissions.iter().for_each(warn);
         if wireframe.bounds.is_none() {
             bail!("{absence}");
         }
@@ -87,13 +87,9 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
             name_of(arguments.input.file.file_name().map_or(&arguments.input.file, Path::new));
         let svg = wireframe
             .svg(&camera, format!("{name} {}", arguments.selection.unwrap_or_default()).trim_end());
-        if is_standard_stream(target) {
-            print(|out| Ok(out.write_all(svg.as_bytes())?))?;
-        } else {
-            confirm_overwrite(&document, target, false)?;
-            let written = write_atomically(target, |out| out.write_all(svg.as_bytes()));
-            written.with_context(|| format!("cannot write {}", name_of(target)))?;
-        }
+        context.perform("writing", |task| {
+            ops::save::write_other(&document, target, svg.as_bytes(), task)
+        })?;
     }
     if arguments.json {
         print(|out| write_json(out, &as_json(&wireframe)))?;

@@ -253,6 +253,14 @@ impl Container {
         }
     }
 
+    /// For other content: nothing of the archive is kept, not even the name of the member.
+    pub fn emptied(&self) -> Container {
+        match self {
+            Container::Gzip(_) => Container::Gzip(None),
+            Container::Plain | Container::Zip(_) => Container::Plain,
+        }
+    }
+
     /// Writes what `content` produces to `out`, wrapped. `content` is called once.
     pub fn pack(
         &self,

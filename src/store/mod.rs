@@ -17,7 +17,7 @@ pub use atomic::write_atomically;
 pub use document::Document;
 pub use journal::{Journal, Recovery};
 pub use open::{OpenError, OpenOptions, OpenProblem};
-pub use save::{Overwrite, SaveError};
+pub use save::{Overwrite, SaveError, SaveJob, Saved};
 
 #[cfg(test)]
 mod tests;

@@ -13,14 +13,17 @@ use super::atomic::write_atomically;
 use super::database;
 use super::disk::{Stamp, true_path};
 use super::document::{Baseline, Document, Wrapping};
+use super::open::OpenProblem;
 use super::session;
 
+const DATABASE_EXTENSIONS: [&str; 3] = ["sqlite", "sqlite3", "db"];
+const MOST_UNFINISHED_NAMED: usize = 5;
+
 #[derive(Debug, thiserror::Error)]
-pub enum SaveError {
-    #[error("{} unfinished: {instances}", if *count == 1 { "1 instance is".into() } else { counted(*count, "instance") + " are" })]
-    Unfinished { count: usize, instances: String },
-    #[error("cannot write {}: {}", printable(&path.to_string_lossy()), io_reason(cause))]
-    Unwritable { path: PathBuf, cause: io::Error },
+#[error("cannot write {}: {}", printable(&path.to_string_lossy()), io_reason(source))]
+pub struct SaveError {
+    path: PathBuf,
+    source: io::Error,
 }
 
 /// What a save would replace, that the user should be asked about.
@@ -53,46 +56,65 @@ impl Document {
         }
     }
 
-    fn own_stamp(&self, target: &Path) -> Option<Stamp> {
-        self.baseline
-            .file
-            .as_ref()
-            .filter(|(path, _)| true_path(path) == true_path(target))
-            .map(|file| file.1)
+    /// Whether the path leads to the file that was last opened or saved.
+    pub fn is_stored_at(&self, path: &Path) -> bool {
+        self.own_stamp(path).is_some()
     }
 
-    /// Refuses while this work has left an instance new or incomplete. Faults that came with the file do not count.
-    pub fn ensure_finished(&self) -> Result<(), SaveError> {
+    fn own_stamp(&self, target: &Path) -> Option<Stamp> {
+        let (path, stamp) = self.baseline.file.as_ref()?;
+        if true_path(path) == true_path(target) { Some(*stamp) } else { None }
+    }
+
+    /// Names the instances that this work has left new or incomplete. Faults that came with the
+    /// file do not count.
+    pub fn unfinished_work(&self) -> Option<String> {
         let model = self.model();
-        let named = model.unfinished().iter().take(5).map(|&row| model.instance(row));
-        let named = named.map(|instance| {
+        let count = match model.unfinished().len() {
+            0 => return None,
+            1 => "1 instance is".to_owned(),
+            count => format!("{} are", counted(count, "instance")),
+        };
+        let names = model.unfinished().iter().map(|&row| {
+            let instance = model.instance(row);
             format!("{} {}", instance.designation(), instance.instance_type.label())
         });
-        match model.unfinished().len() {
-            0 => Ok(()),
-            count => Err(SaveError::Unfinished {
-                count,
-                instances: listed(named, 5) + if count > 5 { ", ..." } else { "" },
-            }),
-        }
+        Some(format!("{count} unfinished: {}", listed(names, MOST_UNFINISHED_NAMED)))
     }
 
-    /// The document's own file keeps its form; that of another follows from its extension. `force` exports unfinished work.
-    pub fn prepare_save(&self, target: &Path, force: bool) -> Result<SaveJob, SaveError> {
-        let mut wrapping = self.wrapping.clone();
-        if self.own_stamp(target).is_none() {
-            (wrapping.dialect, wrapping.container) =
-                (Dialect::Exchange, wrapping.container.for_target(target));
-            let extension = target.extension().unwrap_or_default().to_ascii_lowercase();
-            wrapping.is_database = ["sqlite", "sqlite3", "db"].iter().any(|own| extension == *own);
+    /// Counts the intended actions and drafts, which only a working session keeps.
+    pub fn notes(&self) -> Option<String> {
+        let model = self.model();
+        let drafts = model.touched().map(|row| model.marks(row).drafts.len()).sum();
+        let mut kinds = Vec::new();
+        for (count, noun) in [(model.intended().len(), "noted action"), (drafts, "draft")] {
+            if count > 0 {
+                kinds.push(counted(count, noun));
+            }
         }
-        if target.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wf")) {
+        if kinds.is_empty() { None } else { Some(kinds.join(" and ")) }
+    }
+
+    /// The document's own file keeps its form; that of another follows from its extension.
+    pub fn prepare_save(&self, target: &Path) -> SaveJob {
+        let extension = target.extension().unwrap_or_default().to_ascii_lowercase();
+        let mut wrapping = self.wrapping.clone();
+        if !self.is_stored_at(target) {
+            wrapping.dialect = Dialect::Exchange;
+            wrapping.container = wrapping.container.for_target(target);
+            wrapping.is_database = DATABASE_EXTENSIONS.iter().any(|known| extension == *known);
+        }
+        if extension == "wf" {
             wrapping.dialect = Dialect::WorkingSession;
         }
-        if wrapping.dialect == Dialect::Exchange && !force {
-            self.ensure_finished()?;
-        }
-        Ok(SaveJob { document: self.clone(), target: target.to_path_buf(), wrapping })
+        SaveJob { document: self.clone(), target: target.to_path_buf(), wrapping }
+    }
+
+    /// `with_content` for a part of the model, which takes no other members of an archive along.
+    pub fn with_part(&self, text: Vec<u8>, progress: &Progress) -> Result<Self, OpenProblem> {
+        let mut part = self.with_content(text, progress)?;
+        part.wrapping.container = part.wrapping.container.emptied();
+        Ok(part)
     }
 
     /// Makes the saved file the document's own. A save to a pipe or device keeps nothing, and so changes nothing here.
@@ -104,29 +126,12 @@ impl Document {
         self.wrapping = job.wrapping;
         self.baseline = Arc::new(Baseline { model, history, file: Some((job.target, stamp)) });
     }
-
-    pub fn save(
-        &mut self,
-        target: &Path,
-        force: bool,
-        progress: &Progress,
-    ) -> Result<(), SaveError> {
-        self.finish_save(self.prepare_save(target, force)?.run(progress)?);
-        Ok(())
-    }
 }
 
 impl SaveJob {
-    /// What the editor holds and the target will not: intended actions and drafts. None if there is nothing such.
-    pub fn would_drop(&self) -> Option<String> {
-        let model = self.document.model();
-        let drafts = model.touched().map(|row| model.marks(row).drafts.len()).sum();
-        let kinds = [(model.intended().len(), "noted action"), (drafts, "draft")]
-            .into_iter()
-            .filter(|kind| kind.0 > 0);
-        let dropped =
-            kinds.map(|(count, noun)| counted(count, noun)).collect::<Vec<_>>().join(" and ");
-        (self.wrapping.dialect == Dialect::Exchange && !dropped.is_empty()).then_some(dropped)
+    /// Whether the target is a working session, which can hold unfinished work.
+    pub fn keeps_states(&self) -> bool {
+        self.wrapping.dialect == Dialect::WorkingSession
     }
 
     /// Leaves the old file whole if it fails or is cancelled.
@@ -137,7 +142,7 @@ impl SaveJob {
         };
         match written {
             Ok(()) => Ok(Saved { stamp: Stamp::at(&self.target), job: self }),
-            Err(cause) => Err(SaveError::Unwritable { path: self.target, cause }),
+            Err(source) => Err(SaveError { path: self.target, source }),
         }
     }
 

@@ -35,13 +35,13 @@ fn run(document: &mut Document, lines: &[&str]) {
     }
 }
 
+fn save(document: &mut Document, path: &Path) {
+    document.finish_save(document.prepare_save(path).run(&Progress::default()).unwrap());
+}
+
 fn written(document: &Document, name: &str) -> Vec<u8> {
     let mut bytes = Vec::new();
-    document
-        .prepare_save(Path::new(name), true)
-        .unwrap()
-        .write(&mut bytes, &Progress::default())
-        .unwrap();
+    document.prepare_save(Path::new(name)).write(&mut bytes, &Progress::default()).unwrap();
     bytes
 }
 
@@ -113,17 +113,15 @@ fn work_on(document: &mut Document) {
 }
 
 #[test]
-fn a_session_keeps_every_mark_and_an_export_waits_for_them() {
+fn a_session_keeps_every_mark_and_unfinished_work_is_named() {
     let (folder, mut document) = Folder::with_model();
     work_on(&mut document);
-    let refusal = document.save(&folder.path("b.stp"), false, &Progress::default()).unwrap_err();
     assert_eq!(
-        refusal.to_string(),
+        document.unfinished_work().unwrap(),
         "3 instances are unfinished: FILE_NAME file_name, #1 material, #4 rod"
     );
-    assert!(!folder.path("b.stp").exists());
 
-    document.save(&folder.path("a.wf"), false, &Progress::default()).unwrap();
+    save(&mut document, &folder.path("a.wf"));
     assert!(!document.commands.is_modified());
     let reopened =
         Document::open(&folder.path("a.wf"), &OpenOptions::default(), &Progress::default())
@@ -249,7 +247,7 @@ fn a_save_asks_about_other_peoples_work() {
     assert_eq!(asks(&document), [None, None, Some(Overwrite::AnotherFile), None]);
     fs::write(folder.path("a.stp"), "changed").unwrap();
     assert_eq!(asks(&document)[0], Some(Overwrite::ChangedOnDisk));
-    document.save(&folder.path("a.stp"), false, &Progress::default()).unwrap();
+    save(&mut document, &folder.path("a.stp"));
     assert_eq!(asks(&document)[0], None);
 }
 
@@ -277,7 +275,7 @@ fn recovery_reaches_back_past_a_save() {
     let mut journal = folder.journal(&document);
     run(&mut document, &["set #1.name = 'oak'", "delete #3", "copy #2"]);
     journal.record(&document).unwrap();
-    let job = document.prepare_save(&folder.path("a.stp"), false).unwrap();
+    let job = document.prepare_save(&folder.path("a.stp"));
     run(&mut document, &["undo", "undo", "set #3.name = 'while saving'"]);
     document.finish_save(job.run(&Progress::default()).unwrap());
     journal.record(&document).unwrap();
@@ -294,7 +292,7 @@ fn saved_undone_or_discarded_work_leaves_no_journal() {
         run(&mut document, &["delete #3"]);
         journal.record(&document).unwrap();
         match ending {
-            "save" => document.save(&folder.path("b.stp"), false, &Progress::default()).unwrap(),
+            "save" => save(&mut document, &folder.path("b.stp")),
             "undo" => run(&mut document, &["undo"]),
             _ => {}
         }

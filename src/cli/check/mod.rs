@@ -8,10 +8,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::check::{CheckOptions, UNKNOWN_RULE};
+use crate::ops::{self, check::Checked};
 
 use super::context::{Context, Exit, leave_to_exit, name_of};
-use super::output::{complain, note, print_verdict, with_progress, write_json};
+use super::output::{complain, print_verdict, write_json};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -26,15 +26,8 @@ pub struct Arguments {
     /// Exchange files, working sessions or archives; - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Skip WHERE rules and global rules
-    #[arg(long, conflicts_with = "only_rules")]
-    no_rules: bool,
-    /// Run only this rule, or all of this entity or type; may be repeated
-    #[arg(long = "rule", value_name = "NAME", value_delimiter = ',')]
-    only_rules: Vec<String>,
-    /// Skip this rule, or all of this entity or type; may be repeated
-    #[arg(long = "skip-rule", value_name = "NAME", value_delimiter = ',')]
-    skipped_rules: Vec<String>,
+    #[command(flatten)]
+    check: ops::check::Arguments,
     /// List every finding, one a line, in place of the grouped report
     #[arg(long)]
     all: bool,
@@ -47,12 +40,13 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
-    let Arguments { files, no_rules, only_rules, skipped_rules, .. } = arguments;
-    let options = CheckOptions { skip_all_rules: no_rules, only_rules, skipped_rules };
+    let files = &arguments.files;
+    let options = arguments.check.options();
     let (mut exit, mut log) = (Exit::Done, sarif::Log::default());
-    for file in &files {
+    for file in files {
         let name = name_of(file);
-        let document = match context.open_quietly(file) {
+        let document = match context.perform("reading", |task| ops::open::file_to_check(file, task))
+        {
             Ok(document) => document,
             Err(error) => {
                 complain(&error);
@@ -66,13 +60,10 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
                 continue;
             }
         };
-        document.notices.iter().for_each(|notice| note(format_args!("note: {notice}")));
-        let report = with_progress("checking", |progress| document.check(&options, progress))?;
+        let Checked { report, misses_named_rule } =
+            context.perform("checking", |task| ops::check::run(&document, &options, task))?;
         exit = exit.max(if report.errors() > 0 { Exit::Found } else { Exit::Done });
-        // A gate that asks for a misspelt rule must not pass.
-        if !options.only_rules.is_empty()
-            && report.findings.iter().any(|finding| &*finding.cause == UNKNOWN_RULE)
-        {
+        if misses_named_rule {
             exit = Exit::Failed;
         }
         if arguments.sarif {

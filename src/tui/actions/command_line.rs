@@ -3,12 +3,11 @@
 use std::path::PathBuf;
 
 use crate::catalog::Published;
-use crate::command::{COMMAND_NAMES, CommandManager};
+use crate::command::{COMMAND_NAMES, CommandError, CommandManager};
 use crate::eval::Evaluator;
+use crate::ops::{self, Consent};
 use crate::progress::Progress;
-use crate::store::{Document, OpenOptions};
 use crate::text::suggestion;
-use crate::tools::arrange::ArrangeOptions;
 use crate::tui::app::{App, Request};
 use crate::tui::dialogs::prompt::{Completions, Prompt};
 use crate::tui::parts::input::Pane;
@@ -51,7 +50,7 @@ const SCHEMA_WORDS: Argument = Argument::OneOf(&["show", "check", "fetch"]);
 
 #[rustfmt::skip]
 const EDITOR_COMMANDS: &[EditorCommand] = &[
-    command(&["write", "w"], "write[!] [FILE] [--sort] [--renumber] [--pretty]", Argument::File, |app, text, is_forced| write(app, text, Save { is_forced, then: None })),
+    command(&["write", "w"], export::WRITE_USAGE, Argument::File, |app, text, is_forced| export::write(app, text, Save { is_forced, then: None })),
     command(&["wq", "x"], "wq[!] [FILE]", Argument::File, write_and_quit),
     command(&["quit", "q"], "quit[!]", Argument::Nothing, |app, _, is_forced| leave(app, is_forced, saving::quit)).at_any_time(),
     command(&["open", "e"], "open[!] [FILE]", Argument::File, open).at_any_time(),
@@ -149,21 +148,24 @@ fn run(app: &mut App, line: &str) {
 }
 
 fn change_model(app: &mut App, line: String) {
-    let (options, rows_before) = (
-        OpenOptions { schema: None, encoding: app.settings.encoding },
-        app.work.model().row_limit(),
-    );
+    let settings = export::settings(app, Consent::NONE);
+    let rows_before = app.work.model().row_limit();
     let work = move |commands: &mut CommandManager, progress: &Progress| {
-        let read_file = |name: &str| {
-            Document::open(&typed_path(name), &options, progress)
-                .map(|document| document.model().clone())
-                .map_err(|error| error.to_string())
-        };
-        commands.run(&line, &read_file, progress)
+        let mut messages = Vec::new();
+        let performed =
+            settings.perform(progress, |task| Ok(ops::edit::run_command(commands, &line, task)?));
+        match performed.tell(|message| messages.push(message)) {
+            Ok(outcome) => Ok((outcome, messages)),
+            Err(ops::Error::Command(error)) => Err(error),
+            Err(error) => Err(CommandError::Refused(error.to_string())),
+        }
     };
     change::attempt(app, work, move |app, result| match result {
-        Ok(outcome) => {
+        Ok((outcome, messages)) => {
             app.say(outcome.message);
+            for message in messages {
+                export::show(app, message);
+            }
             match outcome.rows.first().copied().filter(|row| row.index() >= rows_before) {
                 Some(row) if app.work.model().unfinished().contains(&row) => {
                     navigation::jump(&mut app.work, row)
@@ -199,23 +201,6 @@ fn path_in(text: &str) -> Option<PathBuf> {
     (!text.is_empty()).then(|| typed_path(text))
 }
 
-fn write(app: &mut App, text: &str, save: Save) {
-    let (text, is_forced) = export::take_flag(text, "--force");
-    let (text, sort) = export::take_flag(&text, "--sort");
-    let (text, renumber) = export::take_flag(&text, "--renumber");
-    let (text, pretty) = export::take_flag(&text, "--pretty");
-    let is_forced = is_forced || save.is_forced;
-    if let Some(flag) = text.split(' ').find(|word| word.starts_with("--")) {
-        app.fail(format!("{flag} is not understood here"));
-    } else if !(sort || renumber || pretty) {
-        saving::save(app, path_in(&text), Save { is_forced, ..save });
-    } else if save.then.is_some() {
-        app.fail("a rearranged copy does not save the model: write it first, then quit");
-    } else {
-        export::write_arranged(app, &text, ArrangeOptions { sort, renumber, pretty }, is_forced);
-    }
-}
-
 fn diff(app: &mut App, text: &str) {
     match path_in(text) {
         Some(path) => panels::compare_with(app, path),
@@ -224,7 +209,7 @@ fn diff(app: &mut App, text: &str) {
 }
 
 fn write_and_quit(app: &mut App, text: &str, is_forced: bool) {
-    write(app, text, Save { is_forced, then: Some(Box::new(|app, ()| saving::quit(app))) });
+    export::write(app, text, Save { is_forced, then: Some(Box::new(|app, ()| saving::quit(app))) });
 }
 
 fn leave(app: &mut App, is_forced: bool, then: impl FnOnce(&mut App) + 'static) {

@@ -1,110 +1,130 @@
-//! Writing a rearranged copy or an extract. The open model stays what it is, and keeps its own file.
+//! `:write` and `:extract`, and how the editor runs operations and puts their questions.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use anyhow::{Result, bail};
-
-use crate::eval::select;
+use crate::ops::{self, Consent, Level, Message, Settings, Task};
 use crate::progress::Progress;
-use crate::store::{Document, Overwrite};
-use crate::text::counted;
-use crate::tools::arrange::{ArrangeOptions, arrange};
-use crate::tools::extract::{ExtractOptions, extract};
+use crate::store::{Document, OpenOptions};
 use crate::tui::app::App;
+use crate::tui::dialogs::question::Question;
 use crate::tui::parts::jobs::{Hold, Job, Kind};
-use crate::tui::parts::paths::typed_path;
+use crate::tui::parts::theme::Tone;
 
-use super::saving;
+use super::saving::{self, Save};
 
+pub const WRITE_USAGE: &str = "write[!] [FILE] [--sort] [--renumber] [--pretty]";
 pub const EXTRACT_USAGE: &str = "extract[!] [SELECTION] -o FILE [--users]";
 
-/// The text without a flag that stands in it as a word, and whether it did.
-pub fn take_flag(text: &str, flag: &str) -> (String, bool) {
-    let padded = format!(" {text} ");
-    let rest = padded.replacen(&format!(" {flag} "), " ", 1);
-    (rest.trim().to_owned(), rest != padded)
+#[derive(clap::Args)]
+struct WriteArguments {
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    convert: ops::convert::Arguments,
 }
 
-/// The text of an exchange file, and what to tell the user about it.
-type Content = (Vec<u8>, Vec<String>);
-
-fn write_copy(
-    app: &mut App,
-    path: PathBuf,
-    is_forced: bool,
-    make: impl FnOnce(&Document, &Progress) -> Result<Content> + Send + 'static,
-) {
-    if path.is_file() && app.work.document.would_overwrite(&path) != Some(Overwrite::AnotherFile) {
+/// Saves the model, or writes a rearranged copy. After a copy the model keeps its own file.
+pub fn write(app: &mut App, text: &str, save: Save) {
+    let WriteArguments { file, mut convert } = match ops::line::parse(text, &[]) {
+        Ok(arguments) => arguments,
+        Err(error) => return app.fail(format!("{error}; the form is: {WRITE_USAGE}")),
+    };
+    convert.force.is_given |= save.is_forced;
+    if !convert.rearranges() {
+        return saving::save(app, file, Save { is_forced: convert.force.is_given, ..save });
+    }
+    if save.then.is_some() {
+        return app.fail("a rearranged copy does not save the model: write it first, then quit");
+    }
+    let Some(file) = file else {
+        return app.fail("--sort, --renumber and --pretty write a copy: give it a name");
+    };
+    if app.work.document.is_stored_at(&file) {
         return app.fail("this writes a copy, so it needs a name other than the open file's");
     }
-    saving::confirm_overwrite(app, path, is_forced, move |app, path| {
-        let document = app.work.document.clone();
-        let work = move |progress: &Progress| -> Result<String> {
-            let (bytes, notes) = make(&document, progress)?;
-            let mut copy = document.with_content(bytes, progress)?;
-            copy.save(&path, true, progress)?;
-            let summary = format!(
-                "wrote {} with {}",
-                path.display(),
-                counted(copy.model().len(), "instance")
-            );
-            Ok([summary].into_iter().chain(notes).collect::<Vec<_>>().join("\n"))
-        };
-        app.jobs.start(Job::new(Kind::Save, "writing", Hold::Nothing), work, |app, written| {
-            match written {
-                Ok(message) => app.say(message),
-                Err(error) => app.fail(error),
-            }
-        });
+    write_files(app, Consent::NONE, move |document, task| {
+        ops::convert::run(document, &file, convert, task)
     });
-}
-
-pub fn write_arranged(app: &mut App, name: &str, options: ArrangeOptions, is_forced: bool) {
-    match app.work.document.ensure_finished() {
-        _ if name.is_empty() => {
-            app.fail("--sort, --renumber and --pretty write a copy: give it a name")
-        }
-        Err(error) if !is_forced => app.fail(format!("{error}. write! makes the copy anyway")),
-        _ => write_copy(app, typed_path(name), is_forced, move |document, progress| {
-            Ok(arrange(document.model(), options, progress)
-                .map(|arranged| (arranged.bytes, arranged.notes))?)
-        }),
-    }
 }
 
 /// Without a selection, the selected instance.
 pub fn write_extract(app: &mut App, text: &str, is_forced: bool) {
-    let (text, users) = take_flag(text, "--users");
-    let text = format!(" {text}");
-    let Some((selection, name)) = text.rsplit_once(" -o ") else {
-        return app.fail(format!("the form is: {EXTRACT_USAGE}"));
+    let model = app.work.model();
+    let subject = app.work.subject().filter(|&row| model.is_live(row));
+    let default = subject.map(|row| ("selection", model.id(row).to_string()));
+    let mut arguments: ops::extract::Arguments = match ops::line::parse(text, default.as_slice()) {
+        Ok(arguments) => arguments,
+        Err(error) => return app.fail(format!("{error}; the form is: {EXTRACT_USAGE}")),
     };
-    let (selection, subject) = (
-        selection.trim().to_owned(),
-        app.work.subject().filter(|&row| app.work.model().is_live(row)),
-    );
-    write_copy(app, typed_path(name), is_forced, move |document, progress| {
-        let model = document.model();
-        let rows = if selection.is_empty() {
-            subject.into_iter().collect()
-        } else {
-            select(model, &selection, document.commands.names(), progress)?
-        };
-        if rows.is_empty() {
-            bail!("no instance is selected, so nothing was written");
-        }
-        let extracted = extract(model, &rows, ExtractOptions { users }, progress)?;
-        if !is_forced && !model.unfinished().is_empty() {
-            let part = document.with_content(extracted.bytes.clone(), progress)?;
-            if let Some(id) = model
-                .unfinished()
-                .iter()
-                .map(|&row| model.id(row))
-                .find(|&id| part.model().find(id).is_some())
-            {
-                bail!("{id} is unfinished, so nothing was written; extract! writes it anyway");
+    arguments.force.is_given |= is_forced;
+    write_files(app, Consent::NONE, move |document, task| {
+        ops::extract::run(document, &arguments, task)
+    });
+}
+
+/// Other files are read by their own schemas, in the encoding that was stated.
+pub fn settings(app: &App, consent: Consent) -> Settings {
+    let reading = OpenOptions { schema: None, encoding: app.settings.encoding };
+    Settings { reading, consent, ..Settings::default() }
+}
+
+pub fn show(app: &mut App, message: Message) {
+    match message.level {
+        Level::Note => app.say(message.text),
+        Level::Warning => app.warn(message.text),
+    }
+}
+
+/// Runs an operation that writes files from a snapshot, while editing goes on.
+pub fn write_files<W>(app: &mut App, consent: Consent, work: W)
+where
+    W: Fn(&Document, &Task<'_>) -> ops::Result<ops::save::Written> + Send + Sync + 'static,
+{
+    let document = app.work.document.clone();
+    start_writing(app, consent, Arc::new(move |task| work(&document, task)));
+}
+
+type Writing = Arc<dyn Fn(&Task<'_>) -> ops::Result<ops::save::Written> + Send + Sync>;
+
+fn start_writing(app: &mut App, consent: Consent, writing: Writing) {
+    let settings = settings(app, consent);
+    let attempt = writing.clone();
+    let work = move |progress: &Progress| settings.perform(progress, |task| attempt(task));
+    let job = Job::new(Kind::Save, "writing", Hold::Nothing);
+    app.jobs.start(job, work, move |app, performed| {
+        let mut messages = Vec::new();
+        match performed.tell(|message| messages.push(message)) {
+            Ok(written) => app.say(written),
+            Err(ops::Error::Question(question)) => {
+                let consent = consent.with(&question);
+                confirm(app, &question, move |app| start_writing(app, consent, writing));
             }
+            Err(error) => app.fail(error),
         }
-        Ok((extracted.bytes, extracted.notes))
+        for message in messages {
+            show(app, message);
+        }
+    });
+}
+
+/// Calls `then` on a yes.
+pub fn confirm(app: &mut App, question: &ops::Question, then: impl FnOnce(&mut App) + 'static) {
+    use ops::Question::*;
+    let (title, yes, no) = match question {
+        Exists(_) | ChangedOnDisk(_) | ReplacesSource(_) => {
+            ("Overwrite?", "overwrite it", "keep it; :write NAME saves elsewhere")
+        }
+        Unfinished(_) | DropsNotes(_) | DropsStates => {
+            ("The model is not finished", "write it as it is", "write nothing")
+        }
+    };
+    let loss = match question {
+        ChangedOnDisk(_) => " Overwriting it loses that change.",
+        _ => "",
+    };
+    let dialog = Question::new(title).text(format!("{question}.{loss}"), Tone::Plain);
+    dialog.answer("y", yes).answer("n", no).ask(app, |app, key| match key {
+        "y" => then(app),
+        _ => app.say("nothing was saved"),
     });
 }

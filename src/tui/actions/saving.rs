@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::ops::Question::{DropsNotes, Unfinished};
+use crate::ops::{self, Consent, Task};
 use crate::progress::Progress;
-use crate::store::{Overwrite, SaveError};
+use crate::store::SaveJob;
 use crate::text::counted;
 use crate::tui::app::{App, Request, Then};
 use crate::tui::dialogs::prompt::Prompt;
@@ -13,7 +15,7 @@ use crate::tui::parts::paths::typed_path;
 use crate::tui::parts::theme::Tone;
 use crate::tui::state::start::note_recent;
 
-use super::{change, completion, navigation};
+use super::{change, completion, export, navigation};
 
 pub struct Save {
     /// Exports unfinished work, and overwrites without asking.
@@ -28,7 +30,7 @@ pub fn save(app: &mut App, path: Option<PathBuf>, save: Save) {
         .or_else(|| app.work.document.path().map(Path::to_path_buf))
         .or_else(|| app.work.future_path.clone())
     {
-        Some(path) => ensure_finished(app, path, save),
+        Some(path) => start(app, path, save),
         None => ask_for_name(app, save),
     }
 }
@@ -36,79 +38,56 @@ pub fn save(app: &mut App, path: Option<PathBuf>, save: Save) {
 fn ask_for_name(app: &mut App, save: Save) {
     let then = |app: &mut App, name: String| match name.trim() {
         "" => app.warn("nothing was saved"),
-        name => ensure_finished(app, typed_path(name), save),
+        name => start(app, typed_path(name), save),
     };
     Prompt::new("save as: ", "", then).completing(completion::in_file_name).ask(app);
 }
 
-fn ensure_finished(app: &mut App, path: PathBuf, save: Save) {
-    let (reason, is_unfinished) = match app.work.document.prepare_save(&path, save.is_forced) {
-        Err(error @ SaveError::Unfinished { .. }) => (Some(format!("{error}.")), true),
-        Ok(job) if !save.is_forced => (
-            job.would_drop().map(|dropped| format!("An exchange file would not keep {dropped}.")),
-            false,
-        ),
-        _ => (None, false),
-    };
-    let Some(reason) = reason else {
-        let is_forced = save.is_forced;
-        return confirm_overwrite(app, path, is_forced, move |app, path| {
-            write(app, &path, save.then)
-        });
-    };
-    let session = path.with_extension("wf");
-    let label = format!("write a working session instead: {}", session.display());
-    let question = Question::new("The model is not finished").text(reason, Tone::Plain);
-    let question = question.answer("w", label).answer("f", "force the export as it is");
-    (if is_unfinished {
-        question.answer(".", "finish: go to the next unfinished instance")
-    } else {
-        question
-    })
-    .ask(app, |app, key| match key {
-        "w" | "f" => {
-            confirm_overwrite(app, if key == "w" { session } else { path }, false, |app, path| {
-                write(app, &path, save.then)
-            })
+fn start(app: &mut App, path: PathBuf, save: Save) {
+    let consent = if save.is_forced { Consent::ALL } else { Consent::NONE };
+    attempt(app, path, consent, save.then);
+}
+
+/// Each question that is answered with yes leads to another attempt.
+fn attempt(app: &mut App, path: PathBuf, consent: Consent, then: Option<Then>) {
+    let prepare = |task: &Task<'_>| ops::save::prepare(&app.work.document, &path, task);
+    let prepared = export::settings(app, consent).perform(&Progress::default(), prepare);
+    match prepared.tell(|message| export::show(app, message)) {
+        Ok(job) => write(app, job, &path, then),
+        Err(ops::Error::Question(question @ (Unfinished(_) | DropsNotes(_)))) => {
+            offer_session(app, &question, path, then)
         }
+        Err(ops::Error::Question(question)) => {
+            let consent = consent.with(&question);
+            export::confirm(app, &question, move |app| attempt(app, path, consent, then));
+        }
+        Err(error) => app.fail(error),
+    }
+}
+
+fn offer_session(app: &mut App, question: &ops::Question, path: PathBuf, then: Option<Then>) {
+    let session = path.with_extension("wf");
+    let reason = match question {
+        DropsNotes(notes) => format!("An exchange file would not keep {notes}."),
+        _ => format!("{question}."),
+    };
+    let mut dialog = Question::new("The model is not finished")
+        .text(reason, Tone::Plain)
+        .answer("w", format!("write a working session instead: {}", session.display()))
+        .answer("f", "force the export as it is");
+    if matches!(question, Unfinished(_)) {
+        dialog = dialog.answer(".", "finish: go to the next unfinished instance");
+    }
+    let as_it_is = Consent::NONE.with(question).with(&DropsNotes(String::new()));
+    dialog.ask(app, move |app, key| match key {
+        "w" => attempt(app, session, Consent::NONE, then),
+        "f" => attempt(app, path, as_it_is, then),
         "." => navigation::next_unfinished(app),
         _ => {}
     });
 }
 
-/// Under `--readonly` the model's own file is never written.
-pub fn confirm_overwrite(
-    app: &mut App,
-    path: PathBuf,
-    is_forced: bool,
-    then: impl FnOnce(&mut App, PathBuf) + 'static,
-) {
-    let overwrite = app.work.document.would_overwrite(&path);
-    if app.work.is_read_only() && path.is_file() && overwrite != Some(Overwrite::AnotherFile) {
-        return app.warn("the file is open read-only; :write NAME makes a copy");
-    }
-    let situation = match overwrite.filter(|_| !is_forced) {
-        None => return then(app, path),
-        Some(Overwrite::AnotherFile) => "already exists.",
-        Some(Overwrite::ChangedOnDisk) => {
-            "has changed on disk since it was read. Overwriting it loses that change."
-        }
-    };
-    Question::new("Overwrite?")
-        .text(format!("{} {situation}", path.display()), Tone::Plain)
-        .answer("y", "overwrite it")
-        .answer("n", "keep it; :write NAME saves elsewhere")
-        .ask(
-            app,
-            |app, key| if key == "y" { then(app, path) } else { app.say("nothing was saved") },
-        );
-}
-
-fn write(app: &mut App, path: &Path, then: Option<Then>) {
-    let job = match app.work.document.prepare_save(path, true) {
-        Ok(job) => job,
-        Err(error) => return app.fail(error),
-    };
+fn write(app: &mut App, job: SaveJob, path: &Path, then: Option<Then>) {
     let (path, count, state_folder) =
         (path.to_path_buf(), app.work.model().len(), app.settings.state_folder.clone());
     let name = path.display().to_string();

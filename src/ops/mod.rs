@@ -1,0 +1,22 @@
+//! Whole operations, each written once for the subcommands, the editor's `:` line and the library.
+//!
+//! An operation is a file with its `clap` arguments and a function that takes a [`Task`]. It prints
+//! nothing and asks nobody: warnings go to the task, and a [`Question`] comes back as an error, to
+//! be answered by running the operation again with [`Consent`].
+
+mod caveats;
+pub mod check;
+pub mod convert;
+pub mod edit;
+mod error;
+pub mod extract;
+pub mod line;
+pub mod open;
+mod question;
+pub mod save;
+pub mod script;
+mod task;
+
+pub use error::{Error, Result};
+pub use question::{Consent, Force, Question};
+pub use task::{Level, Message, Settings, Streams, Task};

@@ -1,0 +1,83 @@
+//! Every document starts here, and its caveats are told as it does.
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::store::{Document, OpenOptions};
+
+use super::caveats;
+use super::error::{Error, Result};
+use super::task::Task;
+
+/// Opens a file, and warns of all that makes answers from it less than whole.
+pub fn file(path: &Path, task: &Task<'_>) -> Result<Document> {
+    file_with(path, task.reading(), task)
+}
+
+pub fn file_with(path: &Path, options: &OpenOptions, task: &Task<'_>) -> Result<Document> {
+    let document = read(path, options, task)?;
+    warn_of_schema(&document, task);
+    warn_of_content(&task.name_of(path), &document, task);
+    Ok(document)
+}
+
+/// Opens a file whose faults and schema a check is about to report.
+pub fn file_to_check(path: &Path, task: &Task<'_>) -> Result<Document> {
+    let document = read(path, task.reading(), task)?;
+    for caveat in caveats::unread_parts(&document) {
+        task.warn(format_args!("{}: {caveat}", task.name_of(path)));
+    }
+    Ok(document)
+}
+
+/// Opens a file that is read along with a model, and by that model's schema.
+pub fn second_file(path: &Path, task: &Task<'_>) -> Result<Document> {
+    let document = read(path, task.reading(), task)?;
+    warn_of_content(&task.name_of(path), &document, task);
+    Ok(document)
+}
+
+/// `name` says in messages where the bytes are from.
+pub fn bytes(name: &str, content: Vec<u8>, task: &Task<'_>) -> Result<Document> {
+    let document = connected(Document::from_bytes(name, content, task.reading(), task.progress)?);
+    warn_of_schema(&document, task);
+    warn_of_content(name, &document, task);
+    Ok(document)
+}
+
+/// A model without instances, of the schema with this name or path.
+pub fn empty(schema: &str, task: &Task<'_>) -> Result<Document> {
+    let document = connected(Document::empty(schema)?);
+    warn_of_schema(&document, task);
+    Ok(document)
+}
+
+pub fn warn_of_schema(document: &Document, task: &Task<'_>) {
+    if let Some(message) = caveats::of_schema(document) {
+        task.say(message);
+    }
+}
+
+fn warn_of_content(name: &str, document: &Document, task: &Task<'_>) {
+    let mut caveats = caveats::unread_parts(document);
+    caveats.extend(caveats::faults(document.model()));
+    for caveat in caveats {
+        task.warn(format_args!("{name}: {caveat}"));
+    }
+}
+
+fn read(path: &Path, options: &OpenOptions, task: &Task<'_>) -> Result<Document> {
+    if !task.is_stream(path) {
+        return Ok(connected(Document::open(path, options, task.progress)?));
+    }
+    let mut content = Vec::new();
+    io::stdin()
+        .read_to_end(&mut content)
+        .map_err(|error| Error::io("read standard input", error))?;
+    Ok(connected(Document::from_bytes(&task.name_of(path), content, options, task.progress)?))
+}
+
+/// Where what `product/` knows is attached to a document.
+fn connected(document: Document) -> Document {
+    document
+}
