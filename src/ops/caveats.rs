@@ -66,7 +66,7 @@ fn records_outside(model: &InstanceManager) -> Option<String> {
         && has_fault(Cause::TrailingText)
     {
         let after = &original.bytes()[last_keyword.end..];
-        if memmem::find(after, "ISO-10303-21").is_some() {
+        if memmem::find(after, b"ISO-10303-21").is_some() {
             return Some(
                 "a second model follows END-ISO-10303-21; and only the first is read".into(),
             );
