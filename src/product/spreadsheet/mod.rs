@@ -4,6 +4,8 @@ mod cell;
 mod number;
 mod plan;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::io::Read;
 
