@@ -4,7 +4,11 @@ use super::cell::{Current, Reading, Sort, guarded, read};
 use super::number::DecimalMark;
 use super::table::{Table, column_letters};
 
-fn against(value: impl Into<Value>, cell: &str, mark: Option<DecimalMark>) -> Result<Reading, String> {
+fn against(
+    value: impl Into<Value>,
+    cell: &str,
+    mark: Option<DecimalMark>,
+) -> Result<Reading, String> {
     let value = value.into();
     let written = value.as_str().map_or_else(|| value.to_string(), guarded);
     let sort = Sort::of(&value).unwrap();
@@ -30,7 +34,9 @@ fn numbers_are_read_in_any_country_s_form() {
 
 #[test]
 fn rounding_by_a_spreadsheet_is_no_change() {
-    for (value, cell) in [(2500.0, "2500"), (1.0 / 3.0, "0.333333333"), (1.234_567_89e-12, "1.23457E-12")] {
+    for (value, cell) in
+        [(2500.0, "2500"), (1.0 / 3.0, "0.333333333"), (1.234_567_89e-12, "1.23457E-12")]
+    {
         assert_eq!(against(value, cell, None), Ok(Reading::Unchanged), "{cell}");
     }
     assert_eq!(against(1.0 / 3.0, "0.33", None), changed(0.33));
@@ -50,7 +56,13 @@ fn text_stays_text() {
 
 #[test]
 fn what_a_spreadsheet_did_to_a_text_is_not_applied() {
-    let cases = [("0012", "12"), ("1.10", "1,1"), ("123456789012", "1.23457E+11"), ("Łódź", "?ód?"), ("2024-01-02", "02/01/2024")];
+    let cases = [
+        ("0012", "12"),
+        ("1.10", "1,1"),
+        ("123456789012", "1.23457E+11"),
+        ("Łódź", "?ód?"),
+        ("2024-01-02", "02/01/2024"),
+    ];
     for (text, cell) in cases {
         assert!(matches!(against(text, cell, None), Ok(Reading::Mangled(_))), "{cell}");
     }
