@@ -1,4 +1,5 @@
-//! `ifc-lite-peer index FILE` finds a file's records with ifc-lite; `decode` also decodes each of them.
+//! `ifc-lite-peer index FILE` finds a file's records with ifc-lite; `decode` also decodes each of
+//! them.
 
 use std::hint::black_box;
 
@@ -12,7 +13,8 @@ fn main() {
         assert!(ColumnarEntityIndex::from_scan(&content).is_ok_and(|index| index.len() > 0));
         return;
     }
-    let (decoder, mut scanner) = (EntityDecoder::new(&content), EntityScanner::new(&content));
+let decoder = EntityDecoder::new(&content);
+let mut scanner = EntityScanner::new(&content);
     while let Some((.., start, end)) = scanner.next_entity() {
         black_box(decoder.decode_at_uncached(start, end).ok());
     }

@@ -1,4 +1,5 @@
-//! The editor in a pseudo-terminal: the time to its first screen, and from a key to its effect on the screen.
+//! The editor in a pseudo-terminal: the time to its first screen, and from a key to its effect on
+//! the screen.
 
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
@@ -28,17 +29,15 @@ struct Editor {
 
 impl Editor {
     fn start(program: &str, file: &Path) -> Self {
-        let (pair, state) = (
-            native_pty_system().openpty(PtySize::default()).unwrap(),
-            tempfile::tempdir().unwrap(),
-        );
+        let pair = native_pty_system().openpty(PtySize::default()).unwrap();
+        let state = tempfile::tempdir().unwrap();
         let mut command = CommandBuilder::new(program);
         command.arg(file);
         command.env("XDG_STATE_HOME", state.path());
         command.env("TERM", "xterm-256color");
         let child = pair.slave.spawn_command(command).unwrap();
-        let ((sender, output), mut reader) =
-            (channel::<Vec<u8>>(), pair.master.try_clone_reader().unwrap());
+        let (sender, output) = channel::<Vec<u8>>();
+        let mut reader = pair.master.try_clone_reader().unwrap();
         std::thread::spawn(move || {
             let mut buffer = [0; 1 << 16];
             while let Ok(count @ 1..) = reader.read(&mut buffer) {
@@ -46,8 +45,8 @@ impl Editor {
             }
         });
         let [rows, columns] = [24, 80].map(|count| NonZero::new(count).unwrap());
-        let (keyboard, parser) =
-            (pair.master.take_writer().unwrap(), vt100::Parser::new(rows, columns, 0));
+        let keyboard = pair.master.take_writer().unwrap();
+        let parser = vt100::Parser::new(rows, columns, 0);
         Self { child, _terminal: pair.master, keyboard, output, parser, _state: state }
     }
 
@@ -95,7 +94,8 @@ pub fn run(program: &str, file: &Path, copies: u64) {
     let (placement, point) = first_of("AXIS2_PLACEMENT_3D");
     for round in 0..=ROUNDS {
         let offset = (copies - 1 - round * (copies - 1) / (ROUNDS + 1)) * IDS_PER_COPY;
-        let (placement, point) = (placement + offset, point.unwrap() + offset);
+        let placement = placement + offset;
+        let point = point.unwrap() + offset;
         let steps = [
             (None, format!("#{placement}"), String::new()),
             (Some("go to an id"), "\r".into(), format!("#{placement} axis2_placement_3d  ")),

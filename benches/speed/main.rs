@@ -4,36 +4,40 @@
 //! | --- | --- |
 //! | `peers` | A generated file of 100 MB, against ifc-lite |
 //! | `layouts` | The same on one line, with scattered ids, and in a few giant records |
-//! | `growth` | 1 GB against ten times 100 MB |
+//! | `jobs` | Whole-model jobs on a generated part and building of 100 MB, against ifc-lite |
+//! | `growth` | Opening: 1 GB against ten times 100 MB. Jobs: 100 MB against ten times 10 MB |
 //! | `keys` | The editor on 1 GB |
 //! | `file=PATH` | Any file, against ifc-lite |
+//! | `jobs=PATH[,IDS]` | The jobs on any IFC or AP214 file |
 //! | `rules=PATH` | An IFC file with rules, against IfcOpenShell (`pip install ifcopenshell pytest`) |
 //! | `schema=PATH` | Loading a schema, against stepq (`cargo install stepq`) |
 //!
-//! Without a PART it runs the first four.
+//! Without a PART it runs the first five.
 
 mod generate;
+mod jobs;
 mod keys;
 mod race;
 
 use std::fs;
-use std::io::Read;
 use std::path::Path;
 use std::process::Command;
 
 use generate::Layout;
+use jobs::{Job, first_point, jobs_on};
 use race::Race;
 
 const DATAPROBE: &str = env!("CARGO_BIN_EXE_dataprobe");
 const SCRATCH: &str = env!("CARGO_TARGET_TMPDIR");
 const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
+const CABIN_IDS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/sample-data/cabin.ids");
 const MEGABYTE: u64 = 1_000_000;
 
 fn main() {
     let mut parts: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
     if parts.is_empty() {
-        parts = ["peers", "layouts", "growth", "keys"].map(String::from).into();
+        parts = ["peers", "layouts", "jobs", "growth", "keys"].map(String::from).into();
     }
     for part in &parts {
         match part.split_once('=').unwrap_or((part, "")) {
@@ -43,8 +47,18 @@ fn main() {
                     against_ifc_lite(&generated(100, layout));
                 }
             }
+            ("jobs", "") => {
+                jobs_against_ifc_lite(&generated(100, Layout::Plain), CABIN_IDS);
+                jobs_against_ifc_lite(&generated(100, Layout::Building), CABIN_IDS);
+            }
+            ("jobs", paths) => {
+                let (file, specification) = paths.split_once(',').unwrap_or((paths, CABIN_IDS));
+                jobs_against_ifc_lite(file, specification);
+            }
             ("growth", _) => {
-                growth(&generated(100, Layout::Plain), &generated(1000, Layout::Plain))
+                growth_of_opening();
+                growth_of_jobs(Layout::Plain);
+                growth_of_jobs(Layout::Building);
             }
             ("keys", _) => keys::run(DATAPROBE, Path::new(&generated(1000, Layout::Plain)), 60_000),
             ("file", path) => against_ifc_lite(path),
@@ -62,10 +76,8 @@ fn main() {
             ("schema", path) => {
                 Race::heading();
                 let tiny = &format!("{PROJECT}/sample-data/stool.stp");
-                let (ours, theirs) = (
-                    [DATAPROBE, "stats", tiny, "--schema", path],
-                    ["stepq", "lint", "--schema", path, tiny],
-                );
+                let ours = [DATAPROBE, "stats", tiny, "--schema", path];
+                let theirs = ["stepq", "lint", "--schema", path, tiny];
                 Race {
                     job: "`stats --schema`",
                     ours: &ours,
@@ -85,15 +97,16 @@ fn size(path: &str) -> u64 {
 
 /// It is kept for the next run.
 fn generated(megabytes: u64, layout: Layout) -> String {
-    let path = format!("{SCRATCH}/{layout:?}-{megabytes}.stp");
+    let ending = if layout == Layout::Building { "ifc" } else { "stp" };
+    let path = format!("{SCRATCH}/{layout:?}-{megabytes}.{ending}");
     if !fs::metadata(&path).is_ok_and(|metadata| metadata.len() >= megabytes * MEGABYTE) {
         generate::write(Path::new(&path), megabytes * MEGABYTE, layout).unwrap();
     }
     path
 }
 
-/// The peer is built as a crate of its own, so that no test has to compile it. Its manifest is written here, since
-/// `cargo install --git` would stumble over a second one in the repository.
+/// The peer is built as a crate of its own, so that no test has to compile it. Its manifest is
+/// written here, since `cargo install --git` would stumble over a second one in the repository.
 fn ifc_lite() -> String {
     const MANIFEST: &str = r#"
         package = { name = "ifc-lite-peer", edition = "2024" }
@@ -116,23 +129,17 @@ fn ifc_lite() -> String {
     format!("{folder}/release/ifc-lite-peer")
 }
 
-/// Found without loading the file: a child's peak memory starts at this process's own.
-fn first_point(file: &str) -> String {
-    let mut start = Vec::new();
-    fs::File::open(file).and_then(|file| file.take(MEGABYTE).read_to_end(&mut start)).unwrap();
-    let start = String::from_utf8_lossy(&start).replace([' ', '_'], "");
-    let before = &start[..start.find("CARTESIANPOINT(").expect("a point near the start")];
-    before[before.rfind('#').unwrap()..before.rfind('=').unwrap()].to_owned()
-}
-
 fn against_ifc_lite(file: &str) {
-    let (peer, out) = (&ifc_lite(), &format!("{SCRATCH}/out.stp"));
+    let peer = &ifc_lite();
+    let out = &format!("{SCRATCH}/out.stp");
     let point = first_point(file);
     println!("\n{}: {} MB", file.rsplit('/').next().unwrap(), size(file) / MEGABYTE);
-    let (index, decode, stats) =
-        ([peer, "index", file], [peer, "decode", file], [DATAPROBE, "stats", file]);
+    let index = [peer, "index", file];
+    let decode = [peer, "decode", file];
+    let stats = [DATAPROBE, "stats", file];
     let copy = ["dd", &format!("if={file}"), &format!("of={out}"), "bs=4M", "conv=fsync"];
-    let (id, edit) = (&point, &format!("set {point}.coordinates[1] = 12.5"));
+    let id = &point;
+    let edit = &format!("set {point}.coordinates[1] = 12.5");
     Race::heading();
     let races = [
         Race { job: "`stats`", ours: &stats, peer: "ifc-lite's index", theirs: &[&index] },
@@ -155,21 +162,57 @@ fn against_ifc_lite(file: &str) {
             theirs: &[&stats, &copy, &copy],
         },
     ];
-    races.iter().for_each(|race| race.run(7, size(file)));
+    for race in races {
+        race.run(7, size(file));
+    }
 }
 
-fn growth(small: &str, large: &str) {
+fn words(job: &Job) -> Vec<&str> {
+    job.line.iter().map(String::as_str).collect()
+}
+
+fn jobs_against_ifc_lite(file: &str, specification: &str) {
+    let decode = [&ifc_lite(), "decode", file];
+    println!("\n{}: {} MB", file.rsplit('/').next().unwrap(), size(file) / MEGABYTE);
     Race::heading();
-    for job in ["stats", "show 12 --users", "check --no-rules", "check"] {
+    for job in jobs_on(file, specification) {
+        let race = Race {
+            job: job.name,
+            ours: &words(&job),
+            peer: "ifc-lite's decode",
+            theirs: &[&decode],
+        };
+        race.run(5, size(file));
+    }
+}
+
+fn growth_of_jobs(layout: Layout) {
+    let large = generated(100, layout);
+    let small_jobs = jobs_on(&generated(10, layout), CABIN_IDS);
+    println!("\n{layout:?}, 100 MB");
+    Race::heading();
+    for (job, small_job) in jobs_on(&large, CABIN_IDS).iter().zip(&small_jobs) {
+        let theirs = &[&words(small_job)[..]; 10];
+        let race = Race { job: job.name, ours: &words(job), peer: "Ten times 10 MB", theirs };
+        race.run(3, size(&large));
+    }
+}
+
+fn growth_of_opening() {
+    let small = &*generated(100, Layout::Plain);
+    let large = &*generated(1000, Layout::Plain);
+    Race::heading();
+    for job in ["stats", "show 12 --users", "check --no-rules"] {
         let words: Vec<&str> = job.split(' ').collect();
         let line = |file| [&[DATAPROBE, words[0], file], &words[1..]].concat();
-        let (large_line, small_line) = (line(large), line(small));
+        let large_line = line(large);
+        let small_line = line(small);
         let race = Race {
             job: &format!("`{job}`, 1 GB"),
             ours: &large_line,
             peer: "Ten times 100 MB",
             theirs: &[&small_line[..]; 10],
         };
-        race.run(if job == "check" { 1 } else { 3 }, size(large));
+        race.run(3, size(large));
     }
 }

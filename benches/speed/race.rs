@@ -5,6 +5,9 @@ use std::time::Instant;
 
 use wait4::Wait4;
 
+/// These exit with 1 when they find something, and have still done their work.
+const JUDGES: [&str; 5] = ["check", "diff", "ids", "lint", "ifcopenshell.validate"];
+
 #[derive(Clone, Copy)]
 pub struct Cost {
     pub seconds: f64,
@@ -21,9 +24,8 @@ pub fn cost_of(line: &[&str]) -> Cost {
         .spawn();
     let usage =
         child.and_then(|child| child.wait4()).unwrap_or_else(|error| panic!("{line:?}: {error}"));
-    // A check that finds errors has still done its work.
-    let is_verdict = usage.status.code() == Some(1)
-        && line.iter().any(|word| ["check", "lint", "ifcopenshell.validate"].contains(word));
+    let is_verdict =
+        usage.status.code() == Some(1) && line.iter().any(|word| JUDGES.contains(word));
     assert!(usage.status.success() || is_verdict, "{line:?}: {}", usage.status);
     Cost { seconds: start.elapsed().as_secs_f64(), peak_bytes: usage.rusage.maxrss }
 }
@@ -44,11 +46,12 @@ pub struct Race<'a> {
 impl Race<'_> {
     pub fn heading() {
         println!(
-            "\n| Job | Time | Peer | Peer's time | Ratio | Peak memory / file |\n| --- | --- | --- | --- | --- | --- |"
+            "\n| Job | Time | Peer | Peer's time | Ratio | Peak memory / file |\n\
+             | --- | --- | --- | --- | --- | --- |"
         );
     }
 
-    /// Prints the medians, after a run that warms the cache.
+    /// Prints the medians and the range of the ratio, after a run that warms the cache.
     pub fn run(&self, rounds: usize, file_bytes: u64) {
         cost_of(self.ours);
         let round = |_| {
@@ -57,13 +60,16 @@ impl Race<'_> {
         let rounds: Vec<(Cost, f64)> = (0..rounds).map(round).collect();
         let median =
             |figure: fn(&(Cost, f64)) -> f64| percentile(rounds.iter().map(figure).collect(), 50);
-        let (ours, theirs) = (median(|round| round.0.seconds), median(|round| round.1));
-        let (ratio, memory) = (
-            median(|round| round.0.seconds / round.1),
-            median(|round| round.0.peak_bytes as f64) / file_bytes as f64,
-        );
+        let ours = median(|round| round.0.seconds);
+        let theirs = median(|round| round.1);
+        let ratio = median(|round| round.0.seconds / round.1);
+        let memory = median(|round| round.0.peak_bytes as f64) / file_bytes as f64;
+        let ratios = || rounds.iter().map(|(ours, theirs)| ours.seconds / theirs).collect();
+        let lowest = percentile(ratios(), 0);
+        let highest = percentile(ratios(), 100);
         println!(
-            "| {} | {ours:.3} s | {} | {theirs:.3} s | {ratio:.3} | {memory:.2} |",
+            "| {} | {ours:.3} s | {} | {theirs:.3} s | {ratio:.3} ({lowest:.2} to {highest:.2}) \
+             | {memory:.2} |",
             self.job, self.peer
         );
     }
