@@ -8,6 +8,7 @@ mod fit;
 mod header;
 mod inverse;
 mod rules;
+mod short_names;
 mod structure;
 mod unique;
 mod whole;
