@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, bail};
 
+use crate::ops::open::Template;
 use crate::ops::{self, script::Line};
 
 use super::context::{Context, Exit, is_standard_stream};
@@ -29,6 +30,9 @@ Examples:
 pub struct Arguments {
     /// The file to start from; without it, an empty model of --schema
     file: Option<PathBuf>,
+    /// Start from a valid model with contexts and units, in place of FILE
+    #[arg(long, value_name = "KIND", conflicts_with = "file")]
+    template: Option<Template>,
     /// A command; may be repeated
     #[arg(short, long = "command", value_name = "COMMAND")]
     commands: Vec<String>,
@@ -52,10 +56,13 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     }
     let before = match (file, &context.schema) {
         (Some(file), _) => context.open(file)?,
+        (None, _) if let Some(template) = arguments.template => {
+            context.perform("reading", |task| ops::open::template(template, task))?
+        }
         (None, Some(schema)) => {
             context.perform("reading", |task| ops::open::empty(schema, task))?
         }
-        (None, None) => bail!("name a FILE to change, or a --schema to start an empty model from"),
+        (None, None) => bail!("name a FILE to change, or a --template or --schema to start from"),
     };
     let mut after = before.clone();
     context

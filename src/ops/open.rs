@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 use std::path::Path;
 
+use crate::product::{ifc, step};
 use crate::store::{Document, OpenOptions};
 
 use super::caveats;
@@ -50,6 +51,38 @@ pub fn empty(schema: &str, task: &Task<'_>) -> Result<Document> {
     let document = connected(Document::empty(schema)?);
     warn_of_schema(&document, task);
     Ok(document)
+}
+
+/// A valid model that has contexts and units, and nothing in it yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Template {
+    /// An AP214 part without a shape, in millimetres
+    StepPart,
+    /// An IFC4 project with a site, a building and a storey, in millimetres
+    IfcProject,
+}
+
+impl Template {
+    /// A whole exchange file, dated now.
+    fn text(self) -> String {
+        let (description, schema, data) = match self {
+            Self::StepPart => ("", step::template::SCHEMA, step::template::EMPTY_PART.to_owned()),
+            Self::IfcProject => {
+                (ifc::template::VIEW, ifc::template::SCHEMA, ifc::template::empty_project())
+            }
+        };
+        let now = jiff::Timestamp::now().strftime("%Y-%m-%dT%H:%M:%S");
+        let system = concat!("dataprobe ", env!("CARGO_PKG_VERSION"));
+        format!(
+            "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION(('{description}'),'2;1');\n\
+             FILE_NAME('','{now}',(''),(''),'{system}','{system}','');\n\
+             FILE_SCHEMA(('{schema}'));\nENDSEC;\nDATA;\n{data}ENDSEC;\nEND-ISO-10303-21;\n"
+        )
+    }
+}
+
+pub fn template(template: Template, task: &Task<'_>) -> Result<Document> {
+    bytes("the template", template.text().into_bytes(), task)
 }
 
 pub fn warn_of_schema(document: &Document, task: &Task<'_>) {

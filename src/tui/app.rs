@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::mpsc::Sender;
+use std::time::Duration;
 
 use ratatui::layout::Rect;
 use rustc_hash::FxHashMap;
@@ -17,6 +18,8 @@ use super::keys::keymap::{Action, Context, Hint};
 use super::matching::Needle;
 use super::state::start::Start;
 use super::state::workspace::{Stage, Workspace};
+use super::stray_typing::StrayTyping;
+use super::unsent::Unsent;
 use super::widgets::canvas::Canvas;
 use super::widgets::theme::{Theme, Tone};
 
@@ -28,6 +31,8 @@ pub struct Settings {
     pub encoding: Option<Encoding>,
     /// For the list of recent files. Without it that is not kept, and neither are journals.
     pub state_folder: Option<PathBuf>,
+    /// Letters that follow each other sooner than this may be a word.
+    pub pause_between_words: Duration,
 }
 
 /// Something on top of the panes that takes every key.
@@ -43,6 +48,11 @@ pub trait Dialog {
     /// Whether an action of its contexts has any effect in it.
     fn offers(&self, _: Action) -> bool {
         true
+    }
+
+    /// What the user has typed in it and would lose.
+    fn unsent(&self) -> Option<Unsent> {
+        None
     }
 
     /// Keys and their labels for the hint line, before those of the keymap.
@@ -79,6 +89,9 @@ pub struct App {
     pub settings: Settings,
     pub start: Start,
     pub search: Option<Needle>,
+    pub stray_typing: StrayTyping,
+    /// Recovered text that waits for its field to be opened.
+    pub unsent: Option<Unsent>,
     /// What was entered at each prompt, oldest first.
     pub histories: FxHashMap<&'static str, Vec<String>>,
     /// Of the last frame.
@@ -95,6 +108,8 @@ impl App {
             waiting: VecDeque::new(),
             requests: VecDeque::new(),
             start: Start::new(settings.state_folder.as_deref()),
+            stray_typing: StrayTyping::new(settings.pause_between_words),
+            unsent: None,
             settings,
             search: None,
             histories: FxHashMap::default(),
@@ -104,6 +119,11 @@ impl App {
 
     pub fn open(&mut self, dialog: Box<dyn Dialog>) {
         self.dialogs.push(dialog);
+    }
+
+    /// The recovered text of a field, once.
+    pub fn take_unsent(&mut self, field: &str) -> Option<String> {
+        self.unsent.take_if(|unsent| unsent.field == field).map(|unsent| unsent.text)
     }
 
     pub fn say(&mut self, text: impl ToString) {
@@ -116,6 +136,14 @@ impl App {
 
     pub fn fail(&mut self, text: impl ToString) {
         self.tell(text.to_string(), Tone::Error);
+    }
+
+    /// Further lines under the message that is there.
+    pub fn add_to_message(&mut self, text: &str) {
+        match &mut self.message {
+            Some((message, _)) => *message += &format!("\n{text}"),
+            None => self.say(text),
+        }
     }
 
     /// A warning or an error is never pushed off the screen before it was seen.

@@ -16,8 +16,10 @@ use crate::store::Document;
 use crate::text::speaks_unicode;
 
 use super::actions::opening::{self, Failure};
+use super::actions::resuming;
 use super::app::{App, Request, Settings};
 use super::jobs::Message;
+use super::stray_typing::PAUSE_BETWEEN_WORDS;
 use super::terminal::Screen;
 use super::widgets::theme::Theme;
 use super::{input_queue, view};
@@ -60,6 +62,7 @@ pub fn run(
         is_read_only,
         encoding,
         state_folder: state_folder(),
+        pause_between_words: PAUSE_BETWEEN_WORDS,
     };
     let mut app = App::new(settings, sender.clone())?;
     match opening {
@@ -73,6 +76,10 @@ pub fn run(
     }
     let mut screen = Screen::take(&sender, uses_mouse).context("cannot use the terminal")?;
     let outcome = serve(&mut app, &mut screen, &messages);
+    // However the terminal was lost, an open field may hold work.
+    if outcome.is_err() {
+        resuming::keep_typing(&app);
+    }
     app.jobs.cancel_all();
     drop(app.work.journal.take());
     drop(screen);

@@ -64,6 +64,7 @@ pub fn advance(app: &mut App) {
         }
         if let Some(finish) = app.jobs.take_ended() {
             if let Err(cause) = finish(app) {
+                app.jobs.note_failure();
                 app.fail(format!("internal error: {cause}. The model is unchanged."));
             }
         } else if let Some(input) = next_input(app) {

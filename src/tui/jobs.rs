@@ -1,5 +1,6 @@
 //! Work done off the event thread. Each kind of job keeps only its newest request.
 
+use super::stamp::Stamp;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
@@ -34,6 +35,10 @@ pub enum JobKind {
     /// Checks only what was edited, where checking all would be slow.
     Recheck,
     Panel,
+    Properties,
+    Overview,
+    TableRows,
+    TableCells,
     Picture,
 }
 
@@ -54,6 +59,8 @@ pub struct Job {
     patience: Duration,
     /// It may be past stopping when it is asked to, so its result is always wanted.
     is_unstoppable: bool,
+    /// Of the cached value that it makes.
+    stamp: Option<Stamp>,
 }
 
 impl Job {
@@ -70,7 +77,12 @@ impl Job {
             hold,
             patience: Duration::from_millis(milliseconds),
             is_unstoppable: kind == JobKind::Save,
+            stamp: None,
         }
+    }
+
+    pub fn making(self, stamp: Stamp) -> Self {
+        Self { stamp: Some(stamp), ..self }
     }
 
     pub fn unstoppable(self) -> Self {
@@ -97,6 +109,9 @@ struct Running<Owner> {
 pub struct Jobs<Owner> {
     sender: Sender<Message>,
     running: Vec<Running<Owner>>,
+    /// Values whose jobs were stopped or have failed, and would only do so again.
+    given_up: Vec<(JobKind, Stamp)>,
+    last_ended: Option<(JobKind, Stamp)>,
     started: u64,
 }
 
@@ -106,7 +121,7 @@ const STACK_BYTES: usize = 8 << 20;
 
 impl<Owner> Jobs<Owner> {
     pub fn new(sender: Sender<Message>) -> Self {
-        Self { sender, running: Vec::new(), started: 0 }
+        Self { sender, running: Vec::new(), given_up: Vec::new(), last_ended: None, started: 0 }
     }
 
     /// Runs `work` on a thread, then `finish` on the event thread unless the job was cancelled.
@@ -117,6 +132,7 @@ impl<Owner> Jobs<Owner> {
         finish: impl FnOnce(&mut Owner, T) + 'static,
     ) {
         self.cancel(job.kind);
+        self.given_up.retain(|(kind, _)| *kind != job.kind);
         self.started += 1;
         let number = self.started;
         let progress = Progress::default();
@@ -154,10 +170,9 @@ impl<Owner> Jobs<Owner> {
     }
 
     pub fn note_end(&mut self, number: u64) {
-        self.running
-            .iter_mut()
-            .filter(|running| running.number == number)
-            .for_each(|running| running.has_ended = true);
+        if let Some(running) = self.running.iter_mut().find(|running| running.number == number) {
+            running.has_ended = true;
+        }
     }
 
     /// While a change is under way nothing else may finish: the change's snapshot would overwrite
@@ -167,17 +182,40 @@ impl<Owner> Jobs<Owner> {
         let may_finish = |running: &Running<Owner>| {
             running.has_ended && (!is_changing || running.job.kind == JobKind::Change)
         };
-        Some(self.running.remove(self.running.iter().position(may_finish)?).finish)
+        let ended = self.running.remove(self.running.iter().position(may_finish)?);
+        self.last_ended = ended.job.stamp.map(|stamp| (ended.job.kind, stamp));
+        Some(ended.finish)
+    }
+
+    /// The job that `take_ended` gave has no result.
+    pub fn note_failure(&mut self) {
+        self.given_up.extend(self.last_ended.take());
+    }
+
+    /// Whether a job must be started for a value whose stamp is `held` and should be `wanted`.
+    pub fn is_due(&mut self, kind: JobKind, held: Option<Stamp>, wanted: Stamp) -> bool {
+        if held == Some(wanted) {
+            self.cancel(kind);
+            return false;
+        }
+        let is_under_way = self
+            .running
+            .iter()
+            .any(|running| running.job.kind == kind && running.job.stamp == Some(wanted));
+        !is_under_way && !self.given_up.contains(&(kind, wanted))
     }
 
     pub fn cancel(&mut self, kind: JobKind) {
-        self.running
-            .extract_if(.., |running| running.job.kind == kind)
-            .for_each(|running| running.progress.cancel());
+        for running in self.running.extract_if(.., |running| running.job.kind == kind) {
+            running.progress.cancel();
+        }
     }
 
     pub fn cancel_all(&mut self) {
-        self.running.drain(..).for_each(|running| running.progress.cancel());
+        self.given_up.clear();
+        for running in self.running.drain(..) {
+            running.progress.cancel();
+        }
     }
 
     /// Stops the job that the user is waiting for, and says what became of it.
@@ -188,11 +226,13 @@ impl<Owner> Jobs<Owner> {
         })?;
         let kind = running.job.kind;
         let label = running.job.label.clone();
+        let stamp = running.job.stamp;
         running.progress.cancel();
         if running.job.is_unstoppable {
             return Some(format!("waiting for the end of {label}"));
         }
         self.cancel(kind);
+        self.given_up.extend(stamp.map(|stamp| (kind, stamp)));
         Some(format!("stopped {label}"))
     }
 
@@ -214,7 +254,9 @@ impl<Owner> Jobs<Owner> {
     /// Makes every key wait for the job of this kind. Returns whether there is one.
     pub fn hold_for(&mut self, kind: JobKind) -> bool {
         let running = self.running.iter_mut().find(|running| running.job.kind == kind);
-        running.map(|running| running.job.hold = Hold::Everything).is_some()
+        let Some(running) = running else { return false };
+        running.job.hold = Hold::Everything;
+        true
     }
 
     pub fn hold(&self) -> Hold {

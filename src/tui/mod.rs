@@ -7,6 +7,7 @@
 
 mod actions;
 mod app;
+mod checking;
 mod contexts;
 mod dialogs;
 mod event_loop;
@@ -17,20 +18,13 @@ mod matching;
 mod paint;
 mod paths;
 mod refresh;
+mod stamp;
 mod state;
+mod stray_typing;
 mod terminal;
+mod unsent;
 mod view;
 mod widgets;
-
-/// The former paths, for the `:` line and saving.
-mod parts {
-    pub(super) use super::keys::input;
-    pub(super) use super::paths;
-    pub(super) use super::widgets::theme;
-    pub mod jobs {
-        pub use crate::tui::jobs::{Hold, Job, JobKind as Kind};
-    }
-}
 
 pub use event_loop::{Opening, Options, run};
 pub use widgets::theme::Theme;

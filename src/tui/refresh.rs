@@ -1,31 +1,34 @@
-//! Brings every pane up to date with the model and the selection, starting a job for whatever could
-//! be slow. Actions only say what is wanted.
+//! Brings every pane up to date with the model and the selection, starting a job for whatever
+//! could be slow. Actions only say what is wanted; see `Stamp`.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use crate::check::{CheckOptions, Report};
-use crate::progress::{Cancelled, Progress};
+use crate::eval::EvalError;
+use crate::progress::Progress;
 use crate::store::Document;
 
 use super::app::App;
+use super::checking;
 use super::jobs::{Hold, Job, JobKind};
 use super::keys::input::Pane;
+use super::stamp::Stamp;
 use super::state::attributes::AttributeRows;
+use super::state::cells::{self, CellReader};
 use super::state::computed::ComputedRows;
-use super::state::findings::{Checked, Coverage};
-use super::state::panel::{Node, PanelInput, PanelKind};
+use super::state::listing::ListSource;
+use super::state::overview::ProductSummary;
+use super::state::panel::{Node, PanelInput};
 use super::state::picture::Scene;
+use super::state::table::{Column, Page, Table};
 use super::state::workspace::{Stage, Workspace};
 use super::widgets::theme::Tone;
 
 /// In a model with fewer rows every list is rebuilt so fast that keys may as well wait for it.
-const SMALL_MODEL: usize = 100_000;
+pub const SMALL_MODEL: usize = 100_000;
+/// The same for panels and the whole check.
+pub const TINY_MODEL: usize = 2000;
 /// The lines of a longer record are made in the background.
 const LONGEST_RECORD_AT_ONCE: usize = 256 << 10;
-/// A check that took less is run again after every edit, as is that of a model with so few rows.
-const QUICK_CHECK: Duration = Duration::from_millis(1500);
-const TINY_MODEL: usize = 2000;
 
 pub fn refresh(app: &mut App) {
     if app.work.stage == Stage::PartialLoad
@@ -37,84 +40,173 @@ pub fn refresh(app: &mut App) {
     if app.work.stage == Stage::Blank {
         return;
     }
+    app.work.follow_revision();
     types(&mut app.work);
     listing(app);
-    panel(app);
-    let work = &mut app.work;
-    work.follow_selection_if(matches!(work.focus, Pane::Types | Pane::List));
-    if !work.panes().contains(&work.focus) {
-        work.focus = Pane::List;
+    table_rows(app);
+    table_cells(app);
+    panel(app, Pane::List, JobKind::Panel);
+    if matches!(app.work.focus, Pane::Types | Pane::List) {
+        app.work.follow_selection();
+    } else {
+        app.work.fill_empty_editor();
+    }
+    if !app.work.panes().contains(&app.work.focus) {
+        app.work.focus = Pane::List;
     }
     attribute_rows(app);
     if app.work.stage == Stage::Open {
+        overview(app);
         computed(app);
+        panel(app, Pane::Properties, JobKind::Properties);
         picture(app);
-        check(app);
+        checking::keep_current(app);
     }
 }
 
 fn types(work: &mut Workspace) {
-    let revision = Some(work.revision());
-    if work.types.revision != revision {
-        work.types.revision = revision;
+    let stamp = Some(Stamp::of((work.revision(), work.types.shows_all)));
+    if work.types.stamp != stamp {
+        work.types.stamp = stamp;
         work.types.rebuild(work.document.model(), &work.listing.source);
     }
 }
 
 fn listing(app: &mut App) {
-    let work = &mut app.work;
-    let stamp = work.listing.source.stamp(work.model(), work.revision());
-    if stamp.is_none() {
+    let work = &app.work;
+    let Some(stamp) = work.listing.source.stamp(work.model(), work.revision()) else {
         return app.jobs.cancel(JobKind::List);
-    }
-    if std::mem::replace(&mut work.listing.stamp, stamp) == stamp {
+    };
+    if !app.jobs.is_due(JobKind::List, work.listing.stamp, stamp) {
         return;
     }
-    let hold =
-        match (work.listing.is_ready() && work.model().row_limit() >= SMALL_MODEL, work.focus) {
-            (true, _) => Hold::Nothing,
-            (false, Pane::Types) => Hold::AllButScrolling,
-            (false, _) => Hold::Everything,
-        };
+    let hold = if work.listing.is_ready() && work.model().row_limit() >= SMALL_MODEL {
+        Hold::Nothing
+    } else if work.focus == Pane::Types {
+        Hold::AllButScrolling
+    } else {
+        Hold::Everything
+    };
     let source = work.listing.source.clone();
     let model = work.model().clone();
-    app.jobs.start(
-        Job::new(JobKind::List, "listing", hold),
-        move |_| source.rows(&model),
-        |app, rows| {
-            app.work.listing.fill(rows, app.work.document.model());
-        },
-    );
+    let job = Job::new(JobKind::List, "listing", hold).making(stamp);
+    let gather = move |_: &Progress| source.rows(&model);
+    app.jobs.start(job, gather, move |app, rows| {
+        app.work.listing.fill(rows, app.work.document.model());
+        app.work.listing.stamp = Some(stamp);
+    });
 }
 
-fn panel(app: &mut App) {
-    let revision = app.work.revision();
-    let work = &mut app.work;
-    let Some(panel) = &mut work.panel else { return app.jobs.cancel(JobKind::Panel) };
-    if panel.revision.replace(revision) == Some(revision) {
+fn table_rows(app: &mut App) {
+    let Workspace { table, listing, document, .. } = &mut app.work;
+    let Some(table) = table else { return app.jobs.cancel(JobKind::TableRows) };
+    if table.source != listing.source {
+        // A filter narrows what the user is looking at, so it keeps the columns.
+        let mut next = Table::new(listing.source.clone(), Vec::new(), None);
+        if matches!(listing.source, ListSource::Selection(_)) {
+            next.columns = std::mem::take(&mut table.columns);
+            next.sort = table.sort.take();
+        }
+        *table = next;
+    }
+    if app.jobs.is_running(JobKind::List) {
+        return app.jobs.cancel(JobKind::TableRows);
+    }
+    let model = document.model();
+    let stamp = Stamp::of((listing.identity(), model.len(), model.row_limit(), &table.sort));
+    if !app.jobs.is_due(JobKind::TableRows, table.rows_stamp, stamp) {
+        return;
+    }
+    let listing = listing.clone();
+    let model = model.clone();
+    let sort = table.sort.clone();
+    let needs_columns = table.columns.is_empty();
+    let gather = move |progress: &Progress| {
+        let mut rows = listing.live_rows(&model);
+        if let Some(sort) = &sort {
+            rows = cells::sorted(&model, &rows, sort, progress)?;
+        }
+        let columns = if needs_columns { cells::first_columns(&model, &rows) } else { Vec::new() };
+        Ok::<_, EvalError>((rows, columns))
+    };
+    let job = Job::new(JobKind::TableRows, "ordering the table", Hold::Everything).making(stamp);
+    app.jobs.start(job, gather, move |app, gathered| {
+        let Some(table) = &mut app.work.table else { return };
+        table.rows_stamp = Some(stamp);
+        match gathered {
+            Ok((rows, columns)) => {
+                table.columns.extend(columns.into_iter().map(Column::new));
+                table.take_rows(rows);
+            }
+            Err(error) => app.fail(error),
+        }
+    });
+}
+
+fn table_cells(app: &mut App) {
+    let work = &app.work;
+    let Some(table) = &work.table else { return app.jobs.cancel(JobKind::TableCells) };
+    let page = table.wanted_page();
+    let mut rows = table.rows[page.clone()].to_vec();
+    // Until the new rows arrive, the old ones may have some that undo has taken away.
+    rows.retain(|&row| work.exists(row));
+    let expressions = table.expressions();
+    let stamp = Stamp::of((work.revision(), &rows, page.start, &expressions));
+    if !app.jobs.is_due(JobKind::TableCells, table.page_stamp, stamp) {
+        return;
+    }
+    let model = work.model().clone();
+    let evaluate = move |progress: &Progress| {
+        let mut reader = CellReader::new(&model, &expressions, progress);
+        let wanted = rows.into_iter().take_while(|_| !progress.is_cancelled());
+        let rows = wanted.map(|row| (row, reader.cells(row))).collect();
+        Page { first: page.start, expressions: expressions.clone(), rows }
+    };
+    let job = Job::new(JobKind::TableCells, "evaluating", Hold::AllButScrolling).making(stamp);
+    app.jobs.start(job, evaluate, move |app, page| {
+        if let Some(table) = &mut app.work.table {
+            table.take_page(page);
+            table.page_stamp = Some(stamp);
+        }
+    });
+}
+
+fn panel(app: &mut App, pane: Pane, kind: JobKind) {
+    let work = &app.work;
+    let Some(panel) = work.panel_in(pane) else { return app.jobs.cancel(kind) };
+    let checked = work.checked.as_ref().filter(|_| panel.contents.reads_findings());
+    let subject = work.editors.current().map(|form| form.row).filter(|_| pane == Pane::Properties);
+    let asked = Stamp::of((panel.serial, &panel.toggled, subject));
+    let check = checked.map(|checked| (checked.revision, Arc::as_ptr(&checked.report)));
+    // A save changes what is unsaved, though not the revision.
+    let stamp = Stamp::of((asked, work.revision(), work.is_modified(), check));
+    if !app.jobs.is_due(kind, panel.stamp, stamp) {
         return;
     }
     let input = PanelInput {
-        model: work.document.model().clone(),
-        revision,
+        model: work.model().clone(),
+        revision: work.revision(),
         saved: work.document.saved_model().clone(),
-        report: work.checked.as_ref().map(|checked| checked.report.clone()),
+        report: checked.map(|checked| checked.report.clone()),
+        subject,
+        is_unicode: app.settings.is_unicode,
         toggled: panel.toggled.clone(),
     };
+    // Keys wait for nodes that the user has asked for, not for those that only follow an edit.
+    let is_quick = pane == Pane::Properties || input.model.row_limit() < TINY_MODEL;
+    let is_awaited = work.focus == pane && (panel.asked != Some(asked) || is_quick);
+    let hold = if is_awaited { Hold::Everything } else { Hold::Nothing };
     let contents = panel.contents.clone();
-    let material_is_small = input.model.row_limit() < TINY_MODEL;
     let build = move |progress: &Progress| {
-        let nodes = contents
-            .nodes(&input, progress)
-            .unwrap_or_else(|text| vec![Node::text(0, 0, text, Tone::Faint)]);
-        (nodes, input.model)
+        let nodes = contents.nodes(&input, progress);
+        (nodes.unwrap_or_else(|text| vec![Node::text(0, 0, text, Tone::Faint)]), input.model)
     };
-    let is_awaited = panel.is_awaited || material_is_small;
-    let hold =
-        if work.focus == Pane::List && is_awaited { Hold::Everything } else { Hold::Nothing };
-    app.jobs.start(Job::new(JobKind::Panel, "gathering", hold), build, |app, (nodes, model)| {
-        if let Some(panel) = &mut app.work.panel {
+    let job = Job::new(kind, "gathering", hold).making(stamp);
+    app.jobs.start(job, build, move |app, (nodes, model)| {
+        if let Some(panel) = app.work.panel_in_mut(pane) {
             panel.take_nodes(nodes, model);
+            panel.stamp = Some(stamp);
+            panel.asked = Some(asked);
         }
     });
 }
@@ -124,177 +216,88 @@ fn attribute_rows(app: &mut App) {
     let model = app.work.document.model();
     let editors = &mut app.work.editors;
     let is_short = |row| model.record(row).0.len() <= LONGEST_RECORD_AT_ONCE;
-    for form in
-        editors.pinned.iter_mut().chain(editors.chain.last_mut()).filter(|form| is_short(form.row))
-    {
-        if form.attributes_revision.replace(revision) != Some(revision) {
-            form.take_attributes(AttributeRows::new(model, form.row, &form.folds));
+    for form in editors.pinned.iter_mut().chain(editors.chain.last_mut()) {
+        let stamp = form.wanted_stamp(revision);
+        if form.attributes_stamp == Some(stamp) {
+            form.go_to_destination();
+        } else if is_short(form.row) {
+            form.take_attributes(AttributeRows::new(model, form.row, &form.folds), stamp);
         }
     }
-    let Some(form) = editors.current_mut().filter(|form| !is_short(form.row)) else {
-        return app.jobs.cancel(JobKind::AttributeRows);
-    };
-    if form.attributes_revision.replace(revision) != Some(revision) {
-        let model = model.clone();
-        let row = form.row;
-        let folds = form.folds.clone();
-        let hold =
-            if app.work.focus == Pane::Editor { Hold::Everything } else { Hold::AllButScrolling };
-        app.jobs.start(
-            Job::new(JobKind::AttributeRows, "reading the record", hold),
-            move |_| AttributeRows::new(&model, row, &folds),
-            move |app, attributes| {
-                if let Some(form) = app.work.editors.showing(row) {
-                    form.take_attributes(attributes);
-                }
-            },
-        );
-    }
-}
-
-fn computed(app: &mut App) {
-    let revision = app.work.revision();
-    let Some(form) = app.work.editors.current_mut() else { return };
-    if form.computed_revision.replace(revision) == Some(revision) {
-        return;
-    }
-    let model = app.work.document.model().clone();
-    let row = form.row;
-    let gather = move |progress: &Progress| ComputedRows::gather(&model, row, progress);
-    app.jobs.start(
-        Job::new(JobKind::ComputedRows, "evaluating", Hold::Nothing),
-        gather,
-        move |app, computed| {
-            if let Some(form) = app.work.editors.showing(row) {
-                form.computed = Some(Arc::new(computed));
-            }
-        },
-    );
-}
-
-fn picture(app: &mut App) {
-    let revision = app.work.revision();
-    let work = &mut app.work;
-    let Some(pane) = &mut work.picture else { return app.jobs.cancel(JobKind::Picture) };
-    let model = work.document.model();
-    let row = work
-        .editors
-        .current()
-        .map(|form| form.row)
-        .filter(|&row| !pane.shows_whole && model.is_live(row));
-    if pane.wanted.replace((revision, row)) == Some((revision, row)) {
+    let Some(form) = editors.current() else { return app.jobs.cancel(JobKind::AttributeRows) };
+    let stamp = form.wanted_stamp(revision);
+    if !app.jobs.is_due(JobKind::AttributeRows, form.attributes_stamp, stamp) {
         return;
     }
     let model = model.clone();
-    let whole = pane.whole_at(revision);
-    let build = move |progress: &Progress| {
-        Scene::build(&model, row, whole, progress).map_err(|error| error.to_string())
-    };
-    app.jobs.start(
-        Job::new(JobKind::Picture, "drawing", Hold::Nothing),
-        build,
-        move |app, scene| {
-            if let Some(pane) = &mut app.work.picture {
-                pane.take_scene(scene, revision);
-            }
-        },
-    );
-}
-
-fn check(app: &mut App) {
-    let work = &app.work;
-    let revision = app.work.revision();
-    if work.check_revision == Some(revision) || app.jobs.is_running(JobKind::Prepare) {
-        return;
-    }
-    let is_small = work.model().row_limit() < SMALL_MODEL;
-    match work.checked.clone() {
-        None if !is_small && app.jobs.is_running(JobKind::Check) => return,
-        None if !is_small => check_all(app, Coverage::Structure),
-        Some(checked) if !checked.is_quick => recheck(app, checked),
-        _ => check_all(app, Coverage::Whole),
-    }
-    app.work.check_revision = Some(revision);
-}
-
-fn check_all(app: &mut App, coverage: Coverage) {
-    let document = app.work.document.clone();
-    let work = move |progress: &Progress| {
-        let started = Instant::now();
-        let options = CheckOptions {
-            skip_all_rules: coverage == Coverage::Structure,
-            ..CheckOptions::default()
-        };
-        let report = Arc::new(leaving_a_core(|| document.check(&options, progress))?);
-        let is_quick = coverage == Coverage::Whole
-            && (started.elapsed() < QUICK_CHECK || document.model().row_limit() < TINY_MODEL);
-        Ok(Checked {
-            has_errors: report.errors() > 0,
-            report,
-            model: document.model().clone(),
-            revision: document.commands.revision(),
-            coverage,
-            is_quick,
-        })
-    };
-    let label = if coverage == Coverage::Whole && app.work.checked.is_some() {
-        "checking rules"
-    } else {
-        "checking"
-    };
-    app.jobs.start(Job::new(JobKind::Check, label, Hold::Nothing), work, move |app, checked| {
-        app.jobs.cancel(JobKind::Recheck);
-        take_findings(app, checked);
-        if coverage == Coverage::Structure {
-            check_all(app, Coverage::Whole);
+    let row = form.row;
+    let folds = form.folds.clone();
+    let hold =
+        if app.work.focus == Pane::Editor { Hold::Everything } else { Hold::AllButScrolling };
+    let job = Job::new(JobKind::AttributeRows, "reading the record", hold).making(stamp);
+    let read = move |_: &Progress| AttributeRows::new(&model, row, &folds);
+    app.jobs.start(job, read, move |app, attributes| {
+        if let Some(form) = app.work.editors.showing(row) {
+            form.take_attributes(attributes, stamp);
         }
     });
 }
 
-fn recheck(app: &mut App, earlier: Checked) {
+fn computed(app: &mut App) {
+    let Some(form) = app.work.editors.current() else { return };
+    let row = form.row;
+    let stamp = Stamp::of((app.work.revision(), row));
+    if !app.jobs.is_due(JobKind::ComputedRows, form.computed_stamp, stamp) {
+        return;
+    }
     let model = app.work.model().clone();
-    let revision = app.work.revision();
-    let coverage = if earlier.coverage == Coverage::Structure {
-        Coverage::Structure
-    } else {
-        Coverage::Patched
-    };
-    let work = move |progress: &Progress| {
-        let report = Arc::new(earlier.patched(&model, progress)?);
-        Ok(Checked {
-            has_errors: report.errors() > 0,
-            report,
-            model,
-            revision,
-            coverage,
-            is_quick: false,
-        })
-    };
-    app.jobs.start(Job::new(JobKind::Recheck, "checking", Hold::Nothing), work, take_findings);
+    let job = Job::new(JobKind::ComputedRows, "evaluating", Hold::Nothing).making(stamp);
+    let gather = move |progress: &Progress| ComputedRows::gather(&model, row, progress);
+    app.jobs.start(job, gather, move |app, computed| {
+        if let Some(form) = app.work.editors.showing(row) {
+            form.computed = Some(Arc::new(computed));
+            form.computed_stamp = Some(stamp);
+        }
+    });
 }
 
-fn take_findings(app: &mut App, checked: Result<Checked, Cancelled>) {
-    let Ok(checked) = checked else { return };
-    app.work.check_revision = Some(checked.revision);
-    // Freeing a million findings takes longer than a key may.
-    if let Some(old) =
-        app.work.checked.replace(checked).filter(|old| old.report.findings.len() > 10_000)
-    {
-        rayon::spawn(|| drop(old));
+fn overview(app: &mut App) {
+    let Some(overview) = &app.work.overview else { return app.jobs.cancel(JobKind::Overview) };
+    let stamp = Stamp::of(app.work.revision());
+    if !app.jobs.is_due(JobKind::Overview, overview.stamp, stamp) {
+        return;
     }
-    if let Some(panel) = app.work.panel.as_mut().filter(|panel| panel.kind == PanelKind::Findings) {
-        panel.revision = None;
-    }
+    let model = app.work.model().clone();
+    let job = Job::new(JobKind::Overview, "reading the outline", Hold::Nothing).making(stamp);
+    let read = move |progress: &Progress| ProductSummary::read(&model, progress);
+    app.jobs.start(job, read, move |app, product| {
+        if let Some(overview) = &mut app.work.overview {
+            overview.product = product;
+            overview.stamp = Some(stamp);
+        }
+    });
 }
 
-/// In a pool of its own, so that neither keys nor the parallel work that they start have to wait
-/// for it.
-fn leaving_a_core(
-    work: impl FnOnce() -> Result<Report, Cancelled> + Send,
-) -> Result<Report, Cancelled> {
-    let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get() - 1).max(1);
-    match rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build() {
-        Ok(pool) => pool.install(work),
-        Err(_) => work(),
+fn picture(app: &mut App) {
+    let work = &app.work;
+    let Some(pane) = &work.picture else { return app.jobs.cancel(JobKind::Picture) };
+    let revision = work.revision();
+    let rows = if pane.shows_whole { Vec::new() } else { work.rows_to_draw() };
+    let subject = work.editors.current().map(|form| form.row);
+    let stamp = Stamp::of((revision, &rows, subject.filter(|_| !rows.is_empty())));
+    if !app.jobs.is_due(JobKind::Picture, pane.stamp, stamp) {
+        return;
     }
+    let model = work.model().clone();
+    let whole = pane.whole_at(revision);
+    let job = Job::new(JobKind::Picture, "drawing", Hold::Nothing).making(stamp);
+    let build = move |progress: &Progress| {
+        Scene::build(&model, subject, &rows, whole, progress).map_err(|error| error.to_string())
+    };
+    app.jobs.start(job, build, move |app, scene| {
+        if let Some(pane) = &mut app.work.picture {
+            pane.take_scene(scene, revision);
+            pane.stamp = Some(stamp);
+        }
+    });
 }

@@ -4,6 +4,8 @@
 mod downloads;
 #[cfg(unix)]
 mod editor;
+#[cfg(all(unix, feature = "bundled-schemas"))]
+mod editor_jobs;
 mod expressions;
 mod files;
 mod library;

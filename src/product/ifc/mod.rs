@@ -14,9 +14,11 @@ mod set_property;
 mod set_value;
 pub mod spatial;
 mod style;
+pub mod template;
 #[cfg(test)]
 mod tests;
 mod unit;
+pub mod usual;
 
 pub use caption::{caption, value_text};
 pub use classification::Classification;

@@ -9,4 +9,5 @@ pub mod pmi;
 pub mod property;
 pub mod set_property;
 pub mod style;
+pub mod template;
 pub mod unit;

@@ -5,10 +5,13 @@
 use std::io;
 
 use crate::command::{CommandError, CommandManager, Outcome, Transaction};
+use crate::ops::{self, Consent, Message};
 use crate::progress::Progress;
 use crate::text::io_reason;
 use crate::tui::app::App;
 use crate::tui::jobs::{Hold, Job, JobKind};
+
+use super::export;
 
 const MOST_CHANGES_JOURNALLED_AT_ONCE: usize = 1000;
 
@@ -18,19 +21,31 @@ pub fn attempt<T: Send + 'static>(
     work: impl FnOnce(&mut CommandManager, &Progress) -> Result<T, CommandError> + Send + 'static,
     then: impl FnOnce(&mut App, Result<T, CommandError>) + 'static,
 ) {
-    let mut commands = app.work.document.commands.clone();
-    let work =
-        move |progress: &Progress| work(&mut commands, progress).map(|result| (commands, result));
-    app.jobs.start(Job::new(JobKind::Change, "working", Hold::Everything), work, |app, outcome| {
-        match outcome {
-            Ok((commands, result)) => adopt(app, commands, |app| then(app, Ok(result))),
-            Err(error) => then(app, Err(error)),
+    let before = app.work.document.clone();
+    let settings = export::settings(app, Consent::NONE);
+    let work = move |progress: &Progress| {
+        let mut after = before.clone();
+        let result = work(&mut after.commands, progress)?;
+        let mut messages = Vec::new();
+        let review = settings.perform(progress, |task| ops::edit::review(&before, &after, task));
+        if let Err(error) = review.tell(|message| messages.push(message)) {
+            messages.push(Message::warning(format!("the change was not checked: {error}")));
         }
+        Ok((after.commands, result, messages))
+    };
+    let job = Job::new(JobKind::Change, "working", Hold::Everything);
+    app.jobs.start(job, work, |app, outcome| match outcome {
+        Ok((commands, result, messages)) => {
+            for message in messages {
+                export::show(app, message);
+            }
+            adopt(app, commands, |app| then(app, Ok(result)));
+        }
+        Err(error) => then(app, Err(error)),
     });
 }
 
 fn adopt(app: &mut App, commands: CommandManager, then: impl FnOnce(&mut App) + 'static) {
-    let had_warning = app.work.document.signature_warning().is_some();
     let history = commands.history();
     let steps_before = app.work.document.commands.history().done.len();
     let step = if history.done.len() < steps_before {
@@ -40,10 +55,8 @@ fn adopt(app: &mut App, commands: CommandManager, then: impl FnOnce(&mut App) + 
     };
     let is_large = step.is_some_and(|step| step.changes.len() > MOST_CHANGES_JOURNALLED_AT_ONCE);
     app.work.document.commands = commands;
-    app.work.forget_missing_rows();
-    if let Some(warning) = app.work.document.signature_warning().filter(|_| !had_warning) {
-        app.warn(warning);
-    }
+    app.work.follow_revision();
+
     let Some(mut journal) = app.work.journal.take_if(|_| is_large) else {
         write_journal(app);
         return then(app);

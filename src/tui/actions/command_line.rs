@@ -3,27 +3,29 @@
 use std::path::PathBuf;
 
 use crate::catalog::Published;
-use crate::command::{COMMAND_NAMES, CommandError, CommandManager};
+use crate::command::CommandDefinition;
 use crate::eval::Evaluator;
-use crate::ops::{self, Consent};
+use crate::product::COMMAND_HOOKS;
 use crate::progress::Progress;
 use crate::text::suggestion;
 use crate::tui::app::{App, Request};
 use crate::tui::dialogs::prompt::{Completions, Prompt};
-use crate::tui::parts::input::Pane;
-use crate::tui::parts::jobs::{Hold, Job, Kind};
-use crate::tui::parts::paths::typed_path;
-use crate::tui::parts::theme::Theme;
+use crate::tui::jobs::{Hold, Job, JobKind};
+use crate::tui::paths::typed_path;
 use crate::tui::state::workspace::Stage;
+use crate::tui::widgets::theme::Theme;
 
 use super::completion::{self, Argument};
 use super::opening::{self, Failure};
 use super::saving::{self, Save};
-use super::{change, export, help, navigation, panels, picture, schema, search};
+use super::{
+    export, help, language, navigation, panels, picture, properties, schema, search, table,
+};
 
 struct EditorCommand {
     /// The first is the one that is completed.
     names: &'static [&'static str],
+    description: &'static str,
     usage: &'static str,
     argument: Argument,
     needs_model: bool,
@@ -33,11 +35,12 @@ struct EditorCommand {
 
 const fn command(
     names: &'static [&'static str],
+    description: &'static str,
     usage: &'static str,
     argument: Argument,
     run: fn(&mut App, &str, bool),
 ) -> EditorCommand {
-    EditorCommand { names, usage, argument, needs_model: true, run }
+    EditorCommand { names, description, usage, argument, needs_model: true, run }
 }
 
 impl EditorCommand {
@@ -50,49 +53,91 @@ const SCHEMA_WORDS: Argument = Argument::OneOf(&["show", "check", "fetch"]);
 
 #[rustfmt::skip]
 const EDITOR_COMMANDS: &[EditorCommand] = &[
-    command(&["write", "w"], export::WRITE_USAGE, Argument::File, |app, text, is_forced| export::write(app, text, Save { is_forced, then: None })),
-    command(&["wq", "x"], "wq[!] [FILE]", Argument::File, write_and_quit),
-    command(&["quit", "q"], "quit[!]", Argument::Nothing, |app, _, is_forced| leave(app, is_forced, saving::quit)).at_any_time(),
-    command(&["open", "e"], "open[!] [FILE]", Argument::File, open).at_any_time(),
-    command(&["start"], "start[!] [SCHEMA]", Argument::File, start).at_any_time(),
-    command(&["clear"], "clear[!]", Argument::Nothing, |app, _, is_forced| leave(app, is_forced, opening::clear)),
-    command(&["header"], "header", Argument::Nothing, |app, _, _| navigation::show_header(&mut app.work)),
-    command(&["filter", "query"], "filter SELECTION", Argument::Expression, |app, text, _| search::filter(app, text)),
-    command(&["get"], "get EXPRESSION", Argument::Expression, |app, text, _| get(app, text)),
-    command(&["check"], "check", Argument::Nothing, |app, _, _| check(app)),
-    command(&["diff"], "diff [FILE]", Argument::File, |app, text, _| diff(app, text)),
-    command(&["extract"], export::EXTRACT_USAGE, Argument::Expression, export::write_extract),
-    command(&["outline"], "outline", Argument::Nothing, |app, _, _| panels::show(app, panels::outline())),
-    command(&["preview"], "preview", Argument::Nothing, |app, _, _| picture::toggle(app)),
-    command(&["describe"], "describe [NAME]", Argument::Declaration, |app, text, _| schema::describe(app, text)),
-    command(&["schema"], "schema [NAME | PATH | show [NAME] | check [--integration] | fetch [NAME]]", SCHEMA_WORDS, |app, text, _| about_schema(app, text)).at_any_time(),
-    command(&["theme"], "theme dark | light | plain", Argument::OneOf(&Theme::NAMES), |app, text, _| set_theme(app, text)).at_any_time(),
-    command(&["mouse"], "mouse [on | off]", Argument::OneOf(&["on", "off"]), |app, text, _| set_mouse(app, text)).at_any_time(),
-    command(&["help"], "help", Argument::Nothing, |app, _, _| show_help(app)).at_any_time(),
+    command(&["write", "w"], "save the file, or write a rearranged copy", export::WRITE_USAGE, Argument::File, |app, text, is_forced| export::write(app, text, Save { is_forced, then: None })),
+    command(&["wq", "x"], "save the file and quit", "wq[!] [FILE]", Argument::File, write_and_quit),
+    command(&["quit", "q"], "leave the editor", "quit[!]", Argument::Nothing, |app, _, is_forced| leave(app, is_forced, saving::quit)).at_any_time(),
+    command(&["open", "e"], "open another file", "open[!] [FILE]", Argument::File, open).at_any_time(),
+    command(&["start"], "start a new model", "start[!] [SCHEMA]", Argument::File, start).at_any_time(),
+    command(&["clear"], "start an empty model of the same schema", "clear[!]", Argument::Nothing, |app, _, is_forced| leave(app, is_forced, opening::clear)),
+    command(&["header"], "edit the header", "header", Argument::Nothing, |app, _, _| navigation::show_header(&mut app.work)),
+    command(&["filter", "query"], "list the instances of a selection", "filter SELECTION", Argument::Expression, |app, text, _| search::filter(app, text)),
+    command(&["get"], "show the value of an expression", "get EXPRESSION", Argument::Expression, |app, text, _| get(app, text)),
+    command(&["check"], "check the whole file again", "check", Argument::Nothing, |app, _, _| check(app)),
+    command(&["diff"], "show the unsaved changes, or compare with a file", "diff [FILE]", Argument::File, |app, text, _| diff(app, text)),
+    command(&["extract"], "write a selection to a file of its own", export::EXTRACT_USAGE, Argument::Expression, export::write_extract),
+    command(&["outline"], "show the assembly or the building", "outline", Argument::Nothing, |app, _, _| panels::show(app, panels::outline())),
+    command(&["props"], "show the properties of the selected instance", "props", Argument::Nothing, |app, _, _| properties::show(app)),
+    command(&["table"], "show the listed instances as a table", "table [EXPRESSION, ...]", Argument::Columns, |app, text, _| table::open_with(app, text)),
+    command(&["pmi"], "list dimensions, tolerances and datums", "pmi", Argument::Nothing, |app, _, _| panels::show(app, panels::pmi())),
+    command(&["preview"], "show the wireframe", "preview", Argument::Nothing, |app, _, _| picture::toggle(app)),
+    command(&["describe"], "describe an entity, type, function or rule", "describe [NAME]", Argument::Declaration, |app, text, _| schema::describe(app, text)),
+    command(&["schema"], "change, show, check or download the schema", "schema [NAME | PATH | show [NAME] | check [--integration] | fetch [NAME]]", SCHEMA_WORDS, |app, text, _| about_schema(app, text)).at_any_time(),
+    command(&["theme"], "choose the colours", "theme dark | light | plain", Argument::OneOf(&Theme::NAMES), |app, text, _| set_theme(app, text)).at_any_time(),
+    command(&["mouse"], "use the mouse, or leave it to the terminal", "mouse [on | off]", Argument::OneOf(&["on", "off"]), |app, text, _| set_mouse(app, text)).at_any_time(),
+    command(&["help"], "list all keys and commands", "help", Argument::Nothing, |app, _, _| show_help(app)).at_any_time(),
 ];
 
+/// A command of the language or of the editor.
+#[derive(Clone, Copy)]
+pub struct CommandSummary {
+    pub name: &'static str,
+    pub usage: &'static str,
+    pub description: &'static str,
+}
+
+fn summaries() -> impl Iterator<Item = CommandSummary> {
+    let language = COMMAND_HOOKS.all_commands().map(|command| CommandSummary {
+        name: command.name,
+        usage: command.form,
+        description: command.description,
+    });
+    let own = EDITOR_COMMANDS.iter().map(|command| CommandSummary {
+        name: command.names[0],
+        usage: command.usage,
+        description: command.description,
+    });
+    language.chain(own)
+}
+
+/// Those that can run now.
+pub fn available(app: &App) -> Vec<CommandSummary> {
+    let is_blank = app.work.stage == Stage::Blank;
+    let can_run = |summary: &CommandSummary| match editor_command(summary.name) {
+        Some(command) => !(is_blank && command.needs_model),
+        None => !is_blank && !app.work.is_read_only(),
+    };
+    summaries().filter(can_run).collect()
+}
+
+/// From the palette: runs a command that takes nothing, and starts the line of any other.
+pub fn begin(app: &mut App, command: CommandSummary) {
+    let name = command.name;
+    if command.usage.trim_end_matches("[!]") != name {
+        prompt(app, &format!("{name} "));
+    } else if editor_command(name).is_some() || ["undo", "redo"].contains(&name) {
+        run(app, name);
+    } else {
+        language::preview(app, format!("Run {name}?"), name.to_owned());
+    }
+}
+
 pub fn show_help(app: &mut App) {
-    help::show(
-        app,
-        COMMAND_NAMES
-            .iter()
-            .map(|(_, usage)| *usage)
-            .chain(EDITOR_COMMANDS.iter().map(|command| command.usage)),
-    );
+    help::show(app, summaries());
 }
 
 pub fn ask(app: &mut App) {
-    Prompt::new(":", "", |app, line| run(app, line.trim()))
+    prompt(app, "");
+}
+
+fn prompt(app: &mut App, text: &str) {
+    Prompt::new(":", text, |app, line| run(app, line.trim()))
         .completing(complete)
-        .after(Kind::Save)
+        .after(JobKind::Save)
         .ask(app);
 }
 
 fn all_names() -> impl Iterator<Item = &'static str> {
-    COMMAND_NAMES
-        .iter()
-        .map(|(name, _)| *name)
-        .chain(EDITOR_COMMANDS.iter().map(|command| command.names[0]))
+    summaries().map(|command| command.name)
 }
 
 fn editor_command(name: &str) -> Option<&'static EditorCommand> {
@@ -101,19 +146,26 @@ fn editor_command(name: &str) -> Option<&'static EditorCommand> {
     })
 }
 
-fn language_command(name: &str) -> Option<(&'static str, &'static str)> {
-    COMMAND_NAMES.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name))
+fn language_command(name: &str) -> Option<&'static CommandDefinition> {
+    COMMAND_HOOKS.find_command(name)
 }
 
 fn complete(app: &App, text: &str) -> Completions {
     let Some((name, rest)) = text.trim_start().split_once(' ') else {
-        return completion::of_last_word(text, all_names().map(|name| format!("{name} ")));
+        let names = available(app)
+            .into_iter()
+            .map(|command| (format!("{} ", command.name), command.description.to_owned()));
+        return completion::described(text, names.collect());
     };
     let (usage, argument) = match (editor_command(name), language_command(name)) {
         (Some(command), _) => (command.usage, command.argument),
-        (_, Some(("append", usage))) => (usage, Argument::File),
-        (_, Some(("record" | "restore" | "undo" | "redo", usage))) => (usage, Argument::Nothing),
-        (_, Some((_, usage))) => (usage, Argument::Expression),
+        (_, Some(command)) if command.form.contains("FILE") => (command.form, Argument::File),
+        (_, Some(command))
+            if ["SELECTION", "ENTITY"].iter().any(|word| command.form.contains(word)) =>
+        {
+            (command.form, Argument::Expression)
+        }
+        (_, Some(command)) => (command.form, Argument::Nothing),
         (None, None) => return Completions::default(),
     };
     let argument = if name == "schema" && rest.starts_with("show ") {
@@ -139,46 +191,12 @@ fn run(app: &mut App, line: &str) {
             app.fail(format!("the form is: {}", command.usage))
         }
         Some(command) => (command.run)(app, rest.trim(), name.ends_with('!')),
-        None if line.trim_start_matches('#').bytes().all(|byte| byte.is_ascii_digit()) => {
+        None if line.starts_with('#') || line.bytes().all(|byte| byte.is_ascii_digit()) => {
             navigation::go_to_id(app, line)
         }
-        None if language_command(name).is_some() => change_model(app, line.to_owned()),
+        None if language_command(name).is_some() => language::run_typed(app, line.to_owned()),
         None => app.fail(format!("{name} is not a command{}", suggestion(name, all_names()))),
     }
-}
-
-fn change_model(app: &mut App, line: String) {
-    let settings = export::settings(app, Consent::NONE);
-    let rows_before = app.work.model().row_limit();
-    let work = move |commands: &mut CommandManager, progress: &Progress| {
-        let mut messages = Vec::new();
-        let performed =
-            settings.perform(progress, |task| Ok(ops::edit::run_command(commands, &line, task)?));
-        match performed.tell(|message| messages.push(message)) {
-            Ok(outcome) => Ok((outcome, messages)),
-            Err(ops::Error::Command(error)) => Err(error),
-            Err(error) => Err(CommandError::Refused(error.to_string())),
-        }
-    };
-    change::attempt(app, work, move |app, result| match result {
-        Ok((outcome, messages)) => {
-            app.say(outcome.message);
-            for message in messages {
-                export::show(app, message);
-            }
-            match outcome.rows.first().copied().filter(|row| row.index() >= rows_before) {
-                Some(row) if app.work.model().unfinished().contains(&row) => {
-                    navigation::jump(&mut app.work, row)
-                }
-                Some(row) => {
-                    app.work.reveal(row);
-                    navigation::focus(&mut app.work, Pane::List);
-                }
-                None => {}
-            }
-        }
-        Err(error) => app.fail(error),
-    });
 }
 
 fn get(app: &mut App, text: &str) {
@@ -189,12 +207,14 @@ fn get(app: &mut App, text: &str) {
         let formula = evaluator.compile(&text, commands.names())?;
         evaluator.run(&formula, this).map(|datum| evaluator.describe(&datum, 600))
     };
-    app.jobs.start(Job::new(Kind::Search, "evaluating", Hold::Everything), work, |app, value| {
-        match value {
+    app.jobs.start(
+        Job::new(JobKind::Search, "evaluating", Hold::Everything),
+        work,
+        |app, value| match value {
             Ok(value) => app.say(value),
             Err(error) => app.fail(error),
-        }
-    });
+        },
+    );
 }
 
 fn path_in(text: &str) -> Option<PathBuf> {
@@ -240,7 +260,7 @@ pub fn start(app: &mut App, text: &str, is_forced: bool) {
 }
 
 fn check(app: &mut App) {
-    app.jobs.cancel(Kind::Check);
+    app.jobs.cancel(JobKind::Check);
     (app.work.checked, app.work.check_revision) = (None, None);
     panels::show(app, panels::findings());
 }

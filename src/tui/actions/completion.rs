@@ -5,6 +5,7 @@ use crate::model::{InstanceManager, InstanceType, Row};
 use crate::part21::MAX_NESTING;
 use crate::registry::{EntityId, Layout, Registry, Type};
 use crate::registry::{Resolved, resolve};
+use crate::text::counted;
 use crate::tui::app::App;
 use crate::tui::dialogs::prompt::Completions;
 use crate::tui::paths::{names_in, split_typed, typed_path};
@@ -16,6 +17,8 @@ pub enum Argument {
     File,
     /// Types, attributes and paths.
     Expression,
+    /// Attributes of the selected instance.
+    Columns,
     /// Anything that the schema declares.
     Declaration,
     OneOf(&'static [&'static str]),
@@ -37,12 +40,25 @@ pub fn of_last_word(text: &str, names: impl IntoIterator<Item = String>) -> Comp
     Completions { kept: kept.to_owned(), candidates, ..Completions::default() }
 }
 
+/// As `of_last_word`, for names that come with descriptions.
+pub fn described(text: &str, names: Vec<(String, String)>) -> Completions {
+    let mut found = of_last_word(text, names.iter().map(|(name, _)| name.clone()));
+    let mut descriptions: rustc_hash::FxHashMap<String, String> = names.into_iter().rev().collect();
+    found.descriptions =
+        found.candidates.iter().map(|name| descriptions.remove(name).unwrap_or_default()).collect();
+    found
+}
+
 /// `start` is where the argument starts in `text`.
 pub fn of_argument(app: &App, text: &str, start: usize, argument: Argument) -> Completions {
     let model = app.work.model();
     match (argument, text.rfind(" -o ")) {
         (Argument::Expression, Some(flag)) => of_path(text, flag + " -o ".len()),
         (Argument::Expression, None) => of_expression(model, text, start),
+        (Argument::Columns, _) => {
+            let names = app.work.subject().map(|row| Owner::Instance(row).attributes(model));
+            described(text, names.unwrap_or_default())
+        }
         (Argument::File, _) => of_path(text, start),
         (Argument::Declaration, _) => of_last_word(
             text,
@@ -68,6 +84,13 @@ pub fn in_file_name(_: &App, text: &str) -> Completions {
     Completions {
         advice: "a name such as model.stp; one that ends in .wf is a working session".into(),
         ..found
+    }
+}
+
+pub fn in_copy_name(app: &App, text: &str) -> Completions {
+    Completions {
+        advice: "the name of a new file; the open one stays as it is".into(),
+        ..in_file_name(app, text)
     }
 }
 
@@ -107,24 +130,33 @@ fn of_expression(model: &InstanceManager, text: &str, start: usize) -> Completio
                 .map(|owner| owner.attributes(model))
         }
         None if is_first_name => Some(type_names(model)),
-        None => Owner::named(model, subject)
-            .map(|owner| owner.attributes(model).into_iter().chain(["where".into()]).collect()),
+        None => Owner::named(model, subject).map(|owner| {
+            owner
+                .attributes(model)
+                .into_iter()
+                .chain([("where".into(), "a condition follows".into())])
+                .collect()
+        }),
     };
-    of_last_word(text, names.unwrap_or_default())
+    described(text, names.unwrap_or_default())
 }
 
-/// Those in use first.
-fn type_names(model: &InstanceManager) -> Vec<String> {
-    let mut used: Vec<String> = model
+/// Those in use first, with their numbers.
+fn type_names(model: &InstanceManager) -> Vec<(String, String)> {
+    let mut names: Vec<(String, String)> = model
         .instance_types()
-        .map(|(_, instance_type, _)| instance_type.label().into_owned())
-        .filter(|label| !label.contains('+'))
+        .map(|(_, instance_type, count)| {
+            (instance_type.label().into_owned(), counted(count, "instance"))
+        })
+        .filter(|(label, _)| !label.contains('+'))
         .collect();
-    used.sort();
-    let all = model.registry().into_iter().flat_map(|registry| {
-        registry.entities().map(|entity| registry.entity(entity).name.to_string())
-    });
-    used.into_iter().chain(all).collect()
+    names.sort();
+    if let Some(registry) = model.registry() {
+        names.extend(registry.entities().map(|entity| {
+            (registry.entity(entity).name.to_string(), "an entity of the schema".to_owned())
+        }));
+    }
+    names
 }
 
 /// What has the attributes that may follow a dot.
@@ -174,10 +206,14 @@ impl Owner {
         })
     }
 
-    fn attributes(&self, model: &InstanceManager) -> Vec<String> {
-        let names = |registry: &Registry, layout: &Layout| -> Vec<String> {
+    /// With their types.
+    fn attributes(&self, model: &InstanceManager) -> Vec<(String, String)> {
+        let names = |registry: &Registry, layout: &Layout| -> Vec<(String, String)> {
             let slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses);
-            slots.map(|slot| registry.declared(slot).name.to_string()).collect()
+            slots
+                .map(|slot| registry.declared(slot))
+                .map(|attribute| (attribute.name.to_string(), registry.type_text(&attribute.ty)))
+                .collect()
         };
         let described = |instance_type: &InstanceType| {
             instance_type.described().map(|(registry, layout)| names(registry, layout))

@@ -23,14 +23,24 @@ enum Pick {
     Complex,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Composition {
+    /// One entity, unless the schema wants more.
+    Simple,
+    Complex,
+}
+
 /// In the type list, an instance of the selected type; elsewhere the user is asked.
-pub fn create(app: &mut App, is_complex: bool) {
+pub fn create(app: &mut App, composition: Composition) {
     if !change::is_allowed(app) {
         return;
     }
     let listed = app.work.listing.source.clone();
+    if listed == ListSource::Header && app.work.focus == Pane::List {
+        return choose_header_record(app);
+    }
     let is_chosen = app.work.focus == Pane::Types
-        && !is_complex
+        && composition == Composition::Simple
         && matches!(listed, ListSource::Type(_) | ListSource::Combination(_));
     let Some(registry) = app.work.model().registry().cloned() else {
         let name = if is_chosen { listed.name() } else { "" };
@@ -44,8 +54,33 @@ pub fn create(app: &mut App, is_complex: bool) {
         .collect::<Option<Vec<_>>>()
     {
         Some(parts) if is_chosen => settle(app, registry, parts, Box::new(make)),
-        _ => choose(app, registry, None, is_complex, Box::new(make)),
+        _ => choose(app, registry, None, composition, Box::new(make)),
     }
+}
+
+/// Offers the header records that the file lacks.
+fn choose_header_record(app: &mut App) {
+    let model = app.work.model();
+    let registry = model.header_rows().find_map(|row| model.instance_type_of(row).registry.clone());
+    let Some(registry) = registry else {
+        return app.say("the header is empty: :fix or :record adds its records");
+    };
+    let mut choices = Vec::new();
+    for entity in registry.entities() {
+        let name = &registry.entity(entity).name;
+        if model.header_record(name).is_none() {
+            let values = vec!["$"; registry.layout(entity).slots.len()].join(",");
+            choices.push(Choice::new(format!("{}({values});", name.to_ascii_uppercase()), &**name));
+        }
+    }
+    Picker::among(app, "New header record", choices, |app, text| {
+        let label = format!("record {text}");
+        let add = move |transaction: &mut Transaction| transaction.add_record(&text);
+        change::transact(app, label, add, |app, row| {
+            app.work.open(row, None);
+            app.work.reveal(row);
+        });
+    });
 }
 
 fn make(app: &mut App, names: Vec<String>) {
@@ -72,9 +107,10 @@ pub fn choose(
     app: &mut App,
     registry: Arc<Registry>,
     wanted: Option<Vec<EntityId>>,
-    is_complex: bool,
+    composition: Composition,
     then: Then<Vec<String>>,
 ) {
+    let is_complex = composition == Composition::Complex;
     let model = app.work.model();
     let is_asked_for = |entity| wanted.as_ref().is_some_and(|wanted| wanted.contains(&entity));
     let fits = |entity| {
@@ -120,14 +156,13 @@ pub fn choose(
         in_use..in_use,
         legal.map(|(leaves, count)| choice(leaves.clone(), count)).collect::<Vec<_>>(),
     );
-    choices
-        .extend((!is_complex).then(|| {
-            Choice::detour(Pick::Complex, "a complex instance: several entities at once")
-        }));
+    if !is_complex {
+        choices.push(Choice::detour(Pick::Complex, "a complex instance: several entities at once"));
+    }
     let title =
         if is_complex { "New complex instance: the first entity" } else { "New instance of" };
     Picker::among(app, title, choices, move |app, pick| match pick {
-        Pick::Complex => choose(app, registry, wanted, true, then),
+        Pick::Complex => choose(app, registry, wanted, Composition::Complex, then),
         Pick::Entities(parts) if is_complex => combine(app, registry, parts, then),
         Pick::Entities(parts) => settle(app, registry, parts, then),
     });

@@ -7,17 +7,21 @@ use crate::tui::contexts;
 use crate::tui::jobs::JobKind;
 use crate::tui::keys::input::{Hit, Input, Key, Pane};
 use crate::tui::keys::keymap::{Action, Context, action_for};
+use crate::tui::state::panel::Fold;
 use crate::tui::state::references::Direction;
 use crate::tui::state::start::StartChoice;
-use crate::tui::state::workspace::Stage;
+use crate::tui::state::workspace::{Stage, Travel};
+use crate::tui::stray_typing::Site;
 use crate::tui::widgets::cursor::Motion;
 
+use super::create::Composition;
+use super::navigation::Access;
 use super::opening::{self, Failure};
 use super::saving::{self, Save};
 use super::target::Target;
 use super::{
-    change, command_line, create, instance, navigation, panels, picture, record, references,
-    schema, search, values,
+    change, command_line, create, instance, navigation, palette, panels, picture, properties,
+    record, references, schema, search, table, things, values,
 };
 
 pub fn action_of(app: &App, input: &Input) -> Option<Action> {
@@ -46,6 +50,15 @@ pub fn handle(app: &mut App, input: &Input) {
         }
         _ => app.message = None,
     }
+    let site = site(app);
+    if app.stray_typing.drops(input, action, site) {
+        if *input != Input::Key(Key::ESCAPE) {
+            app.warn(
+                "No field is open, so the letters were ignored. Enter on a value opens its field.",
+            );
+        }
+        return;
+    }
     match (app.dialogs.pop(), action, input) {
         (Some(dialog), ..) => dialog.handle(app, action, input),
         (None, ..) if app.work.stage == Stage::Blank => at_start(app, action, input),
@@ -55,7 +68,9 @@ pub fn handle(app: &mut App, input: &Input) {
         (None, _, &Input::Wheel(lines, pane)) => {
             let pane = pane.unwrap_or(app.work.focus);
             navigation::move_cursor(&mut app.work, pane, Motion::Lines(lines));
-            app.work.follow_selection_if(pane != Pane::Editor);
+            if matches!(pane, Pane::Types | Pane::List) {
+                app.work.follow_selection();
+            }
         }
         (None, _, &Input::Click(hit)) => click(app, hit),
         (None, _, Input::Paste(_)) => {
@@ -64,6 +79,22 @@ pub fn handle(app: &mut App, input: &Input) {
         (None, Some(action), _) if !awaits_job(app, action, input) => perform(app, action),
         (None, ..) => {}
     }
+}
+
+fn site(app: &App) -> Site {
+    let work = &app.work;
+    if !app.dialogs.is_empty() {
+        return Site::Dialog;
+    }
+    let form = work
+        .editors
+        .current()
+        .filter(|form| work.focus == Pane::Editor && !form.is_view_only && !work.is_read_only());
+    let Some(form) = form else { return Site::Pane };
+    let is_plain = form.value().is_some_and(|(attributes, line)| {
+        line.parent.is_none() && !attributes.is_aggregate(line) && !attributes.takes_reference(line)
+    });
+    if is_plain { Site::PlainValue } else { Site::Editor }
 }
 
 /// Some keys need what a job that holds no other key is still working on.
@@ -101,6 +132,7 @@ fn at_start(app: &mut App, action: Option<Action>, input: &Input) {
     match start.choices.get(chosen).cloned() {
         Some(StartChoice::Recent(path)) => opening::open(app, path, None, Failure::IsShown),
         Some(StartChoice::OpenFile) => perform(app, Action::OpenFile),
+        Some(StartChoice::Template(template)) => perform(app, Action::NewFrom(template)),
         Some(StartChoice::NewModel) => perform(app, Action::NewModel),
         None => {}
     }
@@ -128,6 +160,12 @@ fn click(app: &mut App, hit: Hit) {
 }
 
 fn perform(app: &mut App, action: Action) {
+    if app.work.focused_table().is_some() && table::perform(app, action) {
+        return;
+    }
+    if app.work.focus == Pane::Properties && properties::perform(app, action) {
+        return;
+    }
     let pane = app.work.focus;
     let work = &mut app.work;
     match action {
@@ -136,8 +174,8 @@ fn perform(app: &mut App, action: Action) {
         Action::CycleEditors(step) => navigation::cycle_editors(app, step),
         Action::Zoom => work.is_zoomed = !work.is_zoomed,
         Action::Escape => navigation::escape(app),
-        Action::Back => navigation::travel(app, true),
-        Action::Forward => navigation::travel(app, false),
+        Action::Back => navigation::travel(app, Travel::Back),
+        Action::Forward => navigation::travel(app, Travel::Forward),
         Action::GoTo => navigation::ask_for_id(app),
         Action::NextUnfinished => navigation::next_unfinished(app),
         Action::Header => navigation::show_header(work),
@@ -159,11 +197,18 @@ fn perform(app: &mut App, action: Action) {
         Action::Outline => panels::toggle(app, panels::outline()),
         Action::Changes => panels::toggle(app, panels::unsaved_changes()),
         Action::Wireframe => picture::toggle(app),
-        Action::AllTypes => {
-            (work.types.shows_all, work.types.revision) = (!work.types.shows_all, None)
+        Action::Overview => navigation::show_overview(work),
+        Action::Properties => properties::toggle(app),
+        Action::Pmi => panels::toggle(app, panels::pmi()),
+        Action::Palette => palette::show(app),
+        Action::Table => table::toggle(app),
+        Action::NewFrom(template) => opening::start_template(app, template),
+        Action::Rename | Action::Colour | Action::Remove | Action::Duplicate | Action::Extract => {
+            things::perform(app, action)
         }
-        Action::Create => create::create(app, false),
-        Action::CreateComplex => create::create(app, true),
+        Action::AllTypes => work.types.shows_all = !work.types.shows_all,
+        Action::Create => create::create(app, Composition::Simple),
+        Action::CreateComplex => create::create(app, Composition::Complex),
         Action::Execute => instance::execute(app),
         Action::ClearNotes => instance::clear_notes(app),
         Action::Stop => match app.jobs.stop_foremost() {
@@ -178,10 +223,10 @@ fn perform(app: &mut App, action: Action) {
 
 fn in_list(app: &mut App, action: Action) {
     match (action, &mut app.work.panel) {
-        (Action::Accept | Action::ViewOnly, _) => {
-            navigation::enter(app, action == Action::ViewOnly)
-        }
-        (Action::Unfold | Action::Fold, Some(panel)) => panel.fold(action == Action::Unfold),
+        (Action::Accept, _) => navigation::enter(app, Access::Edit),
+        (Action::ViewOnly, _) => navigation::enter(app, Access::ViewOnly),
+        (Action::Unfold, Some(panel)) => panel.fold(Fold::Open),
+        (Action::Fold, Some(panel)) => panel.fold(Fold::Close),
         (Action::Fold, None) => app.work.focus = Pane::Types,
         _ => {
             if let Some(row) = app.work.subject() {

@@ -8,8 +8,8 @@ use crate::progress::Progress;
 use crate::store::{Document, OpenOptions};
 use crate::tui::app::App;
 use crate::tui::dialogs::question::Question;
-use crate::tui::parts::jobs::{Hold, Job, Kind};
-use crate::tui::parts::theme::Tone;
+use crate::tui::jobs::{Hold, Job, JobKind};
+use crate::tui::widgets::theme::Tone;
 
 use super::saving::{self, Save};
 
@@ -62,6 +62,15 @@ pub fn write_extract(app: &mut App, text: &str, is_forced: bool) {
     });
 }
 
+/// Extracts an element or a part with all that belongs to it.
+pub fn write_thing(app: &mut App, selection: String, output: PathBuf) {
+    let arguments =
+        ops::extract::Arguments { selection, output, users: true, ..Default::default() };
+    write_files(app, Consent::NONE, move |document, task| {
+        ops::extract::run(document, &arguments, task)
+    });
+}
+
 /// Other files are read by their own schemas, in the encoding that was stated.
 pub fn settings(app: &App, consent: Consent) -> Settings {
     let reading = OpenOptions { schema: None, encoding: app.settings.encoding };
@@ -90,7 +99,7 @@ fn start_writing(app: &mut App, consent: Consent, writing: Writing) {
     let settings = settings(app, consent);
     let attempt = writing.clone();
     let work = move |progress: &Progress| settings.perform(progress, |task| attempt(task));
-    let job = Job::new(Kind::Save, "writing", Hold::Nothing);
+    let job = Job::new(JobKind::Save, "writing", Hold::Nothing);
     app.jobs.start(job, work, move |app, performed| {
         let mut messages = Vec::new();
         match performed.tell(|message| messages.push(message)) {

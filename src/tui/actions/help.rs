@@ -1,5 +1,6 @@
 //! The help page, made from the keymap and the tables of commands.
 
+use super::command_line::CommandSummary;
 use crate::authoring::{Line, Role};
 use crate::tui::app::App;
 use crate::tui::contexts;
@@ -26,7 +27,7 @@ fn heading(title: &str) -> [Line; 2] {
 }
 
 /// The keys that work here and now come first. `commands` are the forms of those on the `:` line.
-pub fn show(app: &mut App, commands: impl Iterator<Item = &'static str>) {
+pub fn show(app: &mut App, commands: impl Iterator<Item = CommandSummary>) {
     let active = contexts::active(app);
     let mut sections: Vec<&Section> = KEYMAP.iter().collect();
     sections.sort_by_key(|section| {
@@ -40,6 +41,9 @@ pub fn show(app: &mut App, commands: impl Iterator<Item = &'static str>) {
     lines.extend(heading("Signs in the margin"));
     lines.extend(MARGIN.map(|(sign, meaning)| row(sign, meaning)));
     lines.extend(heading("Commands on the : line"));
-    lines.extend(commands.map(|usage| Line::of(Role::Plain, &format!("  {usage}"))));
+    for command in commands {
+        lines.push(Line::of(Role::Heading, &format!("  {}", command.usage)));
+        lines.push(Line::of(Role::Plain, &format!("      {}", command.description)));
+    }
     app.open(Page::new("Help", lines.split_off(1), None));
 }

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::ops::open::Template;
+use crate::ops::{self, Consent};
 use crate::progress::Progress;
 use crate::store::{Document, Journal, OpenOptions, Recovery};
 use crate::text::{io_reason, thousands};
@@ -15,6 +17,8 @@ use crate::tui::paths::{names_in, shown_path, split_typed, typed_path};
 use crate::tui::state::start::note_recent;
 use crate::tui::state::workspace::{Stage, Workspace};
 use crate::tui::widgets::theme::Tone;
+
+use super::{export, resuming};
 
 /// A file that opens within this time is shown with no screen in between.
 const QUICK_OPENING: Duration = Duration::from_millis(70);
@@ -33,6 +37,7 @@ pub fn open(app: &mut App, path: PathBuf, schema: Option<String>, failure: Failu
     let options = OpenOptions { schema, encoding: app.settings.encoding };
     let first_path = path.clone();
     let first_options = options.clone();
+    let settings = export::settings(app, Consent::NONE);
     let job = Job::new(JobKind::Load, "opening", Hold::Everything).with_patience(QUICK_OPENING);
     app.jobs.start(
         job,
@@ -48,20 +53,36 @@ pub fn open(app: &mut App, path: PathBuf, schema: Option<String>, failure: Failu
             };
             app.jobs.start(
                 job,
-                move |progress| Document::open(&path, &options, progress),
-                move |app, opened| match opened {
-                    Ok(document) => {
-                        install(app, document);
-                        offer_recovery(app);
+                move |progress| {
+                    settings.perform(progress, |task| ops::open::file_with(&path, &options, task))
+                },
+                move |app, opened| {
+                    let mut messages = Vec::new();
+                    match opened.tell(|message| messages.push(message)) {
+                        Ok(document) => {
+                            install(app, document);
+                            announce(app, messages);
+                            offer_recovery(app);
+                        }
+                        Err(error) if failure == Failure::Ends => {
+                            app.requests.push_back(Request::Quit(Err(error.into())))
+                        }
+                        Err(error) => app.fail(error),
                     }
-                    Err(error) if failure == Failure::Ends => {
-                        app.requests.push_back(Request::Quit(Err(error.into())))
-                    }
-                    Err(error) => app.fail(error),
                 },
             );
         },
     );
+}
+
+/// What `install` has not said already: that the file is cut off, or its encoding a guess.
+fn announce(app: &mut App, messages: Vec<ops::Message>) {
+    for message in messages {
+        let is_said = app.message.as_ref().is_some_and(|(said, _)| said.contains(&message.text));
+        if !is_said {
+            export::show(app, message);
+        }
+    }
 }
 
 /// The user has already saved or given up whatever was open.
@@ -71,6 +92,7 @@ fn replace_workspace(app: &mut App, document: Document, stage: Stage) {
     let old = std::mem::replace(&mut app.work, Workspace::new(document, stage));
     if old.stage == Stage::PartialLoad {
         app.work.listing.cursor = old.listing.cursor;
+        app.work.overview = old.overview;
     }
     app.search = None;
 }
@@ -79,7 +101,9 @@ pub fn install(app: &mut App, mut document: Document) {
     document.commands.set_read_only(app.settings.is_read_only);
     replace_workspace(app, document, Stage::Open);
     announce_schema(app);
-    app.work.document.notices.clone().into_iter().for_each(|notice| app.warn(notice));
+    for notice in app.work.document.notices.clone() {
+        app.warn(notice);
+    }
     if app.settings.state_folder.is_some() && !app.settings.is_read_only {
         match Journal::attach(&app.work.document) {
             Ok(journal) => {
@@ -104,7 +128,7 @@ pub fn install(app: &mut App, mut document: Document) {
     app.jobs.start(
         Job::new(JobKind::Prepare, "indexing users", Hold::Nothing),
         prepare,
-        |_, ()| {},
+        |app, ()| app.work.is_prepared = true,
     );
 }
 
@@ -137,9 +161,14 @@ pub fn offer_recovery(app: &mut App) {
 
 fn ask_to_recover(app: &mut App, mut found: Vec<Recovery>, typed_ahead: Vec<Input>) {
     let resume = |app: &mut App, typed_ahead: Vec<Input>| {
-        typed_ahead.into_iter().rev().for_each(|input| app.waiting.push_front(input))
+        for input in typed_ahead.into_iter().rev() {
+            app.waiting.push_front(input);
+        }
     };
-    let Some(recovery) = found.pop() else { return resume(app, typed_ahead) };
+    let Some(recovery) = found.pop() else {
+        resume(app, typed_ahead);
+        return resuming::offer_typing(app);
+    };
     let subject = if app.work.document.path().is_some() {
         app.work.name()
     } else {
@@ -200,8 +229,9 @@ fn replay(app: &mut App, recovery: Recovery) {
             app.work.document = document;
             app.work.journal = journal;
             app.work.types.shows_all = app.work.model().len() == 0;
-            app.work.forget_missing_rows();
+
             app.say(message);
+            resuming::offer_typing(app);
         },
     );
 }
@@ -217,6 +247,20 @@ pub fn start_model(app: &mut App, schema: String) {
             Err(error) => app.fail(error),
         },
     );
+}
+
+pub fn start_template(app: &mut App, template: Template) {
+    let settings = export::settings(app, Consent::NONE);
+    let start = move |progress: &Progress| {
+        settings.perform(progress, |task| ops::open::template(template, task))
+    };
+    let job = Job::new(JobKind::Load, "loading the schema", Hold::Everything);
+    app.jobs.start(job.with_patience(QUICK_OPENING), start, |app, started| {
+        match started.tell(drop) {
+            Ok(document) => install(app, document),
+            Err(error) => app.fail(error),
+        }
+    });
 }
 
 pub fn clear(app: &mut App) {

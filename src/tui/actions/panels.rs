@@ -12,19 +12,21 @@ use crate::tui::state::caption::title;
 use crate::tui::state::changes::Changes;
 use crate::tui::state::findings::Findings;
 use crate::tui::state::outline::ProductOutline;
-use crate::tui::state::panel::{Panel, PanelKind};
+use crate::tui::state::panel::Panel;
+use crate::tui::state::pmi::PmiList;
 use crate::tui::state::references::{Direction, References};
 
 use super::navigation;
 
 pub fn show(app: &mut App, panel: Panel) {
     app.work.panel = Some(panel);
+    app.work.overview = None;
     navigation::focus(&mut app.work, Pane::List);
 }
 
 /// The key that opened a panel returns to it, and from there closes it.
 pub fn toggle(app: &mut App, panel: Panel) {
-    match app.work.panel.as_ref().filter(|open| open.kind == panel.kind) {
+    match app.work.panel.as_ref().filter(|open| open.title == panel.title) {
         Some(_) if app.work.focus == Pane::List => app.work.panel = None,
         Some(_) => navigation::focus(&mut app.work, Pane::List),
         None => show(app, panel),
@@ -32,15 +34,19 @@ pub fn toggle(app: &mut App, panel: Panel) {
 }
 
 pub fn findings() -> Panel {
-    Panel::new(PanelKind::Findings, "Findings", Findings)
+    Panel::new("Findings", Findings)
 }
 
 pub fn outline() -> Panel {
-    Panel::new(PanelKind::Outline, "Outline", ProductOutline::default())
+    Panel::new("Outline", ProductOutline::default())
+}
+
+pub fn pmi() -> Panel {
+    Panel::new("PMI", PmiList)
 }
 
 pub fn unsaved_changes() -> Panel {
-    Panel::new(PanelKind::Changes, "Unsaved changes", Changes { against: None })
+    Panel::new("Unsaved changes", Changes { against: None })
 }
 
 pub fn compare_with(app: &mut App, path: PathBuf) {
@@ -49,14 +55,9 @@ pub fn compare_with(app: &mut App, path: PathBuf) {
     let open = move |progress: &Progress| Document::open(&path, &options, progress);
     app.jobs.start(Job::new(JobKind::Search, "opening", Hold::Everything), open, |app, opened| {
         match opened {
-            Ok(other) => show(
-                app,
-                Panel::new(
-                    PanelKind::Comparison,
-                    title,
-                    Changes { against: Some(other.model().clone()) },
-                ),
-            ),
+            Ok(other) => {
+                show(app, Panel::new(title, Changes { against: Some(other.model().clone()) }))
+            }
             Err(error) => app.fail(error),
         }
     });
@@ -65,5 +66,5 @@ pub fn compare_with(app: &mut App, path: PathBuf) {
 pub fn references(app: &mut App, root: Row, direction: Direction) {
     let relation = if direction == Direction::Users { "Users" } else { "Constituents" };
     let title = format!("{relation} of {}", title(app.work.model(), root));
-    show(app, Panel::new(PanelKind::References, title, References { root, direction }));
+    show(app, Panel::new(title, References { root, direction }));
 }

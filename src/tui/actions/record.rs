@@ -40,8 +40,7 @@ pub fn edit_here(app: &mut App, row: Row) {
     if app.work.model().record(row).0.len() > LONGEST_TEXT {
         return app.warn("this record is too long for the text area: E opens it in $EDITOR");
     }
-    let entry = text_area(app, row, &text_of(app, row));
-    app.open(Box::new(entry));
+    text_area(app, row, &text_of(app, row)).open(app);
 }
 
 pub fn edit_outside(app: &mut App, row: Row) {

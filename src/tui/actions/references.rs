@@ -196,5 +196,5 @@ pub fn create_and_link(app: &mut App, target: Target) {
             app.work.editors.chain.push(child);
         });
     };
-    create::choose(app, registry, wanted, false, Box::new(then));
+    create::choose(app, registry, wanted, create::Composition::Simple, Box::new(then));
 }

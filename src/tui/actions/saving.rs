@@ -10,10 +10,10 @@ use crate::text::counted;
 use crate::tui::app::{App, Request, Then};
 use crate::tui::dialogs::prompt::Prompt;
 use crate::tui::dialogs::question::Question;
-use crate::tui::parts::jobs::{Hold, Job, Kind};
-use crate::tui::parts::paths::typed_path;
-use crate::tui::parts::theme::Tone;
+use crate::tui::jobs::{Hold, Job, JobKind};
+use crate::tui::paths::typed_path;
 use crate::tui::state::start::note_recent;
+use crate::tui::widgets::theme::Tone;
 
 use super::{change, completion, export, navigation};
 
@@ -95,21 +95,24 @@ fn write(app: &mut App, job: SaveJob, path: &Path, then: Option<Then>) {
         job.run(progress).inspect(|_| drop(state_folder.map(|folder| note_recent(&folder, &path))))
     };
     let hold = if then.is_some() { Hold::Everything } else { Hold::Nothing };
-    app.jobs.start(Job::new(Kind::Save, "saving", hold), work, move |app, result| match result {
-        Ok(saved) => {
-            app.work.document.finish_save(saved);
-            app.work.panel.iter_mut().for_each(|panel| panel.revision = None);
-            change::write_journal(app);
-            let form = if app.work.document.is_session() { ", a working session," } else { "" };
-            app.say(format!("wrote {name}{form} with {}", counted(count, "instance")));
-            if let Some(then) = then {
-                then(app, ());
+    app.jobs.start(
+        Job::new(JobKind::Save, "saving", hold),
+        work,
+        move |app, result| match result {
+            Ok(saved) => {
+                app.work.document.finish_save(saved);
+
+                change::write_journal(app);
+                let form = if app.work.document.is_session() { ", a working session," } else { "" };
+                app.say(format!("wrote {name}{form} with {}", counted(count, "instance")));
+                if let Some(then) = then {
+                    then(app, ());
+                }
             }
-        }
-        Err(error) => {
-            app.fail(format!("{error}. The work is still here; :write NAME saves it elsewhere."))
-        }
-    });
+            Err(error) => app
+                .fail(format!("{error}. The work is still here; :write NAME saves it elsewhere.")),
+        },
+    );
 }
 
 /// Goes on at once if nothing is unsaved, and otherwise as the user decides.

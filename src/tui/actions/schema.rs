@@ -11,12 +11,12 @@ use crate::tui::app::App;
 use crate::tui::dialogs::page::Page;
 use crate::tui::dialogs::picker::{Choice, Picker, narrowed};
 use crate::tui::dialogs::question::Question;
-use crate::tui::parts::input::Pane;
-use crate::tui::parts::jobs::{Hold, Job, Kind};
-use crate::tui::parts::paths::typed_path;
-use crate::tui::parts::theme::Tone;
-use crate::tui::state::listing::Source;
+use crate::tui::jobs::{Hold, Job, JobKind};
+use crate::tui::keys::input::Pane;
+use crate::tui::paths::typed_path;
+use crate::tui::state::listing::ListSource;
 use crate::tui::state::workspace::Stage;
+use crate::tui::widgets::theme::Tone;
 
 use super::opening;
 
@@ -37,14 +37,14 @@ pub fn describe_selected(app: &mut App) {
         .map(|row| app.work.model().instance_type_of(row));
     let (own_registry, source) = match instance_type {
         Some(instance_type) => {
-            (instance_type.registry.clone(), Some(Source::of_instance_type(instance_type)))
+            (instance_type.registry.clone(), Some(ListSource::of_instance_type(instance_type)))
         }
         None => (None, app.work.types.selected().cloned()),
     };
     let Some(registry) = own_registry.or_else(|| registry(app)) else { return };
     match source {
-        Some(Source::Type(name)) => describe_in(app, &registry, &name),
-        Some(Source::Combination(label)) => {
+        Some(ListSource::Type(name)) => describe_in(app, &registry, &name),
+        Some(ListSource::Combination(label)) => {
             let parts = label.split('+').map(|name| Choice::new(name.to_owned(), name)).collect();
             Picker::among(app, "Describe which part?", parts, move |app, name| {
                 describe_in(app, &registry, &name)
@@ -107,7 +107,7 @@ pub fn check(app: &mut App, with_integration: bool) {
         });
         [heading].into_iter().chain(lines).collect()
     };
-    let job = Job::new(Kind::Schema, "checking the schema", Hold::Everything);
+    let job = Job::new(JobKind::Schema, "checking the schema", Hold::Everything);
     app.jobs.start(job, work, |app, lines| app.open(Page::new("Schema findings", lines, None)));
 }
 
@@ -119,7 +119,7 @@ pub fn change(app: &mut App, name: Option<String>) {
     let mut document = app.work.document.clone();
     let work = move |_: &Progress| document.change_schema(name.as_deref()).map(|()| document);
     app.jobs.start(
-        Job::new(Kind::Change, "loading the schema", Hold::Everything),
+        Job::new(JobKind::Change, "loading the schema", Hold::Everything),
         work,
         |app, changed| match changed {
             Ok(document) => {
@@ -146,7 +146,7 @@ pub fn download(
     then: impl FnOnce(&mut App) + 'static,
 ) {
     let job =
-        Job::new(Kind::Schema, format!("downloading {}", published.name), Hold::AllButScrolling);
+        Job::new(JobKind::Schema, format!("downloading {}", published.name), Hold::AllButScrolling);
     app.jobs.start(
         job,
         move |progress| fetch(published, progress),

@@ -5,58 +5,96 @@ use crate::progress::Progress;
 use crate::text::counted;
 use crate::tui::app::App;
 use crate::tui::dialogs::prompt::Prompt;
+use crate::tui::dialogs::question::Question;
 use crate::tui::jobs::{Hold, Job, JobKind};
 use crate::tui::keys::input::Pane;
 use crate::tui::matching::Needle;
 use crate::tui::state::caption::caption;
+use crate::tui::state::cells::CellReader;
 use crate::tui::state::form::EditorRow;
 use crate::tui::state::listing::ListSource;
+use crate::tui::state::table::Table;
 use crate::tui::state::workspace::Workspace;
 use crate::tui::widgets::cursor::Motion;
+use crate::tui::widgets::theme::Tone;
 
 use super::{completion, navigation};
 
-/// Whether the needle is in the line with this index.
-type Test = Box<dyn FnMut(usize, &Needle) -> bool + Send>;
+/// Gives the first of some lines, by their indices, that holds the needle.
+type Finder = Box<dyn FnOnce(&mut dyn Iterator<Item = usize>, &Needle) -> Option<usize> + Send>;
+
+fn line_by_line(mut test: impl FnMut(usize, &Needle) -> bool + Send + 'static) -> Finder {
+    Box::new(move |lines, needle| {
+        for index in lines {
+            if test(index, needle) {
+                return Some(index);
+            }
+        }
+        None
+    })
+}
 
 /// The lines of a pane, as a background job can search them.
 struct Haystack {
     len: usize,
     cursor: usize,
-    test: Test,
+    finder: Finder,
+}
+
+fn is_in_editor_row(needle: &Needle, row: EditorRow<'_>) -> bool {
+    match row {
+        EditorRow::Value(attributes, line) => {
+            let target = attributes.target(line).map(|row| caption(&attributes.model, row));
+            needle.is_in(&attributes.name(line))
+                || !line.is_open && needle.is_in(&target.unwrap_or_else(|| row.text()))
+        }
+        EditorRow::Computed(computed) => {
+            needle.is_in(&computed.name) || needle.is_in(&computed.text)
+        }
+        EditorRow::InverseElement { .. } => needle.is_in(&row.text()),
+    }
+}
+
+fn in_table(work: &Workspace, table: &Table) -> Haystack {
+    let model = work.model().clone();
+    let rows = table.rows.clone();
+    let expressions = table.expressions();
+    let finder: Finder = Box::new(move |lines, needle| {
+        // The lines end when the job is stopped.
+        let progress = Progress::default();
+        let mut reader = CellReader::new(&model, &expressions, &progress);
+        for index in lines {
+            if reader.cells(rows[index]).iter().any(|cell| needle.is_in(&cell.text)) {
+                return Some(index);
+            }
+        }
+        None
+    });
+    Haystack { len: table.rows.len(), cursor: table.cursor.index, finder }
 }
 
 fn haystack(work: &Workspace) -> Option<Haystack> {
-    Some(match (work.focus, &work.panel) {
+    Some(match (work.focus, work.panel_in(work.focus)) {
         (Pane::Editor, _) => {
             let form = work.editors.current()?;
-            let attributes = form.attributes.clone()?;
-            let computed = form.computed.clone();
+            let searched = form.clone();
             let test = move |index, needle: &Needle| {
-                EditorRow::at(&attributes, computed.as_deref(), index).is_some_and(|editor_row| {
-                    match editor_row {
-                        EditorRow::Value(attributes, line) => {
-                            let target =
-                                attributes.target(line).map(|row| caption(&attributes.model, row));
-                            needle.is_in(&attributes.name(line))
-                                || !line.is_open
-                                    && needle.is_in(&target.unwrap_or_else(|| editor_row.text()))
-                        }
-                        EditorRow::Computed(computed_row) => {
-                            needle.is_in(&computed_row.name) || needle.is_in(&computed_row.text)
-                        }
-                    }
-                })
+                searched.row_at(index).is_some_and(|row| is_in_editor_row(needle, row))
             };
-            Haystack { len: form.len(), cursor: form.cursor.index, test: Box::new(test) }
+            Haystack { len: form.len(), cursor: form.cursor.index, finder: line_by_line(test) }
         }
-        (Pane::List, Some(panel)) => {
+        (_, Some(panel)) => {
             let built = panel.built.clone()?;
             let test = move |index: usize, needle: &Needle| {
                 needle.is_in(&built.0[index].words(&built.1).0)
             };
-            Haystack { len: panel.nodes().len(), cursor: panel.cursor.index, test: Box::new(test) }
+            Haystack {
+                len: panel.nodes().len(),
+                cursor: panel.cursor.index,
+                finder: line_by_line(test),
+            }
         }
+        (Pane::List, None) if let Some(table) = &work.table => in_table(work, table),
         (Pane::List, None) => {
             let listing = work.listing.clone();
             let model = work.model().clone();
@@ -67,7 +105,7 @@ fn haystack(work: &Workspace) -> Option<Haystack> {
             Haystack {
                 len: work.listing.len(),
                 cursor: work.listing.cursor.index,
-                test: Box::new(test),
+                finder: line_by_line(test),
             }
         }
         (Pane::Types, _) => {
@@ -76,16 +114,16 @@ fn haystack(work: &Workspace) -> Option<Haystack> {
             Haystack {
                 len: names.len(),
                 cursor: work.types.cursor.index,
-                test: Box::new(move |index, needle| needle.is_in(&names[index])),
+                finder: line_by_line(move |index, needle| needle.is_in(&names[index])),
             }
         }
-        (Pane::Picture, _) => return None,
+        (Pane::Properties | Pane::Picture, _) => return None,
     })
 }
 
 /// Moves to the first match that is `skipped` or more lines from the cursor, going round the end.
 fn find(app: &mut App, step: isize, skipped: isize, hold: Hold) {
-    let Some((needle, Haystack { len, cursor, mut test })) =
+    let Some((needle, Haystack { len, cursor, finder })) =
         app.search.clone().zip(haystack(&app.work))
     else {
         return app.say("there is no search to repeat: / starts one");
@@ -99,7 +137,7 @@ fn find(app: &mut App, step: isize, skipped: isize, hold: Hold) {
         let mut order = offsets.map(|offset| {
             (cursor as isize + (offset + skipped) * step).rem_euclid(len as isize) as usize
         });
-        order.find(|&index| test(index, &needle))
+        finder(&mut order, &needle)
     };
     app.jobs.start(
         Job::new(JobKind::Search, "searching", hold),
@@ -111,9 +149,30 @@ fn find(app: &mut App, step: isize, skipped: isize, hold: Hold) {
                 }
                 navigation::move_cursor(&mut app.work, pane, Motion::To(index));
             }
+            None if hold == Hold::Everything && is_narrowed(&app.work) => {
+                offer_whole_file(app, missing)
+            }
             None => app.warn(missing),
         },
     );
+}
+
+/// Whether the list that is searched leaves instances out.
+fn is_narrowed(work: &Workspace) -> bool {
+    work.focus == Pane::List && work.panel.is_none() && work.listing.source != ListSource::All
+}
+
+fn offer_whole_file(app: &mut App, missing: String) {
+    let text = format!("There is {missing} in {}.", app.work.listing.source.name());
+    let question = Question::new("Search the whole file?").text(text, Tone::Plain);
+    question.answer("Enter", "search all instances").ask(app, |app, key| {
+        if key == "Enter" {
+            app.work.remember();
+            app.work.table = None;
+            app.work.list(ListSource::All);
+            find(app, 1, 0, Hold::Everything);
+        }
+    });
 }
 
 pub fn again(app: &mut App, step: isize) {
@@ -124,21 +183,21 @@ pub fn start(app: &mut App) {
     match app.work.focus {
         Pane::Types => return find_type(app),
         Pane::Picture => app.work.focus = Pane::List,
-        Pane::List | Pane::Editor => {}
+        Pane::List | Pane::Editor | Pane::Properties => {}
     }
     let pane = app.work.focus;
     let origin = haystack(&app.work).map_or(0, |haystack| haystack.cursor);
     let restart = move |app: &mut App, text: &str| {
         app.jobs.cancel(JobKind::Search);
         navigation::move_cursor(&mut app.work, pane, Motion::To(origin));
-        app.search = (!text.is_empty()).then(|| Needle::new(text));
+        app.search = if text.is_empty() { None } else { Some(Needle::new(text)) };
         if app.search.is_some() {
             find(app, 1, 0, Hold::Nothing);
         }
     };
     // Enter clears the message, so the search is made once more to say if it failed.
     let accept = |app: &mut App, _| {
-        if !app.jobs.hold_for(JobKind::Search) && app.search.is_some() {
+        if app.search.is_some() {
             find(app, 1, 0, Hold::Everything);
         }
     };
@@ -156,14 +215,17 @@ fn find_type(app: &mut App) {
             navigation::move_cursor(&mut app.work, Pane::Types, Motion::First);
         }
     };
+    let unchanged = before.clone();
     let cancel = move |app: &mut App| {
         app.work.listing = before;
-        app.work.listing.stamp = None;
+
         narrow(app, "");
     };
     let accept = move |app: &mut App, text: String| {
         if app.work.types.lines.is_empty() {
             app.warn(format!("no type matches {text}"));
+            // The first letters may have matched, and changed the list.
+            app.work.listing = unchanged;
         }
         narrow(app, "");
     };

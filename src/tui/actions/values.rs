@@ -19,6 +19,9 @@ use super::{change, references};
 /// A longer row of numbers is edited element by element.
 const LONGEST_ROW_OF_NUMBERS: usize = 200;
 
+const ILLEGIBLE: &str =
+    "this record's syntax is broken, so its values cannot be told apart: T repairs it as text";
+
 /// How typed text becomes a value.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum InputSyntax {
@@ -97,6 +100,9 @@ pub fn edit(app: &mut App) {
     else {
         return;
     };
+    if !attributes.instance().is_legible() {
+        return app.warn(ILLEGIBLE);
+    }
     if attributes.is_derived(line) {
         let is_in_order = attributes
             .parameter(line)
@@ -111,7 +117,7 @@ pub fn edit(app: &mut App) {
     ask(app, target);
 }
 
-fn ask(app: &mut App, target: Target) {
+pub fn ask(app: &mut App, target: Target) {
     let model = app.work.model().clone();
     let instance = model.instance(target.row);
     match instance.instance_type.registry.as_ref().zip(type_at(&instance, &target.place)) {
@@ -174,9 +180,14 @@ fn enter_aggregate(app: &mut App, target: Target) {
             |app, ()| ask(app, first),
         );
     }
+    if app.work.focused_table().is_some() {
+        return app.work.open(target.row, Some(target.place.field));
+    }
     let Some(form) = app.work.editors.showing(target.row) else { return };
     match form.value().map(|(_, line)| (line.elements, line.is_open)) {
-        Some((Some(1..), is_open)) => form.fold(target.place, !is_open),
+        Some((Some(1..), is_open)) => {
+            form.folds.insert(target.place, !is_open);
+        }
         _ => ask(app, target.new_element(0)),
     }
 }
@@ -311,7 +322,7 @@ fn type_in(app: &mut App, target: Target, syntax: InputSyntax) {
             |app, ()| app.say(message),
         );
     };
-    app.open(Box::new(if is_insertion { entry } else { entry.keeping_drafts(keep) }));
+    if is_insertion { entry.open(app) } else { entry.keeping_drafts(keep).open(app) }
 }
 
 /// After the element under the cursor, or at the end of the aggregate there. Without a schema, a
@@ -346,10 +357,9 @@ pub fn add_element(app: &mut App) {
                     refuse,
                 );
             };
-            app.open(Box::new(
-                Entry::new(title, Placement::OneLineBox, "", submit)
-                    .advising(InputSyntax::Formula.advice()),
-            ));
+            Entry::new(title, Placement::OneLineBox, "", submit)
+                .advising(InputSyntax::Formula.advice())
+                .open(app);
         }
         None => app
             .say("a adds to an aggregate, or creates an instance for a reference; this is neither"),

@@ -9,6 +9,7 @@ use crate::text::is_unprintable;
 use crate::tui::app::{App, Dialog, Then};
 use crate::tui::keys::input::Input;
 use crate::tui::keys::keymap::{Action, Context};
+use crate::tui::unsent::Unsent;
 use crate::tui::widgets::canvas::{Canvas, take_bottom, wrapped};
 use crate::tui::widgets::field::Field;
 use crate::tui::widgets::theme::Tone;
@@ -30,6 +31,8 @@ pub struct Entry {
     title: String,
     placement: Placement,
     field: Field,
+    /// What the field held at first.
+    original: String,
     advice: String,
     refusal: Option<String>,
     submit: Rc<Submit>,
@@ -55,6 +58,7 @@ impl Entry {
             title,
             placement,
             field,
+            original: text.to_owned(),
             advice: String::new(),
             refusal: None,
             submit: Rc::new(submit),
@@ -72,6 +76,20 @@ impl Entry {
 
     pub fn keeping_drafts(self, keep: impl FnOnce(&mut App, String) + 'static) -> Self {
         Self { keep_draft: Some(Box::new(keep)), ..self }
+    }
+
+    pub fn open(mut self, app: &mut App) {
+        if let Some(text) = app.take_unsent(&self.title) {
+            if text.contains(is_unprintable) {
+                self.placement = Placement::Box;
+            }
+            self.field = if self.placement == Placement::Box {
+                Field::lines(&text)
+            } else {
+                Field::line(&text)
+            };
+        }
+        app.open(Box::new(self));
     }
 
     fn footnote(&self) -> (&str, Tone) {
@@ -122,6 +140,11 @@ impl Dialog for Entry {
                 app.open(self);
             }
         }
+    }
+
+    fn unsent(&self) -> Option<Unsent> {
+        Some(Unsent { field: self.title.clone(), text: self.field.text() })
+            .filter(|unsent| unsent.text != self.original)
     }
 
     fn offers(&self, action: Action) -> bool {

@@ -10,7 +10,7 @@ use crate::tui::app::{App, Dialog};
 use crate::tui::keys::input::{Hit, Input, Key};
 use crate::tui::keys::keymap::{Action, Context};
 use crate::tui::matching::Needle;
-use crate::tui::widgets::canvas::{Canvas, take_left};
+use crate::tui::widgets::canvas::{Canvas, Focus, take_left};
 use crate::tui::widgets::cursor::Motion;
 use crate::tui::widgets::theme::Tone;
 
@@ -211,7 +211,7 @@ impl Dialog for Page {
     }
 
     fn draw(&mut self, canvas: &mut Canvas<'_>, app: &App) {
-        let (mut inside, mut edge) = canvas.frame(canvas.body, &self.title, true);
+        let (mut inside, mut edge) = canvas.frame(canvas.body, &self.title, Focus::Here);
         take_left(&mut inside, 1);
         if self.width != usize::from(inside.width) {
             self.lay_out(inside.width.into());

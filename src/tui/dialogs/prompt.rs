@@ -6,10 +6,14 @@ use crate::tui::app::{App, Dialog, Then};
 use crate::tui::jobs::JobKind;
 use crate::tui::keys::input::Input;
 use crate::tui::keys::keymap::{Action, Context};
-use crate::tui::widgets::canvas::{Canvas, width_of};
+use crate::tui::unsent::Unsent;
+use crate::tui::widgets::canvas::{Canvas, take_left, width_of};
 use crate::tui::widgets::cursor::Motion;
 use crate::tui::widgets::field::Field;
 use crate::tui::widgets::theme::Tone;
+
+/// Candidates with descriptions take a line each, up to this many.
+const MOST_DESCRIBED: usize = 6;
 
 /// What could follow the text so far.
 #[derive(Debug, Default)]
@@ -17,6 +21,8 @@ pub struct Completions {
     /// The text that stays before a candidate.
     pub kept: String,
     pub candidates: Vec<String>,
+    /// One for each candidate, or none.
+    pub descriptions: Vec<String>,
     /// Shown while there are no candidates.
     pub advice: String,
     /// The advice is shown in place of the candidates until Tab is pressed.
@@ -90,6 +96,9 @@ impl Prompt {
     }
 
     pub fn ask(mut self, app: &mut App) {
+        if let Some(text) = app.take_unsent(self.label) {
+            self.field = Field::line(&text);
+        }
         self.find_completions(app);
         app.open(Box::new(self));
     }
@@ -125,6 +134,35 @@ impl Prompt {
         self.field = Field::line(history.get(history.len() - age).unwrap_or(&typed));
         self.recalled = (age > 0).then_some((age, typed));
         self.changed(app);
+    }
+
+    /// A line each, upwards from `last`.
+    fn draw_described(&self, canvas: &mut Canvas<'_>, last: Rect) {
+        let Completions { candidates, descriptions, .. } = &self.completions;
+        let height = candidates.len().min(MOST_DESCRIBED).min(canvas.body.height.into());
+        let first = self.chosen.map_or(0, |chosen| (chosen + 1).saturating_sub(height));
+        let area =
+            Rect { y: (last.y + 1).saturating_sub(height as u16), height: height as u16, ..last };
+        let shown = &candidates[first..first + height];
+        let name_width =
+            shown.iter().map(|name| width_of(name)).max().unwrap_or(0).saturating_add(3);
+        for (number, mut line) in (first..).zip(area.rows()) {
+            let whole = line;
+            canvas.clear(line);
+            canvas.write(
+                &mut take_left(&mut line, name_width),
+                &format!(" {}", candidates[number]),
+                Tone::Accent,
+            );
+            let others = candidates.len() - number - 1;
+            if number + 1 == first + height && others > 0 {
+                canvas.write_right(&mut line, &format!(" {others} more "), Tone::Accent);
+            }
+            canvas.write(&mut line, &descriptions[number], Tone::Faint);
+            if self.chosen == Some(number) {
+                canvas.tint(whole, Tone::Selected);
+            }
+        }
     }
 
     fn draw_candidates(&self, canvas: &mut Canvas<'_>, mut line: Rect) {
@@ -164,7 +202,9 @@ impl Dialog for Prompt {
                 let text = self.field.text();
                 let history = app.histories.entry(self.label).or_default();
                 history.retain(|earlier| *earlier != text);
-                history.extend((!text.trim().is_empty()).then(|| text.clone()));
+                if !text.trim().is_empty() {
+                    history.push(text.clone());
+                }
                 return (self.then)(app, text);
             }
             Some(Action::CycleChoices(step)) => self.cycle(app, step),
@@ -176,6 +216,15 @@ impl Dialog for Prompt {
             _ => {}
         }
         app.open(self);
+    }
+
+    fn unsent(&self) -> Option<Unsent> {
+        // A search is no work to lose.
+        let text = self.field.text();
+        if self.on_change.is_some() || text.trim().is_empty() {
+            return None;
+        }
+        Some(Unsent { field: self.label.to_owned(), text })
     }
 
     fn offers(&self, action: Action) -> bool {
@@ -194,8 +243,12 @@ impl Dialog for Prompt {
         if !self.completions.candidates.is_empty()
             && (self.chosen.is_some() || !self.completions.is_quiet && app.message.is_none())
         {
-            canvas.clear(above);
-            self.draw_candidates(canvas, above);
+            if self.completions.descriptions.is_empty() {
+                canvas.clear(above);
+                self.draw_candidates(canvas, above);
+            } else {
+                self.draw_described(canvas, above);
+            }
         } else if let Some((text, tone)) =
             app.message.as_ref().map(|(text, tone)| (text, *tone)).or(advice)
         {

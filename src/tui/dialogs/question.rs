@@ -100,7 +100,7 @@ impl Dialog for Question {
         let lines: Vec<(String, Tone)> = self.paragraphs.iter().flat_map(wrap).collect();
         let widths = lines.iter().map(|(line, _)| width_of(line).min(room));
         let widths = widths
-            .chain(self.answers.iter().map(|answer| width_of(&answer.label).saturating_add(5)));
+            .chain(self.answers.iter().map(|answer| width_of(&answer.label).saturating_add(6)));
         let width = widths.chain([width_of(&self.title), 40]).max().unwrap_or(0);
         let height = u16::try_from(lines.len() + 1 + self.answers.len()).unwrap_or(u16::MAX);
         let (mut inside, mut edge) = canvas.popup(&self.title, width, height);
@@ -108,7 +108,7 @@ impl Dialog for Question {
             self.answers.iter().zip(take_bottom(&mut inside, self.answers.len() as u16).rows())
         {
             canvas.hits.extend(Key::named(answer.key).map(|key| (line, Hit::Key(key))));
-            canvas.write(&mut line, &format!("{:<5}", answer.key), Tone::Accent);
+            canvas.write(&mut line, &format!("{:<6}", answer.key), Tone::Accent);
             canvas.write(&mut line, &answer.label, Tone::Plain);
         }
         take_bottom(&mut inside, 1);

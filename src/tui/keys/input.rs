@@ -8,7 +8,7 @@ pub struct Key {
     pub modifiers: KeyModifiers,
 }
 
-const NAMES: [(&str, KeyCode); 16] = [
+const NAMES: [(&str, KeyCode); 17] = [
     ("Enter", KeyCode::Enter),
     ("Esc", KeyCode::Esc),
     ("Tab", KeyCode::Tab),
@@ -25,6 +25,7 @@ const NAMES: [(&str, KeyCode); 16] = [
     ("PgUp", KeyCode::PageUp),
     ("PgDn", KeyCode::PageDown),
     ("F1", KeyCode::F(1)),
+    ("F2", KeyCode::F(2)),
 ];
 
 impl Key {
@@ -90,6 +91,8 @@ pub enum Pane {
     /// The instances, or a panel in their place.
     List,
     Editor,
+    /// In the editor's place, while that lacks the focus.
+    Properties,
     Picture,
 }
 

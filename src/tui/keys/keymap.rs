@@ -1,6 +1,7 @@
 //! The keys, as data. Dispatch, the hint line and the help page all read these tables.
 
 use crate::model::Intent;
+use crate::ops::open::Template;
 use crate::wireframe::View;
 
 use super::input::Key;
@@ -32,6 +33,7 @@ pub enum Action {
     Save,
     OpenFile,
     NewModel,
+    NewFrom(Template),
     FetchSchema,
     Quit,
     Stop,
@@ -43,6 +45,24 @@ pub enum Action {
     Constituents,
     Users,
     Outline,
+    Overview,
+    Properties,
+    Pmi,
+    Table,
+    Palette,
+    Rename,
+    Colour,
+    Remove,
+    Duplicate,
+    Extract,
+    MoveColumn(isize),
+    Sort,
+    AddColumn,
+    HideColumn,
+    Pick,
+    PickAll,
+    OpenEditor,
+    WriteCsv,
     Changes,
     Wireframe,
     Header,
@@ -84,11 +104,16 @@ pub enum Context {
     Types,
     Instances,
     Instance,
+    /// What acts on a whole element or part.
+    Thing,
+    Table,
+    Properties,
     Editor,
     Viewer,
     Value,
     Reference,
     Link,
+    Inverse,
     Aggregate,
     Element,
     Panel,
@@ -147,6 +172,12 @@ pub fn action_for(contexts: &[Context], key: Key) -> Option<Action> {
     bindings(contexts).find(has_key).map(|binding| binding.action)
 }
 
+/// The key and the label of an action that works everywhere.
+pub fn hint_of(action: Action) -> Option<(&'static str, &'static str)> {
+    let binding = bindings(&[Context::Everywhere]).find(|binding| binding.action == action)?;
+    Some((binding.first_key(), binding.hint?.1))
+}
+
 use Action::*;
 
 #[rustfmt::skip]
@@ -163,10 +194,10 @@ pub const KEYMAP: &[Section] = &[
         bind("v", ViewOnly, "view only"),
         bind("Left h", Fold, "go to the types"),
         bind("a", Create, "create an instance").hint(2, "new"),
-        bind("/", Search, "search the decoded text").hint(4, "search"),
-        bind("f", Filter, "filter: TYPE where CONDITION").hint(8, "filter"),
-        bind("s", Note(Intent::SaveComplete), "note: save complete (again: clear the note)"),
-        bind("i", Note(Intent::SaveIncomplete), "note: save incomplete"),
+        bind("/", Search, "search the decoded text, by words or a regular expression").hint(4, "search"),
+        bind("f", Filter, "filter: TYPE where CONDITION").hint(6, "filter"),
+        bind("s", Note(Intent::SaveComplete), "note: mark complete (again: clear the note)"),
+        bind("i", Note(Intent::SaveIncomplete), "note: mark incomplete"),
         bind("d", Note(Intent::Delete), "note: delete; on a deleted instance, restore it").hint(9, "delete"),
         bind("r", Note(Intent::Replicate), "note: replicate"),
         bind("x", Execute, "execute all notes as one undo step").hint(0, "execute"),
@@ -185,6 +216,9 @@ pub const KEYMAP: &[Section] = &[
     Section { context: Context::Link, title: "Editor, on a line that names an instance", bindings: &[
         bind("Right l", Unfold, "follow it").hint(1, "follow"),
     ] },
+    Section { context: Context::Inverse, title: "Editor, on an inverse attribute", bindings: &[
+        bind("Enter Right l", Unfold, "show its instances").hint(1, "expand"),
+    ] },
     Section { context: Context::Aggregate, title: "Editor, on an aggregate", bindings: &[
         bind("a", AddElement, "add an element at the end").hint(2, "add"),
         bind("Right l", Unfold, "show the elements").hint(4, "elements"),
@@ -197,8 +231,8 @@ pub const KEYMAP: &[Section] = &[
         bind("K", MoveElement(-1), "move it up").hint(6, "up"),
     ] },
     Section { context: Context::Editor, title: "Editor", bindings: &[
-        bind("s", Act(Intent::SaveComplete), "save complete, and return").hint(3, "save"),
-        bind("i", Act(Intent::SaveIncomplete), "save incomplete, and return").hint(5, "incomplete"),
+        bind("s", Act(Intent::SaveComplete), "mark the instance complete, and return; the file is not saved").hint(3, "complete"),
+        bind("i", Act(Intent::SaveIncomplete), "leave the instance incomplete, and return").hint(5, "incomplete"),
         bind("c", Revert, "cancel the changes made since it was opened").hint(7, "cancel"),
         bind("d", Act(Intent::Delete), "delete, or restore").hint(8, "delete"),
         bind("r", Act(Intent::Replicate), "replicate"),
@@ -221,10 +255,43 @@ pub const KEYMAP: &[Section] = &[
         bind("T", EditText, "edit the record as text").hint(0, "repair as text"),
         bind("E", EditOutside, "edit the record in $EDITOR"),
     ] },
-    Section { context: Context::Panel, title: "Findings, trees, outline and changes", bindings: &[
+    Section { context: Context::Thing, title: "The selected element or part, as a whole", bindings: &[
+        bind("c F2", Rename, "rename: change the name that viewers show").hint(2, "rename"),
+        bind("C", Colour, "change its colour").hint(7, "colour"),
+        bind("- Del", Remove, "remove it with all that is only its own, after a preview").hint(4, "remove"),
+        bind("+", Duplicate, "duplicate it as an independent twin, after a preview").hint(4, "duplicate"),
+        bind("W", Extract, "extract it to a file of its own").hint(5, "extract"),
+    ] },
+    Section { context: Context::Table, title: "Table", bindings: &[
+        bind("Right l", MoveColumn(1), "next column").hint(1, "column"),
+        bind("Left h", MoveColumn(-1), "previous column"),
+        bind("$", MoveColumn(isize::MAX), "last column"),
+        bind("0 ^", MoveColumn(isize::MIN), "first column"),
+        bind("s", Sort, "sort by this column; again: descending, then as in the file").hint(1, "sort"),
+        bind("a", AddColumn, "add a column: a property, an attribute or an expression").hint(1, "add column"),
+        bind("x", HideColumn, "hide this column").hint(5, "hide"),
+        bind("Enter", Accept, "edit the cell, or this column of all selected rows").hint(1, "edit"),
+        bind("=", TypeValue, "set it by an expression"),
+        bind("Space", Pick, "select the row, or let it go").hint(2, "select"),
+        bind("*", PickAll, "select all rows, or none").hint(5, "all"),
+        bind("e", OpenEditor, "open the instance in the editor"),
+        bind("S", WriteCsv, "write the table, or the selected rows, as CSV").hint(4, "CSV"),
+        bind("Esc V", Escape, "let the selected rows go; then close the table").hint(3, "close"),
+    ] },
+    Section { context: Context::Properties, title: "Properties", bindings: &[
+        bind("Enter", Accept, "edit the value").hint(1, "edit"),
+        bind("a", Create, "add a property").hint(1, "add property"),
+        bind("x Del", Unset, "remove the property").hint(3, "unset"),
+        bind("/", Search, "search the properties").hint(2, "search"),
+        bind("Right l", Unfold, "go to the instance that holds the value").hint(6, "go to"),
+        bind("Left h", Fold, "collapse the set"),
+        bind("Esc", Escape, "return to the list; the pane follows the selection").hint(2, "list"),
+        bind("P", Properties, "close the pane").hint(2, "close"),
+    ] },
+    Section { context: Context::Panel, title: "Findings, trees, outline, PMI and changes", bindings: &[
         bind("Enter e", Accept, "go to the instance").hint(1, "go to"),
-        bind("Right l", Unfold, "expand").hint(2, "expand"),
-        bind("Left h", Fold, "collapse").hint(3, "collapse"),
+        bind("Right l", Unfold, "expand").hint(3, "expand"),
+        bind("Left h", Fold, "collapse").hint(7, "collapse"),
         bind("Esc", Escape, "close the panel").hint(3, "close"),
     ] },
     Section { context: Context::Picture, title: "Wireframe", bindings: &[
@@ -258,7 +325,7 @@ pub const KEYMAP: &[Section] = &[
         bind("G End", Move(Motion::Last), "last line"),
     ] },
     Section { context: Context::Everywhere, title: "Everywhere", bindings: &[
-        bind("Tab", CyclePanes(1), "next pane").hint(5, "pane"),
+        bind("Tab", CyclePanes(1), "next pane").hint(4, "pane"),
         bind("Shift-Tab", CyclePanes(-1), "previous pane"),
         bind("]", CycleEditors(1), "next pinned editor").hint(6, "pinned"),
         bind("[", CycleEditors(-1), "previous pinned editor"),
@@ -270,22 +337,27 @@ pub const KEYMAP: &[Section] = &[
         bind("n", SearchAgain(1), "next match").hint(2, "next"),
         bind("N", SearchAgain(-1), "previous match"),
         bind("f", Filter, "filter the instances"),
-        bind("#", GoTo, "go to an id").hint(8, "id"),
+        bind("#", GoTo, "go to an id or a GlobalId").hint(8, "id"),
         bind(".", NextUnfinished, "go to the next unfinished instance").hint(5, "unfinished"),
-        bind("!", Findings, "findings").hint(8, "findings"),
-        bind("o", Outline, "outline of the product").hint(9, "outline"),
-        bind("w", Wireframe, "wireframe").hint(9, "wireframe"),
+        bind("!", Findings, "findings: what is wrong with the file").hint(201, "findings"),
+        bind("o", Outline, "outline of the assembly or building").hint(200, "outline"),
+        bind("P", Properties, "properties, material, type, storey and colour").hint(2, "properties"),
+        bind("V", Table, "table of the listed instances, or of the selected one's type").hint(3, "table"),
+        bind("M", Pmi, "PMI: dimensions, tolerances and datums").hint(3, "PMI"),
+        bind("I", Overview, "overview: what the file is"),
+        bind("w", Wireframe, "wireframe: a picture of the selection").hint(5, "wireframe"),
         bind("D", Changes, "unsaved changes"),
-        bind("H", Header, "edit the header"),
+        bind("H", Header, "edit the header").hint(20, "header"),
         bind("A", CreateComplex, "create a complex instance"),
-        bind("u", Undo, "undo").hint(7, "undo"),
+        bind("u", Undo, "undo").hint(4, "undo"),
         bind("U Ctrl-R", Redo, "redo"),
         bind("y", Copy, "copy the line to the clipboard"),
-        bind(":", CommandLine, "command line").hint(10, "command"),
+        bind(":", CommandLine, "command line").hint(5, "command"),
+        bind(";", Palette, "palette: find any key or command by what it does").hint(202, "palette"),
         bind("Ctrl-S", Save, "save the file").hint(3, "save file"),
         bind("O", OpenFile, "open another file"),
         bind("F", FetchSchema, "download the schema that the file needs").hint(0, "fetch schema"),
-        bind("q", Quit, "quit, asking if there is unsaved work").hint(5, "quit"),
+        bind("q", Quit, "quit, asking if there is unsaved work").hint(6, "quit"),
         bind("? F1", Help, "this help").hint(u8::MAX, "help"),
     ] },
     Section { context: Context::Always, title: "At any time", bindings: &[
@@ -296,8 +368,11 @@ pub const KEYMAP: &[Section] = &[
     Section { context: Context::Start, title: "Start screen", bindings: &[
         bind("Enter", Accept, "choose").hint(1, "choose"),
         bind("o O", OpenFile, "open a file").hint(2, "open a file"),
-        bind("n", NewModel, "start a new model").hint(3, "new model"),
+        bind("p", NewFrom(Template::StepPart), "start an empty STEP part").hint(3, "STEP part"),
+        bind("b", NewFrom(Template::IfcProject), "start an empty IFC project").hint(3, "IFC project"),
+        bind("n", NewModel, "start a new model from any schema").hint(3, "new model"),
         bind(":", CommandLine, "command line"),
+        bind(";", Palette, "palette: find any key or command by what it does").hint(202, "palette"),
         bind("q", Quit, "quit").hint(4, "quit"),
         bind("? F1", Help, "this help").hint(u8::MAX, "help"),
     ] },

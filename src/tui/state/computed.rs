@@ -2,21 +2,23 @@
 //! and users. Any of it can be slow, so it is gathered in the background.
 
 use crate::check::{Finding, check_instance, rule_findings};
-use crate::eval::Evaluator;
+use crate::eval::{Datum, Evaluator};
 use crate::model::{InstanceManager, Row};
-use crate::part21::Value;
+
 use crate::progress::Progress;
 use crate::registry::{Registry, Slot};
-use crate::text::{counted, thousands};
+use crate::text::{counted, listed, thousands};
 use crate::tui::widgets::theme::Tone;
 
-use super::caption::{caption, quoted_name, title, use_of};
+use super::caption::{Captions, quoted_name, title, use_of};
 
 /// The tree of users has them all.
 const MOST_USERS: usize = 100;
 /// About a fifth of a second for each derived attribute.
 const MOST_STEPS: u64 = 2_000_000;
 const LONGEST_VALUE: usize = 300;
+/// Of an inverse attribute's instances, on its own line.
+const MOST_NAMED: usize = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Topic {
@@ -33,10 +35,13 @@ pub struct ComputedRow {
     pub type_text: String,
     /// Where following it leads: an instance, and a field in it.
     pub target: Option<(Row, Option<usize>)>,
+    /// Of an inverse attribute that has several.
+    pub elements: Vec<Row>,
 }
 
-#[derive(Default)]
 pub struct ComputedRows {
+    /// The one that they were gathered from.
+    pub model: InstanceManager,
     pub rows: Vec<ComputedRow>,
     /// Those that belong on the line of an explicit attribute.
     pub field_findings: Vec<Finding>,
@@ -52,57 +57,57 @@ pub fn tone_of(finding: &Finding) -> Tone {
 
 impl ComputedRow {
     fn new(topic: Topic, name: &str, text: String) -> Self {
-        Self { topic, name: name.to_owned(), text, type_text: String::new(), target: None }
+        Self {
+            topic,
+            name: name.to_owned(),
+            text,
+            type_text: String::new(),
+            target: None,
+            elements: Vec::new(),
+        }
     }
 }
 
 impl ComputedRows {
     pub fn gather(model: &InstanceManager, row: Row, progress: &Progress) -> Self {
-        let mut computed = Self::default();
+        let mut computed = Self {
+            model: model.clone(),
+            rows: Vec::new(),
+            field_findings: Vec::new(),
+            damage: None,
+            derived_fields: Vec::new(),
+        };
         if model.is_deleted(row) {
             return computed;
         }
         computed.add_findings(model, row);
+        if !model.is_live(row) {
+            return computed;
+        }
+        let captions = Captions::new(model);
+        // Inverse attributes without instances say the least, so they come last.
         let mut empty_inverses = Vec::new();
-        if let Some((registry, layout)) =
-            model.instance_type_of(row).described().filter(|_| model.is_live(row))
-        {
-            let mut attributes = AttributeEvaluator {
-                model,
-                row,
-                registry,
-                evaluator: Evaluator::new(model)
-                    .with_step_limit(MOST_STEPS)
-                    .with_progress(progress),
-            };
+        if let Some((registry, layout)) = model.instance_type_of(row).described() {
+            let evaluator =
+                Evaluator::new(model).with_step_limit(MOST_STEPS).with_progress(progress);
+            let mut attributes =
+                AttributeEvaluator { model, row, registry, evaluator, captions: &captions };
             for (field, slot) in layout.slots.iter().enumerate().filter(|(_, slot)| slot.derived) {
-                computed
-                    .derived_fields
-                    .push((field, attributes.computed_row(Topic::Derived, slot).text));
+                computed.derived_fields.push((field, attributes.row_of(Topic::Derived, slot).text));
             }
-            let wanted = |_: &&Slot| !progress.is_cancelled();
-            computed.rows.extend(
-                layout
-                    .derived
-                    .iter()
-                    .filter(wanted)
-                    .map(|slot| attributes.computed_row(Topic::Derived, slot)),
-            );
-            for computed_row in layout
-                .inverses
-                .iter()
-                .filter(wanted)
-                .map(|slot| attributes.computed_row(Topic::Inverse, slot))
-            {
-                if computed_row.text.is_empty() {
-                    empty_inverses.push(computed_row)
+            let derived = layout.derived.iter().map(|slot| (Topic::Derived, slot));
+            let inverses = layout.inverses.iter().map(|slot| (Topic::Inverse, slot));
+            for (topic, slot) in derived.chain(inverses).take_while(|_| !progress.is_cancelled()) {
+                let attribute = attributes.row_of(topic, slot);
+                if attribute.text.is_empty() {
+                    empty_inverses.push(attribute);
                 } else {
-                    computed.rows.push(computed_row)
+                    computed.rows.push(attribute);
                 }
             }
         }
-        if model.is_live(row) && !progress.is_cancelled() {
-            computed.add_users(model, row);
+        if !progress.is_cancelled() {
+            computed.add_users(&captions, model, row);
         }
         computed.rows.append(&mut empty_inverses);
         computed
@@ -126,7 +131,9 @@ impl ComputedRows {
                 name,
                 finding.message.clone(),
             ));
-            self.field_findings.extend(finding.field.is_some().then_some(finding));
+            if finding.field.is_some() {
+                self.field_findings.push(finding);
+            }
         }
         for rule in report.unevaluated {
             let text = format!("{} was not evaluated: {}", rule.rule, rule.reason);
@@ -134,12 +141,23 @@ impl ComputedRows {
         }
     }
 
-    fn add_users(&mut self, model: &InstanceManager, row: Row) {
+    fn add_users(&mut self, captions: &Captions<'_>, model: &InstanceManager, row: Row) {
         let mut users = model.users(model.id(row));
         for (number, user) in users.by_ref().take(MOST_USERS).enumerate() {
             let (field, names) = use_of(model, user, row);
-            let own_name = quoted_name(&model.instance(user)).unwrap_or_default();
-            let text = format!("{}.{names} {own_name}", title(model, user));
+            let instance = model.instance(user);
+            let text = match captions.meaning(user, Some(row)) {
+                Some(meaning) => format!(
+                    "{} {meaning} · {}.{names}",
+                    instance.id(),
+                    instance.instance_type.label()
+                ),
+                None => format!(
+                    "{}.{names} {}",
+                    title(model, user),
+                    quoted_name(&instance).unwrap_or_default()
+                ),
+            };
             let name = if number == 0 { "Used by" } else { "" };
             self.rows.push(ComputedRow {
                 target: Some((user, field)),
@@ -162,41 +180,48 @@ struct AttributeEvaluator<'m> {
     row: Row,
     registry: &'m Registry,
     evaluator: Evaluator<'m>,
+    captions: &'m Captions<'m>,
 }
 
 impl AttributeEvaluator<'_> {
     /// An inverse attribute without instances has no text.
-    fn computed_row(&mut self, topic: Topic, slot: &Slot) -> ComputedRow {
+    fn row_of(&mut self, topic: Topic, slot: &Slot) -> ComputedRow {
         let attribute = self.registry.declared(slot);
-        let mut computed_row = ComputedRow::new(topic, &attribute.name, String::new());
-        computed_row.type_text = self.registry.type_text(&attribute.ty);
+        let mut computed = ComputedRow::new(topic, &attribute.name, String::new());
+        computed.type_text = self.registry.type_text(&attribute.ty);
         let datum = match self.evaluator.attribute(self.row, &attribute.name) {
             Ok(datum) => datum,
             Err(error) => {
-                return ComputedRow { text: format!("not evaluated: {error}"), ..computed_row };
+                return ComputedRow { text: format!("not evaluated: {error}"), ..computed };
             }
         };
-        let value = self.evaluator.to_value(&datum).ok();
-        let elements = match &value {
-            Some(Value::List(elements)) => &elements[..],
-            Some(Value::Unset) => &[],
-            other => other.as_slice(),
-        };
-        let only_instance =
-            if let [Value::Reference(id)] = elements { self.model.find(*id) } else { None };
-        computed_row.target = only_instance.map(|row| (row, None));
-        computed_row.text = match (only_instance, topic) {
-            (Some(row), _) => caption(self.model, row),
-            (None, Topic::Inverse) if value.is_some() && elements.is_empty() => String::new(),
-            (None, Topic::Inverse) => {
-                format!(
-                    "{}: {}",
-                    counted(elements.len(), "instance"),
-                    self.evaluator.describe(&datum, LONGEST_VALUE)
-                )
+        let elements = datum.elements().unwrap_or(std::slice::from_ref(&datum));
+        let rows: Vec<Row> = elements.iter().filter_map(Datum::row).collect();
+        match rows[..] {
+            [only] if elements.len() == 1 => {
+                computed.target = Some((only, None));
+                computed.text = self.captions.of(only, Some(self.row));
             }
-            (None, _) => self.evaluator.describe(&datum, LONGEST_VALUE),
-        };
-        computed_row
+            _ if topic != Topic::Inverse => {
+                computed.text = self.evaluator.describe(&datum, LONGEST_VALUE)
+            }
+            [] => {}
+            _ => {
+                let named = listed(
+                    rows.iter().take(MOST_NAMED).map(|&row| self.short_name(row)),
+                    MOST_NAMED,
+                );
+                let rest = if rows.len() > MOST_NAMED { ", …" } else { "" };
+                computed.text = format!("{}: {named}{rest}", counted(rows.len(), "instance"));
+                computed.elements = rows;
+            }
+        }
+        computed
+    }
+
+    fn short_name(&self, row: Row) -> String {
+        let instance = self.model.instance(row);
+        let name = self.captions.meaning(row, Some(self.row)).or_else(|| quoted_name(&instance));
+        name.unwrap_or_else(|| instance.id().to_string())
     }
 }

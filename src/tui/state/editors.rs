@@ -30,15 +30,12 @@ impl Editors {
     }
 
     /// Puts other editors in the place of the chain. A pinned one remembers where it was.
-    pub fn replace(&mut self, mut chain: Vec<Form>) -> Vec<Form> {
-        for form in &self.chain {
-            self.pinned
-                .iter_mut()
-                .filter(|pinned| pinned.row == form.row)
-                .for_each(|pinned| pinned.clone_from(form));
+    pub fn replace(&mut self, chain: Vec<Form>) {
+        for form in std::mem::replace(&mut self.chain, chain) {
+            if let Some(pinned) = self.pinned.iter_mut().find(|pinned| pinned.row == form.row) {
+                *pinned = form;
+            }
         }
-        chain.iter_mut().for_each(Form::wake);
-        std::mem::replace(&mut self.chain, chain)
     }
 
     /// Shows an instance alone, in its pinned editor if it has one.
@@ -68,7 +65,9 @@ impl Editors {
     pub fn toggle_pin(&mut self) -> bool {
         let Some(form) = self.chain.last() else { return false };
         let was_pinned = self.pinned.extract_if(.., |pinned| pinned.row == form.row).count() > 0;
-        self.pinned.extend((!was_pinned).then(|| form.clone()));
+        if !was_pinned {
+            self.pinned.push(form.clone());
+        }
         !was_pinned
     }
 

@@ -67,6 +67,10 @@ impl Checked {
 pub struct Findings;
 
 impl Contents for Findings {
+    fn reads_findings(&self) -> bool {
+        true
+    }
+
     fn nodes(
         &self,
         PanelInput { model, report, toggled, .. }: &PanelInput,

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use crate::model::{InstanceManager, InstanceType, Row};
+use crate::tui::stamp::Stamp;
 use crate::tui::widgets::cursor::{Cursor, Motion};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ListSource {
     All,
     Header,
@@ -48,7 +49,7 @@ impl ListSource {
     }
 
     /// Changes whenever `rows` would. None where the rows need no gathering.
-    pub fn stamp(&self, model: &InstanceManager, revision: u64) -> Option<[u64; 2]> {
+    pub fn stamp(&self, model: &InstanceManager, revision: u64) -> Option<Stamp> {
         match self {
             Self::All | Self::Selection(_) => None,
             Self::Type(_) | Self::Combination(_) => {
@@ -56,9 +57,9 @@ impl ListSource {
                     .instance_types()
                     .filter(|(_, instance_type, _)| self.has_instance_type(instance_type))
                     .map(|(.., count)| count as u64);
-                Some([model.row_limit() as u64, counts.sum()])
+                Some(Stamp::of((self, model.row_limit(), counts.sum::<u64>())))
             }
-            _ => Some([revision, 0]),
+            _ => Some(Stamp::of((self, revision))),
         }
     }
 
@@ -88,8 +89,8 @@ impl ListSource {
 pub struct Listing {
     pub source: ListSource,
     pub cursor: Cursor,
-    /// The stamp of the rows that are here or on their way.
-    pub stamp: Option<[u64; 2]>,
+
+    pub stamp: Option<Stamp>,
     /// Ascending. None for all instances, which need no table, and for rows that have not arrived.
     rows: Option<Arc<Vec<Row>>>,
     first_row: usize,
@@ -128,6 +129,18 @@ impl Listing {
         })
     }
 
+    /// Changes whenever other rows are listed.
+    pub fn identity(&self) -> Stamp {
+        Stamp::of((&self.source, self.stamp, self.len, self.rows.as_ref().map(Arc::as_ptr)))
+    }
+
+    pub fn live_rows(&self, model: &InstanceManager) -> Vec<Row> {
+        (0..self.len)
+            .filter_map(|index| self.row(index))
+            .filter(|&row| model.is_live(row))
+            .collect()
+    }
+
     pub fn selected(&self) -> Option<Row> {
         self.row(self.cursor.index)
     }
@@ -138,11 +151,13 @@ impl Listing {
             Some(rows) => rows.binary_search(&row).ok(),
             None => row.index().checked_sub(self.first_row),
         };
-        index.filter(|&index| index < self.len).map(|index| self.cursor.index = index).is_some()
+        let Some(index) = index.filter(|&index| index < self.len) else { return false };
+        self.cursor.index = index;
+        true
     }
 
     pub fn select_when_listed(&mut self, row: Row) {
-        self.wanted = (!self.select(row)).then_some(row);
+        self.wanted = if self.select(row) { None } else { Some(row) };
     }
 
     pub fn fill(&mut self, rows: Vec<Row>, model: &InstanceManager) {
@@ -165,6 +180,3 @@ impl Listing {
         self.cursor.apply(Motion::Lines(0), self.len);
     }
 }
-
-/// The former name, for the description of types.
-pub type Source = ListSource;

@@ -35,6 +35,10 @@ impl ProductOutline {
 }
 
 impl Contents for ProductOutline {
+    fn lists_things(&self) -> bool {
+        true
+    }
+
     fn nodes(&self, input: &PanelInput, progress: &Progress) -> Result<Vec<Node>, String> {
         let outline = self.outline(input, progress)?;
         let is_too_long = |depth: &usize| {
@@ -53,8 +57,11 @@ impl Contents for ProductOutline {
             keys.push(key);
             let has_children =
                 outline.rows.get(number + 1).is_some_and(|next| next.depth > row.depth);
-            let is_open =
-                has_children.then(|| (row.depth < open_levels) != input.toggled.contains(&key));
+            let is_open = if has_children {
+                Some((row.depth < open_levels) != input.toggled.contains(&key))
+            } else {
+                None
+            };
             deepest = if is_open == Some(false) { row.depth } else { usize::MAX };
             nodes.push(Node {
                 row: Some(row.row),

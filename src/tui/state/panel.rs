@@ -1,13 +1,16 @@
-//! A tree that takes the place of the instance list. Findings, references, the outline and changes
-//! are all shown so.
+//! A tree of lines. Findings, references, the outline, PMI and changes take the place of the instance
+//! list so, and properties that of the editor. A new kind is one `Contents`.
 
+use std::any::Any;
+use std::collections::BTreeSet;
 use std::sync::Arc;
-
-use rustc_hash::FxHashSet;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::check::Report;
 use crate::model::{InstanceManager, Row};
 use crate::progress::Progress;
+use crate::tui::keys::keymap::Context;
+use crate::tui::stamp::Stamp;
 use crate::tui::widgets::cursor::{Cursor, Motion};
 use crate::tui::widgets::theme::Tone;
 
@@ -18,6 +21,12 @@ const LONGEST_USER: usize = 32 << 10;
 
 pub enum Label {
     Text(Box<str>, Tone),
+    /// In two columns.
+    Pair {
+        name: Box<str>,
+        value: Box<str>,
+        aside: &'static str,
+    },
     /// The node's instance, with the attribute through which the first of these rows refers to the
     /// second. It is put into words only when seen, as there may be a million.
     Reference(Option<(Row, Row)>),
@@ -34,25 +43,50 @@ pub struct Node {
     pub is_open: Option<bool>,
     /// Enter opens and closes it, instead of going to its instance.
     pub is_heading: bool,
+    /// Whatever the panel's own keys need to know of it.
+    pub attachment: Option<Arc<dyn Any + Send + Sync>>,
+}
+
+/// Attached to a node: what the wireframe shows in the place of the node's own instance.
+pub struct Highlight(pub Vec<Row>);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Fold {
+    Open,
+    Close,
 }
 
 impl Node {
-    pub fn text(key: u64, depth: usize, text: impl Into<Box<str>>, tone: Tone) -> Self {
+    pub fn new(key: u64, depth: usize, label: Label) -> Self {
         Self {
             key,
             depth,
-            label: Label::Text(text.into(), tone),
+            label,
             row: None,
             field: None,
             is_open: None,
             is_heading: false,
+            attachment: None,
         }
+    }
+
+    pub fn text(key: u64, depth: usize, text: impl Into<Box<str>>, tone: Tone) -> Self {
+        Self::new(key, depth, Label::Text(text.into(), tone))
+    }
+
+    pub fn attaching(self, attachment: impl Any + Send + Sync) -> Self {
+        Self { attachment: Some(Arc::new(attachment)), ..self }
+    }
+
+    pub fn attached<T: Any>(&self) -> Option<&T> {
+        self.attachment.as_deref()?.downcast_ref()
     }
 
     /// `model` is the one that the tree was built from.
     pub fn words(&self, model: &InstanceManager) -> (String, Tone) {
         match (&self.label, self.row) {
             (Label::Text(text, tone), _) => (text.to_string(), *tone),
+            (Label::Pair { name, value, .. }, _) => (format!("{name}: {value}"), Tone::Plain),
             (Label::Reference(Some((user, used))), Some(row))
                 if model.record(*user).0.len() <= LONGEST_USER =>
             {
@@ -71,57 +105,61 @@ pub struct PanelInput {
     pub model: InstanceManager,
     pub revision: u64,
     pub saved: InstanceManager,
+    /// Only for contents that read findings.
     pub report: Option<Arc<Report>>,
+    /// Only for the properties pane: the instance in the editor.
+    pub subject: Option<Row>,
+    pub is_unicode: bool,
     /// The nodes that are not open or closed as they would be unasked.
-    pub toggled: FxHashSet<u64>,
+    pub toggled: BTreeSet<u64>,
 }
 
 pub trait Contents: Send + Sync {
     /// The nodes that can be seen, top to bottom. The error is shown in their place.
     fn nodes(&self, input: &PanelInput, progress: &Progress) -> Result<Vec<Node>, String>;
-}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum PanelKind {
-    Findings,
-    References,
-    Outline,
-    Changes,
-    Comparison,
+    /// Keys of its own, which come before those of every panel.
+    fn context(&self) -> Option<Context> {
+        None
+    }
+
+    /// Whether it is built again when a check ends.
+    fn reads_findings(&self) -> bool {
+        false
+    }
+
+    /// Whether its nodes are elements or parts, so that the keys for those get hints.
+    fn lists_things(&self) -> bool {
+        false
+    }
 }
 
 pub struct Panel {
-    pub kind: PanelKind,
+    /// Tells it from every panel before it.
+    pub serial: u64,
     pub title: String,
     pub contents: Arc<dyn Contents>,
-    pub toggled: FxHashSet<u64>,
+    pub toggled: BTreeSet<u64>,
     pub cursor: Cursor,
     /// With the model that they were built from.
     pub built: Option<Arc<(Vec<Node>, InstanceManager)>>,
-    /// The revision that the nodes are of, or are being built for.
-    pub revision: Option<u64>,
-    /// The user has asked for the nodes that are on their way, so keys wait for them.
-    pub is_awaited: bool,
+    pub stamp: Option<Stamp>,
+    /// The part of `stamp` that stands for what the user has chosen.
+    pub asked: Option<Stamp>,
 }
 
 impl Panel {
-    pub fn new(
-        kind: PanelKind,
-        title: impl Into<String>,
-        contents: impl Contents + 'static,
-    ) -> Self {
-        let contents = Arc::new(contents);
-        let toggled = FxHashSet::default();
-        let cursor = Cursor::default();
+    pub fn new(title: impl Into<String>, contents: impl Contents + 'static) -> Self {
+        static SERIALS: AtomicU64 = AtomicU64::new(0);
         Self {
-            kind,
+            serial: SERIALS.fetch_add(1, Ordering::Relaxed),
             title: title.into(),
-            contents,
-            toggled,
-            cursor,
+            contents: Arc::new(contents),
+            toggled: BTreeSet::new(),
+            cursor: Cursor::default(),
             built: None,
-            revision: None,
-            is_awaited: true,
+            stamp: None,
+            asked: None,
         }
     }
 
@@ -149,32 +187,40 @@ impl Panel {
         }
     }
 
+    /// The cursor stays on the same node, if that is still there.
     pub fn take_nodes(&mut self, nodes: Vec<Node>, model: InstanceManager) {
         let key = self.selected().map(|node| node.key);
-        let is_in_place = nodes.get(self.cursor.index).map(|node| node.key) == key;
-        let moved =
-            (!is_in_place).then(|| nodes.iter().position(|node| Some(node.key) == key)).flatten();
-        self.cursor.apply(moved.map_or(Motion::Lines(0), Motion::To), nodes.len());
+        let mut motion = Motion::Lines(0);
+        if nodes.get(self.cursor.index).map(|node| node.key) != key
+            && let Some(index) = nodes.iter().position(|node| Some(node.key) == key)
+        {
+            motion = Motion::To(index);
+        }
+        self.cursor.apply(motion, nodes.len());
         self.built = Some(Arc::new((nodes, model)));
-        self.is_awaited = false;
     }
 
-    /// Opens or closes the selected node. Where it is so already, moves to its first child or its
-    /// parent.
-    pub fn fold(&mut self, opens: bool) {
-        let Some(&Node { key, depth, is_open, .. }) = self.selected() else { return };
-        if is_open == Some(!opens) {
-            if !self.toggled.remove(&key) {
-                self.toggled.insert(key);
+    /// Opens the selected node if it is closed, and the reverse.
+    pub fn toggle_selected(&mut self) {
+        if let Some(&Node { key, is_open: Some(_), .. }) = self.selected()
+            && !self.toggled.remove(&key)
+        {
+            self.toggled.insert(key);
+        }
+    }
+
+    /// Where the selected node is so already, moves to its first child or its parent.
+    pub fn fold(&mut self, fold: Fold) {
+        let Some(&Node { depth, is_open, .. }) = self.selected() else { return };
+        match (fold, is_open) {
+            (Fold::Open, Some(false)) | (Fold::Close, Some(true)) => self.toggle_selected(),
+            (Fold::Open, Some(true)) => self.cursor.apply(Motion::Lines(1), self.nodes().len()),
+            (Fold::Open, None) => {}
+            (Fold::Close, _) => {
+                let above = &self.nodes()[..self.cursor.index];
+                let parent = above.iter().rposition(|node| node.depth < depth);
+                self.cursor.index = parent.unwrap_or(self.cursor.index);
             }
-            self.revision = None;
-            self.is_awaited = true;
-        } else if !opens {
-            let parent =
-                self.nodes()[..self.cursor.index].iter().rposition(|node| node.depth < depth);
-            self.cursor.index = parent.unwrap_or(self.cursor.index);
-        } else if is_open.is_some() {
-            self.cursor.apply(Motion::Lines(1), self.nodes().len());
         }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::model::{InstanceManager, Row};
 use crate::product::ProductError;
 use crate::progress::Progress;
+use crate::tui::stamp::Stamp;
 use crate::wireframe::{Camera, Charset, Picture, Wireframe, wireframe};
 
 #[derive(Clone)]
@@ -15,21 +16,24 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// An instance that has no shape is shown as the whole product. `whole` is that, if it is at
-    /// hand.
+    /// Draws `rows`, which stand for `subject`. If they have no shape the whole product is shown;
+    /// `whole` is that, if it is at hand.
     pub fn build(
         model: &InstanceManager,
-        row: Option<Row>,
+        subject: Option<Row>,
+        rows: &[Row],
         whole: Option<Self>,
         progress: &Progress,
     ) -> Result<Self, ProductError> {
-        let own = row.map(|row| wireframe(model, Some(&[row]), progress)).transpose()?;
-        match (own.filter(|own| own.bounds.is_some()), whole) {
-            (Some(own), _) => Ok(Self { wireframe: own.into(), subject: row }),
-            (None, Some(whole)) => Ok(whole),
-            (None, None) => {
-                Ok(Self { wireframe: wireframe(model, None, progress)?.into(), subject: None })
+        if !rows.is_empty() {
+            let own = wireframe(model, Some(rows), progress)?;
+            if own.bounds.is_some() {
+                return Ok(Self { wireframe: own.into(), subject });
             }
+        }
+        match whole {
+            Some(whole) => Ok(whole),
+            None => Ok(Self { wireframe: wireframe(model, None, progress)?.into(), subject: None }),
         }
     }
 }
@@ -39,8 +43,7 @@ pub struct PicturePane {
     pub camera: Camera,
     /// It does not follow the selection.
     pub shows_whole: bool,
-    /// The revision and the instance that the scene is of, or is being built for.
-    pub wanted: Option<(u64, Option<Row>)>,
+    pub stamp: Option<Stamp>,
     pub scene: Option<Result<Scene, String>>,
     whole: Option<(u64, Scene)>,
     /// The last frame, as most keys change neither the scene nor the camera.

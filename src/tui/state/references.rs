@@ -48,13 +48,9 @@ impl Contents for References {
             let is_open =
                 self.neighbours(model, row).next().map(|_| (depth == 0) != toggled.contains(&key));
             nodes.push(Node {
-                key,
-                depth,
-                label: Label::Reference(link),
                 row: Some(row),
-                field: None,
                 is_open,
-                is_heading: false,
+                ..Node::new(key, depth, Label::Reference(link))
             });
             if is_open == Some(true) {
                 let mut seen = FxHashSet::default();

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
+use crate::ops::open::Template;
 use crate::store::write_atomically;
 use crate::tui::widgets::cursor::Cursor;
 
@@ -16,6 +17,7 @@ const MOST_RECENT: usize = 20;
 #[derive(Clone, Debug, PartialEq)]
 pub enum StartChoice {
     OpenFile,
+    Template(Template),
     NewModel,
     Recent(PathBuf),
 }
@@ -33,10 +35,15 @@ impl Start {
             .into_iter()
             .map(StartChoice::Recent);
         Self {
-            choices: [StartChoice::OpenFile, StartChoice::NewModel]
-                .into_iter()
-                .chain(recent)
-                .collect(),
+            choices: [
+                StartChoice::OpenFile,
+                StartChoice::Template(Template::StepPart),
+                StartChoice::Template(Template::IfcProject),
+                StartChoice::NewModel,
+            ]
+            .into_iter()
+            .chain(recent)
+            .collect(),
             cursor: Cursor::default(),
         }
     }
@@ -85,6 +92,6 @@ mod tests {
         .unwrap();
         let expected = ["/models/shelf.wf", "/models/bracket.stp"]
             .map(|path| StartChoice::Recent(path.into()));
-        assert_eq!(Start::new(Some(folder.path())).choices[2..], expected);
+        assert_eq!(Start::new(Some(folder.path())).choices[4..], expected);
     }
 }

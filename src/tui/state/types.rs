@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::model::InstanceManager;
 use crate::tui::matching::best_matches;
+use crate::tui::stamp::Stamp;
 use crate::tui::widgets::cursor::Cursor;
 
 use super::listing::ListSource;
@@ -20,19 +21,16 @@ pub struct Types {
     pub cursor: Cursor,
     pub shows_all: bool,
     pub query: String,
-    /// The revision that `lines` are of.
-    pub revision: Option<u64>,
+    pub stamp: Option<Stamp>,
 }
 
 /// For each entity, by its index, the live instances of it and its subtypes.
 fn extent_sizes(model: &InstanceManager) -> Vec<usize> {
     let mut sizes = vec![0; model.registry().map_or(0, |registry| registry.entities().count())];
     for (_, instance_type, count) in model.instance_types() {
-        instance_type
-            .layout
-            .iter()
-            .flat_map(|layout| &layout.entities)
-            .for_each(|entity| sizes[entity.index()] += count);
+        for entity in instance_type.layout.iter().flat_map(|layout| &layout.entities) {
+            sizes[entity.index()] += count;
+        }
     }
     sizes
 }

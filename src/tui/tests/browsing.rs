@@ -307,3 +307,39 @@ fn help_lists_the_keys_of_the_pane_first() {
         .keys("?<Enter><F1>")
         .shows("Editor, on a value");
 }
+
+#[test]
+fn an_inverse_attribute_expands_and_its_elements_are_followed() {
+    let mut editor = stool();
+    editor
+        .keys("#2<Enter>/parts<Enter><Enter>")
+        .shows("▾ 2 instances")
+        .shows("[2] #12 board 'brace'");
+    editor.keys("jjl").is_at(12).keys("hhh").is_at(2).shows("▸ 2 instances");
+}
+
+#[test]
+fn the_search_takes_regular_expressions_and_still_finds_plain_text() {
+    for (typed, id) in [
+        ("br(ass|ace)", 3),
+        ("^brace$", 12),
+        ("b.ace", 12),
+        (r"4 . \d+", 13),
+        ("T((", 30),
+        ("$", 2),
+    ] {
+        stool().keys("/").paste(typed).keys("<Enter>").is_at(id);
+    }
+}
+
+#[test]
+fn a_search_that_fails_in_a_narrow_list_offers_the_whole_file() {
+    let mut editor = stool();
+    editor.keys("fmaterial<Enter>/brace<Enter>").shows("Search the whole file?");
+    editor.keys("<Enter>").is_at(12).lacks("Instances: material");
+}
+
+#[test]
+fn a_failed_search_for_a_type_leaves_the_list_as_it_was() {
+    stool().keys("h/rodxyz<Enter>").shows("no type matches").shows("1 of 25");
+}

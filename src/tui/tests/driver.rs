@@ -57,6 +57,7 @@ impl Driver {
             is_read_only: false,
             encoding: None,
             state_folder: None,
+            pause_between_words: std::time::Duration::MAX,
         };
         let app = App::new(settings, sender).unwrap();
         let terminal = Terminal::new(TestBackend::new(80, 24)).unwrap();

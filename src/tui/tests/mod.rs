@@ -4,6 +4,8 @@ mod browsing;
 mod driver;
 mod files;
 mod groups;
+#[cfg(feature = "bundled-schemas")]
+mod meaning;
 mod random;
 mod screens;
 mod values;

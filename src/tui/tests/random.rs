@@ -8,10 +8,10 @@ use crate::tui::keys::input::Hit;
 
 use super::driver::{Driver, parse_keys, sample};
 
-/// Not those that lead to other files or to the network: `:`, `O`, `F`, `q` and Ctrl-S.
+/// Not those that lead to other files or to the network: `:`, `O`, `F`, `q`, `;`, `W`, `S` and Ctrl-S.
 const KEYS: &str = "<Enter><Enter><Enter><Enter><Enter><Enter><Enter><Enter><Esc><Esc><Esc><Tab><Shift-Tab><Down><Down><Down>\
     <Up><Up><Left><Right><Right><PgDn><PgUp><Home><End><Backspace><Del><Ctrl-F><Ctrl-C><Ctrl-K><Alt-j><Alt-b>\
-    jjjjkkllhgGaaaaAxxXssiiddrRcmmppJKTvetnNfuUyzowDH  []<lt>>!.#/*=+-?0123.,'(é部";
+    jjjjkkllhgGaaaaAxxXssiiddrRcmmppJKTvetnNfuUyzowDHPPVVMIC  []<lt>>!.#/*=+-?0123.,'(é部";
 const COMMANDS: [&str; 9] = [
     "delete #1 --cascade",
     "copy * --deep",
@@ -56,6 +56,7 @@ fn play(seed: u64, content: &[u8], steps: usize) {
             6 => _ = editor.paste("1\r\n\x1b[2J\t2"),
             7 if editor.model().row_limit() < 500 => {
                 close_dialogs(&mut editor);
+                editor.keys("<Home>");
                 editor.command(COMMANDS[dice.below(COMMANDS.len())]);
             }
             8 if !editor.app.dialogs.is_empty() => _ = editor.keys("<Ctrl-S>"),
@@ -86,6 +87,8 @@ fn play(seed: u64, content: &[u8], steps: usize) {
         assert!(!editor.screen().replace('\n', "").contains(char::is_control), "seed {seed}");
     }
     close_dialogs(&mut editor);
+    // It ends any word that is being typed.
+    editor.keys("<Home>");
     assert!(editor.app.work.revision() > 0, "seed {seed} changed nothing");
     while !editor.app.work.document.commands.history().done.is_empty() {
         editor.keys("u");
@@ -103,8 +106,9 @@ fn random_use_never_panics_and_undoes_to_the_original_bytes() {
         damaged.replace("'TEST'", "'WORKSHOP'").into(),
         damaged.into(),
         sample("bracket.stp"),
+        sample("cottage.ifc"),
     ];
-    let seeds = std::env::var("DATAPROBE_TEST_SEEDS").map_or(5, |seeds| seeds.parse().unwrap());
+    let seeds = std::env::var("DATAPROBE_TEST_SEEDS").map_or(6, |seeds| seeds.parse().unwrap());
     for seed in 0..seeds {
         println!("seed {seed}");
         play(seed, &files[seed as usize % files.len()], 500);

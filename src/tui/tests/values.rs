@@ -294,8 +294,12 @@ fn a_hundred_thousand_elements_are_edited_one_by_one() {
 #[track_caller]
 fn hinted(editor: &mut Driver, label: &str) {
     let screen = editor.screen();
-    let hints =
-        screen.lines().last().unwrap().split("  ").filter_map(|hint| hint.trim().split_once(' '));
+    let hints = screen
+        .lines()
+        .rev()
+        .take(2)
+        .flat_map(|line| line.split("  "))
+        .filter_map(|hint| hint.trim().split_once(' '));
     let (key, _) = hints
         .into_iter()
         .find(|(_, own)| *own == label)
@@ -319,10 +323,12 @@ fn the_hint_line_is_enough_to_build_twenty_linked_instances() {
         follow(
             "add, type create, choose, type component, choose, new+link, type rod, choose, edit, type rail, accept",
         );
-        follow(&format!("new+link, edit, type wood {number}, accept, edit, choose, save"));
-        follow("edit, type 20, accept, edit, type 900, accept, save, edit, type 2, accept, save");
+        follow(&format!("new+link, edit, type wood {number}, accept, edit, choose, complete"));
+        follow(
+            "edit, type 20, accept, edit, type 900, accept, complete, edit, type 2, accept, complete",
+        );
     }
-    follow("save, save file");
+    follow("complete, save file");
     let path = editor.path("rack.stp").display().to_string();
     editor.paste(&path).keys("<Enter>").shows("22 instances no findings").lacks("unfinished");
     assert!(editor.read("rack.stp").contains("#1=ASSEMBLY('rack',(#2,#5,#8,#11,#14,#17,#20));"));
@@ -335,4 +341,31 @@ fn a_surplus_parameter_points_to_the_text() {
         .keys("<Enter>gjjjjx")
         .shows("one too many: T edits")
         .holds(record);
+}
+
+#[test]
+fn a_word_typed_where_no_field_is_open_deletes_nothing() {
+    for word in ["idea", "lid", "bold", "side", "acid"] {
+        let mut editor = stool();
+        editor.keys("#2<Enter>jjja").keys(word).shows("No field is open").lacks("Delete #");
+        assert!(
+            editor.model().deleted().is_empty() && editor.model().intended().is_empty(),
+            "{word}"
+        );
+    }
+    stool().keys("#12<Enter>b<Esc>d").shows("Delete #12");
+}
+
+#[test]
+fn enter_says_at_once_why_a_value_cannot_be_edited() {
+    stool().keys("v<Enter>").shows("this editor is view only: e lets it edit");
+    let mut editor = Driver::with_data("WORKSHOP", "#1=MATERIAL('oak' .WOOD.,$,$);");
+    assert!(editor.keys("<Enter><Enter>").shows("cannot be told apart").app.dialogs.is_empty());
+}
+
+#[test]
+fn in_the_header_a_offers_the_header_records_that_are_missing() {
+    let mut editor = stool();
+    editor.keys("Ha").shows("section_language").lacks("in use").keys("lang<Enter>");
+    assert!(editor.model().header_record("SECTION_LANGUAGE").is_some());
 }

@@ -5,15 +5,16 @@ use ratatui::layout::Rect;
 use crate::catalog::Fit;
 use crate::text::{counted, shortened, thousands};
 use crate::tui::app::App;
+use crate::tui::contexts::Hints;
 use crate::tui::keys::input::{Hit, Key, Pane};
 use crate::tui::keys::keymap::Hint;
 use crate::tui::state::findings::Coverage;
-use crate::tui::state::panel::PanelKind;
+use crate::tui::state::panel::Label;
 use crate::tui::state::workspace::{Stage, Workspace};
 use crate::tui::widgets::canvas::{Canvas, take_left, take_right, width_of, wrapped};
 use crate::tui::widgets::theme::Tone;
 
-use super::editor;
+use super::{editor, table};
 
 /// Where the line is short, the items with the highest rank are left out.
 fn title_items(work: &Workspace) -> Vec<(u8, String, Tone)> {
@@ -35,23 +36,29 @@ fn title_items(work: &Workspace) -> Vec<(u8, String, Tone)> {
         return items;
     }
     items.push((4, counted(model.len(), "instance"), Tone::Plain));
-    items.extend(work.is_read_only().then(|| (1, "read-only".into(), Tone::Warning)));
+    if work.is_read_only() {
+        items.push((1, "read-only".into(), Tone::Warning));
+    }
     let unfinished = model.unfinished().len();
-    items.extend(
-        (unfinished > 0)
-            .then(|| (1, format!("{} unfinished", thousands(unfinished)), Tone::Warning)),
-    );
-    items.extend(work.checked.as_ref().map(|checked| match checked.report.findings.len() {
-        0 if checked.coverage == Coverage::Structure => (6, "no findings yet".into(), Tone::Faint),
-        0 => (6, "no findings".into(), Tone::Faint),
-        count => (
-            3,
-            counted(count, "finding"),
-            if checked.has_errors { Tone::Error } else { Tone::Warning },
-        ),
-    }));
+    if unfinished > 0 {
+        items.push((1, format!("{} unfinished", thousands(unfinished)), Tone::Warning));
+    }
+    if let Some((text, tone)) = verdict(work) {
+        items.push((if tone == Tone::Faint { 6 } else { 3 }, text, tone));
+    }
     items.extend(work.marked.map(|row| (3, format!("{} marked", model.id(row)), Tone::Accent)));
     items
+}
+
+/// For the title bar and the overview. None until the first check has ended.
+pub fn verdict(work: &Workspace) -> Option<(String, Tone)> {
+    let checked = work.checked.as_ref()?;
+    Some(match checked.report.findings.len() {
+        0 if checked.coverage == Coverage::Structure => ("no findings yet".into(), Tone::Faint),
+        0 => ("no findings".into(), Tone::Faint),
+        count if checked.has_errors => (counted(count, "finding"), Tone::Error),
+        count => (counted(count, "finding"), Tone::Warning),
+    })
 }
 
 pub fn title(canvas: &mut Canvas<'_>, mut line: Rect, app: &App) {
@@ -97,7 +104,11 @@ pub fn message_lines(app: &App, width: u16, most: u16) -> Vec<(String, Tone)> {
 }
 
 fn advice(work: &Workspace, width: u16) -> Option<(String, Tone)> {
-    match (work.focus, &work.panel) {
+    if let Some(focused) = work.focused_table() {
+        let (text, tone) = table::advice(work, focused)?;
+        return Some((shortened(&text, width.saturating_sub(3).into()).into_owned(), tone));
+    }
+    match (work.focus, work.panel_in(work.focus)) {
         (Pane::Editor, _) => editor::advice(work, work.editors.current()?),
         (Pane::Types, _) if work.model().len() == 0 => {
             Some(("Choose a type, and press a to create the first instance.".into(), Tone::Faint))
@@ -113,7 +124,7 @@ fn advice(work: &Workspace, width: u16) -> Option<(String, Tone)> {
                 Tone::Faint,
             ))
         }
-        (Pane::List, Some(panel)) if panel.kind != PanelKind::References => panel
+        (_, Some(panel)) if !matches!(panel.selected()?.label, Label::Reference(_)) => panel
             .selected_words()
             .filter(|(text, _)| width_of(text) > width / 2)
             .map(|(text, _)| (text, Tone::Plain)),
@@ -131,23 +142,31 @@ pub fn message(canvas: &mut Canvas<'_>, lines: &[(String, Tone)]) {
     }
 }
 
-/// As many as fit. The key for help is always there, at the right.
-pub fn hints(canvas: &mut Canvas<'_>, mut line: Rect, (hints, help): (Vec<Hint>, Option<Hint>)) {
-    let width = |(key, label): &Hint| width_of(key) + width_of(label) + 3;
-    let mut draw = |mut cell: Rect, (key, label): &Hint| {
-        canvas.hits.extend(Key::named(key).map(|key| (cell, Hit::Key(key))));
-        take_left(&mut cell, 1);
-        canvas.write(&mut cell, key, Tone::Accent);
-        take_left(&mut cell, 1);
-        canvas.write(&mut cell, label, Tone::Plain);
-    };
-    if let Some(help) = help {
-        draw(take_right(&mut line, width(&help)), &help);
-    }
-    for hint in &hints {
-        if width(hint) > line.width {
-            break;
+/// The fixed hints end the last line. The others fill the room in the order of their rank.
+pub fn hints(canvas: &mut Canvas<'_>, area: Rect, hints: &Hints) {
+    let mut lines: Vec<Rect> = area.rows().collect();
+    let Some(last) = lines.last_mut() else { return };
+    for hint in hints.fixed.iter().rev() {
+        if hint_width(hint) <= last.width {
+            draw_hint(canvas, take_right(last, hint_width(hint)), hint);
         }
-        draw(take_left(&mut line, width(hint)), hint);
     }
+    for hint in &hints.ranked {
+        let Some(line) = lines.iter_mut().find(|line| line.width >= hint_width(hint)) else {
+            break;
+        };
+        draw_hint(canvas, take_left(line, hint_width(hint)), hint);
+    }
+}
+
+fn hint_width((key, label): &Hint) -> u16 {
+    width_of(key) + width_of(label) + 3
+}
+
+fn draw_hint(canvas: &mut Canvas<'_>, mut cell: Rect, (key, label): &Hint) {
+    canvas.hits.extend(Key::named(key).map(|key| (cell, Hit::Key(key))));
+    take_left(&mut cell, 1);
+    canvas.write(&mut cell, key, Tone::Accent);
+    take_left(&mut cell, 1);
+    canvas.write(&mut cell, label, Tone::Plain);
 }

@@ -4,18 +4,18 @@
 use ratatui::layout::Rect;
 
 use crate::check::Finding;
-use crate::model::State;
-use crate::part21::Form as Written;
+use crate::model::{InstanceManager, Row, State};
+use crate::part21::{Form as Written, Parameter};
 use crate::registry::Type;
 use crate::registry::size_limits;
 use crate::text::counted;
 use crate::tui::keys::input::{Hit, Pane};
 use crate::tui::state::attributes::{AttributeRows, ValueLine};
-use crate::tui::state::caption::{detail, title};
+use crate::tui::state::caption::{Captions, quoted_name, title};
 use crate::tui::state::computed::{ComputedRow, ComputedRows, Topic, tone_of};
 use crate::tui::state::form::{EditorRow, Form};
 use crate::tui::state::workspace::{Stage, Workspace};
-use crate::tui::widgets::canvas::{Canvas, List, take_left, take_right, width_of};
+use crate::tui::widgets::canvas::{Canvas, Focus, List, take_left, take_right, width_of};
 use crate::tui::widgets::theme::Tone;
 
 use super::lists::{position, quick_state, state_words};
@@ -25,9 +25,33 @@ const NARROWEST_EDITOR: u16 = 64;
 /// A type further from its value would be hard to match with it.
 const WIDEST_VALUES: u16 = 64;
 
+/// How the instances that a line names are put into words.
+#[derive(Clone, Copy)]
+struct Reading<'a> {
+    stage: Stage,
+    captions: &'a Captions<'a>,
+    model: &'a InstanceManager,
+}
+
+impl Reading<'_> {
+    /// Lines may be older than the model for a moment, and name a row that undo has taken away.
+    fn caption(self, row: Row, from: Row) -> String {
+        if row.index().max(from.index()) < self.model.row_limit() {
+            self.captions.of(row, Some(from))
+        } else {
+            String::new()
+        }
+    }
+}
+
 pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
     let is_focused = work.focus == Pane::Editor;
+    let focus = Focus::of(Pane::Editor, work.focus);
+    let snapshot = work.model().clone();
+    let captions =
+        if work.is_prepared { Captions::new(&snapshot) } else { Captions::plain(&snapshot) };
     let stage = work.stage;
+    let reading = Reading { stage, captions: &captions, model: &snapshot };
     let is_read_only = work.is_read_only();
     let model = work.document.model();
     let editors = &mut work.editors;
@@ -43,12 +67,13 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
     let width = area.width / (beside as u16 + 1);
     for (number, form) in others.drain(others.len() - beside..).rev() {
         let own = take_right(&mut area, width);
-        let (inside, _) = canvas.frame(own, &format!("{} · pinned", title(model, form.row)), false);
-        lines(canvas, inside, form, stage, None);
+        let (inside, _) =
+            canvas.frame(own, &format!("{} · pinned", title(model, form.row)), Focus::Elsewhere);
+        lines(canvas, inside, form, reading, Focus::Elsewhere);
         canvas.hits.push((own, Hit::Pinned(number)));
     }
     let Some((form, parents)) = editors.chain.split_last_mut() else {
-        canvas.frame(area, "Editor", is_focused);
+        canvas.frame(area, "Editor", focus);
         return;
     };
     let path: String = parents
@@ -59,18 +84,20 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
         .map(|parent| format!("{} › ", model.id(parent.row)))
         .collect();
     let (inside, mut edge) =
-        canvas.frame(area, &format!("{path}{}", title(model, form.row)), is_focused);
+        canvas.frame(area, &format!("{path}{}", title(model, form.row)), focus);
     // Without a schema nothing can be called complete.
     let is_known = |state: &State| {
         *state != State::Complete || model.instance_type_of(form.row).layout.is_some()
     };
     let state = quick_state(model, form.row, stage).filter(is_known).map(state_words);
-    let mode =
-        ((form.is_view_only || is_read_only) && is_focused).then_some(("view only", Tone::Warning));
-    for (word, tone) in
-        state.into_iter().chain(mode).chain(is_pinned.then_some(("pinned", Tone::Accent)))
-    {
+    if let Some((word, tone)) = state {
         canvas.label(&mut edge, word, tone);
+    }
+    if is_focused && (form.is_view_only || is_read_only) {
+        canvas.label(&mut edge, "view only", Tone::Warning);
+    }
+    if is_pinned {
+        canvas.label(&mut edge, "pinned", Tone::Accent);
     }
     take_right(&mut edge, 1);
     for (number, other) in others.iter().rev() {
@@ -83,7 +110,7 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Rect, work: &mut Workspace) {
     if form.len() > inside.height.into() {
         position(canvas, area, form.cursor.index, form.len());
     }
-    lines(canvas, inside, form, stage, is_focused.then_some(Tone::Selected));
+    lines(canvas, inside, form, reading, focus);
 }
 
 /// The widths of the columns for names and for types. They do not change when the computed rows
@@ -107,56 +134,64 @@ fn columns(attributes: &AttributeRows, width: u16) -> (u16, u16) {
     (names, types.min(room / 5 * 2).max(room.saturating_sub(WIDEST_VALUES)))
 }
 
-fn lines(
-    canvas: &mut Canvas<'_>,
-    area: Rect,
-    form: &mut Form,
-    stage: Stage,
-    selection: Option<Tone>,
-) {
-    let len = form.len();
-    let selected = form.cursor.index;
-    let (Some(attributes), computed) = (form.attributes.as_deref(), form.computed.as_deref())
-    else {
-        return;
-    };
+fn lines(canvas: &mut Canvas<'_>, area: Rect, form: &mut Form, reading: Reading<'_>, focus: Focus) {
+    let Some(attributes) = form.attributes.as_deref() else { return };
+    let computed = form.computed.as_deref();
     let (name_width, type_width) = columns(attributes, area.width);
+    let mut cursor = form.cursor;
     let list = List {
         area,
-        cursor: &mut form.cursor,
-        len,
-        selection,
+        cursor: &mut cursor,
+        len: form.len(),
+        selection: Some(Tone::Selected).filter(|_| focus == Focus::Here),
         hit: |index| Hit::Line(Pane::Editor, index),
     };
     canvas.list(list, |canvas, mut line, index| {
-        let Some(editor_row) = EditorRow::at(attributes, computed, index) else { return };
+        let Some(editor_row) = form.row_at(index) else { return };
         let mut cells = Cells {
             sign: take_left(&mut line, 2),
             name: take_left(&mut line, name_width),
             value: line,
         };
         take_right(&mut cells.name, 1);
-        if index == selected && selection.is_some() {
+        if index == form.cursor.index && focus == Focus::Here {
             canvas.value_cell = Some(line);
         }
         let (used, type_text) = match editor_row {
             EditorRow::Value(attributes, line) => (
-                value_line(canvas, cells, attributes, line, computed, stage),
+                value_line(canvas, cells, attributes, line, computed, reading),
                 attributes.type_text(line),
             ),
-            EditorRow::Computed(computed_row) => {
-                (computed_line(canvas, cells, computed_row), computed_row.type_text.clone())
+            EditorRow::Computed(row) => {
+                (computed_line(canvas, cells, form, row), row.type_text.clone())
+            }
+            EditorRow::InverseElement { position, row, .. } => {
+                canvas.write(&mut cells.name, &format!(" [{}]", position + 1), Tone::Faint);
+                write_caption(canvas, &mut cells.value, &reading.caption(row, form.row));
+                (line.width, String::new())
             }
         };
         // A long value pushes the type aside, and at last off the line.
-        take_left(
-            &mut line,
-            used.saturating_add(2).max(area.width.saturating_sub(2 + name_width + type_width)),
-        );
+        let value_width = area.width.saturating_sub(2 + name_width + type_width);
+        take_left(&mut line, used.saturating_add(2).max(value_width));
         if line.width >= width_of(&type_text).min(8) {
             canvas.write(&mut line, &type_text, Tone::Faint);
         }
     });
+    form.cursor = cursor;
+}
+
+/// The id stands out, and a type that comes last recedes.
+fn caption_pieces(caption: &str) -> Vec<(String, Tone)> {
+    let (id, rest) = caption.split_at(caption.find(' ').unwrap_or(caption.len()));
+    let (words, type_name) = rest.split_at(rest.rfind(" · ").unwrap_or(rest.len()));
+    vec![(id.into(), Tone::Accent), (words.into(), Tone::Plain), (type_name.into(), Tone::Faint)]
+}
+
+fn write_caption(canvas: &mut Canvas<'_>, cell: &mut Rect, caption: &str) {
+    for (text, tone) in caption_pieces(caption) {
+        canvas.write(cell, &text, tone);
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -167,26 +202,26 @@ struct Cells {
 }
 
 /// Returns the columns that the value takes.
-fn computed_line(canvas: &mut Canvas<'_>, mut cells: Cells, computed_row: &ComputedRow) -> u16 {
-    let (sign, tone) = match computed_row.topic {
+fn computed_line(canvas: &mut Canvas<'_>, mut cells: Cells, form: &Form, row: &ComputedRow) -> u16 {
+    let (sign, tone) = match row.topic {
         Topic::Finding(tone) => ("!", tone),
         Topic::Derived => ("=", Tone::Faint),
         Topic::Inverse | Topic::User => ("←", Tone::Faint),
     };
-    canvas.write(&mut cells.sign, if computed_row.name.is_empty() { "" } else { sign }, tone);
-    canvas.write(&mut cells.name, &computed_row.name, tone);
+    canvas.write(&mut cells.sign, if row.name.is_empty() { "" } else { sign }, tone);
+    canvas.write(&mut cells.name, &row.name, tone);
     let room = cells.value.width;
-    match computed_row.text.split_once(' ').filter(|_| computed_row.target.is_some()) {
-        Some((id, rest)) => {
-            canvas.write(&mut cells.value, id, Tone::Accent);
-            canvas.write(&mut cells.value, &format!(" {rest}"), Tone::Plain);
-        }
-        None if computed_row.text.is_empty() => canvas.write(&mut cells.value, "none", Tone::Faint),
-        None => canvas.write(
-            &mut cells.value,
-            computed_row.text.lines().next().unwrap_or_default(),
-            if sign == "!" { tone } else { Tone::Plain },
-        ),
+    let value = &mut cells.value;
+    if row.target.is_some() {
+        write_caption(canvas, value, &row.text);
+    } else if row.text.is_empty() {
+        canvas.write(value, "none", Tone::Faint);
+    } else if form.is_open(row) {
+        canvas.write(value, &format!("▾ {}", counted(row.elements.len(), "instance")), Tone::Faint);
+    } else {
+        canvas.write(value, if row.elements.is_empty() { "" } else { "▸ " }, Tone::Faint);
+        let tone = if matches!(row.topic, Topic::Finding(_)) { tone } else { Tone::Plain };
+        canvas.write(value, row.text.lines().next().unwrap_or_default(), tone);
     }
     room - cells.value.width
 }
@@ -214,7 +249,7 @@ fn value_line(
     attributes: &AttributeRows,
     line: &ValueLine,
     computed: Option<&ComputedRows>,
-    stage: Stage,
+    reading: Reading<'_>,
 ) -> u16 {
     let finding = finding_on(attributes, line, computed).filter(|_| !attributes.is_lacking(line));
     let (sign, tone) = match finding {
@@ -237,7 +272,7 @@ fn value_line(
         },
     );
     let room = cells.value.width;
-    for (text, tone) in value_pieces(attributes, line, computed, stage, usize::from(room) * 3) {
+    for (text, tone) in value_pieces(attributes, line, computed, reading, usize::from(room) * 3) {
         canvas.write(&mut cells.value, &text, tone);
     }
     room - cells.value.width
@@ -247,7 +282,7 @@ fn value_pieces(
     attributes: &AttributeRows,
     line: &ValueLine,
     computed: Option<&ComputedRows>,
-    stage: Stage,
+    reading: Reading<'_>,
     most: usize,
 ) -> Vec<(String, Tone)> {
     let model = &attributes.model;
@@ -259,23 +294,14 @@ fn value_pieces(
         computed.derived_fields.iter().find(|(field, _)| *field == line.field)
     });
     let mut pieces = match (attributes.target(line), parameter.form(), line.elements) {
-        (Some(row), ..) => {
-            let target = model.instance(row);
-            let about = if model.is_deleted(row) {
-                ("deleted".into(), Tone::Error)
-            } else {
-                (detail(&target), Tone::Plain)
-            };
-            vec![
-                (written, Tone::Accent),
-                (format!(" {} ", target.instance_type.label()), Tone::Plain),
-                about,
-            ]
+        (Some(row), ..) if model.is_deleted(row) => {
+            vec![(format!("{} deleted", title(model, row)), Tone::Error)]
         }
+        (Some(row), ..) => caption_pieces(&reading.caption(row, attributes.row)),
         (None, Written::Reference(id), _) if model.is_external(id) => {
             vec![(written, Tone::Plain), ("  in another file".into(), Tone::Faint)]
         }
-        (None, Written::Reference(_), _) if stage == Stage::Open => {
+        (None, Written::Reference(_), _) if reading.stage == Stage::Open => {
             vec![(written, Tone::Error), ("  no such instance".into(), Tone::Error)]
         }
         (_, Written::Unset, _) if attributes.is_lacking(line) => {
@@ -297,6 +323,10 @@ fn value_pieces(
         (.., Some(count)) if line.is_open => {
             vec![(format!("▾ {}", counted(count, "element")), Tone::Faint)]
         }
+        (.., Some(count)) if count > 0 && parameter.text.starts_with(b"(#") => {
+            let named = named_elements(parameter, model, reading, attributes.row);
+            vec![(format!("▸ {} ", counted(count, "element")), Tone::Faint), (named, Tone::Plain)]
+        }
         (.., Some(count @ 5..)) => {
             vec![(format!("▸ {} ", counted(count, "element")), Tone::Faint), (written, Tone::Plain)]
         }
@@ -312,6 +342,22 @@ fn value_pieces(
     pieces
 }
 
+/// The first instances of an aggregate that is closed, by their names where they have any.
+fn named_elements(
+    parameter: Parameter<'_>,
+    model: &InstanceManager,
+    reading: Reading<'_>,
+    from: Row,
+) -> String {
+    const MOST_NAMED: usize = 12;
+    let name = |id| {
+        let row = model.find(id).filter(|_| reading.model.is_live(from))?;
+        reading.captions.meaning(row, Some(from)).or_else(|| quoted_name(&model.instance(row)))
+    };
+    let ids = parameter.references().take(MOST_NAMED).map(|(id, _)| id);
+    ids.map(|id| name(id).unwrap_or_else(|| id.to_string())).collect::<Vec<_>>().join(", ")
+}
+
 /// What the message line says about the line under the cursor.
 pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
     if work.model().is_deleted(form.row) {
@@ -322,7 +368,8 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
         EditorRow::Computed(ComputedRow { topic: Topic::Finding(tone), text, .. }) => {
             return Some((text.clone(), *tone));
         }
-        EditorRow::Computed(ComputedRow { topic: Topic::User, .. }) => return None,
+        EditorRow::Computed(ComputedRow { topic: Topic::User, .. })
+        | EditorRow::InverseElement { .. } => return None,
         EditorRow::Computed(ComputedRow { topic, name, type_text, .. }) => {
             let kind = if *topic == Topic::Derived { "derived" } else { "inverse" };
             return Some((format!("{name}: {type_text}, {kind}"), Tone::Faint));

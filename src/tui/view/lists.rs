@@ -6,25 +6,22 @@ use crate::check::state_of;
 use crate::model::{InstanceManager, Row, State, Status};
 use crate::text::thousands;
 use crate::tui::keys::input::{Hit, Pane};
+use crate::tui::state::caption::{has_global_id, title};
 use crate::tui::state::findings::Coverage;
 use crate::tui::state::listing::ListSource;
-use crate::tui::state::panel::PanelKind;
+use crate::tui::state::panel::{Label, Node};
 use crate::tui::state::workspace::{Stage, Workspace};
-use crate::tui::widgets::canvas::{Canvas, List, take_left, take_right};
+use crate::tui::widgets::canvas::{Canvas, Focus, List, take_left, take_right, width_of};
 use crate::tui::widgets::theme::Tone;
 
 /// A longer record is not checked again for every frame: the findings tell of its faults.
 const LONGEST_RECORD_CHECKED: usize = 8 << 10;
 
-fn selection(is_focused: bool) -> Option<Tone> {
-    Some(if is_focused { Tone::Selected } else { Tone::Resting })
-}
-
 /// The editing state, as far as it can be told at once.
 pub fn quick_state(model: &InstanceManager, row: Row, stage: Stage) -> Option<State> {
     let is_quick = model.marks(row).status != Status::Settled
         || model.record(row).0.len() <= LONGEST_RECORD_CHECKED;
-    (stage == Stage::Open && is_quick).then(|| state_of(model, row))
+    if stage == Stage::Open && is_quick { Some(state_of(model, row)) } else { None }
 }
 
 pub fn state_words(state: State) -> (&'static str, Tone) {
@@ -37,14 +34,14 @@ pub fn state_words(state: State) -> (&'static str, Tone) {
 }
 
 pub fn types(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
-    let is_focused = work.focus == Pane::Types;
+    let focus = Focus::of(Pane::Types, work.focus);
     let types = &mut work.types;
     let is_counted = work.stage == Stage::Open;
     let (inside, _) =
-        canvas.frame(area, if types.shows_all { "All types" } else { "Types" }, is_focused);
+        canvas.frame(area, if types.shows_all { "All types" } else { "Types" }, focus);
     let is_listed = types.selected() == Some(&work.listing.source);
     let len = types.lines.len();
-    let selection = selection(is_focused).filter(|_| is_focused || is_listed);
+    let selection = Some(focus.selection()).filter(|_| focus == Focus::Here || is_listed);
     let list = List {
         area: inside,
         cursor: &mut types.cursor,
@@ -69,7 +66,7 @@ pub fn types(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
 }
 
 pub fn instances(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
-    let is_focused = work.focus == Pane::List;
+    let focus = Focus::of(Pane::List, work.focus);
     let model = work.document.model();
     let listing = &work.listing;
     let title = match &listing.source {
@@ -77,7 +74,8 @@ pub fn instances(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
         ListSource::Header => "Header".to_owned(),
         source => format!("Instances: {}", source.name()),
     };
-    let (inside, _) = canvas.frame(area, &title, is_focused);
+    let (inside, _) = canvas.frame(area, &title, focus);
+    let captions = work.captions();
     if listing.len() == 0 && listing.is_ready() {
         canvas.write(&mut { inside }, " none", Tone::Faint);
     } else if work.stage == Stage::Open {
@@ -88,7 +86,7 @@ pub fn instances(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
         area: inside,
         cursor: &mut cursor,
         len: listing.len(),
-        selection: selection(is_focused),
+        selection: Some(focus.selection()),
         hit: |index| Hit::Line(Pane::List, index),
     };
     canvas.list(list, |canvas, mut line, index| {
@@ -106,13 +104,20 @@ pub fn instances(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
             Tone::Accent,
         );
         canvas.write(&mut margin, if work.marked == Some(row) { "*" } else { "" }, Tone::Accent);
-        let text = model.instance(row).readable(usize::from(line.width) * 3);
+        let instance = model.instance(row);
+        // In the record a GlobalId would push the name off the line.
+        let text = if has_global_id(&instance) {
+            captions.of(row, None)
+        } else {
+            instance.readable(usize::from(line.width) * 3)
+        };
         canvas.write(
             &mut line,
             &text,
             if state == Some(State::Deleted) { Tone::Faint } else { Tone::Plain },
         );
     });
+    drop(captions);
     work.listing.cursor = cursor;
 }
 
@@ -130,41 +135,75 @@ pub fn position(canvas: &mut Canvas<'_>, area: Rect, index: usize, len: usize) {
     }
 }
 
-pub fn panel(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace) {
-    let (is_focused, Some(panel)) = (work.focus == Pane::List, &mut work.panel) else { return };
-    let (inside, mut edge) = canvas.frame(area, &panel.title, is_focused);
-    let caveat = work.checked.as_ref().and_then(|checked| match checked.coverage {
+fn panel_title(work: &Workspace, pane: Pane, own: &str) -> String {
+    let Some(form) = work.editors.current().filter(|_| pane == Pane::Properties) else {
+        return own.to_owned();
+    };
+    format!("{own} of {}", title(work.model(), form.row))
+}
+
+fn caveat(work: &Workspace) -> Option<&'static str> {
+    match work.checked.as_ref()?.coverage {
         Coverage::Structure => Some("rules not run yet"),
         Coverage::Patched => Some("edits checked alone; :check redoes all"),
         Coverage::Whole => None,
+    }
+}
+
+/// Where the values of pairs start, so that they line up.
+fn name_column(nodes: &[Node], width: u16) -> u16 {
+    const MOST_MEASURED: usize = 500;
+    let widths = nodes.iter().take(MOST_MEASURED).map(|node| match &node.label {
+        Label::Pair { name, .. } => width_of(name).saturating_add(node.depth as u16 * 2 + 4),
+        _ => 0,
     });
-    if let Some(caveat) = caveat.filter(|_| panel.kind == PanelKind::Findings) {
+    widths.max().unwrap_or(0).min(width / 2)
+}
+
+pub fn panel(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace, pane: Pane) {
+    let focus = Focus::of(pane, work.focus);
+    let Some(panel) = work.panel_in(pane) else { return };
+    let (inside, mut edge) = canvas.frame(area, &panel_title(work, pane, &panel.title), focus);
+    if let Some(caveat) = caveat(work).filter(|_| panel.contents.reads_findings()) {
         canvas.label_right(&mut edge, caveat, Tone::Warning);
     }
+    let Some(panel) = work.panel_in_mut(pane) else { return };
     let Some((nodes, model)) = panel.built.as_deref() else { return };
-    position(canvas, area, panel.cursor.index, nodes.len());
+    let selected = panel.cursor.index;
+    position(canvas, area, selected, nodes.len());
     // A deep tree slides to the left, to keep the selected node readable.
-    let depth = nodes.get(panel.cursor.index).map_or(0, |node| node.depth);
+    let depth = nodes.get(selected).map_or(0, |node| node.depth);
     let hidden = depth.saturating_sub(usize::from(inside.width / 6));
+    let values_start = inside.x + name_column(nodes, inside.width);
     let list = List {
         area: inside,
         cursor: &mut panel.cursor,
         len: nodes.len(),
-        selection: selection(is_focused),
-        hit: |index| Hit::Line(Pane::List, index),
+        selection: Some(focus.selection()).filter(|_| focus == Focus::Here || pane == Pane::List),
+        hit: match pane {
+            Pane::List => |index| Hit::Line(Pane::List, index),
+            _ => |index| Hit::Line(Pane::Properties, index),
+        },
     };
     canvas.list(list, |canvas, mut line, index| {
         let node = &nodes[index];
-        take_left(
-            &mut line,
-            u16::try_from(node.depth.saturating_sub(hidden) * 2).unwrap_or(u16::MAX),
-        );
-        canvas.write(
-            &mut line,
-            node.is_open.map_or("  ", |is_open| if is_open { "▾ " } else { "▸ " }),
-            Tone::Plain,
-        );
-        let (text, tone) = node.words(model);
-        canvas.write(&mut line, &text, tone);
+        let indent = node.depth.saturating_sub(hidden) * 2;
+        take_left(&mut line, u16::try_from(indent).unwrap_or(u16::MAX));
+        let sign = node.is_open.map_or("  ", |is_open| if is_open { "▾ " } else { "▸ " });
+        canvas.write(&mut line, sign, Tone::Plain);
+        let Label::Pair { name, value, aside } = &node.label else {
+            let (text, tone) = node.words(model);
+            return canvas.write(&mut line, &text, tone);
+        };
+        let name_width = values_start.saturating_sub(line.x + 1);
+        canvas.write(&mut take_left(&mut line, name_width), name, Tone::Faint);
+        take_left(&mut line, 1);
+        if index == selected && focus == Focus::Here {
+            canvas.value_cell = Some(line);
+        }
+        canvas.write(&mut line, value, Tone::Plain);
+        if width_of(aside) < line.width {
+            canvas.write_right(&mut line, aside, Tone::Faint);
+        }
     });
 }

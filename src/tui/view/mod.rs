@@ -3,8 +3,10 @@
 mod bars;
 mod editor;
 mod lists;
+mod overview;
 mod picture;
 mod screen;
 mod start;
+mod table;
 
 pub use screen::draw;

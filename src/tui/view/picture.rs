@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use crate::tui::keys::input::Pane;
 use crate::tui::state::caption::title;
 use crate::tui::state::workspace::Workspace;
-use crate::tui::widgets::canvas::{Canvas, take_bottom, wrapped};
+use crate::tui::widgets::canvas::{Canvas, Focus, take_bottom, wrapped};
 use crate::tui::widgets::theme::Tone;
 use crate::wireframe::{Charset, Role};
 
@@ -17,7 +17,7 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, work: &mut Workspace, is_unicod
         .and_then(|scene| scene.as_ref().ok()?.subject)
         .filter(|row| row.index() < model.row_limit());
     let heading = subject.map_or("Whole product".into(), |row| title(model, row));
-    let (mut inside, _) = canvas.frame(area, &heading, work.focus == Pane::Picture);
+    let (mut inside, _) = canvas.frame(area, &heading, Focus::of(Pane::Picture, work.focus));
     let caption = match &pane.scene {
         None => "drawing…".into(),
         Some(Ok(scene)) => scene.wireframe.caption(),

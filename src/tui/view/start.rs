@@ -1,5 +1,6 @@
 //! The screen when nothing is open.
 
+use crate::ops::open::Template;
 use crate::tui::app::App;
 use crate::tui::jobs::JobKind;
 use crate::tui::keys::input::Hit;
@@ -32,6 +33,12 @@ pub fn draw(canvas: &mut Canvas<'_>, app: &mut App) {
     };
     canvas.list(list, |canvas, mut line, index| match &choices[index] {
         StartChoice::OpenFile => canvas.write(&mut line, "Open a file", Tone::Strong),
+        StartChoice::Template(Template::StepPart) => {
+            canvas.write(&mut line, "Start an empty STEP part", Tone::Strong)
+        }
+        StartChoice::Template(Template::IfcProject) => {
+            canvas.write(&mut line, "Start an empty IFC project", Tone::Strong)
+        }
         StartChoice::NewModel => {
             canvas.write(&mut line, "Start a new model from a schema", Tone::Strong)
         }

@@ -4,13 +4,13 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::widgets::{Block, BorderType, Clear, Widget};
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
 
 use crate::text::{is_unprintable, printable};
 
 use super::cursor::Cursor;
 use super::theme::{Theme, Tone};
-use crate::tui::keys::input::Hit;
+use crate::tui::keys::input::{Hit, Pane};
 use crate::tui::matching::Needle;
 
 pub struct Canvas<'a> {
@@ -26,6 +26,26 @@ pub struct Canvas<'a> {
     pub value_cell: Option<Rect>,
     /// Shown wherever it occurs in the list that is drawn next.
     pub needle: Option<Needle>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Focus {
+    Here,
+    Elsewhere,
+}
+
+impl Focus {
+    pub fn of(pane: Pane, focused: Pane) -> Self {
+        if pane == focused { Self::Here } else { Self::Elsewhere }
+    }
+
+    /// How the line under a list's cursor looks.
+    pub fn selection(self) -> Tone {
+        match self {
+            Self::Here => Tone::Selected,
+            Self::Elsewhere => Tone::Resting,
+        }
+    }
 }
 
 pub fn width_of(text: &str) -> u16 {
@@ -61,25 +81,12 @@ pub fn take_bottom(area: &mut Rect, height: u16) -> Rect {
 
 /// Breaks text into lines of at most `width` columns, between words where it can.
 pub fn wrapped(text: &str, width: u16) -> Vec<String> {
-    let width = usize::from(width.max(2));
+    // Paths and options must not be broken at their hyphens.
+    let options = textwrap::Options::new(usize::from(width.max(2)))
+        .word_splitter(textwrap::WordSplitter::NoHyphenation);
     let mut lines = Vec::new();
     for paragraph in text.split('\n') {
-        let mut line = String::new();
-        let mut used = 0;
-        for word in printable(paragraph).split_inclusive(' ') {
-            let needed = word.trim_end().width();
-            for (at, character) in word.char_indices() {
-                let columns = character.width().unwrap_or(0);
-                let starts_line = at == 0 && needed <= width && used + needed > width;
-                if character != ' ' && (starts_line || used + columns > width) {
-                    lines.push(std::mem::take(&mut line).trim_end().to_owned());
-                    used = 0;
-                }
-                line.push(character);
-                used += columns;
-            }
-        }
-        lines.push(line.trim_end().to_owned());
+        lines.extend(textwrap::wrap(&printable(paragraph), &options).into_iter().map(String::from));
     }
     lines
 }
@@ -120,10 +127,11 @@ impl Canvas<'_> {
     }
 
     /// Draws a box, and returns its inside and what the title leaves of its top edge.
-    pub fn frame(&mut self, area: Rect, title: &str, is_focused: bool) -> (Rect, Rect) {
-        let (edge, heading) =
-            if is_focused { (Tone::Accent, Tone::Strong) } else { (Tone::Faint, Tone::Plain) };
-        let kind = if is_focused { BorderType::Thick } else { BorderType::Plain };
+    pub fn frame(&mut self, area: Rect, title: &str, focus: Focus) -> (Rect, Rect) {
+        let (edge, heading, kind) = match focus {
+            Focus::Here => (Tone::Accent, Tone::Strong, BorderType::Thick),
+            Focus::Elsewhere => (Tone::Faint, Tone::Plain, BorderType::Plain),
+        };
         let block = Block::bordered().border_type(kind).border_style(self.theme.style(edge));
         let inside = block.inner(area);
         self.clear(area);
@@ -154,7 +162,7 @@ impl Canvas<'_> {
         let height = height.saturating_add(2).min(self.body.height);
         let x = self.body.x + (self.body.width - width) / 2;
         let y = self.body.y + (self.body.height - height) / 2;
-        let (mut inside, top) = self.frame(Rect { x, y, width, height }, title, true);
+        let (mut inside, top) = self.frame(Rect { x, y, width, height }, title, Focus::Here);
         take_left(&mut inside, 1);
         take_right(&mut inside, 1);
         (inside, top)
@@ -187,9 +195,7 @@ impl Canvas<'_> {
             x += width_of(cell.symbol()).max(1);
         }
         columns.push(x);
-        let spans: Vec<_> =
-            text.match_indices(needle.text()).map(|(at, found)| (at, at + found.len())).collect();
-        for (start, end) in spans {
+        for std::ops::Range { start, end } in needle.spans_in(&text) {
             self.tint(
                 Rect { x: columns[start], width: columns[end] - columns[start], ..line },
                 Tone::Found,
@@ -247,7 +253,7 @@ mod tests {
     #[test]
     fn text_wraps_between_words_and_inside_long_ones() {
         assert_eq!(wrapped("one two three\nfour", 7), ["one two", "three", "four"]);
-        assert_eq!(wrapped("a 0123456789", 6), ["a 0123", "456789"]);
+        assert_eq!(wrapped("a 0123456789", 6), ["a", "012345", "6789"]);
         assert_eq!(wrapped("部品部品", 5), ["部品", "部品"]);
     }
 }

@@ -1,0 +1,97 @@
+//! Walls and parts, not records: the overview, properties, the table and whole things.
+
+use super::driver::Driver;
+
+fn cottage() -> Driver {
+    Driver::on("cottage.ifc")
+}
+
+#[test]
+fn the_overview_stays_until_an_instance_is_chosen() {
+    let mut editor = Driver::on("bracket.stp");
+    insta::assert_snapshot!(editor.screen());
+    editor.keys("j").lacks("Overview").keys("I").shows("Overview").keys("<Enter>").is_at(2);
+    editor.lacks("Overview");
+}
+
+#[test]
+fn rows_give_names_and_values_and_the_other_end_of_a_relationship() {
+    let mut editor = cottage();
+    editor.keys("#102<Enter>").shows("#100 IsExternal = true");
+    editor.keys("#45<Enter>G").shows("#99 Larch").shows("#103 Pset_WallCommon").lacks("1MEk6B");
+}
+
+#[test]
+fn a_global_id_leads_to_its_instance() {
+    let mut editor = Driver::on("cabin.ifc");
+    editor.keys("#296$sNWI1L8Q7movZS2Dmw<Enter>").is_at(45);
+    editor.keys("#296$sNWI1L8Q7movZS2Dmx<Enter>").shows("no instance has the GlobalId");
+}
+
+#[test]
+fn properties_follow_the_selection_and_are_edited_in_place() {
+    let mut editor = cottage();
+    insta::assert_snapshot!(editor.keys("o/South<Enter>P").screen());
+    editor.keys("/LoadB<Enter><Enter>false<Enter>").shows("LoadBearing false");
+    editor.keys("<Esc>j").shows("Properties of #56").shows("LoadBearing true");
+    editor.keys("kP/IsExt<Enter>x").lacks("IsExternal").keys("u").shows("IsExternal true");
+    editor.keys("aSite notes.Checked by<Enter>QA<Enter>G").shows("Checked by QA");
+}
+
+#[test]
+fn a_table_is_sorted_given_columns_and_edited() {
+    let mut editor = cottage();
+    insta::assert_snapshot!(editor.keys("#95<Enter>Vlls").screen());
+    editor.keys("<Enter>800<Enter>").shows("Bedroom door 2000. 800.");
+    editor.keys("s").shows("OverallWidth↓").shows("IfcDoor.OverallWidth: 1400.");
+    editor.keys("aOverallWidth / 100<Enter>").shows("1400. 14.").keys("x").lacks("/ 100");
+    editor.keys("/front<Enter>").is_at(95).keys("<Esc><Esc>").shows("Instances: IfcDoor").is_at(95);
+    editor.command("table Name, Nonsense").shows("Nonsense").lacks("Table:");
+}
+
+#[test]
+fn selected_rows_are_set_and_written_together() {
+    let mut editor = cottage();
+    editor.command("filter IfcWall").command("table Name").keys("aIsExt<Enter>");
+    editor.keys("  ").shows("2 selected").keys("<Enter>false<Enter>");
+    editor.keys("h=Name + ' (old)'<Enter>").shows("East wall (old)");
+    let path = editor.path("walls.csv").display().to_string();
+    editor.keys("S").paste(&path).keys("<Enter>");
+    assert_eq!(
+        editor.read("walls.csv"),
+        "id,type,Name,Pset_WallCommon.IsExternal\n\
+         45,IFCWALL,South wall (old),.F.\n56,IFCWALL,East wall (old),.F.\n"
+    );
+    editor.keys("*").lacks("selected").keys("*").shows("5 selected");
+}
+
+#[test]
+fn a_long_table_evaluates_only_the_rows_near_the_cursor() {
+    let points: String = (1..=5000).map(|id| format!("#{id}=POINT((0.,{id}.));\n")).collect();
+    let mut editor = Driver::with_data("WORKSHOP", &points);
+    editor.command("table coordinates[2]").keys("G").shows("#5000 5000.");
+    assert!(editor.app.work.table.as_ref().unwrap().page.rows.len() <= 384);
+    editor.keys("ss").is_at(5000).keys("G").shows("#1 1.");
+}
+
+#[test]
+fn the_palette_finds_and_runs_keys_and_commands() {
+    let mut editor = cottage();
+    editor.keys(";outline of").shows("outline of the assembly or building o");
+    editor.keys("<Enter>").shows("IfcSite Garden");
+    editor.keys(";value of an exp<Enter>").shows(":get").keys("1 + 2<Enter>").shows("3");
+    editor.keys(";redo").lacks("redo U");
+    editor.keys("<Esc>:ren").shows("rename").shows("name that viewers show");
+}
+
+#[test]
+fn the_ways_to_everything_else_are_always_hinted() {
+    let mut editor = cottage();
+    for keys in ["", "<Shift-Tab>", "#45<Enter>", "P", "V", "o", "w"] {
+        for height in [24, 16] {
+            editor.resize(80, height);
+            editor.shows("o outline ! findings ; palette ? help");
+        }
+        editor.keys(keys);
+    }
+}
