@@ -9,7 +9,8 @@ use crate::text::listed;
 type Present = FxHashSet<EntityId>;
 
 impl Registry {
-    /// Whether an instance may be exactly these entities and their supertypes. The error says why not.
+    /// Whether an instance may be exactly these entities and their supertypes. The error says why
+    /// not.
     pub fn check_combination(&self, parts: &[EntityId]) -> Result<(), String> {
         let all = self.with_supertypes(parts);
         let present: Present = all.iter().copied().collect();
@@ -71,7 +72,8 @@ impl Registry {
                 !touches
             });
             if apart.len() == before {
-                let (first, stranger) = (&self.entity(first).name, &self.entity(stranger).name);
+                let first = &self.entity(first).name;
+                let stranger = &self.entity(stranger).name;
                 return Err(format!("{first} and {stranger} have no supertype in common"));
             }
         }
@@ -107,7 +109,8 @@ impl Registry {
                     None => parts.iter().try_for_each(|part| self.check_expression(part, present)),
                 }
             }
-            // An entity may be named in several alternatives: one of them must account for all that is present.
+            // An entity may be named in several alternatives: one of them must account for all that
+            // is present.
             SupertypeExpression::OneOf(parts) => {
                 let mut refusal = None;
                 for (part, covered) in parts.iter().map(|part| (part, chosen(part))) {

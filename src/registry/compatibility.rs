@@ -4,7 +4,8 @@ use super::descriptor::*;
 use super::tables::{Grade, Note, Registry};
 use crate::express::AggregateKind;
 
-/// Types may contain themselves through aggregates. Past this many comparisons they are taken to agree.
+/// Types may contain themselves through aggregates. Past this many comparisons they are taken to
+/// agree.
 const COMPARISON_LIMIT: u32 = 300;
 
 impl Registry {
@@ -22,7 +23,8 @@ impl Registry {
                 );
             }
             if !self.specializes(&attribute.ty, &inherited.ty, &mut { COMPARISON_LIMIT }) {
-                let (new, old) = (self.type_text(&attribute.ty), self.type_text(&inherited.ty));
+                let new = self.type_text(&attribute.ty);
+                let old = self.type_text(&inherited.ty);
                 note(
                     Grade::Error,
                     format!(
@@ -35,7 +37,8 @@ impl Registry {
         if let AttributeKind::Inverse(Some(inverse)) = attribute.kind {
             let forward = self.attribute(inverse.attribute);
             if !self.may_refer_to(&forward.ty, attribute.owner) {
-                let (name, from) = (&attribute.name, &self.entity(inverse.entity).name);
+                let name = &attribute.name;
+                let from = &self.entity(inverse.entity).name;
                 note(
                     Grade::Warning,
                     format!(
@@ -60,7 +63,8 @@ impl Registry {
     fn may_refer_to(&self, ty: &Type, target: EntityId) -> bool {
         let related =
             |&entity: &EntityId| self.is_subtype(target, entity) || self.is_subtype(entity, target);
-        let (mut pending, mut seen) = (vec![ty], rustc_hash::FxHashSet::default());
+        let mut pending = vec![ty];
+        let mut seen = rustc_hash::FxHashSet::default();
         while let Some(next) = pending.pop() {
             match next {
                 Type::Any => return true,

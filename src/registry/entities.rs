@@ -1,11 +1,12 @@
-//! Entities: the inheritance graph, attributes with their redeclarations and inverses, and constraints.
+//! Entities: the inheritance graph, attributes with their redeclarations and inverses, and
+//! constraints.
 
 use super::descriptor::*;
 use super::tables::Registry;
 use super::types::CHAIN_LIMIT;
 use crate::express::{
     AggregateKind, AttributeName, AttributeRole, AttributeSyntax, ConstraintSyntax, EntitySyntax,
-    SupertypeSyntax,
+    Name, SupertypeSyntax,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -14,6 +15,11 @@ enum Visit {
     OnPath,
     /// With the length of the longest chain of supertypes above it.
     Done(usize),
+}
+
+/// The name that an attribute goes by, after any RENAMED.
+fn final_name(attribute: &AttributeSyntax) -> &Name {
+    attribute.renamed.as_ref().unwrap_or(&attribute.name.name)
 }
 
 impl Registry {
@@ -65,9 +71,12 @@ impl Registry {
         }
     }
 
-    /// Supertypes before their subtypes. A link that closes a cycle or passes the limit is reported and cut.
+    /// Supertypes before their subtypes. A link that closes a cycle or passes the limit is reported
+    /// and cut.
     fn order_by_inheritance(&mut self) -> Vec<EntityId> {
-        let (mut visits, mut order) = (vec![Visit::Unseen; self.entities.len()], Vec::new());
+        let mut visits = vec![Visit::Unseen; self.entities.len()];
+        let mut order = Vec::new();
+        // An entity, the next of its supertypes to visit, and the longest chain above it so far.
         let mut path = Vec::new();
         for root in self.entities() {
             if visits[root.index()] == Visit::Unseen {
@@ -112,11 +121,8 @@ impl Registry {
     fn define_attributes(&mut self, owner: EntityId, declared: &EntitySyntax) {
         let schema = self.entity(owner).schema;
         let new_names = declared.attributes.iter().filter_map(|attribute| {
-            attribute.renamed.as_ref().or(attribute
-                .name
-                .entity
-                .is_none()
-                .then_some(&attribute.name.name))
+            let is_redeclaration = attribute.name.entity.is_some();
+            if is_redeclaration { attribute.renamed.as_ref() } else { Some(final_name(attribute)) }
         });
         self.report_repeats(schema, new_names, "attribute");
         let unique_labels = declared.unique_rules.iter().map(|rule| &rule.0);
@@ -138,19 +144,19 @@ impl Registry {
                 None => Some(id),
                 Some(_) => self.redeclared(owner, syntax, kind),
             };
-            // A bad redeclaration is dropped: as a new attribute it would shift the Part 21 positions.
+            // A bad redeclaration is dropped: as a new attribute it would shift the Part 21
+            // positions.
             let Some(original) = original else { continue };
-            let name = syntax.renamed.as_ref().unwrap_or(&syntax.name.name);
+            let name = final_name(syntax);
             let ty = self.resolve_type(schema, &syntax.ty);
-            let (name, at) = (name.text.clone(), name.at);
             self.attributes.push(Attribute {
-                name,
+                name: name.text.clone(),
                 owner,
                 kind,
                 ty,
                 optional,
                 original,
-                at,
+                at: name.at,
                 derivation,
             });
             self.entities[owner.index()].attributes.push(id);
@@ -163,7 +169,8 @@ impl Registry {
         syntax: &AttributeSyntax,
         kind: AttributeKind,
     ) -> Option<AttributeId> {
-        let (schema, name) = (self.entity(owner).schema, &syntax.name.name);
+        let schema = self.entity(owner).schema;
+        let name = &syntax.name.name;
         let inherited = self.attribute_named(schema, owner, &syntax.name)?;
         let original = self.attribute(inherited).original;
         let problem = match (self.attribute(original).kind, kind) {
@@ -221,8 +228,9 @@ impl Registry {
         let schema = self.entity(owner).schema;
         for syntax in &declared.attributes {
             let AttributeRole::Inverse(forward) = &syntax.role else { continue };
-            let name = syntax.renamed.as_ref().unwrap_or(&syntax.name.name);
+            let name = final_name(syntax);
             let mut own = self.entity(owner).attributes.iter().copied();
+            // It is known by its place in the text; a bad redeclaration has been dropped.
             let Some(id) = own.find(|&id| self.attribute(id).at == name.at) else { continue };
             let target = match &self.attribute(id).ty {
                 Type::Aggregate(many)

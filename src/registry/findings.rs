@@ -11,6 +11,7 @@ use crate::text::suggestion;
 
 /// Each suggestion is a pass over all names.
 const SUGGESTION_LIMIT: usize = 200;
+const ITEMS_PER_TASK: usize = 32;
 
 impl Registry {
     /// In the order of the sources. The first call parses every rule and function.
@@ -21,12 +22,15 @@ impl Registry {
                 .chain(self.defined_types().map(Item::Type))
                 .chain(self.constants().map(Item::Constant))
                 .collect();
-            let batches = items.par_chunks(32).map(|batch| {
+            let batches = items.par_chunks(ITEMS_PER_TASK).map(|batch| {
                 let mut found = Misuses::default();
-                batch.iter().for_each(|&item| self.check_item(item, &mut found));
+                for &item in batch {
+                    self.check_item(item, &mut found);
+                }
                 found
             });
-            let (mut notes, mut undefined) = (self.notes.clone(), self.undefined.clone());
+            let mut notes = self.notes.clone();
+            let mut undefined = self.undefined.clone();
             for found in batches.collect::<Vec<_>>() {
                 notes.extend(found.notes);
                 undefined.extend(found.undefined);
@@ -51,10 +55,9 @@ impl Registry {
                 if let Underlying::Type(ty) = &defined.underlying {
                     usage.resolved_type(ty);
                 }
-                defined
-                    .where_rules
-                    .iter()
-                    .for_each(|rule| self.check_deferred(&rule.condition, &mut usage));
+                for rule in &defined.where_rules {
+                    self.check_deferred(&rule.condition, &mut usage);
+                }
             }
             Item::Algorithm(id) => match self.parsed_algorithm(id) {
                 Ok(algorithm) => usage.algorithm(algorithm),
@@ -71,12 +74,13 @@ impl Registry {
         let entity = self.entity(id);
         for attribute in entity.attributes.iter().map(|&attribute| self.attribute(attribute)) {
             usage.resolved_type(&attribute.ty);
-            attribute
-                .derivation
-                .iter()
-                .for_each(|derivation| self.check_deferred(derivation, usage));
+            if let Some(derivation) = &attribute.derivation {
+                self.check_deferred(derivation, usage);
+            }
         }
-        entity.where_rules.iter().for_each(|rule| self.check_deferred(&rule.condition, usage));
+        for rule in &entity.where_rules {
+            self.check_deferred(&rule.condition, usage);
+        }
     }
 
     fn check_deferred<'r>(&'r self, deferred: &'r Deferred<Expression>, usage: &mut Usage<'r>) {

@@ -25,6 +25,22 @@ impl Link {
 }
 
 impl Registry {
+    /// By entity: whether the main schema declares or USEs it, so that its instances may stand
+    /// alone. None if all may.
+    pub fn independent_entities(&self) -> Option<Vec<bool>> {
+        let scope = self.scopes.by_schema.get(self.main_schema()?.index())?;
+        if self.schemas.len() == 1 || scope.is_partial {
+            return None;
+        }
+        let mut is_independent = vec![false; self.entities.len()];
+        for &(item, visibility) in scope.items.values() {
+            if let Item::Entity(entity) = item {
+                is_independent[entity.index()] |= visibility != Visibility::Referenced;
+            }
+        }
+        Some(is_independent)
+    }
+
     pub(super) fn resolve_interfaces(&mut self) {
         let mut links = Vec::new();
         for into in self.schemas() {
@@ -53,7 +69,8 @@ impl Registry {
     /// Takes the listed items that have become available, and strikes them from the link.
     fn pass_named(&mut self, link: &mut Link) -> bool {
         let Some(from) = link.from else { return false };
-        let (visibility, listed) = (link.visibility(), link.interface.items.len());
+        let visibility = link.visibility();
+        let listed = link.interface.items.len();
         link.interface.items.retain(|wanted| {
             let Some(item) = self.lookup(from, &wanted.name.text) else { return true };
             let name = wanted.alias.as_ref().unwrap_or(&wanted.name);
@@ -74,12 +91,14 @@ impl Registry {
             }
             false
         });
+        // An interface that lists its items takes no others.
         if listed > 0 {
             link.taken = usize::MAX;
         }
         link.interface.items.len() < listed
     }
 
+    /// Takes what has been offered since the last time, and returns whether there was anything.
     fn pass_offered(&mut self, link: &mut Link) -> bool {
         let Some(from) = link.from else { return false };
         let before = link.taken;
@@ -97,7 +116,8 @@ impl Registry {
                     .add(symbol, item, link.visibility())
                     .is_err()
             {
-                let (name, from) = (self.item_name(item), &link.interface.schema);
+                let name = self.item_name(item);
+                let from = &link.interface.schema;
                 let message = format!(
                     "{name} of {} is hidden by another declaration of that name",
                     from.text

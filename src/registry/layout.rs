@@ -14,7 +14,8 @@ impl Registry {
         self.layouts[entity.index()].get_or_init(build).clone()
     }
 
-    /// For the external mapping: the slots are each part's own new explicit attributes, in the order given.
+    /// For the external mapping: the slots are each part's own new explicit attributes, in the
+    /// order given.
     pub fn complex_layout(&self, parts: &[EntityId]) -> Layout {
         self.build_layout(&self.with_supertypes(parts), parts)
     }

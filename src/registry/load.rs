@@ -25,13 +25,14 @@ impl Registry {
         registry.sources = sources;
         let mut outlines = Vec::new();
         for (source, (schemas, faults)) in parsed.into_iter().enumerate() {
-            let notes = faults.into_iter().map(|fault| (fault.at, fault.message));
-            registry.notes.extend(notes.map(|(at, message)| Note {
-                source,
-                at,
-                grade: Grade::Syntax,
-                message,
-            }));
+            for fault in faults {
+                registry.notes.push(Note {
+                    source,
+                    at: fault.at,
+                    grade: Grade::Syntax,
+                    message: fault.message,
+                });
+            }
             for mut outline in schemas {
                 if let Some(schema) = registry.declare_schema(source, &mut outline) {
                     outlines.push((schema, outline));
@@ -43,8 +44,11 @@ impl Registry {
         registry.select_members = unset(registry.types.len());
         registry.resolve_interfaces();
 
-        let (mut entities, mut types, mut constraints) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut algorithm, mut constant) = (0, 0);
+        let mut entities = Vec::new();
+        let mut types = Vec::new();
+        let mut constraints = Vec::new();
+        let mut algorithm = 0;
+        let mut constant = 0;
         for (schema, outline) in outlines {
             entities.extend(outline.entities);
             types.extend(outline.types);
@@ -65,7 +69,8 @@ impl Registry {
         registry
     }
 
-    /// Gives an id to each declaration, in order. A second declaration of a name is reported and dropped.
+    /// Gives an id to each declaration, in order. A second declaration of a name is reported and
+    /// dropped.
     fn declare_schema(&mut self, source: usize, outline: &mut SchemaSyntax) -> Option<SchemaId> {
         if let Some(first) = self.find_schema(&outline.name) {
             let message = format!(
@@ -86,13 +91,18 @@ impl Registry {
         });
         self.scopes.by_schema.push(Scope::default());
         self.entities.reserve(outline.entities.len());
+        self.declare_items(schema, outline);
+        Some(schema)
+    }
+
+    /// Leaves in `outline` just the declarations that have an id.
+    fn declare_items(&mut self, schema: SchemaId, outline: &mut SchemaSyntax) {
         outline.entities.retain(|declared| {
-            let is_new = self.declare(
-                schema,
-                &declared.name,
-                Item::Entity(EntityId(self.entities.len() as u32)),
-            );
-            self.entities.extend(is_new.then(|| Entity {
+            let item = Item::Entity(EntityId(self.entities.len() as u32));
+            if !self.declare(schema, &declared.name, item) {
+                return false;
+            }
+            self.entities.push(Entity {
                 name: declared.name.text.clone(),
                 schema,
                 span: declared.span,
@@ -103,49 +113,53 @@ impl Registry {
                 unique_rules: Vec::new(),
                 where_rules: where_rules(schema, &declared.where_rules),
                 constraints: Vec::new(),
-            }));
-            is_new
+            });
+            true
         });
         outline.types.retain(|declared| {
-            let is_new =
-                self.declare(schema, &declared.name, Item::Type(TypeId(self.types.len() as u32)));
-            self.types.extend(is_new.then(|| DefinedType {
+            let item = Item::Type(TypeId(self.types.len() as u32));
+            if !self.declare(schema, &declared.name, item) {
+                return false;
+            }
+            self.types.push(DefinedType {
                 name: declared.name.text.clone(),
                 schema,
                 span: declared.span,
                 underlying: Underlying::Type(Type::Any),
                 based_on: None,
                 where_rules: where_rules(schema, &declared.where_rules),
-            }));
-            is_new
+            });
+            true
         });
         outline.algorithms.retain(|declared| {
-            let is_new = self.declare(
-                schema,
-                &declared.name,
-                Item::Algorithm(AlgorithmId(self.algorithms.len() as u32)),
-            );
-            self.algorithms.extend(is_new.then(|| Algorithm {
+            let item = Item::Algorithm(AlgorithmId(self.algorithms.len() as u32));
+            if !self.declare(schema, &declared.name, item) {
+                return false;
+            }
+            self.algorithms.push(Algorithm {
                 name: declared.name.text.clone(),
                 kind: declared.kind,
                 extents: Vec::new(),
                 syntax: Deferred::new(schema, declared.span),
-            }));
-            is_new
+            });
+            true
         });
         outline.constants.retain(|declared| {
-            let is_new = self.declare(
-                schema,
-                &declared.name,
-                Item::Constant(ConstantId(self.constants.len() as u32)),
-            );
-            let (name, value) = (declared.name.text.clone(), Deferred::new(schema, declared.value));
-            self.constants.extend(is_new.then(|| Constant { name, ty: Type::Any, value }));
-            is_new
+            let item = Item::Constant(ConstantId(self.constants.len() as u32));
+            if !self.declare(schema, &declared.name, item) {
+                return false;
+            }
+
+            self.constants.push(Constant {
+                name: declared.name.text.clone(),
+                ty: Type::Any,
+                value: Deferred::new(schema, declared.value),
+            });
+            true
         });
-        Some(schema)
     }
 
+    /// Whether the name was still free.
     fn declare(&mut self, schema: SchemaId, name: &Name, item: Item) -> bool {
         let Err(first) = self.scopes.introduce(schema, &name.text, item, Visibility::Declared)
         else {

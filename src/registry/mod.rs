@@ -14,6 +14,7 @@ mod scope;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod type_text;
 mod types;
 mod usage;
 
@@ -21,4 +22,4 @@ pub use crate::express::AggregateKind;
 pub use descriptor::*;
 pub use resolve::{Resolved, Spelling, resolve, size_limits};
 pub use tables::Registry;
-pub use types::one_line;
+pub use type_text::one_line;

@@ -1,6 +1,10 @@
 //! Types with their renamings taken away, and what they ask of a value.
 
-use super::descriptor::{Aggregate, Attribute, Bound, Slot, Type, TypeId, Underlying};
+use rustc_hash::FxHashSet;
+
+use super::descriptor::{
+    Aggregate, Attribute, Bound, SelectMembers, Slot, Type, TypeId, Underlying,
+};
 use super::tables::Registry;
 use crate::express::AggregateKind;
 
@@ -38,7 +42,8 @@ impl<'r> Resolved<'r> {
     }
 }
 
-/// A subtype may narrow an attribute's type, but its values are still written as the first declaration asks.
+/// A subtype may narrow an attribute's type, but its values are still written as the first
+/// declaration asks.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Spelling {
     Own,
@@ -69,7 +74,8 @@ impl Spelling {
 pub fn size_limits(aggregate: &Aggregate) -> (usize, Option<usize>) {
     let fixed = |bound: &Bound| if let Bound::Fixed(number) = bound { Some(*number) } else { None };
     let size = |number: i64| usize::try_from(number).unwrap_or(0);
-    let (lower, upper) = (fixed(&aggregate.lower), fixed(&aggregate.upper));
+    let lower = fixed(&aggregate.lower);
+    let upper = fixed(&aggregate.upper);
     if aggregate.kind == AggregateKind::Array {
         let exact = lower
             .zip(upper)
@@ -84,5 +90,55 @@ impl Registry {
     #[inline]
     pub fn declared(&self, slot: &Slot) -> &Attribute {
         self.attribute(slot.declaration())
+    }
+
+    /// The type, then each type that it renames in turn.
+    pub fn renamed_chain(&self, id: TypeId) -> impl Iterator<Item = TypeId> {
+        std::iter::successors(Some(id), |&id| match self.defined_type(id).underlying {
+            Underlying::Type(Type::Defined(renamed)) => Some(renamed),
+            _ => None,
+        })
+    }
+
+    /// What a type comes down to once renamings are followed: never `Type(Defined(_))`.
+    pub fn fundamental(&self, id: TypeId) -> &Underlying {
+        &self.defined_type(self.renamed_chain(id).last().unwrap_or(id)).underlying
+    }
+
+    /// Whether a type's values are those of other types and carry no mark of it: a select, or a
+    /// renamed entity.
+    pub fn holds_others(&self, id: TypeId) -> bool {
+        matches!(self.fundamental(id), Underlying::Select(_) | Underlying::Type(Type::Entity(_)))
+    }
+
+    /// A type that only renames a select counts as that select, here and among the members.
+    pub fn select_members(&self, id: TypeId) -> &SelectMembers {
+        self.select_members[id.index()].get_or_init(|| {
+            let mut found = SelectMembers::default();
+            let mut seen = FxHashSet::default();
+            let mut pending = vec![id];
+            while let Some(next) = pending.pop() {
+                let members = match self.fundamental(next) {
+                    Underlying::Select(members) => members.as_slice(),
+                    Underlying::Type(entity @ Type::Entity(_)) => std::slice::from_ref(entity),
+                    _ if next == id => continue,
+                    _ => {
+                        found.types.push(next);
+                        continue;
+                    }
+                };
+                for member in members {
+                    match *member {
+                        Type::Entity(entity) => found.entities.push(entity),
+                        Type::Defined(defined) if seen.insert(defined) => pending.push(defined),
+                        _ => {}
+                    }
+                }
+            }
+            found.entities.sort_unstable();
+            found.entities.dedup();
+            found.types.sort_unstable();
+            found
+        })
     }
 }

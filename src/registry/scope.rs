@@ -82,7 +82,8 @@ impl Scopes {
         symbol
     }
 
-    /// Declares or renames: the item is from now on also found by this name from outside any schema.
+    /// Declares or renames: the item is from now on also found by this name from outside any
+    /// schema.
     pub fn introduce(
         &mut self,
         schema: SchemaId,

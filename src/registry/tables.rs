@@ -67,7 +67,8 @@ impl Registry {
         self.schemas.get(self.main as usize).map_or("", |schema| &schema.name)
     }
 
-    /// Of the schemas that no other interfaces, the one that sees the most. `None` if the text held no schema.
+    /// Of the schemas that no other interfaces, the one that sees the most. `None` if the text held
+    /// no schema.
     pub fn main_schema(&self) -> Option<SchemaId> {
         (!self.schemas.is_empty()).then_some(SchemaId(self.main))
     }
@@ -233,11 +234,13 @@ impl Registry {
         folded(name, |lower| by_name.get(lower)).map_or(&[], Vec::as_slice)
     }
 
-    /// The entity and all its supertypes in Part 21 order: each after its own supertypes, left to right.
+    /// The entity and all its supertypes in Part 21 order: each after its own supertypes, left to
+    /// right.
     pub fn lineage(&self, entity: EntityId) -> &[EntityId] {
         self.lineages[entity.index()].get_or_init(|| {
-            let (mut lineage, mut seen, mut path) =
-                (Vec::new(), FxHashSet::default(), vec![(entity, 0)]);
+            let mut lineage = Vec::new();
+            let mut seen = FxHashSet::default();
+            let mut path = vec![(entity, 0)];
             while let Some((current, next)) = path.pop() {
                 let Some(&supertype) = self.entity(current).supertypes.get(next) else {
                     lineage.push(current);

@@ -1,17 +1,16 @@
-//! Data types: resolving their names, merging extensions, flattening selects, and writing them out.
+//! Defining data types: resolving their names, cutting cycles, and merging extensions.
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::descriptor::*;
-use super::tables::{Grade, Registry};
+use super::tables::Registry;
 use crate::express::{
-    AggregateKind, Expression, ExpressionKind, Name, TypeDeclaration, TypeSyntax, UnaryOperator,
-    UnderlyingSyntax, WidthSyntax,
+    Expression, ExpressionKind, Name, TypeDeclaration, TypeSyntax, UnaryOperator, UnderlyingSyntax,
+    WidthSyntax,
 };
 
-/// The longest chain of supertypes, of renamed types or of BASED_ON. Published schemas stay below 20.
+/// The longest chain of supertypes, of renamed types or of BASED_ON. Published schemas stay below
+/// 20.
 pub(super) const CHAIN_LIMIT: usize = 1000;
 
 fn bound(schema: SchemaId, expression: &Expression) -> Bound {
@@ -95,13 +94,13 @@ impl Registry {
                         format!("the lower bound {low} is above the upper bound {high}"),
                     );
                 }
-                let (optional, unique) = (aggregate.optional, aggregate.unique);
+
                 Type::Aggregate(Box::new(Aggregate {
                     kind,
                     lower,
                     upper,
-                    optional,
-                    unique,
+                    optional: aggregate.optional,
+                    unique: aggregate.unique,
                     element,
                 }))
             }
@@ -110,13 +109,13 @@ impl Registry {
 
     /// `declarations` are in the order of their ids.
     pub(super) fn define_types(&mut self, declarations: Vec<TypeDeclaration>) {
-        let extensible = |declared: &TypeDeclaration| match &declared.underlying {
+        let is_extensible = |declared: &TypeDeclaration| match &declared.underlying {
             UnderlyingSyntax::Enumeration(choices) | UnderlyingSyntax::Select(choices) => {
                 choices.extensible
             }
             UnderlyingSyntax::Type(_) => false,
         };
-        let extensible: Vec<bool> = declarations.iter().map(extensible).collect();
+        let extensible: Vec<bool> = declarations.iter().map(is_extensible).collect();
         let mut extensions = Vec::new();
         for (id, declared) in self.defined_types().zip(declarations) {
             let schema = self.defined_type(id).schema;
@@ -159,6 +158,7 @@ impl Registry {
     ) {
         let mut names: Vec<&Name> = names.into_iter().collect();
         let lower = |name: &'n Name| name.text.bytes().map(|byte| byte.to_ascii_lowercase());
+        // Any order that brings equal names together will do, and lengths are quick to compare.
         names.sort_by(|left, right| {
             left.text.len().cmp(&right.text.len()).then_with(|| lower(left).cmp(lower(right)))
         });
@@ -188,36 +188,41 @@ impl Registry {
     }
 
     fn cut_type_cycles(&mut self) {
-        for start in self.defined_types() {
-            let parent = |id: &TypeId| match self.defined_type(*id) {
-                DefinedType { underlying: Underlying::Type(Type::Defined(renamed)), .. } => {
-                    Some(*renamed)
-                }
-                other => other.based_on,
-            };
-            let mut chain =
-                std::iter::successors(parent(&start), parent).take(CHAIN_LIMIT).enumerate();
-            let problem = match chain.find(|&(length, id)| id == start || length + 1 == CHAIN_LIMIT)
-            {
-                Some((_, id)) if id == start => "is defined in terms of itself".to_owned(),
-                // A long walk that has gone round a cycle further on is mended when that cycle's turn comes.
-                Some((_, id))
-                    if std::iter::successors(parent(&id), parent)
-                        .take(CHAIN_LIMIT)
-                        .all(|next| next != id) =>
-                {
-                    format!("is defined through more than {CHAIN_LIMIT} other types")
-                }
-                _ => continue,
-            };
-            let defined = &mut self.types[start.index()];
+        for id in self.defined_types() {
+            let Some(problem) = self.fault_in_chain(id) else { continue };
+            let defined = &mut self.types[id.index()];
             if defined.based_on.take().is_none() {
                 defined.underlying = Underlying::Type(Type::Any);
             }
-            let (schema, at, message) =
-                (defined.schema, defined.span.start, format!("type {} {problem}", defined.name));
-            self.notes.push(self.note(schema, at, Grade::Error, message));
+            let defined = self.defined_type(id);
+            let message = format!("type {} {problem}", defined.name);
+            self.report(defined.schema, defined.span.start, message);
         }
+    }
+
+    /// The types that one renames or is based on, nearest first, up to the limit.
+    fn ancestors(&self, id: TypeId) -> impl Iterator<Item = TypeId> {
+        let parent = |id: &TypeId| match self.defined_type(*id) {
+            DefinedType { underlying: Underlying::Type(Type::Defined(renamed)), .. } => {
+                Some(*renamed)
+            }
+            other => other.based_on,
+        };
+        std::iter::successors(parent(&id), parent).take(CHAIN_LIMIT)
+    }
+
+    fn fault_in_chain(&self, id: TypeId) -> Option<String> {
+        let is_cyclic = |id| self.ancestors(id).any(|ancestor| ancestor == id);
+        if is_cyclic(id) {
+            return Some("is defined in terms of itself".into());
+        }
+        let farthest = self.ancestors(id).nth(CHAIN_LIMIT - 1)?;
+        // A long walk that has gone round a cycle further on is mended when that cycle's turn
+        // comes.
+        if is_cyclic(farthest) {
+            return None;
+        }
+        Some(format!("is defined through more than {CHAIN_LIMIT} other types"))
     }
 
     /// An extension has the values of its bases, and a base those of its extensions.
@@ -244,110 +249,4 @@ impl Registry {
             }
         }
     }
-
-    /// The type, then each type that it renames in turn.
-    pub fn renamed_chain(&self, id: TypeId) -> impl Iterator<Item = TypeId> {
-        std::iter::successors(Some(id), |&id| match self.defined_type(id).underlying {
-            Underlying::Type(Type::Defined(renamed)) => Some(renamed),
-            _ => None,
-        })
-    }
-
-    /// What a type comes down to once renamings are followed: never `Type(Defined(_))`.
-    pub fn fundamental(&self, id: TypeId) -> &Underlying {
-        &self.defined_type(self.renamed_chain(id).last().unwrap_or(id)).underlying
-    }
-
-    /// Whether a type's values are those of other types and carry no mark of it: a select, or a renamed entity.
-    pub fn holds_others(&self, id: TypeId) -> bool {
-        matches!(self.fundamental(id), Underlying::Select(_) | Underlying::Type(Type::Entity(_)))
-    }
-
-    /// A type that only renames a select counts as that select, here and among the members.
-    pub fn select_members(&self, id: TypeId) -> &SelectMembers {
-        self.select_members[id.index()].get_or_init(|| {
-            let (mut found, mut seen, mut pending) =
-                (SelectMembers::default(), FxHashSet::default(), vec![id]);
-            while let Some(next) = pending.pop() {
-                let members = match self.fundamental(next) {
-                    Underlying::Select(members) => members.as_slice(),
-                    Underlying::Type(entity @ Type::Entity(_)) => std::slice::from_ref(entity),
-                    _ if next == id => continue,
-                    _ => {
-                        found.types.push(next);
-                        continue;
-                    }
-                };
-                for member in members {
-                    match *member {
-                        Type::Entity(entity) => found.entities.push(entity),
-                        Type::Defined(defined) if seen.insert(defined) => pending.push(defined),
-                        _ => {}
-                    }
-                }
-            }
-            found.entities.sort_unstable();
-            found.entities.dedup();
-            found.types.sort_unstable();
-            found
-        })
-    }
-
-    /// As it would be declared: `LIST [1:3] OF length_measure`.
-    pub fn type_text(&self, ty: &Type) -> String {
-        let sized = |keyword: &str, width: &Option<Width>| match width {
-            Some(Width { limit, fixed }) => {
-                format!(
-                    "{keyword}({}){}",
-                    self.bound_text(limit),
-                    if *fixed { " FIXED" } else { "" }
-                )
-            }
-            None => keyword.to_owned(),
-        };
-        match ty {
-            Type::Integer => "INTEGER".into(),
-            Type::Real => "REAL".into(),
-            Type::Number => "NUMBER".into(),
-            Type::Boolean => "BOOLEAN".into(),
-            Type::Logical => "LOGICAL".into(),
-            Type::Any => "GENERIC".into(),
-            Type::String(width) => sized("STRING", width),
-            Type::Binary(width) => sized("BINARY", width),
-            Type::Entity(id) => self.entity(*id).name.to_string(),
-            Type::Defined(id) => self.defined_type(*id).name.to_string(),
-            Type::Aggregate(aggregate) => {
-                let bounds = match (&aggregate.lower, &aggregate.upper) {
-                    (Bound::Fixed(0), Bound::Open) if aggregate.kind != AggregateKind::Array => {
-                        String::new()
-                    }
-                    (lower, upper) => {
-                        format!(" [{}:{}]", self.bound_text(lower), self.bound_text(upper))
-                    }
-                };
-                let optional = if aggregate.optional { "OPTIONAL " } else { "" };
-                let unique = if aggregate.unique { "UNIQUE " } else { "" };
-                format!(
-                    "{}{bounds} OF {optional}{unique}{}",
-                    aggregate.kind.keyword(),
-                    self.type_text(&aggregate.element)
-                )
-            }
-        }
-    }
-
-    pub fn bound_text(&self, bound: &Bound) -> String {
-        match bound {
-            Bound::Fixed(fixed) => fixed.to_string(),
-            Bound::Open => "?".into(),
-            Bound::Computed(computed) => {
-                one_line(self.text(computed.schema, computed.expression.span))
-            }
-        }
-    }
-}
-
-/// EXPRESS text with its line breaks and indentation taken out.
-pub fn one_line(text: &str) -> String {
-    text.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -79,10 +79,14 @@ impl<'r> Usage<'r> {
     }
 
     pub fn algorithm(&mut self, algorithm: &'r AlgorithmSyntax) {
-        let outer = (self.variables.len(), self.nested.len());
+        let outer_variables = self.variables.len();
+        let outer_nested = self.nested.len();
         self.nested.extend(&algorithm.nested);
         for variable in algorithm.parameters.iter().chain(&algorithm.locals) {
-            if self.variables[outer.0..].iter().any(|earlier| earlier.is(&variable.name.text)) {
+            if self.variables[outer_variables..]
+                .iter()
+                .any(|earlier| earlier.is(&variable.name.text))
+            {
                 self.report(
                     Grade::Error,
                     variable.name.at,
@@ -95,16 +99,22 @@ impl<'r> Usage<'r> {
             self.written_type(&variable.ty);
             self.expressions(&variable.initial);
         }
-        algorithm.result.iter().for_each(|result| self.written_type(result));
-        algorithm.nested.iter().for_each(|inner| with_stack(|| self.algorithm(inner)));
+        if let Some(result) = &algorithm.result {
+            self.written_type(result);
+        }
+        for inner in &algorithm.nested {
+            with_stack(|| self.algorithm(inner));
+        }
         self.statements(&algorithm.body);
         self.expressions(algorithm.conditions.iter().map(|(_, condition)| condition));
-        self.variables.truncate(outer.0);
-        self.nested.truncate(outer.1);
+        self.variables.truncate(outer_variables);
+        self.nested.truncate(outer_nested);
     }
 
     fn statements(&mut self, statements: &'r [Statement]) {
-        statements.iter().for_each(|statement| with_stack(|| self.statement(statement)));
+        for statement in statements {
+            with_stack(|| self.statement(statement));
+        }
     }
 
     fn statement(&mut self, statement: &'r Statement) {
@@ -148,7 +158,9 @@ impl<'r> Usage<'r> {
     }
 
     fn expressions(&mut self, expressions: impl IntoIterator<Item = &'r Expression>) {
-        expressions.into_iter().for_each(|expression| self.expression(expression));
+        for expression in expressions {
+            self.expression(expression);
+        }
     }
 
     pub fn expression(&mut self, expression: &'r Expression) {
@@ -226,8 +238,11 @@ impl<'r> Usage<'r> {
             && !self.is_local(name)
             && let Some(Item::Type(id)) = registry.lookup(self.schema, &name.text)
         {
-            if !matches!(registry.fundamental(id), Underlying::Enumeration(items) if items.iter().any(|known| item.is(known)))
-            {
+            let is_item = match registry.fundamental(id) {
+                Underlying::Enumeration(items) => items.iter().any(|known| item.is(known)),
+                _ => false,
+            };
+            if !is_item {
                 self.report(
                     Grade::Error,
                     item.at,
@@ -258,29 +273,27 @@ impl<'r> Usage<'r> {
                         registry.no_such_attribute(entity, &name.text),
                     );
                 }
-                (Qualifier::Attribute(name), _) => {
-                    let may_be_elsewhere =
-                        !registry.scopes.by_schema[self.schema.index()].missing.is_empty()
-                            || registry.scopes.excuses(self.schema, &name.text);
-                    if registry.attributes_named(&name.text).is_empty() && !may_be_elsewhere {
-                        let hint = registry.enumeration_of(&name.text).map(|id| {
-                            format!(
-                                "; the enumeration item is written {}.{}",
-                                registry.defined_type(id).name,
-                                name.text
-                            )
-                        });
-                        let message = format!(
-                            "no entity has an attribute {}{}",
-                            name.text,
-                            hint.unwrap_or_default()
-                        );
-                        self.report(Grade::Warning, name.at, message);
-                    }
-                }
+                (Qualifier::Attribute(name), _) => self.attribute_of_any_entity(name),
                 (Qualifier::Index(index), _) => self.expression(index),
                 (Qualifier::Range(ends), _) => self.expressions(&**ends),
             }
         }
+    }
+
+    /// The type of what stands before the dot is not known, so only a name that no entity has can
+    /// be told to be wrong.
+    fn attribute_of_any_entity(&mut self, name: &Name) {
+        let registry = self.registry;
+        let may_be_elsewhere = !registry.scopes.by_schema[self.schema.index()].missing.is_empty()
+            || registry.scopes.excuses(self.schema, &name.text);
+        if may_be_elsewhere || !registry.attributes_named(&name.text).is_empty() {
+            return;
+        }
+        let mut message = format!("no entity has an attribute {}", name.text);
+        if let Some(id) = registry.enumeration_of(&name.text) {
+            let enumeration = &registry.defined_type(id).name;
+            message += &format!("; the enumeration item is written {enumeration}.{}", name.text);
+        }
+        self.report(Grade::Warning, name.at, message);
     }
 }
