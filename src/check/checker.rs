@@ -3,8 +3,10 @@
 use crate::model::{InstanceManager, Row};
 use crate::progress::{Cancelled, Progress};
 
-use super::finding::Finding;
-use super::whole::{self, CheckOptions, Report};
+use super::finding::{Finding, Impact, Kind};
+use super::repair::{self, Fix};
+use super::report::Report;
+use super::whole::{self, CheckOptions};
 
 /// What is known of a family of schemas beyond their EXPRESS.
 pub trait Knowledge: Sync {
@@ -20,6 +22,9 @@ pub trait Knowledge: Sync {
 
     /// May correct a finding's impact, severity and message.
     fn interpret(&self, model: &InstanceManager, finding: &mut Finding);
+
+    /// A repair that the core does not know.
+    fn fix(&self, model: &InstanceManager, finding: &Finding) -> Option<Fix>;
 }
 
 /// The checks of the core, together with a `Knowledge`.
@@ -49,9 +54,23 @@ impl Checker {
         self.finish(model, report)
     }
 
+    /// The repair of a finding, for the model as it is now. None if it has none, or none is needed
+    /// any more.
+    pub fn fix(self, model: &InstanceManager, finding: &Finding) -> Option<Fix> {
+        if finding.row.is_some_and(|row| row.index() >= model.row_limit() || model.is_deleted(row))
+        {
+            return None;
+        }
+        self.0.fix(model, finding).or_else(|| repair::fix(model, finding))
+    }
+
     fn finish(self, model: &InstanceManager, mut report: Report) -> Report {
         for finding in &mut report.findings {
             self.0.interpret(model, finding);
+            // The file's own schema may well allow it.
+            if model.schema_is_stand_in() && finding.kind == Kind::Schema {
+                finding.impact = finding.impact.max(Impact::Suspect);
+            }
         }
         report.findings.sort_by_key(|finding| (finding.row, finding.offset));
         report

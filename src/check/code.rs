@@ -22,6 +22,8 @@ pub enum Code {
 
     NoSchema,
     StandInSchema,
+    /// All that does not fit a stand-in, summed up.
+    StandInMismatches,
     /// A name in `CheckOptions` that the schema lacks.
     UnknownRule,
 
@@ -31,6 +33,8 @@ pub enum Code {
     RepeatedPart,
     PartMissing,
     NotInstantiable,
+    /// An instance of an entity that is only referenced has no user.
+    StandsAlone,
     ParameterCount,
 
     ValueForDerived,
@@ -50,6 +54,8 @@ pub enum Code {
 
     DanglingReference,
     DanglingAnchor,
+    /// In the list after ENDSCOPE.
+    DanglingExport,
     DuplicateId,
 
     /// The cardinality of an INVERSE attribute.
@@ -116,6 +122,12 @@ impl Code {
 
             Self::NoSchema => warning("no-schema", "no schema", Schema, Suspect),
             Self::StandInSchema => warning("stand-in-schema", "a stand-in schema", Schema, Suspect),
+            Self::StandInMismatches => warning(
+                "stand-in-mismatches",
+                "differences from the stand-in schema",
+                Schema,
+                Suspect,
+            ),
             Self::UnknownRule => warning("unknown-rule", "unknown rule", Schema, Suspect),
 
             Self::UnknownEntity => error("unknown-entity", "unknown entity", Schema, Broken),
@@ -125,6 +137,7 @@ impl Code {
             Self::NotInstantiable => {
                 error("not-instantiable", "cannot be instantiated", Schema, Suspect)
             }
+            Self::StandsAlone => error("stands-alone", "cannot stand alone", Schema, Formal),
             Self::ParameterCount => {
                 error("parameter-count", "wrong number of parameters", Schema, Broken)
             }
@@ -164,6 +177,9 @@ impl Code {
                 error("dangling-reference", "dangling reference", Reference, Broken)
             }
             Self::DanglingAnchor => error("dangling-anchor", "dangling anchor", Reference, Broken),
+            Self::DanglingExport => {
+                error("dangling-export", "dangling export of a scope", Reference, Broken)
+            }
             Self::DuplicateId => error("duplicate-id", "duplicate id", Reference, Broken),
 
             Self::UserCount => error("user-count", "wrong number of users", Inverse, Suspect),

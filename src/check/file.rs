@@ -1,18 +1,22 @@
 //! Findings about the file as a whole: its framing, its encoding, and repeated ids.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
-use crate::model::{InstanceManager, Original, Row};
-use crate::part21::{Cause, Encoding, Fault, InstanceId};
+use crate::model::{InstanceManager, Row};
+use crate::part21::{Cause, Dialect, Encoding, Fault, InstanceId, Parameter};
 use crate::text::counted;
 
 use super::code::Code;
 use super::finding::Finding;
 use super::structure::syntax_finding;
 
+const FEWEST_ROWS_IN_PARALLEL: usize = 1024;
+
 /// The syntax findings that `check_model` reports on the file as it was read.
 pub fn count_syntax_findings(model: &InstanceManager) -> usize {
-    let (original, cut_row) = (model.original(), cut_row(model));
+    let original = model.original();
+    let cut_row = cut_row(model);
     let doubtful = original
         .index
         .columns
@@ -22,7 +26,8 @@ pub fn count_syntax_findings(model: &InstanceManager) -> usize {
         .filter(|&row| Some(row) != cut_row);
     let count = |row: Row| original.record(row).faults(original.encoding).len();
     let rows: Vec<Row> = doubtful.collect();
-    let in_records: usize = if rows.len() < 1024 {
+    // A few rows are not worth starting the threads for.
+    let in_records: usize = if rows.len() < FEWEST_ROWS_IN_PARALLEL {
         rows.into_iter().map(count).sum()
     } else {
         rows.into_par_iter().map(count).sum()
@@ -30,7 +35,8 @@ pub fn count_syntax_findings(model: &InstanceManager) -> usize {
     in_records + framing_findings(model).len()
 }
 
-/// The places where text is neither a record nor a comment. It is kept, but nothing looks inside it.
+/// The places where text is neither a record nor a comment. It is kept, but nothing looks inside
+/// it.
 pub fn count_stray_texts(model: &InstanceManager) -> usize {
     let faults = model.original().index.outline.faults.iter();
     faults.filter(|fault| matches!(fault.cause, Cause::NotARecord | Cause::UnclosedComment)).count()
@@ -66,8 +72,25 @@ pub fn section_findings(model: &InstanceManager) -> impl Iterator<Item = Finding
     })
 }
 
-pub fn is_truncated(original: &Original) -> bool {
-    original.index.outline.last_keyword.is_none()
+/// The ids after an ENDSCOPE that name no instance.
+pub fn export_findings(model: &InstanceManager) -> Vec<Finding> {
+    let owners = model.original().index.outline.scopes.iter().map(|scope| Row(scope.0));
+    let mut findings = Vec::new();
+    for row in owners.filter(|&row| model.is_live(row)) {
+        let record = model.record(row);
+        let exports = Parameter { text: &record.0[..record.body_start()], offset: 0 };
+        for (id, place) in exports.references().filter(|(id, _)| model.find(*id).is_none()) {
+            let message = format!("its scope exports {id}, which is not in the file");
+            findings.push(Finding::of(Code::DanglingExport, message).on(row).at(place.start));
+        }
+    }
+    findings
+}
+
+/// Whether the file is cut off, and has not been given an end since.
+pub fn is_truncated(model: &InstanceManager) -> bool {
+    model.original().index.outline.last_keyword.is_none()
+        && framing_faults(model).iter().any(|fault| fault.cause == Cause::Truncated)
 }
 
 /// The record in which a truncated file ends. The truncation is its one finding.
@@ -76,18 +99,26 @@ pub fn cut_row(model: &InstanceManager) -> Option<Row> {
     let last = Row(original.index.rows().checked_sub(1)? as u32);
     let is_last_text =
         original.index.span(last.index()).end >= original.bytes().trim_ascii_end().len();
-    (is_truncated(original) && is_last_text && !model.record(last).0.ends_with(b";"))
-        .then_some(last)
+    let is_cut = is_last_text && !model.record(last).0.ends_with(b";");
+    Some(last).filter(|&last| is_cut && is_truncated(model) && !model.is_deleted(last))
+}
+
+/// The faults outside the records that have not been mended.
+fn framing_faults(model: &InstanceManager) -> Vec<Fault> {
+    let original = model.original();
+    let faults = original.index.outline.faults.clone();
+    faults
 }
 
 pub fn framing_findings(model: &InstanceManager) -> Vec<Finding> {
-    let (original, cut_row) = (model.original(), cut_row(model));
-    let mut findings: Vec<Finding> = (original.index.outline.faults.iter())
-        .map(|&fault| match cut_row.filter(|_| fault.cause == Cause::Truncated) {
+    let cut_row = cut_row(model);
+    let mut findings = Vec::new();
+    for fault in framing_faults(model) {
+        findings.push(match cut_row.filter(|_| fault.cause == Cause::Truncated) {
             Some(row) => syntax_finding(fault).on(row).at(model.record(row).0.len()),
             None => syntax_finding(fault),
-        })
-        .collect();
+        });
+    }
     findings.extend(encoding_finding(model));
     findings
 }
@@ -99,12 +130,14 @@ fn encoding_finding(model: &InstanceManager) -> Option<Finding> {
         return Some(Finding::of(Code::WideEncoding, message).at(0));
     }
     let rows = &original.index.columns.non_ascii;
-    let (row, offset) = rows.iter().map(|&row| Row(row)).find_map(|row| {
-        let record = model.record(row);
-        let raw =
-            |span: std::ops::Range<usize>| span.into_iter().find(|&at| !record.0[at].is_ascii());
-        Some((row, record.string_spans().find_map(raw)?))
-    })?;
+    let (row, offset) =
+        rows.iter().map(|&row| Row(row)).filter(|&row| !model.is_deleted(row)).find_map(|row| {
+            let record = model.record(row);
+            let raw = |span: std::ops::Range<usize>| {
+                span.into_iter().find(|&at| !record.0[at].is_ascii())
+            };
+            Some((row, record.string_spans().find_map(raw)?))
+        })?;
     // Edition 3, which the implementation level 4 announces, is written in UTF-8.
     let level = model.header_record("FILE_DESCRIPTION").and_then(|record| record.parameter(1));
     if original.encoding == Encoding::UTF_8
@@ -125,6 +158,13 @@ fn encoding_finding(model: &InstanceManager) -> Option<Finding> {
             .in_field(&instance, instance.field_at(offset))
             .at(offset),
     )
+}
+
+pub fn repeated_ids(model: &InstanceManager) -> impl Iterator<Item = Finding> {
+    let as_read = model.original().repeated_ids().iter().map(|repeat| repeat.1);
+    let as_read = as_read.filter(|&row| !model.is_rewritten(row));
+    let edited = model.touched().filter(|&row| model.is_rewritten(row));
+    as_read.chain(edited).filter_map(|row| repeated_id(model, row))
 }
 
 /// The finding on a row whose id an earlier live row has.

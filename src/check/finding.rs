@@ -120,7 +120,7 @@ pub struct Finding {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct GroupKey<'f> {
     pub impact: Impact,
-    /// By kind, since a syntax error can be behind the others.
+
     kind: Kind,
     severity: Severity,
     code: &'static str,
@@ -146,12 +146,6 @@ impl Finding {
             message: message.into(),
             explanation: None,
         }
-    }
-
-    /// That the schema is missing or stands in.
-    pub fn new(_: Kind, cause: &str, message: String) -> Self {
-        let is_missing = cause == Code::NoSchema.phrase();
-        Self::of(if is_missing { Code::NoSchema } else { Code::StandInSchema }, message)
     }
 
     /// `explanation` is the rule's text, with the values that broke it.
@@ -181,6 +175,18 @@ impl Finding {
         match &self.topic {
             Some(topic) => format!("{}: {topic}", self.code.phrase()),
             None => self.code.phrase().into_owned(),
+        }
+    }
+
+    /// The heading, or for a rule the message, which is the same wherever the rule is broken.
+    pub fn title(&self) -> String {
+        match self.code {
+            Code::Rule => {
+                let shared =
+                    self.explanation.as_deref().and_then(|own| self.message.strip_suffix(own));
+                shared.map_or(&*self.message, |shared| shared.trim_end_matches(": ")).to_owned()
+            }
+            _ => self.heading(),
         }
     }
 

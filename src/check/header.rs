@@ -1,6 +1,7 @@
 //! What the header section needs beyond the structure of each of its records.
 
 use crate::model::{InstanceManager, Row};
+use crate::text::shortened;
 
 use super::code::Code;
 use super::finding::Finding;
@@ -12,6 +13,7 @@ const IMPLEMENTATION_LEVELS: [&str; 9] =
 pub fn header_findings(model: &InstanceManager) -> Vec<Finding> {
     let rows: Vec<Row> = model.header_rows().collect();
     let mut findings = Vec::new();
+    // The first record of each required name, in the order in which they should stand.
     let mut firsts = Vec::new();
     for name in REQUIRED_IN_HEADER {
         let mut named =
@@ -63,7 +65,7 @@ fn odd_text(
     let record = model.header_record(record)?;
     let parameter = record.parameter(1)?;
     let text = parameter.string(model.encoding()).filter(|text| !is_sound(text))?;
-    let message = format!("'{}' is not {wanted}", crate::text::shortened(&text, 60));
+    let message = format!("'{}' is not {wanted}", shortened(&text, 60));
     let finding = Finding::of(code, message);
     Some(finding.in_field(&record, Some(1)).at(parameter.offset))
 }

@@ -1,4 +1,5 @@
-//! The structure of one instance: its syntax, its entities, and each parameter against its attribute.
+//! The structure of one instance: its syntax, its entities, and each parameter against its
+//! attribute.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -10,7 +11,7 @@ use crate::registry::Registry;
 use crate::text::{counted, listed, suggestion, thousands};
 
 use super::code::Code;
-use super::finding::{Finding, Kind, Severity};
+use super::finding::{Finding, Impact, Kind, Severity};
 use super::fit::{MismatchSeverity, TypeMismatch, field_mismatches};
 
 /// The findings that decide whether an instance is complete.
@@ -119,6 +120,7 @@ impl Structure {
         for finding in findings[first..].iter_mut().filter(|finding| finding.kind == Kind::Schema) {
             if instance.instance_type.key.in_header {
                 finding.kind = Kind::Header;
+                finding.impact = impact_in_header(instance, finding);
             } else if instance.model.schema_is_stand_in() {
                 finding.severity = Severity::Warning;
             }
@@ -132,7 +134,8 @@ impl Structure {
             let mut slots = layout.slots.iter().enumerate();
             let mut parts = instance.record.parts().zip(&instance.instance_type.parts);
             let miscounted = parts.find_map(|(part, &(entity, expected))| {
-                let (mut parameters, mut found) = (part.parameters, 0);
+                let mut parameters = part.parameters;
+                let mut found = 0;
                 for ((field, slot), parameter) in
                     slots.by_ref().take(expected).zip(parameters.by_ref())
                 {
@@ -177,7 +180,16 @@ impl Structure {
     }
 }
 
-/// Turns the misfits of one field into a finding for each cause.
+/// Of the header, readers go only by the name of the schema.
+fn impact_in_header(instance: &Instance<'_>, finding: &Finding) -> Impact {
+    match finding.code {
+        _ if &*instance.instance_type.name == "FILE_SCHEMA" => finding.impact,
+        Code::ParameterCount | Code::UnknownEntity => Impact::Suspect,
+        _ => Impact::Formal,
+    }
+}
+
+/// Turns the mismatches of one field into a finding for each cause.
 #[cold]
 fn report_mismatches(
     mismatches: &mut Vec<TypeMismatch>,
@@ -232,7 +244,8 @@ fn type_fault(instance_type: &InstanceType) -> Option<Finding> {
     if let Err(reason) = registry.check_combination(&parts) {
         return Some(illegal(reason));
     }
-    // The external mapping lists every supertype, but one without attributes can be left out with no harm to reading.
+    // The external mapping lists every supertype, but one without attributes can be left out with
+    // no harm to reading.
     let absent: Vec<_> = layout
         .entities
         .iter()

@@ -11,12 +11,10 @@ use crate::text::counted;
 use super::code::Code;
 use super::finding::{Finding, Severity};
 use super::inverse::{self, Inverses, Use};
-use super::rules::{self, RuleChoice, Tally, Unevaluated};
+use super::report::Report;
+use super::rules::{self, RuleChoice, Tally};
 use super::structure::{Legibility, Structure};
-use super::{file, header, unique};
-
-/// The cause of the warning about a name in `CheckOptions` that the schema lacks.
-pub const UNKNOWN_RULE: &str = "unknown rule";
+use super::{file, header, independence, short_names, unique};
 
 #[derive(Clone, Debug, Default)]
 pub struct CheckOptions {
@@ -27,29 +25,12 @@ pub struct CheckOptions {
     pub skipped_rules: Vec<String>,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Report {
-    /// Those on the file as a whole first, then by row.
-    pub findings: Vec<Finding>,
-    pub unevaluated: Vec<Unevaluated>,
-    /// Whether WHERE rules and global rules were run: they need the exact schema.
-    pub rules_were_run: bool,
-}
-
-impl Report {
-    pub fn errors(&self) -> usize {
-        self.findings.iter().filter(|finding| finding.is_error()).count()
-    }
-
-    pub fn unevaluated_count(&self) -> usize {
-        self.unevaluated.iter().map(|unevaluated| unevaluated.count).sum()
-    }
-}
-
+/// What the pass over all records has gathered.
 #[derive(Default)]
-struct Batch {
+struct Pass {
     findings: Vec<Finding>,
     uses: Vec<Use>,
+    /// Ascending.
     illegible: Vec<Row>,
 }
 
@@ -58,50 +39,13 @@ pub fn check_model(
     options: &CheckOptions,
     progress: &Progress,
 ) -> Result<Report, Cancelled> {
-    let mut findings = file::framing_findings(model);
-    let cut_row = file::cut_row(model);
-    let mut structure = Structure::default();
-    for row in model.header_rows().filter(|&row| Some(row) != cut_row) {
-        structure.check_row(model, row, &mut findings);
-    }
-    findings.extend(header::header_findings(model));
-    findings.extend(file::section_findings(model));
-
+    let mut findings = check_around_data(model);
     let inverses = Inverses::new(model);
-    progress.begin(model.row_batches().len() as u64);
-    let check_batch = |structure: &mut Structure, rows: &mut dyn Iterator<Item = Row>| {
-        let mut batch = Batch::default();
-        for row in rows {
-            if Some(row) != cut_row
-                && structure.check_row(model, row, &mut batch.findings) == Legibility::Legible
-            {
-                inverses.collect(model, row, &mut batch.uses);
-            } else if model.registry().is_some() {
-                batch.illegible.push(row);
-            }
-        }
-        progress.advance(1).map(|()| batch)
-    };
-    let batches = model
-        .row_batches()
-        .map_init(Structure::default, |structure, mut rows| check_batch(structure, &mut rows));
-    let (mut uses, mut illegible) = (Vec::new(), Vec::new());
-    for mut batch in batches.collect::<Result<Vec<Batch>, _>>()? {
-        findings.append(&mut batch.findings);
-        uses.append(&mut batch.uses);
-        illegible.append(&mut batch.illegible);
-    }
+    let Pass { findings: in_records, uses, illegible } = check_records(model, &inverses, progress)?;
+    findings.extend(in_records);
+    findings.extend(file::repeated_ids(model));
 
-    let repeats = model
-        .original()
-        .repeated_ids()
-        .iter()
-        .map(|repeat| repeat.1)
-        .filter(|&row| !model.is_rewritten(row));
-    let edited = model.touched().filter(|&row| model.is_rewritten(row));
-    findings.extend(repeats.chain(edited).filter_map(|row| file::repeated_id(model, row)));
-
-    let is_truncated = file::is_truncated(model.original());
+    let is_truncated = file::is_truncated(model);
     let used_by_illegible: FxHashSet<Row> =
         illegible.iter().flat_map(|&row| model.instance(row).constituents()).collect();
     let may_have_hidden_users = |row| {
@@ -110,16 +54,15 @@ pub fn check_model(
     let mut across = inverses.findings(model, uses, may_have_hidden_users);
     progress.advance(0)?;
     let mut tally = Tally::default();
-    across.extend(unique::unique_findings(
-        model,
-        |row| illegible.binary_search(&row).is_err(),
-        &mut tally,
-        progress,
-    )?);
-    findings.extend(across.into_iter().map(|finding| under_schema(model, finding)));
+    let is_legible = |row| illegible.binary_search(&row).is_err();
+    across.extend(unique::unique_findings(model, is_legible, &mut tally, progress)?);
+    short_names::fold(model, &mut findings);
     if is_truncated {
         fold_dangling(&mut findings);
+    } else {
+        across.extend(independence::dependent_findings(model));
     }
+    findings.extend(across.into_iter().map(|finding| under_schema(model, finding)));
 
     let exact_schema = model.registry().filter(|_| !model.schema_is_stand_in());
     if let Some(registry) = exact_schema {
@@ -130,27 +73,64 @@ pub fn check_model(
         };
         let unknown = |message| Finding::of(Code::UnknownRule, message);
         findings.extend(choice.mistakes(registry).into_iter().map(unknown));
-        tally.append(rules::model_rules(
-            model,
-            choice,
-            Damage { illegible: &illegible, is_truncated },
-            progress,
-        )?);
+        let damage = Damage { illegible: &illegible, is_truncated };
+        tally.append(rules::model_rules(model, choice, damage, progress)?);
     }
     let (mut rule_findings, unevaluated) = tally.finish();
     excuse_disputed(model, &mut rule_findings);
     findings.append(&mut rule_findings);
 
-    let mut report = Report {
-        findings,
-        unevaluated,
-        rules_were_run: exact_schema.is_some() && !options.skip_all_rules,
-    };
-    report.findings.sort_by_cached_key(|finding| (finding.row, finding.offset));
-    Ok(report)
+    findings.sort_by_cached_key(|finding| (finding.row, finding.offset));
+    let rules_were_run = exact_schema.is_some() && !options.skip_all_rules;
+    Ok(Report { findings, unevaluated, rules_were_run })
 }
 
-/// The structure and inverse attributes of one instance. With `rule_findings`, all that needs no pass over the file.
+/// The framing, the header and the other sections.
+fn check_around_data(model: &InstanceManager) -> Vec<Finding> {
+    let mut findings = file::framing_findings(model);
+    let cut_row = file::cut_row(model);
+    let mut structure = Structure::default();
+    for row in model.header_rows().filter(|&row| Some(row) != cut_row) {
+        structure.check_row(model, row, &mut findings);
+    }
+    findings.extend(header::header_findings(model));
+    findings.extend(file::section_findings(model));
+    findings.extend(file::export_findings(model));
+    findings
+}
+
+fn check_records(
+    model: &InstanceManager,
+    inverses: &Inverses,
+    progress: &Progress,
+) -> Result<Pass, Cancelled> {
+    let cut_row = file::cut_row(model);
+    progress.begin(model.row_batches().len() as u64);
+    let batches = model.row_batches().map_init(Structure::default, |structure, rows| {
+        let mut batch = Pass::default();
+        for row in rows {
+            let is_legible = Some(row) != cut_row
+                && structure.check_row(model, row, &mut batch.findings) == Legibility::Legible;
+            if is_legible {
+                inverses.collect(model, row, &mut batch.uses);
+            } else if model.registry().is_some() {
+                batch.illegible.push(row);
+            }
+        }
+        progress.advance(1)?;
+        Ok(batch)
+    });
+    let mut whole = Pass::default();
+    for mut batch in batches.collect::<Result<Vec<Pass>, Cancelled>>()? {
+        whole.findings.append(&mut batch.findings);
+        whole.uses.append(&mut batch.uses);
+        whole.illegible.append(&mut batch.illegible);
+    }
+    Ok(whole)
+}
+
+/// The structure and inverse attributes of one instance. With `rule_findings`, all that needs no
+/// pass over the file.
 pub fn check_instance(model: &InstanceManager, row: Row) -> Report {
     let mut report = Report::default();
     let legibility = Structure::default().check_row(model, row, &mut report.findings);
@@ -162,14 +142,15 @@ pub fn check_instance(model: &InstanceManager, row: Row) -> Report {
     report
 }
 
-/// The WHERE rules of one instance and of its values, under a budget small enough for each key of an editor.
+/// The WHERE rules of one instance and of its values, under a budget small enough for each key of
+/// an editor.
 pub fn rule_findings(model: &InstanceManager, row: Row) -> Report {
     let is_legible =
         || Structure::default().check_row(model, row, &mut Vec::new()) == Legibility::Legible;
     if model.schema_is_stand_in() || !model.is_live(row) || !is_legible() {
         return Report::default();
     }
-    let damage = Damage { illegible: &[], is_truncated: file::is_truncated(model.original()) };
+    let damage = Damage { illegible: &[], is_truncated: file::is_truncated(model) };
     let (mut findings, unevaluated) = rules::instance_rules(model, row, damage).finish();
     excuse_disputed(model, &mut findings);
     Report { findings, unevaluated, rules_were_run: true }
@@ -192,15 +173,13 @@ fn under_schema(model: &InstanceManager, finding: Finding) -> Finding {
 
 /// References into the part of a file that was cut off are one fault, not thousands.
 fn fold_dangling(findings: &mut Vec<Finding>) {
-    let mut dangling = findings.extract_if(.., |finding| finding.code == Code::DanglingReference);
-    let (first, others) = (dangling.next(), dangling.count());
-    findings.extend(first.map(|mut finding| {
-        finding.message.push_str("; it may be in the part that is cut off");
-        if others > 0 {
-            finding
-                .message
-                .push_str(&format!(", like the targets of {}", counted(others, "more attribute")));
-        }
-        finding
-    }));
+    let is_dangling = |finding: &mut Finding| finding.code == Code::DanglingReference;
+    let dangling: Vec<Finding> = findings.extract_if(.., is_dangling).collect();
+    let others = dangling.len().saturating_sub(1);
+    let Some(mut first) = dangling.into_iter().next() else { return };
+    first.message += "; it may be in the part that is cut off";
+    if others > 0 {
+        first.message += &format!(", like the targets of {}", counted(others, "more attribute"));
+    }
+    findings.push(first);
 }

@@ -8,6 +8,7 @@ mod diff;
 mod edit;
 mod editor;
 mod extract;
+mod fix;
 mod get;
 mod outline;
 mod output;
@@ -31,7 +32,7 @@ use context::{Context, Exit};
 const AFTER_HELP: &str = "\
 Examples:
   dataprobe part.stp                       browse and edit
-  dataprobe check *.ifc                    find what breaks the standard or the schema
+  dataprobe check *.ifc                    will it import, and if not, why?
   dataprobe show part.stp 12 --users       an instance, and what refers to it
   dataprobe get part.stp '#11.location.coordinates[1]'
   dataprobe edit part.stp -c \"set #12.name = 'origin'\" --in-place
@@ -55,6 +56,7 @@ struct Arguments {
 enum Command {
     Stats(stats::Arguments),
     Check(check::Arguments),
+    Fix(fix::Arguments),
     Show(show::Arguments),
     Get(get::Arguments),
     Query(query::Arguments),
@@ -122,6 +124,7 @@ fn dispatch(Arguments { command, editor, context }: Arguments) -> Result<Exit> {
         }
         Some(Command::Stats(arguments)) => stats::run(arguments, &context),
         Some(Command::Check(arguments)) => check::run(arguments, &context),
+        Some(Command::Fix(arguments)) => fix::run(arguments, &context),
         Some(Command::Show(arguments)) => show::run(arguments, &context),
         Some(Command::Get(arguments)) => get::run(arguments, &context),
         Some(Command::Query(arguments)) => query::run(arguments, &context),

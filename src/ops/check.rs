@@ -1,12 +1,15 @@
 //! Checking a model. Every check of every front end goes through here.
 
+use std::path::Path;
+
 use crate::catalog::Fit;
-use crate::check::{CheckOptions, Report, UNKNOWN_RULE};
+use crate::check::{Baseline, CheckOptions, Code, Report};
 use crate::progress::{Cancelled, Progress};
 use crate::store::Document;
 use crate::text::counted;
 
 use super::error::Result;
+use super::open;
 use super::task::Task;
 
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -42,7 +45,7 @@ pub struct Checked {
 /// The report, with a warning for whatever it does not cover.
 pub fn run(document: &Document, options: &CheckOptions, task: &Task<'_>) -> Result<Checked> {
     let report = report(document, options, task.progress)?;
-    let has_unknown_rule = report.findings.iter().any(|finding| &*finding.cause == UNKNOWN_RULE);
+    let has_unknown_rule = report.findings.iter().any(|finding| finding.code == Code::UnknownRule);
     let misses_named_rule =
         !options.only_rules.is_empty() && (has_unknown_rule || !report.rules_were_run);
     if misses_named_rule {
@@ -58,6 +61,17 @@ pub fn run(document: &Document, options: &CheckOptions, task: &Task<'_>) -> Resu
         task.warn(format_args!("the check is partial, since a rule was not evaluated {times}"));
     }
     Ok(Checked { report, misses_named_rule })
+}
+
+/// The findings of an earlier model, to be left out of later reports.
+pub fn baseline(path: &Path, options: &CheckOptions, task: &Task<'_>) -> Result<Baseline> {
+    let old = open::second_file(path, task)?;
+    let mut findings = report(&old, options, task.progress)?.findings;
+    // These are about the check, not about the model, and must be said each time.
+    findings.retain(|finding| {
+        !matches!(finding.code, Code::NoSchema | Code::StandInSchema | Code::UnknownRule)
+    });
+    Ok(Baseline::new(old.model(), &findings))
 }
 
 /// Every finding, led by a warning if the schema is not the right one.

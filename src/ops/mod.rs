@@ -10,6 +10,7 @@ pub mod convert;
 pub mod edit;
 mod error;
 pub mod extract;
+pub mod fix;
 pub mod line;
 pub mod open;
 mod question;

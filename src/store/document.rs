@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::catalog::{Catalog, CatalogError, Fit, SchemaChoice};
-use crate::check::{CheckOptions, Finding, Kind, Report, Severity, check_model};
+use crate::check::{CheckOptions, Code, Finding, Report};
 use crate::command::{CommandManager, History};
 use crate::model::{Bytes, InstanceManager, ModelSchema, Original};
 use crate::part21::Dialect;
+use crate::product::checks::CHECKER;
 use crate::progress::{Cancelled, Progress};
 
 use super::container::Container;
@@ -87,19 +88,17 @@ impl Document {
 
     /// Every finding, led by a warning if the schema is not the right one.
     pub fn check(&self, options: &CheckOptions, progress: &Progress) -> Result<Report, Cancelled> {
-        let mut report = check_model(self.model(), options, progress)?;
-        let (cause, consequence) = match self.schema.fit {
+        let mut report = CHECKER.model(self.model(), options, progress)?;
+        let (code, consequence) = match self.schema.fit {
             Fit::Exact => return Ok(report),
-            Fit::StandIn => ("a stand-in schema", ""),
-            Fit::Missing => ("no schema", " Only syntax and references were checked."),
+            Fit::StandIn => (Code::StandInSchema, ""),
+            Fit::Missing => (Code::NoSchema, "  Types and rules were not checked."),
         };
         let message = format!(
             "{}{consequence}",
             self.schema.notice.as_deref().unwrap_or("There is no schema.")
         );
-        report
-            .findings
-            .insert(0, Finding::new(Kind::Schema, cause, message).with_severity(Severity::Warning));
+        report.findings.insert(0, Finding::of(code, message));
         Ok(report)
     }
 }

@@ -6,9 +6,10 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use crate::catalog::Fit;
-use crate::check::{Finding, Report};
+use crate::check::{Finding, Impact, Report, Safety};
 use crate::cli::output::json_text;
 use crate::model::InstanceManager;
+use crate::product::checks::CHECKER;
 use crate::store::Document;
 
 /// The findings are written one by one, since there can be millions.
@@ -16,7 +17,12 @@ pub fn write(out: &mut dyn Write, name: &str, document: &Document, report: &Repo
     let model = document.model();
     let unevaluated_rules = report.unevaluated.iter().map(|unevaluated| {
         let instance = unevaluated.row.map(|row| model.id(row).0);
-        json!({"rule": &*unevaluated.rule, "reason": unevaluated.reason, "instance": instance, "count": unevaluated.count})
+        json!({
+            "rule": &*unevaluated.rule,
+            "reason": unevaluated.reason,
+            "instance": instance,
+            "count": unevaluated.count,
+        })
     });
     let summary = json_text(&json!({
         "file": name,
@@ -28,17 +34,14 @@ pub fn write(out: &mut dyn Write, name: &str, document: &Document, report: &Repo
     }));
     write!(out, "{},\"findings\":[", &summary[..summary.len() - 1])?;
     for (number, finding) in report.findings.iter().enumerate() {
-        write!(
-            out,
-            "{}{}",
-            if number > 0 { "," } else { "" },
-            json_text(&of_finding(model, finding))
-        )?;
+        let comma = if number > 0 { "," } else { "" };
+        write!(out, "{comma}{}", json_text(&of_finding(model, finding)))?;
     }
     Ok(writeln!(out, "]}}")?)
 }
 
 fn of_finding(model: &InstanceManager, finding: &Finding) -> Value {
+    let fix = CHECKER.fix(model, finding);
     json!({
         "severity": finding.severity.name(),
         "kind": finding.kind.name(),
@@ -47,13 +50,21 @@ fn of_finding(model: &InstanceManager, finding: &Finding) -> Value {
         "rule": finding.rule.as_deref(),
         "line": finding.line(model),
         "message": finding.message,
+        "code": finding.code.name(),
+        "impact": finding.impact.name(),
+        "explanation": finding.explanation.as_deref(),
+        "fix": fix.as_ref().map(|fix| [fix.command(model, finding)]),
+        "fix_summary": fix.as_ref().map(|fix| fix.summary),
+        "fix_is_lossy": fix.as_ref().map(|fix| fix.safety == Safety::Lossy),
     })
 }
 
 /// A file that could not be opened must not look like one without findings.
 pub fn failure(name: &str, reason: &str) -> Value {
     let finding = json!({
-        "severity": "error", "kind": "syntax", "instance": null, "attribute": null, "rule": null, "line": null, "message": reason,
+        "severity": "error", "kind": "syntax", "instance": null, "attribute": null, "rule": null,
+        "line": null, "message": reason, "code": "unreadable", "impact": Impact::Broken.name(),
+        "explanation": null, "fix": null, "fix_summary": null, "fix_is_lossy": null,
     });
     json!({
         "file": name, "schema": null, "stand_in": false, "rules_run": false,

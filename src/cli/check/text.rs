@@ -1,227 +1,312 @@
-//! The report for people: findings grouped by cause, the first of each with its source.
+//! The report for people: the verdict, what is broken or suspect with its place, and a line for
+//! each formality.
 
 use std::io::Write;
 
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use annotate_snippets::renderer::{AnsiColor, Style};
+use annotate_snippets::{Level, Renderer};
 use anyhow::Result;
-use rustc_hash::FxHashMap;
 
 use crate::catalog::Fit;
-use crate::check::{CheckOptions, Finding, Report};
+use crate::check::{CheckOptions, Code, Finding, Impact, Report, Safety, grouped};
 use crate::cli::output::is_coloured;
 use crate::model::InstanceManager;
+use crate::product::checks::CHECKER;
 use crate::store::Document;
-use crate::text::{counted, printable, shortened, thousands};
+use crate::text::{counted, listed, printable, shortened, thousands};
+
+use super::excerpt::Excerpt;
 
 /// Findings shown with their source, over all groups.
-const MOST_EXCERPTS: usize = 24;
-const MOST_EXCERPTS_PER_GROUP: usize = 3;
-const MOST_GROUPS: usize = 100;
-/// How much of a long line is shown before and after the place.
-const BYTES_BEFORE: usize = 48;
-const BYTES_SHOWN: usize = 100;
+const MOST_EXCERPTS: usize = 12;
+const MOST_EXCERPTS_PER_GROUP: usize = 2;
+const MOST_GROUPS: usize = 60;
+const MOST_UNEVALUATED: usize = 3;
+const WIDTH: usize = 100;
+/// A formality has one line, which may be longer.
+const LONGEST_LINE: usize = 160;
+const LONGEST_NAME: usize = 48;
+
+#[derive(Clone, Copy, Default)]
+pub struct Detail {
+    /// Every finding, one a line.
+    pub lists_all: bool,
+    /// With the EXPRESS text and the trace of each rule, and the place of each formality.
+    pub explains: bool,
+}
 
 pub struct Page<'a> {
     pub name: &'a str,
     pub document: &'a Document,
     pub report: &'a Report,
     pub options: &'a CheckOptions,
+    pub detail: Detail,
+    /// How many findings were left out because the baseline has them too.
+    pub in_baseline: usize,
+    /// Whether the exit code goes by severity, not by `--fail-on`.
+    pub fails_on_errors: bool,
 }
 
 impl Page<'_> {
-    pub fn write(&self, out: &mut dyn Write, lists_all: bool) -> Result<()> {
-        let mut is_partial = false;
-        if lists_all {
-            for finding in &self.report.findings {
-                let (severity, kind) = (finding.severity.name(), finding.kind.name());
-                writeln!(
-                    out,
-                    "{}: {severity}[{kind}]: {}",
-                    self.place(finding),
-                    self.sentence(finding).replace('\n', "; ")
-                )?;
-            }
+    pub fn write(&self, out: &mut dyn Write) -> Result<()> {
+        if self.detail.lists_all {
+            self.write_list(out)?;
+            self.write_unevaluated(out, usize::MAX)?;
+            writeln!(out, "{}: {}; {}", self.name, self.verdict(), self.scope())?;
+            return Ok(());
+        }
+        writeln!(out, "{}: {}", end_of(&printable(self.name), LONGEST_NAME), self.verdict())?;
+        let groups = grouped(&self.report.findings);
+        self.write_groups(out, &groups)?;
+        let most = if self.detail.explains { usize::MAX } else { MOST_UNEVALUATED };
+        self.write_unevaluated(out, most)?;
+        self.write_advice(out, &groups)
+    }
+
+    fn model(&self) -> &InstanceManager {
+        self.document.model()
+    }
+
+    /// Answers "will this import?", as far as was checked.
+    fn verdict(&self) -> String {
+        let report = self.report;
+        // That the schema is not the right one is no fault of the file.
+        let is_on_file = |code| !matches!(code, Code::NoSchema | Code::StandInSchema);
+        let count = |impact| {
+            let own = report.findings.iter().filter(|finding| is_on_file(finding.code));
+            own.filter(|finding| finding.impact == impact).count()
+        };
+        let [broken, suspect, formal] =
+            [Impact::Broken, Impact::Suspect, Impact::Formal].map(count);
+        let new = if self.in_baseline > 0 { " new" } else { "" };
+        let mut parts = Vec::new();
+        if broken > 0 {
+            parts.push(format!("{} broken (readers may refuse or lose data)", thousands(broken)));
+        } else if suspect + formal > 0 {
+            parts.push(format!("nothing{new} broken"));
         } else {
-            is_partial = self.write_groups(out)?;
+            parts.push(format!("no{new} faults found"));
         }
-        for unevaluated in &self.report.unevaluated {
-            let first = unevaluated
-                .row
-                .map(|row| format!(" on {}", self.document.model().id(row)))
-                .unwrap_or_default();
-            let others = if unevaluated.count > 1 {
-                format!(" and {} more", thousands(unevaluated.count - 1))
-            } else {
-                String::new()
-            };
-            writeln!(
-                out,
-                "not evaluated: {}{first}{others}: {}",
-                unevaluated.rule,
-                printable(&unevaluated.reason)
-            )?;
+        if suspect > 0 {
+            parts.push(format!("{} suspect", thousands(suspect)));
         }
-        writeln!(
-            out,
-            "{}: {}{}",
-            self.name,
-            self.verdict(),
-            if is_partial { "; --all lists every finding" } else { "" }
-        )?;
+        if formal > 0 {
+            parts.push(counted(formal, "formality"));
+        }
+        if self.document.schema.fit != Fit::Exact || !report.unevaluated.is_empty() {
+            parts.push("in a partial check".into());
+        }
+        parts.join(", ")
+    }
+
+    /// What was checked, and what was not.
+    fn scope(&self) -> String {
+        let schema = &self.document.schema;
+        let label = printable(&schema.label);
+        let chooses_rules =
+            !self.options.only_rules.is_empty() || !self.options.skipped_rules.is_empty();
+        let means = match schema.fit {
+            Fit::Missing => "with no schema: not their types or rules".into(),
+            Fit::StandIn => format!("with {label} standing in for the schema: rules were not run"),
+            Fit::Exact if !self.report.rules_were_run => format!("with {label}, rules not run"),
+            Fit::Exact if chooses_rules => format!("with {label}, some rules not run"),
+            Fit::Exact => format!("with {label} and its rules"),
+        };
+        let mut scope = format!("checked {} {means}", counted(self.model().len(), "instance"));
+        if self.in_baseline > 0 {
+            scope +=
+                &format!("; left out {} of the baseline", counted(self.in_baseline, "finding"));
+        }
+        scope
+    }
+
+    fn write_list(&self, out: &mut dyn Write) -> Result<()> {
+        for finding in &self.report.findings {
+            write!(out, "{}", self.name)?;
+            if let Some(line) = finding.line(self.model()) {
+                write!(out, ":{line}")?;
+            }
+            let sentence = printable(&finding.sentence(self.model())).into_owned();
+            write!(out, ": {}[{}]: {sentence}", finding.severity.name(), finding.kind.name())?;
+            if let Some(explanation) = self.explanation(finding) {
+                write!(out, ": {}", printable(explanation))?;
+            }
+            writeln!(out, " [{}]", finding.impact.name())?;
+        }
         Ok(())
     }
 
-    /// Returns whether any finding was only counted.
-    fn write_groups(&self, out: &mut dyn Write) -> Result<bool> {
-        let groups = grouped(&self.report.findings);
-        let renderer = if is_coloured() { Renderer::styled() } else { Renderer::plain() };
-        let per_group = (MOST_EXCERPTS / groups.len().max(1)).clamp(1, MOST_EXCERPTS_PER_GROUP);
-        for group in groups.iter().take(MOST_EXCERPTS) {
-            writeln!(out, "{}", self.rendered(&renderer, group, per_group))?;
-            if let Some(more) = group.len().checked_sub(per_group).filter(|&more| more > 0) {
-                writeln!(
-                    out,
-                    "  ... and {} more like {}",
-                    thousands(more),
-                    if per_group > 1 { "these" } else { "this" }
-                )?;
-            }
+    fn explanation<'f>(&self, finding: &'f Finding) -> Option<&'f str> {
+        let explanation = finding.explanation.as_deref().filter(|_| self.detail.explains)?;
+        (!finding.message.ends_with(explanation)).then_some(explanation)
+    }
+
+    fn write_groups(&self, out: &mut dyn Write, groups: &[Vec<&Finding>]) -> Result<()> {
+        let explains = self.detail.explains;
+        let serious = groups.iter().filter(|group| group[0].impact != Impact::Formal).count();
+        let unfolded = if explains { groups.len() } else { serious.min(MOST_EXCERPTS) };
+        let per_group = (MOST_EXCERPTS / unfolded.max(1)).clamp(1, MOST_EXCERPTS_PER_GROUP);
+        for group in &groups[..unfolded] {
+            writeln!(out)?;
+            self.write_unfolded(out, group, per_group)?;
+        }
+        let folded = &groups[unfolded..];
+        if !folded.is_empty() {
             writeln!(out)?;
         }
-        for group in groups.iter().take(MOST_GROUPS).skip(MOST_EXCERPTS) {
-            let (severity, kind) = (group[0].severity.name(), group[0].kind.name());
-            writeln!(
-                out,
-                "{severity}[{kind}]: {}; first at {}",
-                heading(group),
-                self.place(group[0])
-            )?;
+        for group in folded.iter().take(MOST_GROUPS) {
+            self.write_folded(out, group)?;
         }
-        if groups.len() > MOST_GROUPS {
-            writeln!(out, "... and {}", counted(groups.len() - MOST_GROUPS, "more cause"))?;
+        if folded.len() > MOST_GROUPS {
+            writeln!(out, "... and {}", counted(folded.len() - MOST_GROUPS, "more cause"))?;
         }
-        Ok(groups.len() > MOST_EXCERPTS || groups.iter().any(|group| group.len() > per_group))
+        Ok(())
     }
 
-    fn rendered(&self, renderer: &Renderer, group: &[&Finding], shown: usize) -> String {
-        let level = if group[0].is_error() { Level::ERROR } else { Level::WARNING };
-        let title = level.clone().primary_title(heading(group)).id(group[0].kind.name());
-        let mut text =
-            renderer.render(&[annotate_snippets::Group::with_title(title)]).trim_end().to_owned();
-        for finding in &group[..shown.min(group.len())] {
-            text += &format!(
-                "\n  {}: {}",
-                self.place(finding),
-                self.sentence(finding).replace('\n', "\n      ")
-            );
-            if let Some(Excerpt { line, source, caret }) =
-                Excerpt::of(self.document.model(), finding)
-            {
-                let snippet = Snippet::source(&source)
-                    .line_start(line)
-                    .annotation(AnnotationKind::Primary.span(caret));
-                let drawn = renderer.render(&[
-                    annotate_snippets::Group::with_level(level.clone()).element(snippet)
-                ]);
-                // Its first line is an empty gutter.
-                text.extend(drawn.lines().skip(1).flat_map(|line| ["\n    ", line]));
+    fn write_unfolded(&self, out: &mut dyn Write, group: &[&Finding], shown: usize) -> Result<()> {
+        let model = self.model();
+        let first = group[0];
+        let title = first.title();
+        let mut heading = printable(&shortened(&title, 2 * WIDTH)).into_owned();
+        if group.len() > 1 {
+            heading += &format!(", {} times", thousands(group.len()));
+        }
+        let label = format!("{}: ", first.impact.name());
+        let wrapped = wrap(&heading, &label, "  ");
+        writeln!(out, "{}{}", painted(first.impact), &wrapped[first.impact.name().len()..])?;
+
+        let renderer = if is_coloured() { Renderer::styled() } else { Renderer::plain() };
+        for finding in group.iter().take(shown) {
+            let text = match finding.subject(model) {
+                _ if finding.message != title => Some(finding.sentence(model)),
+                Some(subject) if finding.code == Code::Rule => Some(subject),
+                _ => None,
+            };
+            if let Some(text) = text {
+                writeln!(out, "{}", wrap(&printable(&text), "  ", "    "))?;
+            }
+            let level =
+                if finding.impact == Impact::Broken { Level::ERROR } else { Level::WARNING };
+            if let Some(excerpt) = Excerpt::of(model, finding) {
+                for line in excerpt.lines(&renderer, level) {
+                    writeln!(out, "    {line}")?;
+                }
+            }
+            for line in self.explanation(finding).into_iter().flat_map(str::lines) {
+                writeln!(out, "{}", wrap(&printable(line), "    ", "      "))?;
             }
         }
-        text
+        if group.len() > shown {
+            let places = group[shown..].iter().map(|finding| self.place(finding));
+            writeln!(out, "  also {}", listed(places, 5))?;
+        }
+        if let Some(fix) = CHECKER.fix(model, first) {
+            let lossy = if fix.safety == Safety::Lossy { " --lossy" } else { "" };
+            writeln!(out, "  fix{lossy} can {}", fix.summary)?;
+        }
+        Ok(())
     }
 
+    /// The cause comes first, so that it is the place that a long line loses.
+    fn write_folded(&self, out: &mut dyn Write, group: &[&Finding]) -> Result<()> {
+        let first = group[0];
+        let mut line = first.title();
+        let is_placed = first.row.is_some() || first.offset.is_some();
+        if is_placed {
+            line += &format!(", at {}", self.place(first));
+        }
+        if group.len() > 1 {
+            line += &format!(" and {} more", thousands(group.len() - 1));
+        }
+        let room = LONGEST_LINE - first.impact.name().len() - ": ".len();
+        writeln!(out, "{}: {}", painted(first.impact), shortened(&printable(&line), room))?;
+        Ok(())
+    }
+
+    /// `#12`, or else the line.
     fn place(&self, finding: &Finding) -> String {
-        finding
-            .line(self.document.model())
-            .map_or_else(|| self.name.to_owned(), |line| format!("{}:{line}", self.name))
+        match (finding.instance_id(self.model()), finding.line(self.model())) {
+            (Some(id), _) => id.to_string(),
+            (None, Some(line)) => format!("line {line}"),
+            (None, None) => "the file as a whole".into(),
+        }
     }
 
-    fn sentence(&self, finding: &Finding) -> String {
-        printable(&finding.sentence(self.document.model())).into_owned()
-    }
-
-    fn verdict(&self) -> String {
-        let (Self { report, options, .. }, schema) = (self, &self.document.schema);
-        let (errors, unevaluated) = (report.errors(), report.unevaluated_count());
-        let mut verdict =
-            if errors == 0 { "no errors found".into() } else { counted(errors, "error") };
-        if report.findings.len() > errors {
-            verdict += &format!(", {}", counted(report.findings.len() - errors, "warning"));
-        }
-        if unevaluated > 0 {
-            verdict += &format!(", {} not evaluated", counted(unevaluated, "rule"));
-        }
-        let label = printable(&schema.label);
-        let scope = match schema.fit {
-            Fit::Missing => "no schema: only syntax and references were checked".into(),
-            Fit::StandIn => format!("{label} only stands in for the schema: rules were not run"),
-            Fit::Exact if !report.rules_were_run => format!("{label}, rules not run"),
-            Fit::Exact if options.only_rules.len() + options.skipped_rules.len() > 0 => {
-                format!("{label}, some rules not run")
+    fn write_unevaluated(&self, out: &mut dyn Write, most: usize) -> Result<()> {
+        let unevaluated = &self.report.unevaluated;
+        for rule in unevaluated.iter().take(most) {
+            write!(out, "not evaluated: {}", rule.rule)?;
+            if let Some(row) = rule.row {
+                write!(out, " on {}", self.model().id(row))?;
             }
-            Fit::Exact => format!("{label}, with rules"),
-        };
-        format!("{verdict} in {} ({scope})", counted(self.document.model().len(), "instance"))
+            if rule.count > 1 {
+                write!(out, " and {} more", thousands(rule.count - 1))?;
+            }
+            writeln!(out, ": {}", printable(&rule.reason))?;
+        }
+        if unevaluated.len() > most {
+            writeln!(out, "not evaluated: {}", counted(unevaluated.len() - most, "more rule"))?;
+        }
+        Ok(())
+    }
+
+    fn write_advice(&self, out: &mut dyn Write, groups: &[Vec<&Finding>]) -> Result<()> {
+        if !groups.is_empty() {
+            writeln!(out)?;
+        }
+        writeln!(out, "{}", self.scope())?;
+        let mut hints = Vec::new();
+        if groups.iter().any(|group| group.len() > 1) || groups.len() > MOST_GROUPS {
+            hints.push("--all lists every finding");
+        }
+        if !self.detail.explains && groups.iter().any(|group| group[0].explanation.is_some()) {
+            hints.push("--explain shows the details");
+        }
+        if groups.iter().any(|group| CHECKER.fix(self.model(), group[0]).is_some()) {
+            hints.push("`dataprobe fix` makes repairs");
+        }
+        if !hints.is_empty() {
+            writeln!(out, "{}", hints.join("; "))?;
+        }
+        let errors = self.report.findings.iter().filter(|finding| finding.is_error());
+        if self.fails_on_errors && errors.map(|error| error.impact).min() == Some(Impact::Formal) {
+            let passes = match self.report.worst_impact() {
+                Some(Impact::Formal) => "--fail-on suspect lets them pass",
+                _ => "--fail-on goes by impact instead",
+            };
+            writeln!(out, "only formalities make the exit code 1; {passes}")?;
+        }
+        Ok(())
     }
 }
 
-/// Errors before warnings, then by kind, since a syntax error can be behind the others; then in file order.
-fn grouped(findings: &[Finding]) -> Vec<Vec<&Finding>> {
-    let (mut groups, mut numbers): (Vec<Vec<&Finding>>, _) = (Vec::new(), FxHashMap::default());
-    for finding in findings {
-        let number = *numbers.entry(finding.group()).or_insert(groups.len());
-        groups.resize_with(groups.len().max(number + 1), Vec::new);
-        groups[number].push(finding);
-    }
-    groups.sort_by_key(|group| group[0].group());
-    groups
-}
-
-fn heading(group: &[&Finding]) -> String {
-    let count = if group.len() > 1 {
-        format!(" ({} times)", thousands(group.len()))
-    } else {
-        String::new()
+fn painted(impact: Impact) -> String {
+    let style = match impact {
+        _ if !is_coloured() => Style::new(),
+        Impact::Broken => AnsiColor::BrightRed.on_default().bold(),
+        Impact::Suspect => AnsiColor::Yellow.on_default().bold(),
+        Impact::Formal => Style::new().dimmed(),
     };
-    format!("{}{count}", printable(&shortened(&group[0].heading(), 160)))
+    format!("{style}{}{style:#}", impact.name())
 }
 
-/// The part of a source line around a finding. A line can be a whole file.
-struct Excerpt {
-    line: usize,
-    source: String,
-    caret: std::ops::Range<usize>,
+/// Only at spaces, so that names and options can be searched for and copied.
+fn wrap(text: &str, first_indent: &str, later_indent: &str) -> String {
+    let options = textwrap::Options::new(WIDTH)
+        .initial_indent(first_indent)
+        .subsequent_indent(later_indent)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation)
+        .break_words(false);
+    textwrap::fill(text, options)
 }
 
-impl Excerpt {
-    fn of(model: &InstanceManager, finding: &Finding) -> Option<Self> {
-        let line = finding.line(model)?;
-        let (bytes, at) = match finding.row {
-            Some(row) => (model.record(row).0, finding.offset.unwrap_or(0)),
-            None => (model.original().bytes(), finding.offset?),
-        };
-        let (before, after) = bytes.split_at(at.min(bytes.len()));
-        let is_in_line = |byte: &&u8| !matches!(byte, b'\r' | b'\n');
-        let lead = before.iter().rev().take(BYTES_BEFORE + 1).take_while(is_in_line).count();
-        let trail = after.iter().take(BYTES_SHOWN - lead + 1).take_while(is_in_line).count();
-        let shown =
-            |bytes| printable(&model.encoding().decode(bytes).replace('\t', " ")).into_owned();
-        let dots = |is_cut| if is_cut { "..." } else { "" };
-        let token = token_length(&after[..trail]);
-        let mut source =
-            format!("{}{}", dots(lead > BYTES_BEFORE), shown(&before[before.len() - lead..]));
-        let start = source.len();
-        source += &shown(&after[..token]);
-        let caret = start..source.len();
-        source += &(shown(&after[token..trail]) + dots(lead + trail > BYTES_SHOWN));
-        (!source.is_empty()).then_some(Self { line, source, caret })
+/// At most `most` characters. The end of a path says the most.
+fn end_of(path: &str, most: usize) -> String {
+    let surplus = path.chars().count().saturating_sub(most);
+    if surplus == 0 {
+        return path.to_owned();
     }
-}
-
-fn token_length(text: &[u8]) -> usize {
-    let length = match text.first() {
-        Some(b'\'') => crate::part21::string_end(text, 0).unwrap_or(1),
-        _ => text.iter().take_while(|byte| !b" ,()=;'".contains(byte)).count().max(1),
-    };
-    length.min(text.len())
+    let end: String = path.chars().skip(surplus + "...".len()).collect();
+    let from_folder = end.find(std::path::is_separator).map_or(&*end, |at| &end[at..]);
+    format!("...{from_folder}")
 }

@@ -1,0 +1,88 @@
+//! Repairs of the file as a whole: its framing, its header, its encoding and its ids.
+
+use crate::check::{Code, Finding, REQUIRED_IN_HEADER};
+use crate::model::{InstanceManager, Row};
+use crate::part21::{Cause, Dialect, Fault};
+
+use super::spelling::is_encoding_known;
+use super::{Edit, Fix, Safety};
+
+pub fn fix(model: &InstanceManager, finding: &Finding) -> Option<Fix> {
+    match finding.code {
+        Code::RawText => escape_raw_text(model),
+        Code::HeaderRecordMissing => add_header_record(model, finding.topic.as_deref()?),
+        Code::HeaderOutOfOrder => sort_header(model),
+        Code::DuplicateId => renumber(model, finding.row?),
+        _ => None,
+    }
+}
+
+fn escape_raw_text(model: &InstanceManager) -> Option<Fix> {
+    let mut edits = Vec::new();
+    let mut is_known = true;
+    for row in model.original().index.columns.non_ascii.iter().map(|&row| Row(row)) {
+        let instance = model.instance(row);
+        if model.is_deleted(row) || !instance.is_legible() {
+            continue;
+        }
+        let text = instance.record.escaped(model.encoding());
+        if text != instance.record.0 {
+            is_known &= is_encoding_known(model, instance.record.0);
+            edits.push(Edit::Rewrite(row, text));
+        }
+    }
+    let (summary, safety) = if is_known {
+        ("write raw characters as escapes", Safety::Safe)
+    } else {
+        ("write raw characters as escapes, trusting the guessed encoding", Safety::Lossy)
+    };
+    (!edits.is_empty()).then_some(Fix { summary, safety, edits })
+}
+
+fn add_header_record(model: &InstanceManager, name: &str) -> Option<Fix> {
+    // Without a whole header there is no place for it.
+    let outline = &model.original().index.outline;
+    if model.header_record(name).is_some() || outline.data_end.is_none() {
+        return None;
+    }
+    let parameters = match name {
+        "FILE_DESCRIPTION" => "(''),'2;1'".to_owned(),
+        "FILE_NAME" => {
+            let now = jiff::Timestamp::now().strftime("%Y-%m-%dT%H:%M:%S");
+            format!("'','{now}',(''),(''),'','',''")
+        }
+        _ => {
+            let registry = model.registry().filter(|_| !model.schema_is_stand_in())?;
+            format!("('{}')", registry.name().to_ascii_uppercase())
+        }
+    };
+    Some(Fix::safe("add the missing header record", Edit::Add(format!("{name}({parameters});"))))
+}
+
+/// Rows keep their places, so the records change texts with one another.
+fn sort_header(model: &InstanceManager) -> Option<Fix> {
+    let rows: Vec<Row> = model.header_rows().collect();
+    if !rows.iter().all(|&row| model.instance(row).is_legible()) {
+        return None;
+    }
+    let mut sorted = rows.clone();
+    sorted.sort_by_key(|&row| {
+        let name = &*model.instance_type_of(row).name;
+        REQUIRED_IN_HEADER.iter().position(|&required| required == name).unwrap_or(usize::MAX)
+    });
+    let moved = rows.into_iter().zip(sorted).filter(|(place, row)| place != row);
+    let edits: Vec<Edit> =
+        moved.map(|(place, row)| Edit::Rewrite(place, model.record(row).0.to_vec())).collect();
+    let summary = "put the header's records in order";
+    (!edits.is_empty()).then_some(Fix { summary, safety: Safety::Safe, edits })
+}
+
+fn renumber(model: &InstanceManager, row: Row) -> Option<Fix> {
+    let record = model.record(row);
+    let first = model.find(record.id()?).filter(|&first| first != row)?;
+    if model.record(first).body() == record.body() {
+        return Some(Fix::lossy("drop the second copy of the record", Edit::Delete(row)));
+    }
+    let text = record.renumbered(model.free_ids().next()?, |id| id);
+    Some(Fix::lossy("give the second record a new id", Edit::Rewrite(row, text)))
+}
