@@ -1,7 +1,8 @@
 //! The cardinalities of INVERSE attributes.
 //!
-//! A whole model is checked forwards: each instance tells those it refers to that they have gained a user. Asking
-//! each instance for its users instead would read a list of a million elements a million times.
+//! A whole model is checked forwards: each instance tells those it refers to that they have gained
+//! a user. Asking each instance for its users instead would read a list of a million elements a
+//! million times.
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -147,7 +148,8 @@ impl Inverses {
         let Some(registry) = model.registry() else { return Vec::new() };
         uses.par_sort_unstable();
         let batch = |rows: &mut dyn Iterator<Item = Row>| {
-            let (mut findings, mut rest) = (Vec::new(), None);
+            let mut findings = Vec::new();
+            let mut rest = None;
             for row in rows {
                 for constraint in &self.constraints[model.instance_type_id(row).index()] {
                     let rest = rest.get_or_insert_with(|| {
@@ -175,9 +177,11 @@ impl Inverses {
     }
 }
 
-/// The findings on one instance, from its users. Stops at the first few users that settle the matter.
+/// The findings on one instance, from its users. Stops at the first few users that settle the
+/// matter.
 pub fn instance_findings(instance: &Instance<'_>) -> Vec<Finding> {
-    let (model, id) = (instance.model, instance.id());
+    let model = instance.model;
+    let id = instance.id();
     let Some(registry) = &instance.instance_type.registry else { return Vec::new() };
     let check = |constraint: Constraint| {
         let candidates =

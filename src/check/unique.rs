@@ -32,7 +32,8 @@ pub fn unique_findings(
         entities.into_iter().filter(|&entity| !registry.entity(entity).unique_rules.is_empty())
     {
         let mut rows = model.extent(entity);
-        // The second record of a repeated id is mostly a copy of the first, and has its finding already.
+        // The second record of a repeated id is mostly a copy of the first, and has its finding
+        // already.
         rows.retain(|&row| is_legible(row) && model.find(model.id(row)) == Some(row));
         for rule in &registry.entity(entity).unique_rules {
             let mut keyed: Vec<(String, Row)> = rows
@@ -60,7 +61,8 @@ pub fn unique_findings(
 
 type ComputedKey = Result<Option<String>, EvalError>;
 
-/// The keys of the instances in which one of the attributes is derived or inverse. They are spelled as `key` spells them.
+/// The keys of the instances in which one of the attributes is derived or inverse. They are spelled
+/// as `key` spells them.
 fn computed_keys(
     model: &InstanceManager,
     registry: &Registry,

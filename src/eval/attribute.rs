@@ -1,13 +1,18 @@
 //! Reading attributes by name, of instances in the file and of built ones.
 
+use rustc_hash::FxHashMap;
+
 use super::code::{Access, IfMissing, Site, View};
-use super::datum::Datum;
+use super::datum::{Datum, sort_of};
 use super::error::{Evaluated, invalid};
-use super::evaluator::{Evaluator, STEPS_WORTH_REMEMBERING, sort_of};
-use super::memo::{Key, Recent, Topic};
+use super::evaluator::Evaluator;
+use super::memo::{Key, Recent, STEPS_WORTH_REMEMBERING, Topic};
 use crate::model::{InstanceType, InstanceTypeId};
 use crate::registry::{AttributeId, AttributeKind, Layout, Registry};
 use crate::text::suggestion;
+
+/// By the id of an instance type or the number of a class, and the key of a site.
+pub type Accesses = FxHashMap<(u32, u32), Access>;
 
 /// Header records are described by a schema of their own, whose ids mean nothing here.
 pub fn layout_of(instance_type: &InstanceType) -> Option<&Layout> {
@@ -110,12 +115,13 @@ impl<'m> Evaluator<'m> {
         match owner {
             Datum::SymbolicElement(_) => Ok(owner.clone()),
             Datum::Instance(row) if is_refused => {
-                invalid(self.lacks_attribute(self.model.instance_type_of(*row), &site.name))
+                invalid(lacks_attribute(self.model.instance_type_of(*row), &site.name))
             }
             Datum::Built(built) if is_refused => {
                 invalid(self.registry.no_such_attribute(built.class.layout.leaves[0], &site.name))
             }
             Datum::Instance(_) | Datum::Built(_) => {
+                // For its taint: an entity that the schema lacks may well have the attribute.
                 self.layout(owner);
                 Ok(Datum::Indeterminate)
             }
@@ -148,74 +154,63 @@ impl<'m> Evaluator<'m> {
     }
 
     fn derive(&mut self, owner: &Datum, id: AttributeId) -> Evaluated<Datum> {
-        let routine = match self.derivations.get(&id) {
-            Some(routine) => routine.clone(),
-            None => {
-                let attribute = self.registry.attribute(id);
-                let Some(derivation) = &attribute.derivation else {
-                    return Ok(Datum::Indeterminate);
-                };
-                let routine =
-                    self.compile_deferred(derivation, Some(attribute.owner), Some(&attribute.ty))?;
-                self.derivations.entry(id).or_insert(routine).clone()
-            }
-        };
+        let Some(routine) = self.program.derivation(id)? else { return Ok(Datum::Indeterminate) };
         if let Some(row) = owner.row().filter(|_| routine.is_remembered.get()) {
             let key = Key::new(Topic::Derived, id.index()).with(row.0.into());
             return self.remembered(key, |this| this.value_for(&routine, owner.clone()));
         }
-        let before = self.spent;
+        let before = self.budget.spent();
         let value = self.value_for(&routine, owner.clone())?;
-        routine.is_remembered.update(|was| was || self.spent - before >= STEPS_WORTH_REMEMBERING);
+        if self.budget.spent() - before >= STEPS_WORTH_REMEMBERING {
+            routine.is_remembered.set(true);
+        }
         Ok(value)
     }
 
-    /// The entities and attributes of an instance. Nothing can be said of one whose entity the schema lacks.
+    /// The entities and attributes of an instance. Nothing can be said of one whose entity the
+    /// schema lacks.
     #[inline]
     pub(super) fn layout<'d>(&mut self, instance: &'d Datum) -> Option<&'d Layout>
     where
         'm: 'd,
     {
         match instance {
-            Datum::Instance(row) => layout_of(self.model.instance_type_of(*row)).or_else(|| {
-                self.distrust();
-                None
-            }),
+            Datum::Instance(row) => {
+                let layout = layout_of(self.model.instance_type_of(*row));
+                if layout.is_none() {
+                    self.faults.add_fault();
+                }
+                layout
+            }
             Datum::Built(built) => Some(&built.class.layout),
             _ => None,
         }
     }
+}
 
-    pub(super) fn access_named(&self, instance_type: &InstanceType, name: &str) -> Access {
-        let group = name
-            .split_once('.')
-            .and_then(|(entity, name)| Some((self.registry.find_entity(entity)?, name)));
-        let (view, name) =
-            group.map_or((View::Whole, name), |(entity, name)| (View::Group(entity), name));
-        access_in_type(self.registry, instance_type, name, view)
+/// `name` may be `_1` or `entity.attribute` too.
+pub fn access_named(registry: &Registry, instance_type: &InstanceType, name: &str) -> Access {
+    if let Some((entity, name)) = name.split_once('.')
+        && let Some(entity) = registry.find_entity(entity)
+    {
+        return access_in_type(registry, instance_type, name, View::Group(entity));
     }
+    access_in_type(registry, instance_type, name, View::Whole)
+}
 
-    pub(super) fn type_has(&self, instance_type: InstanceTypeId, name: &str) -> bool {
-        self.access_named(self.model.instance_type(instance_type), name) != Access::Missing
-    }
+/// Explicit, derived and inverse.
+pub fn attribute_names(instance_type: &InstanceType) -> impl Iterator<Item = &str> {
+    instance_type.described().into_iter().flat_map(|(registry, layout)| {
+        let slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses);
+        slots.map(|slot| &*registry.declared(slot).name)
+    })
+}
 
-    /// Explicit, derived and inverse.
-    pub(super) fn attribute_names(
-        &self,
-        instance_type: &'m InstanceType,
-    ) -> impl Iterator<Item = &'m str> + use<'m> {
-        instance_type.described().into_iter().flat_map(|(registry, layout)| {
-            let slots = layout.slots.iter().chain(&layout.derived).chain(&layout.inverses);
-            slots.map(|slot| &*registry.attribute(slot.declarations[0]).name)
-        })
-    }
-
-    pub(super) fn lacks_attribute(&self, instance_type: &'m InstanceType, name: &str) -> String {
-        let advice = match (&instance_type.registry, &instance_type.layout) {
-            (None, _) => ": without a schema, attributes are _1, _2, …".into(),
-            (_, None) => ": the schema lacks this entity, so its attributes are _1, _2, …".into(),
-            _ => suggestion(name, self.attribute_names(instance_type)),
-        };
-        format!("{} has no attribute {name}{advice}", instance_type.label())
-    }
+pub fn lacks_attribute(instance_type: &InstanceType, name: &str) -> String {
+    let advice = match (&instance_type.registry, &instance_type.layout) {
+        (None, _) => ": without a schema, attributes are _1, _2, …".into(),
+        (_, None) => ": the schema lacks this entity, so its attributes are _1, _2, …".into(),
+        _ => suggestion(name, attribute_names(instance_type)),
+    };
+    format!("{} has no attribute {name}{advice}", instance_type.label())
 }

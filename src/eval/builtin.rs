@@ -1,10 +1,11 @@
 //! The functions that the language defines.
 
+use super::aggregate::Aggregate;
 use super::code::{Code, Op};
 use super::compile::role_named;
-use super::datum::{Aggregate, Datum};
+use super::datum::{Datum, sort_of};
 use super::error::Evaluated;
-use super::evaluator::{Evaluator, sort_of};
+use super::evaluator::Evaluator;
 use super::pattern::formatted;
 use crate::express::{AggregateKind, Builtin, Logical};
 
@@ -40,7 +41,7 @@ impl Evaluator<'_> {
             (Builtin::UsedIn, _, Some(Datum::String(role, _))) => Some(
                 self.used_in(first, role_named(self.registry, &role.text, self.is_in_formula()))?,
             ),
-            (Builtin::UsedIn, _, Some(Datum::Indeterminate)) => Some(self.empty_bag.clone()),
+            (Builtin::UsedIn, _, Some(Datum::Indeterminate)) => Some(self.caches.empty_bag.clone()),
             (Builtin::ValueIn, Datum::Aggregate(aggregate, _), Some(wanted)) => {
                 Some(self.has_equal(aggregate.items(), wanted)?.into())
             }
@@ -50,11 +51,11 @@ impl Evaluator<'_> {
             (_, Datum::Aggregate(aggregate, _), _) => limit(builtin, aggregate),
             (Builtin::Length, Datum::String(text, _), _)
             | (Builtin::BinaryLength, Datum::Binary(text, _), _) => {
-                self.spend(text.text.len() / 256)?;
+                self.budget.spend(text.text.len() / 256)?;
                 Some((text.text.chars().count() as i64).into())
             }
             (Builtin::Value, Datum::String(text, _), _) => {
-                self.spend(text.text.len() / 16)?;
+                self.budget.spend(text.text.len() / 16)?;
                 Some(number_in(&text.text))
             }
             (Builtin::Format, _, Some(Datum::String(format, _))) => first.number().map(|number| {

@@ -3,8 +3,8 @@
 use super::code::{Code, Op, Routine, RoutineId, Slot};
 use super::datum::Datum;
 use super::error::{Evaluated, invalid};
-use super::evaluator::{Evaluator, STEPS_WORTH_REMEMBERING};
-use super::memo::{Entry, Key, Topic};
+use super::evaluator::Evaluator;
+use super::memo::{Entry, Key, STEPS_WORTH_REMEMBERING, Topic};
 use super::statement::Flow;
 use crate::text::counted;
 
@@ -12,10 +12,10 @@ impl Evaluator<'_> {
     /// A lone expression, with `this` as its SELF.
     #[inline]
     pub(super) fn value_for(&mut self, routine: &Routine, this: Datum) -> Evaluated<Datum> {
-        let start = self.stack.len();
-        self.stack.push(this);
+        let start = self.frames.stack.len();
+        self.frames.stack.push(this);
         let value = self.in_frame(routine, None, start, |this| this.value(&routine.body));
-        self.stack.truncate(start);
+        self.frames.stack.truncate(start);
         value
     }
 
@@ -28,28 +28,10 @@ impl Evaluator<'_> {
         start: usize,
         work: impl FnOnce(&mut Self) -> Evaluated<T>,
     ) -> Evaluated<T> {
-        let (outer, shared) = ((self.base, self.running), self.shared_frames.len());
-        self.open_frame(routine, id, start);
+        let caller = self.frames.open(routine, id, start);
         let result = self.deeper(work);
-        (self.base, self.running) = outer;
-        self.shared_frames.truncate(shared);
+        self.frames.close(caller);
         result
-    }
-
-    #[inline]
-    pub(super) fn open_frame(&mut self, routine: &Routine, id: Option<RoutineId>, start: usize) {
-        self.stack.resize_with(start + routine.frame_size, Datum::default);
-        (self.base, self.running) = (start, id);
-        if let Some(id) = id.filter(|_| routine.shares_variables) {
-            self.shared_frames.push((id, start));
-        }
-    }
-
-    pub(super) fn outer_variable(&mut self, owner: RoutineId, slot: Slot) -> Evaluated<&mut Datum> {
-        match self.shared_frames.iter().rev().find(|(id, _)| *id == owner) {
-            Some(&(_, base)) => Ok(&mut self.stack[base + slot]),
-            None => invalid("a variable is read outside its algorithm".into()),
-        }
     }
 
     /// Gives the place of the first one.
@@ -63,10 +45,10 @@ impl Evaluator<'_> {
             let expected = counted(routine.parameters.len(), "parameter");
             return invalid(format!("{} takes {expected}, not {}", routine.name, arguments.len()));
         }
-        let start = self.stack.len();
+        let start = self.frames.stack.len();
         for argument in arguments {
             let value = self.value(argument)?;
-            self.stack.push(value);
+            self.frames.stack.push(value);
         }
         Ok(start)
     }
@@ -74,14 +56,14 @@ impl Evaluator<'_> {
     fn run_body(&mut self, routine: &Routine, id: RoutineId, start: usize) -> Evaluated<Datum> {
         let flow = self.in_frame(routine, Some(id), start, |this| this.execute(&routine.body))?;
         Ok(if flow == Flow::Return {
-            std::mem::take(&mut self.returned)
+            std::mem::take(&mut self.frames.returned)
         } else {
             Datum::Indeterminate
         })
     }
 
     pub(super) fn perform(&mut self, id: RoutineId, arguments: &[Code]) -> Evaluated<()> {
-        let routine = self.routine(id)?;
+        let routine = self.program.routine(id)?;
         let start = self.push_arguments(&routine, arguments)?;
         self.run_body(&routine, id, start)?;
         for (slot, argument) in
@@ -89,31 +71,32 @@ impl Evaluator<'_> {
         {
             if matches!(argument.op, Op::Variable(_) | Op::Outer(..) | Op::Index | Op::Attribute(_))
             {
-                let value = std::mem::take(&mut self.stack[start + slot]);
+                let value = std::mem::take(&mut self.frames.stack[start + slot]);
                 self.assign(argument, value, None)?;
             }
         }
-        self.stack.truncate(start);
+        self.frames.stack.truncate(start);
         Ok(())
     }
 
     pub(super) fn call(&mut self, id: RoutineId, arguments: &[Code]) -> Evaluated<Datum> {
-        let routine = self.routine(id)?;
+        let routine = self.program.routine(id)?;
         let start = self.push_arguments(&routine, arguments)?;
-        let (before, traced) = (self.spent, self.trace.mark());
+        let before = self.budget.spent();
+        let traced = self.trace.mark();
         // The trace of a guard matters only to the recursion that handed the guard down.
-        let keeps_trace = routine.visited.is_none() || self.running == Some(id);
+        let keeps_trace = routine.visited.is_none() || self.frames.running == Some(id);
         let value = match self.call_key(&routine, id, start) {
             Some(key) => self.recall_or_run(&routine, id, start, key, keeps_trace)?,
             None => self.run_body(&routine, id, start)?,
         };
-        if self.spent - before >= STEPS_WORTH_REMEMBERING && !routine.shares_variables {
+        if self.budget.spent() - before >= STEPS_WORTH_REMEMBERING && !routine.shares_variables {
             routine.is_remembered.set(true);
         }
         if !keeps_trace {
             self.trace.forget_since(traced);
         }
-        self.stack.truncate(start);
+        self.frames.stack.truncate(start);
         Ok(value)
     }
 
@@ -127,7 +110,7 @@ impl Evaluator<'_> {
                 .is_some_and(|visited| visited.iter().all(|element| element.row().is_some())),
             false => key.add(argument),
         };
-        self.stack[start..].iter().enumerate().all(is_keyed).then_some(key)
+        self.frames.stack[start..].iter().enumerate().all(is_keyed).then_some(key)
     }
 
     fn recall_or_run(
@@ -139,7 +122,7 @@ impl Evaluator<'_> {
         keeps_trace: bool,
     ) -> Evaluated<Datum> {
         let guard =
-            routine.visited.map(|slot| self.stack[start + slot].clone()).unwrap_or_default();
+            routine.visited.map(|slot| self.frames.stack[start + slot].clone()).unwrap_or_default();
         let visited = guard.elements().unwrap_or_default();
         let is_unguarded = |entry: &Entry| {
             !visited.iter().filter_map(Datum::row).any(|row| entry.noted.contains(row))
@@ -149,24 +132,27 @@ impl Evaluator<'_> {
             Some(key.clone())
                 .and_then(|mut key| (!visited.is_empty() && key.add(&guard)).then_some(key))
         };
-        self.spend(visited.len() / 8)?;
+        self.budget.spend(visited.len() / 8)?;
         let entry = match self
+            .caches
             .memo
             .get(&key)
             .filter(is_unguarded)
-            .or_else(|| self.memo.get(&guarded_key()?))
+            .or_else(|| self.caches.memo.get(&guarded_key()?))
         {
             Some(entry) => entry,
             None => {
-                let (before, traced) = (self.spent, self.trace.mark());
+                let before = self.budget.spent();
+                let traced = self.trace.mark();
                 let (value, taint) = self.watched(|this| this.run_body(routine, id, start))?;
-                if self.spent - before < STEPS_WORTH_REMEMBERING || self.is_computing_bound {
+                if self.budget.spent() - before < STEPS_WORTH_REMEMBERING || self.is_computing_bound
+                {
                     return Ok(value);
                 }
                 let entry = Entry { value, noted: self.trace.take_since(traced), taint };
-                self.spend(entry.noted.own_size() / 8)?;
+                self.budget.spend(entry.noted.own_size() / 8)?;
                 if let Some(key) = if is_unguarded(&entry) { Some(key) } else { guarded_key() } {
-                    self.memo.insert(key, entry.clone());
+                    self.caches.memo.insert(key, entry.clone());
                 }
                 entry
             }
@@ -174,7 +160,7 @@ impl Evaluator<'_> {
         if keeps_trace {
             self.trace.add(&entry.noted);
         }
-        self.suspect(entry.taint);
+        self.faults.add(entry.taint);
         Ok(entry.value)
     }
 }

@@ -1,4 +1,5 @@
-//! Compiled EXPRESS: one kind of node for expressions and statements, with names resolved to slots and ids.
+//! Compiled EXPRESS: one kind of node for expressions and statements, with names resolved to slots
+//! and ids.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -6,8 +7,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::datum::{Aggregate, Class, Datum, Tag};
-use super::error::Taint;
+use super::aggregate::Aggregate;
+use super::datum::{Class, Datum, Tag};
+use super::faults::Taint;
 use crate::express::{AggregateKind, Builtin, Operator, Span, UnaryOperator, with_stack};
 use crate::model::InstanceType;
 use crate::registry::{AttributeId, ConstantId, EntityId, SchemaId, TypeId};
@@ -45,7 +47,8 @@ pub fn bit(slot: Slot) -> u64 {
 pub enum Op {
     Literal(Datum),
     Variable(Slot),
-    /// Moves the value out of a variable that is about to be assigned, so that it can grow in place.
+    /// Moves the value out of a variable that is about to be assigned, so that it can grow in
+    /// place.
     Take(Slot),
     /// A variable of an enclosing algorithm.
     Outer(RoutineId, Slot),
@@ -90,7 +93,8 @@ pub enum Op {
     Fail(Rc<str>),
 
     Block,
-    /// The target, the value, and perhaps an empty aggregate or instance for a target that has no value yet.
+    /// The target, the value, and perhaps an empty aggregate or instance for a target that has no
+    /// value yet.
     Assign,
     If,
     /// The selector, pairs of labels (a `Block`) and an action, and the default.
@@ -198,7 +202,8 @@ pub struct QueryPlan {
     pub prepared: RefCell<Option<(Rc<Aggregate>, Shortcut)>>,
 }
 
-/// A condition that compares a key, which depends on the element alone, with something that does not depend on it.
+/// A condition that compares a key, which depends on the element alone, with something that does
+/// not depend on it.
 #[derive(Clone, Copy, Debug)]
 pub struct Join {
     /// Among the query's operands.
@@ -213,7 +218,8 @@ pub enum Shortcut {
     None,
     /// The positions of the elements, by the hash of their key.
     Index(Rc<FxHashMap<u64, SmallVec<[u32; 2]>>>, Option<Taint>),
-    /// This condition sees nothing of an element but this inverse attribute, so it can be run on a stranger.
+    /// This condition sees nothing of an element but this inverse attribute, so it can be run on a
+    /// symbolic element.
     SymbolicElement(usize, AttributeId),
 }
 
@@ -231,8 +237,9 @@ pub struct Routine {
     pub conditions: Vec<Code>,
     /// It declares algorithms, or is declared in one: its variables are not its own alone.
     pub shares_variables: bool,
-    /// A parameter that is only ever added to, searched, and passed on in recursion: a guard against cycles.
-    /// The result is that for an empty guard as long as nothing that was searched for is in the guard.
+    /// A parameter that is only ever added to, searched, and passed on in recursion: a guard
+    /// against cycles. The result is that for an empty guard as long as nothing that was searched
+    /// for is in the guard.
     pub visited: Option<Slot>,
     /// Some call of it has taken long enough to be remembered.
     pub is_remembered: Cell<bool>,

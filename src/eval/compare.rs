@@ -4,11 +4,12 @@ use std::cmp::Ordering;
 
 use rustc_hash::FxHashMap;
 
+use super::aggregate::Aggregate;
 use super::attribute::access_to;
 use super::code::Access;
-use super::datum::{Aggregate, Datum, Tag, mixed};
+use super::datum::{Datum, Tag, mixed, sort_of};
 use super::error::Evaluated;
-use super::evaluator::{Evaluator, sort_of};
+use super::evaluator::Evaluator;
 use crate::express::{Logical, Operator};
 use crate::registry::Underlying;
 
@@ -50,7 +51,7 @@ impl Evaluator<'_> {
             (Operator::NotSame, ..) => Some(!self.same(left, right)?),
             (Operator::LessOrEqual, Datum::Aggregate(part, _), Datum::Aggregate(whole, _))
             | (Operator::GreaterOrEqual, Datum::Aggregate(whole, _), Datum::Aggregate(part, _)) => {
-                self.spend(
+                self.budget.spend(
                     part.items().len() + if part.is_set() { 0 } else { whole.items().len() },
                 )?;
                 Some(unless_unknown(
@@ -76,7 +77,7 @@ impl Evaluator<'_> {
             (Datum::Enumeration(left, left_tag), Datum::Enumeration(right, right_tag)) => {
                 let order_in = |tag: &Tag| {
                     let Underlying::Enumeration(items) =
-                        self.registry.fundamental(self.type_of_tag(*tag)?)
+                        self.registry.fundamental(self.program.types.type_of_tag(*tag)?)
                     else {
                         return None;
                     };
@@ -101,10 +102,11 @@ impl Evaluator<'_> {
         Ok(unless_unknown(left.is_same(right), may_be_same))
     }
 
-    /// Pays for looking at every element at every depth, since shared parts can make a small value vast.
+    /// Pays for looking at every element at every depth, since shared parts can make a small value
+    /// vast.
     pub(super) fn spend_on_walk(&mut self, value: &Datum) -> Evaluated<()> {
         let Datum::Aggregate(aggregate, _) = value else { return Ok(()) };
-        self.spend(aggregate.items().len())?;
+        self.budget.spend(aggregate.items().len())?;
         aggregate
             .items()
             .iter()
@@ -137,16 +139,17 @@ impl Evaluator<'_> {
             }
             _ if left.is_same(right) => Ok(Logical::True),
             (Datum::Instance(first), Datum::Instance(second)) => {
-                let (pair, is_outermost) = ((*first, *second), self.compared.is_empty());
-                if let Some(&known) = self.compared.get(&pair) {
+                let pair = (*first, *second);
+                let is_outermost = self.caches.compared.is_empty();
+                if let Some(&known) = self.caches.compared.get(&pair) {
                     return Ok(known);
                 }
-                self.compared.insert(pair, Logical::True);
+                self.caches.compared.insert(pair, Logical::True);
                 let result = self.deeper(|this| this.equal_instances(left, right))?;
-                self.compared.insert(pair, result);
+                self.caches.compared.insert(pair, result);
                 if is_outermost {
-                    self.compared.clear();
-                    self.compared.shrink_to(16);
+                    self.caches.compared.clear();
+                    self.caches.compared.shrink_to(16);
                 }
                 Ok(result)
             }
@@ -183,7 +186,7 @@ impl Evaluator<'_> {
         if left.items().len() != right.items().len() {
             return Ok(Logical::False);
         }
-        self.spend(left.items().len())?;
+        self.budget.spend(left.items().len())?;
         if left.is_unordered() || right.is_unordered() {
             return self.equal_in_any_order(left, right);
         }
@@ -206,7 +209,7 @@ impl Evaluator<'_> {
         for own in left.items() {
             let mut best = Logical::False;
             for position in (0..unmatched.len()).rev() {
-                self.spend(1)?;
+                self.budget.spend(1)?;
                 best = best.max(self.equal(own, unmatched[position])?);
                 if best == Logical::True {
                     unmatched.remove(position);
@@ -236,7 +239,7 @@ impl Evaluator<'_> {
     pub(super) fn has_equal(&mut self, elements: &[Datum], wanted: &Datum) -> Evaluated<Logical> {
         let mut result = if wanted.is_unknown() { Logical::Unknown } else { Logical::False };
         for element in elements {
-            self.spend(1)?;
+            self.budget.spend(1)?;
             result = result.max(self.equal(element, wanted)?);
             if result == Logical::True {
                 break;
@@ -249,7 +252,7 @@ impl Evaluator<'_> {
     pub(super) fn all_differ(&mut self, aggregate: &Aggregate) -> Evaluated<Logical> {
         let mut alike = FxHashMap::<u64, Vec<Datum>>::default();
         let mut result = if aggregate.has_unknown() { Logical::Unknown } else { Logical::True };
-        self.spend(aggregate.items().len())?;
+        self.budget.spend(aggregate.items().len())?;
         for element in aggregate.items().iter().filter(|element| !element.is_unknown()) {
             let earlier = alike.entry(self.value_hash(element)?).or_default();
             result = result.min(!self.has_equal(earlier, element)?);

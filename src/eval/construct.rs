@@ -4,24 +4,12 @@ use std::rc::Rc;
 
 use super::attribute::access_to;
 use super::code::{Access, Site};
-use super::datum::{Built, Class, Datum};
+use super::datum::{Built, Datum, sort_of};
 use super::error::Evaluated;
-use super::evaluator::{Evaluator, sort_of};
+use super::evaluator::Evaluator;
 use crate::registry::{AttributeId, EntityId};
 
 impl Evaluator<'_> {
-    /// The class of the instances of these entities and their supertypes.
-    pub(super) fn class(&mut self, entities: &[EntityId]) -> Rc<Class> {
-        let mut all = self.registry.with_supertypes(entities);
-        all.sort_unstable();
-        let number = (self.model.instance_type_limit() + self.classes.len()) as u32;
-        let layout = || self.registry.complex_layout(&self.registry.with_supertypes(entities));
-        self.classes
-            .entry(all)
-            .or_insert_with(|| Rc::new(Class { number, layout: layout() }))
-            .clone()
-    }
-
     /// A built instance as it is, or a copy of one from the file.
     fn built(&mut self, instance: &Datum) -> Evaluated<Option<Rc<Built>>> {
         let copy = match (instance, self.layout(instance)) {
@@ -31,7 +19,8 @@ impl Evaluator<'_> {
         Ok(if let Datum::Built(built) = copy { Some(built) } else { None })
     }
 
-    /// An instance of `entities` with the explicit attributes of `original`: all, or those declared in one entity.
+    /// An instance of `entities` with the explicit attributes of `original`: all, or those declared
+    /// in one entity.
     fn copy(
         &mut self,
         original: &Datum,
@@ -50,7 +39,7 @@ impl Evaluator<'_> {
                 ));
             }
         }
-        Built::datum(self.class(entities), values)
+        Built::datum(self.program.types.class(entities), values)
     }
 
     /// `instance\entity` on its own.
@@ -69,15 +58,7 @@ impl Evaluator<'_> {
                 format!("|| cannot join {} and {}", sort_of(left), sort_of(right))
             }));
         };
-        let numbers = (first.class.number, second.class.number);
-        let class = match self.combined_classes.get(&numbers) {
-            Some(class) => class.clone(),
-            None => {
-                let class = self
-                    .class(&[&first.class.layout.leaves[..], &second.class.layout.leaves].concat());
-                self.combined_classes.entry(numbers).or_insert(class).clone()
-            }
-        };
+        let class = self.program.types.combined_class(&first.class, &second.class);
         let is_kept =
             |(id, _): &&(AttributeId, Datum)| second.values.iter().all(|(other, _)| other != id);
         Built::datum(
@@ -86,7 +67,8 @@ impl Evaluator<'_> {
         )
     }
 
-    /// The instance with one attribute changed. The file is never changed: its instances are copied.
+    /// The instance with one attribute changed. The file is never changed: its instances are
+    /// copied.
     pub(super) fn with_attribute(
         &mut self,
         instance: Datum,

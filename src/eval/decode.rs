@@ -1,13 +1,13 @@
 //! From the text of a parameter to a value, guided by the attribute's type.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
-use super::compile::Compiler;
-use super::datum::{Aggregate, Datum, Tag, Text};
-use super::error::{Evaluated, Taint};
-use super::evaluator::{Evaluator, LARGE_RECORD};
-use super::memo::{Key, Topic};
+use super::aggregate::Aggregate;
+use super::datum::{Datum, Tag, Text};
+use super::error::Evaluated;
+use super::evaluator::Evaluator;
+use super::faults::Taint;
+use super::memo::{Key, LARGE_RECORD, Topic};
 use crate::express::{AggregateKind, Logical};
 use crate::model::{Instance, Row};
 use crate::part21::{Elements, Form, MAX_NESTING, Parameter, Value};
@@ -42,9 +42,10 @@ impl<'m> Evaluator<'m> {
 
     fn read_field(&mut self, instance: &Instance<'m>, field: usize) -> Evaluated<Datum> {
         let row = instance.row;
-        self.spend(1 + instance.record.0.len() / 32)?;
-        let Some(parameter) = instance.parameter(field).filter(|_| !self.is_illegible(row)) else {
-            self.distrust();
+        self.budget.spend(1 + instance.record.0.len() / 32)?;
+        let Some(parameter) = instance.parameter(field).filter(|_| !self.faults.is_illegible(row))
+        else {
+            self.faults.add_fault();
             return Ok(Datum::Indeterminate);
         };
         let mut expected =
@@ -55,7 +56,7 @@ impl<'m> Evaluator<'m> {
             .get(field)
             .filter(|_| !instance.instance_type.key.in_header)
         {
-            let attribute = self.registry.attribute(slot.declarations[0]);
+            let attribute = self.registry.declared(slot);
             expected = Expected {
                 ty: &attribute.ty,
                 owner: Some(attribute.owner),
@@ -67,7 +68,8 @@ impl<'m> Evaluator<'m> {
     }
 
     fn decode(&mut self, parameter: Parameter<'_>, mut expected: Expected<'m>) -> Evaluated<Datum> {
-        let (mut tag, mut is_enumeration) = (Tag::NONE, false);
+        let mut tag = Tag::NONE;
+        let mut is_enumeration = false;
         let form = parameter.form();
         if let Type::Defined(id) = *expected.ty {
             expected.owner = None;
@@ -78,13 +80,13 @@ impl<'m> Evaluator<'m> {
             }
         }
         if !suits(&form, expected.ty, is_enumeration) {
-            self.distrust();
+            self.faults.add_fault();
         }
         let value = match form {
             _ if expected.depth > MAX_NESTING => None,
             Form::Unset if expected.is_optional => Some(Datum::Indeterminate),
             Form::Unset => {
-                self.suspect(Some(Taint::Unset(expected.row)));
+                self.faults.add(Some(Taint::Unset(expected.row)));
                 Some(Datum::Indeterminate)
             }
             Form::Reference(id) => self.model.find(id).map(Datum::Instance),
@@ -112,7 +114,7 @@ impl<'m> Evaluator<'m> {
             Form::Derived | Form::External | Form::Malformed => None,
         };
         Ok(value.unwrap_or_else(|| {
-            self.distrust();
+            self.faults.add_fault();
             Datum::Opaque(Rc::new(parameter.value(self.model.encoding())))
         }))
     }
@@ -123,8 +125,9 @@ impl<'m> Evaluator<'m> {
         inside: Parameter<'_>,
         outer: Expected<'m>,
     ) -> Evaluated<Datum> {
-        let tag = self.written_tag(&String::from_utf8_lossy(name));
-        let underlying = self.type_of_tag(tag).map(|id| self.registry.fundamental(id));
+        let tag = self.program.types.written_tag(&String::from_utf8_lossy(name));
+        let underlying =
+            self.program.types.type_of_tag(tag).map(|id| self.registry.fundamental(id));
         let ty = if let Some(Underlying::Type(plain)) = underlying { plain } else { &Type::Any };
         let value =
             self.decode(inside, Expected { ty, owner: None, depth: outer.depth + 1, ..outer })?;
@@ -188,14 +191,7 @@ impl<'m> Evaluator<'m> {
             Bound::Computed(computed) if !self.is_computing_bound => computed,
             _ => return Ok(None),
         };
-        let address = Arc::as_ptr(computed) as usize;
-        if !self.bounds.contains_key(&address) {
-            let mut compiler = Compiler::new(self, Some(computed.schema), owner);
-            let body = compiler.expression(&computed.expression);
-            let routine = Rc::new(compiler.finish("", body));
-            self.bounds.insert(address, routine);
-        }
-        let routine = self.bounds[&address].clone();
+        let routine = self.program.bound(computed, owner);
         self.is_computing_bound = true;
         let value = self.value_for(&routine, Datum::Instance(row))?;
         self.is_computing_bound = false;
@@ -203,7 +199,8 @@ impl<'m> Evaluator<'m> {
     }
 }
 
-/// Whether a parameter is of the general sort that its type asks for. A defined type here is an enumeration or a select.
+/// Whether a parameter is of the general sort that its type asks for. A defined type here is an
+/// enumeration or a select.
 #[inline]
 fn suits(form: &Form<'_>, ty: &Type, is_enumeration: bool) -> bool {
     match (form, ty) {

@@ -1,7 +1,6 @@
 //! Why an evaluation has no result.
 
 use crate::express::SyntaxError;
-use crate::model::Row;
 use crate::progress::Cancelled;
 use crate::text::thousands;
 
@@ -26,29 +25,6 @@ pub enum EvalError {
     TooLarge,
     #[error(transparent)]
     Cancelled(#[from] Cancelled),
-}
-
-/// A fault in the file that an evaluation has met, and that may be the only reason for its result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Taint {
-    /// Required values of this one instance are unset.
-    Unset(Row),
-    /// Anything else: a value that cannot be read, an unknown entity, or several of these.
-    Fault,
-    /// The file is cut off, so more instances may have followed.
-    Truncation,
-}
-
-impl Taint {
-    #[inline]
-    pub(super) fn both(first: Option<Taint>, second: Option<Taint>) -> Option<Taint> {
-        match (first, second) {
-            (only, None) | (None, only) => only,
-            _ if first == second => first,
-            (Some(Taint::Truncation), _) | (_, Some(Taint::Truncation)) => Some(Taint::Truncation),
-            _ => Some(Taint::Fault),
-        }
-    }
 }
 
 /// The error is boxed so that a result is no larger than a value.

@@ -1,9 +1,10 @@
 //! Why a condition came out as it did: the values of the parts that decided it.
 
+use super::budget::FEWEST_STEPS;
 use super::code::{Code, Op, Routine, RoutineId};
 use super::datum::Datum;
 use super::error::{EvalError, Evaluated};
-use super::evaluator::{Evaluator, FEWEST_STEPS};
+use super::evaluator::Evaluator;
 use crate::express::{Builtin, Logical, Operator, Span, UnaryOperator, with_stack};
 use crate::registry::one_line;
 use crate::text::{counted, listed, shortened};
@@ -16,6 +17,15 @@ const LONGEST_QUOTATION: usize = 120;
 /// How many calls deep an explanation follows a function.
 const DEEPEST_CALL: u32 = 2;
 const STEPS_FOR_FIRST_EXPLANATIONS: u64 = 1_000_000;
+
+#[derive(Default)]
+pub struct Explaining {
+    /// While a function is being explained: its depth, and the code that has decided its result so
+    /// far.
+    decision: Option<(u32, Span)>,
+    /// The steps that have gone into explanations.
+    spent: u64,
+}
 
 struct Remarks<'a> {
     /// The one whose frame is running.
@@ -31,20 +41,15 @@ impl Evaluator<'_> {
         condition: &Code,
     ) -> Evaluated<Vec<String>> {
         let mut remarks = Remarks { routine, texts: Vec::new() };
-        // One explanation may take what a verdict does, but all together not much more than all verdicts.
-        let earned = self
-            .spent
-            .saturating_sub(self.spent_explaining)
-            .saturating_mul(2)
-            .saturating_add(STEPS_FOR_FIRST_EXPLANATIONS);
-        self.set_budget(
-            earned
-                .saturating_sub(self.spent_explaining)
-                .clamp(FEWEST_STEPS, self.step_limit.max(FEWEST_STEPS)),
-        );
-        let before = self.spent;
+        // One explanation may take what a verdict does, but all together not much more than all
+        // verdicts.
+        let on_verdicts = self.budget.spent().saturating_sub(self.explaining.spent);
+        let earned = on_verdicts.saturating_mul(2).saturating_add(STEPS_FOR_FIRST_EXPLANATIONS);
+        let left = earned.saturating_sub(self.explaining.spent);
+        self.budget.grant(left.min(self.budget.step_limit).max(FEWEST_STEPS));
+        let before = self.budget.spent();
         let outcome = self.explain(condition, Logical::False, &mut remarks);
-        self.spent_explaining += self.spent.saturating_sub(before);
+        self.explaining.spent += self.budget.spent().saturating_sub(before);
         match outcome {
             Err(error) if matches!(*error, EvalError::Cancelled(_)) => Err(error),
             _ => Ok(remarks.texts),
@@ -83,23 +88,24 @@ impl Evaluator<'_> {
         })
     }
 
-    /// Runs the function again, and explains the last IF that led to a statement, or the expression that it returned.
+    /// Runs the function again, and explains the last IF that led to a statement, or the expression
+    /// that it returned.
     fn explain_call(
         &mut self,
         id: RoutineId,
         arguments: &[Code],
         outer: &mut Remarks<'_>,
     ) -> Evaluated<()> {
-        if self.depth >= DEEPEST_CALL {
+        if self.frames.depth >= DEEPEST_CALL {
             return Ok(());
         }
-        let routine = self.routine(id)?;
+        let routine = self.program.routine(id)?;
         let start = self.push_arguments(&routine, arguments)?;
         let mut remarks = Remarks { routine: &routine, texts: Vec::new() };
         let decided = self.in_frame(&routine, Some(id), start, |this| {
-            this.decision = Some((this.depth, Span::default()));
+            this.explaining.decision = Some((this.frames.depth, Span::default()));
             let flow = this.execute(&routine.body);
-            let span = this.decision.take().map(|(_, span)| span);
+            let span = this.explaining.decision.take().map(|(_, span)| span);
             flow?;
             let mut statements =
                 routine.body.nodes().filter(|code| matches!(code.op, Op::If | Op::Return));
@@ -108,7 +114,8 @@ impl Evaluator<'_> {
             else {
                 return Ok(None);
             };
-            let (condition, truth) = (&statement.operands[0], this.truth(&statement.operands[0])?);
+            let condition = &statement.operands[0];
+            let truth = this.truth(&statement.operands[0])?;
             // Its variables may have changed since.
             if truth != Logical::True && statement.operands.get(2).is_some_and(Code::is_idle) {
                 return Ok(None);
@@ -121,16 +128,18 @@ impl Evaluator<'_> {
                 this.describe(&truth.into(), LONGEST_VALUE)
             )))
         })?;
-        self.stack.truncate(start);
-        decided.into_iter().chain(remarks.texts).for_each(|text| outer.add(text));
+        self.frames.stack.truncate(start);
+        for text in decided.into_iter().chain(remarks.texts) {
+            outer.add(text);
+        }
         Ok(())
     }
 
     /// Notes which part of the function that is being explained has decided its result so far.
     #[inline]
     pub(super) fn note_decision(&mut self, code: &Code) {
-        if let Some((depth, span)) = &mut self.decision
-            && *depth == self.depth
+        if let Some((depth, span)) = &mut self.explaining.decision
+            && *depth == self.frames.depth
             && !matches!(code.unconformed().op, Op::Literal(_) | Op::Variable(_))
         {
             *span = code.span;
@@ -160,7 +169,8 @@ impl Evaluator<'_> {
             }
             (Op::Query(_), _) => self.show_query(code, remarks),
             _ => {
-                let (text, value) = (self.quotation(code, remarks), self.value(code)?);
+                let text = self.quotation(code, remarks);
+                let value = self.value(code)?;
                 // The finding is on that very instance.
                 if !(text.eq_ignore_ascii_case("SELF") && value.row().is_some()) {
                     remarks.add(format!("{text} = {}", self.summary(&value)));
@@ -179,7 +189,8 @@ impl Evaluator<'_> {
     /// Says what the query finds, and why it finds the first of them.
     fn show_query(&mut self, query: &Code, remarks: &mut Remarks<'_>) -> Evaluated<()> {
         let Op::Query(plan) = &query.op else { return Ok(()) };
-        let (source, found) = (self.value(&query.operands[0])?, self.value(query)?);
+        let source = self.value(&query.operands[0])?;
+        let found = self.value(query)?;
         let source_text = self.quotation(query.operands[0].unwrapped(), remarks);
         let found: Vec<&Datum> = found
             .elements()
@@ -197,7 +208,7 @@ impl Evaluator<'_> {
         let elements = listed(found.iter().map(|&element| Lazily(self, element)), MOST_ELEMENTS);
         remarks.add(format!("the query of {source_text} finds {elements}"));
         self.forget_hoisted(plan);
-        *self.variable(plan.variable) = first.clone();
+        *self.frames.variable(plan.variable) = first.clone();
         query.operands[1..].iter().try_for_each(|condition| {
             with_stack(|| self.explain(condition, Logical::True, remarks))
         })

@@ -1,9 +1,10 @@
 //! Running the code of expressions.
 
+use super::aggregate::Aggregate;
 use super::code::{Access, Code, Op, Site};
-use super::datum::{Aggregate, Built, Datum};
+use super::datum::{Built, Datum, sort_of};
 use super::error::{Evaluated, invalid};
-use super::evaluator::{Evaluator, sort_of};
+use super::evaluator::Evaluator;
 use crate::express::{Logical, Operator, UnaryOperator, with_stack};
 use crate::registry::ConstantId;
 
@@ -15,7 +16,7 @@ impl Evaluator<'_> {
     pub(super) fn value(&mut self, code: &Code) -> Evaluated<Datum> {
         match &code.op {
             Op::Literal(literal) => Ok(literal.clone()),
-            Op::Variable(slot) => Ok(self.variable(*slot).clone()),
+            Op::Variable(slot) => Ok(self.frames.variable(*slot).clone()),
             _ if code.height > SHORT_CODE => self.compute_tall(code),
             _ => self.compute(code),
         }
@@ -32,7 +33,8 @@ impl Evaluator<'_> {
             (Op::Literal(Datum::Logical(logical, _)), _) => Ok(*logical),
             _ if code.height > SHORT_CODE => self.truth_of_value(code),
             (Op::Binary(operator), [left, right]) if is_comparison(*operator) => {
-                let (left, right) = (self.value(left)?, self.value(right)?);
+                let left = self.value(left)?;
+                let right = self.value(right)?;
                 self.compare(*operator, &left, &right)
             }
             (Op::Unary(UnaryOperator::Not), [operand]) => Ok(!self.truth(operand)?),
@@ -56,13 +58,14 @@ impl Evaluator<'_> {
 
     fn compute(&mut self, code: &Code) -> Evaluated<Datum> {
         match (&code.op, &code.operands[..]) {
-            (Op::Take(slot), _) => Ok(std::mem::take(self.variable(*slot))),
+            (Op::Take(slot), _) => Ok(std::mem::take(self.frames.variable(*slot))),
             (Op::Attribute(site), [owner]) => {
                 let owner = self.value(owner)?;
                 self.read_site(&owner, site)
             }
             (Op::Index, [whole, index]) => {
-                let (whole, index) = (self.value(whole)?, self.value(index)?);
+                let whole = self.value(whole)?;
+                let index = self.value(index)?;
                 self.element(&whole, &index)
             }
             (Op::Binary(operator), [left, right]) => self.binary(*operator, left, right),
@@ -90,22 +93,22 @@ impl Evaluator<'_> {
             }
             (Op::Once(cell), [operand]) => match cell.get() {
                 Some((value, taint)) => {
-                    self.suspect(*taint);
+                    self.faults.add(*taint);
                     Ok(value.clone())
                 }
                 None => {
                     let (value, taint) = self.watched(|this| this.value(operand))?;
-                    if self.mismatch.is_none() {
+                    if self.formulas.mismatch.is_none() {
                         cell.get_or_init(|| (value.clone(), taint));
                     }
                     Ok(value)
                 }
             },
             (Op::Hoisted(slot), [operand]) => {
-                if let Datum::Indeterminate = self.variable(*slot) {
-                    *self.variable(*slot) = self.value(operand)?;
+                if let Datum::Indeterminate = self.frames.variable(*slot) {
+                    *self.frames.variable(*slot) = self.value(operand)?;
                 }
-                Ok(self.variable(*slot).clone())
+                Ok(self.frames.variable(*slot).clone())
             }
             _ => self.compute_rarer(code),
         }
@@ -115,7 +118,8 @@ impl Evaluator<'_> {
     fn compute_rarer(&mut self, code: &Code) -> Evaluated<Datum> {
         match (&code.op, &code.operands[..]) {
             (Op::NotedIn, [element, aggregate]) => {
-                let (element, aggregate) = (self.value(element)?, self.value(aggregate)?);
+                let element = self.value(element)?;
+                let aggregate = self.value(aggregate)?;
                 self.trace.note(element.row());
                 self.is_in(&element, &aggregate).map(Datum::from)
             }
@@ -128,7 +132,7 @@ impl Evaluator<'_> {
             (Op::Vocabulary(call), [subject, arguments @ ..]) => {
                 self.call_vocabulary(call, subject, arguments)
             }
-            (Op::Outer(owner, slot), _) => self.outer_variable(*owner, *slot).cloned(),
+            (Op::Outer(owner, slot), _) => self.frames.outer_variable(*owner, *slot).cloned(),
             (Op::Constant(id), _) => self.constant(*id),
             (Op::Extent(extent), _) => self.extent(extent),
             (Op::AttributeOr(site), [owner, otherwise @ ..]) => {
@@ -147,8 +151,9 @@ impl Evaluator<'_> {
                 self.part(&instance, *entity)
             }
             (Op::Range, [whole, first, last]) => {
-                let (whole, first, last) =
-                    (self.value(whole)?, self.value(first)?, self.value(last)?);
+                let whole = self.value(whole)?;
+                let first = self.value(first)?;
+                let last = self.value(last)?;
                 self.substring(&whole, &first, &last)
             }
             (Op::Unary(sign), [operand]) => {
@@ -163,7 +168,9 @@ impl Evaluator<'_> {
                 })
             }
             (Op::Interval([lower, upper]), [low, item, high]) => {
-                let (low, item, high) = (self.value(low)?, self.value(item)?, self.value(high)?);
+                let low = self.value(low)?;
+                let item = self.value(item)?;
+                let high = self.value(high)?;
                 let sides =
                     [self.compare(*lower, &low, &item)?, self.compare(*upper, &item, &high)?];
                 Ok(if sides.contains(&Logical::Unknown) {
@@ -190,10 +197,12 @@ impl Evaluator<'_> {
     fn binary(&mut self, operator: Operator, left: &Code, right: &Code) -> Evaluated<Datum> {
         use Operator::*;
         if operator == Xor {
-            let (left, right) = (self.truth(left)?, self.truth(right)?);
+            let left = self.truth(left)?;
+            let right = self.truth(right)?;
             return Ok(left.max(right).min(!left.min(right)).into());
         }
-        let (left, right) = (self.value(left)?, self.value(right)?);
+        let left = self.value(left)?;
+        let right = self.value(right)?;
         match operator {
             _ if is_comparison(operator) => self.compare(operator, &left, &right).map(Datum::from),
             In => self.is_in(&left, &right).map(Datum::from),
@@ -239,7 +248,8 @@ impl Evaluator<'_> {
     }
 
     fn initialise(&mut self, repetitions: &[bool], operands: &[Code]) -> Evaluated<Datum> {
-        let (mut aggregate, mut operands) = (Aggregate::new(None), operands.iter());
+        let mut aggregate = Aggregate::new(None);
+        let mut operands = operands.iter();
         for &is_repeated in repetitions {
             let mut next = |this: &mut Self| {
                 operands.next().map_or(Ok(Datum::Indeterminate), |operand| this.value(operand))
@@ -251,20 +261,20 @@ impl Evaluator<'_> {
                     "a repetition is a whole number, and not negative".into()
                 }));
             };
-            self.spend(times)?;
+            self.budget.spend(times)?;
             std::iter::repeat_n(element, times).try_for_each(|element| aggregate.push(element))?;
         }
         Ok(aggregate.into())
     }
 
     fn constant(&mut self, id: ConstantId) -> Evaluated<Datum> {
-        if let Some(value) = self.constants.get(&id) {
+        if let Some(value) = self.caches.constants.get(&id) {
             return Ok(value.clone());
         }
         let constant = self.registry.constant(id);
-        let routine = self.compile_deferred(&constant.value, None, Some(&constant.ty))?;
+        let routine = self.program.deferred(&constant.value, None, Some(&constant.ty))?;
         let value = self.value_for(&routine, Datum::Indeterminate)?;
-        Ok(self.constants.entry(id).or_insert(value).clone())
+        Ok(self.caches.constants.entry(id).or_insert(value).clone())
     }
 }
 

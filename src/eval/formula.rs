@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
+use super::attribute::{access_named, lacks_attribute};
 use super::code::{Access, Routine};
 use super::compile::{Audience, Compiler, Names};
 use super::datum::Datum;
-use super::error::{EvalError, Evaluated};
+use super::error::EvalError;
 use super::evaluator::Evaluator;
 use crate::express::{Logical, parse_expression};
-use crate::model::{InstanceTypeId, Row};
+use crate::model::{Caller, InstanceTypeId, Row};
 
 /// A compiled expression. Only the evaluator that compiled it can run it.
 #[derive(Clone, Debug)]
@@ -17,13 +18,26 @@ pub struct Formula {
     evaluator: Rc<()>,
 }
 
+/// What an evaluator keeps for the formulas that it runs.
+#[derive(Default)]
+pub struct Formulas<'m> {
+    /// Tells this evaluator's formulas from another's.
+    identity: Rc<()>,
+    pub is_running: bool,
+    /// The first operation of this evaluation whose operands did not fit.
+    pub mismatch: Option<String>,
+    /// Runs the functions of the model's vocabulary.
+    pub caller: Option<Box<dyn Caller + 'm>>,
+}
+
 impl Evaluator<'_> {
     /// EXPRESS, and also `#12`, `.ITEM.`, `$`, `(a, b)`, `_1` and the given names.
     pub fn compile(&mut self, text: &str, names: &Names) -> Result<Formula, EvalError> {
         self.compile_formula(text, Audience { names, instance_types: None })
     }
 
-    /// For instances of these instance types: an attribute that only some have is indeterminate for the others.
+    /// For instances of these instance types: an attribute that only some have is indeterminate for
+    /// the others.
     pub fn compile_for(
         &mut self,
         text: &str,
@@ -39,8 +53,8 @@ impl Evaluator<'_> {
         audience: Audience<'_>,
     ) -> Result<Formula, EvalError> {
         let expression = parse_expression(text)?;
-        let evaluator = self.identity.clone();
-        let mut compiler = Compiler::for_formula(self, audience);
+        let evaluator = self.formulas.identity.clone();
+        let mut compiler = Compiler::for_formula(&mut self.program, audience);
         let body = compiler.expression(&expression);
         match compiler.mistake.take() {
             Some(mistake) => Err(EvalError::Invalid(mistake)),
@@ -50,20 +64,20 @@ impl Evaluator<'_> {
 
     /// Bare names are attributes of `this`, which is also SELF.
     pub fn run(&mut self, formula: &Formula, this: Option<Row>) -> Result<Datum, EvalError> {
-        if !Rc::ptr_eq(&formula.evaluator, &self.identity) {
+        if !Rc::ptr_eq(&formula.evaluator, &self.formulas.identity) {
             return Err(EvalError::Invalid(
                 "the expression was compiled by another evaluator".into(),
             ));
         }
         let value = self.afresh(|evaluator| {
-            evaluator.is_formula = true;
-            evaluator.stack.push(this.map(Datum::Instance).unwrap_or_default());
-            evaluator.open_frame(&formula.routine, None, 0);
+            evaluator.formulas.is_running = true;
+            evaluator.frames.stack.push(this.map(Datum::Instance).unwrap_or_default());
+            evaluator.frames.open(&formula.routine, None, 0);
             evaluator.value(&formula.routine.body)
         })?;
         let is_undecided =
             matches!(value, Datum::Indeterminate | Datum::Logical(Logical::Unknown, _));
-        match self.mismatch.take() {
+        match self.formulas.mismatch.take() {
             Some(mismatch) if is_undecided || this.is_none() => Err(EvalError::Mismatch(mismatch)),
             _ => Ok(value),
         }
@@ -72,8 +86,8 @@ impl Evaluator<'_> {
     /// An explicit, derived or inverse attribute. `_1` and `entity.attribute` are understood too.
     pub fn attribute(&mut self, row: Row, name: &str) -> Result<Datum, EvalError> {
         let instance_type = self.model.instance_type_of(row);
-        match self.access_named(instance_type, name) {
-            Access::Missing => Err(EvalError::Invalid(self.lacks_attribute(instance_type, name))),
+        match access_named(self.registry, instance_type, name) {
+            Access::Missing => Err(EvalError::Invalid(lacks_attribute(instance_type, name))),
             access => self.afresh(|evaluator| evaluator.read(&Datum::Instance(row), access)),
         }
     }
@@ -81,14 +95,5 @@ impl Evaluator<'_> {
     /// An explicit attribute as it is written, by its position.
     pub fn explicit(&mut self, row: Row, field: usize) -> Result<Datum, EvalError> {
         self.afresh(|evaluator| evaluator.field(row, field as u32))
-    }
-
-    /// One evaluation, with a budget of its own.
-    pub(super) fn afresh<T>(
-        &mut self,
-        work: impl FnOnce(&mut Self) -> Evaluated<T>,
-    ) -> Result<T, EvalError> {
-        self.begin();
-        work(self).map_err(|error| *error)
     }
 }

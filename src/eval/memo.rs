@@ -1,15 +1,111 @@
-//! Results that were slow to get. Memory is bounded: what is not asked for again is forgotten.
+//! Results that are kept. Memory is bounded: what is not asked for again is forgotten.
+
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::aggregate::Aggregate;
+use super::code::Extent;
 use super::datum::Datum;
-use super::error::Taint;
+use super::error::Evaluated;
+use super::evaluator::Evaluator;
+use super::faults::Taint;
 use super::trace::Noted;
+use crate::express::{AggregateKind, Logical};
 use crate::model::Row;
+use crate::part21::InstanceId;
+use crate::registry::ConstantId;
+
+/// What took fewer steps is worked out again rather than remembered.
+pub const STEPS_WORTH_REMEMBERING: u64 = 12;
+
+/// A record of this many bytes is not read twice for the same question.
+pub const LARGE_RECORD: usize = 400;
 
 /// The weight at which a generation is full: about one unit for each value held.
-const GENERATION: usize = 1 << 19;
+const GENERATION: usize = 1 << 18;
+/// The weight of an entry apart from its elements.
+const ENTRY_WEIGHT: usize = 8;
+/// A loop over a few giant values must not push them out in turn, so none weighs more than this.
+const GREATEST_WEIGHT: usize = GENERATION / 16;
+const ROWS_PER_UNIT_OF_WEIGHT: usize = 4;
+
+/// Longer strings and larger sets are not worth a look-up.
+const LONGEST_TEXT_IN_KEY: usize = 128;
+const LARGEST_SET_IN_KEY: usize = 4;
+
+pub struct Caches {
+    pub memo: Memo,
+    pub recent: Recent,
+    pub constants: FxHashMap<ConstantId, Datum>,
+    pub extents: FxHashMap<Extent, Datum>,
+    /// For large records, each reference with its field, sorted.
+    pub reference_tables: FxHashMap<Row, Rc<[(InstanceId, u32)]>>,
+    /// The pairs of instances met in one comparison. Those still under way count as equal.
+    pub compared: FxHashMap<(Row, Row), Logical>,
+    /// Shared, since most searches for users find none.
+    pub empty_bag: Datum,
+}
+
+impl Default for Caches {
+    fn default() -> Self {
+        Caches {
+            memo: Memo::default(),
+            recent: Recent::default(),
+            constants: FxHashMap::default(),
+            extents: FxHashMap::default(),
+            reference_tables: FxHashMap::default(),
+            compared: FxHashMap::default(),
+            empty_bag: Aggregate::new(Some(AggregateKind::Bag)).into(),
+        }
+    }
+}
+
+impl Evaluator<'_> {
+    /// What was remembered under the key, or else the result of the work, kept if it was slow.
+    pub(super) fn remembered(
+        &mut self,
+        key: Key,
+        work: impl FnOnce(&mut Self) -> Evaluated<Datum>,
+    ) -> Evaluated<Datum> {
+        if let Some(entry) = self.caches.memo.get(&key) {
+            self.faults.add(entry.taint);
+            return Ok(entry.value);
+        }
+        let before = self.budget.spent();
+        let (value, taint) = self.watched(work)?;
+        if self.budget.spent() - before >= STEPS_WORTH_REMEMBERING && self.may_keep_results() {
+            let entry = Entry { value: value.clone(), noted: Noted::default(), taint };
+            self.caches.memo.insert(key, entry);
+        }
+        Ok(value)
+    }
+
+    /// As `remembered`, for values of attributes, which are quick to get but asked for again at
+    /// once.
+    #[inline]
+    pub(super) fn recently(
+        &mut self,
+        row: Row,
+        attribute: u32,
+        work: impl FnOnce(&mut Self) -> Evaluated<Datum>,
+    ) -> Evaluated<Datum> {
+        if let Some(value) = self.caches.recent.get(row, attribute) {
+            return Ok(value.clone());
+        }
+        let (value, taint) = self.watched(work)?;
+        if taint.is_none() && self.may_keep_results() {
+            self.caches.recent.insert(row, attribute, value.clone());
+        }
+        Ok(value)
+    }
+
+    #[inline]
+    pub(super) fn may_keep_results(&self) -> bool {
+        !self.is_computing_bound
+    }
+}
 
 #[derive(Clone, Copy)]
 pub enum Topic {
@@ -19,12 +115,31 @@ pub enum Topic {
     Users,
 }
 
+const TOPIC_BITS: u32 = 2;
+
+/// The lowest bits of the first word of a value in a key, which keep values of two sorts apart.
+#[derive(Clone, Copy)]
+enum Sort {
+    Instance,
+    Indeterminate,
+    SymbolicElement,
+    Logical,
+    Integer,
+    Real,
+    String,
+    Enumeration,
+    Set,
+}
+
+const SORT_BITS: u32 = 4;
+
+/// A question, as a run of words that no other question has.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Key(SmallVec<[u64; 4]>);
 
 impl Key {
     pub fn new(topic: Topic, subject: usize) -> Key {
-        Key(SmallVec::from_slice(&[(subject as u64) << 2 | topic as u64]))
+        Key(SmallVec::from_slice(&[(subject as u64) << TOPIC_BITS | topic as u64]))
     }
 
     pub fn with(mut self, word: u64) -> Key {
@@ -34,29 +149,41 @@ impl Key {
 
     /// Adds a value. False for one that is too large to be worth a look-up.
     pub fn add(&mut self, datum: &Datum) -> bool {
-        let head =
-            |variant: u64, detail: u64| u64::from(datum.tag().0) << 32 | detail << 4 | variant;
+        // An instance has no tag, so its row may reach into the upper half.
+        let head = |sort: Sort, detail: usize| {
+            u64::from(datum.tag().0) << u32::BITS | (detail as u64) << SORT_BITS | sort as u64
+        };
         match datum {
-            Datum::Instance(row) => self.0.push(u64::from(row.0) << 4),
-            Datum::Indeterminate => self.0.push(1),
-            Datum::SymbolicElement(inverse) => self.0.push(head(2, inverse.index() as u64)),
-            Datum::Logical(logical, _) => self.0.push(head(3, *logical as u64)),
-            Datum::Integer(integer, _) => self.0.extend([head(4, 0), *integer as u64]),
-            Datum::Real(real, _) => self.0.extend([head(5, 0), real.to_bits()]),
-            Datum::String(text, _) | Datum::Enumeration(text, _) if text.text.len() <= 128 => {
-                self.0.push(head(
-                    if matches!(datum, Datum::String(..)) { 6 } else { 7 },
-                    text.text.len() as u64,
-                ));
-                let word =
-                    |bytes: &[u8]| bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
-                self.0.extend(text.text.as_bytes().chunks(8).map(word));
+            Datum::Instance(row) => self.0.push(head(Sort::Instance, row.index())),
+            Datum::Indeterminate => self.0.push(head(Sort::Indeterminate, 0)),
+            Datum::SymbolicElement(inverse) => {
+                self.0.push(head(Sort::SymbolicElement, inverse.index()));
             }
-            Datum::Aggregate(set, _) if set.is_set() && set.items().len() <= 4 => {
-                self.0.push(head(8, set.items().len() as u64));
+            Datum::Logical(logical, _) => self.0.push(head(Sort::Logical, *logical as usize)),
+            Datum::Integer(integer, _) => self.0.extend([head(Sort::Integer, 0), *integer as u64]),
+            Datum::Real(real, _) => self.0.extend([head(Sort::Real, 0), real.to_bits()]),
+            Datum::String(text, _) => {
+                return self.add_text(head(Sort::String, text.text.len()), &text.text);
+            }
+            Datum::Enumeration(item, _) => {
+                return self.add_text(head(Sort::Enumeration, item.text.len()), &item.text);
+            }
+            Datum::Aggregate(set, _) if set.is_set() && set.items().len() <= LARGEST_SET_IN_KEY => {
+                self.0.push(head(Sort::Set, set.items().len()));
                 return set.items().iter().all(|item| item.row().is_some() && self.add(item));
             }
             _ => return false,
+        }
+        true
+    }
+
+    fn add_text(&mut self, head: u64, text: &str) -> bool {
+        if text.len() > LONGEST_TEXT_IN_KEY {
+            return false;
+        }
+        self.0.push(head);
+        for bytes in text.as_bytes().chunks(size_of::<u64>()) {
+            self.0.push(bytes.iter().fold(0, |word, &byte| word << u8::BITS | u64::from(byte)));
         }
         true
     }
@@ -69,10 +196,12 @@ pub struct Entry {
     pub taint: Option<Taint>,
 }
 
+/// Results that were slow to get. When the young generation is full, the old one is dropped.
 #[derive(Default)]
 pub struct Memo {
     young: FxHashMap<Key, Entry>,
     old: FxHashMap<Key, Entry>,
+    /// Of the young generation.
     weight: usize,
 }
 
@@ -92,9 +221,9 @@ impl Memo {
             self.young.clear();
             self.weight = 0;
         }
-        let size = entry.value.elements().map_or(0, <[Datum]>::len) + entry.noted.own_size() / 4;
-        // Capped, so that a loop over a few giant values does not push them out in turn.
-        self.weight += 8 + size.min(GENERATION / 16);
+        let elements = entry.value.elements().map_or(0, <[Datum]>::len);
+        let size = elements + entry.noted.own_size() / ROWS_PER_UNIT_OF_WEIGHT;
+        self.weight += ENTRY_WEIGHT + size.min(GREATEST_WEIGHT);
         self.young.insert(key, entry);
     }
 }
@@ -112,26 +241,30 @@ impl Recent {
     pub const DERIVED: u32 = 1 << 31;
     const FEWEST_PLACES: usize = 1 << 6;
     const MOST_PLACES: usize = 1 << 12;
+    const GROWTH: usize = 8;
+    const NO_ROW: Row = Row(u32::MAX);
+    /// 2³² over the golden ratio, which spreads small numbers evenly.
+    const SPREAD: u32 = 0x9e37_79b9;
 
     /// Neighbouring rows get neighbouring places, since they are mostly read together.
     #[inline]
     fn place(&self, row: Row, attribute: u32) -> usize {
-        row.0.wrapping_add(attribute.wrapping_mul(0x9e37_79b9) >> 16) as usize
-            & self.places.len().wrapping_sub(1)
+        let shift = attribute.wrapping_mul(Self::SPREAD) >> u16::BITS;
+        row.0.wrapping_add(shift) as usize & self.places.len().wrapping_sub(1)
     }
 
     #[inline]
     pub fn get(&self, row: Row, attribute: u32) -> Option<&Datum> {
         let (own_row, own_attribute, value) = self.places.get(self.place(row, attribute))?;
-        ((*own_row, *own_attribute) == (row, attribute)).then_some(value)
+        if *own_row == row && *own_attribute == attribute { Some(value) } else { None }
     }
 
     #[inline]
     pub fn insert(&mut self, row: Row, attribute: u32, value: Datum) {
         self.insertions += 1;
         if self.insertions > self.places.len() && self.places.len() < Self::MOST_PLACES {
-            let size = (self.places.len() * 8).max(Self::FEWEST_PLACES);
-            self.places.resize_with(size, || (Row(u32::MAX), 0, Datum::Indeterminate));
+            let size = (self.places.len() * Self::GROWTH).max(Self::FEWEST_PLACES);
+            self.places.resize_with(size, || (Self::NO_ROW, 0, Datum::Indeterminate));
         }
         let place = self.place(row, attribute);
         self.places[place] = (row, attribute, value);

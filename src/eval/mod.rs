@@ -1,8 +1,12 @@
 //! Evaluating EXPRESS over a model: rules, derived attributes, paths and selections.
 //!
-//! Syntax is compiled on first use to `code`, which the methods of `Evaluator` run; each file adds those of one topic.
+//! A `Program` compiles syntax to `code` on first use, and the `Evaluator` runs it. The evaluator's
+//! state is in parts with one job each: `frames`, `budget`, `faults`, `memo` and `trace`. The other
+//! files hold the operations of the language, by topic.
 
+mod aggregate;
 mod attribute;
+mod budget;
 mod builtin;
 mod call;
 mod code;
@@ -15,7 +19,9 @@ mod error;
 mod evaluator;
 mod explain;
 mod expression;
+mod faults;
 mod formula;
+mod frames;
 mod memo;
 mod operators;
 mod pattern;
@@ -26,6 +32,7 @@ mod selection;
 mod statement;
 mod symbolic;
 mod trace;
+mod type_table;
 mod types;
 mod users;
 mod vocabulary;
@@ -33,8 +40,9 @@ mod workers;
 
 pub use compile::Names;
 pub use datum::Datum;
-pub use error::{EvalError, Taint};
-pub use evaluator::{Damage, Evaluator};
+pub use error::EvalError;
+pub use evaluator::Evaluator;
+pub use faults::{Damage, Taint};
 pub use formula::Formula;
 pub use rule::{Condition, OverrunBudget, Verdict};
 pub use selection::{instance_types_among, select};

@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use super::datum::{Aggregate, Datum, Tag, Text, take_one};
+use super::aggregate::{Aggregate, take_one};
+use super::datum::{Datum, Tag, Text, sort_of};
 use super::error::Evaluated;
-use super::evaluator::{Evaluator, sort_of};
+use super::evaluator::Evaluator;
 use super::pattern::is_like;
 use crate::express::{AggregateKind, Operator};
 
@@ -40,7 +41,7 @@ impl Evaluator<'_> {
                 Binary(self.concatenation(&left, &right)?, Tag::NONE)
             }
             (Operator::Like, String(text, _), String(pattern, _)) => {
-                self.spend((text.text.len() + 1).saturating_mul(pattern.text.len()) / 64)?;
+                self.budget.spend((text.text.len() + 1).saturating_mul(pattern.text.len()) / 64)?;
                 is_like(&text.text, &pattern.text).into()
             }
             (_, left, right) => {
@@ -60,7 +61,7 @@ impl Evaluator<'_> {
     }
 
     fn concatenation(&mut self, left: &Text, right: &Text) -> Evaluated<Rc<Text>> {
-        self.spend((left.text.len() + right.text.len()) / 4)?;
+        self.budget.spend((left.text.len() + right.text.len()) / 4)?;
         Ok(Text::new([&*left.text, &right.text].concat()))
     }
 
@@ -70,7 +71,7 @@ impl Evaluator<'_> {
         &mut self,
         aggregate: &'a mut Rc<Aggregate>,
     ) -> Evaluated<&'a mut Aggregate> {
-        self.spend(
+        self.budget.spend(
             1 + if Rc::strong_count(aggregate) > 1 { aggregate.items().len() / 2 } else { 0 },
         )?;
         Ok(Rc::make_mut(aggregate))
@@ -90,7 +91,7 @@ impl Evaluator<'_> {
                 {
                     return Ok(Datum::Aggregate(right, Tag::NONE));
                 }
-                self.spend(right.items().len())?;
+                self.budget.spend(right.items().len())?;
                 if left.kind.is_none() && right.kind.is_some() {
                     let initialiser =
                         std::mem::replace(&mut left, Rc::new(Aggregate::new(right.kind)));
@@ -119,7 +120,7 @@ impl Evaluator<'_> {
         if aggregate.is_unordered() {
             self.own(&mut aggregate)?.add(&element)?;
         } else {
-            self.spend(aggregate.items().len() / 16)?;
+            self.budget.spend(aggregate.items().len() / 16)?;
             self.own(&mut aggregate)?.splice(0..0, Some(element))?;
         }
         Ok(Datum::Aggregate(aggregate, Tag::NONE))
@@ -131,9 +132,10 @@ impl Evaluator<'_> {
             Datum::Aggregate(right, _) if !is_element_of(right, left) => right,
             element => single.push(element.clone()).map(|()| &single)?,
         };
-        self.spend(left.items().len())?;
+        self.budget.spend(left.items().len())?;
         self.spend_on_walk(right)?;
-        let (mut counts, mut rest) = (removed.multiplicities(), left.emptied());
+        let mut counts = removed.multiplicities();
+        let mut rest = left.emptied();
         for item in left.items() {
             if !removed.position(item).is_some_and(|first| take_one(&mut counts[first])) {
                 rest.push(item.clone())?;
@@ -146,7 +148,7 @@ impl Evaluator<'_> {
         let (small, large) =
             if left.items().len() <= right.items().len() { (left, right) } else { (right, left) };
         let is_set = left.is_set() || right.is_set();
-        self.spend(small.items().len() + if is_set { 0 } else { large.items().len() })?;
+        self.budget.spend(small.items().len() + if is_set { 0 } else { large.items().len() })?;
         let mut common =
             Aggregate::new(Some(if is_set { AggregateKind::Set } else { AggregateKind::Bag }));
         let mut counts = if is_set { Vec::new() } else { large.multiplicities() };
@@ -189,7 +191,7 @@ impl Evaluator<'_> {
                 }
             }));
         };
-        self.spend(text.text.len() / 16)?;
+        self.budget.spend(text.text.len() / 16)?;
         Ok(characters(&text.text, from, to).map_or(Datum::Indeterminate, |range| match whole {
             Datum::String(..) => Datum::from(&text.text[range]),
             _ => Datum::Binary(Text::new(&text.text[range]), Tag::NONE),
@@ -199,8 +201,8 @@ impl Evaluator<'_> {
 
 /// The bytes of the characters `from` to `to`, counted from 1, if the text has them all.
 pub fn characters(text: &str, from: i64, to: i64) -> Option<std::ops::Range<usize>> {
-    let (skipped, more) =
-        (usize::try_from(from.checked_sub(1)?).ok()?, usize::try_from(to.checked_sub(from)?).ok()?);
+    let skipped = usize::try_from(from.checked_sub(1)?).ok()?;
+    let more = usize::try_from(to.checked_sub(from)?).ok()?;
     let mut starts = text.char_indices().map(|(at, _)| at).chain([text.len()]);
     Some(starts.nth(skipped)?..starts.nth(more)?)
 }

@@ -12,6 +12,7 @@ pub fn is_like(text: &str, pattern: &str) -> bool {
     let mut pattern = pattern.chars();
     while let Some(mut symbol) = pattern.next() {
         if matches!(symbol, '*' | '&' | '$') {
+            // Whether a run of any characters that began earlier can still go on.
             let mut is_open = false;
             for (at, reached) in reached.iter_mut().enumerate() {
                 is_open |= *reached;
@@ -22,8 +23,20 @@ pub fn is_like(text: &str, pattern: &str) -> bool {
             }
             continue;
         }
-        let is_negated = symbol == '!' && pattern.next().map(|next| symbol = next).is_some();
-        let is_escaped = symbol == '\\' && pattern.next().map(|next| symbol = next).is_some();
+        let mut is_negated = false;
+        if symbol == '!'
+            && let Some(next) = pattern.next()
+        {
+            is_negated = true;
+            symbol = next;
+        }
+        let mut is_escaped = false;
+        if symbol == '\\'
+            && let Some(next) = pattern.next()
+        {
+            is_escaped = true;
+            symbol = next;
+        }
         let fits = |character: char| match symbol {
             '@' if !is_escaped => character.is_alphabetic(),
             '^' if !is_escaped => character.is_uppercase(),
@@ -55,7 +68,8 @@ fn symbolic(number: f64, format: &str) -> Option<String> {
     let (width, decimals) =
         size.split_once('.').map_or((size, None), |(width, decimals)| (width, Some(decimals)));
     let count = |digits: &str| digits.parse::<usize>().ok().filter(|&count| count <= WIDEST);
-    let (has_zeros, width) = (width.starts_with('0'), count(width)?);
+    let has_zeros = width.starts_with('0');
+    let width = count(width)?;
     let decimals = decimals.map_or(Some(None), |decimals| count(decimals).map(Some))?;
     let sign = if number < 0.0 {
         "-"

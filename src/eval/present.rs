@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use super::datum::{Built, Datum, Tag};
+use super::datum::{Built, Datum};
 use super::decode::letter_of;
 use super::error::EvalError;
 use super::evaluator::Evaluator;
@@ -40,7 +40,7 @@ impl Evaluator<'_> {
             }
             simple => self.simple_value(simple),
         };
-        Ok(match self.written_name(datum.tag()) {
+        Ok(match self.program.types.written_name(datum.tag()) {
             Some(name) => Value::Typed(name, Box::new(plain)),
             None => plain,
         })
@@ -63,16 +63,6 @@ impl Evaluator<'_> {
         }
     }
 
-    fn written_name(&self, tag: Tag) -> Option<String> {
-        let foreign = tag
-            .foreign_index()
-            .and_then(|index| self.foreign_types.get(index))
-            .map(|name| name.to_string());
-        let known =
-            || Some(self.registry.defined_type(self.type_of_tag(tag)?).name.to_ascii_uppercase());
-        tag.is_written().then(|| foreign.or_else(known))?
-    }
-
     fn label_of(&self, built: &Built) -> String {
         let names = built.class.layout.leaves.iter().map(|&leaf| &*self.registry.entity(leaf).name);
         names.collect::<Vec<_>>().join("+")
@@ -81,9 +71,7 @@ impl Evaluator<'_> {
     /// The explicit attributes of a built instance, by name.
     fn values_of<'a>(&'a self, built: &'a Built) -> impl Iterator<Item = (&'a str, Datum)> {
         let slots = built.class.layout.slots.iter().filter(|slot| !slot.derived);
-        slots.map(|slot| {
-            (&*self.registry.attribute(slot.declarations[0]).name, built.value(slot.attribute))
-        })
+        slots.map(|slot| (&*self.registry.declared(slot).name, built.value(slot.attribute)))
     }
 
     /// The VALUE of `get --json` and `query --json`.
@@ -119,13 +107,14 @@ impl Evaluator<'_> {
                 unusable => json!({ "text": format!("{unusable:#}") }),
             },
         };
-        Ok(match self.written_name(datum.tag()) {
+        Ok(match self.program.types.written_name(datum.tag()) {
             Some(name) => json!({ "type": name, "value": plain }),
             None => plain,
         })
     }
 
-    /// Much as Part 21 writes it, in at most `most` characters. Strings are decoded, so not yet safe for a terminal.
+    /// Much as Part 21 writes it, in at most `most` characters. Strings are decoded, so not yet
+    /// safe for a terminal.
     pub fn describe(&self, datum: &Datum, most: usize) -> String {
         let mut text = String::new();
         let most = most.min(self.most_values().saturating_mul(16));
@@ -134,7 +123,7 @@ impl Evaluator<'_> {
     }
 
     fn write_description(&self, datum: &Datum, most_bytes: usize, text: &mut String) {
-        let name = self.written_name(datum.tag());
+        let name = self.program.types.written_name(datum.tag());
         text.extend(name.iter().flat_map(|name| [name, "("]));
         let mut write_list = |opening: &str, items: &mut dyn Iterator<Item = Datum>| {
             text.extend([opening, "("]);

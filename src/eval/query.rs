@@ -1,14 +1,16 @@
-//! QUERY. One that meets the same large source again, as nested ones do, gets a shortcut past most of its elements.
+//! QUERY. One that meets the same large source again, as nested ones do, gets a shortcut past most
+//! of its elements.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::aggregate::Aggregate;
 use super::code::{Code, Join, Op, QueryPlan, Shortcut};
-use super::datum::{Aggregate, Datum, Tag};
+use super::datum::{Datum, Tag};
 use super::error::Evaluated;
-use super::evaluator::{Evaluator, sort_of};
+use super::evaluator::Evaluator;
 use crate::express::{AggregateKind, Logical, Operator};
 
 /// A smaller source is simply scanned.
@@ -59,9 +61,7 @@ impl Evaluator<'_> {
         match self.value(code)? {
             Datum::Aggregate(source, _) => Ok(Some(source)),
             other => {
-                self.undefined(&[&other], || {
-                    format!("QUERY needs an aggregate, not {}", sort_of(&other))
-                });
+                self.unsuitable(&other, "QUERY needs an aggregate");
                 Ok(None)
             }
         }
@@ -93,7 +93,7 @@ impl Evaluator<'_> {
 
     pub(super) fn forget_hoisted(&mut self, plan: &QueryPlan) {
         for &slot in &plan.hoisted {
-            *self.variable(slot) = Datum::Indeterminate;
+            *self.frames.variable(slot) = Datum::Indeterminate;
         }
     }
 
@@ -104,11 +104,11 @@ impl Evaluator<'_> {
         operands: &[Code],
         element: &Datum,
     ) -> Evaluated<bool> {
-        self.spend(1)?;
+        self.budget.spend(1)?;
         if let Datum::Indeterminate = element {
             return Ok(false);
         }
-        *self.variable(plan.variable) = element.clone();
+        *self.frames.variable(plan.variable) = element.clone();
         for condition in &operands[1..] {
             if self.truth(condition)? != Logical::True {
                 return Ok(false);
@@ -144,7 +144,7 @@ impl Evaluator<'_> {
         };
         match (shortcut, plan.join) {
             (Shortcut::Index(index, taint), Some(join)) => {
-                self.suspect(taint);
+                self.faults.add(taint);
                 let condition = &operands[join.condition];
                 let wanted = self.value(&condition.operands[1 - join.key_side])?;
                 Ok(Some(
@@ -152,9 +152,9 @@ impl Evaluator<'_> {
                 ))
             }
             (Shortcut::SymbolicElement(condition, inverse), _) => {
-                let acquainted =
+                let related =
                     self.related_candidates(plan.variable, &operands[condition], inverse)?;
-                Ok(acquainted.map(|rows| {
+                Ok(related.map(|rows| {
                     let positions =
                         rows.rows().filter_map(|row| source.position(&Datum::Instance(row)));
                     let mut positions: Positions =
@@ -196,13 +196,13 @@ impl Evaluator<'_> {
     ) -> Evaluated<FxHashMap<u64, Positions>> {
         let mut index = FxHashMap::<u64, Positions>::default();
         for (position, element) in (0..).zip(source.items()) {
-            *self.variable(plan.variable) = element.clone();
+            *self.frames.variable(plan.variable) = element.clone();
             let key = self.value(&condition.operands[join.key_side])?;
             let keys = match condition.op {
                 Op::Binary(Operator::In) => key.elements().unwrap_or_default(),
                 _ => std::slice::from_ref(&key),
             };
-            self.spend(1 + keys.len())?;
+            self.budget.spend(1 + keys.len())?;
             for key in keys.iter().filter(|key| !key.is_unknown()) {
                 let positions = index.entry(self.join_hash(condition, key)?).or_default();
                 if positions.last() != Some(&position) {

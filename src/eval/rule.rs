@@ -3,10 +3,12 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use super::budget::FEWEST_STEPS;
 use super::code::{Code, Op, Routine};
 use super::datum::Datum;
-use super::error::{EvalError, Evaluated, Taint};
-use super::evaluator::{Evaluator, FEWEST_STEPS};
+use super::error::{EvalError, Evaluated};
+use super::evaluator::Evaluator;
+use super::faults::Taint;
 use crate::express::{Builtin, Logical, Operator};
 use crate::model::Row;
 use crate::registry::{AlgorithmId, Bound, EntityId, WhereRule};
@@ -21,14 +23,17 @@ pub enum Verdict {
     /// FALSE, with the values that made it so.
     Broken(Vec<String>),
     /// FALSE, but perhaps only because of another fault.
-    Doubtful(Taint),
+    Tainted(Taint),
 }
 
-/// The waste that each evaluation with a result makes up for.
+const EXTENT_ELEMENTS_ALWAYS_KEPT: usize = 1 << 16;
+
+/// The overrun that each evaluation with a result makes up for.
 const STEPS_FORGIVEN: u64 = 1000;
 
-/// The steps that one piece of EXPRESS has spent on evaluations that came to nothing. Half of them are taken off its
-/// budget, so that one that runs away on every instance costs about two budgets in all.
+/// The steps that one piece of EXPRESS has spent on evaluations that came to nothing. Half of them
+/// are taken off its budget, so that one that runs away on every instance costs about two budgets
+/// in all.
 #[derive(Default)]
 pub struct OverrunBudget(Cell<u64>);
 
@@ -39,16 +44,19 @@ impl OverrunBudget {
         evaluator: &mut Evaluator<'m>,
         work: impl FnOnce(&mut Evaluator<'m>) -> Result<T, EvalError>,
     ) -> Result<T, EvalError> {
-        let (full, before) = (evaluator.step_limit, evaluator.spent);
-        evaluator.step_limit = full.saturating_sub(self.0.get() / 2).max(FEWEST_STEPS);
+        let full = evaluator.budget.step_limit;
+        let before = evaluator.budget.spent();
+        evaluator.budget.step_limit = full.saturating_sub(self.0.get() / 2).max(FEWEST_STEPS);
         let result = work(evaluator);
-        evaluator.step_limit = full;
-        self.0.update(|overrun| match result {
-            Ok(_) => overrun.saturating_sub(STEPS_FORGIVEN),
-            Err(_) => overrun
-                .saturating_add(evaluator.spent.saturating_sub(before))
-                .min(full.saturating_mul(2)),
-        });
+        evaluator.budget.step_limit = full;
+        let overrun = match result {
+            Ok(_) => self.0.get().saturating_sub(STEPS_FORGIVEN),
+            Err(_) => {
+                let lost = evaluator.budget.spent().saturating_sub(before);
+                self.0.get().saturating_add(lost).min(full.saturating_mul(2))
+            }
+        };
+        self.0.set(overrun);
         result
     }
 }
@@ -59,7 +67,7 @@ impl<'m> Evaluator<'m> {
         rule: &'m WhereRule,
         entity: Option<EntityId>,
     ) -> Result<Condition, EvalError> {
-        self.compile_deferred(&rule.condition, entity, None).map(Condition).map_err(|error| *error)
+        self.program.deferred(&rule.condition, entity, None).map(Condition).map_err(|error| *error)
     }
 
     #[inline]
@@ -69,27 +77,30 @@ impl<'m> Evaluator<'m> {
         this: &Datum,
     ) -> Result<Verdict, EvalError> {
         self.begin();
-        self.stack.push(this.clone());
-        self.open_frame(routine, None, 0);
+        self.frames.stack.push(this.clone());
+        self.frames.open(routine, None, 0);
         self.verdict(routine, &routine.body, this.row()).map_err(|error| *error)
     }
 
-    /// The verdicts of those conditions of a global rule whose positions are given. Each has a budget of its own.
+    /// The verdicts of those conditions of a global rule whose positions are given. Each has a
+    /// budget of its own.
     pub fn judge_global(
         &mut self,
         rule: AlgorithmId,
         positions: &[usize],
     ) -> Result<Vec<Result<Verdict, EvalError>>, EvalError> {
         let routine = self.afresh(|evaluator| {
-            let routine = evaluator.routine(rule.index())?;
-            evaluator.open_frame(&routine, Some(rule.index()), 0);
+            let routine = evaluator.program.routine(rule.index())?;
+            evaluator.frames.open(&routine, Some(rule.index()), 0);
             evaluator.execute(&routine.body).map(|_| routine)
         })?;
-        let (variables, taint) = (self.stack.clone(), self.taint);
+        let variables = self.frames.stack.clone();
+        let taint = self.faults.taint;
         let judge = |condition| {
             self.afresh(|evaluator| {
-                (evaluator.stack, evaluator.taint) = (variables.clone(), taint);
-                evaluator.open_frame(&routine, Some(rule.index()), 0);
+                evaluator.frames.stack = variables.clone();
+                evaluator.faults.taint = taint;
+                evaluator.frames.open(&routine, Some(rule.index()), 0);
                 evaluator.verdict(&routine, condition, None)
             })
         };
@@ -102,18 +113,19 @@ impl<'m> Evaluator<'m> {
         Ok(verdicts)
     }
 
-    /// A global rule runs once, and the extents of all of them together would be many times the size of the model.
+    /// A global rule runs once, and the extents of all of them together would be many times the
+    /// size of the model.
     fn release_extents(&mut self, routine: &Routine) {
-        self.stack.clear();
+        self.frames.stack.clear();
         for code in routine.conditions.iter().chain([&routine.body]).flat_map(Code::nodes) {
             if let Op::Query(plan) = &code.op {
                 plan.prepared.take();
             }
         }
         let held: usize =
-            self.extents.values().filter_map(Datum::elements).map(<[Datum]>::len).sum();
-        if held > self.model.row_limit().max(1 << 16) {
-            self.extents.clear();
+            self.caches.extents.values().filter_map(Datum::elements).map(<[Datum]>::len).sum();
+        if held > self.model.row_limit().max(EXTENT_ELEMENTS_ALWAYS_KEPT) {
+            self.caches.extents.clear();
         }
     }
 
@@ -124,27 +136,29 @@ impl<'m> Evaluator<'m> {
         condition: &Code,
         subject: Option<Row>,
     ) -> Evaluated<Verdict> {
-        let earlier_taint = self.taint;
+        let earlier_taint = self.faults.taint;
         if self.truth(condition)? != Logical::False {
             return Ok(Verdict::Holds);
         }
-        self.set_budget(self.step_limit);
+        self.budget.renew();
         // What an instance itself leaves unset does break its rules, and does so only there.
-        let taint = self.taint.filter(|&taint| Some(taint) != subject.map(Taint::Unset));
+        let taint = self.faults.taint.filter(|&taint| Some(taint) != subject.map(Taint::Unset));
         match taint {
             Some(taint) if earlier_taint.is_some() || !self.has_certain_offender(condition)? => {
-                Ok(Verdict::Doubtful(taint))
+                Ok(Verdict::Tainted(taint))
             }
             _ => self.explanation(routine, condition).map(Verdict::Broken),
         }
     }
 
-    /// Most rules say that a query finds nothing. One element found without doubt breaks those, whatever the others hold.
+    /// Most rules say that a query finds nothing. One element found without taint breaks those,
+    /// whatever the others hold.
     fn has_certain_offender(&mut self, condition: &Code) -> Evaluated<bool> {
         let Code { op: Op::Binary(Operator::Equal), operands, .. } = condition.unwrapped() else {
             return Ok(false);
         };
-        let (size, zero) = (operands[0].unwrapped(), &operands[1]);
+        let size = operands[0].unwrapped();
+        let zero = &operands[1];
         let (Op::Builtin(Builtin::SizeOf), Op::Literal(Datum::Integer(0, _))) =
             (&size.op, &zero.op)
         else {
@@ -181,6 +195,6 @@ impl<'m> Evaluator<'m> {
 
     /// The fault, if any, that the latest evaluation has met.
     pub fn taint(&self) -> Option<Taint> {
-        self.taint
+        self.faults.taint
     }
 }

@@ -1,11 +1,12 @@
-//! Selections: `#12`, `#12,#15`, an identifier, a given name, `TYPE` or `*`, each with an optional `where CONDITION`.
+//! Selections: `#12`, `#12,#15`, an identifier, a given name, `TYPE` or `*`, each with an optional
+//! `where CONDITION`.
 
 use rustc_hash::FxHashSet;
 
 use super::compile::Names;
-use super::datum::Datum;
+use super::datum::{Datum, sort_of};
 use super::error::EvalError;
-use super::evaluator::{Evaluator, sort_of};
+use super::evaluator::Evaluator;
 use super::formula::Formula;
 use super::workers::share_out;
 use crate::express::Logical;
@@ -16,7 +17,8 @@ use crate::text::{shortened, suggestion};
 
 const ROWS_PER_TASK: usize = 4096;
 
-/// The live instances that a selection means: ids in the order given, those of a type in file order.
+/// The live instances that a selection means: ids in the order given, those of a type in file
+/// order.
 pub fn select(
     model: &InstanceManager,
     selection: &str,
@@ -33,7 +35,8 @@ pub fn select(
         rows.retain(|&row| seen.insert(row));
     }
     let Some(condition) = condition else { return Ok(rows) };
-    // Blanks in place of what comes before, so that the column of a syntax error counts from the selection's start.
+    // Blanks in place of what comes before, so that the column of a syntax error counts from the
+    // selection's start.
     let condition =
         " ".repeat(selection[..selection.len() - condition.len()].chars().count()) + condition;
     filter(model, &rows, &condition, names, progress)
@@ -42,10 +45,15 @@ pub fn select(
 /// The distinct instance types of the rows.
 pub fn instance_types_among(model: &InstanceManager, rows: &[Row]) -> Vec<InstanceTypeId> {
     let mut is_seen = vec![false; model.instance_type_limit()];
-    rows.iter()
-        .map(|&row| model.instance_type_id(row))
-        .filter(|instance_type| !std::mem::replace(&mut is_seen[instance_type.index()], true))
-        .collect()
+    let mut distinct = Vec::new();
+    for &row in rows {
+        let instance_type = model.instance_type_id(row);
+        if !is_seen[instance_type.index()] {
+            is_seen[instance_type.index()] = true;
+            distinct.push(instance_type);
+        }
+    }
+    distinct
 }
 
 fn split_at_where(selection: &str) -> (&str, Option<&str>) {
@@ -135,8 +143,8 @@ struct Sifted {
     mismatch: Option<String>,
 }
 
-/// Values of the wrong sort only fail to match, as instances of many types pass by. If nothing else is met, the
-/// condition itself is wrong.
+/// Values of the wrong sort only fail to match, as instances of many types pass by. If nothing else
+/// is met, the condition itself is wrong.
 fn filter(
     model: &InstanceManager,
     rows: &[Row],
@@ -174,7 +182,9 @@ fn sift(
         match evaluator.run(formula, Some(row)) {
             Ok(Datum::Logical(truth, _)) => {
                 sifted.was_decided |= truth != Logical::Unknown;
-                sifted.rows.extend((truth == Logical::True).then_some(row));
+                if truth == Logical::True {
+                    sifted.rows.push(row);
+                }
             }
             Ok(value) if value.is_unknown() => {}
             Ok(value) => {

@@ -14,7 +14,7 @@ pub enum Flow {
     Next,
     Skip,
     Escape,
-    /// The value is in `Evaluator::returned`.
+    /// The value is in `Frames::returned`.
     Return,
 }
 
@@ -41,7 +41,7 @@ impl Evaluator<'_> {
             (Op::Assign, [target, value, blank @ ..]) => {
                 let value = self.value(value)?;
                 match target.op {
-                    Op::Variable(slot) => *self.variable(slot) = value,
+                    Op::Variable(slot) => *self.frames.variable(slot) = value,
                     _ => self.assign(target, value, blank.first())?,
                 }
             }
@@ -60,9 +60,11 @@ impl Evaluator<'_> {
                 return self.repeat(*variable, [while_true, until, body], range);
             }
             (Op::Return, value) => {
-                self.returned =
+                self.frames.returned =
                     value.first().map_or(Ok(Datum::Indeterminate), |value| self.value(value))?;
-                value.iter().for_each(|value| self.note_decision(value));
+                if let [value] = value {
+                    self.note_decision(value);
+                }
                 return Ok(Flow::Return);
             }
             (Op::Escape, _) => return Ok(Flow::Escape),
@@ -109,7 +111,7 @@ impl Evaluator<'_> {
             _ => return Ok(Flow::Next),
         };
         while self.compare(within, &counter, &last)? == Logical::True {
-            self.spend(1)?;
+            self.budget.spend(1)?;
             if let Some(slot) = variable {
                 let next = match (&counter, &step) {
                     (Datum::Integer(now, _), Datum::Integer(step, _)) => {
@@ -117,7 +119,7 @@ impl Evaluator<'_> {
                     }
                     _ => self.operate(Operator::Add, counter.clone(), step.clone())?,
                 };
-                *self.variable(slot) = std::mem::replace(&mut counter, next);
+                *self.frames.variable(slot) = std::mem::replace(&mut counter, next);
             }
             if self.truth(while_true)? != Logical::True {
                 break;
@@ -132,10 +134,11 @@ impl Evaluator<'_> {
         Ok(Flow::Next)
     }
 
-    /// The value of a place that is about to be assigned. A variable gives it up, so that it can change in place.
+    /// The value of a place that is about to be assigned. A variable gives it up, so that it can
+    /// change in place.
     fn take(&mut self, place: &Code) -> Evaluated<Datum> {
         if let Op::Variable(slot) = place.op {
-            Ok(std::mem::take(self.variable(slot)))
+            Ok(std::mem::take(self.frames.variable(slot)))
         } else {
             self.value(place)
         }
@@ -150,8 +153,10 @@ impl Evaluator<'_> {
     ) -> Evaluated<()> {
         loop {
             let (holder, indices) = match (&target.op, &target.operands[..]) {
-                (Op::Variable(slot), _) => break *self.variable(*slot) = value,
-                (Op::Outer(owner, slot), _) => break *self.outer_variable(*owner, *slot)? = value,
+                (Op::Variable(slot), _) => break *self.frames.variable(*slot) = value,
+                (Op::Outer(owner, slot), _) => {
+                    break *self.frames.outer_variable(*owner, *slot)? = value;
+                }
                 (
                     Op::Index | Op::Range | Op::Attribute(_) | Op::Group(_),
                     [holder, indices @ ..],
@@ -198,7 +203,7 @@ impl Evaluator<'_> {
                     && aggregate.bounds[1].is_some_and(|upper| first <= upper);
                 let size = aggregate.items().len();
                 if offset <= size || is_in_array {
-                    self.spend(offset.saturating_sub(size))?;
+                    self.budget.spend(offset.saturating_sub(size))?;
                     let own = self.own(aggregate)?;
                     (size..offset).try_for_each(|_| own.push(Datum::Indeterminate))?;
                     own.splice(offset..own.items().len().min(offset + 1), Some(value))?;
@@ -206,7 +211,7 @@ impl Evaluator<'_> {
             }
             (Datum::String(text, _), Datum::String(new, _))
             | (Datum::Binary(text, _), Datum::Binary(new, _)) => {
-                self.spend((text.text.len() + new.text.len()) / 4)?;
+                self.budget.spend((text.text.len() + new.text.len()) / 4)?;
                 if let Some(range) = characters(&text.text, first, last) {
                     *text = Text::new(
                         [&text.text[..range.start], &new.text, &text.text[range.end..]].concat(),
@@ -234,7 +239,7 @@ impl Evaluator<'_> {
             && position <= aggregate.items().len()
             && let Some(start) = position.checked_sub(usize::from(procedure == Builtin::Remove))
         {
-            self.spend((aggregate.items().len() - position) / 16)?;
+            self.budget.spend((aggregate.items().len() - position) / 16)?;
             self.own(aggregate)?.splice(start..position, element)?;
         }
         self.assign(place, list, None)

@@ -1,22 +1,24 @@
 //! Running a query's condition once for all its elements.
 //!
-//! Some conditions see nothing of an element but one inverse attribute, and only intersect that with other things:
-//! "is this item in that context?". Such a condition is run on a *stranger*, whose inverse has nothing in common with
-//! anything, and each intersection notes the instances for which it would not have been empty. Every other element
-//! gets the stranger's result. That turns a rule over all pairs into one walk for each item.
+//! Some conditions see nothing of an element but one inverse attribute, and only intersect that
+//! with other things: "is this item in that context?". Such a condition is run on a *symbolic
+//! element*, whose inverse has nothing in common with anything, and each intersection notes the
+//! instances for which it would not have been empty. Every other element gets the symbolic
+//! element's result. That turns a rule over all pairs into one walk for each item.
 
 use rustc_hash::FxHashSet;
 
+use super::aggregate::Aggregate;
 use super::attribute::access_to;
 use super::code::{Access, Code, Op, RoutineId, Site, Slot};
-use super::datum::{Aggregate, Datum};
+use super::datum::Datum;
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
 use super::trace::Noted;
 use crate::express::{AggregateKind, Logical, Operator};
 use crate::registry::{AttributeId, AttributeKind, Type};
 
-/// How a variable is used, if only in the ways that a stranger allows.
+/// How a variable is used, if only in the ways that a symbolic element allows.
 #[derive(Default)]
 struct Uses {
     intersected: Vec<Site>,
@@ -26,7 +28,8 @@ struct Uses {
 impl Uses {
     /// False if the code uses the variable in any other way.
     fn gather(&mut self, code: &Code, variable: Slot) -> bool {
-        let (mut reads, mut allowed) = (0, 0);
+        let mut reads = 0;
+        let mut allowed = 0;
         for node in code.nodes() {
             reads += usize::from(
                 matches!(node.op, Op::Variable(slot) | Op::Take(slot) if slot == variable),
@@ -64,11 +67,13 @@ impl Evaluator<'_> {
         variable: Slot,
         source: &Aggregate,
     ) -> Evaluated<Option<AttributeId>> {
-        let (mut uses, mut followed) = (Uses::default(), FxHashSet::default());
+        let mut uses = Uses::default();
+        let mut followed = FxHashSet::default();
         // A guard against cycles keeps a trace of its own, and the two must not mix.
         let is_guarded = self
+            .frames
             .running
-            .map(|id| self.routine(id))
+            .map(|id| self.program.routine(id))
             .transpose()?
             .is_some_and(|routine| routine.visited.is_some());
         if is_guarded
@@ -79,7 +84,7 @@ impl Evaluator<'_> {
             return Ok(None);
         }
         while let Some((id, parameter)) = uses.passed_as.pop() {
-            let routine = self.routine(id)?;
+            let routine = self.program.routine(id)?;
             let is_plain = routine.visited.is_none() && !routine.shares_variables;
             if followed.insert((id, parameter))
                 && !(is_plain && uses.gather(&routine.body, parameter))
@@ -87,7 +92,7 @@ impl Evaluator<'_> {
                 return Ok(None);
             }
         }
-        self.spend(source.items().len())?;
+        self.budget.spend(source.items().len())?;
         let mut accesses = Vec::new();
         for site in &uses.intersected {
             accesses.extend(
@@ -103,7 +108,8 @@ impl Evaluator<'_> {
         Ok(is_set.then_some(inverse))
     }
 
-    /// The instances for which the condition may be true; None if it is true of the stranger.
+    /// The instances for which the condition may be true; None if it is true of the symbolic
+    /// element.
     pub(super) fn related_candidates(
         &mut self,
         variable: Slot,
@@ -111,13 +117,13 @@ impl Evaluator<'_> {
         inverse: AttributeId,
     ) -> Evaluated<Option<Noted>> {
         let start = self.trace.mark();
-        *self.variable(variable) = Datum::SymbolicElement(inverse);
+        *self.frames.variable(variable) = Datum::SymbolicElement(inverse);
         let truth = self.truth(condition)?;
         let noted = self.trace.take_since(start);
         Ok((truth != Logical::True).then_some(noted))
     }
 
-    /// `known * stranger.inverse`.
+    /// `known * element.inverse`.
     pub(super) fn meet_symbolic_element(
         &mut self,
         known: &Aggregate,
@@ -126,7 +132,7 @@ impl Evaluator<'_> {
         let AttributeKind::Inverse(Some(of)) = self.registry.attribute(inverse).kind else {
             return Ok(Datum::Indeterminate);
         };
-        self.spend(known.items().len())?;
+        self.budget.spend(known.items().len())?;
         for user in known.items() {
             if let Some(layout) = self.layout(user).filter(|layout| layout.is_a(of.entity)) {
                 let mut pending =

@@ -1,4 +1,4 @@
-//! The instances that a result is conditional on: see `Routine::visited` and `stranger.rs`.
+//! The instances that a result is conditional on: see `Routine::visited` and `symbolic.rs`.
 
 use std::rc::Rc;
 

@@ -4,11 +4,12 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::aggregate::Aggregate;
 use super::code::{Extent, Role};
-use super::datum::{Aggregate, Datum};
+use super::datum::Datum;
 use super::error::{Evaluated, invalid};
-use super::evaluator::{Evaluator, LARGE_RECORD};
-use super::memo::{Key, Topic};
+use super::evaluator::Evaluator;
+use super::memo::{Key, LARGE_RECORD, Topic};
 use crate::express::AggregateKind;
 use crate::model::{Instance, Row};
 use crate::part21::InstanceId;
@@ -26,8 +27,8 @@ enum Repeats {
 
 impl<'m> Evaluator<'m> {
     pub(super) fn extent(&mut self, extent: &Extent) -> Evaluated<Datum> {
-        self.rely_on_whole_file();
-        if let Some(known) = self.extents.get(extent) {
+        self.faults.rely_on_whole_file();
+        if let Some(known) = self.caches.extents.get(extent) {
             return Ok(known.clone());
         }
         let rows = match extent {
@@ -40,17 +41,17 @@ impl<'m> Evaluator<'m> {
             AggregateKind::Set,
             rows.into_iter().map(Datum::Instance).collect(),
         ));
-        self.extents.insert(extent.clone(), instances.clone());
+        self.caches.extents.insert(extent.clone(), instances.clone());
         Ok(instances)
     }
 
     pub(super) fn used_in(&mut self, used: &Datum, role: Role) -> Evaluated<Datum> {
-        self.rely_on_whole_file();
+        self.faults.rely_on_whole_file();
         let Some(row) = used.row().filter(|_| role != Role::Unknown) else {
-            return Ok(self.empty_bag.clone());
+            return Ok(self.caches.empty_bag.clone());
         };
         self.users_as(row, role, None, |this, users| match users.is_empty() {
-            true => Ok(this.empty_bag.clone()),
+            true => Ok(this.caches.empty_bag.clone()),
             false => Ok(Aggregate::flat(AggregateKind::Bag, users).into()),
         })
     }
@@ -65,7 +66,7 @@ impl<'m> Evaluator<'m> {
         };
         let Some(row) = owner.row() else {
             return Ok(if let Type::Aggregate(_) = attribute.ty {
-                self.empty_bag.clone()
+                self.caches.empty_bag.clone()
             } else {
                 Datum::Indeterminate
             });
@@ -94,11 +95,13 @@ impl<'m> Evaluator<'m> {
         inverse: Option<AttributeId>,
         finish: impl FnOnce(&mut Self, Vec<Datum>) -> Evaluated<Datum>,
     ) -> Evaluated<Datum> {
-        self.rely_on_whole_file();
-        let (model, id) = (self.model, self.model.id(row));
+        self.faults.rely_on_whole_file();
+        let model = self.model;
+        let id = self.model.id(row);
         let is_bag = |id| matches!(&self.registry.attribute(id).ty, Type::Aggregate(bag) if bag.kind == AggregateKind::Bag);
         let repeats = if inverse.is_some_and(is_bag) { Repeats::Counted } else { Repeats::Ignored };
-        let (mut few, mut count) = (SmallVec::<[Row; MANY_USERS]>::new(), 0);
+        let mut few = SmallVec::<[Row; MANY_USERS]>::new();
+        let mut count = 0;
         for user in model.users(id).take(MANY_USERS) {
             count += 1;
             if role.may_be_played_by(model.instance_type_of(user)) {
@@ -107,7 +110,7 @@ impl<'m> Evaluator<'m> {
         }
         if !model.original().repeated_ids().is_empty() && model.find(id) != Some(row) {
             // References mean the first record with this id, whatever their writer meant.
-            self.distrust();
+            self.faults.add_fault();
         }
         if count < MANY_USERS {
             let users = if few.is_empty() {
@@ -141,11 +144,11 @@ impl<'m> Evaluator<'m> {
     ) -> Evaluated<Vec<Datum>> {
         let mut found = Vec::new();
         for user in users {
-            self.spend(1)?;
+            self.budget.spend(1)?;
             let instance_type = self.model.instance_type_of(user);
             let times = match (role, &instance_type.layout) {
                 _ if !role.may_be_played_by(instance_type) => 0,
-                (Role::Attribute(_, attribute), Some(_)) if !self.is_illegible(user) => {
+                (Role::Attribute(_, attribute), Some(_)) if !self.faults.is_illegible(user) => {
                     let instance = self.model.instance(user);
                     let times = instance
                         .instance_type
@@ -154,7 +157,7 @@ impl<'m> Evaluator<'m> {
                     if repeats == Repeats::Counted { times } else { times.min(1) }
                 }
                 (Role::Attribute(..), _) => {
-                    self.distrust();
+                    self.faults.add_fault();
                     0
                 }
                 _ => self.count_fields_using(&self.model.instance(user), id),
@@ -195,7 +198,7 @@ impl<'m> Evaluator<'m> {
         user: &Instance<'m>,
         id: InstanceId,
     ) -> impl Iterator<Item = usize> {
-        let table = self.reference_tables.entry(user.row).or_insert_with(|| {
+        let table = self.caches.reference_tables.entry(user.row).or_insert_with(|| {
             let mut table = Vec::new();
             for field in user.fields() {
                 let references =
@@ -210,14 +213,15 @@ impl<'m> Evaluator<'m> {
     }
 
     pub(super) fn roles_of(&mut self, used: &Datum) -> Evaluated<Datum> {
-        self.rely_on_whole_file();
-        let (model, registry) = (self.model, self.registry);
+        self.faults.rely_on_whole_file();
+        let model = self.model;
+        let registry = self.registry;
         let mut attributes = Vec::new();
         if let Some(id) = used.row().map(|row| model.id(row)) {
             for user in model.users(id).map(|user| model.instance(user)) {
-                self.spend(2)?;
-                if user.instance_type.layout.is_none() || self.is_illegible(user.row) {
-                    self.distrust();
+                self.budget.spend(2)?;
+                if user.instance_type.layout.is_none() || self.faults.is_illegible(user.row) {
+                    self.faults.add_fault();
                 }
                 let slots = self
                     .fields_using(&user, id)
@@ -231,7 +235,7 @@ impl<'m> Evaluator<'m> {
         let mut roles = Vec::new();
         for attribute in attributes.into_iter().map(|id| registry.attribute(id)) {
             let name = attribute.name.to_ascii_uppercase();
-            let entities = self.qualified_names(Item::Entity(attribute.owner));
+            let entities = self.program.types.qualified_names(Item::Entity(attribute.owner));
             roles.extend(entities.iter().map(|entity| Datum::from(&*format!("{entity}.{name}"))));
         }
         Ok(Aggregate::flat(AggregateKind::Set, roles).into())

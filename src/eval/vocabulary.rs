@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
+use super::aggregate::Aggregate;
 use super::code::{Access, Code, VocabularyCall};
-use super::datum::{Aggregate, Datum, Tag, Text};
+use super::datum::{Datum, Tag, Text, sort_of};
 use super::decode::{bits_of_digits, logical_named};
 use super::error::{Evaluated, invalid};
-use super::evaluator::{Evaluator, sort_of};
+use super::evaluator::Evaluator;
 use crate::express::AggregateKind;
 use crate::part21::Value;
 
@@ -46,10 +47,10 @@ impl Evaluator<'_> {
             };
             texts.push(text);
         }
-        self.spend(STEPS_PER_CALL)?;
+        self.budget.spend(STEPS_PER_CALL)?;
         let model = self.model;
         let Some(vocabulary) = model.vocabulary() else { return Ok(Datum::Indeterminate) };
-        let caller = self.caller.get_or_insert_with(|| vocabulary.caller(model));
+        let caller = self.formulas.caller.get_or_insert_with(|| vocabulary.caller(model));
         let result = caller.call(name, row, &texts);
         self.datum_of(result)
     }
@@ -68,7 +69,7 @@ impl Evaluator<'_> {
             }),
             Value::Reference(id) => self.model.find(*id).map(Datum::Instance),
             Value::Typed(name, inside) => {
-                let tag = self.written_tag(name);
+                let tag = self.program.types.written_tag(name);
                 Some(self.datum_of(Value::clone(inside))?.tagged(tag))
             }
             Value::List(elements) => {

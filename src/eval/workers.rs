@@ -1,10 +1,12 @@
-//! Sharing evaluation among threads. An evaluator is costly to warm up, so each thread keeps one for all its tasks.
+//! Sharing evaluation among threads. An evaluator is costly to warm up, so each thread keeps one
+//! for all its tasks.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-/// The results of the tasks `0..count`, in order. `new_worker` is called once on each thread that takes part.
+/// The results of the tasks `0..count`, in order. `new_worker` is called once on each thread that
+/// takes part.
 pub fn share_out<Worker, T: Send, E: Send>(
     count: usize,
     new_worker: impl Fn() -> Result<Worker, E> + Sync,
@@ -12,17 +14,23 @@ pub fn share_out<Worker, T: Send, E: Send>(
 ) -> Result<Vec<T>, E> {
     let next = AtomicUsize::new(0);
     let take_part = |_| {
-        let mut tasks = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
-            .take_while(|&task| task < count)
-            .peekable();
         let mut results = Vec::new();
-        if let Some(&first) = tasks.peek() {
-            match new_worker() {
-                Ok(mut worker) => results.extend(tasks.map(|task| {
-                    (task, work(&mut worker, task).inspect_err(|_| next.store(count, Relaxed)))
-                })),
-                Err(error) => results.push((first, Err(error))),
+        let mut task = next.fetch_add(1, Relaxed);
+        if task >= count {
+            return results;
+        }
+        let mut worker = match new_worker() {
+            Ok(worker) => worker,
+            Err(error) => return vec![(task, Err(error))],
+        };
+        while task < count {
+            let result = work(&mut worker, task);
+            if result.is_err() {
+                // No thread takes another task.
+                next.store(count, Relaxed);
             }
+            results.push((task, result));
+            task = next.fetch_add(1, Relaxed);
         }
         results
     };

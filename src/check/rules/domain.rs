@@ -1,4 +1,5 @@
-//! The values of attributes against their types: WHERE rules of defined types, and computed bounds and widths.
+//! The values of attributes against their types: WHERE rules of defined types, and computed bounds
+//! and widths.
 
 use std::rc::Rc;
 
@@ -46,8 +47,9 @@ impl<'m> Judge<'m> {
         field: usize,
         tally: &mut Tally,
     ) -> Result<(), Cancelled> {
-        let (registry, row, slot) =
-            (self.plan.registry, instance.row, &instance.instance_type.slots()[field]);
+        let registry = self.plan.registry;
+        let row = instance.row;
+        let slot = &instance.instance_type.slots()[field];
         let name = || {
             format!(
                 "{}.{}",
@@ -56,7 +58,7 @@ impl<'m> Judge<'m> {
             )
         };
         let value = match self
-            .limit_waste
+            .limit_overrun
             .run(&mut self.evaluator, |evaluator| evaluator.explicit(row, field))
         {
             // The check of the structure reports it.
@@ -206,7 +208,7 @@ impl<'m> Judge<'m> {
     }
 
     fn limit(&mut self, bound: &'m Bound, scope: Scope) -> Result<Option<i64>, EvalError> {
-        self.limit_waste
+        self.limit_overrun
             .run(&mut self.evaluator, |evaluator| evaluator.limit(bound, scope.owner, scope.row))
     }
 
@@ -263,10 +265,8 @@ impl<'m> Judge<'m> {
         Ok(limit
             .filter(|&limit| length as i64 > limit || width.fixed && length as i64 != limit)
             .map(|limit| {
-                let (rule, bound) = (
-                    if width.fixed { "exactly" } else { "at most" },
-                    self.plan.registry.bound_text(&width.limit),
-                );
+                let rule = if width.fixed { "exactly" } else { "at most" };
+                let bound = self.plan.registry.bound_text(&width.limit);
                 (
                     Code::WrongWidth,
                     format!(

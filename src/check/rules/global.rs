@@ -8,7 +8,8 @@ use super::tally::Tally;
 
 impl Judge<'_> {
     pub fn check_global(&mut self, id: AlgorithmId, tally: &mut Tally) -> Result<(), Cancelled> {
-        let (registry, choice) = (self.plan.registry, self.plan.choice);
+        let registry = self.plan.registry;
+        let choice = self.plan.choice;
         let rule = registry.algorithm(id);
         // One that cannot be parsed has no labels; the evaluator says what is wrong with it.
         let conditions = registry.parsed_algorithm(id).map_or(&[][..], |syntax| &syntax.conditions);

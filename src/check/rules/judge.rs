@@ -10,12 +10,12 @@ pub struct Judge<'m> {
     pub plan: Plan<'m>,
     pub evaluator: Evaluator<'m>,
     /// For all computed bounds and widths together.
-    pub limit_waste: OverrunBudget,
+    pub limit_overrun: OverrunBudget,
 }
 
 impl<'m> Judge<'m> {
     pub fn new(model: &'m InstanceManager, plan: Plan<'m>, evaluator: Evaluator<'m>) -> Self {
-        Judge { model, plan, evaluator, limit_waste: OverrunBudget::default() }
+        Judge { model, plan, evaluator, limit_overrun: OverrunBudget::default() }
     }
 
     #[inline]

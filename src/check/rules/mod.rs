@@ -1,4 +1,5 @@
-//! What the schema says in EXPRESS: WHERE rules, global rules, and bounds and widths given by expressions.
+//! What the schema says in EXPRESS: WHERE rules, global rules, and bounds and widths given by
+//! expressions.
 
 mod domain;
 mod global;

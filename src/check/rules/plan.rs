@@ -16,7 +16,8 @@ use crate::text::{shortened, suggestion};
 /// In characters.
 const LONGEST_RULE_TEXT: usize = 300;
 
-/// Which rules to run. A name is `owner.label`, or `owner` for all of an entity, type or global rule.
+/// Which rules to run. A name is `owner.label`, or `owner` for all of an entity, type or global
+/// rule.
 #[derive(Clone, Copy)]
 pub struct RuleChoice<'a> {
     pub none: bool,
@@ -151,8 +152,9 @@ impl<'m> Plan<'m> {
     }
 
     fn plan_type(&mut self, id: InstanceTypeId) -> InstancePlan<'m> {
-        let (registry, choice, instance_type) =
-            (self.registry, self.choice, self.model.instance_type(id));
+        let registry = self.registry;
+        let choice = self.choice;
+        let instance_type = self.model.instance_type(id);
         let mut plan = InstancePlan::default();
         let Some(layout) = instance_type.layout.as_deref().filter(|_| !instance_type.key.in_header)
         else {
@@ -193,7 +195,8 @@ impl<'m> Plan<'m> {
     }
 
     pub fn of_type(&mut self, id: TypeId) -> Rc<TypePlan<'m>> {
-        let (registry, choice) = (self.registry, self.choice);
+        let registry = self.registry;
+        let choice = self.choice;
         self.types.entry(id).or_insert_with(|| Rc::new(plan_type(registry, choice, id))).clone()
     }
 }

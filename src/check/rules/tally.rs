@@ -47,10 +47,10 @@ impl Tally {
                 self.findings.push(Finding { row, ..finding });
                 return Ok(self.findings.last_mut());
             }
-            Ok(Verdict::Doubtful(Taint::Unset(_) | Taint::Fault)) => {
+            Ok(Verdict::Tainted(Taint::Unset(_) | Taint::Fault)) => {
                 self.skip(rule, row, "it depends on a value that is missing or faulty".into())
             }
-            Ok(Verdict::Doubtful(Taint::Truncation)) => {
+            Ok(Verdict::Tainted(Taint::Truncation)) => {
                 self.skip(rule, row, "it depends on the part of the file that is cut off".into())
             }
             Err(error) => self.fail(rule, row, error)?,

@@ -235,8 +235,8 @@ fn a_runaway_rule_is_counted_and_stops_no_other() {
 fn a_runaway_rule_gets_less_and_less() {
     let model = model("FUNCTION forever : BOOLEAN; REPEAT; ; END_REPEAT; END_FUNCTION;", "");
     let mut evaluator = Evaluator::new(&model).with_step_limit(8000);
-    let (formula, overrun) =
-        (evaluator.compile("forever", &Names::default()).unwrap(), OverrunBudget::default());
+    let formula = evaluator.compile("forever", &Names::default()).unwrap();
+    let overrun = OverrunBudget::default();
     let mut limits = (0..20).map(|_| {
         match overrun.run(&mut evaluator, |evaluator| evaluator.run(&formula, None)) {
             Err(EvalError::TooLong(limit)) => limit,

@@ -1,4 +1,4 @@
-//! Compiling statements, algorithms, and the expressions that a schema defers.
+//! Compiling statements and algorithms.
 
 use std::rc::Rc;
 
@@ -6,87 +6,32 @@ use super::context::{Binding, Compiler, leaf};
 use super::optimise::{find_visited_parameter, take_instead_of_copy};
 use crate::eval::code::{Code, Op, Routine, RoutineId};
 use crate::eval::datum::Datum;
-use crate::eval::error::{Evaluated, invalid};
-use crate::eval::evaluator::Evaluator;
 use crate::express::{
-    AlgorithmKind, AlgorithmSyntax, Builtin, Expression, Fault, Name, Repeat, Span, Statement,
-    TypeSyntax, with_stack,
+    AlgorithmKind, AlgorithmSyntax, Builtin, Expression, Name, Repeat, Span, Statement, TypeSyntax,
+    with_stack,
 };
-use crate::registry::{Deferred, EntityId, Item, SchemaId, Type};
+use crate::registry::Item;
 
 fn statement_node(op: Op, operands: Vec<Code>) -> Code {
     Code::new(op, operands, Span::default())
 }
 
-impl<'m> Evaluator<'m> {
-    #[inline]
-    pub(in crate::eval) fn routine(&mut self, id: RoutineId) -> Evaluated<Rc<Routine>> {
-        match self.routines.get(id) {
-            Some(Some(routine)) => Ok(routine.clone()),
-            _ => self.compile_routine(id),
-        }
-    }
-
-    #[cold]
-    fn compile_routine(&mut self, id: RoutineId) -> Evaluated<Rc<Routine>> {
-        let registry = self.registry;
-        let Some(declared) = registry.algorithm_at(id) else {
-            return invalid("an algorithm is missing".into());
-        };
-        let schema = registry.algorithm(declared).syntax.schema;
-        let syntax = registry
-            .parsed_algorithm(declared)
-            .or_else(|fault| self.broken_syntax(schema, fault))?;
-        if self.routines.is_empty() {
-            self.routines.resize(registry.algorithms().len(), None);
-        }
-        let plain = Compiler::new(self, Some(schema), None).algorithm(id, syntax);
-        let routine = with_stack(|| self.fused(&plain)).map_or(plain, Rc::new);
-        Ok(self.routines[id].insert(routine).clone())
-    }
-
-    fn broken_syntax<T>(&self, schema: SchemaId, fault: &Fault) -> Evaluated<T> {
-        let found = self.registry.finding_at(schema, fault.at, true, fault.message.clone());
-        invalid(format!(
-            "the schema has a syntax error on line {} of {}: {}",
-            found.line, found.source, found.message
-        ))
-    }
-
-    /// A rule's condition, a derivation or a constant's value, with the type that the result has to take.
-    pub(in crate::eval) fn compile_deferred(
-        &mut self,
-        deferred: &'m Deferred<Expression>,
-        entity: Option<EntityId>,
-        ty: Option<&'m Type>,
-    ) -> Evaluated<Rc<Routine>> {
-        let parsed = self
-            .registry
-            .parsed_expression(deferred)
-            .or_else(|fault| self.broken_syntax(deferred.schema, fault))?;
-        let mut compiler = Compiler::new(self, Some(deferred.schema), entity);
-        let mut body = compiler.expression(parsed);
-        if let Some(ty) = ty {
-            body = compiler.conformed(body, ty, true);
-        }
-        Ok(Rc::new(compiler.finish("", body)))
-    }
-}
-
 impl<'a, 'm: 'a> Compiler<'a, 'm> {
-    /// Compiles an algorithm with those declared in it, and enters them all in the evaluator.
-    fn algorithm(&mut self, id: RoutineId, syntax: &'a AlgorithmSyntax) -> Rc<Routine> {
-        let outer = (self.routine, self.result, self.frame_size, self.bindings.len());
-        (self.routine, self.result, self.frame_size) = (Some(id), syntax.result.as_ref(), 0);
+    /// Compiles an algorithm with those declared in it, and enters them all in the program.
+    pub(super) fn algorithm(&mut self, id: RoutineId, syntax: &'a AlgorithmSyntax) -> Rc<Routine> {
+        let outer_routine = self.routine.replace(id);
+        let outer_result = std::mem::replace(&mut self.result, syntax.result.as_ref());
+        let outer_frame_size = std::mem::take(&mut self.frame_size);
+        let outer_bindings = self.bindings.len();
         for name in &syntax.extents {
             if let Some(Item::Entity(entity)) = self.item(&name.text) {
                 self.bindings.push((&name.text, Binding::Extent(entity)));
             }
         }
-        let first_nested = self.evaluator.routines.len();
+        let first_nested = self.program.routines.len();
         for inner in &syntax.nested {
-            self.bindings.push((&inner.name.text, Binding::Routine(self.evaluator.routines.len())));
-            self.evaluator.routines.push(None);
+            self.bindings.push((&inner.name.text, Binding::Routine(self.program.routines.len())));
+            self.program.routines.push(None);
         }
         for parameter in &syntax.parameters {
             self.declare(&parameter.name.text, Some(&parameter.ty));
@@ -126,15 +71,17 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         let mut routine = Routine {
             parameters: syntax.parameters.iter().map(|parameter| parameter.by_reference).collect(),
             conditions,
-            shares_variables: outer.0.is_some() || !syntax.nested.is_empty(),
+            shares_variables: outer_routine.is_some() || !syntax.nested.is_empty(),
             ..self.finish(&syntax.name.text, statement_node(Op::Block, body))
         };
         let is_aggregate =
             |&slot: &usize| matches!(syntax.parameters[slot].ty, TypeSyntax::Aggregate(_));
         find_visited_parameter(&mut routine, id, (0..syntax.parameters.len()).filter(is_aggregate));
-        (self.routine, self.result, self.frame_size) = (outer.0, outer.1, outer.2);
-        self.bindings.truncate(outer.3);
-        self.evaluator.routines[id].insert(Rc::new(routine)).clone()
+        self.routine = outer_routine;
+        self.result = outer_result;
+        self.frame_size = outer_frame_size;
+        self.bindings.truncate(outer_bindings);
+        self.program.routines[id].insert(Rc::new(routine)).clone()
     }
 
     fn block(&mut self, statements: &'a [Statement]) -> Code {
@@ -191,10 +138,12 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     /// Of a variable, or of an element of one.
     fn declared_type(&self, place: &Code) -> Option<&'a TypeSyntax> {
         let mut levels = 0;
-        let root = std::iter::successors(Some(place), |code| {
-            code.operands.first().filter(|_| matches!(code.op, Op::Index))
-        });
-        let wanted = match root.inspect(|_| levels += 1).last()?.op {
+        let mut root = place;
+        while let Op::Index = root.op {
+            root = &root.operands[0];
+            levels += 1;
+        }
+        let wanted = match root.op {
             Op::Variable(slot) => (self.routine, slot),
             Op::Outer(owner, slot) => (Some(owner), slot),
             _ => return None,
@@ -203,13 +152,14 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             Binding::Variable { owner, slot, ty } if (owner, slot) == wanted => ty,
             _ => None,
         });
-        (1..levels).try_fold(declared?, |ty, _| {
+        (0..levels).try_fold(declared?, |ty, _| {
             if let TypeSyntax::Aggregate(outer) = ty { Some(&outer.element) } else { None }
         })
     }
 
     fn assignment(&mut self, target: &'a Expression, value: &'a Expression) -> Code {
-        let (target, mut value) = (self.expression(target), self.expression(value));
+        let target = self.expression(target);
+        let mut value = self.expression(value);
         if let Some(ty) = self.declared_type(&target) {
             value = self.conformed_to_syntax(value, ty);
         }
@@ -229,7 +179,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             }
             TypeSyntax::Named(name) => match self.item(&name.text)? {
                 Item::Entity(entity) => {
-                    Some(leaf(Op::Construct(self.evaluator.class(&[entity]), [].into()), span))
+                    Some(leaf(Op::Construct(self.program.types.class(&[entity]), [].into()), span))
                 }
                 _ => Some(self.conformed_to_syntax(leaf(Op::Initialiser([].into()), span), ty)),
             },
@@ -238,7 +188,8 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     }
 
     fn procedure_call(&mut self, name: &Name, arguments: &'a [Expression]) -> Code {
-        let (operands, span) = (self.expressions(arguments), Span::default());
+        let operands = self.expressions(arguments);
+        let span = Span::default();
         let op = match (self.binding(&name.text), Builtin::named(&name.text), self.item(&name.text))
         {
             (Some(&Binding::Routine(id)), ..) => Op::Perform(id),
@@ -261,14 +212,15 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     fn repeat(&mut self, repeat: &'a Repeat) -> Code {
         let outer = self.bindings.len();
         let mut range = Vec::new();
-        let variable = repeat.increment.as_ref().map(|increment| {
+        let mut variable = None;
+        if let Some(increment) = &repeat.increment {
             range = vec![
                 self.expression(&increment.from),
                 self.expression(&increment.to),
                 self.or(&increment.by, 1),
             ];
-            self.declare(&increment.variable.text, None)
-        });
+            variable = Some(self.declare(&increment.variable.text, None));
+        }
         let mut operands =
             vec![self.or(&repeat.while_condition, true), self.or(&repeat.until_condition, false)];
         operands.push(self.block(&repeat.body));

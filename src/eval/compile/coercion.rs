@@ -1,4 +1,5 @@
-//! Code that fits a value to its declared type: the kind and bounds of aggregates, and the defined type.
+//! Code that fits a value to its declared type: the kind and bounds of aggregates, and the defined
+//! type.
 
 use super::context::{Compiler, node};
 use crate::eval::code::{Code, Coercion, Op};
@@ -8,6 +9,13 @@ use crate::registry::{Bound, Item, Type, TypeId, Underlying};
 
 /// A type can contain itself; a value follows it no deeper than this.
 const MOST_LEVELS: usize = 8;
+
+/// Whether the names in a type's computed bounds can be evaluated where the value is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BoundScope {
+    Visible,
+    Hidden,
+}
 
 /// The operands are the value, then the bounds of each level.
 struct Fitting {
@@ -30,10 +38,9 @@ impl Fitting {
 }
 
 impl<'a, 'm: 'a> Compiler<'a, 'm> {
-    /// `in_scope` tells whether computed bounds can be evaluated here.
-    pub fn conformed(&mut self, value: Code, ty: &'m Type, in_scope: bool) -> Code {
+    pub fn conformed(&mut self, value: Code, ty: &'m Type, scope: BoundScope) -> Code {
         let mut fitting = Fitting::new(value);
-        self.add_levels(&mut fitting, ty, in_scope);
+        self.add_levels(&mut fitting, ty, scope);
         fitting.finish()
     }
 
@@ -75,7 +82,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         span: Span,
     ) -> Code {
         let mut fitting = Fitting { span, ..Fitting::new(value.swap_remove(0)) };
-        ty.into_iter().for_each(|id| self.add_defined(&mut fitting, id));
+        if let Some(id) = ty {
+            self.add_defined(&mut fitting, id);
+        }
         fitting.coercion.tag = tag;
         fitting.finish()
     }
@@ -86,11 +95,11 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             fitting.coercion.tag = Tag::implied(id);
         }
         if let Underlying::Type(inner) = underlying {
-            self.add_levels(fitting, inner, false);
+            self.add_levels(fitting, inner, BoundScope::Hidden);
         }
     }
 
-    fn add_levels(&mut self, fitting: &mut Fitting, ty: &'m Type, in_scope: bool) {
+    fn add_levels(&mut self, fitting: &mut Fitting, ty: &'m Type, scope: BoundScope) {
         match ty {
             Type::Defined(id) => self.add_defined(fitting, *id),
             Type::Aggregate(aggregate) if fitting.coercion.levels.len() < MOST_LEVELS => {
@@ -98,13 +107,13 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                 for bound in [&aggregate.lower, &aggregate.upper] {
                     fitting.operands.push(match bound {
                         Bound::Fixed(fixed) => Code::literal(*fixed, fitting.span),
-                        Bound::Computed(computed) if in_scope => {
+                        Bound::Computed(computed) if scope == BoundScope::Visible => {
                             self.expression(&computed.expression)
                         }
                         _ => Code::literal(Datum::Indeterminate, fitting.span),
                     });
                 }
-                self.add_levels(fitting, &aggregate.element, in_scope);
+                self.add_levels(fitting, &aggregate.element, scope);
             }
             _ => {}
         }

@@ -4,10 +4,10 @@ use std::cell::Cell;
 
 use rustc_hash::FxHashMap;
 
+use super::program::Program;
 use crate::eval::code::{
     Access, COSTLY, Code, IfMissing, Op, Routine, RoutineId, Site, Slot, View,
 };
-use crate::eval::evaluator::Evaluator;
 use crate::express::{Span, TypeSyntax};
 use crate::model::{InstanceTypeId, Row};
 use crate::registry::{EntityId, Registry, SchemaId};
@@ -19,7 +19,8 @@ pub type Names = FxHashMap<String, Vec<Row>>;
 #[derive(Clone, Copy)]
 pub struct Audience<'a> {
     pub names: &'a Names,
-    /// Those of the instances that it will run on, if known. An attribute need then only be in one of them.
+    /// Those of the instances that it will run on, if known. An attribute need then only be in one
+    /// of them.
     pub instance_types: Option<&'a [InstanceTypeId]>,
 }
 
@@ -31,7 +32,7 @@ pub enum Binding<'a> {
 }
 
 pub struct Compiler<'a, 'm> {
-    pub(super) evaluator: &'a mut Evaluator<'m>,
+    pub(super) program: &'a mut Program<'m>,
     pub(super) registry: &'m Registry,
     pub(super) schema: Option<SchemaId>,
     /// The entity whose attributes go by their bare names.
@@ -50,13 +51,13 @@ pub struct Compiler<'a, 'm> {
 impl<'a, 'm> Compiler<'a, 'm> {
     /// The frame starts with a slot for SELF.
     pub fn new(
-        evaluator: &'a mut Evaluator<'m>,
+        program: &'a mut Program<'m>,
         schema: Option<SchemaId>,
         entity: Option<EntityId>,
     ) -> Self {
-        let registry = evaluator.registry;
+        let registry = program.registry;
         Compiler {
-            evaluator,
+            program,
             registry,
             schema,
             entity,
@@ -70,9 +71,9 @@ impl<'a, 'm> Compiler<'a, 'm> {
         }
     }
 
-    pub fn for_formula(evaluator: &'a mut Evaluator<'m>, audience: Audience<'a>) -> Self {
-        let schema = evaluator.registry.main_schema();
-        Compiler { audience: Some(audience), ..Compiler::new(evaluator, schema, None) }
+    pub fn for_formula(program: &'a mut Program<'m>, audience: Audience<'a>) -> Self {
+        let schema = program.registry.main_schema();
+        Compiler { audience: Some(audience), ..Compiler::new(program, schema, None) }
     }
 
     /// A lone expression as a routine.
@@ -116,9 +117,7 @@ impl<'a, 'm> Compiler<'a, 'm> {
     }
 
     pub(super) fn site(&mut self, name: &str, view: View, if_missing: IfMissing) -> Box<Site> {
-        let keys = &mut self.evaluator.site_keys;
-        let fresh = keys.len() as u32;
-        let key = *keys.entry((name.to_ascii_lowercase(), view)).or_insert(fresh);
+        let key = self.program.site_key(name, view);
         Box::new(Site {
             name: name.into(),
             key,

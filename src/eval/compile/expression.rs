@@ -1,5 +1,6 @@
 //! Compiling expressions.
 
+use super::coercion::BoundScope;
 use super::context::{Binding, Compiler, leaf, node};
 use super::names::{Leaning, enumeration_item, role_named};
 use super::vocabulary::Owner;
@@ -12,6 +13,9 @@ use crate::express::{
 use crate::part21::InstanceId;
 use crate::registry::{AttributeKind, EntityId, Item, Type, Underlying};
 use crate::text::{counted, nearest, suggestion};
+
+/// Joining longer literals one by one would take time that grows with the square.
+const LONGEST_FOLDED_STRING: usize = 4096;
 
 impl<'a, 'm: 'a> Compiler<'a, 'm> {
     pub fn expression(&mut self, expression: &'a Expression) -> Code {
@@ -37,7 +41,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                 self.fail("SELF means nothing in an algorithm".into(), span)
             }
             ExpressionKind::SelfValue => leaf(Op::Variable(SELF_SLOT), span),
-            ExpressionKind::Instance(id) => match self.evaluator.model.find(InstanceId(*id)) {
+            ExpressionKind::Instance(id) => match self.program.model.find(InstanceId(*id)) {
                 Some(row) => Code::literal(Datum::Instance(row), span),
                 None => self.fail(format!("there is no instance #{id}"), span),
             },
@@ -142,8 +146,10 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                 return left;
             }
             Operator::Add => {
-                if let Some((first, second)) =
-                    left.as_text().zip(right.as_text()).filter(|(first, _)| first.len() < 4096)
+                if let Some((first, second)) = left
+                    .as_text()
+                    .zip(right.as_text())
+                    .filter(|(first, _)| first.len() < LONGEST_FOLDED_STRING)
                 {
                     return Code::literal(&*format!("{first}{second}"), span);
                 }
@@ -268,7 +274,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                 self.typed(Some(id), Tag::written(id), operands, span)
             }
             (_, None) if operands.len() == 1 && self.takes_unknown_types() => {
-                let tag = self.evaluator.written_tag(&name.text);
+                let tag = self.program.types.written_tag(&name.text);
                 self.typed(None, tag, operands, span)
             }
             _ => self.unknown_function(&name.text, span),
@@ -276,7 +282,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     }
 
     fn takes_unknown_types(&self) -> bool {
-        let model = self.evaluator.model;
+        let model = self.program.model;
         self.audience.is_some() && (model.registry().is_none() || model.schema_is_stand_in())
     }
 
@@ -323,7 +329,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
 
     /// Most roles in a schema are of entities that a given file does not use.
     fn is_played(&self, role: Role) -> bool {
-        self.evaluator
+        self.program
             .model
             .instance_types()
             .any(|(_, instance_type, _)| role.may_be_played_by(instance_type))
@@ -354,9 +360,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         let operands = operands
             .into_iter()
             .zip(types)
-            .map(|(value, ty)| self.conformed(value, ty, false))
+            .map(|(value, ty)| self.conformed(value, ty, BoundScope::Hidden))
             .collect();
-        node(Op::Construct(self.evaluator.class(&[entity]), attributes), operands, span)
+        node(Op::Construct(self.program.types.class(&[entity]), attributes), operands, span)
     }
 }
 

@@ -1,15 +1,16 @@
 //! Fusing a loop with the recursive function that collects the set it runs over.
 //!
-//! "Collect all that is above this item, then gather something from each of those" is quadratic if many items have
-//! much above them, even if what is gathered is little. Gathering while collecting gives the same set, and the result
-//! for each item is then small, and remembered.
+//! "Collect all that is above this item, then gather something from each of those" is quadratic if
+//! many items have much above them, even if what is gathered is little. Gathering while collecting
+//! gives the same set, and the result for each item is then small, and remembered.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
+use super::program::Program;
+use crate::eval::aggregate::Aggregate;
 use crate::eval::code::{Code, Op, Routine, RoutineId, Slot, bit};
-use crate::eval::datum::{Aggregate, Datum};
-use crate::eval::evaluator::Evaluator;
+use crate::eval::datum::Datum;
 use crate::express::{AggregateKind, Builtin, Logical, Operator, Span};
 
 /// `set := collector(…);` and then a loop that adds to `gathered` for each of its elements.
@@ -22,7 +23,7 @@ struct Gathering<'c> {
     gathered: Slot,
 }
 
-impl Evaluator<'_> {
+impl Program<'_> {
     /// The routine with its first such loop fused, if it has one.
     pub(super) fn fused(&mut self, routine: &Routine) -> Option<Routine> {
         let statements = &routine.body.operands;
@@ -34,7 +35,8 @@ impl Evaluator<'_> {
             .find_map(found)?;
         let collector =
             self.routine(gathering.collector).ok().filter(|collector| is_plain(collector))?;
-        let (for_one, for_all) = (self.routines.len(), self.routines.len() + 1);
+        let for_one = self.routines.len();
+        let for_all = self.routines.len() + 1;
         let body = collecting_images(&collector.body, gathering.collector, for_one, for_all)?;
         let one =
             Routine { parameters: vec![false], ..with_body(routine, gathering.for_one_element()) };
@@ -112,7 +114,8 @@ fn find_gathering(statements: &[Code]) -> Option<Gathering<'_>> {
     {
         return None;
     }
-    // One turn must learn nothing from another, nor from the rest of the function, nor the rest from it.
+    // One turn must learn nothing from another, nor from the rest of the function, nor the rest
+    // from it.
     let counters = body
         .nodes()
         .filter_map(|code| if let Op::Repeat(counter) = code.op { counter } else { None });
@@ -154,7 +157,8 @@ fn loop_over(statement: &Code, set: Slot) -> Option<(Slot, &Code)> {
     }
 }
 
-/// For a recursive function that only adds to the set that it returns: its body, adding the images of those things.
+/// For a recursive function that only adds to the set that it returns: its body, adding the images
+/// of those things.
 fn collecting_images(
     body: &Code,
     id: RoutineId,
@@ -167,7 +171,8 @@ fn collecting_images(
         return None;
     };
     let is_recursion = |code: &Code| matches!(code.op, Op::Call(called) if called == id);
-    let (mut allowed_mentions, mut recursions) = (1, 0);
+    let mut allowed_mentions = 1;
+    let mut recursions = 0;
     for (_, value) in body.nodes().filter_map(assignment).filter(|(slot, _)| *slot == result) {
         let is_emptied = fitted_to_set(value)
             .is_some_and(|set| matches!(set.op, Op::Initialiser(_)) && set.operands.is_empty());
@@ -208,7 +213,8 @@ fn collecting_images(
 
 /// The `a` and `b` of the value in `set := set + a + b`.
 fn addends(value: &Code, set: Slot) -> Option<Vec<&Code>> {
-    let (mut sum, mut addends) = (fitted_to_set(value)?, Vec::new());
+    let mut sum = fitted_to_set(value)?;
+    let mut addends = Vec::new();
     while let (Op::Binary(Operator::Add), [earlier, addend]) = (&sum.op, &sum.operands[..]) {
         addends.push(addend);
         sum = earlier;
@@ -246,7 +252,8 @@ fn is_plain(routine: &Routine) -> bool {
 }
 
 fn with_body(routine: &Routine, body: Code) -> Routine {
-    let (name, parameters) = (routine.name.clone(), routine.parameters.clone());
+    let name = routine.name.clone();
+    let parameters = routine.parameters.clone();
     Routine {
         name,
         parameters,

@@ -2,10 +2,12 @@
 
 use super::context::{Audience, Binding, Compiler, leaf, node};
 use super::vocabulary::Owner;
-use crate::eval::attribute::position_named;
-use crate::eval::code::{Code, Extent, IfMissing, Op, Role, SELF_SLOT, TypeTest, View};
-use crate::eval::datum::{Aggregate, Datum, Tag, Text};
+use crate::eval::aggregate::Aggregate;
+use crate::eval::attribute::{access_named, attribute_names, lacks_attribute, position_named};
+use crate::eval::code::{Access, Code, Extent, IfMissing, Op, Role, SELF_SLOT, TypeTest, View};
+use crate::eval::datum::{Datum, Tag, Text};
 use crate::express::{AggregateKind, BUILTINS, Name, Span, builtin_constant};
+use crate::model::InstanceTypeId;
 use crate::registry::{AttributeKind, Item, Registry, TypeId, Underlying};
 use crate::text::suggestion;
 
@@ -55,6 +57,11 @@ pub fn enumeration_item(name: &str, ty: Option<TypeId>, span: Span) -> Code {
 impl<'a, 'm: 'a> Compiler<'a, 'm> {
     pub(super) fn item(&self, name: &str) -> Option<Item> {
         self.registry.resolve(self.schema?, name)
+    }
+
+    pub(super) fn type_has(&self, instance_type: InstanceTypeId, name: &str) -> bool {
+        let instance_type = self.program.model.instance_type(instance_type);
+        access_named(self.registry, instance_type, name) != Access::Missing
     }
 
     pub(super) fn type_test(&self, text: &str) -> Option<TypeTest> {
@@ -128,7 +135,8 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         leaning: Leaning,
         span: Span,
     ) -> Code {
-        let (text, model) = (&*name.text, self.evaluator.model);
+        let text = &*name.text;
+        let model = self.program.model;
         let given = audience.names.get(&text.to_ascii_lowercase()).map(|rows| match rows[..] {
             [row] => Code::literal(Datum::Instance(row), span),
             _ => Code::literal(
@@ -158,14 +166,15 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                 if is_position(text)
                     || instance_types
                         .iter()
-                        .any(|&instance_type| self.evaluator.type_has(instance_type, text)) =>
+                        .any(|&instance_type| self.type_has(instance_type, text)) =>
             {
                 Some(Code::literal(Datum::Indeterminate, span))
             }
             Some([]) if !self.registry.attributes_named(text).is_empty() => {
                 Some(Code::literal(Datum::Indeterminate, span))
             }
-            // Header records have attributes that the schema does not know, so only `this` can refuse a name.
+            // Header records have attributes that the schema does not know, so only `this` can
+            // refuse a name.
             None if otherwise.is_none() || !self.registry.attributes_named(text).is_empty() => {
                 otherwise
             }
@@ -181,24 +190,25 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     }
 
     fn unknown_in_formula(&mut self, name: &str, audience: Audience<'a>, span: Span) -> Code {
-        let model = self.evaluator.model;
+        let model = self.program.model;
         let instance_types = audience.instance_types.unwrap_or_default();
         let message = match *instance_types {
-            [only] => self.evaluator.lacks_attribute(model.instance_type(only), name),
+            [only] => lacks_attribute(model.instance_type(only), name),
             _ if model.registry().is_none() => {
                 format!("{name} is unknown: without a schema, attributes are _1, _2, …")
             }
             _ => {
-                let own = instance_types.iter().flat_map(|&instance_type| {
-                    self.evaluator.attribute_names(model.instance_type(instance_type))
-                });
+                let own = instance_types
+                    .iter()
+                    .flat_map(|&instance_type| attribute_names(model.instance_type(instance_type)));
                 format!("no selected instance has an attribute {name}{}", suggestion(name, own))
             }
         };
         self.fail(message, span)
     }
 
-    /// In a formula a missing attribute is an error, except where instances of several types pass by.
+    /// In a formula a missing attribute is an error, except where instances of several types pass
+    /// by.
     pub(super) fn if_missing(&self, name: &str) -> IfMissing {
         let Some(audience) = self.audience else { return IfMissing::Indeterminate };
         let is_mixed = self.query_depth > 0 || audience.instance_types.is_some();

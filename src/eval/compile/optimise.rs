@@ -5,7 +5,8 @@ use crate::eval::code::{COSTLY, Code, Join, Op, QueryPlan, Routine, RoutineId, S
 use crate::express::{Operator, Span};
 
 impl Compiler<'_, '_> {
-    /// Tries the cheapest conditions first, works out once what is the same for all elements, and looks for a join.
+    /// Tries the cheapest conditions first, works out once what is the same for all elements, and
+    /// looks for a join.
     pub(super) fn planned_query(
         &mut self,
         variable: Slot,
@@ -13,7 +14,8 @@ impl Compiler<'_, '_> {
         condition: Code,
         span: Span,
     ) -> Code {
-        let (mut conditions, mut pending) = (Vec::new(), vec![condition]);
+        let mut conditions = Vec::new();
+        let mut pending = vec![condition];
         while let Some(mut next) = pending.pop() {
             match next.op {
                 Op::All => pending.extend(next.operands.drain(..).rev()),

@@ -9,7 +9,7 @@ use crate::model::{Function, Vocabulary};
 impl<'a, 'm: 'a> Compiler<'a, 'm> {
     /// `None` in the code of a schema.
     fn vocabulary(&self) -> Option<&'static dyn Vocabulary> {
-        self.audience.and(self.evaluator.model.vocabulary())
+        self.audience.and(self.program.model.vocabulary())
     }
 
     pub(super) fn vocabulary_functions(&self) -> &'static [Function] {
@@ -63,7 +63,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         if self.may_be_attribute(&group.text, owner) {
             return None;
         }
-        let function = vocabulary.function_for_group(self.evaluator.model, &group.text)?;
+        let function = vocabulary.function_for_group(self.program.model, &group.text)?;
         let is_on_self = owner == Owner::Implied;
         let call = VocabularyCall { function, is_on_self, unless_attribute: None };
         let arguments = [group, member].map(|name| Code::literal(&*name.text, Span::default()));
@@ -76,7 +76,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         }
         match (owner, self.audience.and_then(|audience| audience.instance_types)) {
             (Owner::Implied, Some(selected)) if !selected.is_empty() => {
-                selected.iter().any(|&instance_type| self.evaluator.type_has(instance_type, name))
+                selected.iter().any(|&instance_type| self.type_has(instance_type, name))
             }
             _ => !self.registry.attributes_named(name).is_empty(),
         }

@@ -1,4 +1,5 @@
-//! Each shortcut must give what the plain evaluation gives, and in steps that grow with the data, not with its square.
+//! Each shortcut must give what the plain evaluation gives, and in steps that grow with the data,
+//! not with its square.
 
 use proptest::prelude::*;
 
@@ -6,7 +7,8 @@ use super::evaluate;
 use crate::model::InstanceManager;
 use crate::model::testing::model;
 
-/// The functions named `plain_…` do the same as their namesakes, in a way that no shortcut recognises.
+/// The functions named `plain_…` do the same as their namesakes, in a way that no shortcut
+/// recognises.
 const SCHEMA: &str = "
 ENTITY node; weight : INTEGER; parts : SET OF node; END_ENTITY;
 ENTITY shelf; nodes : SET OF node; place : room; END_ENTITY;
