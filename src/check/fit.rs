@@ -13,6 +13,7 @@ use crate::registry::{
 use crate::text::{counted, listed, shortened, suggestion};
 
 use super::code::Code;
+use super::unique::normalised;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MismatchSeverity {
@@ -460,19 +461,23 @@ impl Judge<'_> {
             );
         }
         if seen.len() > 1 {
-            self.repeats(&seen, aggregate.kind);
+            self.repeats(&seen, aggregate);
         }
     }
 
-    fn repeats(&mut self, elements: &[Parameter<'_>], kind: AggregateKind) {
+    fn repeats(&mut self, elements: &[Parameter<'_>], aggregate: &Aggregate) {
         let key = |element: &Parameter<'_>| match element.reference() {
             Some(id) => (id, Cow::Borrowed("")),
-            None => (InstanceId(0), Cow::Owned(element.value(self.model.encoding()).to_string())),
+            None => {
+                let value = element.value(self.model.encoding());
+                let value = normalised(self.registry, value, &aggregate.element);
+                (InstanceId(0), Cow::Owned(value.to_string()))
+            }
         };
         let mut keys: SmallVec<[_; 8]> = elements.iter().map(key).zip(0..).collect();
         keys.sort_unstable();
         for pair in keys.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
-            let holder = if kind == AggregateKind::Set {
+            let holder = if aggregate.kind == AggregateKind::Set {
                 "a set"
             } else {
                 "an aggregate of UNIQUE elements"

@@ -2,16 +2,20 @@
 
 use rayon::prelude::*;
 
-use crate::eval::{Datum, EvalError, Evaluator, OverrunBudget, instance_types_among, share_out};
+use crate::eval::{EvalError, Evaluator, OverrunBudget, instance_types_among, share_out};
 use crate::model::{InstanceManager, InstanceType, Row};
 use crate::part21::Value;
 use crate::progress::{Cancelled, Progress};
-use crate::registry::{AttributeId, EntityId, Registry, UniqueRule};
+use crate::registry::{AttributeId, EntityId, Registry, Resolved, Type, UniqueRule, resolve};
 use crate::text::shortened;
 
 use super::code::Code;
 use super::finding::Finding;
 use super::rules::Tally;
+
+const ROWS_PER_TASK: usize = 1024;
+/// In characters, in a message.
+const LONGEST_KEY: usize = 80;
 
 /// `is_legible` tells which rows can be trusted to have their values in the right places.
 pub fn unique_findings(
@@ -38,8 +42,8 @@ pub fn unique_findings(
         for rule in &registry.entity(entity).unique_rules {
             let mut keyed: Vec<(String, Row)> = rows
                 .par_iter()
-                .with_min_len(512)
-                .filter_map(|&row| Some((key(model, row, &rule.attributes)?, row)))
+                .with_min_len(ROWS_PER_TASK)
+                .filter_map(|&row| Some((key(model, registry, row, &rule.attributes)?, row)))
                 .collect();
             let name = format!("{}.{}", registry.entity(entity).name, rule.label);
             for (row, key) in computed_keys(model, registry, &rows, &rule.attributes, progress)? {
@@ -84,25 +88,22 @@ fn computed_keys(
         .copied()
         .filter(|&row| instance_types.contains(&model.instance_type_id(row)))
         .collect();
-    let attributes = attributes.iter().map(|&id| registry.attribute(id));
-    let names: Vec<String> = attributes
-        .map(|attribute| format!("{}.{}", registry.entity(attribute.owner).name, attribute.name))
-        .collect();
     let key_of = |evaluator: &mut Evaluator<'_>, row| -> ComputedKey {
-        let values = names
-            .iter()
-            .map(|name| evaluator.attribute(row, name))
-            .collect::<Result<Vec<_>, _>>()?;
-        let spelled = |value| {
-            evaluator.to_value(value).map_or_else(
-                |_| evaluator.describe(value, usize::MAX),
-                |value| format!("{value:#}"),
-            )
-        };
-        Ok((!values.iter().any(Datum::is_unknown))
-            .then(|| values.iter().map(spelled).collect::<Vec<_>>().join(", ")))
+        let mut spellings = Vec::new();
+        for attribute in attributes.iter().map(|&id| registry.attribute(id)) {
+            let name = format!("{}.{}", registry.entity(attribute.owner).name, attribute.name);
+            let value = evaluator.attribute(row, &name)?;
+            if value.is_unknown() {
+                return Ok(None);
+            }
+            spellings.push(match evaluator.to_value(&value) {
+                Ok(value) => format!("{:#}", normalised(registry, value, &attribute.ty)),
+                Err(_) => evaluator.describe(&value, usize::MAX),
+            });
+        }
+        Ok(Some(spellings.join(", ")))
     };
-    let chunks: Vec<&[Row]> = rows.chunks(1024).collect();
+    let chunks: Vec<&[Row]> = rows.chunks(ROWS_PER_TASK).collect();
     let new_worker =
         || Ok((Evaluator::new(model).with_progress(progress), OverrunBudget::default()));
     let keys = share_out(chunks.len(), new_worker, |(evaluator, overrun), task| {
@@ -116,7 +117,12 @@ fn computed_keys(
 }
 
 /// The values of the attributes as one text; None if one is indeterminate, which equals nothing.
-fn key(model: &InstanceManager, row: Row, attributes: &[AttributeId]) -> Option<String> {
+fn key(
+    model: &InstanceManager,
+    registry: &Registry,
+    row: Row,
+    attributes: &[AttributeId],
+) -> Option<String> {
     let instance = model.instance(row);
     let value = |&attribute: &AttributeId| {
         let field = instance
@@ -125,11 +131,14 @@ fn key(model: &InstanceManager, row: Row, attributes: &[AttributeId]) -> Option<
             .filter(|&field| !instance.instance_type.slots()[field].derived)?;
         match instance.value(field) {
             Value::Unset | Value::Derived | Value::Malformed(_) => None,
-            value => Some(format!("{value:#}")),
+            value => {
+                let ty = &registry.attribute(attribute).ty;
+                Some(format!("{:#}", normalised(registry, value, ty)))
+            }
         }
     };
     let values: Vec<String> = attributes.iter().map(value).collect::<Option<_>>()?;
-    (!values.is_empty()).then(|| values.join(", "))
+    if values.is_empty() { None } else { Some(values.join(", ")) }
 }
 
 fn finding(
@@ -143,7 +152,8 @@ fn finding(
     let attributes: Vec<&str> =
         rule.attributes.iter().map(|&attribute| &*registry.attribute(attribute).name).collect();
     let attributes = attributes.join(", ");
-    let message = format!("{} has the same {attributes}: {}", model.id(first), shortened(key, 80));
+    let message =
+        format!("{} has the same {attributes}: {}", model.id(first), shortened(key, LONGEST_KEY));
     let instance = model.instance(row);
     let field =
         rule.attributes.first().and_then(|&attribute| instance.instance_type.field_of(attribute));
@@ -151,4 +161,46 @@ fn finding(
         field.and_then(|field| instance.parameter(field)).map(|parameter| parameter.offset);
     let finding = Finding::of(Code::NotUnique, message).about(name).in_field(&instance, field);
     Finding { rule: Some(name.into()), offset, ..finding }
+}
+
+/// One spelling for all values that EXPRESS counts as equal.
+///
+/// `(2,1)` becomes `(1,2)` in a set or bag, `-0.` becomes `0.`, and `1` becomes `1.` for a real.
+pub fn normalised(registry: &Registry, value: Value, ty: &Type) -> Value {
+    normalised_as(registry, value, resolve(registry, ty))
+}
+
+fn normalised_as(registry: &Registry, value: Value, ty: Resolved<'_>) -> Value {
+    let any = Resolved::Plain(&Type::Any);
+    match (value, ty) {
+        // Adding zero changes nothing but the sign of a zero.
+        (Value::Real(real), _) => Value::Real(real + 0.0),
+        (Value::Integer(integer), Resolved::Plain(Type::Real | Type::Number))
+            if integer as f64 as i128 == i128::from(integer) =>
+        {
+            Value::Real(integer as f64)
+        }
+        (Value::Typed(name, inside), _) => {
+            let named = registry.find_type(&name).map(|id| Resolved::of_defined(registry, id));
+            Value::Typed(name, Box::new(normalised_as(registry, *inside, named.unwrap_or(any))))
+        }
+        (Value::List(elements), _) => {
+            let declared = if let Resolved::Plain(Type::Aggregate(declared)) = ty {
+                Some(declared)
+            } else {
+                None
+            };
+            let element_type =
+                declared.map_or(any, |declared| resolve(registry, &declared.element));
+            let mut elements: Vec<Value> = elements
+                .into_iter()
+                .map(|element| normalised_as(registry, element, element_type))
+                .collect();
+            if declared.is_some_and(|declared| !declared.kind.is_ordered()) {
+                elements.sort_by_cached_key(Value::to_string);
+            }
+            Value::List(elements)
+        }
+        (other, _) => other,
+    }
 }

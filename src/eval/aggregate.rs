@@ -22,6 +22,8 @@ pub struct Aggregate {
     pub(super) element_rank: u16,
     pub(super) height: u16,
     has_unknown: bool,
+    /// It holds, or once held, a built instance at some depth.
+    pub(super) holds_built: bool,
     items: Vec<Datum>,
     /// Open addressing; one more than the first position of each distinct element.
     index: OnceCell<Box<[u32]>>,
@@ -59,6 +61,18 @@ impl Aggregate {
         &self.items
     }
 
+    /// An array has a place for each index, whether or not it has been filled.
+    #[inline]
+    pub(super) fn size(&self) -> i64 {
+        let filled = self.items.len() as i64;
+        match (self.kind, self.bounds) {
+            (Some(AggregateKind::Array), [Some(lower), Some(upper)]) => {
+                filled.max(upper.saturating_sub(lower).saturating_add(1))
+            }
+            _ => filled,
+        }
+    }
+
     pub(super) fn has_unknown(&self) -> bool {
         self.has_unknown
     }
@@ -94,6 +108,7 @@ impl Aggregate {
                 if let Datum::Aggregate(inner, _) = item {
                     self.element_rank = self.element_rank.max(inner.element_rank + 1);
                 }
+                self.holds_built |= item.holds_built();
                 self.height = self.height.max(item.height() + 1);
                 if self.height > HEIGHT_LIMIT {
                     return Err(EvalError::TooLarge.into());

@@ -6,7 +6,7 @@ use super::code::{Access, IfMissing, Site, View};
 use super::datum::{Datum, sort_of};
 use super::error::{Evaluated, invalid};
 use super::evaluator::Evaluator;
-use super::memo::{Key, Recent, STEPS_WORTH_REMEMBERING, Topic};
+use super::memo::{Key, Recent, Topic};
 use crate::model::{InstanceType, InstanceTypeId};
 use crate::registry::{AttributeId, AttributeKind, Layout, Registry};
 use crate::text::suggestion;
@@ -143,6 +143,7 @@ impl<'m> Evaluator<'m> {
                 .map(|slot| built.value(slot.attribute))
                 .unwrap_or_default()),
             (Access::Derived(attribute), Datum::Instance(row)) => {
+                self.reads.note_kept_result();
                 self.recently(*row, Recent::DERIVED | attribute.index() as u32, |this| {
                     this.derive(owner, attribute)
                 })
@@ -155,15 +156,13 @@ impl<'m> Evaluator<'m> {
 
     fn derive(&mut self, owner: &Datum, id: AttributeId) -> Evaluated<Datum> {
         let Some(routine) = self.program.derivation(id)? else { return Ok(Datum::Indeterminate) };
-        if let Some(row) = owner.row().filter(|_| routine.is_remembered.get()) {
+        if let Some(row) = owner.row().filter(|_| routine.is_remembered()) {
             let key = Key::new(Topic::Derived, id.index()).with(row.0.into());
             return self.remembered(key, |this| this.value_for(&routine, owner.clone()));
         }
         let before = self.budget.spent();
         let value = self.value_for(&routine, owner.clone())?;
-        if self.budget.spent() - before >= STEPS_WORTH_REMEMBERING {
-            routine.is_remembered.set(true);
-        }
+        routine.note_steps(self.budget.spent() - before);
         Ok(value)
     }
 

@@ -1,7 +1,7 @@
 //! The functions that the language defines.
 
 use super::aggregate::Aggregate;
-use super::code::{Code, Op};
+use super::code::{Access, Code, Op};
 use super::compile::role_named;
 use super::datum::{Datum, sort_of};
 use super::error::Evaluated;
@@ -15,12 +15,21 @@ impl Evaluator<'_> {
         if let (Builtin::SizeOf, Op::Query(plan)) = (builtin, &operands[0].op) {
             return self.count_matches(plan, &operands[0].operands);
         }
-        let first = self.value(&operands[0])?;
+        let first = match (builtin, &operands[0].op) {
+            (Builtin::SizeOf | Builtin::HighIndex, Op::Attribute(site)) => {
+                let owner = self.value(&operands[0].operands[0])?;
+                if let (Access::Field(field), Some(row)) = (self.access(&owner, site), owner.row())
+                    && let Some(count) = self.count_of_numbers(row, field)
+                {
+                    return Ok(count.into());
+                }
+                self.read_site(&owner, site)?
+            }
+            _ => self.value(&operands[0])?,
+        };
         Ok(match (builtin, &first) {
             (Builtin::Exists, _) => (!matches!(first, Datum::Indeterminate)).into(),
-            (Builtin::SizeOf, Datum::Aggregate(aggregate, _)) => {
-                (aggregate.items().len() as i64).into()
-            }
+            (Builtin::SizeOf, Datum::Aggregate(aggregate, _)) => aggregate.size().into(),
             (Builtin::HighIndex, Datum::Aggregate(aggregate, _)) => last_index(aggregate).into(),
             (Builtin::TypeOf, _) => self.type_of(&first),
             (Builtin::Nvl, Datum::Indeterminate) => self.value(&operands[1])?,
@@ -89,7 +98,7 @@ impl Evaluator<'_> {
 
 #[inline]
 fn last_index(aggregate: &Aggregate) -> i64 {
-    aggregate.first_index().saturating_add(aggregate.items().len() as i64 - 1)
+    aggregate.first_index().saturating_add(aggregate.size() - 1)
 }
 
 fn limit(builtin: Builtin, aggregate: &Aggregate) -> Option<Datum> {

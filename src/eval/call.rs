@@ -1,12 +1,15 @@
 //! Calling functions and procedures, and remembering the results that were slow to get.
 
-use super::code::{Code, Op, Routine, RoutineId, Slot};
+use super::code::{Code, Op, Routine, RoutineId};
 use super::datum::Datum;
 use super::error::{Evaluated, invalid};
 use super::evaluator::Evaluator;
 use super::memo::{Entry, Key, STEPS_WORTH_REMEMBERING, Topic};
 use super::statement::Flow;
 use crate::text::counted;
+
+/// Looking at a row in a guard or a trace is a fraction of a step.
+const ROWS_PER_STEP: usize = 8;
 
 impl Evaluator<'_> {
     /// A lone expression, with `this` as its SELF.
@@ -87,12 +90,10 @@ impl Evaluator<'_> {
         // The trace of a guard matters only to the recursion that handed the guard down.
         let keeps_trace = routine.visited.is_none() || self.frames.running == Some(id);
         let value = match self.call_key(&routine, id, start) {
-            Some(key) => self.recall_or_run(&routine, id, start, key, keeps_trace)?,
+            Some(key) => self.recall_or_run(&routine, id, start, key)?,
             None => self.run_body(&routine, id, start)?,
         };
-        if self.budget.spent() - before >= STEPS_WORTH_REMEMBERING && !routine.shares_variables {
-            routine.is_remembered.set(true);
-        }
+        routine.note_steps(self.budget.spent() - before);
         if !keeps_trace {
             self.trace.forget_since(traced);
         }
@@ -103,64 +104,66 @@ impl Evaluator<'_> {
     /// A guard is left out of the key: see `Routine::visited`.
     #[inline]
     fn call_key(&self, routine: &Routine, id: RoutineId, start: usize) -> Option<Key> {
-        let mut key = routine.is_remembered.get().then(|| Key::new(Topic::Call, id))?;
-        let is_keyed = |(slot, argument): (Slot, &Datum)| match routine.visited == Some(slot) {
-            true => argument
-                .elements()
-                .is_some_and(|visited| visited.iter().all(|element| element.row().is_some())),
-            false => key.add(argument),
-        };
-        self.frames.stack[start..].iter().enumerate().all(is_keyed).then_some(key)
+        if !routine.is_remembered() {
+            return None;
+        }
+        let mut key = Key::new(Topic::Call, id);
+        for (slot, argument) in self.frames.stack[start..].iter().enumerate() {
+            let is_keyed = if routine.visited == Some(slot) {
+                argument.elements()?.iter().all(|element| element.row().is_some())
+            } else {
+                key.add(argument)
+            };
+            if !is_keyed {
+                return None;
+            }
+        }
+        Some(key)
     }
 
+    /// Leaves in the trace what the call has noted, whether it ran now or earlier.
     fn recall_or_run(
         &mut self,
         routine: &Routine,
         id: RoutineId,
         start: usize,
         key: Key,
-        keeps_trace: bool,
     ) -> Evaluated<Datum> {
         let guard =
             routine.visited.map(|slot| self.frames.stack[start + slot].clone()).unwrap_or_default();
         let visited = guard.elements().unwrap_or_default();
-        let is_unguarded = |entry: &Entry| {
+        let ignores_guard = |entry: &Entry| {
             !visited.iter().filter_map(Datum::row).any(|row| entry.noted.contains(row))
         };
         // A result that the guard did change holds for that very guard.
         let guarded_key = || {
-            Some(key.clone())
-                .and_then(|mut key| (!visited.is_empty() && key.add(&guard)).then_some(key))
+            let mut key = key.clone();
+            if !visited.is_empty() && key.add(&guard) { Some(key) } else { None }
         };
-        self.budget.spend(visited.len() / 8)?;
-        let entry = match self
-            .caches
-            .memo
-            .get(&key)
-            .filter(is_unguarded)
-            .or_else(|| self.caches.memo.get(&guarded_key()?))
-        {
-            Some(entry) => entry,
-            None => {
-                let before = self.budget.spent();
-                let traced = self.trace.mark();
-                let (value, taint) = self.watched(|this| this.run_body(routine, id, start))?;
-                if self.budget.spent() - before < STEPS_WORTH_REMEMBERING || self.is_computing_bound
-                {
-                    return Ok(value);
-                }
-                let entry = Entry { value, noted: self.trace.take_since(traced), taint };
-                self.budget.spend(entry.noted.own_size() / 8)?;
-                if let Some(key) = if is_unguarded(&entry) { Some(key) } else { guarded_key() } {
-                    self.caches.memo.insert(key, entry.clone());
-                }
-                entry
-            }
-        };
-        if keeps_trace {
+        self.budget.spend(visited.len() / ROWS_PER_STEP)?;
+        let memo = self.caches.memo(&key);
+        let known = memo.get(&key).filter(ignores_guard).or_else(|| memo.get(&guarded_key()?));
+        if let Some(entry) = known {
+            self.reads.note_kept_result();
             self.trace.add(&entry.noted);
+            self.faults.add(entry.taint);
+            return Ok(entry.value);
         }
-        self.faults.add(entry.taint);
-        Ok(entry.value)
+        let before = self.budget.spent();
+        let traced = self.trace.mark();
+        let (value, taint) = self.watched(|this| this.run_body(routine, id, start))?;
+        let was_slow = self.budget.spent() - before >= STEPS_WORTH_REMEMBERING;
+        // Another call would build other instances.
+        if !was_slow || value.holds_built() || !self.may_keep_results() {
+            return Ok(value);
+        }
+        let entry = Entry { value: value.clone(), noted: self.trace.take_since(traced), taint };
+        self.budget.spend(entry.noted.own_size() / ROWS_PER_STEP)?;
+        self.trace.add(&entry.noted);
+        let key = if ignores_guard(&entry) { Some(key) } else { guarded_key() };
+        if let Some(key) = key {
+            self.caches.memo(&key).insert(key, entry);
+        }
+        Ok(value)
     }
 }

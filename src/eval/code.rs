@@ -1,15 +1,18 @@
 //! Compiled EXPRESS: one kind of node for expressions and statements, with names resolved to slots
 //! and ids.
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::aggregate::Aggregate;
+use super::ascent::Ascent;
 use super::datum::{Class, Datum, Tag};
 use super::faults::Taint;
+use super::memo::STEPS_WORTH_REMEMBERING;
+use super::once::Kept;
 use crate::express::{AggregateKind, Builtin, Operator, Span, UnaryOperator, with_stack};
 use crate::model::InstanceType;
 use crate::registry::{AttributeId, ConstantId, EntityId, SchemaId, TypeId};
@@ -38,9 +41,14 @@ pub struct Code {
     pub height: u32,
 }
 
-/// Slots from 63 on share a bit.
+/// The slots from this one on share a `bit`.
+pub const SHARED_BIT: Slot = 63;
+
+/// Lower code is dropped by recursion.
+const TALL_CODE: u32 = 32;
+
 pub fn bit(slot: Slot) -> u64 {
-    1 << slot.min(63)
+    1 << slot.min(SHARED_BIT)
 }
 
 #[derive(Clone, Debug)]
@@ -77,16 +85,17 @@ pub enum Op {
     /// `'S.NAME' IN TYPEOF(operand)`.
     IsA(TypeTest),
     UsedIn(Role),
+    /// USEDIN, for a role that no instance of this model can play.
+    NoUsers(Role),
+    Ascent(Rc<Ascent>),
     Call(RoutineId),
     /// The instance, then the arguments.
     Vocabulary(Box<VocabularyCall>),
-    /// A call if its operand is an instance, and otherwise indeterminate: see `fuse.rs`.
-    Image(RoutineId),
     Construct(Rc<Class>, Box<[AttributeId]>),
     /// Fits operand 0 to a declared type. The two bounds of each level follow it.
     Conform(Box<Coercion>),
     /// Its operand depends on no variable.
-    Once(OnceCell<(Datum, Option<Taint>)>),
+    Once(RefCell<Option<Kept>>),
     /// Its operand does not change during a query, which clears this slot when it starts.
     Hoisted(Slot),
     /// A mistake in the schema, which counts only if it is reached.
@@ -171,7 +180,7 @@ pub enum Role {
     Any,
     /// The attribute is a first declaration.
     Attribute(EntityId, AttributeId),
-    /// Nothing in this model can play it.
+    /// It names no explicit attribute.
     Unknown,
 }
 
@@ -199,7 +208,24 @@ pub struct QueryPlan {
     pub hoisted: Vec<Slot>,
     pub join: Option<Join>,
     /// Made for the last large source, in case it comes again.
-    pub prepared: RefCell<Option<(Rc<Aggregate>, Shortcut)>>,
+    pub prepared: RefCell<Option<Prepared>>,
+    pub sight: Sight,
+}
+
+/// What the conditions of a query can tell its elements apart by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sight {
+    /// They have no other instance to compare one with, unless they read the model.
+    ElementAlone,
+    Anything,
+}
+
+#[derive(Clone, Debug)]
+pub struct Prepared {
+    pub source: Rc<Aggregate>,
+    /// See `Reads::period`.
+    pub period: u32,
+    pub shortcut: Shortcut,
 }
 
 /// A condition that compares a key, which depends on the element alone, with something that does
@@ -241,8 +267,32 @@ pub struct Routine {
     /// against cycles. The result is that for an empty guard as long as nothing that was searched
     /// for is in the guard.
     pub visited: Option<Slot>,
-    /// Some call of it has taken long enough to be remembered.
-    pub is_remembered: Cell<bool>,
+    pub remembering: Cell<Remembering>,
+    /// What this one replaces. Explanations are given in its terms.
+    pub as_written: Option<Rc<Routine>>,
+}
+
+/// Whether the results of a routine are kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Remembering {
+    Never,
+    /// No call of it has taken long enough so far.
+    NotYet,
+    Always,
+}
+
+impl Routine {
+    #[inline]
+    pub fn is_remembered(&self) -> bool {
+        self.remembering.get() == Remembering::Always
+    }
+
+    #[inline]
+    pub fn note_steps(&self, steps: u64) {
+        if steps >= STEPS_WORTH_REMEMBERING && self.remembering.get() == Remembering::NotYet {
+            self.remembering.set(Remembering::Always);
+        }
+    }
 }
 
 impl Code {
@@ -251,9 +301,9 @@ impl Code {
             Op::Variable(slot) | Op::Take(slot) => (bit(*slot), 0),
             Op::Outer(..) => (u64::MAX, 0),
             Op::Attribute(_) | Op::AttributeOr(_) | Op::Builtin(_) => (0, 1),
-            Op::UsedIn(_) | Op::Construct(..) | Op::Initialiser(_) => (0, COSTLY),
+            Op::UsedIn(_) | Op::NoUsers(_) | Op::Construct(..) | Op::Initialiser(_) => (0, COSTLY),
             Op::Query(_) => (0, 2 * COSTLY),
-            Op::Call(_) | Op::Image(_) | Op::Vocabulary(_) => (0, 5 * COSTLY),
+            Op::Call(_) | Op::Vocabulary(_) => (0, 5 * COSTLY),
             _ => (0, 0),
         };
         let mut height = 0;
@@ -263,7 +313,7 @@ impl Code {
             height = height.max(operand.height + 1);
         }
         match &op {
-            Op::Query(plan) if plan.variable < 63 => uses &= !bit(plan.variable),
+            Op::Query(plan) if plan.variable < SHARED_BIT => uses &= !bit(plan.variable),
             Op::Once(_) | Op::Hoisted(_) => cost = 0,
             _ => {}
         }
@@ -323,7 +373,9 @@ impl Code {
     pub fn nodes(&self) -> impl Iterator<Item = &Code> {
         let mut pending = vec![self];
         std::iter::from_fn(move || {
-            pending.pop().inspect(|node| pending.extend(node.operands.iter().rev()))
+            let node = pending.pop()?;
+            pending.extend(node.operands.iter().rev());
+            Some(node)
         })
     }
 
@@ -346,7 +398,7 @@ impl Clone for Code {
 /// A long run of operators is a deep tree, which must not be dropped by recursion.
 impl Drop for Code {
     fn drop(&mut self) {
-        if self.height > 32 {
+        if self.height > TALL_CODE {
             let mut pending = std::mem::take(&mut self.operands);
             while let Some(mut node) = pending.pop() {
                 pending.append(&mut node.operands);

@@ -206,6 +206,14 @@ impl Datum {
         if let Datum::Aggregate(aggregate, _) = self { Some(aggregate.items()) } else { None }
     }
 
+    #[inline]
+    pub(super) fn holds_built(&self) -> bool {
+        match self {
+            Datum::Aggregate(aggregate, _) => aggregate.holds_built,
+            other => matches!(other, Datum::Built(_)),
+        }
+    }
+
     pub(super) fn tag(&self) -> Tag {
         use Datum::*;
         match self {

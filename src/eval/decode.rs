@@ -3,15 +3,16 @@
 use std::rc::Rc;
 
 use super::aggregate::Aggregate;
+use super::attribute::layout_of;
 use super::datum::{Datum, Tag, Text};
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
 use super::faults::Taint;
-use super::memo::{Key, LARGE_RECORD, Topic};
+use super::memo::{Key, LARGE_RECORD, Recent, Topic};
 use crate::express::{AggregateKind, Logical};
 use crate::model::{Instance, Row};
 use crate::part21::{Elements, Form, MAX_NESTING, Parameter, Value};
-use crate::registry::{Bound, EntityId, Type, Underlying};
+use crate::registry::{Bound, EntityId, Resolved, Type, Underlying, resolve};
 
 /// What is known of a value before it is read.
 #[derive(Clone, Copy)]
@@ -28,7 +29,50 @@ impl<'m> Evaluator<'m> {
     /// The value of an explicit attribute, by its position.
     #[inline]
     pub(super) fn field(&mut self, row: Row, field: u32) -> Evaluated<Datum> {
+        self.reads.note_values(self.model, row);
         self.recently(row, field, |this| this.unfamiliar_field(row, field))
+    }
+
+    /// The length of a faultless list of numbers, which is got without decoding them. Rules ask
+    /// nothing else of most points.
+    #[inline]
+    pub(super) fn count_of_numbers(&mut self, row: Row, field: u32) -> Option<i64> {
+        self.reads.note_values(self.model, row);
+        if let Some(count) = self.caches.recent.get(row, Recent::SIZE | field) {
+            return count.integer();
+        }
+        let instance = self.model.instance(row);
+        let slot = layout_of(instance.instance_type)?.slots.get(field as usize)?;
+        let Type::Aggregate(list) = &self.registry.declared(slot).ty else { return None };
+        let is_of_numbers =
+            matches!(resolve(self.registry, &list.element), Resolved::Plain(Type::Real));
+        if !is_of_numbers
+            || list.kind != AggregateKind::List
+            || instance.record.0.len() >= LARGE_RECORD
+            || self.model.is_doubtful(row)
+            || self.faults.is_illegible(row)
+            || !self.may_keep_results()
+        {
+            return None;
+        }
+        let [b'(', b'-' | b'0'..=b'9', rest @ .., b')'] = instance.parameter(field as usize)?.text
+        else {
+            return None;
+        };
+        // The scan has proved the syntax, so these bytes can only spell numbers, or `.E.`.
+        if rest.windows(2).any(|pair| pair == b"E.") {
+            return None;
+        }
+        let mut count = 1;
+        for byte in rest {
+            match byte {
+                b',' => count += 1,
+                b'0'..=b'9' | b'.' | b'-' | b'+' | b'E' | b' ' | b'\r' | b'\n' => {}
+                _ => return None,
+            }
+        }
+        self.caches.recent.insert(row, Recent::SIZE | field, count.into());
+        Some(count)
     }
 
     fn unfamiliar_field(&mut self, row: Row, field: u32) -> Evaluated<Datum> {

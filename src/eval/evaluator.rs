@@ -10,6 +10,7 @@ use super::faults::{Damage, Faults, Taint};
 use super::formula::Formulas;
 use super::frames::Frames;
 use super::memo::Caches;
+use super::reads::{Footprint, Reads};
 use super::trace::{Mark, Trace};
 use crate::express::with_stack;
 use crate::model::InstanceManager;
@@ -27,6 +28,7 @@ pub struct Evaluator<'m> {
     pub(super) faults: Faults<'m>,
     pub(super) accesses: Accesses,
     pub(super) caches: Caches,
+    pub(super) reads: Reads,
     pub(super) trace: Trace,
     pub(super) formulas: Formulas<'m>,
     pub(super) explaining: Explaining,
@@ -47,6 +49,7 @@ impl<'m> Evaluator<'m> {
             faults: Faults::default(),
             accesses: Accesses::default(),
             caches: Caches::default(),
+            reads: Reads::default(),
             trace: Trace::default(),
             formulas: Formulas::default(),
             explaining: Explaining::default(),
@@ -71,11 +74,30 @@ impl<'m> Evaluator<'m> {
         self
     }
 
+    /// Only for an evaluator that has compiled nothing yet.
+    #[cfg(test)]
+    pub(super) fn with_strategy(mut self, strategy: super::strategy::Strategy) -> Self {
+        self.program.strategy = strategy;
+        self
+    }
+
+    /// From now on notes all that results depend on. Those that were kept are worked out again.
+    pub fn start_footprint(&mut self) {
+        self.reads.start_footprint();
+        self.caches.forget_computed();
+    }
+
+    /// What has been read since `start_footprint`.
+    pub fn take_footprint(&mut self) -> Option<Footprint> {
+        self.reads.take_footprint()
+    }
+
     /// Starts one evaluation, clearing away what a failed one has left.
     #[inline]
     pub(super) fn begin(&mut self) {
         self.frames.clear();
         self.trace.forget_since(Mark::default());
+        self.trace.is_symbolic = false;
         if !self.caches.compared.is_empty() {
             self.caches.compared = Default::default();
         }

@@ -99,7 +99,8 @@ impl Evaluator<'_> {
         if self.frames.depth >= DEEPEST_CALL {
             return Ok(());
         }
-        let routine = self.program.routine(id)?;
+        let compiled = self.program.routine(id)?;
+        let routine = compiled.as_written.clone().unwrap_or(compiled);
         let start = self.push_arguments(&routine, arguments)?;
         let mut remarks = Remarks { routine: &routine, texts: Vec::new() };
         let decided = self.in_frame(&routine, Some(id), start, |this| {

@@ -1,11 +1,11 @@
 //! Running the code of expressions.
 
 use super::aggregate::Aggregate;
-use super::code::{Access, Code, Op, Site};
+use super::code::{Access, Code, Op, Role, Site};
 use super::datum::{Built, Datum, sort_of};
 use super::error::{Evaluated, invalid};
 use super::evaluator::Evaluator;
-use crate::express::{Logical, Operator, UnaryOperator, with_stack};
+use crate::express::{Builtin, Logical, Operator, UnaryOperator, with_stack};
 use crate::registry::ConstantId;
 
 /// Code that is no taller than this fits in the stack that `with_stack` leaves.
@@ -91,24 +91,11 @@ impl Evaluator<'_> {
                 let value = self.value(value)?;
                 self.conform(value, coercion, bounds)
             }
-            (Op::Once(cell), [operand]) => match cell.get() {
-                Some((value, taint)) => {
-                    self.faults.add(*taint);
-                    Ok(value.clone())
-                }
-                None => {
-                    let (value, taint) = self.watched(|this| this.value(operand))?;
-                    if self.formulas.mismatch.is_none() {
-                        cell.get_or_init(|| (value.clone(), taint));
-                    }
-                    Ok(value)
-                }
-            },
-            (Op::Hoisted(slot), [operand]) => {
-                if let Datum::Indeterminate = self.frames.variable(*slot) {
-                    *self.frames.variable(*slot) = self.value(operand)?;
-                }
-                Ok(self.frames.variable(*slot).clone())
+            (Op::Once(cell), [operand]) => self.once(cell, operand),
+            (Op::Hoisted(slot), [operand]) => self.hoisted(*slot, operand),
+            (Op::Ascent(ascent), [start]) => {
+                let start = self.value(start)?;
+                self.ascend(ascent, &start)
             }
             _ => self.compute_rarer(code),
         }
@@ -123,12 +110,14 @@ impl Evaluator<'_> {
                 self.trace.note(element.row());
                 self.is_in(&element, &aggregate).map(Datum::from)
             }
-            (Op::Image(id), [operand]) => match self.value(operand)? {
-                instance @ Datum::Instance(_) => {
-                    self.call(*id, &[Code::literal(instance, code.span)])
+            (Op::NoUsers(role), [operand]) => {
+                self.value(operand)?;
+                self.faults.rely_on_whole_file();
+                if let Role::Attribute(entity, _) = role {
+                    self.reads.note_absence(*entity);
                 }
-                _ => Ok(Datum::Indeterminate),
-            },
+                Ok(self.caches.empty_bag.clone())
+            }
             (Op::Vocabulary(call), [subject, arguments @ ..]) => {
                 self.call_vocabulary(call, subject, arguments)
             }
@@ -196,6 +185,12 @@ impl Evaluator<'_> {
     #[inline]
     fn binary(&mut self, operator: Operator, left: &Code, right: &Code) -> Evaluated<Datum> {
         use Operator::*;
+        if operator == Multiply
+            && let (Op::Once(_), Op::Builtin(Builtin::TypeOf))
+            | (Op::Builtin(Builtin::TypeOf), Op::Once(_)) = (&left.op, &right.op)
+        {
+            return self.common_types(left, right);
+        }
         if operator == Xor {
             let left = self.truth(left)?;
             let right = self.truth(right)?;
@@ -249,25 +244,33 @@ impl Evaluator<'_> {
 
     fn initialise(&mut self, repetitions: &[bool], operands: &[Code]) -> Evaluated<Datum> {
         let mut aggregate = Aggregate::new(None);
-        let mut operands = operands.iter();
+        let mut next = 0;
         for &is_repeated in repetitions {
-            let mut next = |this: &mut Self| {
-                operands.next().map_or(Ok(Datum::Indeterminate), |operand| this.value(operand))
-            };
-            let element = next(self)?;
-            let times = if is_repeated { next(self)? } else { Datum::from(1) };
+            let element = self.value(&operands[next])?;
+            next += 1;
+            if !is_repeated {
+                self.budget.spend(1)?;
+                aggregate.push(element)?;
+                continue;
+            }
+            let times = self.value(&operands[next])?;
+            next += 1;
             let Some(times) = times.integer().and_then(|times| usize::try_from(times).ok()) else {
                 return Ok(self.undefined(&[&times], || {
                     "a repetition is a whole number, and not negative".into()
                 }));
             };
             self.budget.spend(times)?;
-            std::iter::repeat_n(element, times).try_for_each(|element| aggregate.push(element))?;
+            aggregate.reserve(times);
+            for element in std::iter::repeat_n(element, times) {
+                aggregate.push(element)?;
+            }
         }
         Ok(aggregate.into())
     }
 
     fn constant(&mut self, id: ConstantId) -> Evaluated<Datum> {
+        self.reads.note_kept_result();
         if let Some(value) = self.caches.constants.get(&id) {
             return Ok(value.clone());
         }

@@ -36,7 +36,10 @@ const LONGEST_TEXT_IN_KEY: usize = 128;
 const LARGEST_SET_IN_KEY: usize = 4;
 
 pub struct Caches {
-    pub memo: Memo,
+    /// Results of functions and derivations.
+    computed: Memo,
+    /// Values of large records, and long lists of users. Each depends on one read, noted anyway.
+    decoded: Memo,
     pub recent: Recent,
     pub constants: FxHashMap<ConstantId, Datum>,
     pub extents: FxHashMap<Extent, Datum>,
@@ -46,19 +49,42 @@ pub struct Caches {
     pub compared: FxHashMap<(Row, Row), Logical>,
     /// Shared, since most searches for users find none.
     pub empty_bag: Datum,
+    pub empty_set: Datum,
+    /// By the addresses of a constant list of names and of a result of TYPEOF, which are held too.
+    pub common_types: FxHashMap<[usize; 2], [Datum; 3]>,
 }
 
 impl Default for Caches {
     fn default() -> Self {
         Caches {
-            memo: Memo::default(),
+            computed: Memo::default(),
+            decoded: Memo::default(),
             recent: Recent::default(),
             constants: FxHashMap::default(),
             extents: FxHashMap::default(),
             reference_tables: FxHashMap::default(),
             compared: FxHashMap::default(),
             empty_bag: Aggregate::new(Some(AggregateKind::Bag)).into(),
+            empty_set: Aggregate::new(Some(AggregateKind::Set)).into(),
+            common_types: FxHashMap::default(),
         }
+    }
+}
+
+impl Caches {
+    #[inline]
+    pub fn memo(&mut self, key: &Key) -> &mut Memo {
+        if key.is_of(Topic::Call) || key.is_of(Topic::Derived) {
+            &mut self.computed
+        } else {
+            &mut self.decoded
+        }
+    }
+
+    pub fn forget_computed(&mut self) {
+        self.computed = Memo::default();
+        self.recent = Recent::default();
+        self.constants.clear();
     }
 }
 
@@ -69,7 +95,7 @@ impl Evaluator<'_> {
         key: Key,
         work: impl FnOnce(&mut Self) -> Evaluated<Datum>,
     ) -> Evaluated<Datum> {
-        if let Some(entry) = self.caches.memo.get(&key) {
+        if let Some(entry) = self.caches.memo(&key).get(&key) {
             self.faults.add(entry.taint);
             return Ok(entry.value);
         }
@@ -77,7 +103,7 @@ impl Evaluator<'_> {
         let (value, taint) = self.watched(work)?;
         if self.budget.spent() - before >= STEPS_WORTH_REMEMBERING && self.may_keep_results() {
             let entry = Entry { value: value.clone(), noted: Noted::default(), taint };
-            self.caches.memo.insert(key, entry);
+            self.caches.memo(&key).insert(key, entry);
         }
         Ok(value)
     }
@@ -103,7 +129,7 @@ impl Evaluator<'_> {
 
     #[inline]
     pub(super) fn may_keep_results(&self) -> bool {
-        !self.is_computing_bound
+        !self.is_computing_bound && self.program.is_optimised()
     }
 }
 
@@ -140,6 +166,10 @@ pub struct Key(SmallVec<[u64; 4]>);
 impl Key {
     pub fn new(topic: Topic, subject: usize) -> Key {
         Key(SmallVec::from_slice(&[(subject as u64) << TOPIC_BITS | topic as u64]))
+    }
+
+    fn is_of(&self, topic: Topic) -> bool {
+        self.0[0] % (1 << TOPIC_BITS) == topic as u64
     }
 
     pub fn with(mut self, word: u64) -> Key {
@@ -239,6 +269,8 @@ pub struct Recent {
 impl Recent {
     /// Added to an attribute's id, which then differs from the position of every field.
     pub const DERIVED: u32 = 1 << 31;
+    /// Added to the position of a field, for the number of its elements.
+    pub const SIZE: u32 = 1 << 30;
     const FEWEST_PLACES: usize = 1 << 6;
     const MOST_PLACES: usize = 1 << 12;
     const GROWTH: usize = 8;

@@ -5,6 +5,7 @@
 //! files hold the operations of the language, by topic.
 
 mod aggregate;
+mod ascent;
 mod attribute;
 mod budget;
 mod builtin;
@@ -23,13 +24,16 @@ mod faults;
 mod formula;
 mod frames;
 mod memo;
+mod once;
 mod operators;
 mod pattern;
 mod present;
 mod query;
+mod reads;
 mod rule;
 mod selection;
 mod statement;
+mod strategy;
 mod symbolic;
 mod trace;
 mod type_table;
@@ -44,6 +48,7 @@ pub use error::EvalError;
 pub use evaluator::Evaluator;
 pub use faults::{Damage, Taint};
 pub use formula::Formula;
+pub use reads::Footprint;
 pub use rule::{Condition, OverrunBudget, Verdict};
 pub use selection::{instance_types_among, select};
 pub use workers::share_out;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::aggregate::Aggregate;
-use super::code::{Code, Join, Op, QueryPlan, Shortcut};
+use super::code::{Code, Join, Op, Prepared, QueryPlan, Shortcut, Sight};
 use super::datum::{Datum, Tag};
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
@@ -15,6 +15,9 @@ use crate::express::{AggregateKind, Logical, Operator};
 
 /// A smaller source is simply scanned.
 const SHORTCUTS_FROM: usize = 8;
+
+/// From this many elements on, a table of answers by instance type pays.
+const BY_TYPE_FROM: usize = 32;
 
 type Positions = SmallVec<[u32; 2]>;
 
@@ -77,14 +80,53 @@ impl Evaluator<'_> {
     ) -> Evaluated<()> {
         self.forget_hoisted(plan);
         let items = source.items();
-        let candidates = if items.len() < SHORTCUTS_FROM {
-            None
-        } else {
-            self.candidates(plan, operands, source)?
-        };
-        for next in 0..candidates.as_ref().map_or(items.len(), Positions::len) {
-            let position = candidates.as_ref().map_or(next, |candidates| candidates[next] as usize);
-            if self.matches(plan, operands, &items[position])? {
+        if items.len() >= SHORTCUTS_FROM && self.program.is_optimised() {
+            if let Some(candidates) = self.candidates(plan, operands, source)? {
+                for position in candidates {
+                    if self.matches(plan, operands, &items[position as usize])? {
+                        found(position as usize);
+                    }
+                }
+                return Ok(());
+            }
+            if plan.sight == Sight::ElementAlone && items.len() >= BY_TYPE_FROM {
+                return self.match_by_type(plan, operands, items, &mut found);
+            }
+        }
+        for (position, item) in items.iter().enumerate() {
+            if self.matches(plan, operands, item)? {
+                found(position);
+            }
+        }
+        Ok(())
+    }
+
+    /// What the conditions say of one instance without reading anything holds for all of its type.
+    fn match_by_type(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+        items: &[Datum],
+        found: &mut dyn FnMut(usize),
+    ) -> Evaluated<()> {
+        let mut by_type = vec![None; self.model.instance_type_limit()];
+        self.budget.spend(items.len())?;
+        for (position, item) in items.iter().enumerate() {
+            let instance_type = item.row().map(|row| self.model.instance_type_id(row).index());
+            let is_match = match instance_type.and_then(|number| by_type[number]) {
+                Some(known) => known,
+                None => {
+                    let reads_before = self.reads.count();
+                    let is_match = self.matches(plan, operands, item)?;
+                    if let Some(number) = instance_type
+                        && self.reads.count() == reads_before
+                    {
+                        by_type[number] = Some(is_match);
+                    }
+                    is_match
+                }
+            };
+            if is_match {
                 found(position);
             }
         }
@@ -124,20 +166,25 @@ impl Evaluator<'_> {
         operands: &[Code],
         source: &Rc<Aggregate>,
     ) -> Evaluated<Option<Positions>> {
-        let prepared = plan
-            .prepared
-            .borrow()
-            .as_ref()
-            .filter(|(own, _)| Rc::ptr_eq(own, source))
-            .map(|(_, shortcut)| shortcut.clone());
-        let shortcut = match prepared {
-            Some(Shortcut::SeenOnce) | None => {
-                let shortcut = if prepared.is_some() {
-                    self.prepare(plan, operands, source)?
-                } else {
-                    Shortcut::SeenOnce
+        let period = self.reads.period();
+        let known = match &*plan.prepared.borrow() {
+            Some(own) if Rc::ptr_eq(&own.source, source) && own.period == period => {
+                Some(own.shortcut.clone())
+            }
+            _ => None,
+        };
+        let shortcut = match known {
+            None | Some(Shortcut::SeenOnce) => {
+                let shortcut = match known {
+                    None => Shortcut::SeenOnce,
+                    Some(_) => self.prepare(plan, operands, source)?,
                 };
-                plan.prepared.replace(Some((source.clone(), shortcut.clone())));
+                let source = source.clone();
+                plan.prepared.replace(Some(Prepared {
+                    source,
+                    period,
+                    shortcut: shortcut.clone(),
+                }));
                 shortcut
             }
             Some(shortcut) => shortcut,
@@ -145,6 +192,7 @@ impl Evaluator<'_> {
         match (shortcut, plan.join) {
             (Shortcut::Index(index, taint), Some(join)) => {
                 self.faults.add(taint);
+                self.reads.note_kept_result();
                 let condition = &operands[join.condition];
                 let wanted = self.value(&condition.operands[1 - join.key_side])?;
                 Ok(Some(
@@ -152,17 +200,23 @@ impl Evaluator<'_> {
                 ))
             }
             (Shortcut::SymbolicElement(condition, inverse), _) => {
-                let related =
-                    self.related_candidates(plan.variable, &operands[condition], inverse)?;
-                Ok(related.map(|rows| {
-                    let positions =
-                        rows.rows().filter_map(|row| source.position(&Datum::Instance(row)));
-                    let mut positions: Positions =
-                        positions.map(|position| position as u32).collect();
-                    positions.sort_unstable();
-                    positions.dedup();
-                    positions
-                }))
+                let start = self.trace.mark();
+                if !self.is_false_of_symbolic_element(
+                    plan.variable,
+                    &operands[condition],
+                    inverse,
+                )? {
+                    self.trace.forget_since(start);
+                    return Ok(None);
+                }
+                let mut positions = Positions::new();
+                for row in self.trace.rows_since(start) {
+                    positions.extend(source.position(&Datum::Instance(row)).map(|at| at as u32));
+                }
+                self.trace.forget_since(start);
+                positions.sort_unstable();
+                positions.dedup();
+                Ok(Some(positions))
             }
             _ => Ok(None),
         }

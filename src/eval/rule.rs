@@ -193,6 +193,13 @@ impl<'m> Evaluator<'m> {
         self.afresh(|evaluator| evaluator.bound(bound, owner, row))
     }
 
+    /// Goes up with each look at the model. If an evaluation leaves it as it was, it would give the
+    /// same for every instance of the same type. The plain strategy gives no such promise.
+    #[inline]
+    pub fn read_count(&self) -> Option<u64> {
+        if self.program.is_optimised() { Some(self.reads.count()) } else { None }
+    }
+
     /// The fault, if any, that the latest evaluation has met.
     pub fn taint(&self) -> Option<Taint> {
         self.faults.taint

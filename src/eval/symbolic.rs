@@ -14,7 +14,6 @@ use super::code::{Access, Code, Op, RoutineId, Site, Slot};
 use super::datum::Datum;
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
-use super::trace::Noted;
 use crate::express::{AggregateKind, Logical, Operator};
 use crate::registry::{AttributeId, AttributeKind, Type};
 
@@ -30,27 +29,29 @@ impl Uses {
     fn gather(&mut self, code: &Code, variable: Slot) -> bool {
         let mut reads = 0;
         let mut allowed = 0;
+        // Each call or intersection may have the variable once. In `f(x, x)` the two parameters
+        // could meet, and an element's inverse does have something in common with itself.
         for node in code.nodes() {
-            reads += usize::from(
-                matches!(node.op, Op::Variable(slot) | Op::Take(slot) if slot == variable),
-            );
-            let mut operands = node.operands.iter().enumerate();
             match node.op {
-                Op::Call(id) => operands
-                    .filter(|(_, operand)| operand.is_variable(variable))
-                    .for_each(|(slot, _)| {
-                        self.passed_as.push((id, slot));
+                Op::Variable(slot) | Op::Take(slot) if slot == variable => reads += 1,
+                Op::Call(id) => {
+                    let is_variable = |operand: &Code| operand.is_variable(variable);
+                    if let Some(parameter) = node.operands.iter().position(is_variable) {
+                        self.passed_as.push((id, parameter));
                         allowed += 1;
-                    }),
+                    }
+                }
                 Op::Binary(Operator::Multiply) => {
-                    let site = operands.find_map(|(_, operand)| match &operand.op {
+                    let site = node.operands.iter().find_map(|operand| match &operand.op {
                         Op::Attribute(site) if operand.operands[0].is_variable(variable) => {
-                            Some(Site::clone(site))
+                            Some(site)
                         }
                         _ => None,
                     });
-                    allowed += usize::from(site.is_some());
-                    self.intersected.extend(site);
+                    if let Some(site) = site {
+                        self.intersected.push(Site::clone(site));
+                        allowed += 1;
+                    }
                 }
                 _ => {}
             }
@@ -105,22 +106,25 @@ impl Evaluator<'_> {
         }
         let [Some(Access::Inverse(inverse))] = accesses[..] else { return Ok(None) };
         let is_set = matches!(&self.registry.attribute(inverse).ty, Type::Aggregate(set) if set.kind == AggregateKind::Set);
-        Ok(is_set.then_some(inverse))
+        Ok(if is_set { Some(inverse) } else { None })
     }
 
-    /// The instances for which the condition may be true; None if it is true of the symbolic
-    /// element.
-    pub(super) fn related_candidates(
+    /// If so, the condition can be true only of the instances that it has left in the trace.
+    pub(super) fn is_false_of_symbolic_element(
         &mut self,
         variable: Slot,
         condition: &Code,
         inverse: AttributeId,
-    ) -> Evaluated<Option<Noted>> {
-        let start = self.trace.mark();
+    ) -> Evaluated<bool> {
+        // Two symbolic elements would share one trace, and could be the same instance.
+        if self.trace.is_symbolic {
+            return Ok(false);
+        }
         *self.frames.variable(variable) = Datum::SymbolicElement(inverse);
+        self.trace.is_symbolic = true;
         let truth = self.truth(condition)?;
-        let noted = self.trace.take_since(start);
-        Ok((truth != Logical::True).then_some(noted))
+        self.trace.is_symbolic = false;
+        Ok(truth != Logical::True)
     }
 
     /// `known * element.inverse`.
@@ -135,14 +139,17 @@ impl Evaluator<'_> {
         self.budget.spend(known.items().len())?;
         for user in known.items() {
             if let Some(layout) = self.layout(user).filter(|layout| layout.is_a(of.entity)) {
-                let mut pending =
-                    vec![self.read(user, access_to(self.registry, layout, of.attribute))?];
-                while let Some(used) = pending.pop() {
-                    self.trace.note(used.row());
-                    pending.extend_from_slice(used.elements().unwrap_or_default());
-                }
+                let used = self.read(user, access_to(self.registry, layout, of.attribute))?;
+                self.note_instances(&used);
             }
         }
-        Ok(Aggregate::new(Some(AggregateKind::Set)).into())
+        Ok(self.caches.empty_set.clone())
+    }
+
+    fn note_instances(&mut self, value: &Datum) {
+        self.trace.note(value.row());
+        for element in value.elements().unwrap_or_default() {
+            self.note_instances(element);
+        }
     }
 }

@@ -19,11 +19,6 @@ impl Noted {
         self.0.iter().any(|run| run.binary_search(&row).is_ok())
     }
 
-    /// A row may come more than once.
-    pub fn rows(&self) -> impl Iterator<Item = Row> {
-        self.0.iter().flat_map(|run| run.iter().copied())
-    }
-
     /// The number of rows that no earlier result holds too.
     pub fn own_size(&self) -> usize {
         self.0.last().map_or(0, |run| run.len())
@@ -33,6 +28,8 @@ impl Noted {
 /// What the running calls have noted so far.
 #[derive(Default)]
 pub struct Trace {
+    /// A condition is being run on a symbolic element.
+    pub is_symbolic: bool,
     rows: Vec<Row>,
     shared: Vec<Rc<[Row]>>,
 }
@@ -58,6 +55,12 @@ impl Trace {
     pub fn forget_since(&mut self, mark: Mark) {
         self.rows.truncate(mark.rows);
         self.shared.truncate(mark.shared);
+    }
+
+    /// A row may come more than once.
+    pub fn rows_since(&self, mark: Mark) -> impl Iterator<Item = Row> {
+        let shared = self.shared[mark.shared..].iter().flat_map(|run| run.iter());
+        self.rows[mark.rows..].iter().chain(shared).copied()
     }
 
     pub fn add(&mut self, noted: &Noted) {

@@ -7,8 +7,10 @@ use super::code::{Code, Coercion, TypeTest};
 use super::datum::{Datum, Tag};
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
-use crate::express::AggregateKind;
+use crate::express::{AggregateKind, Operator};
 use crate::registry::{EntityId, Type, TypeId, Underlying};
+
+const MOST_COMMON_TYPES: usize = 1 << 12;
 
 impl Evaluator<'_> {
     #[inline]
@@ -58,6 +60,25 @@ impl Evaluator<'_> {
     pub(super) fn type_of(&mut self, value: &Datum) -> Datum {
         let layout = self.layout(value);
         self.program.types.names_of(value, layout)
+    }
+
+    /// `['A', 'B'] * TYPEOF(x)`, in either order. Both sides come again and again.
+    pub(super) fn common_types(&mut self, left: &Code, right: &Code) -> Evaluated<Datum> {
+        let left = self.value(left)?;
+        let right = self.value(right)?;
+        let (Datum::Aggregate(first, _), Datum::Aggregate(second, _)) = (&left, &right) else {
+            return self.operate(Operator::Multiply, left, right);
+        };
+        let addresses = [first, second].map(|side| Rc::as_ptr(side) as usize);
+        if let Some([_, _, common]) = self.caches.common_types.get(&addresses) {
+            return Ok(common.clone());
+        }
+        let common = self.operate(Operator::Multiply, left.clone(), right.clone())?;
+        if self.caches.common_types.len() >= MOST_COMMON_TYPES {
+            self.caches.common_types.clear();
+        }
+        self.caches.common_types.insert(addresses, [left, right, common.clone()]);
+        Ok(common)
     }
 
     /// `bounds` has two for each level of the coercion.

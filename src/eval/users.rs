@@ -20,7 +20,7 @@ const MANY_USERS: usize = 6;
 
 /// Whether a user that refers to an instance several times in one attribute counts that often.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Repeats {
+pub enum Repeats {
     Counted,
     Ignored,
 }
@@ -28,6 +28,11 @@ enum Repeats {
 impl<'m> Evaluator<'m> {
     pub(super) fn extent(&mut self, extent: &Extent) -> Evaluated<Datum> {
         self.faults.rely_on_whole_file();
+        match extent {
+            Extent::Entity(entity) => self.reads.note_extent(*entity),
+            // Only formulas have these, and nobody takes their footprints.
+            Extent::Named(_) => self.reads.note_kept_result(),
+        }
         if let Some(known) = self.caches.extents.get(extent) {
             return Ok(known.clone());
         }
@@ -102,14 +107,14 @@ impl<'m> Evaluator<'m> {
         let repeats = if inverse.is_some_and(is_bag) { Repeats::Counted } else { Repeats::Ignored };
         let mut few = SmallVec::<[Row; MANY_USERS]>::new();
         let mut count = 0;
-        for user in model.users(id).take(MANY_USERS) {
+        self.reads.note_users(model, row);
+        for user in model.users_of_row(row).take(MANY_USERS) {
             count += 1;
             if role.may_be_played_by(model.instance_type_of(user)) {
                 few.push(user);
             }
         }
-        if !model.original().repeated_ids().is_empty() && model.find(id) != Some(row) {
-            // References mean the first record with this id, whatever their writer meant.
+        if self.is_shadowed(row) {
             self.faults.add_fault();
         }
         if count < MANY_USERS {
@@ -128,14 +133,21 @@ impl<'m> Evaluator<'m> {
             _ => key,
         };
         self.remembered(key, |this| {
-            let users = this.playing(model.users(id), id, role, repeats)?;
+            let users = this.playing(model.users_of_row(row), id, role, repeats)?;
             finish(this, users)
         })
     }
 
+    /// References mean the first record with an id, whatever their writer meant.
+    #[inline]
+    pub(super) fn is_shadowed(&self, row: Row) -> bool {
+        let model = self.model;
+        !model.original().repeated_ids().is_empty() && model.find(model.id(row)) != Some(row)
+    }
+
     /// Each user once for every attribute in which it gives `id` the role.
     #[inline]
-    fn playing(
+    pub(super) fn playing(
         &mut self,
         users: impl Iterator<Item = Row>,
         id: InstanceId,
@@ -217,7 +229,9 @@ impl<'m> Evaluator<'m> {
         let model = self.model;
         let registry = self.registry;
         let mut attributes = Vec::new();
-        if let Some(id) = used.row().map(|row| model.id(row)) {
+        if let Some(row) = used.row() {
+            let id = model.id(row);
+            self.reads.note_users(model, row);
             for user in model.users(id).map(|user| model.instance(user)) {
                 self.budget.spend(2)?;
                 if user.instance_type.layout.is_none() || self.faults.is_illegible(user.row) {

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use rayon::iter::Either;
+
 use crate::part21::{Form, InstanceId, Parameter, Record, Value};
 use crate::registry::{AttributeId, Slot};
 
@@ -33,6 +35,16 @@ impl InstanceManager {
             row,
             record: self.record(row),
             instance_type: self.instance_type_of(row),
+        }
+    }
+
+    /// As `users`, and quicker where nothing has been edited.
+    #[inline]
+    pub fn users_of_row(&self, row: Row) -> impl Iterator<Item = Row> {
+        if self.overlay.entries.is_empty() && self.original().repeated_ids().is_empty() {
+            Either::Left(self.original().users().of(self.id(row), Some(row)))
+        } else {
+            Either::Right(self.users(self.id(row)))
         }
     }
 

@@ -8,7 +8,9 @@ use crate::eval::{Datum, EvalError, Verdict};
 use crate::express::with_stack;
 use crate::model::{Instance, Row};
 use crate::progress::Cancelled;
-use crate::registry::{Aggregate, AggregateKind, Bound, EntityId, Type, TypeId, Underlying, Width};
+use crate::registry::{
+    Aggregate, AggregateKind, AttributeId, Bound, EntityId, Type, TypeId, Underlying, Width,
+};
 use crate::text::counted;
 
 use super::judge::Judge;
@@ -98,6 +100,36 @@ impl<'m> Judge<'m> {
         Ok(())
     }
 
+    /// The number of users against bounds that are expressions. Plain numbers are checked with the
+    /// structure.
+    pub fn check_inverse(
+        &mut self,
+        row: Row,
+        id: AttributeId,
+        tally: &mut Tally,
+    ) -> Result<(), Cancelled> {
+        let registry = self.plan.registry;
+        let inverse = registry.attribute(id);
+        let Type::Aggregate(declared) = &inverse.ty else { return Ok(()) };
+        let name = format!("{}.{}", registry.entity(inverse.owner).name, inverse.name);
+        let users = self.limit_overrun.run(&mut self.evaluator, |it| it.attribute(row, &name));
+        let taint = self.evaluator.taint();
+        let scope = Scope { row, owner: Some(inverse.owner) };
+        let breach = users.and_then(|users| {
+            self.check_size(users.elements().map_or(0, <[Datum]>::len), "user", declared, scope)
+        });
+        match (breach, taint) {
+            (Ok(None), _) => {}
+            (Ok(Some(_)), Some(taint)) => tally.skip_tainted(&name, Some(row), taint),
+            (Ok(Some((_, message))), None) => {
+                let finding = Finding::of(Code::UserCount, message).about(name).on(row);
+                tally.findings.push(Finding { attribute: Some(inverse.name.clone()), ..finding });
+            }
+            (Err(error), _) => tally.fail(&name, Some(row), error)?,
+        }
+        Ok(())
+    }
+
     fn check_value(
         &mut self,
         value: &Datum,
@@ -108,7 +140,7 @@ impl<'m> Judge<'m> {
         if breaches.limit.is_none() && has_computed_limit(ty) {
             breaches.limit = match (ty, value.elements()) {
                 (Type::Aggregate(aggregate), Some(elements)) => {
-                    self.check_size(elements.len(), aggregate, scope)
+                    self.check_size(elements.len(), "element", aggregate, scope)
                 }
                 (Type::String(Some(width)), _) => {
                     self.check_width(value, width, "character", scope)
@@ -216,6 +248,7 @@ impl<'m> Judge<'m> {
     fn check_size(
         &mut self,
         size: usize,
+        unit: &str,
         aggregate: &'m Aggregate,
         scope: Scope,
     ) -> Result<Option<(Code, String)>, EvalError> {
@@ -247,7 +280,7 @@ impl<'m> Judge<'m> {
             code,
             format!(
                 "has {}; by its bounds [{lower}:{upper}] it must have {rule} {limit}",
-                counted(size, "element")
+                counted(size, unit)
             ),
         )))
     }

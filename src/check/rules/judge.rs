@@ -1,9 +1,11 @@
 //! One thread's means of running rules.
 
 use crate::eval::{Datum, EvalError, Evaluator, OverrunBudget, Verdict};
-use crate::model::InstanceManager;
+use crate::model::{InstanceManager, Row};
+use crate::progress::Cancelled;
 
-use super::plan::{Plan, Rule};
+use super::plan::{InstanceRule, Plan, Rule};
+use super::tally::Tally;
 
 pub struct Judge<'m> {
     pub model: &'m InstanceManager,
@@ -28,5 +30,45 @@ impl<'m> Judge<'m> {
 
     pub fn text_of(&self, rule: &Rule<'_>) -> &'m str {
         self.plan.registry.text(rule.source.condition.schema, rule.source.condition.span)
+    }
+
+    /// For an instance whose record is illegible.
+    pub fn pass_over(&mut self, row: Row, tally: &mut Tally) {
+        for InstanceRule { rule, .. } in
+            &self.plan.of_instance_type(self.model.instance_type_id(row)).rules
+        {
+            tally.skip(
+                &rule.name,
+                Some(row),
+                "the instance's parameters cannot be matched to its attributes".into(),
+            );
+        }
+    }
+
+    #[inline]
+    pub fn check_row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Cancelled> {
+        let plan = self.plan.of_instance_type(self.model.instance_type_id(row));
+        for &field in &plan.fields {
+            self.check_field(&self.model.instance(row), field, tally)?;
+        }
+        for &inverse in &plan.inverses {
+            self.check_inverse(row, inverse, tally)?;
+        }
+        for InstanceRule { rule, holds_for_all } in &plan.rules {
+            if holds_for_all.get() {
+                continue;
+            }
+            let reads_before = self.evaluator.read_count();
+            match self.verdict(rule, &Datum::Instance(row)) {
+                Ok(Verdict::Holds) => {
+                    let has_read = self.evaluator.read_count() != reads_before;
+                    holds_for_all.set(reads_before.is_some() && !has_read);
+                }
+                verdict => {
+                    tally.add(&rule.name, self.text_of(rule), Some(row), verdict)?;
+                }
+            }
+        }
+        Ok(())
     }
 }

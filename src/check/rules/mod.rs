@@ -1,7 +1,9 @@
 //! What the schema says in EXPRESS: WHERE rules, global rules, and bounds and widths given by
 //! expressions.
 
+mod choice;
 mod domain;
+mod edits;
 mod global;
 mod judge;
 mod plan;
@@ -10,6 +12,7 @@ mod tally;
 #[cfg(test)]
 mod tests;
 
-pub use plan::RuleChoice;
-pub use run::{instance_rules, model_rules};
+pub use choice::RuleChoice;
+pub use edits::Edits;
+pub use run::{RuleMemory, RuleRun, instance_rules, model_rules};
 pub use tally::{Tally, Unevaluated};

@@ -1,84 +1,21 @@
 //! Which rules apply to which instances and values. Each answer is worked out when first asked for.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::eval::{Condition, EvalError, OverrunBudget};
-use crate::express::AlgorithmKind;
 use crate::model::{InstanceManager, InstanceTypeId};
 use crate::registry::{
-    EntityId, Item, Registry, Type, TypeId, Underlying, WhereRule, one_line, rule_label,
+    AttributeId, EntityId, Registry, Type, TypeId, Underlying, WhereRule, one_line,
 };
-use crate::text::{shortened, suggestion};
+use crate::text::shortened;
+
+use super::choice::RuleChoice;
 
 /// In characters.
 const LONGEST_RULE_TEXT: usize = 300;
-
-/// Which rules to run. A name is `owner.label`, or `owner` for all of an entity, type or global
-/// rule.
-#[derive(Clone, Copy)]
-pub struct RuleChoice<'a> {
-    pub none: bool,
-    /// Empty for all.
-    pub only: &'a [String],
-    pub skipped: &'a [String],
-}
-
-impl RuleChoice<'_> {
-    pub const ALL: Self = Self { none: false, only: &[], skipped: &[] };
-
-    pub fn admits(&self, owner: &str, label: &str) -> bool {
-        let names_it = |name: &String| match name.trim().split_once('.') {
-            Some((own, own_label)) => {
-                own.eq_ignore_ascii_case(owner) && own_label.eq_ignore_ascii_case(label)
-            }
-            None => name.trim().eq_ignore_ascii_case(owner),
-        };
-        !self.none
-            && (self.only.is_empty() || self.only.iter().any(names_it))
-            && !self.skipped.iter().any(names_it)
-    }
-
-    /// A message for each name that chooses no rule.
-    pub fn mistakes(&self, registry: &Registry) -> Vec<String> {
-        let mistake = |name: &String| {
-            let owner = name.split('.').next().unwrap_or_default().trim();
-            let Some(item) =
-                registry.main_schema().and_then(|schema| registry.resolve(schema, owner))
-            else {
-                return Some(format!(
-                    "{} has no rule {name}{}",
-                    registry.name(),
-                    suggestion(owner, registry.item_names())
-                ));
-            };
-            let own = |rules: &[WhereRule]| rules.iter().map(|rule| rule.label.clone()).collect();
-            let labels: Vec<Box<str>> = match item {
-                Item::Entity(id) => own(&registry.entity(id).where_rules),
-                Item::Type(id) => own(&registry.defined_type(id).where_rules),
-                Item::Algorithm(id) if registry.algorithm(id).kind == AlgorithmKind::Rule => {
-                    let conditions =
-                        registry.parsed_algorithm(id).ok()?.conditions.iter().enumerate();
-                    conditions
-                        .map(|(position, (label, _))| rule_label(label.as_ref(), position))
-                        .collect()
-                }
-                _ => Vec::new(),
-            };
-            let alone = RuleChoice { only: std::slice::from_ref(name), ..RuleChoice::ALL };
-            let has = if labels.is_empty() {
-                "declares none".into()
-            } else {
-                format!("has {}", labels.join(", "))
-            };
-            (!labels.iter().any(|label| alone.admits(owner, label)))
-                .then(|| format!("there is no rule {name}: {owner} {has}"))
-        };
-        self.only.iter().chain(self.skipped).filter_map(mistake).collect()
-    }
-}
 
 /// A WHERE rule of an entity or a type.
 pub struct Rule<'m> {
@@ -95,16 +32,25 @@ pub fn quoted(text: &str) -> String {
     shortened(&one_line(text), LONGEST_RULE_TEXT).into_owned()
 }
 
+/// A rule as it applies to one instance type.
+pub struct InstanceRule<'m> {
+    pub rule: Rc<Rule<'m>>,
+    /// It held for one instance without a look at anything but the type.
+    pub holds_for_all: Cell<bool>,
+}
+
 #[derive(Default)]
 pub struct InstancePlan<'m> {
-    pub rules: Vec<Rc<Rule<'m>>>,
+    pub rules: Vec<InstanceRule<'m>>,
+    /// The declarations of inverse attributes whose bounds are expressions.
+    pub inverses: Vec<AttributeId>,
     /// The explicit attributes whose types have something to check.
     pub fields: Vec<usize>,
 }
 
 impl InstancePlan<'_> {
     pub fn is_empty(&self) -> bool {
-        self.rules.is_empty() && self.fields.is_empty()
+        self.rules.is_empty() && self.fields.is_empty() && self.inverses.is_empty()
     }
 }
 
@@ -151,6 +97,12 @@ impl<'m> Plan<'m> {
         }
     }
 
+    pub fn forget_verdicts(&self) {
+        for applied in self.instance_types.iter().flatten().flat_map(|plan| &plan.rules) {
+            applied.holds_for_all.set(false);
+        }
+    }
+
     fn plan_type(&mut self, id: InstanceTypeId) -> InstancePlan<'m> {
         let registry = self.registry;
         let choice = self.choice;
@@ -162,11 +114,16 @@ impl<'m> Plan<'m> {
         };
         for id in registry.with_supertypes(&layout.leaves) {
             let entity = registry.entity(id);
-            plan.rules.extend_from_slice(
-                self.entities
-                    .entry(id)
-                    .or_insert_with(|| chosen(choice, &entity.name, &entity.where_rules, Some(id))),
-            );
+            let choose = || chosen(choice, &entity.name, &entity.where_rules, Some(id));
+            for rule in self.entities.entry(id).or_insert_with(choose) {
+                plan.rules
+                    .push(InstanceRule { rule: rule.clone(), holds_for_all: Cell::new(false) });
+            }
+        }
+        for &inverse in layout.inverses.iter().flat_map(|slot| &slot.declarations) {
+            if has_computed_limit(&registry.attribute(inverse).ty) {
+                plan.inverses.push(inverse);
+            }
         }
         for (field, slot) in layout.slots.iter().enumerate().filter(|(_, slot)| !slot.derived) {
             if slot

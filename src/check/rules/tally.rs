@@ -19,11 +19,21 @@ pub struct Unevaluated {
     pub count: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tally {
     pub findings: Vec<Finding>,
     /// By rule and reason: the first row, and how many there are.
     unevaluated: BTreeMap<(Box<str>, String), (Option<Row>, usize)>,
+}
+
+impl FromIterator<Tally> for Tally {
+    fn from_iter<Parts: IntoIterator<Item = Tally>>(parts: Parts) -> Self {
+        let mut total = Tally::default();
+        for part in parts {
+            total.append(part);
+        }
+        total
+    }
 }
 
 impl Tally {
@@ -47,12 +57,7 @@ impl Tally {
                 self.findings.push(Finding { row, ..finding });
                 return Ok(self.findings.last_mut());
             }
-            Ok(Verdict::Tainted(Taint::Unset(_) | Taint::Fault)) => {
-                self.skip(rule, row, "it depends on a value that is missing or faulty".into())
-            }
-            Ok(Verdict::Tainted(Taint::Truncation)) => {
-                self.skip(rule, row, "it depends on the part of the file that is cut off".into())
-            }
+            Ok(Verdict::Tainted(taint)) => self.skip_tainted(rule, row, taint),
             Err(error) => self.fail(rule, row, error)?,
         }
         Ok(None)
@@ -71,6 +76,14 @@ impl Tally {
             error => self.skip(rule, row, error.to_string()),
         }
         Ok(())
+    }
+
+    pub fn skip_tainted(&mut self, rule: &str, row: Option<Row>, taint: Taint) {
+        let reason = match taint {
+            Taint::Unset(_) | Taint::Fault => "it depends on a value that is missing or faulty",
+            Taint::Truncation => "it depends on the part of the file that is cut off",
+        };
+        self.skip(rule, row, reason.into());
     }
 
     pub fn skip(&mut self, rule: &str, row: Option<Row>, reason: String) {

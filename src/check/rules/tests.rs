@@ -245,3 +245,34 @@ fn a_runaway_rule_gets_less_and_less() {
     });
     assert_eq!([limits.next(), limits.next(), limits.last()], [Some(8000), Some(4000), Some(100)]);
 }
+
+#[test]
+fn unique_rules_and_sets_compare_by_value() {
+    check(
+        "ENTITY keyed; v : SET OF INTEGER; UNIQUE u : v; END_ENTITY;
+        ENTITY listed; v : LIST OF REAL; UNIQUE u : v; END_ENTITY;
+        ENTITY nested; v : SET OF SET OF INTEGER; w : SET OF LIST OF INTEGER; END_ENTITY;
+        ENTITY reals; v : SET OF REAL; END_ENTITY;",
+        "#1=KEYED((1,2));#2=KEYED((2,1));#3=LISTED((0.,1.));#4=LISTED((1.,0.));#5=LISTED((-0.,1.0));
+        #6=NESTED(((1,2),(2,1)),((1,2),(2,1)));#7=REALS((0.,-0.));",
+        &[
+            "unique: #2.v: #1 has the same v: (1,2)",
+            "unique: #5.v: #3 has the same v: (0.,1.)",
+            "schema: #6.v: (2,1) is repeated in a set",
+            "schema: #7.v: -0. is repeated in a set",
+        ],
+    );
+}
+
+#[test]
+fn the_bound_of_an_inverse_may_be_an_expression() {
+    check(
+        "ENTITY hook; n : INTEGER; INVERSE coats : SET [n - 1 : n] OF coat FOR hook; END_ENTITY;
+        ENTITY coat; hook : hook; END_ENTITY;",
+        "#1=HOOK(1);#2=HOOK(2);#3=HOOK(2);#4=COAT(#1);#5=COAT(#1);#6=COAT(#2);",
+        &[
+            "inverse: #1.coats: has 2 users; by its bounds [n - 1:n] it must have at most 1",
+            "inverse: #3.coats: has 0 users; by its bounds [n - 1:n] it must have at least 1",
+        ],
+    );
+}

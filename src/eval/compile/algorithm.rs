@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::context::{Binding, Compiler, leaf};
 use super::optimise::{find_visited_parameter, take_instead_of_copy};
-use crate::eval::code::{Code, Op, Routine, RoutineId};
+use crate::eval::code::{Code, Op, Remembering, Routine, RoutineId};
 use crate::eval::datum::Datum;
 use crate::express::{
     AlgorithmKind, AlgorithmSyntax, Builtin, Expression, Name, Repeat, Span, Statement, TypeSyntax,
@@ -76,7 +76,16 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         };
         let is_aggregate =
             |&slot: &usize| matches!(syntax.parameters[slot].ty, TypeSyntax::Aggregate(_));
-        find_visited_parameter(&mut routine, id, (0..syntax.parameters.len()).filter(is_aggregate));
+        if self.program.is_optimised() {
+            find_visited_parameter(
+                &mut routine,
+                id,
+                (0..syntax.parameters.len()).filter(is_aggregate),
+            );
+        }
+        if routine.shares_variables {
+            routine.remembering.set(Remembering::Never);
+        }
         self.routine = outer_routine;
         self.result = outer_result;
         self.frame_size = outer_frame_size;
@@ -163,7 +172,9 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         if let Some(ty) = self.declared_type(&target) {
             value = self.conformed_to_syntax(value, ty);
         }
-        if let Op::Variable(slot) = target.op {
+        if let Op::Variable(slot) = target.op
+            && self.program.is_optimised()
+        {
             take_instead_of_copy(&mut value, slot);
         }
         let whole = target.operands.first().and_then(|whole| self.declared_type(whole));

@@ -1,7 +1,7 @@
 //! Code that fits a value to its declared type: the kind and bounds of aggregates, and the defined
 //! type.
 
-use super::context::{Compiler, node};
+use super::context::Compiler;
 use crate::eval::code::{Code, Coercion, Op};
 use crate::eval::datum::{Datum, Tag};
 use crate::express::{Span, TypeSyntax};
@@ -29,11 +29,11 @@ impl Fitting {
         Fitting { coercion: Coercion::default(), span: value.span, operands: vec![value] }
     }
 
-    fn finish(mut self) -> Code {
+    fn finish(mut self, compiler: &Compiler<'_, '_>) -> Code {
         if self.coercion.tag == Tag::NONE && self.coercion.levels.iter().all(Option::is_none) {
             return self.operands.swap_remove(0);
         }
-        node(Op::Conform(Box::new(self.coercion)), self.operands, self.span)
+        compiler.node(Op::Conform(Box::new(self.coercion)), self.operands, self.span)
     }
 }
 
@@ -41,18 +41,18 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
     pub fn conformed(&mut self, value: Code, ty: &'m Type, scope: BoundScope) -> Code {
         let mut fitting = Fitting::new(value);
         self.add_levels(&mut fitting, ty, scope);
-        fitting.finish()
+        fitting.finish(self)
     }
 
     pub(super) fn conformed_to_syntax(&mut self, value: Code, ty: &'a TypeSyntax) -> Code {
-        self.fitting_to_syntax(value, ty).finish()
+        self.fitting_to_syntax(value, ty).finish(self)
     }
 
     /// An argument keeps its own defined type.
     pub(super) fn conformed_parameter(&mut self, value: Code, ty: &'a TypeSyntax) -> Code {
         let mut fitting = self.fitting_to_syntax(value, ty);
         fitting.coercion.tag = Tag::NONE;
-        fitting.finish()
+        fitting.finish(self)
     }
 
     fn fitting_to_syntax(&mut self, value: Code, mut ty: &'a TypeSyntax) -> Fitting {
@@ -86,7 +86,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             self.add_defined(&mut fitting, id);
         }
         fitting.coercion.tag = tag;
-        fitting.finish()
+        fitting.finish(self)
     }
 
     fn add_defined(&mut self, fitting: &mut Fitting, id: TypeId) {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::program::Program;
 use crate::eval::code::{
-    Access, COSTLY, Code, IfMissing, Op, Routine, RoutineId, Site, Slot, View,
+    Access, COSTLY, Code, IfMissing, Op, Remembering, Routine, RoutineId, Site, Slot, View,
 };
 use crate::express::{Span, TypeSyntax};
 use crate::model::{InstanceTypeId, Row};
@@ -78,6 +78,8 @@ impl<'a, 'm> Compiler<'a, 'm> {
 
     /// A lone expression as a routine.
     pub fn finish(&self, name: &str, body: Code) -> Routine {
+        let remembering =
+            if self.program.is_optimised() { Remembering::NotYet } else { Remembering::Never };
         Routine {
             name: name.into(),
             schema: self.schema,
@@ -87,7 +89,8 @@ impl<'a, 'm> Compiler<'a, 'm> {
             conditions: Vec::new(),
             shares_variables: false,
             visited: None,
-            is_remembered: Cell::new(false),
+            remembering: Cell::new(remembering),
+            as_written: None,
         }
     }
 
@@ -126,16 +129,16 @@ impl<'a, 'm> Compiler<'a, 'm> {
             last: Cell::new((u32::MAX, Access::Missing)),
         })
     }
-}
 
-/// An expression node. One that is costly and depends on no variable is evaluated only once.
-pub fn node(op: Op, operands: Vec<Code>, span: Span) -> Code {
-    let is_fitting = matches!(op, Op::Conform(_));
-    let mut code = Code::new(op, operands, span);
-    if code.uses == 0 && (code.cost >= COSTLY || is_fitting) {
-        code.wrap(Op::Once(Default::default()));
+    /// An expression node. One that is costly and depends on no variable is evaluated only once.
+    pub(super) fn node(&self, op: Op, operands: Vec<Code>, span: Span) -> Code {
+        let is_fitting = matches!(op, Op::Conform(_));
+        let mut code = Code::new(op, operands, span);
+        if code.uses == 0 && (code.cost >= COSTLY || is_fitting) && self.program.is_optimised() {
+            code.wrap(Op::Once(Default::default()));
+        }
+        code
     }
-    code
 }
 
 pub fn leaf(op: Op, span: Span) -> Code {

@@ -1,7 +1,7 @@
 //! Compiling expressions.
 
 use super::coercion::BoundScope;
-use super::context::{Binding, Compiler, leaf, node};
+use super::context::{Binding, Compiler, leaf};
 use super::names::{Leaning, enumeration_item, role_named};
 use super::vocabulary::Owner;
 use crate::eval::code::{Code, Op, Role, SELF_SLOT, View};
@@ -56,11 +56,15 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                 (UnaryOperator::Minus, ExpressionKind::Real(real)) => {
                     Code::literal(Datum::real(-real), span)
                 }
-                _ => node(Op::Unary(*operator), vec![self.expression(operand)], span),
+                _ => {
+                    let operand = self.expression(operand);
+                    self.node(Op::Unary(*operator), vec![operand], span)
+                }
             },
             ExpressionKind::Chain(first, rest) => self.chain(first, rest, span),
             ExpressionKind::Interval(parts, operators) => {
-                node(Op::Interval(*operators), self.expressions(&**parts), span)
+                let parts = self.expressions(&**parts);
+                self.node(Op::Interval(*operators), parts, span)
             }
             ExpressionKind::Query(query) => self.query(query, span),
             ExpressionKind::Aggregate(elements) => {
@@ -68,7 +72,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                     .iter()
                     .flat_map(|(element, times)| std::iter::once(element).chain(times));
                 let operands = written.map(|part| self.leaning(part, Leaning::Item)).collect();
-                node(
+                self.node(
                     Op::Initialiser(elements.iter().map(|(_, times)| times.is_some()).collect()),
                     operands,
                     span,
@@ -155,8 +159,11 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                 }
             }
             Operator::In if is_type_of(&right) => {
-                if let Some(test) = left.as_text().and_then(|text| self.type_test(text)) {
-                    return node(Op::IsA(test), right.unwrapped().operands.clone(), span);
+                // A formula may leave out the schema's name, which only the test allows for.
+                if (self.program.is_optimised() || self.audience.is_some())
+                    && let Some(test) = left.as_text().and_then(|text| self.type_test(text))
+                {
+                    return self.node(Op::IsA(test), right.unwrapped().operands.clone(), span);
                 }
                 to_upper_case(&mut left);
             }
@@ -170,7 +177,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             }
             _ => {}
         }
-        node(Op::Binary(operator), vec![left, right], span)
+        self.node(Op::Binary(operator), vec![left, right], span)
     }
 
     fn qualified(
@@ -191,7 +198,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         {
             qualifiers = later;
             let this = leaf(Op::Variable(SELF_SLOT), base.span);
-            node(op, std::iter::once(this).chain(arguments).collect(), whole)
+            self.node(op, std::iter::once(this).chain(arguments).collect(), whole)
         } else {
             self.expression(base)
         };
@@ -231,7 +238,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                     }
                 }
             };
-            code = node(op, std::iter::once(code).chain(more).collect(), whole);
+            code = self.node(op, std::iter::once(code).chain(more).collect(), whole);
         }
         code
     }
@@ -267,7 +274,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             (_, Some(Item::Algorithm(id)))
                 if self.registry.algorithm(id).kind == AlgorithmKind::Function =>
             {
-                node(Op::Call(id.index()), operands, span)
+                self.node(Op::Call(id.index()), operands, span)
             }
             (_, Some(Item::Entity(entity))) => self.constructor(entity, operands, span),
             (_, Some(Item::Type(id))) if operands.len() == 1 => {
@@ -314,21 +321,21 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                 );
             }
             operands.pop();
-            return node(
-                Op::UsedIn(if self.is_played(role) { role } else { Role::Unknown }),
-                operands,
-                span,
-            );
+            let op = if self.may_be_played(role) { Op::UsedIn(role) } else { Op::NoUsers(role) };
+            return self.node(op, operands, span);
         }
         if let (Builtin::SizeOf, Op::Once(_)) = (builtin, &operands[0].op) {
             // The size is kept instead, and that of a query is got by counting.
             operands = std::mem::take(&mut operands[0].operands);
         }
-        node(Op::Builtin(builtin), operands, span)
+        self.node(Op::Builtin(builtin), operands, span)
     }
 
     /// Most roles in a schema are of entities that a given file does not use.
-    fn is_played(&self, role: Role) -> bool {
+    fn may_be_played(&self, role: Role) -> bool {
+        if !self.program.is_optimised() {
+            return true;
+        }
         self.program
             .model
             .instance_types()
@@ -362,7 +369,8 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             .zip(types)
             .map(|(value, ty)| self.conformed(value, ty, BoundScope::Hidden))
             .collect();
-        node(Op::Construct(self.program.types.class(&[entity]), attributes), operands, span)
+        let class = self.program.types.class(&[entity]);
+        self.node(Op::Construct(class, attributes), operands, span)
     }
 }
 

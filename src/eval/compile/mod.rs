@@ -1,13 +1,14 @@
 //! From syntax to `Code`.
 
 mod algorithm;
+mod ascent;
 mod coercion;
 mod context;
 mod expression;
-mod fuse;
 mod names;
 mod optimise;
 mod program;
+mod summary;
 mod vocabulary;
 
 pub use context::{Audience, Compiler, Names};

@@ -1,6 +1,6 @@
 //! What a name means where it stands.
 
-use super::context::{Audience, Binding, Compiler, leaf, node};
+use super::context::{Audience, Binding, Compiler, leaf};
 use super::vocabulary::Owner;
 use crate::eval::aggregate::Aggregate;
 use crate::eval::attribute::{access_named, attribute_names, lacks_attribute, position_named};
@@ -95,7 +95,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             self.entity.filter(|&entity| self.registry.find_attribute(entity, text).is_some())
         {
             let site = self.site(text, View::Group(entity), IfMissing::Indeterminate);
-            return node(Op::Attribute(site), vec![leaf(Op::Variable(SELF_SLOT), span)], span);
+            return self.node(Op::Attribute(site), vec![leaf(Op::Variable(SELF_SLOT), span)], span);
         }
         self.global(name, Leaning::Item, span)
             .unwrap_or_else(|| self.fail(format!("{text} is undefined"), span))
@@ -152,7 +152,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         }
         let is_item = leaning == Leaning::Item && self.registry.enumeration_of(text).is_some();
         if !is_item && let Some(call) = self.vocabulary_attribute(text, Owner::Implied) {
-            return node(call, vec![leaf(Op::Variable(SELF_SLOT), span)], span);
+            return self.node(call, vec![leaf(Op::Variable(SELF_SLOT), span)], span);
         }
         let earlier_mistake = self.mistake.take();
         let otherwise = self.global(name, leaning, span).or_else(|| {
@@ -186,7 +186,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         let site = self.site(text, View::Whole, IfMissing::Error);
         let operands =
             std::iter::once(leaf(Op::Variable(SELF_SLOT), span)).chain(otherwise).collect();
-        node(Op::AttributeOr(site), operands, span)
+        self.node(Op::AttributeOr(site), operands, span)
     }
 
     fn unknown_in_formula(&mut self, name: &str, audience: Audience<'a>, span: Span) -> Code {

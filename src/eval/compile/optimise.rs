@@ -1,7 +1,9 @@
 //! Rewrites that keep the meaning of code and change how its time grows. None knows any one schema.
 
-use super::context::{Compiler, node};
-use crate::eval::code::{COSTLY, Code, Join, Op, QueryPlan, Routine, RoutineId, Slot, bit};
+use super::context::Compiler;
+use crate::eval::code::{
+    COSTLY, Code, Join, Op, QueryPlan, Routine, RoutineId, SHARED_BIT, Sight, Slot, bit,
+};
 use crate::express::{Operator, Span};
 
 impl Compiler<'_, '_> {
@@ -14,47 +16,66 @@ impl Compiler<'_, '_> {
         condition: Code,
         span: Span,
     ) -> Code {
-        let mut conditions = Vec::new();
-        let mut pending = vec![condition];
-        while let Some(mut next) = pending.pop() {
-            match next.op {
-                Op::All => pending.extend(next.operands.drain(..).rev()),
-                _ => conditions.push(next),
-            }
+        let mut plan = QueryPlan {
+            variable,
+            hoisted: Vec::new(),
+            join: None,
+            prepared: None.into(),
+            sight: Sight::Anything,
+        };
+        if !self.program.is_optimised() {
+            return self.node(Op::Query(Box::new(plan)), vec![source, condition], span);
         }
+        // A formula can name instances, which are not variables.
+        if self.audience.is_none() && variable < SHARED_BIT && condition.uses & !bit(variable) == 0
+        {
+            plan.sight = Sight::ElementAlone;
+        }
+        let mut conditions = conjuncts(condition);
         // Conditions of like cost keep their order, in which one may guard the next.
         conditions.sort_by_key(|condition| condition.cost / COSTLY);
-        let mut hoisted = Vec::new();
-        let mut pending: Vec<_> =
-            conditions.iter_mut().map(|condition| (condition, bit(variable))).collect();
-        while let Some((code, varying)) = pending.pop() {
-            if code.uses & varying == 0
-                && (code.cost >= COSTLY || matches!(code.op, Op::Hoisted(_)))
-            {
-                let slot = self.new_slot();
-                code.wrap(Op::Hoisted(slot));
-                hoisted.push(slot);
-            } else if code.uses & varying != 0 {
-                let varying = if let Op::Query(inner) = &code.op {
-                    varying | bit(inner.variable)
-                } else {
-                    varying
-                };
-                pending.extend(code.operands.iter_mut().map(|operand| (operand, varying)));
-            }
-        }
+        plan.hoisted = self.hoist(&mut conditions, variable);
         let operands: Vec<Code> = std::iter::once(source).chain(conditions).collect();
-        let join =
+        let joins =
             (1..operands.len()).filter_map(|condition| find_join(&operands, condition, variable));
         // A comparison with a literal is the same for every run of the query, so it narrows least.
-        let join =
-            join.min_by_key(|join| operands[join.condition].operands[1 - join.key_side].uses == 0);
-        node(
-            Op::Query(Box::new(QueryPlan { variable, hoisted, join, prepared: None.into() })),
-            operands,
-            span,
-        )
+        plan.join =
+            joins.min_by_key(|join| operands[join.condition].operands[1 - join.key_side].uses == 0);
+        self.node(Op::Query(Box::new(plan)), operands, span)
     }
+
+    /// Marks the costly parts that are the same for all elements, and gives the slots that keep them.
+    fn hoist(&mut self, conditions: &mut [Code], variable: Slot) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        let mut pending: Vec<_> =
+            conditions.iter_mut().map(|condition| (condition, bit(variable))).collect();
+        while let Some((code, mut varying)) = pending.pop() {
+            if code.uses & varying != 0 {
+                if let Op::Query(inner) = &code.op {
+                    varying |= bit(inner.variable);
+                }
+                pending.extend(code.operands.iter_mut().map(|operand| (operand, varying)));
+            } else if code.cost >= COSTLY || matches!(code.op, Op::Hoisted(_)) {
+                let slot = self.new_slot();
+                code.wrap(Op::Hoisted(slot));
+                slots.push(slot);
+            }
+        }
+        slots
+    }
+}
+
+/// The `a`, `b` and `c` of `a AND (b AND c)`.
+fn conjuncts(condition: Code) -> Vec<Code> {
+    let mut conjuncts = Vec::new();
+    let mut pending = vec![condition];
+    while let Some(mut next) = pending.pop() {
+        match next.op {
+            Op::All => pending.extend(next.operands.drain(..).rev()),
+            _ => conjuncts.push(next),
+        }
+    }
+    conjuncts
 }
 
 fn find_join(operands: &[Code], condition: usize, variable: Slot) -> Option<Join> {
@@ -71,7 +92,7 @@ fn find_join(operands: &[Code], condition: usize, variable: Slot) -> Option<Join
     key_sides
         .iter()
         .find(fits)
-        .filter(|_| variable < 63)
+        .filter(|_| variable < SHARED_BIT)
         .map(|&key_side| Join { condition, key_side })
 }
 
@@ -96,7 +117,7 @@ pub fn find_visited_parameter(
 ) {
     let is_recursive =
         || routine.body.nodes().any(|code| matches!(code.op, Op::Call(called) if called == id));
-    if routine.shares_variables || routine.frame_size >= 63 || !is_recursive() {
+    if routine.shares_variables || routine.frame_size >= SHARED_BIT || !is_recursive() {
         return;
     }
     routine.visited = candidates.find(|&parameter| is_only_a_guard(&routine.body, id, parameter));

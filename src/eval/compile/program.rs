@@ -9,6 +9,7 @@ use super::coercion::BoundScope;
 use super::context::Compiler;
 use crate::eval::code::{Routine, RoutineId, View};
 use crate::eval::error::{Evaluated, invalid};
+use crate::eval::strategy::Strategy;
 use crate::eval::type_table::TypeTable;
 use crate::express::{Expression, Fault, with_stack};
 use crate::model::InstanceManager;
@@ -19,6 +20,7 @@ static NO_SCHEMA: LazyLock<Registry> = LazyLock::new(Registry::default);
 pub struct Program<'m> {
     pub model: &'m InstanceManager,
     pub registry: &'m Registry,
+    pub strategy: Strategy,
     pub types: TypeTable<'m>,
     pub(super) routines: Vec<Option<Rc<Routine>>>,
     derivations: FxHashMap<AttributeId, Rc<Routine>>,
@@ -33,12 +35,18 @@ impl<'m> Program<'m> {
         Program {
             model,
             registry,
+            strategy: Strategy::default(),
             types: TypeTable::new(model, registry),
             routines: Vec::new(),
             derivations: FxHashMap::default(),
             bounds: FxHashMap::default(),
             site_keys: FxHashMap::default(),
         }
+    }
+
+    #[inline]
+    pub fn is_optimised(&self) -> bool {
+        self.strategy == Strategy::Optimised
     }
 
     #[inline]
@@ -62,9 +70,14 @@ impl<'m> Program<'m> {
         if self.routines.is_empty() {
             self.routines.resize(registry.algorithms().len(), None);
         }
-        let plain = Compiler::new(self, Some(schema), None).algorithm(id, syntax);
-        let routine = with_stack(|| self.fused(&plain)).map_or(plain, Rc::new);
-        Ok(self.routines[id].insert(routine).clone())
+        let mut routine = Compiler::new(self, Some(schema), None).algorithm(id, syntax);
+        if self.is_optimised()
+            && let Some(ascent) = with_stack(|| self.as_ascent(id, &routine))
+        {
+            routine = Rc::new(ascent);
+            self.routines[id] = Some(routine.clone());
+        }
+        Ok(routine)
     }
 
     /// The expression of a derived attribute, if the schema gives one.

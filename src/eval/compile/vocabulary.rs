@@ -1,6 +1,6 @@
 //! Compiling calls of the functions that the model's `Vocabulary` adds to formulas.
 
-use super::context::{Compiler, leaf, node};
+use super::context::{Compiler, leaf};
 use crate::eval::attribute::position_named;
 use crate::eval::code::{Code, IfMissing, Op, SELF_SLOT, View, VocabularyCall};
 use crate::express::{Name, Span};
@@ -38,7 +38,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             return self.fail(format!("write {usage} or x.{usage}: {summary}"), span);
         }
         let call = VocabularyCall { function: function.name, is_on_self, unless_attribute: None };
-        node(Op::Vocabulary(Box::new(call)), operands, span)
+        self.node(Op::Vocabulary(Box::new(call)), operands, span)
     }
 
     /// A function without parameters, written like an attribute of `owner` or else of SELF.

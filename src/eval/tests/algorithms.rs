@@ -123,3 +123,25 @@ fn names_are_qualified_by_every_schema_that_sees_them() {
         wrong(1) => error: the schema has a mistake: missing is undefined",
     );
 }
+
+#[test]
+fn an_array_has_its_declared_size_however_little_is_filled() {
+    let schema = "FUNCTION sizes(n : INTEGER) : LIST OF INTEGER;
+      LOCAL a : ARRAY [2:5] OF OPTIONAL INTEGER; END_LOCAL;
+      a[n] := 1;
+      RETURN ([SIZEOF(a), LOINDEX(a), HIINDEX(a), HIBOUND(a)]);
+    END_FUNCTION;";
+    check(&model(schema, ""), "[sizes(2), sizes(5)] => ((4,2,5,5),(4,2,5,5))");
+}
+
+#[test]
+fn a_constructor_makes_another_instance_each_time() {
+    let schema = "ENTITY p; x : REAL; END_ENTITY;
+    FUNCTION slow(n : INTEGER) : p; REPEAT i := 1 TO 20; ; END_REPEAT; RETURN (p(n)); END_FUNCTION;
+    FUNCTION many(n : INTEGER) : INTEGER;
+      LOCAL all : SET OF p := []; END_LOCAL;
+      REPEAT i := 1 TO n; all := all + p(1.) + [p(2.)] + slow(n); END_REPEAT;
+      RETURN (SIZEOF(all));
+    END_FUNCTION;";
+    check(&model(schema, ""), "many(4) => 12");
+}

@@ -4,12 +4,17 @@ mod selections;
 mod shortcuts;
 mod vocabulary;
 
+use super::strategy::Strategy;
 use super::{EvalError, Evaluator, Names};
 use crate::model::InstanceManager;
 
 /// The value as it is described, or the error after `error: `.
 fn evaluate(model: &InstanceManager, text: &str) -> String {
-    let mut evaluator = Evaluator::new(model).with_step_limit(200_000);
+    evaluate_by(Strategy::Optimised, model, text)
+}
+
+fn evaluate_by(strategy: Strategy, model: &InstanceManager, text: &str) -> String {
+    let mut evaluator = Evaluator::new(model).with_strategy(strategy).with_step_limit(200_000);
     let result: Result<_, EvalError> = evaluator
         .compile(text, &Names::default())
         .and_then(|formula| evaluator.run(&formula, None));

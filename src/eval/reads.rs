@@ -1,0 +1,141 @@
+//! What an evaluation has read of the model.
+//!
+//! A result that needed no reading depends only on the type of the instance at hand. One that did
+//! stays valid until something in its footprint is edited.
+
+use crate::model::{InstanceManager, InstanceType, Row};
+use crate::registry::EntityId;
+
+/// A footprint tells rows apart only by their block and their type.
+const ROWS_PER_BLOCK: usize = 256;
+
+#[derive(Default)]
+pub struct Reads {
+    count: u64,
+    /// Goes up with each new footprint. What was kept under an earlier one is not part of this one.
+    period: u32,
+    footprint: Option<Box<Footprint>>,
+}
+
+impl Reads {
+    #[inline]
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    #[inline]
+    pub fn period(&self) -> u32 {
+        self.period
+    }
+
+    pub fn start_footprint(&mut self) {
+        self.period += 1;
+        self.footprint = Some(Box::default());
+    }
+
+    pub fn take_footprint(&mut self) -> Option<Footprint> {
+        self.footprint.take().map(|footprint| *footprint)
+    }
+
+    #[inline]
+    pub fn note_values(&mut self, model: &InstanceManager, row: Row) {
+        self.count += 1;
+        if let Some(footprint) = &mut self.footprint {
+            footprint.values.insert(model, row);
+        }
+    }
+
+    #[inline]
+    pub fn note_users(&mut self, model: &InstanceManager, row: Row) {
+        self.count += 1;
+        if let Some(footprint) = &mut self.footprint {
+            footprint.users.insert(model, row);
+        }
+    }
+
+    pub fn note_extent(&mut self, entity: EntityId) {
+        self.count += 1;
+        self.note_absence(entity);
+    }
+
+    /// The model has no instance of the entity, which is the same for every instance at hand.
+    #[inline]
+    pub fn note_absence(&mut self, entity: EntityId) {
+        if let Some(footprint) = &mut self.footprint
+            && !footprint.extents.contains(&entity)
+        {
+            footprint.extents.push(entity);
+        }
+    }
+
+    /// A result was taken from a cache, and its own reads were noted in this period.
+    #[inline]
+    pub fn note_kept_result(&mut self) {
+        self.count += 1;
+    }
+}
+
+/// At least all that some evaluations have read.
+#[derive(Default)]
+pub struct Footprint {
+    values: Region,
+    users: Region,
+    extents: Vec<EntityId>,
+}
+
+impl Footprint {
+    pub fn has_values_of(&self, model: &InstanceManager, row: Row) -> bool {
+        self.values.contains(model, row)
+    }
+
+    pub fn has_users_of(&self, model: &InstanceManager, row: Row) -> bool {
+        self.users.contains(model, row)
+    }
+
+    /// Whether it matters that an instance of this type comes or goes.
+    pub fn has_extent_of(&self, instance_type: &InstanceType) -> bool {
+        // An entity that the schema lacks may play any role.
+        let is_unknown = instance_type.layout.is_none();
+        self.extents.iter().any(|&entity| is_unknown || instance_type.is_a(entity))
+    }
+}
+
+#[derive(Default)]
+struct Region {
+    blocks: Bits,
+    instance_types: Bits,
+}
+
+impl Region {
+    #[inline(never)]
+    fn insert(&mut self, model: &InstanceManager, row: Row) {
+        self.blocks.insert(row.index() / ROWS_PER_BLOCK);
+        self.instance_types.insert(model.instance_type_id(row).index());
+    }
+
+    fn contains(&self, model: &InstanceManager, row: Row) -> bool {
+        self.blocks.contains(row.index() / ROWS_PER_BLOCK)
+            && self.instance_types.contains(model.instance_type_id(row).index())
+    }
+}
+
+#[derive(Default)]
+struct Bits(Vec<u64>);
+
+impl Bits {
+    const PER_WORD: usize = u64::BITS as usize;
+
+    #[inline]
+    fn insert(&mut self, number: usize) {
+        let word = number / Self::PER_WORD;
+        if word >= self.0.len() {
+            self.0.resize(word + 1, 0);
+        }
+        self.0[word] |= 1 << (number % Self::PER_WORD);
+    }
+
+    fn contains(&self, number: usize) -> bool {
+        let word = self.0.get(number / Self::PER_WORD);
+        word.is_some_and(|word| word & 1 << (number % Self::PER_WORD) != 0)
+    }
+}
