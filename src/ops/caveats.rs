@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::catalog::Fit;
 use crate::model::{InstanceManager, Row};
-use crate::part21::{Cause, Encoding, Fault};
+use crate::part21::{Cause, Fault};
 use crate::store::Document;
 use crate::text::{counted, listed, shortened};
 
@@ -142,7 +142,7 @@ fn repeated_ids(model: &InstanceManager) -> Option<String> {
 /// Said whether or not such text is printed: a condition or a comparison depends on it as well.
 fn guessed_encoding(model: &InstanceManager) -> Option<String> {
     let original = model.original();
-    if original.encoding_is_stated || original.encoding == Encoding::UTF_8 {
+    if !original.encoding.is_guess() {
         return None;
     }
     let sample = original.index.columns.non_ascii.iter().find_map(|&row| {

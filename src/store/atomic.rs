@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use super::access;
+
 /// Writes of this size or more go to the file without being copied.
 const BUFFER_BYTES: usize = 64 << 10;
 /// As many symbolic links in a row as Linux follows.
@@ -13,7 +15,7 @@ const MOST_LINKS: usize = 40;
 
 /// Writes `content` beside `path`, syncs it and renames it over `path`.
 ///
-/// Permissions are kept and symbolic links are written through. Devices and pipes cannot be
+/// Access rights are kept and symbolic links are written through. Devices and pipes cannot be
 /// replaced, so they are written directly.
 pub fn write_atomically(
     path: &Path,
@@ -102,9 +104,7 @@ impl Replacement {
 
     fn commit(&self, draft: NamedTempFile) -> io::Result<()> {
         if let Some(old) = &self.old {
-            keep_owner(draft.as_file(), old);
-            // Some file systems (FAT, network shares) have no permissions to keep.
-            draft.as_file().set_permissions(old.permissions()).ok();
+            access::carry_over(&self.path, old, draft.as_file())?;
         }
         draft.as_file().sync_all()?;
         draft.persist(&self.path)?;
@@ -113,18 +113,6 @@ impl Replacement {
         Ok(())
     }
 }
-
-/// Only a privileged user may give a file away, but any member of its group may keep that.
-#[cfg(unix)]
-fn keep_owner(file: &File, old: &Metadata) {
-    use std::os::unix::fs::{MetadataExt, fchown};
-    fchown(file, Some(old.uid()), Some(old.gid()))
-        .or_else(|_| fchown(file, None, Some(old.gid())))
-        .ok();
-}
-
-#[cfg(not(unix))]
-fn keep_owner(_: &File, _: &Metadata) {}
 
 /// `/dev/stdout` is a stream even when the shell has pointed it at a file.
 fn names_a_descriptor(path: &Path) -> bool {

@@ -15,7 +15,11 @@ use zip::{CompressionMethod, DateTime, ZipArchive, ZipWriter};
 use crate::progress::{Cancelled, Progress};
 use crate::text::{listed, printable, thousands};
 
-/// An archive may expand to this many times its size. Real exchange files reach about 20.
+use super::memory;
+
+/// What real exchange files reach.
+const USUAL_EXPANSION: u64 = 20;
+/// An archive may expand to this many times its size.
 const MOST_EXPANSION: u64 = 200;
 /// Any archive may expand to this much, whatever its ratio.
 const ALWAYS_ALLOWED_BYTES: u64 = 256 << 20;
@@ -108,6 +112,10 @@ fn unpack_gzip(
 ) -> Result<(Container, Vec<u8>), ContainerError> {
     // The trailer states the size, but only modulo 4 GiB and only of the last stream.
     let stated = rest.last_chunk().map_or(0, |size| u64::from(u32::from_le_bytes(*size)));
+    // The end of a stream that is cut off states nothing, and can look like any size.
+    if stated <= (rest.len() as u64).saturating_mul(USUAL_EXPANSION) {
+        memory::ensure_room(stated)?;
+    }
     let mut content = Expansion::expecting(stated.min(limit), limit, progress);
     let name =
         GzDecoder::new(rest).header().and_then(|header| header.filename()).map(<[u8]>::to_vec);
@@ -135,6 +143,7 @@ fn unpack_zip(
     if file.size() > limit {
         return Err(ContainerError::TooLarge(limit));
     }
+    memory::ensure_room(file.size())?;
     let mut content = Expansion::expecting(file.size(), limit, progress);
     content.read(file)??;
     Ok((Container::Zip(ZipSource { member, original: Some((bytes.into(), index)) }), content.bytes))
@@ -300,8 +309,8 @@ impl ZipSource {
                 if index == *place {
                     let options =
                         file.unix_mode().map_or(options, |mode| options.unix_permissions(mode));
-                    writer
-                        .start_file(file.name().unwrap_or(self.member.as_str().into()), options)?;
+                    // By its bytes, which need not be UTF-8.
+                    writer.start_file_with_options(options.name(file.name_raw()))?;
                     compress(&mut writer, content)?;
                 } else {
                     writer.raw_copy_file(file)?;
@@ -408,6 +417,17 @@ mod tests {
             file.read_to_end(&mut bytes).unwrap();
             assert_eq!((file.name_raw(), bytes.as_slice()), (name.as_bytes(), content));
         }
+    }
+
+    #[test]
+    fn saving_keeps_a_name_that_is_not_utf8() {
+        let name = b"\xc4\xa3\xd0\xcd.ifc";
+        let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
+        writer.start_file_with_options(SimpleFileOptions::default().name(name)).unwrap();
+        writer.write_all(MODEL).unwrap();
+        let (container, _) = opened(&writer.finish().unwrap().into_inner()).unwrap();
+        let mut saved = ZipArchive::new(Cursor::new(packed(&container, b"edited"))).unwrap();
+        assert_eq!(saved.by_index(0).unwrap().name_raw(), name);
     }
 
     #[test]

@@ -8,6 +8,8 @@ use std::time::UNIX_EPOCH;
 use crate::model::Bytes;
 use crate::progress::Progress;
 
+use super::memory;
+
 /// What tells one version of a file from the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
@@ -44,10 +46,11 @@ pub fn true_path(path: &Path) -> PathBuf {
 pub fn read(path: &Path, progress: &Progress) -> io::Result<(Bytes, Option<Stamp>)> {
     let mut file = File::open(path)?;
     let stamp = Stamp::of(&file.metadata()?);
-    if let Some(bytes) =
-        stamp.map(|stamp| read_in_parallel(&file, stamp.size, progress)).transpose()?.flatten()
-    {
-        return Ok((bytes, stamp));
+    if let Some(Stamp { size, .. }) = stamp {
+        memory::ensure_room(size)?;
+        if let Some(bytes) = read_in_parallel(&file, size, progress)? {
+            return Ok((bytes, stamp));
+        }
     }
     let mut bytes = Vec::new();
     file.read_to_end(&mut bytes)?;

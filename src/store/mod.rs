@@ -1,5 +1,6 @@
 //! Opening and saving: containers, atomic writes, working sessions, the journal.
 
+mod access;
 mod atomic;
 mod container;
 #[cfg_attr(not(feature = "sqlite"), path = "no_database.rs")]
@@ -7,6 +8,8 @@ mod database;
 mod disk;
 mod document;
 mod journal;
+mod layers;
+mod memory;
 mod open;
 mod save;
 mod session;

@@ -12,12 +12,11 @@ use crate::part21::{self, Dialect, Encoding, Value};
 use crate::progress::Progress;
 use crate::text::printable;
 
-use super::container::{Container, ContainerError, unpack};
-use super::database::Opening;
+use super::container::ContainerError;
 use super::disk::{self, Stamp};
 use super::document::{Baseline, Document, PrefetchedSchema, Wrapping, find_schema, model_schema};
-use super::session::{self, NewerVersion};
-use super::sniff::what_it_seems;
+use super::layers::Layers;
+use super::session::NewerVersion;
 use super::utf16::Utf16;
 
 /// A file of this size or more takes long enough to open that a glimpse is worth showing.
@@ -26,8 +25,6 @@ const GLIMPSED_FROM_BYTES: u64 = 16 << 20;
 const PREFETCH_FROM_BYTES: usize = 1 << 20;
 const HEADER_BYTES: usize = 16 << 10;
 const GLIMPSE_BYTES: u64 = 512 << 10;
-/// A larger session of our own is not held twice: writing it afresh gives the same bytes, unless it was edited by hand.
-const MOST_KEPT_SESSION_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Debug, Default)]
 pub struct OpenOptions {
@@ -117,18 +114,8 @@ impl Document {
     fn without_instances(choice: SchemaChoice, name: Option<String>) -> Result<Self, OpenProblem> {
         let text = empty_file(&file_schema_text(&choice));
         let original = Original::read(Box::new(text.into_bytes()), None, &Progress::default())?;
-        let wrapping = Wrapping {
-            dialect: Dialect::Exchange,
-            container: Container::Plain,
-            utf16: None,
-            is_database: false,
-        };
-        Ok(Self::assemble(
-            InstanceManager::new(original, ModelSchema::default()),
-            (choice, name),
-            wrapping,
-            None,
-        ))
+        let model = InstanceManager::new(original, ModelSchema::default());
+        Ok(Self::assemble(model, (choice, name), Wrapping::PLAIN, None))
     }
 
     /// A document of other exchange text, with this one's schema and encoding, and in no file yet.
@@ -145,7 +132,8 @@ impl Document {
         let stamp = Stamp::at(path).filter(|stamp| stamp.size >= GLIMPSED_FROM_BYTES)?;
         let mut start = Vec::new();
         File::open(path).ok()?.take(GLIMPSE_BYTES).read_to_end(&mut start).ok()?;
-        let (opening, progress) = (part21::find_opening(&start)?, Progress::default());
+        let opening = part21::find_opening(&start)?;
+        let progress = Progress::default();
         let dialect = opening.0;
         let index = part21::scan(&start, opening, &progress).ok()?;
         let last_whole = index.rows().checked_sub(2).filter(|&row| row >= index.header_rows)?;
@@ -159,100 +147,43 @@ impl Document {
     }
 
     fn read(
-        mut bytes: Bytes,
+        bytes: Bytes,
         file: Option<(PathBuf, Stamp)>,
         options: &OpenOptions,
         progress: &Progress,
     ) -> Result<Self, OpenProblem> {
-        let (mut container, mut utf16, mut encoding) = (Container::Plain, None, options.encoding);
-        if let Some((found, content)) = unpack(&bytes, progress)? {
-            (container, bytes) = (found, Box::new(content));
-        }
-        let (mut database, mut remembered) = (None, None);
-        if bytes.starts_with(b"SQLite format 3\0") {
-            let path = file
-                .as_ref()
-                .filter(|_| matches!(container, Container::Plain))
-                .map(|(path, _)| path.as_path());
-            let (opening, source) = Opening::new(&bytes, path)?;
-            // The tables were decoded with this encoding, whatever is asked for now.
-            (bytes, encoding, remembered) =
-                (Box::new(source.text), Some(source.encoding), source.schema);
-            (database, container) = (Some(opening), Container::Plain);
-        }
-        if let Some((found, text)) = Utf16::decode(&bytes) {
-            (utf16, bytes, encoding) = (Some(found), Box::new(text), Some(Encoding::UTF_8));
-        }
-        let opening = part21::find_opening(&bytes)
-            .ok_or_else(|| OpenProblem::NotPart21(what_it_seems(&bytes)))?;
-        let (dialect, mut extras, mut session_as_read) = (opening.0, None, None);
-        if dialect == Dialect::WorkingSession {
-            let index = part21::scan(&bytes, opening, progress).map_err(ReadError::from)?;
-            let (text, found) = session::split(&bytes, &index.outline)?;
-            let whole = std::mem::replace(&mut bytes, Box::new(text));
-            session_as_read = Some(Arc::new(whole))
-                .filter(|whole| whole.len() <= MOST_KEPT_SESSION_BYTES || found.is_foreign);
-            encoding = encoding.or(found.encoding());
-            extras = Some(found);
-        }
-        let beside = file.as_ref().map(|(path, _)| path.as_path());
-        let remembered = extras
-            .as_ref()
-            .and_then(|extras| extras.schema())
-            .or(remembered)
-            .filter(|_| options.schema.is_none());
-        let named = options.schema.as_deref().or(remembered.as_deref());
-        let start = (named.is_none() && bytes.len() > PREFETCH_FROM_BYTES)
-            .then(|| bytes[..HEADER_BYTES].to_vec());
-        let (original, prefetched) = std::thread::scope(|scope| {
-            let foresee = |start| {
-                std::thread::Builder::new()
-                    .spawn_scoped(scope, move || PrefetchedSchema::from_start(start, beside))
-                    .ok()
-            };
-            let foreseeing = start.and_then(foresee);
-            (
-                Original::read(bytes, encoding, progress),
-                foreseeing.and_then(|thread| thread.join().ok()?),
-            )
-        });
-        let mut original = original?;
-        original.converted_from = utf16.map(Utf16::name);
-        original.omitted_lines = extras.as_ref().map_or(0, |extras| extras.lines);
-        let mut model = InstanceManager::new(original, ModelSchema::default());
-        let mut notices = extras.as_ref().map(|extras| extras.mark(&mut model)).unwrap_or_default();
-        notices.extend(container.notice());
-
-        let prefetched = prefetched.and_then(|prefetched| prefetched.confirmed(&model));
-        let schema = match prefetched
-            .map_or_else(|| find_schema(&model, named, beside), |choice| Ok((choice, None)))
-        {
-            Err(error) if remembered.is_some() => {
-                notices.push(
-                    printable(&format!(
-                        "The schema that it was saved with is not at hand: {error}."
-                    ))
-                    .into_owned(),
-                );
-                find_schema(&model, None, beside)?
-            }
-            found => found?,
+        let path = file.as_ref().map(|(path, _)| path.as_path());
+        let (text, layers) = Layers::take_off(bytes, path, options.encoding, progress)?;
+        let wanted = match (&options.schema, &layers.remembered_schema) {
+            (Some(name), _) => WantedSchema::Stated(name),
+            (None, Some(name)) => WantedSchema::Remembered(name),
+            (None, None) => WantedSchema::ByHeader,
         };
-        let is_database = database.is_some();
-        if let Some(database) = database {
+        let (mut original, prefetched) = match wanted {
+            WantedSchema::ByHeader if text.len() > PREFETCH_FROM_BYTES => {
+                index_and_prefetch(text, layers.encoding, path, progress)?
+            }
+            _ => (Original::read(text, layers.encoding, progress)?, None),
+        };
+        original.converted_from = layers.wrapping.utf16.map(Utf16::name);
+        original.omitted_lines = layers.session.as_ref().map_or(0, |extras| extras.lines);
+
+        let mut model = InstanceManager::new(original, ModelSchema::default());
+        let mut notices = Vec::new();
+        if let Some(extras) = &layers.session {
+            notices = extras.mark(&mut model);
+        }
+        notices.extend(layers.wrapping.container.notice());
+        let schema = match prefetched.and_then(|prefetched| prefetched.confirmed(&model)) {
+            Some(choice) => (choice, None),
+            None => wanted.find(&model, path, &mut notices)?,
+        };
+        if let Some(database) = layers.database {
             model.set_schema(model_schema(&schema.0));
             model = database.finish(model, &mut notices, progress)?;
         }
-        Ok(Self {
-            notices,
-            session_as_read,
-            ..Self::assemble(
-                model,
-                schema,
-                Wrapping { dialect, container, utf16, is_database },
-                file,
-            )
-        })
+        let document = Self::assemble(model, schema, layers.wrapping, file);
+        Ok(Self { notices, session_as_read: layers.session_as_read, ..document })
     }
 
     fn assemble(
@@ -276,6 +207,52 @@ impl Document {
             session_as_read: None,
         }
     }
+}
+
+#[derive(Clone, Copy)]
+enum WantedSchema<'a> {
+    /// By the user, so no other will do.
+    Stated(&'a str),
+    /// By a session or a database, perhaps on another machine.
+    Remembered(&'a str),
+    ByHeader,
+}
+
+impl WantedSchema<'_> {
+    fn find(
+        self,
+        model: &InstanceManager,
+        beside: Option<&Path>,
+        notices: &mut Vec<String>,
+    ) -> Result<(SchemaChoice, Option<String>), CatalogError> {
+        match self {
+            Self::Stated(name) => find_schema(model, Some(name), beside),
+            Self::ByHeader => find_schema(model, None, beside),
+            Self::Remembered(name) => find_schema(model, Some(name), beside).or_else(|error| {
+                let notice = format!("The schema that it was saved with is not at hand: {error}.");
+                notices.push(printable(&notice).into_owned());
+                find_schema(model, None, beside)
+            }),
+        }
+    }
+}
+
+/// Loads the schema that the header names while the rest of the text is indexed.
+fn index_and_prefetch(
+    text: Bytes,
+    encoding: Option<Encoding>,
+    beside: Option<&Path>,
+    progress: &Progress,
+) -> Result<(Original, Option<PrefetchedSchema>), ReadError> {
+    let start = text[..HEADER_BYTES].to_vec();
+    std::thread::scope(|scope| {
+        let prefetch = move || PrefetchedSchema::from_start(start, beside);
+        // Without the thread, the schema is loaded afterwards.
+        let thread = std::thread::Builder::new().spawn_scoped(scope, prefetch).ok();
+        let original = Original::read(text, encoding, progress);
+        let prefetched = thread.and_then(|thread| thread.join().ok()?);
+        Ok((original?, prefetched))
+    })
 }
 
 fn empty_file(schema: &str) -> String {
