@@ -51,7 +51,8 @@ impl Destination {
         context: &Context,
     ) -> Result<()> {
         let target = self.target(file)?;
-        context.perform("checking the changes", |task| ops::edit::review(before, after, task))?;
+        context
+            .perform("checking the changes", |task| ops::edit::review_all(before, after, task))?;
         let Some(target) = target else {
             print_changes(before.model(), after.model())?;
             if let Some(unfinished) = after.unfinished_work() {

@@ -57,7 +57,7 @@ pub fn run(commands: &mut CommandManager, lines: &[Line], task: &Task<'_>) -> Re
             let command = shortened(&line.command, MOST_QUOTED_CHARACTERS);
             Error::Script { line: format!("{}`{command}`", line.place), source: source.into() }
         })?;
-        outcomes.push(outcome.message);
+        outcomes.push([vec![outcome.message], outcome.details].concat().join("\n"));
     }
     if outcomes.len() > MOST_OUTCOMES_TOLD {
         outcomes = vec![format!("ran {}", counted(lines.len(), "command"))];
