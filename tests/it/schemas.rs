@@ -115,7 +115,7 @@ fn check_places_each_mistake() {
     );
     assert_eq!(
         sandbox.run(&["schema", "check", "bad.exp"]).exits(1).stdout,
-        "bad.exp:3:9: error: piont is undefined; did you mean point?\n    next : piont; -- \\u{1b}\n           ^\n\
+        "bad.exp:3:9: error: piont is undefined; did you mean point?\n  3 |     next : piont; -- \\u{1b}\n    |            ^^^^^\n\
          bad.exp: 1 schema, 1 entity, 0 types, 0 functions, 0 global rules: 1 error\n"
     );
     sandbox.write("empty.exp", "");

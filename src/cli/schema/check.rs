@@ -3,10 +3,10 @@
 use std::io::Write;
 use std::path::Path;
 
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use anyhow::{Result, anyhow};
 use crossterm::style::Stylize;
 use serde_json::{Value, json};
-use unicode_width::UnicodeWidthStr;
 
 use crate::authoring::{Counts, integration_warnings};
 use crate::catalog::Catalog;
@@ -17,8 +17,6 @@ use crate::text::{counted, printable};
 
 /// Later findings take one line each.
 const MOST_EXCERPTS: usize = 20;
-/// Characters shown on either side of the caret.
-const EXCERPT_REACH: usize = 60;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -141,14 +139,15 @@ impl Report<'_> {
                 (true, false) => label.yellow().bold().to_string(),
                 (false, _) => label,
             };
-            let (file, message) = (printable(&found.source), printable(&found.message));
+            let file = printable(&found.source);
+            let message = printable(&found.message);
             writeln!(out, "{file}:{}:{}: {label}: {message}", found.line, found.column)?;
             if number < MOST_EXCERPTS && rule.is_none() {
-                out.write_all(self.excerpt(found).unwrap_or_default().as_bytes())?;
+                out.write_all(excerpt(self.registry, found).unwrap_or_default().as_bytes())?;
             }
         }
-        let (errors, schemas) =
-            (errors_among(&self.findings), counted(self.schemas.len(), "schema"));
+        let errors = errors_among(&self.findings);
+        let schemas = counted(self.schemas.len(), "schema");
         let mut verdict =
             if errors == 0 { "no errors found".into() } else { counted(errors, "error") };
         if self.findings.len() > errors {
@@ -162,21 +161,25 @@ impl Report<'_> {
         }
         Ok(writeln!(out, "{}: {schemas}, {}: {verdict}", printable(self.name), self.counts())?)
     }
+}
 
-    /// The finding's line, with a caret under its column.
-    fn excerpt(&self, found: &SchemaFinding) -> Option<String> {
-        let line = self.registry.line_of(found).filter(|line| !line.trim().is_empty())?;
-        let part = |from: usize, to: usize| {
-            let characters = line.chars().take(to).skip(from);
-            let spaced: String = characters
-                .map(|character| if character == '\t' { ' ' } else { character })
-                .collect();
-            printable(&spaced).into_owned()
-        };
-        let at = found.column - 1;
-        let (before, after) =
-            (part(at.saturating_sub(EXCERPT_REACH), at), part(at, at + EXCERPT_REACH));
-        let before = before.trim_start();
-        Some(format!("    {before}{}\n    {}^\n", after.trim_end(), " ".repeat(before.width())))
-    }
+/// The finding's line, with carets under the word at its column.
+fn excerpt(registry: &Registry, found: &SchemaFinding) -> Option<String> {
+    let line = registry.line_of(found).filter(|line| !line.trim().is_empty())?;
+    let at = line.char_indices().nth(found.column - 1).map_or(line.len(), |(at, _)| at);
+    let shown = |text: &str| printable(&text.replace('\t', "    ")).into_owned();
+    let before = shown(&line[..at]);
+    let after = shown(&line[at..]);
+    let is_in_word = |character: &char| character.is_ascii_alphanumeric() || *character == '_';
+    let word = before.len()..before.len() + after.chars().take_while(is_in_word).count();
+
+    let source = before + &after;
+    let snippet = Snippet::source(&source)
+        .line_start(found.line)
+        .annotation(AnnotationKind::Primary.span(word));
+    let level = if found.is_error { Level::ERROR } else { Level::WARNING };
+    let renderer = if is_coloured() { Renderer::styled() } else { Renderer::plain() };
+    let drawn = renderer.render(&[Group::with_level(level).element(snippet)]);
+    // Its first line is an empty gutter.
+    Some(drawn.lines().skip(1).flat_map(|line| ["  ", line, "\n"]).collect())
 }

@@ -23,6 +23,7 @@ const TWO_ALPHABETS: Bits = 8.;
 
 /// Besides the cost of its letters.
 const KOREAN_SYLLABLE: Bits = 4.;
+const TRADE_SYLLABLE: Bits = 7.5;
 const KANA: Bits = 7.;
 const HALF_WIDTH_KANA: Bits = 6.5;
 const FULL_WIDTH_SIGN: Bits = 11.;
@@ -36,6 +37,8 @@ const TRADE_IDEOGRAPHS: &str = "\
     机機电電器动動泵阀閥接头頭连連支固定法兰箱钢鋼铁鐵铝鋁铜銅塑胶膠木石金属玻璃混凝土砖磚筋\
     墙牆壁门門窗窓柱梁楼樓层層階床屋顶頂根梯栏欄房间間室地天井础礎建筑築结結构構造场場项項目工程\
     上下左右前后後内內外中心大小高低长長宽寬厚平立侧側底表主一二三水风風气氣拉伸切除旋转轉圆圓角";
+
+const TRADE_SYLLABLES: &str = "부품조립파트볼너축판관벽문창층둥바닥붕계단본체형면재질철콘크슬래브";
 
 /// The letters of a Korean syllable by their place in Unicode's order, the most frequent first.
 const INITIALS: [u32; 19] = [11, 0, 9, 12, 3, 5, 18, 2, 7, 6, 14, 16, 17, 15, 1, 4, 10, 13, 8];
@@ -142,6 +145,9 @@ impl Candidate {
     }
 
     fn korean_cost(&self, character: char) -> Bits {
+        if TRADE_SYLLABLES.contains(character) {
+            return TRADE_SYLLABLE;
+        }
         // Windows adds the syllables that no word has, in codes with a low byte.
         let is_in_use = self.bytes_of(character).iter().all(|&byte| byte >= 0xa1);
         if !('가'..='힣').contains(&character) || !is_in_use {
