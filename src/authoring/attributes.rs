@@ -4,7 +4,8 @@ use crate::registry::{AttributeId, AttributeKind, EntityId, Registry, Slot};
 
 #[derive(Clone, Debug)]
 pub struct AttributeRow {
-    /// Its place among the parameters of a record, from 1. Inverse and purely derived attributes have none.
+    /// Its place among the parameters of a record, from 1. Inverse and purely derived attributes
+    /// have none.
     pub position: Option<usize>,
     /// The declaration in force, which gives its name and type.
     pub attribute: AttributeId,

@@ -18,7 +18,8 @@ pub struct Dependence {
 
 /// Inherited ones too.
 pub fn dependences(registry: &Registry, entity: EntityId) -> Vec<Dependence> {
-    (attribute_rows(registry, entity).into_iter())
+    attribute_rows(registry, entity)
+        .into_iter()
         .filter(|row| !row.optional && row.kind != AttributeKind::Derived)
         .filter_map(|row| {
             let on = required_entities(registry, &registry.attribute(row.attribute).ty)?;
@@ -37,7 +38,10 @@ fn required_entities<'r>(registry: &'r Registry, mut ty: &'r Type) -> Option<Vec
             Type::Aggregate(aggregate) => {
                 let has_elements = aggregate.kind == AggregateKind::Array
                     || matches!(aggregate.lower, Bound::Fixed(1..));
-                (has_elements && !aggregate.optional).then_some(&aggregate.element)?
+                if !has_elements || aggregate.optional {
+                    return None;
+                }
+                &aggregate.element
             }
             Type::Defined(defined) if seen.insert(*defined) => match registry.fundamental(*defined)
             {
@@ -45,8 +49,9 @@ fn required_entities<'r>(registry: &'r Registry, mut ty: &'r Type) -> Option<Vec
                 Underlying::Enumeration(_) => return None,
                 Underlying::Select(_) => {
                     let members = registry.select_members(*defined);
-                    return (members.types.is_empty() && !members.entities.is_empty())
-                        .then(|| members.entities.clone());
+                    let has_only_entities =
+                        members.types.is_empty() && !members.entities.is_empty();
+                    return if has_only_entities { Some(members.entities.clone()) } else { None };
                 }
             },
             _ => return None,

@@ -30,12 +30,10 @@ pub struct Counts {
 
 impl Counts {
     pub fn of(registry: &Registry, is_counted: impl Fn(SchemaId) -> bool) -> Counts {
-        let algorithms = registry
-            .algorithms()
-            .map(|id| registry.algorithm(id))
-            .filter(|it| is_counted(it.syntax.schema));
-        let (rules, functions): (Vec<_>, Vec<_>) =
-            algorithms.partition(|it| it.kind == AlgorithmKind::Rule);
+        let algorithms = registry.algorithms().map(|id| registry.algorithm(id));
+        let (rules, functions): (Vec<_>, Vec<_>) = algorithms
+            .filter(|algorithm| is_counted(algorithm.syntax.schema))
+            .partition(|algorithm| algorithm.kind == AlgorithmKind::Rule);
         Counts {
             entities: registry
                 .entities()
@@ -101,15 +99,17 @@ pub fn describe_schema(registry: &Registry, schema: SchemaId) -> Vec<Line> {
         .with(Role::Aside, &format!("  schema in {}", registry.source_of(schema).name));
     let counts = Line::of(Role::Plain, &Counts::of(registry, |other| other == schema).to_string());
     let mut page = Page { registry, schema, lines: vec![title, counts] };
-    page.section(
-        "Imports",
-        declared.interfaces.iter().map(|interface| {
-            let keyword = if interface.kind == InterfaceKind::Use { "USE" } else { "REFERENCE" };
+    let mut imports = Vec::new();
+    for interface in &declared.interfaces {
+        let keyword = if interface.kind == InterfaceKind::Use { "USE" } else { "REFERENCE" };
+        let mut line = Line::of(Role::Plain, &format!("{keyword} FROM {}", interface.schema.text));
+        if !interface.items.is_empty() {
             let items = listed(interface.items.iter().map(|item| &item.name.text), 4);
-            Line::of(Role::Plain, &format!("{keyword} FROM {}", interface.schema.text))
-                .with(Role::Aside, &if items.is_empty() { items } else { format!("  {items}") })
-        }),
-    );
+            line = line.with(Role::Aside, &format!("  {items}"));
+        }
+        imports.push(line);
+    }
+    page.section("Imports", imports);
     page.lines
 }
 
@@ -145,113 +145,116 @@ impl Page<'_> {
     }
 
     fn entity(&mut self, id: EntityId) {
-        let (registry, entity) = (self.registry, self.registry.entity(id));
-        let supertypes = registry.lineage(id).iter().rev().skip(1).map(|&supertype| {
-            let line = Line::default().link(registry, Item::Entity(supertype));
-            line.with(
-                Role::Aside,
-                if entity.supertypes.contains(&supertype) { "" } else { "  indirect" },
-            )
-        });
-        self.section("Supertypes", supertypes);
+        let registry = self.registry;
+        self.supertypes(id);
         self.attributes(id);
-        self.names("Subtypes", entity.subtypes.iter().copied().map(Item::Entity));
-
-        let needs = dependences(registry, id).into_iter().map(|dependence| {
-            let attribute = registry.attribute(dependence.attribute);
-            let needed = match dependence.on.len() {
-                ..=MOST_ALTERNATIVES => Line::default().links(
-                    registry,
-                    dependence.on.into_iter().map(Item::Entity),
-                    " or ",
-                ),
-                _ => self.type_line(&attribute.ty),
-            };
-            let inverse =
-                if attribute.kind == AttributeKind::Explicit { "" } else { "the inverse " };
-            needed.with(Role::Aside, &format!("  through {inverse}{}", attribute.name))
-        });
-        self.section("Cannot exist without", needs.collect::<Vec<_>>());
-
-        let mut rules = Vec::new();
-        for &owner in registry.lineage(id).iter().rev() {
-            let declared = registry.entity(owner);
-            rules.extend(declared.unique_rules.iter().map(|rule| {
-                let attributes = listed(
-                    rule.attributes.iter().map(|&attribute| &registry.attribute(attribute).name),
-                    20,
-                );
-                Line::default()
-                    .link(registry, Item::Entity(owner))
-                    .plain(&format!(".{}: UNIQUE {attributes}", rule.label))
-            }));
-            rules.extend(
-                declared.where_rules.iter().map(|rule| self.rule(Item::Entity(owner), rule)),
-            );
-        }
-        self.section("Rules", rules);
+        self.names("Subtypes", registry.entity(id).subtypes.iter().copied().map(Item::Entity));
+        self.dependences(id);
+        self.entity_rules(id);
         let applies = |&rule: &_| registry.algorithm(rule).extents.contains(&id);
         self.names("Global rules", registry.algorithms().filter(applies).map(Item::Algorithm));
+    }
+
+    /// The nearest first.
+    fn supertypes(&mut self, id: EntityId) {
+        let registry = self.registry;
+        let mut lines = Vec::new();
+        for &supertype in registry.lineage(id).iter().rev().skip(1) {
+            let is_direct = registry.entity(id).supertypes.contains(&supertype);
+            let line = Line::default().link(registry, Item::Entity(supertype));
+            lines.push(line.with(Role::Aside, if is_direct { "" } else { "  indirect" }));
+        }
+        self.section("Supertypes", lines);
+    }
+
+    fn dependences(&mut self, id: EntityId) {
+        let registry = self.registry;
+        let mut lines = Vec::new();
+        for dependence in dependences(registry, id) {
+            let attribute = registry.attribute(dependence.attribute);
+            let needed = if dependence.on.len() <= MOST_ALTERNATIVES {
+                Line::default().links(registry, dependence.on.into_iter().map(Item::Entity), " or ")
+            } else {
+                self.type_line(&attribute.ty)
+            };
+            let is_explicit = attribute.kind == AttributeKind::Explicit;
+            let inverse = if is_explicit { "" } else { "the inverse " };
+            lines.push(needed.with(Role::Aside, &format!("  through {inverse}{}", attribute.name)));
+        }
+        self.section("Cannot exist without", lines);
+    }
+
+    fn entity_rules(&mut self, id: EntityId) {
+        let registry = self.registry;
+        let mut lines = Vec::new();
+        for &owner in registry.lineage(id).iter().rev() {
+            let declared = registry.entity(owner);
+            for rule in &declared.unique_rules {
+                let names = rule.attributes.iter().map(|&id| &registry.attribute(id).name);
+                let text = format!(".{}: UNIQUE {}", rule.label, listed(names, 20));
+                lines.push(Line::default().link(registry, Item::Entity(owner)).plain(&text));
+            }
+            for rule in &declared.where_rules {
+                lines.push(self.rule(Item::Entity(owner), rule));
+            }
+        }
+        self.section("Rules", lines);
     }
 
     fn attributes(&mut self, id: EntityId) {
         let registry = self.registry;
         let rows = attribute_rows(registry, id);
-        let shown = |row: &AttributeRow| {
-            let attribute = registry.attribute(row.attribute);
-            let optional = if row.optional { "OPTIONAL " } else { "" };
-            (&*attribute.name, format!("{optional}{}", registry.type_text(&attribute.ty)))
-        };
-        let name_width = rows.iter().map(|row| shown(row).0.len()).max().unwrap_or(0);
-        let type_width = rows
-            .iter()
-            .map(|row| shown(row).1.len())
-            .filter(|&width| width <= WIDEST_TYPE_COLUMN)
-            .max();
-        let mut sections = [
-            ("Attributes, in Part 21 order", Vec::new()),
-            ("Derived", Vec::new()),
-            ("Inverse", Vec::new()),
-        ];
+        let name_widths = rows.iter().map(|row| registry.attribute(row.attribute).name.len());
+        let name_width = name_widths.max().unwrap_or(0);
+        let type_widths = rows.iter().map(|row| self.type_of_row(row).len());
+        let type_width =
+            type_widths.filter(|&width| width <= WIDEST_TYPE_COLUMN).max().unwrap_or(0);
+
+        let mut explicit = Vec::new();
+        let mut derived = Vec::new();
+        let mut inverse = Vec::new();
         for row in &rows {
-            let (name, ty) = shown(row);
-            let position = row.position.map_or(String::new(), |position| position.to_string());
-            let mut line =
-                (Line::of(Role::Aside, &format!("{position:>2} ")))
-                    .plain(&format!("{name}{}  ", " ".repeat(name_width - name.len())))
-                    .join(self.express(
-                        registry.entity(registry.attribute(row.attribute).owner).schema,
-                        &ty,
-                    ))
-                    .plain(&" ".repeat(type_width.unwrap_or(0).saturating_sub(ty.len()) + 2))
-                    .with(Role::Aside, "from ")
-                    .link(registry, Item::Entity(row.declared_in));
-            if !row.redeclared_in.is_empty() {
-                let is_star = row.position.is_some() && row.kind == AttributeKind::Derived;
-                line = line.with(
-                    Role::Aside,
-                    if is_star { ", written *, derived in " } else { ", redeclared in " },
-                );
-                line = line.links(
-                    registry,
-                    row.redeclared_in.iter().copied().map(Item::Entity),
-                    " and ",
-                );
-            }
-            if let AttributeKind::Inverse(Some(inverse)) = row.kind {
-                line = line.with(
-                    Role::Aside,
-                    &format!(", for {}", registry.attribute(inverse.attribute).name),
-                );
-            }
-            let section = if row.position.is_some() {
-                0
-            } else {
-                1 + usize::from(row.kind != AttributeKind::Derived)
+            let section = match (row.position, row.kind) {
+                (Some(_), _) => &mut explicit,
+                (None, AttributeKind::Derived) => &mut derived,
+                (None, _) => &mut inverse,
             };
-            sections[section].1.push(line);
+            let attribute = registry.attribute(row.attribute);
+            let position = row.position.map(|position| position.to_string()).unwrap_or_default();
+            let ty = self.type_of_row(row);
+            section.push(
+                Line::of(Role::Aside, &format!("{position:>2} "))
+                    .plain(&format!("{}{}  ", attribute.name, padding(&attribute.name, name_width)))
+                    .join(self.express(registry.entity(attribute.owner).schema, &ty))
+                    .plain(&format!("{}  ", padding(&ty, type_width)))
+                    .join(self.origin(row)),
+            );
         }
-        sections.into_iter().for_each(|(heading, body)| self.section(heading, body));
+        self.section("Attributes, in Part 21 order", explicit);
+        self.section("Derived", derived);
+        self.section("Inverse", inverse);
+    }
+
+    fn type_of_row(&self, row: &AttributeRow) -> String {
+        let ty = self.registry.type_text(&self.registry.attribute(row.attribute).ty);
+        if row.optional { format!("OPTIONAL {ty}") } else { ty }
+    }
+
+    /// Where an attribute is declared and redeclared, and what it is the inverse of.
+    fn origin(&self, row: &AttributeRow) -> Line {
+        let registry = self.registry;
+        let mut line = Line::of(Role::Aside, "from ").link(registry, Item::Entity(row.declared_in));
+        if !row.redeclared_in.is_empty() {
+            let is_star = row.position.is_some() && row.kind == AttributeKind::Derived;
+            let how = if is_star { ", written *, derived in " } else { ", redeclared in " };
+            let entities = row.redeclared_in.iter().copied().map(Item::Entity);
+            line = line.with(Role::Aside, how).links(registry, entities, " and ");
+        }
+        if let AttributeKind::Inverse(Some(inverse)) = row.kind {
+            let forward = &registry.attribute(inverse.attribute).name;
+            line = line.with(Role::Aside, &format!(", for {forward}"));
+        }
+        line
     }
 
     fn defined_type(&mut self, id: TypeId) {
@@ -325,6 +328,11 @@ impl Page<'_> {
             lines.into_iter().filter(|line| !line.to_string().trim().is_empty()),
         );
     }
+}
+
+/// Unlike a format's width, this has no upper limit.
+fn padding(text: &str, width: usize) -> String {
+    " ".repeat(width.saturating_sub(text.len()))
 }
 
 /// The entity or defined type, inside any aggregates.

@@ -34,41 +34,18 @@ impl Diagram {
     pub fn inheritance_in(registry: &Registry, schema: Option<SchemaId>) -> Diagram {
         let is_wanted =
             |&id: &EntityId| schema.is_none_or(|schema| registry.entity(id).schema == schema);
-        Diagram::inheritance(
-            registry,
-            &registry.entities().filter(is_wanted).collect::<Vec<_>>(),
-            &[],
-        )
+        let wanted: Vec<EntityId> = registry.entities().filter(is_wanted).collect();
+        Diagram::inheritance(registry, &closure(&wanted, |id| &registry.entity(id).supertypes))
     }
 
     /// An entity, its supertypes and its subtypes.
     pub fn inheritance_of(registry: &Registry, entity: EntityId) -> Diagram {
-        let (mut subtypes, mut pending) = (FxHashSet::default(), vec![entity]);
-        while let Some(next) = pending.pop() {
-            pending.extend(
-                registry.entity(next).subtypes.iter().filter(|&&subtype| subtypes.insert(subtype)),
-            );
-        }
-        Diagram::inheritance(registry, &[entity], &Vec::from_iter(subtypes))
+        let mut shown = closure(&[entity], |id| &registry.entity(id).subtypes);
+        shown.extend(registry.lineage(entity));
+        Diagram::inheritance(registry, &shown)
     }
 
-    fn inheritance(
-        registry: &Registry,
-        with_supertypes: &[EntityId],
-        alone: &[EntityId],
-    ) -> Diagram {
-        let mut shown: FxHashSet<EntityId> = with_supertypes.iter().copied().collect();
-        let mut pending = with_supertypes.to_vec();
-        while let Some(next) = pending.pop() {
-            pending.extend(
-                registry
-                    .entity(next)
-                    .supertypes
-                    .iter()
-                    .filter(|&&supertype| shown.insert(supertype)),
-            );
-        }
-        shown.extend(alone);
+    fn inheritance(registry: &Registry, shown: &FxHashSet<EntityId>) -> Diagram {
         let nodes = registry.entities().map(|id| {
             let subtypes =
                 registry.entity(id).subtypes.iter().filter(|subtype| shown.contains(subtype));
@@ -84,17 +61,20 @@ impl Diagram {
         Diagram { nodes: nodes.collect(), roots, points_back: true }
     }
 
-    /// What the entities cannot exist without, and so on. A dependence on one of several is not followed.
+    /// What the entities cannot exist without, and so on. A dependence on one of several is not
+    /// followed.
     pub fn existence(registry: &Registry, entities: &[EntityId]) -> Diagram {
         let mut nodes: Vec<Node> =
             registry.entities().map(|id| Node::entity(registry, id, Vec::new())).collect();
-        let (mut seen, mut pending) =
-            (entities.iter().copied().collect::<FxHashSet<_>>(), entities.to_vec());
+        let mut seen = entities.iter().copied().collect::<FxHashSet<_>>();
+        let mut pending = entities.to_vec();
         while let Some(next) = pending.pop() {
             for dependence in dependences(registry, next) {
                 let attribute = registry.attribute(dependence.attribute);
                 let target = if let [only] = dependence.on[..] {
-                    pending.extend(seen.insert(only).then_some(only));
+                    if seen.insert(only) {
+                        pending.push(only);
+                    }
                     only.index()
                 } else {
                     nodes.push(Node {
@@ -124,13 +104,11 @@ impl Diagram {
             for name in
                 registry.schema(id).interfaces.iter().map(|interface| &interface.schema.text)
             {
-                let target = nodes
-                    .iter()
-                    .position(|node| node.name.eq_ignore_ascii_case(name))
-                    .unwrap_or_else(|| {
-                        nodes.push(node(name, "missing"));
-                        nodes.len() - 1
-                    });
+                let known = nodes.iter().position(|node| node.name.eq_ignore_ascii_case(name));
+                let target = known.unwrap_or(nodes.len());
+                if known.is_none() {
+                    nodes.push(node(name, "missing"));
+                }
                 is_imported.resize(nodes.len(), true);
                 is_imported[target] = true;
                 if nodes[id.index()].edges.iter().all(|&(earlier, _)| earlier != target) {
@@ -151,28 +129,43 @@ impl Diagram {
     pub fn tree(&self, ascii: bool) -> String {
         let [middle, last, through] =
             if ascii { ["|-- ", "`-- ", "|   "] } else { ["├── ", "└── ", "│   "] };
-        let (mut text, mut drawn) = (String::new(), vec![false; self.nodes.len()]);
+        let mut text = String::new();
+        let mut drawn = vec![false; self.nodes.len()];
         for &root in &self.roots {
-            // Each entry: the node, the label of its edge, its depth, and whether it is its parent's last.
-            let mut pending = Vec::from_iter((!drawn[root]).then_some((root, "", 0_usize, true)));
+            if drawn[root] {
+                continue;
+            }
+            let mut pending =
+                vec![Branch { node: root, label: "", depth: 0, is_last_of_parent: true }];
             let mut margin: Vec<&str> = Vec::new();
-            while let Some((at, label, depth, is_last)) = pending.pop() {
-                let node = &self.nodes[at];
-                if let Some(above) = depth.checked_sub(1) {
+            while let Some(branch) = pending.pop() {
+                if let Some(above) = branch.depth.checked_sub(1) {
                     margin.truncate(above);
                     text.extend(margin.iter().take(DEEPEST_INDENT).copied());
-                    text += if is_last { last } else { middle };
-                    margin.push(if is_last { "    " } else { through });
+                    text += if branch.is_last_of_parent { last } else { middle };
+                    margin.push(if branch.is_last_of_parent { "    " } else { through });
                 }
-                let is_repeat = std::mem::replace(&mut drawn[at], true) && !node.edges.is_empty();
-                text.extend([label, if label.is_empty() { "" } else { ": " }, &node.shown()]);
-                text += if is_repeat { " (*)\n" } else { "\n" };
-                let edges = node.edges.iter().rev().enumerate().filter(|_| !is_repeat);
-                pending.extend(
-                    edges.map(|(place, (next, label))| {
-                        (*next, label.as_str(), depth + 1, place == 0)
-                    }),
-                );
+                if !branch.label.is_empty() {
+                    text.extend([branch.label, ": "]);
+                }
+                let node = &self.nodes[branch.node];
+                text += &node.shown();
+                if drawn[branch.node] && !node.edges.is_empty() {
+                    text += " (*)\n";
+                    continue;
+                }
+                text += "\n";
+                drawn[branch.node] = true;
+                // Backwards, so that the first is taken off the stack first.
+                for (place, (next, label)) in node.edges.iter().rev().enumerate() {
+                    let depth = branch.depth + 1;
+                    pending.push(Branch {
+                        node: *next,
+                        label,
+                        depth,
+                        is_last_of_parent: place == 0,
+                    });
+                }
             }
         }
         text
@@ -215,18 +208,45 @@ impl Diagram {
 
     /// Breadth first: the nodes in the order met, and for each the node whose edge first led to it.
     fn search(&self, starts: &[usize]) -> (Vec<usize>, Vec<Option<usize>>) {
-        let (mut met, mut came_from) = (Vec::new(), vec![None; self.nodes.len()]);
-        let (mut seen, mut pending) =
-            (starts.iter().collect::<FxHashSet<_>>(), VecDeque::from(starts.to_vec()));
+        let mut met = Vec::new();
+        let mut came_from = vec![None; self.nodes.len()];
+        let mut seen = starts.iter().collect::<FxHashSet<_>>();
+        let mut pending = VecDeque::from(starts.to_vec());
         while let Some(at) = pending.pop_front() {
             met.push(at);
             for (next, _) in &self.nodes[at].edges {
                 came_from[*next].get_or_insert(at);
-                pending.extend(seen.insert(next).then_some(*next));
+                if seen.insert(next) {
+                    pending.push_back(*next);
+                }
             }
         }
         (met, came_from)
     }
+}
+
+/// The entities, and all that `step` leads to from them.
+fn closure<'r>(
+    starts: &[EntityId],
+    step: impl Fn(EntityId) -> &'r Vec<EntityId>,
+) -> FxHashSet<EntityId> {
+    let mut reached = FxHashSet::default();
+    let mut pending = starts.to_vec();
+    while let Some(next) = pending.pop() {
+        if reached.insert(next) {
+            pending.extend(step(next));
+        }
+    }
+    reached
+}
+
+/// A line of a text tree that is still to be drawn.
+struct Branch<'d> {
+    node: usize,
+    /// Of the edge that leads to it.
+    label: &'d str,
+    depth: usize,
+    is_last_of_parent: bool,
 }
 
 impl Node {

@@ -1,4 +1,5 @@
-//! What a machine can check of the syntactic rules for integrating STEP resource schemas (NIST, 1991).
+//! What a machine can check of the syntactic rules for integrating STEP resource schemas (NIST,
+//! 1991).
 
 use std::collections::BTreeMap;
 
@@ -22,13 +23,13 @@ pub fn integration_warnings(registry: &Registry) -> Vec<(&'static str, SchemaFin
         ("unused-import", unused_imports),
         ("mutual-dependence", mutual_dependences),
     ];
-    let warning = |(schema, at, message): Breach| registry.finding_at(schema, at, false, message);
-    checks
-        .iter()
-        .flat_map(|&(rule, check)| {
-            check(registry).into_iter().map(move |breach| (rule, warning(breach)))
-        })
-        .collect()
+    let mut warnings = Vec::new();
+    for (rule, check) in checks {
+        for (schema, at, message) in check(registry) {
+            warnings.push((rule, registry.finding_at(schema, at, false, message)));
+        }
+    }
+    warnings
 }
 
 /// A place in a schema, and what is wrong there.
@@ -41,24 +42,24 @@ fn schema_name(registry: &Registry, schema: SchemaId) -> &str {
 
 /// Every schema that lies on a circle is named in at least one.
 fn circular_imports(registry: &Registry) -> Vec<Breach> {
-    let (imports, mut named) = (Diagram::imports(registry, None), FxHashSet::default());
-    let breach = |schema: SchemaId| {
-        let circle =
-            imports.circle_through(schema.index()).filter(|_| !named.contains(&schema.index()))?;
-        named.extend(circle.iter().copied());
-        let first = registry
-            .schema(schema)
-            .interfaces
-            .iter()
-            .find(|it| it.schema.is(imports.name(circle[1])))?;
+    let imports = Diagram::imports(registry, None);
+    let mut named = FxHashSet::default();
+    let mut breaches = Vec::new();
+    for schema in registry.schemas() {
+        if named.contains(&schema.index()) {
+            continue;
+        }
+        let Some(circle) = imports.circle_through(schema.index()) else { continue };
         let names: Vec<&str> = circle.iter().map(|&node| imports.name(node)).collect();
-        Some((
-            schema,
-            first.schema.at,
-            format!("schemas refer to each other in a circle: {}", names.join(" -> ")),
-        ))
-    };
-    registry.schemas().filter_map(breach).collect()
+        named.extend(circle);
+        let mut interfaces = registry.schema(schema).interfaces.iter();
+        if let Some(first) = interfaces.find(|interface| interface.schema.is(names[1])) {
+            let message =
+                format!("schemas refer to each other in a circle: {}", names.join(" -> "));
+            breaches.push((schema, first.schema.at, message));
+        }
+    }
+    breaches
 }
 
 fn foreign_subtypes(registry: &Registry) -> Vec<Breach> {
@@ -71,7 +72,8 @@ fn foreign_subtypes(registry: &Registry) -> Vec<Breach> {
         let mut seen = FxHashSet::default();
         for subtype in named.filter(|&id| seen.insert(id)).map(|id| registry.entity(id)) {
             if subtype.schema != entity.schema {
-                let (supertype, home) = (&entity.name, schema_name(registry, subtype.schema));
+                let supertype = &entity.name;
+                let home = schema_name(registry, subtype.schema);
                 let message = format!(
                     "the SUPERTYPE clause of {supertype} names {}, a subtype from {home}",
                     subtype.name
@@ -116,14 +118,16 @@ fn several_specialised(registry: &Registry) -> Vec<Breach> {
 
 fn repeated_entities(registry: &Registry) -> Vec<Breach> {
     let mut first_in = FxHashMap::default();
-    let breach = |id: EntityId| {
-        let entity = registry.entity(id);
+    let mut breaches = Vec::new();
+    for entity in registry.entities().map(|id| registry.entity(id)) {
         let first = *first_in.entry(entity.name.to_ascii_lowercase()).or_insert(entity.schema);
-        let (one, other) = (schema_name(registry, first), schema_name(registry, entity.schema));
-        let message = || format!("entity {} is declared in both {one} and {other}", entity.name);
-        (first != entity.schema).then(|| (entity.schema, entity.span.start, message()))
-    };
-    registry.entities().filter_map(breach).collect()
+        if first != entity.schema {
+            let [one, other] = [first, entity.schema].map(|schema| schema_name(registry, schema));
+            let message = format!("entity {} is declared in both {one} and {other}", entity.name);
+            breaches.push((entity.schema, entity.span.start, message));
+        }
+    }
+    breaches
 }
 
 fn unused_imports(registry: &Registry) -> Vec<Breach> {
@@ -131,8 +135,8 @@ fn unused_imports(registry: &Registry) -> Vec<Breach> {
     for schema in
         registry.schemas().filter(|&schema| !registry.schema(schema).interfaces.is_empty())
     {
-        let (mentions, importer) =
-            (Mentions::in_schema(registry, schema), schema_name(registry, schema));
+        let mentions = Mentions::in_schema(registry, schema);
+        let importer = schema_name(registry, schema);
         for interface in &registry.schema(schema).interfaces {
             let Some(from) = registry.find_schema(&interface.schema.text) else { continue };
             let source = &interface.schema.text;
@@ -167,12 +171,14 @@ struct Mentions<'r> {
 
 impl<'r> Mentions<'r> {
     fn in_schema(registry: &'r Registry, schema: SchemaId) -> Mentions<'r> {
-        let (declared, text) = (registry.schema(schema), &registry.source_of(schema).text);
+        let declared = registry.schema(schema);
+        let text = &registry.source_of(schema).text;
         let start = declared.interfaces.last().map_or(declared.span.start, |last| last.span.end);
         let body = Span { start, end: declared.span.end };
         let mut names: FxHashSet<String> =
             names_in(text, body).map(|(name, _)| name.to_ascii_lowercase()).collect();
-        // TYPEOF and USEDIN take names in strings, such as 'SCHEMA.ENTITY' and 'SCHEMA.' + 'ENTITY.ATTRIBUTE'.
+        // TYPEOF and USEDIN take names in strings, such as 'SCHEMA.ENTITY' and 'SCHEMA.' +
+        // 'ENTITY.ATTRIBUTE'.
         let is_qualified = |part: &&str| {
             part.bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'.'))
         };
@@ -197,7 +203,10 @@ impl<'r> Mentions<'r> {
             _ if self.has(name) || self.importers.iter().any(takes_it) => true,
             // An enumeration is used through its items.
             Some(Item::Type(id)) => {
-                matches!(self.registry.fundamental(id), Underlying::Enumeration(items) if items.iter().any(|item| self.has(item)))
+                let Underlying::Enumeration(items) = self.registry.fundamental(id) else {
+                    return false;
+                };
+                items.iter().any(|item| self.has(item))
             }
             Some(_) => false,
             // That is an error, and reported as one.
@@ -226,7 +235,8 @@ fn mutual_dependences(registry: &Registry) -> Vec<Breach> {
         dependences(registry, id).into_iter().filter_map(only).collect()
     };
     let needs: Vec<_> = registry.entities().map(certain).collect();
-    let (mut breaches, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut breaches = Vec::new();
+    let mut seen = FxHashSet::default();
     for one in registry.entities() {
         // An inherited dependence is reported on the supertype that declares it.
         let own = needs[one.index()]
@@ -237,7 +247,8 @@ fn mutual_dependences(registry: &Registry) -> Vec<Breach> {
             if let Some(&(back, _)) = returns.find(|&&(_, target)| registry.is_subtype(target, one))
                 && seen.insert((one.min(other), one.max(other)))
             {
-                let (first, second) = (registry.entity(one), &registry.entity(other).name);
+                let first = registry.entity(one);
+                let second = &registry.entity(other).name;
                 let through =
                     [there, back].map(|attribute| through(registry, attribute)).join(" and ");
                 let message = format!(

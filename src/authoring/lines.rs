@@ -49,10 +49,14 @@ impl Line {
         items: impl IntoIterator<Item = Item>,
         separator: &str,
     ) -> Line {
-        let joined = |line: Line, (place, item)| {
-            line.plain(if place == 0 { "" } else { separator }).link(registry, item)
-        };
-        items.into_iter().enumerate().fold(self, joined)
+        let mut line = self;
+        for (place, item) in items.into_iter().enumerate() {
+            if place > 0 {
+                line = line.plain(separator);
+            }
+            line = line.link(registry, item);
+        }
+        line
     }
 
     pub fn join(mut self, other: Line) -> Line {
@@ -73,8 +77,8 @@ impl Line {
         };
         let mut done = 0;
         for (name, at) in names_in(text, Span { start: 0, end: text.len() as u32 }) {
-            let (before, after) =
-                (&text[..at as usize], text[at as usize + name.len()..].trim_start());
+            let before = &text[..at as usize];
+            let after = text[at as usize + name.len()..].trim_start();
             // An attribute or a label may share its name with an entity.
             let is_label =
                 after.starts_with(':') && !after.starts_with(":=:") && !after.starts_with(":<>:");

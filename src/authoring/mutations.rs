@@ -1,4 +1,5 @@
-//! Damaged copies of our own schemas must load, be checked and be described. `PROPTEST_CASES` makes the run longer.
+//! Damaged copies of our own schemas must load, be checked and be described. `PROPTEST_CASES` makes
+//! the run longer.
 
 use proptest::prelude::*;
 use proptest::sample::Index;

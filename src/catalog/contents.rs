@@ -46,7 +46,8 @@ impl<'a> Iterator for Words<'a> {
 
     fn next(&mut self) -> Option<&'a str> {
         loop {
-            let (start, rest) = (self.at, self.text.as_bytes().get(self.at..)?);
+            let start = self.at;
+            let rest = self.text.as_bytes().get(self.at..)?;
             self.at += match rest {
                 [] => return None,
                 [b'(', b'*', ..] => remark_length(rest),
@@ -67,7 +68,8 @@ impl<'a> Iterator for Words<'a> {
 
 /// Remarks nest.
 fn remark_length(text: &[u8]) -> usize {
-    let (mut depth, mut at) = (1, 2);
+    let mut depth = 1;
+    let mut at = 2;
     while let Some(found) = memchr2(b'(', b'*', &text[at..]) {
         at += found;
         match &text[at..] {

@@ -156,7 +156,8 @@ impl Downloader {
         let address = address.to_owned();
         thread::spawn(move || sender.send(Event::End(stream(&agent, &address, &sender))).ok());
         progress.begin(expected_bytes);
-        let (mut body, mut last_heard) = (Vec::new(), Instant::now());
+        let mut body = Vec::new();
+        let mut last_heard = Instant::now();
         loop {
             match events.recv_timeout(POLL_INTERVAL) {
                 Ok(Event::Length(bytes)) if bytes > MOST_SCHEMA_BYTES => {
@@ -204,7 +205,8 @@ fn stream(agent: &Agent, address: &str, events: &SyncSender<Event>) -> Result<()
     if let Some(bytes) = response.body().content_length() {
         send(Event::Length(bytes))?;
     }
-    let (mut body, mut buffer) = (response.into_body().into_reader(), vec![0; 64 << 10]);
+    let mut body = response.into_body().into_reader();
+    let mut buffer = vec![0; 64 << 10];
     loop {
         match body.read(&mut buffer) {
             Ok(0) => return Ok(()),

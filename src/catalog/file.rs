@@ -15,12 +15,14 @@ use crate::registry::Source;
 
 /// The largest published schema has 2.5 MB.
 pub const MOST_SCHEMA_BYTES: u64 = 64 << 20;
-/// How far below a folder of schemas to look: module libraries keep each schema in a folder of its own.
+/// How far below a folder of schemas to look: module libraries keep each schema in a folder of its
+/// own.
 pub const FOLDER_DEPTH: usize = 4;
 /// Enough for the remarks that come before SCHEMA in published files.
 const HEAD_BYTES: u64 = 4096;
 
-/// Published schemas, and stand-ins for others, each under the published schema's name. See build.rs.
+/// Published schemas, and stand-ins for others, each under the published schema's name. See
+/// build.rs.
 const WHOLE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/whole.rs"));
 const NAMES_ONLY: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/names_only.rs"));
 const OUR_OWN: &[(&str, &str)] = &[("workshop", include_str!("../../schemas/workshop.exp"))];
@@ -86,7 +88,8 @@ impl SchemaFile {
 
     /// The `.exp` files in `folder` and `depth` levels below it, sorted.
     pub fn all_in(folder: &Path, depth: usize, origin: Origin) -> Vec<SchemaFile> {
-        let (mut paths, mut pending) = (Vec::new(), vec![(folder.to_path_buf(), depth)]);
+        let mut paths = Vec::new();
+        let mut pending = vec![(folder.to_path_buf(), depth)];
         while let Some((folder, depth)) = pending.pop() {
             for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
                 let name = entry.file_name();
@@ -154,7 +157,8 @@ impl SchemaFile {
         self.path.file_stem().unwrap_or_default().to_string_lossy()
     }
 
-    /// A changed copy of a published schema goes by its file's name, so that it is not taken for the original.
+    /// A changed copy of a published schema goes by its file's name, so that it is not taken for
+    /// the original.
     pub fn label(&self) -> String {
         match self.head().and_then(|head| head.copy_of) {
             _ if self.built_in.is_some() => self.stem().into_owned(),

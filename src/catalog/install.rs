@@ -37,16 +37,19 @@ pub enum Change {
     Skipped,
 }
 
-/// Copies the schemas of files, folders and zips into the user's data folder. All are read before any is written.
+/// Copies the schemas of files, folders and zips into the user's data folder. All are read before
+/// any is written.
 pub fn add(sources: &[PathBuf]) -> Result<Vec<Addition>, CatalogError> {
     let folder = schema_folder().ok_or(CatalogError::NoHome)?;
     let offers: Vec<Vec<Offer>> =
         sources.iter().map(|source| offers_in(source)).collect::<Result<_, _>>()?;
-    let (mut additions, mut taken) = (Vec::new(), FxHashSet::default());
+    let mut additions = Vec::new();
+    let mut taken = FxHashSet::default();
     for Offer { content, stem, schemas, verified_as } in offers.into_iter().flatten() {
-        let (path, change) = match taken.insert(stem.clone()) {
-            true => keep(&folder, &stem, &content)?,
-            false => (path_in(&folder, &stem), Change::Skipped),
+        let (path, change) = if taken.insert(stem.clone()) {
+            keep(&folder, &stem, &content)?
+        } else {
+            (path_in(&folder, &stem), Change::Skipped)
         };
         additions.push(Addition { path, schemas, verified_as, change });
     }
@@ -119,7 +122,8 @@ pub fn unpack_schemas(bytes: Vec<u8>) -> io::Result<Vec<Vec<u8>>> {
         .filter(|(_, name)| is_schema_name(name) && !name.starts_with(b"__MACOSX/"))
         .map(|(place, _)| place)
         .collect();
-    let (mut schemas, mut total) = (Vec::new(), 0);
+    let mut schemas = Vec::new();
+    let mut total = 0;
     for place in places {
         let member = archive.by_index(place)?;
         let size = member.size();

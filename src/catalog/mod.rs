@@ -1,6 +1,7 @@
 //! Which schema a file means and where it is: built in, on the search path, or to be downloaded.
 
 mod choice;
+mod chooser;
 mod contents;
 mod fetch;
 mod file;
@@ -11,6 +12,8 @@ mod published;
 mod request;
 mod search;
 mod search_path;
+#[cfg(test)]
+mod tests;
 
 pub use choice::{CatalogError, Fit, SchemaChoice, file_schema_text};
 pub use fetch::{FetchError, fetch};

@@ -44,8 +44,8 @@ impl Published {
         Published::editions_of(schema).min_by_key(|edition| edition.entities.abs_diff(entities))
     }
 
-    /// Whether a file of this size could be a copy, with either kind of line end. IFC4 is published with CRLF on all
-    /// lines but one.
+    /// Whether a file of this size could be a copy, with either kind of line end. IFC4 is published
+    /// with CRLF on all lines but one.
     pub fn has_size(&self, bytes: u64) -> bool {
         [0, self.lines - 1, self.lines].iter().any(|returns| bytes == self.bytes + returns)
     }

@@ -113,7 +113,8 @@ impl Request {
     }
 }
 
-/// The candidates of the first known name. A schema that comes with further ones is only part of what the file uses.
+/// The candidates of the first known name. A schema that comes with further ones is only part of
+/// what the file uses.
 pub fn candidates_for(requests: &[Request]) -> Candidates {
     let known =
         requests.iter().map(Request::candidates).find(|candidates| candidates.wanted.is_some());

@@ -62,7 +62,8 @@ impl SearchPath {
         self.names_only.iter().find(|file| file.names_of == Some(wanted))
     }
 
-    /// Loads `files` and all that they import. `main` names the main schema, which is otherwise the root of `files`.
+    /// Loads `files` and all that they import. `main` names the main schema, which is otherwise the
+    /// root of `files`.
     pub fn load(
         &self,
         files: &[&SchemaFile],

@@ -14,7 +14,7 @@ use super::tree::{Name, Span};
 use super::types::data_type;
 
 /// Whether a token begins a declaration, or ends the schema.
-pub fn is_landmark(kind: Kind) -> bool {
+pub fn is_declaration_boundary(kind: Kind) -> bool {
     use Kind::*;
     matches!(
         kind,
@@ -35,7 +35,7 @@ fn deferred(input: Tokens<'_>) -> Parsed<'_, Span> {
     use Kind::*;
     let end = input.seek(|kind| {
         matches!(kind, Semicolon | EndEntity | EndType | EndConstant | Where | Unique | Inverse)
-            || is_landmark(kind)
+            || is_declaration_boundary(kind)
     });
     if end.at == input.at {
         return Err(input.expected("an expression"));
@@ -50,7 +50,8 @@ fn deferred(input: Tokens<'_>) -> Parsed<'_, Span> {
 }
 
 fn where_clause(input: Tokens<'_>) -> Parsed<'_, Vec<(Option<Name>, Span)>> {
-    let continues = |kind| !matches!(kind, Kind::EndEntity | Kind::EndType) && !is_landmark(kind);
+    let continues =
+        |kind| !matches!(kind, Kind::EndEntity | Kind::EndType) && !is_declaration_boundary(kind);
     after(Kind::Where, repeated(continues, (label, deferred)))
         .map(Option::unwrap_or_default)
         .parse(input)

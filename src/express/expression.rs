@@ -7,10 +7,17 @@ use super::input::{Parsed, Tokens, after, commas, name, parenthesized, token};
 use super::lexer::Kind;
 use super::tree::{Expression, ExpressionKind, Logical, Operator, Qualifier, Query, UnaryOperator};
 
-const RELATION: u8 = 0;
-const SUM: u8 = 1;
+/// How tightly operators bind, the loosest first. The first two are only on the command line: in a
+/// schema OR is a sum and AND a product.
+type Level = u8;
+const COMMAND_LINE_OR: Level = 0;
+const COMMAND_LINE_AND: Level = 1;
+const RELATION: Level = 2;
+const SUM: Level = 3;
+const PRODUCT: Level = 4;
+const POWER: Level = 5;
 
-fn operator(kind: Kind) -> Option<(Operator, u8)> {
+fn operator(kind: Kind) -> Option<(Operator, Level)> {
     Some(match kind {
         Kind::Equal => (Operator::Equal, RELATION),
         Kind::NotEqual => (Operator::NotEqual, RELATION),
@@ -26,19 +33,20 @@ fn operator(kind: Kind) -> Option<(Operator, u8)> {
         Kind::Minus => (Operator::Subtract, SUM),
         Kind::Or => (Operator::Or, SUM),
         Kind::Xor => (Operator::Xor, SUM),
-        Kind::Star => (Operator::Multiply, 2),
-        Kind::Slash => (Operator::Divide, 2),
-        Kind::Div => (Operator::IntegerDivide, 2),
-        Kind::Mod => (Operator::Modulo, 2),
-        Kind::And => (Operator::And, 2),
-        Kind::DoubleBar => (Operator::Combine, 2),
-        Kind::Power => (Operator::Power, 3),
+        Kind::Star => (Operator::Multiply, PRODUCT),
+        Kind::Slash => (Operator::Divide, PRODUCT),
+        Kind::Div => (Operator::IntegerDivide, PRODUCT),
+        Kind::Mod => (Operator::Modulo, PRODUCT),
+        Kind::And => (Operator::And, PRODUCT),
+        Kind::DoubleBar => (Operator::Combine, PRODUCT),
+        Kind::Power => (Operator::Power, POWER),
         _ => return None,
     })
 }
 
-/// On the command line comparisons bind tighter than NOT, AND and OR, as in `radius > 1 AND radius < 5`.
-fn binding(input: Tokens<'_>) -> Option<(Operator, u8)> {
+/// On the command line comparisons bind tighter than NOT, AND and OR, as in `radius > 1 AND radius
+/// < 5`.
+fn binding(input: Tokens<'_>) -> Option<(Operator, Level)> {
     let kind = match input.kind() {
         Kind::DoubleEqual if input.is_command_line() => Kind::Equal,
         Kind::BangEqual if input.is_command_line() => Kind::NotEqual,
@@ -46,36 +54,35 @@ fn binding(input: Tokens<'_>) -> Option<(Operator, u8)> {
     };
     let (operator, level) = operator(kind)?;
     Some(match operator {
-        _ if !input.is_command_line() => (operator, level + LOOSEST_IN_SCHEMA),
-        Operator::Or | Operator::Xor => (operator, 0),
-        Operator::And => (operator, 1),
-        _ => (operator, level + LOOSEST_IN_SCHEMA),
+        _ if !input.is_command_line() => (operator, level),
+        Operator::Or | Operator::Xor => (operator, COMMAND_LINE_OR),
+        Operator::And => (operator, COMMAND_LINE_AND),
+        _ => (operator, level),
     })
 }
 
-const LOOSEST_IN_SCHEMA: u8 = 2;
-
 pub fn expression(input: Tokens<'_>) -> Parsed<'_, Expression> {
-    input.nested(|input| operators_from(input, 0))
+    input.nested(|input| operators_from(input, COMMAND_LINE_OR))
 }
 
 /// An expression with no comparison at its top.
 pub fn simple_expression(input: Tokens<'_>) -> Parsed<'_, Expression> {
-    input.nested(|input| operators_from(input, SUM + LOOSEST_IN_SCHEMA))
+    input.nested(|input| operators_from(input, SUM))
 }
 
-fn operators_from(start: Tokens<'_>, loosest: u8) -> Parsed<'_, Expression> {
+fn operators_from(start: Tokens<'_>, loosest: Level) -> Parsed<'_, Expression> {
     let (mut input, mut left) = unary(start)?;
     while let Some((_, level)) = binding(input).filter(|&(_, level)| level >= loosest) {
         let mut operands = Vec::new();
         while let Some((operator, _)) = binding(input).filter(|&(_, next)| next == level) {
-            if level == RELATION + LOOSEST_IN_SCHEMA && !operands.is_empty() {
+            if level == RELATION && !operands.is_empty() {
                 return Err(input.malformed("comparisons do not chain: put each in parentheses"));
             }
             let (rest, right) = operators_from(input.next(), level + 1)?;
             operands.push((operator, right));
             input = rest;
         }
+        // A chain, not a tree: a long sum then needs no deep recursion.
         left = Expression {
             kind: ExpressionKind::Chain(Box::new(left), operands),
             span: start.span_to(input),
@@ -92,7 +99,7 @@ fn unary(input: Tokens<'_>) -> Parsed<'_, Expression> {
         _ => return qualified(input),
     };
     let (rest, operand) = input.next().nested(|operand| match operator {
-        UnaryOperator::Not if input.is_command_line() => operators_from(operand, LOOSEST_IN_SCHEMA),
+        UnaryOperator::Not if input.is_command_line() => operators_from(operand, RELATION),
         _ => unary(operand),
     })?;
     Ok((
@@ -299,7 +306,7 @@ fn interval(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
 fn query(input: Tokens<'_>) -> Parsed<'_, ExpressionKind> {
     parenthesized((
         name,
-        preceded(token(Kind::Draw), simple_expression),
+        preceded(token(Kind::AllIn), simple_expression),
         preceded(token(Kind::Bar), expression),
     ))
     .map(|(variable, source, condition)| {

@@ -12,7 +12,8 @@ use super::outline::Fault;
 use super::tree::{Name, Span};
 use crate::text::{printable, shortened};
 
-/// How deep expressions, statements, types and algorithms may nest. Published schemas stay below 50.
+/// How deep expressions, statements, types and algorithms may nest. Published schemas stay below
+/// 50.
 pub const NESTING_LIMIT: u32 = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -174,10 +175,13 @@ impl<'a> Tokens<'a> {
     }
 }
 
-/// Runs one level of a recursion over syntax, on a fresh piece of stack if the caller's is nearly used up.
+/// Runs one level of a recursion over syntax, on a fresh piece of stack if the caller's is nearly
+/// used up.
 #[inline]
 pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(192 << 10, 2 << 20, level)
+    const NEEDED_BYTES: usize = 192 << 10;
+    const FRESH_BYTES: usize = 2 << 20;
+    stacker::maybe_grow(NEEDED_BYTES, FRESH_BYTES, level)
 }
 
 impl<'a> nom::error::ParseError<Tokens<'a>> for Mismatch {
@@ -281,7 +285,8 @@ pub fn parenthesized<'a, T>(
     delimited(token(Kind::Open), inner, token(Kind::Close))
 }
 
-/// Repeats `element` for as long as the next token passes `continues`. The element must consume a token.
+/// Repeats `element` for as long as the next token passes `continues`. The element must consume a
+/// token.
 pub fn repeated<'a, T>(
     continues: impl Fn(Kind) -> bool,
     mut element: impl Parser<Tokens<'a>, Output = T, Error = Mismatch>,

@@ -1,11 +1,15 @@
-//! Text to tokens. It never fails: what is no token becomes `Kind::Invalid`, for the parser to report.
+//! Text to tokens. It never fails: what is no token becomes `Kind::Invalid`, for the parser to
+//! report.
 
 use memchr::{memchr, memchr2, memmem};
 
 use super::tree::Span;
 
 macro_rules! kinds {
-    (symbols { $($symbol:ident $shown:literal)* } keywords { $($keyword:ident $spelling:literal)* }) => {
+    (
+        symbols { $($symbol:ident $shown:literal)* }
+        keywords { $($keyword:ident $spelling:literal)* }
+    ) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Kind {
             $($symbol,)*
@@ -34,29 +38,32 @@ kinds! {
     symbols {
         Name "a name" IntegerLiteral "an integer" RealLiteral "a real" StringLiteral "a string"
         EncodedLiteral "an encoded string" BinaryLiteral "a binary" InstanceLiteral "an instance"
-        Invalid "invalid text" EndOfText "the end"
-        Open "`(`" Close "`)`" OpenBracket "`[`" CloseBracket "`]`" OpenBrace "`{`" CloseBrace "`}`"
-        Comma "`,`" Semicolon "`;`" Colon "`:`" Dot "`.`" Backslash "`\\`" Question "`?`" Dollar "`$`"
-        Plus "`+`" Minus "`-`" Star "`*`" Slash "`/`" Power "`**`" Bar "`|`" DoubleBar "`||`" Assign "`:=`"
-        Equal "`=`" NotEqual "`<>`" Less "`<`" LessOrEqual "`<=`" Greater "`>`" GreaterOrEqual "`>=`"
-        Same "`:=:`" NotSame "`:<>:`" Draw "`<*`" DoubleEqual "`==`" BangEqual "`!=`"
+        Invalid "invalid text" EndOfText "the end" Open "`(`" Close "`)`" OpenBracket "`[`"
+        CloseBracket "`]`" OpenBrace "`{`" CloseBrace "`}`" Comma "`,`" Semicolon "`;`" Colon "`:`"
+        Dot "`.`" Backslash "`\\`" Question "`?`" Dollar "`$`" Plus "`+`" Minus "`-`" Star "`*`"
+        Slash "`/`" Power "`**`" Bar "`|`" DoubleBar "`||`" Assign "`:=`" Equal "`=`"
+        NotEqual "`<>`" Less "`<`" LessOrEqual "`<=`" Greater "`>`" GreaterOrEqual "`>=`"
+        Same "`:=:`" NotSame "`:<>:`" AllIn "`<*`" DoubleEqual "`==`" BangEqual "`!=`"
     }
     keywords {
-        Abstract "ABSTRACT" Aggregate "AGGREGATE" Alias "ALIAS" And "AND" AndOr "ANDOR" Array "ARRAY" As "AS" Bag "BAG"
-        BasedOn "BASED_ON" Begin "BEGIN" Binary "BINARY" Boolean "BOOLEAN" By "BY" Case "CASE" Constant "CONSTANT"
-        Derive "DERIVE" Div "DIV" Else "ELSE" End "END" EndAlias "END_ALIAS" EndCase "END_CASE"
-        EndConstant "END_CONSTANT" EndEntity "END_ENTITY" EndFunction "END_FUNCTION" EndIf "END_IF"
-        EndLocal "END_LOCAL" EndProcedure "END_PROCEDURE" EndRepeat "END_REPEAT" EndRule "END_RULE"
-        EndSchema "END_SCHEMA" EndSubtypeConstraint "END_SUBTYPE_CONSTRAINT" EndType "END_TYPE" Entity "ENTITY"
-        Enumeration "ENUMERATION" Escape "ESCAPE" Extensible "EXTENSIBLE" False "FALSE" Fixed "FIXED" For "FOR"
-        From "FROM" Function "FUNCTION" Generic "GENERIC" GenericEntity "GENERIC_ENTITY" If "IF" In "IN"
-        Integer "INTEGER" Inverse "INVERSE" Like "LIKE" List "LIST" Local "LOCAL" Logical "LOGICAL" Mod "MOD" Not "NOT"
-        Number "NUMBER" Of "OF" OneOf "ONEOF" Optional "OPTIONAL" Or "OR" Otherwise "OTHERWISE" Procedure "PROCEDURE"
-        Query "QUERY" Real "REAL" Reference "REFERENCE" Renamed "RENAMED" Repeat "REPEAT" Return "RETURN" Rule "RULE"
-        Schema "SCHEMA" Select "SELECT" SelfValue "SELF" Set "SET" Skip "SKIP" String "STRING" Subtype "SUBTYPE"
-        SubtypeConstraint "SUBTYPE_CONSTRAINT" Supertype "SUPERTYPE" Then "THEN" To "TO" TotalOver "TOTAL_OVER"
-        True "TRUE" Type "TYPE" Unique "UNIQUE" Unknown "UNKNOWN" Until "UNTIL" Use "USE" Var "VAR" Where "WHERE"
-        While "WHILE" With "WITH" Xor "XOR"
+        Abstract "ABSTRACT" Aggregate "AGGREGATE" Alias "ALIAS" And "AND" AndOr "ANDOR"
+        Array "ARRAY" As "AS" Bag "BAG" BasedOn "BASED_ON" Begin "BEGIN" Binary "BINARY"
+        Boolean "BOOLEAN" By "BY" Case "CASE" Constant "CONSTANT" Derive "DERIVE" Div "DIV"
+        Else "ELSE" End "END" EndAlias "END_ALIAS" EndCase "END_CASE" EndConstant "END_CONSTANT"
+        EndEntity "END_ENTITY" EndFunction "END_FUNCTION" EndIf "END_IF" EndLocal "END_LOCAL"
+        EndProcedure "END_PROCEDURE" EndRepeat "END_REPEAT" EndRule "END_RULE"
+        EndSchema "END_SCHEMA" EndSubtypeConstraint "END_SUBTYPE_CONSTRAINT" EndType "END_TYPE"
+        Entity "ENTITY" Enumeration "ENUMERATION" Escape "ESCAPE" Extensible "EXTENSIBLE"
+        False "FALSE" Fixed "FIXED" For "FOR" From "FROM" Function "FUNCTION" Generic "GENERIC"
+        GenericEntity "GENERIC_ENTITY" If "IF" In "IN" Integer "INTEGER" Inverse "INVERSE"
+        Like "LIKE" List "LIST" Local "LOCAL" Logical "LOGICAL" Mod "MOD" Not "NOT" Number "NUMBER"
+        Of "OF" OneOf "ONEOF" Optional "OPTIONAL" Or "OR" Otherwise "OTHERWISE"
+        Procedure "PROCEDURE" Query "QUERY" Real "REAL" Reference "REFERENCE" Renamed "RENAMED"
+        Repeat "REPEAT" Return "RETURN" Rule "RULE" Schema "SCHEMA" Select "SELECT"
+        SelfValue "SELF" Set "SET" Skip "SKIP" String "STRING" Subtype "SUBTYPE"
+        SubtypeConstraint "SUBTYPE_CONSTRAINT" Supertype "SUPERTYPE" Then "THEN" To "TO"
+        TotalOver "TOTAL_OVER" True "TRUE" Type "TYPE" Unique "UNIQUE" Unknown "UNKNOWN"
+        Until "UNTIL" Use "USE" Var "VAR" Where "WHERE" While "WHILE" With "WITH" Xor "XOR"
     }
 }
 
@@ -78,15 +85,18 @@ const TABLE_SIZE: usize = 1024;
 
 /// Needs no pass over the word, and ignores case.
 const fn word_hash(word: &[u8]) -> usize {
-    let (first, middle, last) =
-        (word[0] & 31, word[word.len() / 2] & 31, word[word.len() - 1] & 31);
+    // The low five bits of a letter are the same in both cases. The factors only spread the words.
+    let first = word[0] & 31;
+    let middle = word[word.len() / 2] & 31;
+    let last = word[word.len() - 1] & 31;
     (first as usize * 197 + middle as usize * 59 + last as usize * 13 + word.len() * 331)
         % TABLE_SIZE
 }
 
 /// Open addressing over `KEYWORDS`; `u8::MAX` is a free place.
 const KEYWORD_TABLE: [u8; TABLE_SIZE] = {
-    let (mut table, mut keyword) = ([u8::MAX; TABLE_SIZE], 0);
+    let mut table = [u8::MAX; TABLE_SIZE];
+    let mut keyword = 0;
     while keyword < KEYWORDS.len() {
         let mut place = word_hash(KEYWORDS[keyword].0.as_bytes());
         while table[place] != u8::MAX {
@@ -99,7 +109,8 @@ const KEYWORD_TABLE: [u8; TABLE_SIZE] = {
 };
 
 const IS_WORD_BYTE: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0);
+    let mut table = [false; 256];
+    let mut byte = 0;
     while byte < 128 {
         table[byte] = (byte as u8).is_ascii_alphanumeric() || byte as u8 == b'_';
         byte += 1;
@@ -132,7 +143,7 @@ pub fn tokenize(text: &str, within: Span) -> Vec<Token> {
     let mut at = within.start as usize;
     let mut tokens = Vec::with_capacity((bytes.len() - at) / 6 + 4);
     if at == 0 && text.starts_with('\u{feff}') {
-        at = 3;
+        at = '\u{feff}'.len_utf8();
     }
     loop {
         at = skip_while(bytes, at, |byte| byte <= b' ');
@@ -184,7 +195,7 @@ fn other_token(bytes: &[u8], at: usize) -> (Option<Kind>, usize) {
         [b':', b'=', ..] => (Kind::Assign, 2),
         [b'<', b'>', ..] => (Kind::NotEqual, 2),
         [b'<', b'=', ..] => (Kind::LessOrEqual, 2),
-        [b'<', b'*', ..] => (Kind::Draw, 2),
+        [b'<', b'*', ..] => (Kind::AllIn, 2),
         [b'>', b'=', ..] => (Kind::GreaterOrEqual, 2),
         [b'=', b'=', ..] => (Kind::DoubleEqual, 2),
         [b'!', b'=', ..] => (Kind::BangEqual, 2),
@@ -211,6 +222,7 @@ fn other_token(bytes: &[u8], at: usize) -> (Option<Kind>, usize) {
         [b'=', ..] => (Kind::Equal, 1),
         [b'<', ..] => (Kind::Less, 1),
         [b'>', ..] => (Kind::Greater, 1),
+        // The whole character, with its continuation bytes.
         rest => (Kind::Invalid, skip_while(rest, 1, |byte| byte & 0xc0 == 0x80)),
     };
     (Some(kind), at + length)
@@ -218,7 +230,8 @@ fn other_token(bytes: &[u8], at: usize) -> (Option<Kind>, usize) {
 
 /// Remarks nest.
 fn remark_end(bytes: &[u8], start: usize) -> Option<usize> {
-    let (mut at, mut depth) = (start + 2, 1);
+    let mut at = start + 2;
+    let mut depth = 1;
     while depth > 0 {
         at += memchr2(b'(', b'*', &bytes[at..])?;
         match &bytes[at..] {
@@ -230,7 +243,8 @@ fn remark_end(bytes: &[u8], start: usize) -> Option<usize> {
     Some(at)
 }
 
-/// Published schemas break strings over lines. One that runs over the end of a declaration has lost its quote.
+/// Published schemas break strings over lines. One that runs over the end of a declaration has lost
+/// its quote.
 fn string_length(bytes: &[u8]) -> Option<usize> {
     let mut at = 1;
     loop {
@@ -243,7 +257,7 @@ fn string_length(bytes: &[u8]) -> Option<usize> {
     let later_lines = memchr(b'\n', &bytes[..at]).map(|line_end| &bytes[line_end..at]);
     let overruns =
         |lines: &[u8]| memmem::find(lines, b"END_").is_some() && memchr(b';', lines).is_some();
-    (!later_lines.is_some_and(overruns)).then_some(at)
+    if later_lines.is_some_and(overruns) { None } else { Some(at) }
 }
 
 fn number(bytes: &[u8]) -> (Kind, usize) {

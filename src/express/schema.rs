@@ -1,10 +1,11 @@
-//! Whole texts: schemas with recovery at the next declaration, and single expressions and algorithms.
+//! Whole texts: schemas with recovery at the next declaration, and single expressions and
+//! algorithms.
 
 use nom::{Err, Parser};
 
 use super::algorithm::{algorithm, algorithm_head, algorithm_kind};
 use super::declaration::{
-    constants, entity, interface, is_landmark, subtype_constraint, type_declaration,
+    constants, entity, interface, is_declaration_boundary, subtype_constraint, type_declaration,
 };
 use super::expression::expression;
 use super::input::{Context, Dialect, Mismatch, Parsed, Tokens, name, semicolon};
@@ -61,34 +62,36 @@ pub fn parse_schemas(text: &str) -> (Vec<SchemaSyntax>, Vec<Fault>) {
         Ok(span) => Context::new(text, span, Dialect::Schema),
         Err(fault) => return (Vec::new(), vec![fault]),
     };
-    let mut reader =
-        Reader { context: &context, faults: Vec::new(), schema: SchemaSyntax::default() };
-    let (mut input, mut schemas) = (context.start(), Vec::new());
+    let mut parser =
+        OutlineParser { context: &context, faults: Vec::new(), schema: SchemaSyntax::default() };
+    let mut input = context.start();
+    let mut schemas = Vec::new();
     // The 2004 edition may name itself first, in braces.
     if input.kind() == Kind::OpenBrace {
         input = input.seek(|kind| kind == Kind::CloseBrace).next();
     }
     loop {
         if input.kind() == Kind::Schema {
-            input = reader.read_schema(input);
-            schemas.push(std::mem::take(&mut reader.schema));
+            input = parser.read_schema(input);
+            schemas.push(std::mem::take(&mut parser.schema));
         } else {
-            reader.report(input.expected("SCHEMA"));
+            parser.report(input.expected("SCHEMA"));
             input = input.seek(|kind| kind == Kind::Schema);
         }
         if input.kind() == Kind::EndOfText {
-            return (schemas, reader.faults);
+            return (schemas, parser.faults);
         }
     }
 }
 
-struct Reader<'a> {
+/// Reads declarations, and after an error goes on at the next one.
+struct OutlineParser<'a> {
     context: &'a Context<'a>,
     faults: Vec<Fault>,
     schema: SchemaSyntax,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> OutlineParser<'a> {
     fn report(&mut self, error: Err<Mismatch>) {
         let fault = self.context.fault(error);
         if self.faults.last().is_none_or(|last| last.at != fault.at) {
@@ -129,7 +132,8 @@ impl<'a> Reader<'a> {
         // A reserved word misused as a name begins nothing.
         loop {
             rest = rest.seek(|kind| {
-                is_landmark(kind) || matches!(kind, Kind::Use | Kind::Reference | Kind::Constant)
+                is_declaration_boundary(kind)
+                    || matches!(kind, Kind::Use | Kind::Reference | Kind::Constant)
             });
             let next = rest.next().kind();
             if matches!(rest.kind(), Kind::EndSchema | Kind::EndOfText)
@@ -210,13 +214,16 @@ impl<'a> Reader<'a> {
 }
 
 /// Passes over an algorithm's body, noting where it declares entities and types of its own.
-/// Nested declarations come right after a head or after one another; one met later means that the END is missing.
+/// Nested declarations come right after a head or after one another; one met later means that the
+/// END is missing.
 fn algorithm_end<'a>(body: Tokens<'a>, local: &mut Vec<Tokens<'a>>) -> Tokens<'a> {
     use Kind::*;
-    let (mut input, mut depth, mut may_declare) = (body, 1, true);
+    let mut input = body;
+    let mut depth = 1;
+    let mut may_declare = true;
     loop {
         input = input.seek(|kind| {
-            is_landmark(kind)
+            is_declaration_boundary(kind)
                 || matches!(kind, EndFunction | EndProcedure | EndRule)
                 || may_declare && matches!(kind, Local | Return | If | Repeat | Case)
         });

@@ -2,7 +2,8 @@
 
 use super::lexical::MAX_NESTING;
 
-/// A departure from the syntax at a byte offset: in the record for a record's fault, otherwise in the file.
+/// A departure from the syntax at a byte offset: in the record for a record's fault, otherwise in
+/// the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fault {
     pub offset: usize,

@@ -1,4 +1,5 @@
-//! The grammar of records and values. It decides what is a fault; the scanner only finds the records to ask about.
+//! The grammar of records and values. It decides what is a fault; the scanner only finds the
+//! records to ask about.
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_while, take_while1};
@@ -20,22 +21,23 @@ type Read<'a, T> = Result<(Bytes<'a>, T), Fault>;
 
 /// The faults of one record, with offsets in it.
 pub fn diagnose(record: &[u8], body_start: usize, encoding: Encoding) -> Vec<Fault> {
-    let mut reader = Reader::new(record, encoding, Keep::FaultsOnly);
-    if let Err(fault) = reader.record(record, body_start) {
-        reader.faults.push(fault);
+    let mut parser = RecordParser::new(record, encoding, Keep::FaultsOnly);
+    if let Err(fault) = parser.record(record, body_start) {
+        parser.faults.push(fault);
     }
-    reader.faults
+    parser.faults
 }
 
-/// Reads typed text as exactly one value. Forms that a file would get a warning for are taken as meant.
+/// Reads typed text as exactly one value. Forms that a file would get a warning for are taken as
+/// meant.
 pub fn parse_value(text: &str) -> Result<Value, Fault> {
-    let mut reader = Reader::new(text.as_bytes(), Encoding::UTF_8, Keep::Values);
-    let value = reader.whole_value(text.as_bytes())?;
-    reader.faults.into_iter().find(|fault| fault.cause.is_error()).map_or(Ok(value), Err)
+    let mut parser = RecordParser::new(text.as_bytes(), Encoding::UTF_8, Keep::Values);
+    let value = parser.whole_value(text.as_bytes())?;
+    parser.faults.into_iter().find(|fault| fault.cause.is_error()).map_or(Ok(value), Err)
 }
 
 pub fn read_value(text: &[u8], encoding: Encoding) -> Value {
-    let value = Reader::new(text, encoding, Keep::Values).whole_value(text);
+    let value = RecordParser::new(text, encoding, Keep::Values).whole_value(text);
     value.unwrap_or_else(|_| Value::Malformed(encoding.decode(text).into_owned()))
 }
 
@@ -45,7 +47,7 @@ enum Keep {
     FaultsOnly,
 }
 
-struct Reader {
+struct RecordParser {
     length: usize,
     encoding: Encoding,
     keep: Keep,
@@ -109,7 +111,7 @@ fn word(input: Bytes<'_>) -> (Bytes<'_>, Bytes<'_>) {
     take_while::<_, _, ()>(|byte| !ends_word(byte)).parse(input).unwrap_or((input, &[]))
 }
 
-impl Reader {
+impl RecordParser {
     fn new(text: &[u8], encoding: Encoding, keep: Keep) -> Self {
         Self { length: text.len(), encoding, keep, faults: Vec::new() }
     }
@@ -261,7 +263,8 @@ impl Reader {
 
     fn string<'a>(&mut self, input: Bytes<'a>) -> Read<'a, Value> {
         let end = string_end(input, 0).ok_or_else(|| self.fault(input, Cause::UnclosedString))?;
-        // Decoded before unescaping: in Shift-JIS and GBK the second byte of a character can be a backslash.
+        // Decoded before unescaping: in Shift-JIS and GBK the second byte of a character can be a
+        // backslash.
         let inside = self.encoding.decode(&input[1..end - 1]);
         let (text, fault) = string::decode(&inside);
         if let Some(cause) = fault {

@@ -63,12 +63,14 @@ pub fn string_end(bytes: &[u8], at: usize) -> Option<usize> {
     if let Some([_, b'\'', b',' | b')', ..]) = bytes.get(at..) {
         return Some(at + 2);
     }
-    // A path that ends in `\S\`, or a doubled apostrophe after it, leaves the standard reading without an end.
+    // A path that ends in `\S\`, or a doubled apostrophe after it, leaves the standard reading
+    // without an end.
     standard_string_end(bytes, at).or_else(|| plain_string_end(bytes, at))
 }
 
 pub fn standard_string_end(bytes: &[u8], opening: usize) -> Option<usize> {
-    let (mut at, mut is_raw_path) = (opening + 1, false);
+    let mut at = opening + 1;
+    let mut is_raw_path = false;
     loop {
         at += memchr2(b'\'', b'\\', bytes.get(at..)?)?;
         if bytes[at] == b'\\' {
@@ -114,27 +116,38 @@ pub fn plain_string_end(bytes: &[u8], opening: usize) -> Option<usize> {
     }
 }
 
-/// The number whose digits start at `at`, and the position after them. None without digits or beyond 64 bits.
+/// The number whose digits start at `at`, and the position after them. None without digits or
+/// beyond 64 bits.
 #[inline]
 pub fn unsigned(bytes: &[u8], start: usize) -> Option<(u64, usize)> {
     if let Some([word @ .., ninth]) = bytes.get(start..).and_then(|rest| rest.first_chunk::<9>()) {
-        // Up to eight digits at once: ids differ in length, and a loop over them mispredicts its exit.
+        // Up to eight digits at once: ids differ in length, and a loop over them mispredicts its
+        // exit. The XOR turns digits into 0 to 9. Adding 0x76 sets the top bit of any byte above 9.
         let digits = u64::from_le_bytes(*word) ^ 0x3030_3030_3030_3030;
         let others = (digits.wrapping_add(0x7676_7676_7676_7676) | digits) & 0x8080_8080_8080_8080;
         let length = others.trailing_zeros() / 8;
         if (1..8).contains(&length) || length == 8 && !ninth.is_ascii_digit() {
+            // The shift pads with leading zeros. Each product then joins neighbours: ten times a
+            // digit and the next, a hundred times a pair and the next, and so for fours.
             let aligned = digits << (64 - 8 * length);
             let pairs = (aligned.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
             let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
             return Some((fours.wrapping_mul(10_000 << 32 | 1) >> 32, start + length as usize));
         }
     }
-    let (mut number, mut at) = (0u64, start);
+    let mut number = 0u64;
+    let mut at = start;
     while let Some(digit) = bytes.get(at).filter(|byte| byte.is_ascii_digit()) {
         number = number.checked_mul(10)?.checked_add(u64::from(digit - b'0'))?;
         at += 1;
     }
     (at > start).then_some((number, at))
+}
+
+/// The number of the `#123` at `at`, and the position after it.
+#[inline]
+pub fn id_at(bytes: &[u8], at: usize) -> Option<(u64, usize)> {
+    if bytes.get(at) == Some(&b'#') { unsigned(bytes, at + 1) } else { None }
 }
 
 /// The position after the entity or type name at `at`, which may start with `!`.

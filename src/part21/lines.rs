@@ -32,7 +32,10 @@ impl Lines {
             .map(|block| memchr_iter(terminator, block).count())
             .collect();
         before_block.push(0);
-        before_block.iter_mut().fold(0, |total, count| total + std::mem::replace(count, total));
+        let mut total = 0;
+        for count in &mut before_block {
+            total += std::mem::replace(count, total);
+        }
         Self { terminator, before_block }
     }
 

@@ -1,4 +1,5 @@
-//! ISO 10303-21 text: finding records in a file, looking inside one, and spelling values. Knows no schema.
+//! ISO 10303-21 text: finding records in a file, looking inside one, and spelling values. Knows no
+//! schema.
 
 mod encoding;
 mod fault;

@@ -1,4 +1,5 @@
-//! A look inside one record without decoding it: parts, parameters, elements and references, each with its place.
+//! A look inside one record without decoding it: parts, parameters, elements and references, each
+//! with its place.
 //!
 //! Nothing here allocates until a value is asked for, and all of it works on damaged text too.
 
@@ -8,7 +9,8 @@ use std::ops::Range;
 use super::encoding::Encoding;
 use super::fault::Fault;
 use super::lexical::{
-    after_word, comment_end, is_space, name_end, skip_trivia, skip_while, string_end, unsigned,
+    after_word, comment_end, id_at, is_space, name_end, skip_trivia, skip_while, string_end,
+    unsigned,
 };
 use super::value::{InstanceId, Value};
 use super::{grammar, string};
@@ -63,10 +65,7 @@ pub struct Elements<'a> {
 
 impl<'a> Record<'a> {
     pub fn id(self) -> Option<InstanceId> {
-        (self.0.first() == Some(&b'#'))
-            .then(|| unsigned(self.0, 1))
-            .flatten()
-            .map(|(id, _)| InstanceId(id))
+        id_at(self.0, 0).map(|(id, _)| InstanceId(id))
     }
 
     /// Where the entity name, or the parenthesis of a complex instance, stands.
@@ -77,7 +76,8 @@ impl<'a> Record<'a> {
             let at = skip_trivia(bytes, skip_while(bytes, 1, |byte| byte.is_ascii_digit()));
             return skip_trivia(bytes, at + usize::from(bytes.get(at) == Some(&b'=')));
         }
-        // The record of an instance that owns a scope starts where the scope ends, with the list of its exports.
+        // The record of an instance that owns a scope starts where the scope ends, with the list of
+        // its exports.
         let Some(at) = after_word(bytes, 0, "ENDSCOPE").map(|at| skip_trivia(bytes, at)) else {
             return 0;
         };
@@ -143,7 +143,8 @@ impl<'a> Record<'a> {
 
     /// The places of the strings, apostrophes included.
     pub fn string_spans(self) -> impl Iterator<Item = Range<usize>> {
-        let (bytes, mut at) = (self.0, 0);
+        let bytes = self.0;
+        let mut at = 0;
         std::iter::from_fn(move || {
             loop {
                 let found = at + memchr::memchr2(b'\'', b'/', bytes.get(at..)?)?;
@@ -155,7 +156,8 @@ impl<'a> Record<'a> {
         })
     }
 
-    /// The body on one line, without spaces or comments, and with strings decoded. Stops soon after `most` bytes.
+    /// The body on one line, without spaces or comments, and with strings decoded. Stops soon after
+    /// `most` bytes.
     pub fn readable_body(self, encoding: Encoding, most: usize) -> String {
         Parameter { text: self.body(), offset: 0 }.readable(encoding, most)
     }
@@ -211,7 +213,9 @@ impl<'a> Elements<'a> {
 
 /// The bytes that can end a parameter or hide its end.
 const DELIMITERS: [bool; 256] = {
-    let (mut table, bytes, mut at) = ([false; 256], b",()'/;", 0);
+    let mut table = [false; 256];
+    let bytes = b",()'/;";
+    let mut at = 0;
     while at < bytes.len() {
         table[bytes[at] as usize] = true;
         at += 1;
@@ -229,7 +233,8 @@ impl<'a> Iterator for Elements<'a> {
         }
         let bytes = self.bytes;
         let start = skip_trivia(bytes, self.at);
-        let (mut at, mut depth) = (start, 0usize);
+        let mut at = start;
+        let mut depth = 0usize;
         let mut last_comments = start..start;
         loop {
             at = skip_while(bytes, at, |byte| !DELIMITERS[usize::from(byte)]);
@@ -312,7 +317,7 @@ impl<'a> Parameter<'a> {
 
     #[inline]
     pub fn reference(self) -> Option<InstanceId> {
-        let (id, end) = (self.text.first() == Some(&b'#')).then(|| unsigned(self.text, 1))??;
+        let (id, end) = id_at(self.text, 0)?;
         (end == self.text.len()).then_some(InstanceId(id))
     }
 
@@ -341,11 +346,14 @@ impl<'a> Parameter<'a> {
         grammar::read_value(self.text, encoding)
     }
 
-    /// The text on one line, without spaces or comments, and with strings decoded. Stops soon after `most` bytes.
+    /// The text on one line, without spaces or comments, and with strings decoded. Stops soon after
+    /// `most` bytes.
     pub fn readable(self, encoding: Encoding, most: usize) -> String {
-        // An escape takes at most 16 bytes for 4 of text, so a giant parameter is never read to its end.
+        // An escape takes at most 16 bytes for 4 of text, so a giant parameter is never read to its
+        // end.
         let bytes = &self.text[..self.text.len().min(most.saturating_mul(16).saturating_add(4096))];
-        let (mut shown, mut at) = (String::new(), skip_trivia(bytes, 0));
+        let mut shown = String::new();
+        let mut at = skip_trivia(bytes, 0);
         while at < bytes.len() && shown.len() < most {
             let end = match bytes[at] {
                 b'\'' => step_over(bytes, at),

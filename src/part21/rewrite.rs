@@ -11,7 +11,8 @@ pub fn spliced<T: AsRef<[u8]>>(
     text: &[u8],
     replacements: impl IntoIterator<Item = (Range<usize>, T)>,
 ) -> Vec<u8> {
-    let (mut result, mut copied) = (Vec::with_capacity(text.len()), 0);
+    let mut result = Vec::with_capacity(text.len());
+    let mut copied = 0;
     for (range, replacement) in replacements {
         result.extend_from_slice(&text[copied..range.start]);
         result.extend_from_slice(replacement.as_ref());
@@ -22,7 +23,8 @@ pub fn spliced<T: AsRef<[u8]>>(
 }
 
 impl Record<'_> {
-    /// The record under another id, with references mapped at every depth. The rest of its body stays as written.
+    /// The record under another id, with references mapped at every depth. The rest of its body
+    /// stays as written.
     pub fn renumbered(self, id: InstanceId, map: impl Fn(InstanceId) -> InstanceId) -> Vec<u8> {
         let body_start = self.body_start();
         let references = self.references().filter(|(_, place)| place.start >= body_start);
@@ -33,7 +35,8 @@ impl Record<'_> {
         spliced(self.0, std::iter::once((0..body_start, format!("{id}="))).chain(changed))
     }
 
-    /// The record with raw characters in its strings written as escapes, so that it means the same in any file.
+    /// The record with raw characters in its strings written as escapes, so that it means the same
+    /// in any file.
     pub fn escaped(self, encoding: Encoding) -> Vec<u8> {
         let raw = self.string_spans().filter(|span| !self.0[span.clone()].is_ascii());
         let replacements = raw.filter_map(|span| {

@@ -5,7 +5,8 @@ use std::fmt::{self, Write};
 
 use super::fault::Cause;
 
-/// The text between a string's apostrophes, and the first fault in it. A faulty escape is kept as typed.
+/// The text between a string's apostrophes, and the first fault in it. A faulty escape is kept as
+/// typed.
 pub fn decode(inside: &str) -> (Cow<'_, str>, Option<Cause>) {
     if !inside.bytes().any(|byte| matches!(byte, b'\\' | b'\'' | ..b' ' | 0x7f)) {
         return (Cow::Borrowed(inside), None);

@@ -148,7 +148,8 @@ impl Display for Value {
     }
 }
 
-/// The shortest digits that read back exactly, with the point that Part 21 requires and Rust leaves out.
+/// The shortest digits that read back exactly, with the point that Part 21 requires and Rust leaves
+/// out.
 fn write_real(out: &mut Formatter<'_>, real: f64) -> fmt::Result {
     let plain = real == 0.0 || (1e-4..1e15).contains(&real.abs());
     let text = if plain { format!("{real}") } else { format!("{real:E}") };

@@ -1,7 +1,7 @@
 //! 64 bytes in vector registers, and tests on them that give a bit per byte.
 //!
-//! This is the crate's only `unsafe` code. Vector instructions cannot be chosen at run time without it, and they
-//! halve the processor time of opening a file: `docs/performance.md` has the figures.
+//! This is the crate's only `unsafe` code. Vector instructions cannot be chosen at run time without
+//! it, and they halve the processor time of opening a file: `docs/performance.md` has the figures.
 #![allow(unsafe_code)]
 
 pub const WIDTH: usize = 64;
@@ -14,8 +14,8 @@ pub trait Block: Copy {
     fn same(self, other: Self) -> u64;
 }
 
-/// Asks for the bytes some way after `at` to be brought into the cache. Records differ in length, so the processor
-/// does not foresee the loads by itself.
+/// Asks for the bytes some way after `at` to be brought into the cache. Records differ in length,
+/// so the processor does not foresee the loads by itself.
 #[inline(always)]
 pub fn prefetch(bytes: &[u8], at: usize) {
     let _ahead = bytes.as_ptr().wrapping_add(at + 1024);
@@ -26,8 +26,8 @@ pub fn prefetch(bytes: &[u8], at: usize) {
     }
 }
 
-/// Work that is compiled once for each set of instructions. `run` must be `#[inline(always)]`, as must all that it
-/// hands a block to: only inlined code gets the instructions.
+/// Work that is compiled once for each set of instructions. `run` must be `#[inline(always)]`, as
+/// must all that it hands a block to: only inlined code gets the instructions.
 pub trait Job {
     type Output;
     fn run<B: Block>(self) -> Self::Output;
@@ -71,8 +71,8 @@ impl Vectors {
     }
 }
 
-/// SAFETY, throughout: the block types are private and reach a job only through the function that has their
-/// instructions, and a load reads exactly the array that it is given.
+/// SAFETY, throughout: the block types are private and reach a job only through the function that
+/// has their instructions, and a load reads exactly the array that it is given.
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;
@@ -154,8 +154,8 @@ mod x86 {
             unsafe {
                 let shift = _mm256_set1_epi8(i8::MIN.wrapping_sub(low as i8));
                 let limit = _mm256_set1_epi8(i8::MIN.wrapping_add((high - low + 1) as i8));
-                let (first, second) =
-                    (_mm256_add_epi8(self.0, shift), _mm256_add_epi8(self.1, shift));
+                let first = _mm256_add_epi8(self.0, shift);
+                let second = _mm256_add_epi8(self.1, shift);
                 Self(_mm256_cmpgt_epi8(limit, first), _mm256_cmpgt_epi8(limit, second)).bits()
             }
         }

@@ -1,11 +1,12 @@
-//! Scans one stretch of a file. What it finds depends only on where it starts, so stretches can run in parallel.
+//! Scans one stretch of a file. What it finds depends only on where it starts, so stretches can run
+//! in parallel.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use crate::part21::fault::Fault;
-use crate::part21::lexical::{after_word, unsigned};
+use crate::part21::lexical::{after_word, id_at};
 use crate::part21::record::Record;
 use crate::part21::value::InstanceId;
 
@@ -46,7 +47,8 @@ impl Chunk {
                 vectors.run(VectorScan { chunk: &mut chunk, text, span: start..limit })
             }
             None => {
-                let (mut at, mut key) = (start, Vec::new());
+                let mut at = start;
+                let mut key = Vec::new();
                 while at < limit {
                     at = text.skip_trivia(chunk.statement(text, at, &mut key));
                 }
@@ -60,16 +62,17 @@ impl Chunk {
     #[inline(never)]
     fn statement(&mut self, text: &Text<'_>, mut start: usize, key: &mut Vec<u8>) -> usize {
         let bytes = text.bytes;
-        let id_at =
-            |at: usize| (bytes.get(at) == Some(&b'#')).then(|| unsigned(bytes, at + 1)).flatten();
+        let id_at = |at| id_at(bytes, at);
         if text.is_state_letter(start) && id_at(text.skip_trivia(start + 1)).is_some() {
             self.letters.push(start);
             start = text.skip_trivia(start + 1);
         }
-        if let Some(accepted) =
-            (bytes[start] == b'#').then(|| strict::record(text, start, key)).flatten()
+        if bytes[start] == b'#'
+            && let Some(accepted) = strict::record(text, start, key)
         {
-            self.columns.non_ascii.extend(accepted.non_ascii.then_some(self.rows() as u32));
+            if accepted.non_ascii {
+                self.columns.non_ascii.push(self.rows() as u32);
+            }
             self.push(bytes, start..accepted.end, accepted.id, key);
             return accepted.end;
         }
@@ -106,10 +109,14 @@ impl Chunk {
 
     /// Adds a record whose tokens are left to the grammar.
     pub fn push_unchecked(&mut self, bytes: &[u8], span: Range<usize>, id: u64, key: &mut Vec<u8>) {
-        let (record, row) = (Record(&bytes[span.clone()]), self.rows() as u32);
+        let record = Record(&bytes[span.clone()]);
+        let row = self.rows() as u32;
         self.columns.doubtful.push(row);
-        self.columns.non_ascii.extend((!record.0.is_ascii()).then_some(row));
-        // Marked off from the keys of sound records, and of simple records from a complex one without parts.
+        if !record.0.is_ascii() {
+            self.columns.non_ascii.push(row);
+        }
+        // Marked off from the keys of sound records, and of simple records from a complex one
+        // without parts.
         key.clear();
         key.push(b'?' + u8::from(record.is_complex()));
         for part in record.parts() {
@@ -148,7 +155,8 @@ impl Chunk {
     }
 }
 
-/// `Chunk::scan` with the vector reader first. Gives the position of the first statement after `span`.
+/// `Chunk::scan` with the vector reader first. Gives the position of the first statement after
+/// `span`.
 struct VectorScan<'a> {
     chunk: &'a mut Chunk,
     text: &'a Text<'a>,
@@ -161,13 +169,16 @@ impl Job for VectorScan<'_> {
     #[inline(always)]
     fn run<B: Block>(self) -> usize {
         let Self { chunk, text, span } = self;
-        let (bytes, mut at, mut key, mut names) =
-            (text.bytes, span.start, Vec::new(), NameCache::new());
-        let mut reader = vector::Reader::new(bytes, text.dialect == Dialect::WorkingSession);
+        let bytes = text.bytes;
+        let mut at = span.start;
+        let mut key = Vec::new();
+        let mut names = NameCache::new();
+        let mut reader = vector::RunFinder::new(bytes, text.dialect == Dialect::WorkingSession);
         let mut run_length = 1;
         while at < span.end {
             reader.read_run::<B>(at, span.end, run_length);
-            // A run is longer the better the last one went, so that little is read in vain where candidates mislead.
+            // A run is longer the better the last one went, so that little is read in vain where
+            // candidates mislead.
             run_length = (2 * run_length).min(LONGEST_RUN);
             if reader.run.is_empty() {
                 at = chunk.statement(text, at, &mut key);
@@ -184,8 +195,8 @@ impl Job for VectorScan<'_> {
                 if record.start > record.statement {
                     chunk.letters.push(record.statement);
                 }
-                let (text, name) =
-                    (record.start..record.end, &record.name_window[..record.name_length]);
+                let text = record.start..record.end;
+                let name = &record.name_window[..record.name_length];
                 let number = names.number_of::<B>(record, || {
                     chunk.type_number(Record(&bytes[text.clone()]), name)
                 });
@@ -201,6 +212,8 @@ impl Job for VectorScan<'_> {
 /// The position after `= &SCOPE`, if that follows the id which ends at `id_end`.
 fn scope_start_end(text: &Text<'_>, id_end: usize) -> Option<usize> {
     let equals = text.skip_trivia(id_end);
-    (text.bytes.get(equals) == Some(&b'='))
-        .then(|| after_word(text.bytes, text.skip_trivia(equals + 1), "&SCOPE"))?
+    if text.bytes.get(equals) != Some(&b'=') {
+        return None;
+    }
+    after_word(text.bytes, text.skip_trivia(equals + 1), "&SCOPE")
 }

@@ -68,7 +68,8 @@ impl WideColumn {
     }
 }
 
-/// The entity names of a record, in upper case and in the order written. No names: the record is too damaged to have any.
+/// The entity names of a record, in upper case and in the order written. No names: the record is
+/// too damaged to have any.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TypeKey {
     pub names: Vec<Box<str>>,
@@ -93,7 +94,8 @@ pub struct Columns {
     pub lengths: Vec<u32>,
     pub ids: WideColumn,
     pub types: Vec<u32>,
-    /// Rows that the scan could not prove faultless, ascending. The grammar says what is wrong, if anything.
+    /// Rows that the scan could not prove faultless, ascending. The grammar says what is wrong, if
+    /// anything.
     pub doubtful: Vec<u32>,
     /// Rows with bytes above 127, ascending.
     pub non_ascii: Vec<u32>,
@@ -121,7 +123,8 @@ pub struct Outline {
     pub data_schemas: Vec<Option<Box<str>>>,
     /// Just after the last thing in the last data section: where new records go.
     pub data_end: Option<usize>,
-    /// The `#1=&SCOPE` of each row that owns a scope, by ascending row. The row's own text starts at `ENDSCOPE`.
+    /// The `#1=&SCOPE` of each row that owns a scope, by ascending row. The row's own text starts
+    /// at `ENDSCOPE`.
     pub scopes: Vec<(u32, Range<usize>)>,
     /// Ids that a REFERENCE section says are in other files, ascending.
     pub external_ids: Vec<InstanceId>,
@@ -203,7 +206,8 @@ impl Index {
         start..start + self.columns.lengths[row] as usize
     }
 
-    /// The first of `rows` that is not `is_before`, which must hold for a leading run of them; else their end.
+    /// The first of `rows` that is not `is_before`, which must hold for a leading run of them; else
+    /// their end.
     pub fn partition_point(mut rows: Range<usize>, is_before: impl Fn(usize) -> bool) -> usize {
         while !rows.is_empty() {
             let middle = rows.start.midpoint(rows.end);

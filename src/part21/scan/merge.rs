@@ -1,7 +1,8 @@
 //! Scans a file in parallel chunks and joins them into exactly what one pass would have found.
 //!
-//! A chunk guesses where its first statement starts. The guess is right if the chunk before it ends there; if not
-//! (it fell in a string or a comment), the chunk is scanned again from the true place.
+//! A chunk guesses where its first statement starts. The guess is right if the chunk before it ends
+//! there; if not (it fell in a string or a comment), the chunk is scanned again from the true
+//! place.
 
 use std::ops::Range;
 
@@ -63,7 +64,8 @@ pub fn scan_in_chunks(
     let wave = CHUNKS_PER_THREAD * rayon::current_num_threads();
     let mut scanned: Vec<(Option<Chunk>, usize)> = Vec::new();
     for first in (0..chunks + wave).step_by(wave) {
-        let (waiting, reached) = (std::mem::take(&mut scanned), joiner.at);
+        let waiting = std::mem::take(&mut scanned);
+        let reached = joiner.at;
         let (next, joined) = rayon::join(
             || {
                 let numbers = (first..chunks.min(first + wave)).into_par_iter().with_max_len(1);
@@ -82,7 +84,8 @@ pub fn scan_in_chunks(
     Ok(joiner.finish())
 }
 
-/// Scans from the first likely statement in `stretch`. All before `reached` is known to be scanned already.
+/// Scans from the first likely statement in `stretch`. All before `reached` is known to be scanned
+/// already.
 fn guess_and_scan(text: &Text<'_>, stretch: Range<usize>, reached: usize) -> Option<Chunk> {
     let start = if stretch.start <= reached {
         reached
@@ -133,7 +136,8 @@ impl<'t, 'a> Joiner<'t, 'a> {
         joiner
     }
 
-    /// Takes the index up to the first statement at or after `limit`, with the help of a chunk if its guess was right.
+    /// Takes the index up to the first statement at or after `limit`, with the help of a chunk if
+    /// its guess was right.
     fn join(&mut self, guessed: Option<Chunk>, limit: usize) -> Result<(), ScanError> {
         if let Some(chunk) = guessed {
             self.catch_up(chunk.span.start)?;
@@ -204,9 +208,12 @@ impl<'t, 'a> Joiner<'t, 'a> {
                 number
             })
             .collect();
-        let (first_row, columns, added) = (index.rows(), &mut index.columns, &chunk.columns);
+        let first_row = index.rows();
+        let columns = &mut index.columns;
+        let added = &chunk.columns;
         if columns.types.capacity() < first_row + added.types.len() && !chunk.span.is_empty() {
-            // Room for the rest of the file at the density so far. What stays unused is never touched.
+            // Room for the rest of the file at the density so far. What stays unused is never
+            // touched.
             let rows = first_row + added.types.len();
             let expected = rows as f64 * self.text.bytes.len() as f64 / chunk.span.end as f64;
             columns.reserve((expected * 1.5) as usize - first_row);

@@ -1,7 +1,8 @@
 //! The indexing scan: one pass that finds every record and checks every token.
 //!
-//! Each statement goes to the first of three readers that takes it. `vector` takes plain records 64 bytes at a time,
-//! `strict` takes any faultless record, and `recovery` finds the end of everything else.
+//! Each statement goes to the first of three readers that takes it. `vector` takes plain records 64
+//! bytes at a time, `strict` takes any faultless record, and `recovery` finds the end of everything
+//! else.
 
 mod block;
 mod chunk;

@@ -75,10 +75,13 @@ impl<'a> Text<'a> {
             && words.iter().any(|word| after_word(self.bytes, at, word).is_some())
     }
 
-    /// The position after the statement at `start`: after its semicolon, or else before the next statement.
+    /// The position after the statement at `start`: after its semicolon, or else before the next
+    /// statement.
     pub fn statement_end(&self, start: usize) -> usize {
         let bytes = self.bytes;
-        let (mut at, mut depth, mut last_semicolon) = (start, 0isize, None);
+        let mut at = start;
+        let mut depth = 0isize;
+        let mut last_semicolon = None;
         let mut strings_are_trusted = true;
         while at < bytes.len() {
             if at > start
@@ -116,7 +119,8 @@ impl<'a> Text<'a> {
         })
     }
 
-    /// The end of the string at `opening`, unless it looks like a missing apostrophe that swallows what follows.
+    /// The end of the string at `opening`, unless it looks like a missing apostrophe that swallows
+    /// what follows.
     fn trusted_string_end(&self, opening: usize) -> Option<usize> {
         let ends = [lexical::standard_string_end, lexical::plain_string_end].into_iter();
         ends.filter_map(|end_of| end_of(self.bytes, opening)).find(|&end| {

@@ -10,7 +10,8 @@ use super::block::{Block, Job, Vectors, WIDTH, prefetch};
 use super::index::Index;
 use super::windows::in_string;
 
-/// Calls `found` with each of `rows` that refers to anything, and the ids that `Record::references` gives for it.
+/// Calls `found` with each of `rows` that refers to anything, and the ids that `Record::references`
+/// gives for it.
 pub fn references_of_rows(
     bytes: &[u8],
     index: &Index,
@@ -70,7 +71,9 @@ fn plain_references<B: Block>(
     span: Range<usize>,
     ids: &mut Vec<InstanceId>,
 ) -> Option<()> {
-    (bytes[span.start] == b'#').then_some(())?;
+    if bytes[span.start] != b'#' {
+        return None;
+    }
     // All ones while a string goes on from the window before.
     let mut carried = 0;
     for at in (span.start + 1..span.end).step_by(WIDTH) {

@@ -1,4 +1,5 @@
-//! The statements that frame records: the first and last keywords, the header, and the section keywords.
+//! The statements that frame records: the first and last keywords, the header, and the section
+//! keywords.
 
 use std::ops::Range;
 
@@ -102,13 +103,15 @@ fn keyword(text: &Text<'_>, at: usize, word: &str, faults: &mut Vec<Fault>) -> O
     }
 }
 
-/// Reads from the start of the file through the header. Returns the header's records and the position after it.
+/// Reads from the start of the file through the header. Returns the header's records and the
+/// position after it.
 pub fn header(
     text: &Text<'_>,
     opening: Range<usize>,
     outline: &mut Outline,
 ) -> (Vec<Range<usize>>, usize) {
-    let (bytes, faults) = (text.bytes, &mut outline.faults);
+    let bytes = text.bytes;
+    let faults = &mut outline.faults;
     let mut start = 0;
     if bytes.starts_with(BYTE_ORDER_MARK) {
         faults.push(Fault { offset: 0, cause: Cause::ByteOrderMark });
@@ -120,8 +123,9 @@ pub fn header(
     let mut at =
         keyword(text, opening.start, text.dialect.first_keyword(), faults).unwrap_or(opening.end);
     outline.first_keyword = opening;
-    let has_header =
-        keyword(text, text.skip_trivia(at), "HEADER", faults).inspect(|&end| at = end).is_some();
+    let after_heading = keyword(text, text.skip_trivia(at), "HEADER", faults);
+    let has_header = after_heading.is_some();
+    at = after_heading.unwrap_or(at);
     if !has_header {
         faults.push(Fault { offset: text.skip_trivia(at), cause: Cause::Missing("HEADER;") });
     }
@@ -138,12 +142,9 @@ pub fn header(
         } else if bytes[start..][usize::from(text.is_state_letter(start))..].starts_with(b"#")
             || next_words.iter().any(|word| after_word(bytes, start, word).is_some())
         {
-            faults.extend(
-                has_header.then_some(Fault {
-                    offset: start,
-                    cause: Cause::Missing("the header's ENDSEC;"),
-                }),
-            );
+            if has_header {
+                faults.push(Fault { offset: start, cause: Cause::Missing("the header's ENDSEC;") });
+            }
             return (records, at);
         }
         at = text.statement_end(start);
@@ -155,7 +156,8 @@ pub fn header(
     }
 }
 
-/// Reads the statement at `at`, which is not a record. Returns what it is and the position after it.
+/// Reads the statement at `at`, which is not a record. Returns what it is and the position after
+/// it.
 pub fn statement(text: &Text<'_>, at: usize, faults: &mut Vec<Fault>) -> (Mark, usize) {
     let mut after = |word| keyword(text, at, word, faults);
     if let Some(end) = after("ENDSEC") {

@@ -14,34 +14,35 @@ pub struct Accepted {
     pub non_ascii: bool,
 }
 
-/// Reads the record whose `#` is at `start`, and leaves its entity names in `key`: `A`, or `(A(B` for a complex one.
+/// Reads the record whose `#` is at `start`, and leaves its entity names in `key`: `A`, or `(A(B`
+/// for a complex one.
 pub fn record(text: &Text<'_>, start: usize, key: &mut Vec<u8>) -> Option<Accepted> {
     let (id, at) = unsigned(text.bytes, start + 1).filter(|&(id, _)| id != 0)?;
-    let mut reader = Reader { text, bytes: text.bytes, at, non_ascii: false };
-    reader.expect(b'=')?;
+    let mut validator = Validator { text, bytes: text.bytes, at, non_ascii: false };
+    validator.expect(b'=')?;
     key.clear();
-    if reader.expect(b'(').is_some() {
+    if validator.expect(b'(').is_some() {
         let mut previous: &[u8] = &[];
-        while previous.is_empty() || reader.expect(b')').is_none() {
-            previous = reader.part().filter(|&name| name >= previous)?;
+        while previous.is_empty() || validator.expect(b')').is_none() {
+            previous = validator.part().filter(|&name| name >= previous)?;
             key.push(b'(');
             key.extend_from_slice(previous);
         }
     } else {
-        key.extend_from_slice(reader.part()?);
+        key.extend_from_slice(validator.part()?);
     }
-    reader.expect(b';')?;
-    Some(Accepted { id, end: reader.at, non_ascii: reader.non_ascii })
+    validator.expect(b';')?;
+    Some(Accepted { id, end: validator.at, non_ascii: validator.non_ascii })
 }
 
-struct Reader<'t, 'a> {
+struct Validator<'t, 'a> {
     text: &'t Text<'a>,
     bytes: &'a [u8],
     at: usize,
     non_ascii: bool,
 }
 
-impl<'a> Reader<'_, 'a> {
+impl<'a> Validator<'_, 'a> {
     #[inline(always)]
     fn here(&self) -> u8 {
         self.bytes.get(self.at).copied().unwrap_or(0)
@@ -61,7 +62,11 @@ impl<'a> Reader<'_, 'a> {
 
     #[inline(always)]
     fn expect(&mut self, byte: u8) -> Option<()> {
-        (self.peek() == byte).then(|| self.at += 1)
+        if self.peek() != byte {
+            return None;
+        }
+        self.at += 1;
+        Some(())
     }
 
     #[inline(always)]
@@ -80,13 +85,12 @@ impl<'a> Reader<'_, 'a> {
 
     #[inline(always)]
     fn name(&mut self) -> Option<()> {
-        self.eat(|byte| byte.is_ascii_uppercase() || byte == b'_').then(|| {
-            self.at = skip_while(
-                self.bytes,
-                self.at,
-                |byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'),
-            );
-        })
+        if !self.eat(|byte| byte.is_ascii_uppercase() || byte == b'_') {
+            return None;
+        }
+        let is_in_name = |byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_');
+        self.at = skip_while(self.bytes, self.at, is_in_name);
+        Some(())
     }
 
     /// A name and its parameters; returns the name.
@@ -102,8 +106,10 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn parameters(&mut self) -> Option<()> {
-        // A bit per open parenthesis, innermost lowest: set for a typed value, which takes no comma.
-        let (mut typed, mut depth) = (0u64, 1);
+        // A bit per open parenthesis, innermost lowest: set for a typed value, which takes no
+        // comma.
+        let mut typed = 0u64;
+        let mut depth = 1;
         let mut may_close = true;
         loop {
             match self.peek() {
@@ -203,7 +209,8 @@ impl<'a> Reader<'_, 'a> {
     }
 }
 
-/// The length of the escape that `text` starts with, if it is one of the usual few that cannot be wrong.
+/// The length of the escape that `text` starts with, if it is one of the usual few that cannot be
+/// wrong.
 fn common_escape_length(text: &[u8]) -> Option<usize> {
     let is_hexadecimal =
         |digits: &[u8]| digits.iter().all(|digit| matches!(digit, b'0'..=b'9' | b'A'..=b'F'));

@@ -31,7 +31,7 @@ impl Job for PlainEnd<'_> {
     #[inline(always)]
     fn run<B: Block>(self) -> Option<usize> {
         let padded = [self.0, &[b' '; 128]].concat();
-        let mut reader = vector::Reader::new(&padded, false);
+        let mut reader = vector::RunFinder::new(&padded, false);
         reader.read_run::<B>(0, 1, 1);
         reader.run.first().filter(|record| record.is_sound).map(|record| record.end)
     }
@@ -143,7 +143,8 @@ proptest! {
         }
     }
 
-    /// A comment that the damage opens may rightly run on to the end of a later one, so the neighbours have none.
+    /// A comment that the damage opens may rightly run on to the end of a later one, so the
+    /// neighbours have none.
     #[test]
     fn damage_to_one_record_loses_no_other(before in record(1), broken in damaged(record(2)), after in record(3), last in record(4)) {
         let [after, last] = [after, last].map(|record| record.replace("*/", "* /").replace("/* c;'#9= * /", ""));

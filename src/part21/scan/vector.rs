@@ -1,7 +1,8 @@
-//! Finds runs of plain records by their semicolons, and has their tokens checked many windows at a time.
+//! Finds runs of plain records by their semicolons, and has their tokens checked many windows at a
+//! time.
 //!
-//! It takes only what is common: no comments, escapes, complex instances, or tokens longer than a window. All that it
-//! calls sound, `strict` would take too.
+//! It takes only what is common: no comments, escapes, complex instances, or tokens longer than a
+//! window. All that it calls sound, `strict` would take too.
 
 use crate::part21::lexical::{is_space, skip_while, unsigned};
 
@@ -21,7 +22,7 @@ pub struct Candidate<'a> {
     pub is_sound: bool,
 }
 
-pub struct Reader<'a> {
+pub struct RunFinder<'a> {
     bytes: &'a [u8],
     has_letters: bool,
     windows: Box<Windows>,
@@ -30,7 +31,7 @@ pub struct Reader<'a> {
     pub run: Vec<Candidate<'a>>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> RunFinder<'a> {
     pub fn new(bytes: &'a [u8], has_letters: bool) -> Self {
         Self {
             bytes,
@@ -41,7 +42,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Fills `run` with up to `most` candidates that follow one another from `at` on, and start before `limit`.
+    /// Fills `run` with up to `most` candidates that follow one another from `at` on, and start
+    /// before `limit`.
     #[inline(always)]
     pub fn read_run<B: Block>(&mut self, mut at: usize, limit: usize, most: u8) {
         self.run.clear();
@@ -159,9 +161,12 @@ impl NameCache {
         record: &Candidate<'_>,
         look_up: impl FnOnce() -> u32,
     ) -> u32 {
-        let (window, length) = (record.name_window, record.name_length);
+        let window = record.name_window;
+        let length = record.name_length;
         let eight_at =
             |at: usize| window[at..].first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes));
+        // The hash takes the first eight bytes, the last eight and the length. A slot is checked
+        // against the whole name, so a collision costs only time.
         let within_name = u64::MAX >> (64 - 8 * length.min(8));
         let sample = (eight_at(0) & within_name)
             ^ (eight_at(length.saturating_sub(8)) & within_name).rotate_left(29);
