@@ -128,8 +128,7 @@ pub fn find_field(instance: &Instance<'_>, name: &str) -> Result<usize> {
         ));
     };
     let mut computed = layout.derived.iter().chain(&layout.inverses);
-    if computed.any(|slot| registry.attribute(slot.declarations[0]).name.eq_ignore_ascii_case(name))
-    {
+    if computed.any(|slot| registry.declared(slot).name.eq_ignore_ascii_case(name)) {
         return refused(format!("{name} of {subject} follows from other values and cannot be set"));
     }
     let names: Vec<_> =

@@ -6,12 +6,12 @@ use crate::part21::Record;
 use crate::text::{counted, listed};
 
 use super::assign::{find_field, set};
-use super::delete::DeleteMode;
 use super::error::{CommandError, Result, refused};
 use super::formula::ValueSource;
 use super::hooks::CommandDefinition;
 use super::invocation::Invocation;
 use super::manager::Outcome;
+use super::plan::DeleteMode;
 use super::syntax;
 use super::values::Shortfall;
 
@@ -184,7 +184,7 @@ fn restore(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     let selection = invocation.take_selection_text()?;
     let model = invocation.model();
     let rows: Vec<Row> = if selection == "*" {
-        model.deleted().iter().copied().collect()
+        model.deleted().iter().collect()
     } else {
         selection.split(',').map(|id| find_deleted(model, id.trim())).collect::<Result<_>>()?
     };

@@ -1,8 +1,7 @@
 //! Turns a value into the form that a type is written in: `7` into `7.`, `2.5` into `LENGTH_MEASURE(2.5)`.
 
-use crate::check::{Resolved, Spelling, resolve};
 use crate::part21::Value;
-use crate::registry::{Registry, Type, TypeId};
+use crate::registry::{Registry, Resolved, Spelling, Type, TypeId, resolve};
 
 /// The largest whole number up to which a real holds every one exactly.
 const EXACT: i64 = 1 << 53;

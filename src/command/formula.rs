@@ -1,10 +1,9 @@
 //! A VALUE of the command language: Part 21 text, an EXPRESS expression, or a Part 21 list of either.
 
-use crate::check::{Resolved, resolve};
 use crate::eval::{Evaluator, Formula, Names};
 use crate::model::{Instance, InstanceManager, Place, Row};
 use crate::part21::{self, MAX_NESTING, Value};
-use crate::registry::Type;
+use crate::registry::{Resolved, Type, resolve};
 
 use super::error::Result;
 use super::syntax::outermost;

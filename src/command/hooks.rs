@@ -2,6 +2,7 @@
 
 use crate::model::Row;
 
+use super::anatomy::{AnatomyOf, plain_anatomy};
 use super::assign::Assignment;
 use super::builtin::BUILT_IN;
 use super::error::Result;
@@ -46,10 +47,12 @@ pub struct Hooks {
     /// Asked in turn, before a path is read as one of attributes.
     pub set_targets: &'static [SetTarget],
     pub defaults: &'static [Defaults],
+    pub anatomy: AnatomyOf,
 }
 
 impl Hooks {
-    pub const NONE: Self = Self { commands: &[], set_targets: &[], defaults: &[] };
+    pub const NONE: Self =
+        Self { commands: &[], set_targets: &[], defaults: &[], anatomy: plain_anatomy };
 
     /// Every command, the built-in ones first.
     pub fn all_commands(&self) -> impl Iterator<Item = &'static CommandDefinition> + use<> {

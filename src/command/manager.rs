@@ -5,7 +5,7 @@ use std::sync::Arc;
 use imbl::Vector;
 
 use crate::eval::Names;
-use crate::model::{Change, InstanceManager, ModelSchema, Row};
+use crate::model::{InstanceManager, ModelSchema, Row};
 use crate::text::counted;
 
 use super::error::{Result, refused};
@@ -145,6 +145,7 @@ impl CommandManager {
             model: self.model.clone(),
             step,
             opened: self.opened.clone(),
+            started: self.model.clone(),
             hooks: self.hooks,
             warnings: Vec::new(),
         };
@@ -183,15 +184,11 @@ impl CommandManager {
     /// Applies a step, and returns the rows that it touched and that still exist.
     fn replay(&mut self, step: &Step) -> Result<Vec<Row>> {
         let mut model = self.model.clone();
-        let mut rows = Vec::new();
         for (change, _) in &step.changes {
             model.apply(change)?;
-            rows.extend(match change {
-                Change::Splice { row, .. } | Change::Mark { row, .. } => Some(*row),
-                Change::Push(_) => Some(Row(model.row_limit() as u32 - 1)),
-                Change::Pop(_) => None,
-            });
         }
+        let mut rows = step.altered_rows();
+        rows.extend((self.model.row_limit()..model.row_limit()).map(|row| Row(row as u32)));
         rows.retain(|row| row.index() < model.row_limit());
         rows.sort_unstable();
         rows.dedup();

@@ -1,18 +1,29 @@
 //! Every change to a model: the command language, transactions, undo and intended actions.
 
+mod anatomy;
+mod append;
 mod assign;
 mod builtin;
+mod closure;
 mod coerce;
 mod copy;
 mod create;
 mod delete;
+mod detach;
+mod duplicate;
 mod effect;
+mod equal;
 mod error;
 mod formula;
 mod hooks;
+mod inverses;
 mod invocation;
+mod long_lists;
 mod manager;
+mod merge;
 mod named;
+mod plan;
+mod purge;
 mod run;
 mod states;
 mod step;
@@ -20,16 +31,19 @@ mod syntax;
 mod transaction;
 mod values;
 
+pub use anatomy::{Anatomy, PlainAnatomy, Sharing, Ties};
 pub use assign::{Assignment, follow};
 pub use builtin::COMMAND_NAMES;
+pub use closure::closure;
 #[cfg(feature = "sqlite")]
 pub use coerce::coerce;
-pub use delete::{DeleteMode, Deletion, detached_text};
+pub use detach::detached_text;
 pub use effect::{Effect, Preview, TypeCounts};
 pub use error::{CommandError, Result, refused};
 pub use hooks::{CommandDefinition, Hooks, Origin};
 pub use invocation::{FileReader, Invocation};
 pub use manager::{CommandManager, History, Outcome};
+pub use plan::{DeleteMode, Deletion};
 pub use step::{Anchor, Step};
 pub use syntax::{PathStep, is_name_character, parse_path};
 pub use transaction::Transaction;

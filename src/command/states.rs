@@ -3,8 +3,8 @@
 use crate::check::{Finding, structural_findings};
 use crate::model::{Draft, InstanceManager, Intent, Place, Row, Status};
 
-use super::delete::DeleteMode;
 use super::error::{Result, refused};
+use super::plan::DeleteMode;
 use super::transaction::Transaction;
 
 impl Transaction {

@@ -3,12 +3,15 @@
 use memchr::memmem;
 
 use crate::check::{Finding, structural_findings, unclosed_comment};
-use crate::model::{Change, Instance, InstanceManager, Marks, Row, Status};
+use crate::model::{Batch, Change, Instance, InstanceManager, Marks, Row, Status};
 use crate::part21::InstanceId;
 
 use super::error::{Result, refused};
 use super::hooks::{Hooks, Origin};
 use super::step::{Anchor, Step};
+
+/// A batch of this many changes is made as one bulk change, which costs a table over all rows.
+const BULK: usize = if cfg!(test) { 6 } else { 4096 };
 
 /// Works on its own snapshot of the model, so a failure needs no rolling back.
 #[derive(Clone)]
@@ -17,6 +20,8 @@ pub struct Transaction {
     pub(super) step: Step,
     /// The model as it was opened, to tell the faults that came with it from this work's.
     pub(super) opened: InstanceManager,
+    /// The model as it was when the transaction began.
+    pub(super) started: InstanceManager,
     pub(super) hooks: &'static Hooks,
     pub(super) warnings: Vec<String>,
 }
@@ -53,12 +58,35 @@ impl Transaction {
             Change::Splice { row, .. } | Change::Mark { row, .. } => {
                 (row.index() < model.row_limit()).then(|| Anchor::of(model, row))
             }
-            Change::Push(_) | Change::Pop(_) => None,
+            Change::Push(_) | Change::Pop(_) | Change::Bulk(_) => None,
         };
         let before = anchor(&self.model);
         self.model.apply(&change)?;
         let after = anchor(&self.model);
         self.step.changes.push((change, [before, after]));
+        Ok(())
+    }
+
+    /// Makes many changes as they are. It leaves the editing states alone.
+    pub fn apply_batch(&mut self, batch: Batch) -> Result<()> {
+        let records = || batch.pages.iter().flat_map(|page| page.records());
+        let limit = self.model.row_limit();
+        if records().any(|(heading, _)| heading.row.index() >= limit)
+            && unclosed_comment(&self.model).is_some()
+        {
+            for (_, text) in records().filter(|(heading, _)| heading.row.index() >= limit) {
+                self.guard_open_comment(b"", text)?;
+            }
+        }
+        if batch.len() >= BULK {
+            return self.apply(self.model.bulk(batch)?);
+        }
+        for (heading, text) in records() {
+            self.apply(self.model.change_of_text(heading.row, text))?;
+        }
+        for &row in &batch.deleted {
+            self.apply(self.model.deletion_of(row))?;
+        }
         Ok(())
     }
 
@@ -77,13 +105,14 @@ impl Transaction {
     /// A new `*/` would turn all the records since an unclosed `/*` into a comment.
     fn guard_open_comment(&self, before: &[u8], after: &[u8]) -> Result<()> {
         let closings = |text| memmem::find_iter(text, "*/").count();
-        match (closings(after) > closings(before)).then(|| unclosed_comment(&self.model)).flatten()
+        if closings(after) > closings(before)
+            && let Some(line) = unclosed_comment(&self.model)
         {
-            Some(line) => refused(format!(
+            return refused(format!(
                 "*/ would close the comment that is left open on line {line}, and hide all between"
-            )),
-            None => Ok(()),
+            ));
         }
+        Ok(())
     }
 
     /// For when an id has come to mean another sort of instance.
@@ -93,7 +122,10 @@ impl Transaction {
             .users(id)
             .filter(|&user| self.model.marks(user).status != Status::New)
             .collect();
-        users.into_iter().try_for_each(|user| self.settle(user))
+        for user in users {
+            self.settle(user)?;
+        }
+        Ok(())
     }
 
     pub(super) fn mark(&mut self, row: Row, alter: impl FnOnce(&mut Marks)) -> Result<()> {
@@ -126,15 +158,18 @@ impl Transaction {
             structural_findings(instance).into_iter().filter(Finding::is_error)
         };
         let now: Vec<Finding> = errors(&self.model.instance(row)).collect();
+        if now.is_empty() {
+            return Status::Settled;
+        }
+        // An instance that was appended or duplicated with a fault has it only in the second.
         let mut inherited = Vec::new();
-        if !now.is_empty()
-            && row.index() < self.opened.row_limit()
-            && self.opened.marks(row).status == Status::Settled
-        {
-            inherited.extend(errors(&self.opened.instance(row)));
+        for earlier in [&self.opened, &self.started] {
+            if row.index() < earlier.row_limit() && earlier.marks(row).status == Status::Settled {
+                inherited.extend(errors(&earlier.instance(row)));
+            }
         }
         let is_inherited = |finding: &Finding| {
-            inherited.iter().any(|old| (old.field, &old.cause) == (finding.field, &finding.cause))
+            inherited.iter().any(|old| old.field == finding.field && old.group() == finding.group())
         };
         if now.iter().all(is_inherited) { Status::Settled } else { Status::Incomplete }
     }

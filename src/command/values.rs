@@ -2,10 +2,14 @@
 
 use std::ops::Range;
 
-use crate::check::{MismatchSeverity, Resolved, Spelling, TypeMismatch, field_mismatches, resolve};
+use rustc_hash::FxHashMap;
+
+use crate::check::{MismatchSeverity, TypeMismatch, field_mismatches};
 use crate::model::{Instance, Place, Row};
 use crate::part21::{Cause, Elements, Form, Parameter, Record, Value, spliced};
-use crate::registry::{Aggregate, AggregateKind, Bound, Registry, Type};
+use crate::registry::{
+    Aggregate, AggregateKind, Bound, Registry, Resolved, Spelling, Type, resolve,
+};
 use crate::text::counted;
 
 use super::coerce::{coerce, respell};
@@ -15,7 +19,7 @@ use super::transaction::Transaction;
 /// The type that the schema wants at a place; None where it does not say.
 pub fn type_at<'m>(instance: &Instance<'m>, place: &Place) -> Option<&'m Type> {
     let (registry, layout) = instance.instance_type.described()?;
-    let mut ty = &registry.attribute(layout.slots.get(place.field)?.declarations[0]).ty;
+    let mut ty = &registry.declared(layout.slots.get(place.field)?).ty;
     let mut parameter = instance.parameter(place.field);
     for (depth, &element) in place.elements.iter().enumerate() {
         ty = &aggregate_of(registry, ty, parameter)?.element;
@@ -109,10 +113,15 @@ impl Transaction {
         value: Value,
         shortfall: Shortfall,
     ) -> Result<()> {
+        if let (Value::Reference(id), &[position]) = (&value, &place.elements[..])
+            && self.add_to_long_list(row, place.field, Some(position), *id)?
+        {
+            return Ok(());
+        }
         let instance = self.editable(row, place)?;
         let Some(current) = instance.parameter_at(place) else {
             return if place.elements.is_empty() {
-                self.fill_missing(row, place, value, shortfall)
+                self.add_parameter(row, place, value, shortfall)
             } else {
                 self.insert(row, place, value)
             };
@@ -136,22 +145,25 @@ impl Transaction {
             return self.set(row, &outer, Value::List(vec![value]));
         }
         let mut elements = elements_at(&instance, &outer)?;
-        let empty_inside = (position == 0)
-            .then(|| elements.clone().next().is_none().then(|| elements.clone().closing()))
-            .flatten();
+        let is_empty = elements.clone().next().is_none();
         let neighbour = elements.nth(position.saturating_sub(1));
         let text = spelled(&instance, place, value, neighbour);
-        let (at, text) = match (empty_inside, neighbour) {
-            (Some(at), _) => (at, text),
-            (None, Some(first)) if position == 0 => (first.offset, format!("{text},")),
-            (None, Some(previous)) => (previous.span().end, format!(",{text}")),
-            (None, None) => return Err(no_such_element(&instance, place, &outer)),
+        let (at, text) = match neighbour {
+            Some(first) if position == 0 => (first.offset, format!("{text},")),
+            Some(previous) => (previous.span().end, format!(",{text}")),
+            None if is_empty && position == 0 => (elements.closing(), text),
+            None => return Err(no_such_element(&instance, place, &outer)),
         };
         self.splice_checked(row, place, at..at, text.as_bytes(), Shortfall::Allowed)
     }
 
     /// Adds elements after the last one of the aggregate at `place`, which may be unset.
     pub fn extend(&mut self, row: Row, place: &Place, values: Vec<Value>) -> Result<()> {
+        if let (&[Value::Reference(id)], []) = (&values[..], &place.elements[..])
+            && self.add_to_long_list(row, place.field, None, id)?
+        {
+            return Ok(());
+        }
         let instance = self.editable(row, place)?;
         if values.is_empty() {
             return Ok(());
@@ -219,21 +231,21 @@ impl Transaction {
             Vec::new()
         };
         // An empty parameter leaves the others in their places, and setting it is the repair.
-        match faults
-            .iter()
-            .find(|fault| fault.cause.breaks_structure() && fault.cause != Cause::EmptyParameter)
+        let mut causes = faults.iter().map(|fault| fault.cause);
+        if let Some(cause) =
+            causes.find(|&cause| cause.breaks_structure() && cause != Cause::EmptyParameter)
         {
-            Some(fault) => Err(invalid(
-                &instance,
-                place,
-                format!("the record must be repaired as text first: {}", fault.cause),
-            )),
+            let reason = format!("the record must be repaired as text first: {cause}");
+            return Err(invalid(&instance, place, reason));
+        }
+        match miscount(&instance) {
+            Some(miscount) => Err(invalid(&instance, place, miscount)),
             None => Ok(instance),
         }
     }
 
-    /// Sets a field that the record stops short of, filling those before it with `$`.
-    fn fill_missing(
+    /// Gives a record that no schema describes one more parameter.
+    fn add_parameter(
         &mut self,
         row: Row,
         place: &Place,
@@ -242,47 +254,20 @@ impl Transaction {
     ) -> Result<()> {
         let instance = self.model.instance(row);
         let count = instance.fields().len();
-        let (part, position) = match instance.instance_type.part_of_field(place.field) {
-            Some(found) => found,
-            None if instance.instance_type.layout.is_none()
-                && !instance.instance_type.key.complex
-                && place.field == count =>
-            {
-                (0, count)
-            }
-            None => {
-                return Err(invalid(
-                    &instance,
-                    place,
-                    format!("the instance has only {}", counted(count, "parameter")),
-                ));
-            }
+        let can_grow = instance.instance_type.layout.is_none() && !instance.record.is_complex();
+        if !can_grow || place.field != count {
+            let reason = format!("the instance has only {}", counted(count, "parameter"));
+            return Err(invalid(&instance, place, reason));
+        }
+        let Some(part) = instance.record.parts().next() else {
+            return Err(invalid(&instance, place, "the record has no parameters"));
         };
-        let parameters = instance
-            .record
-            .parts()
-            .nth(part)
-            .ok_or_else(|| invalid(&instance, place, "the record has no parameters"))?
-            .parameters;
-        let (present, at) = (parameters.clone().count(), parameters.closing());
-        let first_field = place.field - position;
-        let filler = |position: usize| {
-            let is_derived = instance
-                .instance_type
-                .slots()
-                .get(first_field + position)
-                .is_some_and(|slot| slot.derived);
-            [if position > 0 { "," } else { "" }, if is_derived { "*" } else { "$" }]
-        };
-        let padding: String = (present..=position).flat_map(filler).collect();
-        let padded = spliced(instance.record.0, [(at..at, padding)]);
+        let at = part.parameters.closing();
+        let padded = spliced(instance.record.0, [(at..at, if count > 0 { ",$" } else { "$" })]);
         self.rewrite(row, &padded)?;
-        if self.model.instance(row).parameter(place.field).is_none() {
-            return Err(invalid(
-                &self.model.instance(row),
-                place,
-                "the record must be repaired as text first",
-            ));
+        let instance = self.model.instance(row);
+        if instance.parameter(place.field).is_none() {
+            return Err(invalid(&instance, place, "the record must be repaired as text first"));
         }
         self.set_value(row, place, value, shortfall)
     }
@@ -321,23 +306,19 @@ impl Transaction {
         });
         let before =
             if after.is_empty() { Vec::new() } else { mismatches_of(&instance, place.field) };
-        let count = |mismatches: &[TypeMismatch], cause| {
-            mismatches.iter().filter(|mismatch| mismatch.cause == cause).count()
-        };
-        let mut causes: Vec<&str> = after.iter().map(|mismatch| mismatch.cause).collect();
-        causes.sort_unstable();
-        causes.dedup();
-        causes.retain(|cause| count(&after, *cause) > count(&before, *cause));
-        let own = after.iter().find(|mismatch| new_span.contains(&mismatch.offset));
-        if let Some(mismatch) =
-            own.or_else(|| after.iter().find(|mismatch| causes.contains(&mismatch.cause)))
-        {
-            let place = if own.is_some() {
-                place.clone()
-            } else {
-                place.parent().map_or(place.clone(), |parent| parent.0)
-            };
-            return Err(invalid(&instance, &place, mismatch.message.as_str()));
+        if let Some(own) = after.iter().find(|mismatch| new_span.contains(&mismatch.offset)) {
+            return Err(invalid(&instance, place, own.message.as_str()));
+        }
+        // A fault elsewhere in the field, such as a repeat in a set, counts if there are now more.
+        let mut growth: FxHashMap<_, isize> = FxHashMap::default();
+        for (mismatches, step) in [(&after, 1), (&before, -1)] {
+            for mismatch in mismatches {
+                *growth.entry(mismatch.code).or_default() += step;
+            }
+        }
+        if let Some(added) = after.iter().find(|mismatch| growth[&mismatch.code] > 0) {
+            let outer = place.parent().map_or(place.clone(), |parent| parent.0);
+            return Err(invalid(&instance, &outer, added.message.as_str()));
         }
         self.rewrite(row, &new_text)?;
         self.mark(row, |marks| marks.drafts.retain(|draft| draft.place != *place))?;
@@ -345,13 +326,44 @@ impl Transaction {
     }
 }
 
+/// With a parameter too many or too few, nobody can tell which attribute the others belong to.
+fn miscount(instance: &Instance<'_>) -> Option<String> {
+    let (registry, _) = instance.instance_type.described()?;
+    for (part, &(entity, expected)) in instance.record.parts().zip(&instance.instance_type.parts) {
+        let found = part.parameters.count();
+        if found != expected {
+            return Some(format!(
+                "the record has {} and {} takes {expected}, so the value could land in another \
+                 attribute; repair it first, with `fix` or as text with `record`",
+                counted(found, "parameter"),
+                registry.entity(entity).name,
+            ));
+        }
+    }
+    None
+}
+
+/// Part 21 has enumeration items and type names only in capitals.
+fn capitalise(value: &mut Value) {
+    match value {
+        Value::Enumeration(item) => item.make_ascii_uppercase(),
+        Value::Typed(name, inside) => {
+            name.make_ascii_uppercase();
+            capitalise(inside);
+        }
+        Value::List(elements) => elements.iter_mut().for_each(capitalise),
+        _ => {}
+    }
+}
+
 /// The value in Part 21, in the type of its place. In a select it takes the type of the value `like` if it has none.
 fn spelled(
     instance: &Instance<'_>,
     place: &Place,
-    value: Value,
+    mut value: Value,
     like: Option<Parameter<'_>>,
 ) -> String {
+    capitalise(&mut value);
     let current_type = match like.map(Parameter::form) {
         Some(Form::Typed(name, _)) => str::from_utf8(name).ok(),
         _ => None,

@@ -1,5 +1,6 @@
 //! The smallest edits. Each carries its inverse, and is as large as what it alters.
 
+use super::bulk::Bulk;
 use super::marks::{Marks, Row};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +21,8 @@ pub enum Change {
     Push(Box<[u8]>),
     /// Takes back a `Push`.
     Pop(Box<[u8]>),
+    /// Very many of the others at once.
+    Bulk(Bulk),
 }
 
 /// The model is not in the state that the change was made for.
@@ -47,6 +50,7 @@ impl Change {
             Self::Mark { row, old, new } => Self::Mark { row, old: new, new: old },
             Self::Push(text) => Self::Pop(text),
             Self::Pop(text) => Self::Push(text),
+            Self::Bulk(bulk) => Self::Bulk(bulk.inverse()),
         }
     }
 }

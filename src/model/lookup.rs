@@ -111,9 +111,9 @@ fn fill_in_parallel(slots: &mut [u32], index: &Index, lowest: u64) {
     });
 }
 
-/// The rows paired with `id` in a sorted list.
-pub fn rows_paired_with(pairs: &[(InstanceId, Row)], id: InstanceId) -> impl Iterator<Item = Row> {
-    let (start, end) =
-        (pairs.partition_point(|pair| pair.0 < id), pairs.partition_point(|pair| pair.0 <= id));
-    pairs[start..end].iter().map(|pair| pair.1)
+/// The rows paired with `key` in a sorted list.
+#[inline]
+pub fn rows_paired_with<Key: Ord>(pairs: &[(Key, Row)], key: Key) -> impl Iterator<Item = Row> {
+    let start = pairs.partition_point(|pair| pair.0 < key);
+    pairs[start..].iter().take_while(move |pair| pair.0 == key).map(|pair| pair.1)
 }

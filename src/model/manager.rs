@@ -1,19 +1,19 @@
-//! The instance manager: finding, listing and changing instances.
+//! The instance manager: finding and listing instances.
 
 use std::sync::Arc;
 
 use imbl::OrdSet;
 use rayon::prelude::*;
 
-use crate::part21::{self, Encoding, InstanceId, Record, TypeKey};
+use crate::part21::{Encoding, InstanceId, Record, TypeKey};
 use crate::registry::{EntityId, Registry};
 
-use super::change::{Change, StaleChange};
 use super::instance_type::{InstanceType, InstanceTypeId, InstanceTypes};
+use super::layer::Heading;
 use super::marks::{Marks, Row, Status};
 use super::original::Original;
-use super::overlay::{Entry, Overlay, Rewritten, set_membership};
-use super::users::distinct_references;
+use super::overlay::{Entry, Overlay, Rewritten};
+use super::row_set::{RowSet, merged};
 use super::vocabulary::Vocabulary;
 
 /// The schema that a model is read with.
@@ -39,7 +39,7 @@ pub struct InstanceManager {
 
 impl InstanceManager {
     pub fn new(original: Original, schema: ModelSchema) -> Self {
-        let instance_types = shapes_of(original.index.type_keys.iter(), &schema);
+        let instance_types = instance_types_of(original.index.type_keys.iter(), &schema);
         Self {
             original: Arc::new(original),
             schema,
@@ -60,7 +60,7 @@ impl InstanceManager {
 
     /// Reads the same instances with another schema. Rows and instance type ids stay valid.
     pub fn set_schema(&mut self, schema: ModelSchema) {
-        self.instance_types = shapes_of(
+        self.instance_types = instance_types_of(
             self.instance_types.all.iter().map(|instance_type| &instance_type.key),
             &schema,
         );
@@ -109,39 +109,64 @@ impl InstanceManager {
     }
 
     #[inline]
-    fn rewritten(&self, row: Row) -> Option<&Rewritten> {
+    pub(super) fn rewritten(&self, row: Row) -> Option<&Rewritten> {
         self.entry(row)?.rewritten.as_ref()
+    }
+
+    /// What a row is below the overlay's entries. None for one that a plain change added.
+    pub(super) fn base(&self, row: Row) -> Option<(Heading, &[u8])> {
+        if let Some(layered) = self.overlay.layer.get(row) {
+            return Some(layered);
+        }
+        let index = &self.original.index;
+        let instance_type = InstanceTypeId(*index.columns.types.get(row.index())?);
+        let heading = Heading { row, id: index.id(row.index()), instance_type };
+        Some((heading, self.original.record(row).0))
     }
 
     /// Whether the row's text is not that of the file as it was read.
     pub fn is_rewritten(&self, row: Row) -> bool {
-        self.rewritten(row).is_some()
+        self.rewritten(row).is_some() || self.overlay.layer.rows.contains(row)
     }
 
     /// Whether the row's syntax may have a fault. If not, the scan has proved it sound.
     #[inline]
     pub fn is_doubtful(&self, row: Row) -> bool {
-        self.is_rewritten(row) || self.original.index.columns.doubtful.binary_search(&row.0).is_ok()
+        self.rewritten(row).is_some()
+            || self.overlay.layer.doubtful.contains(row)
+            || self.original.index.columns.doubtful.binary_search(&row.0).is_ok()
     }
 
     #[inline]
     pub fn record(&self, row: Row) -> Record<'_> {
-        self.rewritten(row)
-            .map_or_else(|| self.original.record(row), |rewritten| Record(&rewritten.text))
+        if let Some(rewritten) = self.rewritten(row) {
+            return Record(&rewritten.text);
+        }
+        match self.overlay.layer.get(row) {
+            Some((_, text)) => Record(text),
+            None => self.original.record(row),
+        }
     }
 
     #[inline]
     pub fn id(&self, row: Row) -> InstanceId {
-        self.rewritten(row)
-            .map_or_else(|| self.original.index.id(row.index()), |rewritten| rewritten.id)
+        match self.rewritten(row) {
+            Some(rewritten) => rewritten.id,
+            // The layer changes no id and no type, so it is asked only about rows that it added.
+            None if row.index() < self.original.index.rows() => self.original.index.id(row.index()),
+            None => self.overlay.layer.heading(row).id,
+        }
     }
 
     #[inline]
     pub fn instance_type_id(&self, row: Row) -> InstanceTypeId {
-        self.rewritten(row).map_or_else(
-            || InstanceTypeId(self.original.index.columns.types[row.index()]),
-            |new| new.instance_type,
-        )
+        if let Some(rewritten) = self.rewritten(row) {
+            return rewritten.instance_type;
+        }
+        match self.original.index.columns.types.get(row.index()) {
+            Some(&number) => InstanceTypeId(number),
+            None => self.overlay.layer.heading(row).instance_type,
+        }
     }
 
     #[inline]
@@ -179,12 +204,17 @@ impl InstanceManager {
     #[inline]
     pub fn marks(&self, row: Row) -> &Marks {
         static NONE: Marks = Marks::NONE;
-        self.entry(row).map_or(&NONE, |entry| &entry.marks)
+        static DELETED: Marks = Marks { status: Status::Deleted, intent: None, drafts: Vec::new() };
+        match self.entry(row) {
+            Some(entry) => &entry.marks,
+            None if self.is_deleted(row) => &DELETED,
+            None => &NONE,
+        }
     }
 
     #[inline]
     pub fn is_deleted(&self, row: Row) -> bool {
-        !self.overlay.deleted.is_empty() && self.overlay.deleted.contains(&row)
+        !self.overlay.deleted.is_empty() && self.overlay.deleted.contains(row)
     }
 
     #[inline]
@@ -237,7 +267,10 @@ impl InstanceManager {
             .joined_type
             .range((instance_type, Row(0))..=(instance_type, Row(u32::MAX)))
             .map(|pair| pair.1);
-        indexed.filter(|row| left.is_empty() || !left.contains(row)).chain(joined)
+        let based = indexed.chain(self.overlay.layer.added_of_type(instance_type));
+        based
+            .filter(move |&row| !self.is_deleted(row) && (left.is_empty() || !left.contains(&row)))
+            .chain(joined)
     }
 
     /// The live rows whose instance type passes the test, in file order. Costs what it returns, not a pass over the file.
@@ -268,20 +301,24 @@ impl InstanceManager {
     }
 
     /// Rows marked for deletion.
-    pub fn deleted(&self) -> &OrdSet<Row> {
+    pub fn deleted(&self) -> &RowSet {
         &self.overlay.deleted
     }
 
     /// Rows whose text or marks differ from the file as it was read, in file order.
     pub fn touched(&self) -> impl Iterator<Item = Row> {
-        self.overlay.entries.keys().copied()
+        let Overlay { entries, layer, deleted, .. } = &self.overlay;
+        let in_bulk = merged(layer.rows.iter(), deleted.iter(), |&row| row);
+        let mut previous = None;
+        merged(entries.keys().copied(), in_bulk, |&row| row)
+            .filter(move |&row| previous.replace(row) != Some(row))
     }
 
     /// The instance that a reference to `id` means: the first live one.
     #[inline]
     pub fn find(&self, id: InstanceId) -> Option<Row> {
         let indexed = self.original.lookup.first(&self.original.index, id);
-        if self.overlay.entries.is_empty() || indexed.is_some_and(|row| self.entry(row).is_none()) {
+        if indexed.is_some_and(|row| self.entry(row).is_none() && !self.is_deleted(row)) {
             return indexed;
         }
         self.rows_with_id(id).find(|&row| !self.is_deleted(row))
@@ -291,7 +328,8 @@ impl InstanceManager {
     pub fn rows_with_id(&self, id: InstanceId) -> impl Iterator<Item = Row> {
         let lookup = &self.original.lookup;
         let indexed = lookup.first(&self.original.index, id).into_iter().chain(lookup.later(id));
-        indexed.filter(move |&row| self.id(row) == id).chain(self.overlay.ids.rows(id))
+        let based = indexed.chain(self.overlay.layer.added_with_id(id));
+        based.filter(move |&row| self.id(row) == id).chain(self.overlay.ids.rows(id))
     }
 
     /// Whether a REFERENCE section says that the id is in another file.
@@ -314,14 +352,19 @@ impl InstanceManager {
     fn users_even_deleted(&self, id: InstanceId) -> impl Iterator<Item = Row> {
         let as_read =
             self.original.users().of(id, self.original.lookup.first(&self.original.index, id));
-        let kept = as_read.filter(move |&user| !self.overlay.lost_references.contains(id, user));
+        let layer = &self.overlay.layer;
+        let based = as_read
+            .filter(move |&user| layer.rows.is_empty() || !layer.rows.contains(user))
+            .chain(layer.users(id));
+        let kept = based.filter(move |&user| !self.overlay.lost_references.contains(id, user));
         kept.chain(self.overlay.gained_references.rows(id))
     }
 
     /// Ids for new instances, ascending. They skip any that a dangling reference names, which would else be captured.
     pub fn free_ids(&self) -> impl Iterator<Item = InstanceId> {
+        let highest_added = self.overlay.ids.highest_id().map_or(0, |id| id.0);
         let highest =
-            self.original.lookup.highest.max(self.overlay.ids.highest_id().map_or(0, |id| id.0));
+            self.original.lookup.highest.max(self.overlay.layer.highest_id).max(highest_added);
         let above = (highest..u64::MAX).map(|id| InstanceId(id + 1));
         let gaps =
             (1..highest).map(InstanceId).filter(|&id| self.rows_with_id(id).next().is_none());
@@ -332,121 +375,15 @@ impl InstanceManager {
         })
     }
 
-    /// The only way in which a model changes. A change that does not fit leaves it as it was.
-    pub fn apply(&mut self, change: &Change) -> Result<(), StaleChange> {
-        let exists =
-            |row: &Row| if row.index() < self.row_limit() { Ok(*row) } else { Err(StaleChange) };
-        match change {
-            Change::Splice { row, at, old, new } => {
-                let text = self.record(exists(row)?).0;
-                text.get(*at..).filter(|rest| rest.starts_with(old)).ok_or(StaleChange)?;
-                let text = part21::spliced(text, [(*at..at + old.len(), new)]);
-                self.update(*row, Some((&text, self.marks(*row).clone())));
-            }
-            Change::Mark { row, old, new } => {
-                (self.marks(exists(row)?) == old).then_some(()).ok_or(StaleChange)?;
-                self.count(*row, -1);
-                let rewritten = self.rewritten(*row).cloned();
-                self.store(*row, Entry { rewritten, marks: new.clone() });
-                self.count(*row, 1);
-            }
-            Change::Push(text) => {
-                let row = Row(u32::try_from(self.row_limit()).map_err(|_| StaleChange)?);
-                self.overlay.added_header_rows.extend(Record(text).id().is_none().then_some(row));
-                self.update(row, Some((text, Marks::NONE)));
-                self.overlay.added_rows += 1;
-            }
-            Change::Pop(text) => {
-                let last = (self.overlay.added_rows > 0).then(|| Row(self.row_limit() as u32 - 1));
-                let row = last.filter(|&row| self.record(row).0 == &**text).ok_or(StaleChange)?;
-                self.update(row, None);
-                self.overlay.added_header_rows.retain(|&added| added != row);
-                self.overlay.added_rows -= 1;
-            }
-        }
-        Ok(())
-    }
-
-    /// Gives a row new text, or takes an added row away.
-    fn update(&mut self, row: Row, content: Option<(&[u8], Marks)>) {
-        let existed = row.index() < self.row_limit();
-        let in_header = self.is_header(row);
-        let (mut before, mut after) = (Vec::new(), Vec::new());
-        let old_id = if existed { self.id(row) } else { InstanceId(0) };
-        if existed {
-            distinct_references(self.record(row), &mut before);
-            self.count(row, -1);
-            self.overlay.ids.remove(old_id, row);
-        }
-        if let Some((text, marks)) = content {
-            let (record, is_indexed) = (Record(text), row.index() < self.original.index.rows());
-            distinct_references(record, &mut after);
-            let id = record.id().unwrap_or(old_id);
-            let index_has_it = is_indexed && self.original.index.id(row.index()) == id;
-            if !in_header && !index_has_it {
-                self.overlay.ids.insert(id, row);
-            }
-            let rewritten =
-                (!is_indexed || self.original.record(row).0 != text).then(|| Rewritten {
-                    id,
-                    instance_type: self.intern(TypeKey::of(record, in_header)),
-                    text: text.into(),
-                });
-            self.store(row, Entry { rewritten, marks });
-            self.count(row, 1);
-        } else {
-            self.store(row, Entry::default());
-        }
-        if !in_header {
-            let Overlay { gained_references: gained, lost_references: lost, .. } =
-                &mut self.overlay;
-            for &id in before.iter().filter(|id| after.binary_search(id).is_err()) {
-                if !gained.remove(id, row) {
-                    lost.insert(id, row);
-                }
-            }
-            for &id in after.iter().filter(|id| before.binary_search(id).is_err()) {
-                if !lost.remove(id, row) {
-                    gained.insert(id, row);
-                }
-            }
-        }
-    }
-
-    fn store(&mut self, row: Row, entry: Entry) {
-        let overlay = &mut self.overlay;
-        set_membership(&mut overlay.unfinished, row, entry.marks.status.is_unfinished());
-        set_membership(&mut overlay.deleted, row, entry.marks.status == Status::Deleted);
-        set_membership(&mut overlay.intended, row, entry.marks.intent.is_some());
-        if entry.rewritten.is_none() && entry.marks == Marks::NONE {
-            overlay.entries.remove(&row);
-        } else {
-            overlay.entries.insert(row, entry);
-        }
-    }
-
-    /// Takes the row out of the lists by instance type (-1) before it changes, and puts it back (1) afterwards.
-    fn count(&mut self, row: Row, step: isize) {
-        if self.is_deleted(row) {
-            return;
-        }
-        let instance_type = self.instance_type_id(row);
-        *self.overlay.count_changes.entry(instance_type).or_default() += step;
-        if self.original.index.columns.types.get(row.index()) == Some(&instance_type.0) {
-            set_membership(&mut self.overlay.left_type, row, step < 0);
-        } else {
-            set_membership(&mut self.overlay.joined_type, (instance_type, row), step > 0);
-        }
-    }
-
-    fn intern(&mut self, key: TypeKey) -> InstanceTypeId {
+    /// The id of an instance type, which is added if it is new. It is never taken back.
+    pub fn intern(&mut self, key: TypeKey) -> InstanceTypeId {
         self.instance_types.find(&key).unwrap_or_else(|| {
             Arc::make_mut(&mut self.instance_types).add(key, self.schema.registry.as_ref())
         })
     }
 }
 
-fn shapes_of<'k>(
+fn instance_types_of<'k>(
     keys: impl Iterator<Item = &'k TypeKey>,
     schema: &ModelSchema,
 ) -> Arc<InstanceTypes> {

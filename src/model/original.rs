@@ -115,7 +115,7 @@ impl Original {
 /// `get_or_init` for a parallel `build`. The workers of the shared pool may all be waiting for this very table, so
 /// it is built in a pool of its own, from a thread that takes up no other work meanwhile.
 #[inline]
-fn built<T: Send + Sync>(cell: &OnceLock<T>, build: impl Fn() -> T + Sync) -> &T {
+pub(super) fn built<T: Send + Sync>(cell: &OnceLock<T>, build: impl Fn() -> T + Sync) -> &T {
     cell.get_or_init(|| {
         let apart = rayon::ThreadPoolBuilder::new().build().ok().and_then(|pool| {
             std::thread::scope(|scope| {

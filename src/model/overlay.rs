@@ -7,7 +7,9 @@ use imbl::{HashMap, OrdMap, OrdSet};
 use crate::part21::InstanceId;
 
 use super::instance_type::InstanceTypeId;
+use super::layer::Layer;
 use super::marks::{Marks, Row};
+use super::row_set::RowSet;
 
 /// The text of an edited or added record.
 #[derive(Clone)]
@@ -54,7 +56,8 @@ impl Pairs {
 
 #[derive(Clone, Default)]
 pub struct Overlay {
-    /// Only rows that differ; every added row has one.
+    pub layer: Arc<Layer>,
+    /// Only rows that plain changes have made to differ from the layer and the original.
     pub entries: OrdMap<Row, Entry>,
     pub added_rows: usize,
     pub added_header_rows: Vec<Row>,
@@ -69,7 +72,17 @@ pub struct Overlay {
     pub count_changes: HashMap<InstanceTypeId, isize>,
     pub unfinished: OrdSet<Row>,
     pub intended: OrdSet<Row>,
-    pub deleted: OrdSet<Row>,
+    /// Those that a bulk change deleted have no entry.
+    pub deleted: RowSet,
+}
+
+impl Overlay {
+    /// `changes` has a number for each instance type.
+    pub fn change_counts(&mut self, changes: &[isize]) {
+        for (number, &change) in (0..).zip(changes).filter(|(_, change)| **change != 0) {
+            *self.count_changes.entry(InstanceTypeId(number)).or_default() += change;
+        }
+    }
 }
 
 pub fn set_membership<T: Ord + Clone>(set: &mut OrdSet<T>, item: T, is_member: bool) {

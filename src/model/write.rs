@@ -10,6 +10,7 @@ use crate::progress::Progress;
 use super::manager::InstanceManager;
 use super::marks::Row;
 use super::original::{Original, ReadError};
+use super::row_set::merged;
 
 /// What a working session has that an exchange file lacks.
 pub struct SessionText<'a> {
@@ -21,14 +22,20 @@ pub struct SessionText<'a> {
 
 type Splice<'a> = (Range<usize>, Cow<'a, [u8]>);
 
+fn place_of((range, _): &Splice<'_>) -> (usize, usize) {
+    (range.start, range.end)
+}
+
 impl InstanceManager {
     /// Writes an exchange file, without the instances marked for deletion; or, given its text, a working session.
     pub fn write(&self, out: &mut dyn Write, session: Option<&SessionText<'_>>) -> io::Result<()> {
         let (bytes, index) = (self.original().bytes(), &self.original().index);
-        let mut splices = self.record_splices(session);
-        splices.extend(session.map(|session| self.session_splices(session)).unwrap_or_default());
-        splices.sort_by_key(|(range, _)| (range.start, range.end));
-        let mut splices = splices.into_iter().peekable();
+        let mut others = self.header_and_scope_splices(session);
+        others.extend(session.map(|session| self.session_splices(session)).unwrap_or_default());
+        others.sort_by_key(place_of);
+        // There may be millions of these two kinds, so they are never collected.
+        let records = merged(self.record_splices(session), self.added_splices(session), place_of);
+        let mut splices = merged(others.into_iter(), records, place_of).peekable();
         let mut copied = 0;
         let mut put = |(range, text): Splice<'_>| {
             out.write_all(&bytes[copied..range.start.max(copied)])?;
@@ -58,6 +65,25 @@ impl InstanceManager {
         // Writing to memory cannot fail.
         let _ = self.write(&mut bytes, None);
         bytes
+    }
+
+    /// The length of the exchange file.
+    pub fn exported_size(&self) -> usize {
+        struct Counter(usize);
+        impl Write for Counter {
+            fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+                self.0 += bytes.len();
+                Ok(bytes.len())
+            }
+
+            fn flush(&mut self) -> io::Result<()> {
+                Ok(())
+            }
+        }
+        let mut counter = Counter(0);
+        // Counting cannot fail.
+        let _ = self.write(&mut counter, None);
+        counter.0
     }
 
     /// The model as it would be after an export and a fresh opening: all its records are in the original.
@@ -93,44 +119,72 @@ impl InstanceManager {
             .map(|found| scopes[found].1.clone())
     }
 
-    fn record_splices(&self, session: Option<&SessionText<'_>>) -> Vec<Splice<'_>> {
-        let (bytes, index) = (self.original().bytes(), &self.original().index);
+    fn is_left_out(&self, row: Row, session: Option<&SessionText<'_>>) -> bool {
+        self.is_deleted(row) && (session.is_none() || self.is_header(row))
+    }
+
+    /// For the records of the original that are rewritten or left out, in file order.
+    fn record_splices<'s>(
+        &'s self,
+        session: Option<&'s SessionText<'s>>,
+    ) -> impl Iterator<Item = Splice<'s>> {
+        let bytes = self.original().bytes();
+        let index = &self.original().index;
+        self.touched().take_while(|row| row.index() < index.rows()).filter_map(move |row| {
+            let span = index.span(row.index());
+            if self.is_left_out(row, session) {
+                Some((with_its_line(bytes, span), Cow::default()))
+            } else if self.is_rewritten(row) {
+                Some((span, self.record(row).0.into()))
+            } else {
+                None
+            }
+        })
+    }
+
+    /// For the added instances, which all go at the end of the last data section.
+    fn added_splices<'s>(
+        &'s self,
+        session: Option<&'s SessionText<'s>>,
+    ) -> impl Iterator<Item = Splice<'s>> {
+        let index = &self.original().index;
         let line_end = self.line_end().as_bytes();
-        let (mut splices, mut added_to_header, mut added) = (Vec::new(), Vec::new(), Vec::new());
-        for row in self.touched() {
-            let is_left_out = self.is_deleted(row) && (session.is_none() || self.is_header(row));
-            if row.index() < index.rows() {
-                let span = index.span(row.index());
-                if is_left_out {
-                    let spans = self.scope_opening(row).into_iter().chain([span]);
-                    splices.extend(spans.map(|span| (with_its_line(bytes, span), Cow::default())));
-                } else if self.is_rewritten(row) {
-                    splices.push((span, self.record(row).0.into()));
-                }
-            } else if !is_left_out {
-                let (section, letter) = match session {
-                    _ if self.is_header(row) => (&mut added_to_header, &[][..]),
-                    Some(session) => (&mut added, &session.letters[row.index()..=row.index()]),
-                    None => (&mut added, &[][..]),
-                };
-                section.extend([line_end, letter, self.record(row).0].concat());
+        let added = (index.rows()..self.row_limit()).map(|row| Row(row as u32));
+        let added =
+            added.filter(move |&row| !self.is_header(row) && !self.is_left_out(row, session));
+        let mut opening: Vec<&[u8]> = Vec::new();
+        let mut closing: Vec<&[u8]> = Vec::new();
+        if index.outline.data_end.is_none() && added.clone().next().is_some() {
+            opening.push(b"DATA;");
+            closing.extend([line_end, b"ENDSEC;", line_end]);
+        }
+        let file_end = match &index.outline.last_keyword {
+            Some(keyword) => keyword.start,
+            None => self.original().bytes().len(),
+        };
+        let at = index.outline.data_end.unwrap_or(file_end);
+        let records = added.flat_map(move |row| {
+            let letter = session.map_or(&[][..], |text| &text.letters[row.index()..=row.index()]);
+            [line_end, letter, self.record(row).0]
+        });
+        let texts = opening.into_iter().chain(records).chain(closing);
+        texts.filter(|text| !text.is_empty()).map(move |text| (at..at, text.into()))
+    }
+
+    /// For added header records, and for the openings of scopes whose owner is left out.
+    fn header_and_scope_splices(&self, session: Option<&SessionText<'_>>) -> Vec<Splice<'_>> {
+        let bytes = self.original().bytes();
+        let outline = &self.original().index.outline;
+        let mut splices = Vec::new();
+        for (row, opening) in &outline.scopes {
+            if self.is_left_out(Row(*row), session) {
+                splices.push((with_its_line(bytes, opening.clone()), Cow::default()));
             }
         }
-        let outline = &index.outline;
-        if outline.data_end.is_none() && !added.is_empty() {
-            added = [&b"DATA;"[..], &added, line_end, b"ENDSEC;", line_end].concat();
+        for &row in self.overlay.added_header_rows.iter().filter(|&&row| !self.is_deleted(row)) {
+            let text = [self.line_end().as_bytes(), self.record(row).0].concat();
+            splices.push((outline.header_end..outline.header_end, text.into()));
         }
-        let no_data = || outline.last_keyword.as_ref().map_or(bytes.len(), |keyword| keyword.start);
-        let places = [
-            (outline.header_end, added_to_header),
-            (outline.data_end.unwrap_or_else(no_data), added),
-        ];
-        splices.extend(
-            places
-                .into_iter()
-                .filter(|(_, text)| !text.is_empty())
-                .map(|(at, text)| (at..at, text.into())),
-        );
         splices
     }
 

@@ -4,9 +4,11 @@ use crate::command::Hooks;
 
 use super::changes;
 use super::ifc::identity;
+use super::things;
 
 pub static COMMAND_HOOKS: Hooks = Hooks {
-    commands: &[changes::COMMANDS],
+    commands: &[things::COMMANDS, changes::COMMANDS],
     set_targets: &[changes::set_target],
     defaults: &[identity::fill_defaults],
+    anatomy: things::anatomy_of,
 };

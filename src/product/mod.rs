@@ -14,6 +14,7 @@ pub mod reader;
 mod rewire;
 pub mod spreadsheet;
 pub mod step;
+pub mod things;
 pub mod tree;
 pub mod units;
 mod vocabulary;

@@ -200,7 +200,7 @@ fn another_programs_session_opens_and_saves_unchanged() {
             .unwrap();
     let model = document.model();
     assert_eq!(
-        (model.unfinished().get_min(), model.deleted().get_min()),
+        (model.unfinished().get_min(), model.deleted().iter().next().as_ref()),
         (Some(&row(model, 2)), Some(&row(model, 3)))
     );
     assert_eq!(written(&document, "b.wf"), text.as_bytes());

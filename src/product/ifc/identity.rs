@@ -3,8 +3,8 @@
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use crate::command::{Origin, Result, Transaction};
-use crate::model::{Instance, InstanceManager, Place, Row};
-use crate::part21::Value;
+use crate::model::{Batch, Instance, InstanceManager, Page, Place, Row};
+use crate::part21::{Value, spliced};
 
 pub const GLOBAL_ID: usize = 0;
 pub const OWNER_HISTORY: usize = 1;
@@ -42,20 +42,32 @@ pub fn is_rooted(instance: &Instance<'_>) -> bool {
 
 /// Gives each new rooted object a GlobalId, and an owner history if the schema requires one.
 pub fn fill_defaults(transaction: &mut Transaction, rows: &[Row], origin: Origin) -> Result<()> {
-    for &row in rows {
-        let instance = transaction.model().instance(row);
-        if !is_rooted(&instance) {
-            continue;
-        }
-        let history = instance.instance_type.slots().get(OWNER_HISTORY);
-        let needs_history = origin == Origin::Blank && history.is_some_and(|slot| !slot.optional);
-        transaction.set(row, &Place::field(GLOBAL_ID), new_global_id().into())?;
-        if needs_history {
+    let model = transaction.model();
+    let rooted: Vec<Row> =
+        rows.iter().copied().filter(|&row| is_rooted(&model.instance(row))).collect();
+    renew_global_ids(transaction, &rooted)?;
+    for row in rooted {
+        let history = transaction.model().instance_type_of(row).slots().get(OWNER_HISTORY);
+        if origin == Origin::Blank && history.is_some_and(|slot| !slot.optional) {
             let history = owner_history(transaction)?;
             transaction.set(row, &Place::field(OWNER_HISTORY), transaction.reference(history))?;
         }
     }
     Ok(())
+}
+
+/// Gives rooted objects new GlobalIds, whatever faults their other parameters have.
+pub fn renew_global_ids(transaction: &mut Transaction, rows: &[Row]) -> Result<()> {
+    let model = transaction.model();
+    let mut page = Page::default();
+    for &row in rows {
+        let instance = model.instance(row);
+        if let Some(old) = instance.parameter(GLOBAL_ID) {
+            let text = spliced(instance.record.0, [(old.span(), format!("'{}'", new_global_id()))]);
+            model.rewrite_into(&mut page, row, |out| out.extend(text));
+        }
+    }
+    transaction.apply_batch(Batch { pages: vec![page], deleted: Vec::new() })
 }
 
 /// An owner history of the file, or a new one if it has none.

@@ -90,22 +90,19 @@ impl Purpose {
 
 impl Entry {
     pub fn of(purpose: Purpose, step: &Step, is_modified: bool) -> Self {
-        let edit = |(change, [before, _]): &(Change, [Option<Anchor>; 2])| {
-            Some(match change.clone() {
-                Change::Splice { at, old, new, .. } => {
-                    Edit::Splice { record: (*before)?, at, old, new }
-                }
-                Change::Mark { new, .. } => Edit::Mark { record: (*before)?, marks: new },
-                Change::Push(text) => Edit::Add(text),
-                Change::Pop(text) => Edit::Remove(text),
-            })
-        };
-        Self {
-            purpose,
-            label: step.label.clone(),
-            edits: step.changes.iter().filter_map(edit).collect(),
-            is_modified,
-        }
+        let mut edits = Vec::new();
+        step.for_each_plain_change(|change, before| match (change, before) {
+            (Change::Splice { at, old, new, .. }, Some(record)) => {
+                edits.push(Edit::Splice { record, at, old, new });
+            }
+            (Change::Mark { new, .. }, Some(record)) => {
+                edits.push(Edit::Mark { record, marks: new })
+            }
+            (Change::Push(text), _) => edits.push(Edit::Add(text)),
+            (Change::Pop(text), _) => edits.push(Edit::Remove(text)),
+            _ => {}
+        });
+        Self { purpose, label: step.label.clone(), edits, is_modified }
     }
 
     /// One line. The edits are written one by one, since a bulk change has millions.

@@ -89,8 +89,8 @@ fn apply(
 }
 
 fn find(model: &InstanceManager, anchor: Anchor) -> Option<Row> {
-    let header = (anchor.id == InstanceId(0))
-        .then(|| model.header_rows().chain(model.deleted().iter().copied()));
+    let header =
+        (anchor.id == InstanceId(0)).then(|| model.header_rows().chain(model.deleted().iter()));
     model
         .rows_with_id(anchor.id)
         .chain(header.into_iter().flatten())

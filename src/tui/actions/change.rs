@@ -53,7 +53,7 @@ fn adopt(app: &mut App, commands: CommandManager, then: impl FnOnce(&mut App) + 
     } else {
         history.done.get(steps_before)
     };
-    let is_large = step.is_some_and(|step| step.changes.len() > MOST_CHANGES_JOURNALLED_AT_ONCE);
+    let is_large = step.is_some_and(|step| step.size() > MOST_CHANGES_JOURNALLED_AT_ONCE);
     app.work.document.commands = commands;
     app.work.follow_revision();
 

@@ -65,7 +65,7 @@ impl ListSource {
 
     /// In file order. A type's deleted instances stay in its list, where they can be restored.
     pub fn rows(&self, model: &InstanceManager) -> Vec<Row> {
-        let deleted = model.deleted().iter().copied();
+        let deleted = model.deleted().iter();
         match self {
             Self::Header => model.header_rows().collect(),
             Self::Unfinished => model.unfinished().iter().copied().collect(),

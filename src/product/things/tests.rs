@@ -1,0 +1,1 @@
+//! Whole things in the samples.
