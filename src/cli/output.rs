@@ -59,7 +59,11 @@ pub fn write_json(out: &mut dyn Write, value: &serde_json::Value) -> Result<()> 
 
 /// JSON leaves DEL and the C1 controls bare, and a terminal acts on those too.
 pub fn json_text(value: &serde_json::Value) -> String {
-    let text = value.to_string();
+    safe_json(value.to_string())
+}
+
+/// The same for JSON that is text already.
+pub fn safe_json(text: String) -> String {
     if !text.contains(is_unprintable) {
         return text;
     }

@@ -131,6 +131,9 @@ pub fn read(
     if SPREADSHEET_ERRORS.contains(&cell.as_str()) {
         return Err(format!("{cell} is a spreadsheet's error, not a value"));
     }
+    if let Some(control) = cell.chars().find(|&at| at.is_control() && !matches!(at, '\n' | '\t')) {
+        return Err(format!("it holds the control character {}", control.escape_unicode()));
+    }
     let value = match sort {
         Sort::Text => return read_text(&cell, unguarded(written)),
         Sort::Integer | Sort::Real => return read_number(unguarded(&cell), current, sort, mark),

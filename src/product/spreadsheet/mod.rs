@@ -40,6 +40,10 @@ pub fn import(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     let bytes = read_file(path).map_err(in_file)?;
     let before = invocation.model().clone();
     let (table, plan) = read_plan(invocation, &bytes, encoding).map_err(in_file)?;
+    for &column in &plan.ignored {
+        let column = place_name(&table, (None, Some(column)));
+        invocation.transaction.warn(format!("{column} is no attribute or property, and was left out"));
+    }
     for (reason, places) in &plan.mangled {
         let first = place_name(&table, places[0]);
         let count = counted(places.len(), "cell");
@@ -152,7 +156,7 @@ fn errors_as_one(table: &Table, errors: &[(CellPlace, String)]) -> CommandError 
     if errors.len() > MOST_ERRORS_SHOWN {
         sentences.push(format!("There are {} more", thousands(errors.len() - MOST_ERRORS_SHOWN)));
     }
-    CommandError::Refused(format!("{}. Nothing was imported", sentences.join(". ")))
+    CommandError::Refused(sentences.join(". "))
 }
 
 fn apply(

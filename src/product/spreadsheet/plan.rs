@@ -13,6 +13,7 @@ use crate::product::ifc::{self, Base, Object};
 use crate::product::vocabulary::rooted_rows;
 use crate::progress::Progress;
 use crate::registry::{Resolved, Type, resolve};
+use crate::text::nearest;
 
 use super::cell::{self, Current, Reading, Sort, cell_text, unguarded};
 use super::number::DecimalMark;
@@ -33,6 +34,8 @@ pub struct Plan {
     pub changes: Vec<CellChange>,
     /// Each with its row and column, by which they are sorted.
     pub errors: Vec<(CellPlace, String)>,
+    /// The columns that are the user's own, and say nothing of the model.
+    pub ignored: Vec<usize>,
     /// The cells that were left alone, by the reason.
     pub mangled: BTreeMap<&'static str, Vec<CellPlace>>,
 }
@@ -99,6 +102,7 @@ pub fn plan(model: &InstanceManager, table: &Table, progress: &Progress) -> Resu
             match planner.read_column(position) {
                 Ok(column) => columns.push(column),
                 Err(EvalError::Cancelled(cancelled)) => return Err(cancelled.into()),
+                Err(_) if planner.is_note(heading) => planner.plan.ignored.push(position),
                 Err(error) => planner.plan.errors.push(((None, Some(position)), error.to_string())),
             }
         }
@@ -188,6 +192,17 @@ impl<'t> Planner<'t> {
             return Err((entity_column, reason));
         }
         Ok(row)
+    }
+
+    /// Whether a heading that is no expression is plain words, and no attempt at an attribute.
+    fn is_note(&self, heading: &str) -> bool {
+        let mut names = Vec::new();
+        for id in instance_types_among(self.model, &self.rows) {
+            let instance_type = self.model.instance_type(id);
+            names.extend((0..instance_type.slots().len()).map(|at| instance_type.field_name(at)));
+        }
+        !heading.contains(['.', '(', '[', '_'])
+            && nearest(heading, names.iter().map(|name| &**name)).is_none()
     }
 
     fn read_column(&self, position: usize) -> Result<Column<'t>, EvalError> {

@@ -67,6 +67,7 @@ fn what_a_spreadsheet_did_to_a_text_is_not_applied() {
         assert!(matches!(against(text, cell, None), Ok(Reading::Mangled(_))), "{cell}");
     }
     assert!(against("2024-01-02", "03/04/2024", None).is_err());
+    assert!(against("a", "b\0", None).is_err());
     assert!(against("a", "#NAME?", None).is_err());
 }
 
