@@ -12,6 +12,8 @@ mod library;
 #[cfg(feature = "bundled-schemas")]
 mod offline;
 mod product;
+#[cfg(feature = "bundled-schemas")]
+mod properties;
 mod schemas;
 #[cfg(feature = "sqlite")]
 mod sqlite;
