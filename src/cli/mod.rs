@@ -13,6 +13,7 @@ mod get;
 mod outline;
 mod output;
 mod preview;
+mod props;
 mod query;
 mod schema;
 mod show;
@@ -63,6 +64,7 @@ enum Command {
     Edit(edit::Arguments),
     Convert(convert::Arguments),
     Outline(outline::Arguments),
+    Props(props::Arguments),
     Preview(preview::Arguments),
     Diff(diff::Arguments),
     Extract(extract::Arguments),
@@ -131,6 +133,7 @@ fn dispatch(Arguments { command, editor, context }: Arguments) -> Result<Exit> {
         Some(Command::Edit(arguments)) => edit::run(arguments, &context),
         Some(Command::Convert(arguments)) => convert::run(arguments, &context),
         Some(Command::Outline(arguments)) => outline::run(arguments, &context),
+        Some(Command::Props(arguments)) => props::run(arguments, &context),
         Some(Command::Preview(arguments)) => preview::run(arguments, &context),
         Some(Command::Diff(arguments)) => diff::run(arguments, &context),
         Some(Command::Extract(arguments)) => extract::run(arguments, &context),

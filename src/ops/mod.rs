@@ -13,6 +13,7 @@ pub mod extract;
 pub mod fix;
 pub mod line;
 pub mod open;
+pub mod props;
 mod question;
 pub mod save;
 pub mod script;

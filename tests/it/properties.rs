@@ -117,7 +117,10 @@ fn expressions_know_properties_containers_types_and_materials() {
         "IfcWall where NOT Pset_WallCommon.IsExternal AND container.Name = 'Upper floor'",
         "type.Name, material.Name, colour, prop('Qto_WallBaseQuantities', 'Length')",
     );
-    assert_eq!(table.lines().skip(1).collect::<Vec<_>>(), ["336,IFCWALL,Stud wall 100,Plasterboard,#cc9966,5400."]);
+    assert_eq!(
+        table.lines().skip(1).collect::<Vec<_>>(),
+        ["336,IFCWALL,Stud wall 100,Plasterboard,#cc9966,5400."]
+    );
     assert!(files.edit(&["set IfcWall.Nmae.x = 1"], 2).contains("no attribute Nmae"));
 }
 
@@ -151,7 +154,10 @@ fn unsetting_removes_the_property_and_an_emptied_set() {
     files.assert_untouched();
     let messages = files.edit(&["set #102.Pset_WallCommon.FireRating = $"], 0);
     assert!(messages.contains("the type still gives a value"), "{messages}");
-    assert_eq!(files.facts("out", SOUTH_WALL)["properties"]["Pset_WallCommon"]["FireRating"], "REI 60");
+    assert_eq!(
+        files.facts("out", SOUTH_WALL)["properties"]["Pset_WallCommon"]["FireRating"],
+        "REI 60"
+    );
 }
 
 #[test]
@@ -159,7 +165,9 @@ fn a_value_must_fit_its_property() {
     let files = Files::of_sample("lodge.ifc");
     let refusal = |command| files.edit(&[command], 2);
     assert!(refusal("set #130.Pset_DoorCommon.IsExternal = 'no'").contains("takes TRUE or FALSE"));
-    assert!(refusal("set #102.Pset_WallCommon.Status = 'OLD'").contains("not one of NEW, EXISTING"));
+    assert!(
+        refusal("set #102.Pset_WallCommon.Status = 'OLD'").contains("not one of NEW, EXISTING")
+    );
     assert!(refusal("set #102.Qto_WallBaseQuantities.Length = 'x'").contains("takes a number"));
     files.edit(&["set #130.Pset_DoorCommon.IsExternal = IFCLABEL('partly')"], 0);
     assert!(files.0.read("out").contains("('IsExternal',$,IFCLABEL('partly'),$)"));
@@ -177,8 +185,11 @@ fn shared_members_of_every_kind_are_copied() {
         #8=IFCPROPERTYBOUNDEDVALUE('Range',$,IFCREAL(2.),IFCREAL(1.),$,$);
         #9=IFCPROPERTYLISTVALUE('List',$,(IFCLABEL('a')),$);";
     let files = Files::of_text(&exchange_file("IFC4", data));
-    let commands =
-        ["set #1.prop('A', 'Outer.Inner') = 5", "set #1.A.Range = (3, 4)", "set #1.prop('A', 'List') = ('b', 'c')"];
+    let commands = [
+        "set #1.prop('A', 'Outer.Inner') = 5",
+        "set #1.A.Range = (3, 4)",
+        "set #1.prop('A', 'List') = ('b', 'c')",
+    ];
     files.edit(&commands, 0);
     assert_eq!(files.changed(), [1]);
     let range = |lower: f64, upper: f64| json!({"lower": lower, "upper": upper, "set_point": null});
@@ -244,12 +255,20 @@ fn an_untouched_table_changes_no_byte() {
 #[test]
 fn a_table_is_read_as_spreadsheets_save_it() {
     let files = Files::of_sample("lodge.ifc");
-    let edited = files.table("IfcDoor", COLUMNS).replace("D01,1010.,TRUE,1.3", "Tür 0012,1010,false,1.45");
-    let german = edited.replace(',', ";").replace("1.45", "1,45").replace("1.3;", "1,3;").replace('\n', "\r\n");
+    let edited =
+        files.table("IfcDoor", COLUMNS).replace("D01,1010.,TRUE,1.3", "Tür 0012,1010,false,1.45");
+    let german = edited
+        .replace(',', ";")
+        .replace("1.45", "1,45")
+        .replace("1.3;", "1,3;")
+        .replace('\n', "\r\n");
     let utf16 = format!("\u{feff}{}", edited.replace(',', "\t"));
     let forms = [
         format!("\u{feff}{edited}").into_bytes(),
-        format!("Doors;;\r\n;;\r\n{german}\r\n;;;\r\n").chars().map(|letter| letter as u8).collect(),
+        format!("Doors;;\r\n;;\r\n{german}\r\n;;;\r\n")
+            .chars()
+            .map(|letter| letter as u8)
+            .collect(),
         utf16.encode_utf16().flat_map(u16::to_le_bytes).collect(),
     ];
     for form in forms {
@@ -266,11 +285,20 @@ fn a_faulty_table_is_refused_by_row_and_column() {
     let files = Files::of_sample("lodge.ifc");
     let table = files.table("IfcDoor", COLUMNS);
     let messages = files.import(table.replace("1010.", "wide").replace("Upper floor", "Attic"), 2);
-    assert!(messages.contains("row 2, column E (OverallWidth): 'wide' is not a number"), "{messages}");
+    assert!(
+        messages.contains("row 2, column E (OverallWidth): 'wide' is not a number"),
+        "{messages}"
+    );
     assert!(messages.contains("row 5, column H (container.Name): the column is computed"));
-    assert!(files.import("id;OverallWidth\n\n130;1,234\n", 2).contains("row 3, column B (OverallWidth): 1,234 may be"));
+    assert!(
+        files
+            .import("id;OverallWidth\n\n130;1,234\n", 2)
+            .contains("row 3, column B (OverallWidth): 1,234 may be")
+    );
     assert!(files.import("id,Name\n130,a\n130,b\n", 2).contains("row 2 gives"));
-    assert!(files.import("id,type,Name\n130,IFCWALL,a\n", 2).contains("is the table from this file?"));
+    assert!(
+        files.import("id,type,Name\n130,IFCWALL,a\n", 2).contains("is the table from this file?")
+    );
     assert!(files.import("id,Name\n130,\"a\n204,b\n", 2).contains("never closed"));
 }
 

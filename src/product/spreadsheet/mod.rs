@@ -42,7 +42,9 @@ pub fn import(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     let (table, plan) = read_plan(invocation, &bytes, encoding).map_err(in_file)?;
     for &column in &plan.ignored {
         let column = place_name(&table, (None, Some(column)));
-        invocation.transaction.warn(format!("{column} is no attribute or property, and was left out"));
+        invocation
+            .transaction
+            .warn(format!("{column} is no attribute or property, and was left out"));
     }
     for (reason, places) in &plan.mangled {
         let first = place_name(&table, places[0]);

@@ -76,6 +76,8 @@ struct Column<'t> {
     path: Option<Vec<PathStep<'t>>>,
     meaning: Option<Meaning>,
     currents: Vec<Current>,
+    /// The heading, if it is an attribute of some of the instances.
+    attribute: Option<&'t str>,
     /// For cells whose value is unset.
     sort: Sort,
 }
@@ -226,7 +228,9 @@ impl<'t> Planner<'t> {
         }
         let path = parse_path(heading.strip_prefix("SELF.").unwrap_or(heading));
         let meaning = path.as_ref().and_then(|path| Meaning::of(self.model, &self.rows, path));
-        let mut column = Column { position, path, meaning, currents, sort: Sort::Text };
+        let has_it = |&id: &_| self.model.instance_type(id).find_field(heading).is_some();
+        let attribute = Some(heading).filter(|_| instance_types.iter().any(has_it));
+        let mut column = Column { position, path, meaning, attribute, currents, sort: Sort::Text };
         column.sort = self.sort_of_unset(&column);
         Ok(column)
     }
@@ -307,6 +311,13 @@ impl<'t> Planner<'t> {
             for column in columns {
                 let place = (Some(line.number), Some(column.position));
                 let current = &column.currents[index];
+                // A table of all attributes is empty where an instance lacks one, even if a
+                // function of that name, such as `material`, has a value for it.
+                let lacks = |name| self.model.instance_type_of(row).find_field(name).is_none();
+                if cell_at(line, column.position).is_empty() && column.attribute.is_some_and(lacks)
+                {
+                    continue;
+                }
                 let new = match self.read_cell(line, column, current, mark) {
                     Ok(Reading::Changed(new)) => Some(new),
                     Ok(Reading::Unchanged) => None,
