@@ -27,7 +27,7 @@ impl Baseline {
     }
 
     /// For each of `findings`, whether it is new.
-    pub fn added(&self, model: &InstanceManager, findings: &[Finding]) -> Vec<bool> {
+    fn added(&self, model: &InstanceManager, findings: &[Finding]) -> Vec<bool> {
         let keys: Vec<Keys> = findings.iter().map(|finding| keys_of(model, finding)).collect();
         let mut is_added = vec![true; findings.len()];
         let mut unmatched = self.keys.clone();
@@ -42,6 +42,17 @@ impl Baseline {
             unmatched = old.into_values().flatten().collect();
         }
         is_added
+    }
+
+    /// Sets `is_added` on each finding.
+    pub fn mark_added(&self, model: &InstanceManager, findings: &mut [Finding]) {
+        let is_added = self.added(model, findings);
+        for (finding, is_added) in findings.iter_mut().zip(is_added) {
+            // Only findings on the check itself have no place and are no rule.
+            let is_on_model =
+                finding.row.is_some() || finding.offset.is_some() || finding.rule.is_some();
+            finding.is_added = is_added && is_on_model;
+        }
     }
 
     /// Leaves only the new findings, and returns how many others there were.

@@ -114,6 +114,8 @@ pub struct Finding {
     pub message: String,
     /// For a rule: its EXPRESS text, and the values that broke it.
     pub explanation: Option<Box<str>>,
+    /// Whether a `Baseline` has found it to be new.
+    pub is_added: bool,
 }
 
 /// What findings that are shown together share. Groups sort with the worst first.
@@ -145,6 +147,7 @@ impl Finding {
             cause: code.phrase().into(),
             message: message.into(),
             explanation: None,
+            is_added: false,
         }
     }
 

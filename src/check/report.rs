@@ -52,10 +52,9 @@ impl Report {
             self.findings.extract_if(.., |finding| is_mismatch(finding)).collect();
         let groups = grouped(&mismatches);
         let message = format!(
-            "{} do not fit the schema that stands in, for {}; the file's own may allow them. The \
-             first is {}",
-            counted(mismatches.len(), "value"),
-            counted(groups.len(), "cause"),
+            "{} mismatches of {}, which the file's own schema may allow; the first is {}",
+            thousands(mismatches.len()),
+            counted(groups.len(), "kind"),
             groups[0][0].sentence(model)
         );
         let lines = groups

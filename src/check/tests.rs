@@ -1,10 +1,13 @@
 //! Records in, findings out.
 
-use crate::model::InstanceManager;
-use crate::model::testing::{file_text, model, model_of_file};
-use crate::progress::Progress;
+use std::sync::Arc;
 
-use super::{CheckOptions, check_model};
+use crate::model::testing::{file_text, model, model_of_file};
+use crate::model::{InstanceManager, ModelSchema};
+use crate::progress::Progress;
+use crate::registry::{Registry, Source};
+
+use super::{Baseline, CheckOptions, Code, Report, check_model};
 
 const SCHEMA: &str = "
 TYPE size = REAL; END_TYPE;
@@ -171,4 +174,53 @@ fn an_external_reference_does_not_dangle() {
     let text = file_text("#1=ORIGIN(*); #2=LINE((#1,#9));")
         .replace("DATA;", "REFERENCE;#9=<other.stp#1>;ENDSEC;DATA;");
     assert_eq!(findings(&model_of_file(SCHEMA, text)), "");
+}
+
+fn report_on(model: &InstanceManager) -> Report {
+    check_model(model, &CheckOptions::default(), &Progress::default()).unwrap()
+}
+
+#[test]
+fn a_scope_exports_only_what_is_there() {
+    let model = model(SCHEMA, "#1=&SCOPE #2=ORIGIN(*); ENDSCOPE /#2,#9/ NOTE(#2,1);");
+    assert_eq!(
+        findings(&model),
+        "error reference #1: its scope exports #9, which is not in the file"
+    );
+}
+
+#[test]
+fn an_entity_that_is_only_referenced_cannot_stand_alone() {
+    let text = "SCHEMA test; USE FROM parts (bolt); REFERENCE FROM parts (nut);
+                  ENTITY pair; with_nut : nut; END_ENTITY; END_SCHEMA;
+                SCHEMA parts; ENTITY bolt; END_ENTITY; ENTITY nut; END_ENTITY; END_SCHEMA;";
+    let registry = Registry::load(vec![Source { name: "two.exp".into(), text: text.into() }]);
+    let mut model = model("", "#1=BOLT(); #2=NUT(); #3=PAIR(#2); #4=NUT();");
+    model.set_schema(ModelSchema { registry: Some(Arc::new(registry)), is_stand_in: false });
+    assert_eq!(
+        findings(&model),
+        "error schema #4: nothing uses it, but test does not USE nut, so it cannot stand alone"
+    );
+}
+
+#[test]
+fn the_mismatches_with_a_stand_in_are_one_finding() {
+    let mut model = model(SCHEMA, "#1=POINT($); #2=POINT($); #3=CURVE(); #4=BOX((#9));");
+    model.set_schema(ModelSchema { is_stand_in: true, ..model.schema().clone() });
+    let mut report = report_on(&model);
+    report.fold_stand_in_mismatches(&model);
+    let codes: Vec<Code> = report.findings.iter().map(|finding| finding.code).collect();
+    assert_eq!(codes, [Code::StandInMismatches, Code::DanglingReference]);
+    assert!(report.findings[0].message.starts_with("3 mismatches"));
+}
+
+#[test]
+fn a_baseline_knows_its_findings_under_other_ids_and_each_only_once() {
+    let old = model(SCHEMA, "#1=POINT(('a')); #2=NOTE(2.,1);");
+    let baseline = Baseline::new(&old, &report_on(&old).findings);
+    let new = model(SCHEMA, "#2=NOTE(2.,7); #5=POINT(('b')); #6=POINT(('a')); #7=POINT(('a'));");
+    let mut findings = report_on(&new).findings;
+    assert_eq!(baseline.retain_added(&new, &mut findings), 2);
+    let ids: Vec<u64> = findings.iter().map(|found| found.instance_id(&new).unwrap().0).collect();
+    assert_eq!(ids, [5, 7]);
 }

@@ -3,13 +3,15 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::check::{CheckOptions, Report};
+use crate::check::{Baseline, CheckOptions, Report};
+use crate::product::checks::CHECKER;
 use crate::progress::{Cancelled, Progress};
+use crate::store::Document;
 
 use super::app::App;
 use super::jobs::{Hold, Job, JobKind};
 use super::refresh::{SMALL_MODEL, TINY_MODEL};
-use super::state::findings::{Checked, Coverage};
+use super::state::findings::{Checked, Coverage, Summary};
 
 /// A check that took less is run again after every edit.
 const QUICK_CHECK: Duration = Duration::from_millis(1500);
@@ -32,19 +34,29 @@ pub fn keep_current(app: &mut App) {
 
 fn check_all(app: &mut App, coverage: Coverage) {
     let document = app.work.document.clone();
+    // One from a check without rules would make every broken rule look new.
+    let earlier =
+        app.work.checked.as_ref().filter(|earlier| earlier.coverage != Coverage::Structure);
+    let baseline = earlier.map(|earlier| earlier.baseline.clone());
     let work = move |progress: &Progress| {
         let started = Instant::now();
         let options = CheckOptions {
             skip_all_rules: coverage == Coverage::Structure,
             ..CheckOptions::default()
         };
-        let report =
-            Arc::new(leaving_a_core(|| crate::ops::check::report(&document, &options, progress))?);
+        let mut report =
+            leaving_a_core(|| crate::ops::check::report(&document, &options, progress))?;
         let is_quick = coverage == Coverage::Whole
             && (started.elapsed() < QUICK_CHECK || document.model().row_limit() < TINY_MODEL);
+        let baseline = match baseline {
+            Some(baseline) => baseline,
+            None => Arc::new(baseline_of(&document, &report, &options, progress)?),
+        };
+        baseline.mark_added(document.model(), &mut report.findings);
         Ok(Checked {
-            has_errors: report.errors() > 0,
-            report,
+            summary: Summary::of(&report),
+            report: Arc::new(report),
+            baseline,
             model: document.model().clone(),
             revision: document.commands.revision(),
             coverage,
@@ -65,6 +77,21 @@ fn check_all(app: &mut App, coverage: Coverage) {
     });
 }
 
+/// `report` is on the document as it is now.
+fn baseline_of(
+    document: &Document,
+    report: &Report,
+    options: &CheckOptions,
+    progress: &Progress,
+) -> Result<Baseline, Cancelled> {
+    if !document.commands.is_modified() {
+        return Ok(Baseline::new(document.model(), &report.findings));
+    }
+    let saved = document.saved_model();
+    let report = leaving_a_core(|| CHECKER.model(saved, options, progress))?;
+    Ok(Baseline::new(saved, &report.findings))
+}
+
 fn recheck(app: &mut App, earlier: Checked) {
     let model = app.work.model().clone();
     let revision = app.work.revision();
@@ -76,7 +103,8 @@ fn recheck(app: &mut App, earlier: Checked) {
     let work = move |progress: &Progress| {
         let report = Arc::new(earlier.patched(&model, progress)?);
         Ok(Checked {
-            has_errors: report.errors() > 0,
+            summary: Summary::of(&report),
+            baseline: earlier.baseline,
             report,
             model,
             revision,

@@ -4,6 +4,7 @@ use super::app::App;
 use super::jobs::JobKind;
 use super::keys::input::Pane;
 use super::keys::keymap::{Action, Binding, Context, Hint, bindings};
+use super::state::findings::Chosen;
 use super::state::form::{EditorRow, Form};
 use super::state::listing::ListSource;
 use super::state::workspace::{Stage, Workspace};
@@ -48,6 +49,9 @@ fn in_editor(work: &Workspace, form: &Form) -> Vec<Context> {
         && !work.model().is_deleted(form.row)
         && let Some((attributes, line)) = form.value()
     {
+        if line.parent.is_none() && form.computed.as_ref().is_some_and(|rows| rows.is_miscounted) {
+            contexts.push(Context::Miscounted);
+        }
         let takes_reference = attributes.takes_reference(line) && !attributes.is_derived(line);
         // In an empty element `a` fills the reference; in a filled one it adds the next element.
         if takes_reference && attributes.is_unset(line) {
@@ -117,6 +121,8 @@ fn applies(app: &App, action: Action) -> bool {
             has_elements
                 || form.is_some_and(|form| model.instance_type_of(form.row).layout.is_none())
         }
+        Action::Explain => Chosen::selected(work).is_some(),
+        Action::Fix => !work.is_read_only() && Chosen::selected(work).is_some(),
         Action::UseMarked => work.marked.is_some(),
         Action::Unfold if work.focus == Pane::Editor => value.is_none_or(|(attributes, line)| {
             line.elements != Some(0) && !line.is_open && !attributes.is_unset(line)
@@ -148,6 +154,7 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
         Action::EditText => {
             form.and_then(|form| form.computed.as_ref()).is_some_and(|rows| rows.damage.is_some())
         }
+        Action::Fix => Chosen::selected(work).is_some_and(|chosen| chosen.has_fix(work.model())),
         Action::ViewOnly => form.is_some_and(|form| form.is_view_only) && !work.is_read_only(),
         Action::Save => work.is_modified() && !is_filling_in,
         Action::Rename | Action::Colour | Action::Properties if work.focused_table().is_some() => {

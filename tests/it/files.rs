@@ -53,7 +53,7 @@ fn many_of_one_fault_give_a_short_report_and_all_lists_them() {
     let report = sandbox
         .run(&["check", "a.stp", "--no-rules"])
         .exits(1)
-        .prints("(5,000 times)")
+        .prints("5,000 times")
         .prints("did you mean wood?");
     let report =
         report.prints("8 | #1=MATERIAL('m1',.WOD.,510.,$);").prints("|                  ^^^^^");
@@ -73,7 +73,9 @@ fn check_gives_json_a_file_a_line_and_sarif_for_all() {
         outcome.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let dangling = json!({
         "severity": "error", "kind": "reference", "instance": 2, "attribute": "made_of", "rule": null, "line": 9,
-        "message": "refers to #9, which is not in the file",
+        "message": "refers to #9, which is not in the file", "code": "dangling-reference",
+        "impact": "broken", "explanation": null, "fix": ["fix #2 --code dangling-reference --lossy"],
+        "fix_summary": "drop the reference", "fix_is_lossy": true,
     });
     assert_eq!((&reports[0]["findings"][0], &reports[0]["unevaluated"]), (&dangling, &json!(0)));
     assert_eq!(
@@ -94,7 +96,7 @@ fn check_gives_json_a_file_a_line_and_sarif_for_all() {
 fn without_a_schema_a_file_opens_but_is_never_called_valid() {
     let sandbox = Sandbox::new();
     sandbox.write("a.stp", exchange_file("UNHEARD_OF", BOARDS));
-    sandbox.run(&["check", "a.stp"]).exits(0).prints("only syntax and references were checked");
+    sandbox.run(&["check", "a.stp"]).exits(0).prints("no faults found, in a partial check");
     sandbox
         .run(&["show", "a.stp", "2"])
         .exits(0)
@@ -198,7 +200,7 @@ fn unfinished_work_goes_into_a_session_and_is_exported_once_finished() {
             "a.stp",
         ])
         .exits(0);
-    sandbox.run(&["check", "a.stp"]).exits(0).prints("no errors found in 1 instance");
+    sandbox.run(&["check", "a.stp"]).exits(0).prints("no faults found\nchecked 1 instance");
 }
 
 #[test]

@@ -20,8 +20,8 @@ use super::opening::{self, Failure};
 use super::saving::{self, Save};
 use super::target::Target;
 use super::{
-    change, command_line, create, instance, navigation, palette, panels, picture, properties,
-    record, references, schema, search, table, things, values,
+    change, command_line, create, findings, instance, navigation, palette, panels, parameters,
+    picture, properties, record, references, schema, search, table, things, values,
 };
 
 pub fn action_of(app: &App, input: &Input) -> Option<Action> {
@@ -194,6 +194,8 @@ fn perform(app: &mut App, action: Action) {
         Action::FetchSchema => schema::fetch_missing(app),
         Action::Describe => schema::describe_selected(app),
         Action::Findings => panels::toggle(app, panels::findings()),
+        Action::Explain => findings::explain(app),
+        Action::Fix => findings::fix(app),
         Action::Outline => panels::toggle(app, panels::outline()),
         Action::Changes => panels::toggle(app, panels::unsaved_changes()),
         Action::Wireframe => picture::toggle(app),
@@ -264,6 +266,8 @@ fn in_editor(app: &mut App, action: Action) {
                 references::create_and_link(app, target);
             }
         }
+        Action::DropParameter => parameters::drop(app),
+        Action::InsertParameter => parameters::insert(app),
         Action::Revert => instance::revert(app),
         Action::EditText | Action::EditOutside | Action::ReplicateDeep if is_view_only => {
             app.say("this editor is view only: e lets it edit")

@@ -163,7 +163,12 @@ pub fn unfold(app: &mut App) {
         }
         (None, EditorRow::Computed(computed_row)) if computed_row.text.is_empty() => {}
         (None, EditorRow::Computed(computed_row)) => {
-            Question::new(computed_row.name.clone()).text(&computed_row.text, Tone::Plain).show(app)
+            let mut question =
+                Question::new(computed_row.name.clone()).text(&computed_row.text, Tone::Plain);
+            if let Some(explanation) = &computed_row.explanation {
+                question = question.text(explanation, Tone::Plain);
+            }
+            question.show(app)
         }
     }
 }

@@ -42,6 +42,8 @@ pub enum Action {
     Zoom,
     Copy,
     Findings,
+    Explain,
+    Fix,
     Constituents,
     Users,
     Outline,
@@ -81,6 +83,8 @@ pub enum Action {
     Pin,
     EditText,
     EditOutside,
+    DropParameter,
+    InsertParameter,
     TypeValue,
     CreateAndLink,
     AddElement,
@@ -116,6 +120,9 @@ pub enum Context {
     Inverse,
     Aggregate,
     Element,
+    /// A record with too many or too few parameters.
+    Miscounted,
+    FindingsPane,
     Panel,
     Picture,
     Start,
@@ -230,6 +237,10 @@ pub const KEYMAP: &[Section] = &[
         bind("J", MoveElement(1), "move it down").hint(6, "down"),
         bind("K", MoveElement(-1), "move it up").hint(6, "up"),
     ] },
+    Section { context: Context::Miscounted, title: "Editor, in a record with too many or too few parameters", bindings: &[
+        bind("x Del", DropParameter, "drop this parameter; the later ones move up").hint(0, "drop"),
+        bind("a", InsertParameter, "insert an unset parameter here; the later ones move down").hint(0, "insert"),
+    ] },
     Section { context: Context::Editor, title: "Editor", bindings: &[
         bind("s", Act(Intent::SaveComplete), "mark the instance complete, and return; the file is not saved").hint(3, "complete"),
         bind("i", Act(Intent::SaveIncomplete), "leave the instance incomplete, and return").hint(5, "incomplete"),
@@ -287,6 +298,10 @@ pub const KEYMAP: &[Section] = &[
         bind("Left h", Fold, "collapse the set"),
         bind("Esc", Escape, "return to the list; the pane follows the selection").hint(2, "list"),
         bind("P", Properties, "close the pane").hint(2, "close"),
+    ] },
+    Section { context: Context::FindingsPane, title: "Findings", bindings: &[
+        bind("x", Fix, "repair the finding, or on a heading its whole group, after a preview").hint(1, "fix"),
+        bind("i", Explain, "explain it: its impact, the rule's EXPRESS text and the values that broke it").hint(1, "explain"),
     ] },
     Section { context: Context::Panel, title: "Findings, trees, outline, PMI and changes", bindings: &[
         bind("Enter e", Accept, "go to the instance").hint(1, "go to"),

@@ -1,9 +1,10 @@
 //! What the editor shows below an instance's own values: findings, derived and inverse attributes,
 //! and users. Any of it can be slow, so it is gathered in the background.
 
-use crate::check::{Finding, check_instance, rule_findings};
+use crate::check::{Code, Finding, Impact};
 use crate::eval::{Datum, Evaluator};
 use crate::model::{InstanceManager, Row};
+use crate::product::checks::CHECKER;
 
 use crate::progress::Progress;
 use crate::registry::{Registry, Slot};
@@ -33,6 +34,8 @@ pub struct ComputedRow {
     pub name: String,
     pub text: String,
     pub type_text: String,
+    /// Of a broken rule: its EXPRESS text, and the values that broke it.
+    pub explanation: Option<Box<str>>,
     /// Where following it leads: an instance, and a field in it.
     pub target: Option<(Row, Option<usize>)>,
     /// Of an inverse attribute that has several.
@@ -45,14 +48,20 @@ pub struct ComputedRows {
     pub rows: Vec<ComputedRow>,
     /// Those that belong on the line of an explicit attribute.
     pub field_findings: Vec<Finding>,
-    /// The fault of syntax, if any, that hides which parameter is which.
+    /// The fault, if any, that hides which parameter is which.
     pub damage: Option<String>,
+    /// Whether that fault is the number of parameters.
+    pub is_miscounted: bool,
     /// For the fields that are written `*`.
     pub derived_fields: Vec<(usize, String)>,
 }
 
 pub fn tone_of(finding: &Finding) -> Tone {
-    if finding.is_error() { Tone::Error } else { Tone::Warning }
+    match finding.impact {
+        Impact::Broken => Tone::Error,
+        Impact::Suspect => Tone::Warning,
+        Impact::Formal => Tone::Plain,
+    }
 }
 
 impl ComputedRow {
@@ -62,6 +71,7 @@ impl ComputedRow {
             name: name.to_owned(),
             text,
             type_text: String::new(),
+            explanation: None,
             target: None,
             elements: Vec::new(),
         }
@@ -75,6 +85,7 @@ impl ComputedRows {
             rows: Vec::new(),
             field_findings: Vec::new(),
             damage: None,
+            is_miscounted: false,
             derived_fields: Vec::new(),
         };
         if model.is_deleted(row) {
@@ -114,23 +125,22 @@ impl ComputedRows {
     }
 
     fn add_findings(&mut self, model: &InstanceManager, row: Row) {
-        let faults = model.record(row).faults(model.encoding());
-        self.damage = faults
-            .iter()
-            .find(|fault| fault.cause.breaks_structure())
-            .map(|fault| fault.cause.to_string());
-        let report = rule_findings(model, row);
-        for finding in check_instance(model, row).findings.into_iter().chain(report.findings) {
+        let report = CHECKER.instance(model, row);
+        let damage = report.findings.iter().find(|finding| match finding.code {
+            Code::Syntax(cause) => cause.breaks_structure(),
+            code => matches!(code, Code::ParameterCount | Code::UnknownEntity | Code::RepeatedPart),
+        });
+        self.is_miscounted = damage.is_some_and(|finding| finding.code == Code::ParameterCount);
+        self.damage = damage.map(|finding| finding.code.phrase().into_owned());
+        for finding in report.findings {
             if finding.field.is_some() && finding.rule.is_none() {
                 self.field_findings.push(finding);
                 continue;
             }
             let name = finding.attribute.as_deref().unwrap_or(finding.kind.name());
-            self.rows.push(ComputedRow::new(
-                Topic::Finding(tone_of(&finding)),
-                name,
-                finding.message.clone(),
-            ));
+            let row =
+                ComputedRow::new(Topic::Finding(tone_of(&finding)), name, finding.message.clone());
+            self.rows.push(ComputedRow { explanation: finding.explanation.clone(), ..row });
             if finding.field.is_some() {
                 self.field_findings.push(finding);
             }

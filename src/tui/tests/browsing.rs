@@ -160,14 +160,14 @@ fn findings_lead_to_the_attribute_and_go_when_it_is_mended() {
     let mut editor =
         Driver::with_data("WORKSHOP", "#1=POINT((0.,0.));\n#2=MATERIAL('oak',.WOOD.,$,#1);");
     editor
-        .shows("1 finding")
+        .shows("1 broken")
         .keys("!")
         .shows("#2.shade")
         .is_at(2)
         .keys("<Enter>x")
         .shows("No findings.")
         .shows("no findings");
-    editor.keys("u").shows("1 finding").command("check").shows("#2.shade");
+    editor.keys("u").shows("1 broken").command("check").shows("#2.shade");
 }
 
 #[test]

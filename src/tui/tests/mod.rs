@@ -3,6 +3,7 @@
 mod browsing;
 mod driver;
 mod files;
+mod findings;
 mod groups;
 #[cfg(feature = "bundled-schemas")]
 mod meaning;

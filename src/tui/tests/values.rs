@@ -162,7 +162,7 @@ fn rules_and_derived_values_follow_each_edit() {
         .keys("jjj<Enter>500<Enter>")
         .shows("volume 2160000.")
         .shows("board.sides_in_order")
-        .shows("1 finding")
+        .shows("1 suspect")
         .is(12, State::Complete);
     editor
         .keys("#10<Enter>")

@@ -3,6 +3,7 @@
 use ratatui::layout::Rect;
 
 use crate::catalog::Fit;
+use crate::check::Impact;
 use crate::text::{counted, shortened, thousands};
 use crate::tui::app::App;
 use crate::tui::contexts::Hints;
@@ -53,12 +54,22 @@ fn title_items(work: &Workspace) -> Vec<(u8, String, Tone)> {
 /// For the title bar and the overview. None until the first check has ended.
 pub fn verdict(work: &Workspace) -> Option<(String, Tone)> {
     let checked = work.checked.as_ref()?;
-    Some(match checked.report.findings.len() {
-        0 if checked.coverage == Coverage::Structure => ("no findings yet".into(), Tone::Faint),
-        0 => ("no findings".into(), Tone::Faint),
-        count if checked.has_errors => (counted(count, "finding"), Tone::Error),
-        count => (counted(count, "finding"), Tone::Warning),
-    })
+    let Some((impact, count)) = checked.summary.worst else {
+        let is_partial = checked.coverage == Coverage::Structure;
+        return Some((
+            if is_partial { "no findings yet" } else { "no findings" }.into(),
+            Tone::Faint,
+        ));
+    };
+    let (mut text, tone) = match impact {
+        Impact::Broken => (format!("{} broken", thousands(count)), Tone::Error),
+        Impact::Suspect => (format!("{} suspect", thousands(count)), Tone::Warning),
+        Impact::Formal => (counted(count, "formality"), Tone::Faint),
+    };
+    if checked.summary.added > 0 {
+        text += &format!(", {} new", thousands(checked.summary.added));
+    }
+    Some((text, tone))
 }
 
 pub fn title(canvas: &mut Canvas<'_>, mut line: Rect, app: &App) {

@@ -380,7 +380,13 @@ pub fn advice(work: &Workspace, form: &Form) -> Option<(String, Tone)> {
     if let Some(fault) =
         form.computed.as_ref().and_then(|computed| computed.damage.as_ref()).filter(|_| is_editable)
     {
-        return Some((format!("{fault}: T repairs the record as text"), Tone::Error));
+        let is_miscounted = form.computed.as_ref().is_some_and(|computed| computed.is_miscounted);
+        let ways = if is_miscounted {
+            "x drops this one, a inserts one, T edits the text"
+        } else {
+            "T repairs the record as text"
+        };
+        return Some((format!("{fault}: {ways}"), Tone::Error));
     }
     if attributes.is_lacking(line) && is_editable {
         let may_be_empty = matches!(&attributes.expectation(line).ty, Some(Type::Aggregate(aggregate)) if size_limits(aggregate).0 == 0);
