@@ -28,6 +28,7 @@ mod command;
 mod eval;
 mod express;
 mod graph;
+mod ids;
 mod model;
 mod ops;
 mod part21;
@@ -48,5 +49,7 @@ pub use api::{
 };
 pub use check::{Kind, Severity};
 pub use cli::run as run_command_line;
+pub use ids::{IdsFailure, IdsGap, IdsReport, IdsStatus, SpecificationReport};
 pub use model::State;
 pub use part21::{InstanceId, Value};
+pub use product::step::pmi::{Dimension, Pmi, PmiDetail, PmiItem, Tolerance};

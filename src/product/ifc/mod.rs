@@ -25,10 +25,10 @@ pub use classification::Classification;
 pub use data_type::Base;
 pub use facts::{IfcFacts, fact_value};
 pub use material::MaterialUse;
-pub use object::{Attribute, Edition, GLOBAL_ID, Object, is_ifc};
+pub use object::{Attribute, Edition, GLOBAL_ID, Object, ROOT_NAME, is_ifc};
 pub use paint::paint;
 pub use property::{
-    HeldProperty, Origin, Property, PropertySet, PropertyValue, SetKind, TypedValue,
+    HeldProperty, Origin, Property, PropertySet, PropertyValue, SetKind, TYPE_SETS, TypedValue,
     is_standard_set,
 };
 pub use relation::{Relation, Relationship};
