@@ -1,20 +1,22 @@
 //! Why a call failed.
 
-use crate::catalog::CatalogError;
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
 use crate::command::CommandError;
-use crate::eval::EvalError;
-use crate::ops;
-use crate::store::{OpenError, OpenProblem};
+use crate::ops::{self, Question};
+use crate::store::OpenProblem;
 
 /// The result of a call to this library.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Why a call failed. A failed call has changed nothing. Its text names the place and the cause.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{message}")]
+/// Why a call failed. A failed call has changed nothing. Its text names the place and the cause,
+/// and the chain of its `source` leads to the [`std::io::Error`] behind it, if there is one.
+#[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
-    message: String,
+    cause: Arc<ops::Error>,
 }
 
 /// What failed.
@@ -36,53 +38,61 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    pub(super) fn new(kind: ErrorKind, cause: impl ToString) -> Self {
-        Self { kind, message: cause.to_string() }
+    /// `otherwise` is the kind of the call, for a cause that has none of its own.
+    pub(super) fn new(otherwise: ErrorKind, cause: impl Into<ops::Error>) -> Self {
+        let cause = cause.into();
+        let kind = match &cause {
+            ops::Error::Open(error) if matches!(error.problem, OpenProblem::Schema(_)) => {
+                ErrorKind::Schema
+            }
+            ops::Error::Evaluation(_) | ops::Error::Command(CommandError::Evaluation(_)) => {
+                ErrorKind::Evaluation
+            }
+            ops::Error::Question(Question::Unfinished(_)) => ErrorKind::Unfinished,
+            _ => otherwise,
+        };
+        Self { kind, cause: Arc::new(cause) }
+    }
+
+    pub(super) fn refused(kind: ErrorKind, reason: impl Into<String>) -> Self {
+        Self::new(kind, ops::Error::refused(reason))
+    }
+
+    pub(super) fn evaluation(cause: impl Into<ops::Error>) -> Self {
+        Self::new(ErrorKind::Evaluation, cause)
+    }
+
+    pub(super) fn command(cause: CommandError) -> Self {
+        Self::new(ErrorKind::Command, cause)
     }
 
     /// What failed.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
+}
 
-    pub(super) fn opening(error: OpenError) -> Self {
-        Self::new(
-            if matches!(error.problem, OpenProblem::Schema(_)) {
-                ErrorKind::Schema
-            } else {
-                ErrorKind::Open
-            },
-            error,
-        )
-    }
-
-    pub(super) fn schema(error: CatalogError) -> Self {
-        Self::new(ErrorKind::Schema, error)
-    }
-
-    pub(super) fn evaluation(error: EvalError) -> Self {
-        Self::new(ErrorKind::Evaluation, error)
-    }
-
-    pub(super) fn command(error: CommandError) -> Self {
-        Self::new(
-            if matches!(error, CommandError::Evaluation(_)) {
-                ErrorKind::Evaluation
-            } else {
-                ErrorKind::Command
-            },
-            error,
-        )
-    }
-
-    pub(super) fn saving(error: ops::Error) -> Self {
-        Self::new(
-            if matches!(error, ops::Error::Question(ops::Question::Unfinished(_))) {
-                ErrorKind::Unfinished
-            } else {
-                ErrorKind::Save
-            },
-            error,
-        )
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.cause.fmt(out)
     }
 }
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.cause.source()
+    }
+}
+
+/// Errors are equal if their kinds and texts are.
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind == other.kind && self.cause.to_string() == other.cause.to_string()
+    }
+}
+
+impl Eq for Error {}
+
+// An error never changes, so a panic cannot leave it half changed.
+impl UnwindSafe for Error {}
+impl RefUnwindSafe for Error {}

@@ -4,11 +4,12 @@ use std::fmt;
 
 use crate::check::state_of;
 use crate::command::CommandManager;
-use crate::eval::Evaluator;
 use crate::model::{self, Row, State};
-use crate::part21::{InstanceId, Value};
+use crate::part21::{Form, InstanceId, Value};
+use crate::product::facts::Describer;
 
 use super::error::{Error, Result};
+use super::evaluator::Evaluator;
 
 /// One instance of a [`Model`](crate::Model). `Display` writes its record on one line, with strings decoded.
 #[derive(Clone, Copy)]
@@ -59,7 +60,43 @@ impl<'m> Instance<'m> {
 
     /// The value of an attribute, a path such as `location.coordinates[1]`, or any expression over its attributes.
     pub fn get(&self, expression: &str) -> Result<Value> {
-        evaluate(self.commands, expression, Some(self.row))
+        if let Some(text) = self.plain_text(expression) {
+            return Ok(text);
+        }
+        let mut evaluator = Evaluator::new(self.commands.model(), self.commands.names());
+        evaluator.value(expression, Some(self.row)).map_err(Error::evaluation)
+    }
+
+    /// An explicit attribute that holds a string needs no evaluator.
+    fn plain_text(&self, name: &str) -> Option<Value> {
+        let instance = self.inner();
+        let instance_type = instance.instance_type;
+        // In a complex instance, a name may mean an attribute of any of its parts.
+        if instance_type.key.complex || instance.model.is_doubtful(self.row) {
+            return None;
+        }
+        let field = instance_type.find_field(name)?;
+        let parameter = instance.parameter(field)?;
+        let is_plain = !name.contains('.')
+            && !instance_type.slots().get(field)?.derived
+            && matches!(parameter.form(), Form::String)
+            && instance.fields().len() == instance_type.slots().len();
+        if is_plain { Some(parameter.value(instance.model.encoding())) } else { None }
+    }
+
+    /// What `dataprobe props` shows of an IFC element or a STEP part: its name, type, container,
+    /// materials and colours, and then its properties. None for any other schema.
+    pub fn facts(&self) -> Option<Vec<Fact>> {
+        let describer = Describer::new(self.commands.model()).ok()?;
+        let lines = describer.facts(self.row).lines();
+        let facts = lines.into_iter().map(|line| Fact {
+            set: Some(line.section).filter(|set| !set.is_empty()),
+            name: line.name,
+            value: line.value,
+            text: line.text,
+            is_inherited: line.is_inherited,
+        });
+        Some(facts.collect())
     }
 
     /// The instances that it refers to, in the order written.
@@ -75,16 +112,20 @@ impl<'m> Instance<'m> {
     }
 }
 
-pub(super) fn evaluate(
-    commands: &CommandManager,
-    expression: &str,
-    this: Option<Row>,
-) -> Result<Value> {
-    let mut evaluator = Evaluator::new(commands.model());
-    let datum = evaluator
-        .compile(expression, commands.names())
-        .and_then(|formula| evaluator.run(&formula, this));
-    datum.and_then(|datum| evaluator.to_value(&datum)).map_err(Error::evaluation)
+/// One thing that is known of an element or a part.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fact {
+    /// The set, for a property or a quantity.
+    pub set: Option<String>,
+    /// Such as `FireRating`.
+    pub name: String,
+    /// In the file's units.
+    pub value: Value,
+    /// The value for people, with its unit.
+    pub text: String,
+    /// Whether it comes from the element's type.
+    pub is_inherited: bool,
 }
 
 impl fmt::Display for Instance<'_> {

@@ -1,8 +1,9 @@
 //! What a check is asked, and what it answers.
 
-use crate::check::{self, Kind, Severity};
+use crate::check::{self, Impact, Kind, Severity};
 use crate::model::InstanceManager;
 use crate::part21::InstanceId;
+use crate::product::checks::CHECKER;
 
 /// Which rules [`Model::check`](crate::Model::check) runs. By default, all.
 #[derive(Clone, Debug, Default)]
@@ -58,6 +59,33 @@ pub struct Finding {
     pub line: Option<usize>,
     /// The cause in plain words. It may quote any text from the file.
     pub message: String,
+    /// A lasting name for the cause, such as `dangling-reference`.
+    pub code: &'static str,
+    /// What it does to the programs that read the file.
+    pub impact: Impact,
+    /// For a rule: its EXPRESS text, and the values that broke it.
+    pub explanation: Option<String>,
+    /// The line for [`Model::run`](crate::Model::run) that repairs it. It ends in `--lossy` if the
+    /// repair drops or invents something.
+    pub fix: Option<String>,
+}
+
+impl Finding {
+    pub(super) fn new(model: &InstanceManager, found: check::Finding) -> Self {
+        Self {
+            severity: found.severity,
+            kind: found.kind,
+            instance: found.instance_id(model),
+            line: found.line(model),
+            code: found.code.name(),
+            impact: found.impact,
+            fix: CHECKER.fix(model, &found).map(|fix| fix.command(model, &found)),
+            attribute: found.attribute.map(String::from),
+            rule: found.rule.map(String::from),
+            explanation: found.explanation.map(String::from),
+            message: found.message,
+        }
+    }
 }
 
 /// A rule that reached no verdict on one or more instances, for one reason.
@@ -76,15 +104,7 @@ pub struct Unevaluated {
 
 impl Report {
     pub(super) fn new(model: &InstanceManager, report: check::Report) -> Self {
-        let finding = |found: check::Finding| Finding {
-            severity: found.severity,
-            kind: found.kind,
-            instance: found.instance_id(model),
-            line: found.line(model),
-            attribute: found.attribute.map(String::from),
-            rule: found.rule.map(String::from),
-            message: found.message,
-        };
+        let finding = |found| Finding::new(model, found);
         let unevaluated = |open: check::Unevaluated| Unevaluated {
             rule: open.rule.into(),
             reason: open.reason,

@@ -11,10 +11,10 @@ use crate::model::Instance;
 use crate::ops;
 use crate::part21::Value;
 use crate::store::Document;
-use crate::tools::diff::{DiffOptions, Differences, LineKind, Tolerance, compare};
+use crate::tools::diff::{Differences, LineKind};
 
 use super::context::{Context, Exit, is_standard_stream};
-use super::output::{is_coloured, json_text, print_verdict, warn, with_progress};
+use super::output::{is_coloured, json_text, print_verdict, with_progress};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -34,25 +34,11 @@ pub struct Arguments {
     /// The new file
     #[arg(value_name = "B")]
     new: PathBuf,
-    /// Reals that differ by no more than this are equal
-    #[arg(long, value_name = "AMOUNT", default_value_t = 0.0, value_parser = amount, hide_default_value = true)]
-    tolerance: f64,
-    /// Reals that differ by no more than this fraction of the larger are equal
-    #[arg(long, value_name = "FRACTION", default_value_t = 0.0, value_parser = amount, hide_default_value = true)]
-    relative_tolerance: f64,
-    /// Compare the headers too
-    #[arg(long)]
-    header: bool,
+    #[command(flatten)]
+    diff: ops::diff::Arguments,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
-}
-
-fn amount(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|amount: &f64| amount.is_finite() && *amount >= 0.0)
-        .ok_or("give a number of 0 or more, such as 1e-6")
 }
 
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
@@ -60,12 +46,8 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         bail!("only one of the two files can be standard input");
     }
     let [old, new] = open_both(context, [&arguments.old, &arguments.new])?;
-    let tolerance =
-        Tolerance { absolute: arguments.tolerance, relative: arguments.relative_tolerance };
-    let options = DiffOptions { tolerance, header: arguments.header };
-    let differences = with_progress("comparing", |progress| {
-        compare(old.model(), new.model(), &options, progress)
-    })?;
+    let differences =
+        context.perform("comparing", |task| ops::diff::run(&old, &new, arguments.diff, task))?;
     print_verdict(|out| {
         if arguments.json { print_json(out, &differences) } else { print_lines(out, &differences) }
     })?;
@@ -74,32 +56,22 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
 
 /// Git passes /dev/null for the side on which a file does not exist.
 fn open_both(context: &Context, paths: [&Path; 2]) -> Result<[Document; 2]> {
-    let [old, new] = paths.map(|path| {
-        (path != Path::new("/dev/null"))
-            .then(|| context.perform("reading", |task| ops::open::second_file(path, task)))
-            .transpose()
-    });
+    let open = |path: &Path| {
+        if path == Path::new("/dev/null") {
+            return Ok(None);
+        }
+        context.perform("reading", |task| ops::open::second_file(path, task)).map(Some)
+    };
     let without_instances = |other: &Document| {
         let text = b"ISO-10303-21;HEADER;ENDSEC;DATA;ENDSEC;END-ISO-10303-21;";
         with_progress("reading", |progress| other.with_content(text.into(), progress))
     };
-    let [old, new] = match (old?, new?) {
+    Ok(match (open(paths[0])?, open(paths[1])?) {
         (Some(old), Some(new)) => [old, new],
         (None, Some(new)) => [without_instances(&new)?, new],
         (Some(old), None) => [old.clone(), without_instances(&old)?],
         (None, None) => bail!("there is nothing to compare"),
-    };
-    let [old_schema, new_schema] =
-        [&old, &new].map(|document| document.model().registry().map(|registry| registry.name()));
-    let reader = if old_schema.is_some() || new_schema.is_none() { &old } else { &new };
-    context.perform("reading", |task| {
-        ops::open::warn_of_schema(reader, task);
-        Ok(())
-    })?;
-    if let Some(schema) = old_schema.or(new_schema).filter(|_| old_schema != new_schema) {
-        warn(format_args!("the files name different schemas; both are read with {schema}"));
-    }
-    Ok([old, new])
+    })
 }
 
 fn print_lines(out: &mut dyn Write, differences: &Differences) -> Result<()> {

@@ -37,7 +37,7 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     Ok(Exit::Done)
 }
 
-/// For a shell or a spreadsheet: a string without its quotes, anything else as it is described.
-pub fn plain_text(evaluator: &Evaluator<'_>, value: &Datum) -> String {
+/// For a shell: a string without its quotes, anything else as it is described.
+fn plain_text(evaluator: &Evaluator<'_>, value: &Datum) -> String {
     value.text().map_or_else(|| evaluator.describe(value, usize::MAX), str::to_owned)
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
+use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::{Map, json};
@@ -13,18 +14,19 @@ use crate::part21::Value;
 use crate::store::Document;
 use crate::text::{counted, printable, shortened, thousands};
 
-use super::context::{Context, Exit, Input, leave_to_exit, name_of};
-use super::output::{print, write_json};
+use super::context::{Context, Exit, leave_to_exit, name_of};
+use super::output::{complain, print, write_json};
 
 /// Show a file's header, schema, size and counts by type
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  dataprobe stats part.stp\n  gunzip -c part.stp.gz | dataprobe stats - --json"
+    after_help = "Examples:\n  dataprobe stats part.stp\n  dataprobe stats *.ifc --json\n  gunzip -c part.stp.gz | dataprobe stats - --json"
 )]
 pub struct Arguments {
-    #[command(flatten)]
-    input: Input,
-    /// Print one JSON object
+    /// Exchange files, working sessions or archives; - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Print one JSON object a file
     #[arg(long)]
     json: bool,
 }
@@ -42,20 +44,34 @@ const HEADER_FIELDS: [(&str, &str, usize); 8] = [
 ];
 
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
-    let document = context.open(&arguments.input.file)?;
-    let name = name_of(&arguments.input.file);
-    print(|out| {
-        if arguments.json {
-            write_json(out, &as_json(&document))
-        } else {
+    let mut exit = Exit::Done;
+    for (number, file) in arguments.files.iter().enumerate() {
+        let document = match context.open(file) {
+            Ok(document) => document,
+            Err(error) => {
+                complain(&error);
+                exit = Exit::Failed;
+                continue;
+            }
+        };
+        let name = name_of(file);
+        print(|out| {
+            if arguments.json {
+                return write_json(out, &as_json(&name, &document));
+            }
+            if number > 0 {
+                writeln!(out)?;
+            }
             write_text(out, &name, &document)
+        })?;
+        if arguments.files.len() == 1 {
+            leave_to_exit(document);
         }
-    })?;
-    leave_to_exit(document);
-    Ok(Exit::Done)
+    }
+    Ok(exit)
 }
 
-fn as_json(document: &Document) -> serde_json::Value {
+fn as_json(name: &str, document: &Document) -> serde_json::Value {
     let model = document.model();
     let types: Map<_, _> = counts_by_type(model)
         .into_iter()
@@ -64,6 +80,7 @@ fn as_json(document: &Document) -> serde_json::Value {
     let header: Map<_, _> =
         header_texts(model).map(|(label, text)| (label.into(), text.into())).collect();
     json!({
+        "file": name,
         "instances": model.len(),
         "bytes": model.original().bytes().len(),
         "file_schema": model.schema_names(),
@@ -95,8 +112,8 @@ fn write_text(out: &mut dyn Write, name: &str, document: &Document) -> Result<()
     let counts = counts_by_type(model);
     line("instances", &format!("{} of {}", thousands(model.len()), counted(counts.len(), "type")))?;
     if document.is_session() {
-        let (unfinished, deleted) =
-            (thousands(model.unfinished().len()), thousands(model.deleted().len()));
+        let unfinished = thousands(model.unfinished().len());
+        let deleted = thousands(model.deleted().len());
         line(
             "working session",
             &format!("{unfinished} unfinished, {deleted} marked for deletion"),

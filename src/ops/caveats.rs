@@ -23,7 +23,10 @@ pub fn of_schema(document: &Document) -> Option<Message> {
     let notice = document.schema.notice.as_ref()?;
     Some(match document.schema.fit {
         Fit::Exact => Message::note(format_args!("note: {notice}")),
-        _ => Message::warning(notice),
+        Fit::StandIn => Message::warning(notice),
+        Fit::Missing => {
+            Message::warning(format_args!("{notice} A selection by type cannot see subtypes."))
+        }
     })
 }
 

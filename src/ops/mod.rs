@@ -7,6 +7,7 @@
 mod caveats;
 pub mod check;
 pub mod convert;
+pub mod diff;
 pub mod edit;
 mod error;
 pub mod extract;
@@ -14,9 +15,12 @@ pub mod fix;
 pub mod line;
 pub mod open;
 pub mod props;
+pub mod query;
 mod question;
 pub mod save;
+pub mod schema;
 pub mod script;
+pub mod show;
 mod task;
 
 pub use error::{Error, Result};

@@ -37,6 +37,7 @@ pub struct OpenOptions {
 #[error("cannot open {name}: {problem}")]
 pub struct OpenError {
     pub name: String,
+    #[source]
     pub problem: OpenProblem,
 }
 

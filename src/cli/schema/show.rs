@@ -5,12 +5,13 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail};
 use crossterm::style::Stylize;
 
-use crate::authoring::{Diagram, Line, Role, describe, describe_schema};
+use crate::authoring::{Diagram, Line, Role};
 use crate::catalog::Catalog;
 use crate::cli::context::{Context, Exit};
-use crate::cli::output::{is_coloured, note, print};
-use crate::registry::{EntityId, Item, Registry, SchemaId};
-use crate::text::{speaks_unicode, suggestion};
+use crate::cli::output::{is_coloured, print, warn};
+use crate::ops::schema::{Subject, description, subject_named};
+use crate::registry::{EntityId, Item, Registry};
+use crate::text::speaks_unicode;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -43,13 +44,6 @@ pub struct Arguments {
     dot: bool,
 }
 
-#[derive(Clone, Copy)]
-enum Subject {
-    /// `None`: all that were loaded.
-    Schema(Option<SchemaId>),
-    Item(Item),
-}
-
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let words: Vec<&String> =
         [&context.schema, &arguments.source, &arguments.name].into_iter().flatten().collect();
@@ -62,11 +56,11 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let registry =
         choice.registry.as_deref().ok_or_else(|| anyhow!("{source} holds no EXPRESS schema"))?;
     if registry.has_unread_text() {
-        note(format_args!(
-            "note: part of the schema could not be read; see `dataprobe schema check {source}`"
+        warn(format_args!(
+            "part of the schema could not be read; see `dataprobe schema check {source}`"
         ));
     }
-    let subject = name.map_or(Ok(Subject::Schema(None)), |name| subject_named(registry, name))?;
+    let subject = subject_named(registry, name.map_or("", String::as_str))?;
     let text = match diagram(registry, subject, &arguments)? {
         Some(diagram) if arguments.dot => diagram.graphviz(),
         Some(diagram) => diagram
@@ -75,22 +69,6 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     };
     print(|out| Ok(out.write_all(text.as_bytes())?))?;
     Ok(Exit::Done)
-}
-
-fn subject_named(registry: &Registry, name: &str) -> Result<Subject> {
-    let item = match name.split_once('.') {
-        Some((schema, name)) => {
-            registry.find_schema(schema).and_then(|schema| registry.lookup(schema, name))
-        }
-        None => registry.main_schema().and_then(|schema| registry.resolve(schema, name)),
-    };
-    let schema = || registry.find_schema(name).map(|schema| Subject::Schema(Some(schema)));
-    item.map(Subject::Item).or_else(schema).ok_or_else(|| {
-        let names = registry
-            .item_names()
-            .chain(registry.schemas().map(|schema| &*registry.schema(schema).name));
-        anyhow!("nothing in the schema is called {name}{}", suggestion(name, names))
-    })
 }
 
 fn diagram(
@@ -122,18 +100,6 @@ fn diagram(
             bail!("{} is not an entity, so there is nothing to draw", registry.item_name(item))
         }
     }))
-}
-
-fn description(registry: &Registry, subject: Subject) -> Vec<Line> {
-    match subject {
-        Subject::Item(item) => describe(registry, item),
-        Subject::Schema(Some(schema)) => describe_schema(registry, schema),
-        Subject::Schema(None) => {
-            let pages: Vec<_> =
-                registry.schemas().map(|schema| describe_schema(registry, schema)).collect();
-            pages.join(&Line::default())
-        }
-    }
 }
 
 fn rendered(lines: &[Line], is_coloured: bool) -> String {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use crate::catalog::Published;
 use crate::command::CommandDefinition;
 use crate::eval::Evaluator;
+use crate::ops;
 use crate::product::COMMAND_HOOKS;
 use crate::progress::Progress;
 use crate::text::suggestion;
@@ -63,7 +64,7 @@ const EDITOR_COMMANDS: &[EditorCommand] = &[
     command(&["filter", "query"], "list the instances of a selection", "filter SELECTION", Argument::Expression, |app, text, _| search::filter(app, text)),
     command(&["get"], "show the value of an expression", "get EXPRESSION", Argument::Expression, |app, text, _| get(app, text)),
     command(&["check"], "check the whole file again", "check", Argument::Nothing, |app, _, _| check(app)),
-    command(&["diff"], "show the unsaved changes, or compare with a file", "diff [FILE]", Argument::File, |app, text, _| diff(app, text)),
+    command(&["diff"], "show the unsaved changes, or compare with a file", "diff [FILE [--tolerance AMOUNT] [--header]]", Argument::File, |app, text, _| diff(app, text)),
     command(&["extract"], "write a selection to a file of its own", export::EXTRACT_USAGE, Argument::Expression, export::write_extract),
     command(&["outline"], "show the assembly or the building", "outline", Argument::Nothing, |app, _, _| panels::show(app, panels::outline())),
     command(&["props"], "show the properties of the selected instance", "props", Argument::Nothing, |app, _, _| properties::show(app)),
@@ -221,10 +222,20 @@ fn path_in(text: &str) -> Option<PathBuf> {
     (!text.is_empty()).then(|| typed_path(text))
 }
 
+#[derive(clap::Args)]
+struct DiffArguments {
+    file: PathBuf,
+    #[command(flatten)]
+    diff: ops::diff::Arguments,
+}
+
 fn diff(app: &mut App, text: &str) {
-    match path_in(text) {
-        Some(path) => panels::compare_with(app, path),
-        None => panels::show(app, panels::unsaved_changes()),
+    if text.is_empty() {
+        return panels::show(app, panels::unsaved_changes());
+    }
+    match ops::line::parse(text, &[]) {
+        Ok(DiffArguments { file, diff }) => panels::compare_with(app, file, diff),
+        Err(error) => app.fail(error),
     }
 }
 

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use crate::model::Row;
+use crate::ops::{self, Consent};
 use crate::progress::Progress;
-use crate::store::{Document, OpenOptions};
 use crate::tui::app::App;
 use crate::tui::jobs::{Hold, Job, JobKind};
 use crate::tui::keys::input::Pane;
@@ -16,7 +16,7 @@ use crate::tui::state::panel::Panel;
 use crate::tui::state::pmi::PmiList;
 use crate::tui::state::references::{Direction, References};
 
-use super::navigation;
+use super::{export, navigation};
 
 pub fn show(app: &mut App, panel: Panel) {
     app.work.panel = Some(panel);
@@ -49,14 +49,23 @@ pub fn unsaved_changes() -> Panel {
     Panel::new("Unsaved changes", Changes { against: None })
 }
 
-pub fn compare_with(app: &mut App, path: PathBuf) {
+pub fn compare_with(app: &mut App, path: PathBuf, arguments: ops::diff::Arguments) {
     let title = format!("Changes from {}", path.display());
-    let options = OpenOptions { schema: None, encoding: app.settings.encoding };
-    let open = move |progress: &Progress| Document::open(&path, &options, progress);
-    app.jobs.start(Job::new(JobKind::Search, "opening", Hold::Everything), open, |app, opened| {
-        match opened {
+    let settings = export::settings(app, Consent::NONE);
+    let document = app.work.document.clone();
+    let open = move |progress: &Progress| {
+        settings.perform(progress, |task| {
+            let other = ops::open::second_file(&path, task)?;
+            ops::diff::warn_of_schemas(&other, &document, task);
+            Ok(other)
+        })
+    };
+    let job = Job::new(JobKind::Search, "opening", Hold::Everything);
+    app.jobs.start(job, open, move |app, opened| {
+        match opened.tell(|message| export::show(app, message)) {
             Ok(other) => {
-                show(app, Panel::new(title, Changes { against: Some(other.model().clone()) }))
+                let against = Some((other.model().clone(), arguments.options()));
+                show(app, Panel::new(title, Changes { against }));
             }
             Err(error) => app.fail(error),
         }

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::authoring::{Line, Role, describe_schema, integration_warnings};
+use crate::authoring::{Line, Role, integration_warnings};
 use crate::catalog::{Catalog, Listing, Published, fetch};
+use crate::ops::schema::{Subject, description, subject_named};
 use crate::progress::Progress;
-use crate::registry::{Item, Registry};
-use crate::text::{counted, suggestion};
+use crate::registry::Registry;
+use crate::text::counted;
 use crate::tui::app::App;
 use crate::tui::dialogs::page::Page;
 use crate::tui::dialogs::picker::{Choice, Picker, narrowed};
@@ -57,30 +58,17 @@ pub fn describe_selected(app: &mut App) {
 /// Without a name, the schema as a whole.
 pub fn describe(app: &mut App, name: &str) {
     let Some(registry) = registry(app) else { return };
-    if !name.is_empty() && registry.find_schema(name).is_none() {
-        return describe_in(app, &registry, name);
-    }
-    let schemas = registry
-        .schemas()
-        .filter(|&schema| name.is_empty() || registry.find_schema(name) == Some(schema));
-    let lines = schemas
-        .flat_map(|schema| describe_schema(&registry, schema).into_iter().chain([Line::default()]))
-        .collect();
-    app.open(Page::new(registry.name(), lines, Some(registry.clone())));
+    describe_in(app, &registry, name);
 }
 
 fn describe_in(app: &mut App, registry: &Arc<Registry>, name: &str) {
-    match registry
-        .find_entity(name)
-        .map(Item::Entity)
-        .or_else(|| registry.resolve(registry.main_schema()?, name))
-    {
-        Some(item) => app.open(Page::describing(registry, item)),
-        None => app.fail(format!(
-            "{} has no {name}{}",
-            registry.name(),
-            suggestion(name, registry.item_names())
-        )),
+    match subject_named(registry, name) {
+        Ok(Subject::Item(item)) => app.open(Page::describing(registry, item)),
+        Ok(schema) => {
+            let lines = description(registry, schema);
+            app.open(Page::new(registry.name(), lines, Some(registry.clone())));
+        }
+        Err(error) => app.fail(error),
     }
 }
 

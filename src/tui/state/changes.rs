@@ -11,7 +11,7 @@ const MOST_LINES: usize = 100_000;
 
 pub struct Changes {
     /// None for the model as it was last opened or saved.
-    pub against: Option<InstanceManager>,
+    pub against: Option<(InstanceManager, DiffOptions)>,
 }
 
 impl Contents for Changes {
@@ -21,8 +21,9 @@ impl Contents for Changes {
         progress: &Progress,
     ) -> Result<Vec<Node>, String> {
         let differences = match &self.against {
-            Some(other) => compare(other, model, &DiffOptions::default(), progress)
-                .map_err(|error| error.to_string())?,
+            Some((other, options)) => {
+                compare(other, model, options, progress).map_err(|error| error.to_string())?
+            }
             None => unsaved(saved, model),
         };
         let mut lines = differences.lines();

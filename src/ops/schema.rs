@@ -1,0 +1,48 @@
+//! Finding and describing what a schema declares.
+
+use crate::authoring::{Line, describe, describe_schema};
+use crate::registry::{Item, Registry, SchemaId};
+use crate::text::suggestion;
+
+use super::error::{Error, Result};
+
+#[derive(Clone, Copy)]
+pub enum Subject {
+    /// None: all that were loaded.
+    Schema(Option<SchemaId>),
+    Item(Item),
+}
+
+/// A declaration, also as `SCHEMA.NAME`, or one schema of several. No name means them all.
+pub fn subject_named(registry: &Registry, name: &str) -> Result<Subject> {
+    if name.is_empty() {
+        return Ok(Subject::Schema(None));
+    }
+    let item = match name.split_once('.') {
+        Some((schema, name)) => {
+            registry.find_schema(schema).and_then(|schema| registry.lookup(schema, name))
+        }
+        None => registry.main_schema().and_then(|schema| registry.resolve(schema, name)),
+    };
+    if let Some(item) = item.or_else(|| registry.find_entity(name).map(Item::Entity)) {
+        return Ok(Subject::Item(item));
+    }
+    if let Some(schema) = registry.find_schema(name) {
+        return Ok(Subject::Schema(Some(schema)));
+    }
+    let schemas = registry.schemas().map(|schema| &*registry.schema(schema).name);
+    let advice = suggestion(name, registry.item_names().chain(schemas));
+    Err(Error::refused(format!("nothing in the schema is called {name}{advice}")))
+}
+
+pub fn description(registry: &Registry, subject: Subject) -> Vec<Line> {
+    match subject {
+        Subject::Item(item) => describe(registry, item),
+        Subject::Schema(Some(schema)) => describe_schema(registry, schema),
+        Subject::Schema(None) => {
+            let pages: Vec<_> =
+                registry.schemas().map(|schema| describe_schema(registry, schema)).collect();
+            pages.join(&Line::default())
+        }
+    }
+}
