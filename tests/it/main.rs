@@ -19,3 +19,4 @@ mod schemas;
 mod sqlite;
 mod support;
 mod tools;
+mod warnings;
