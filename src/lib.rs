@@ -44,10 +44,11 @@ mod tui;
 mod wireframe;
 
 pub use api::{
-    CheckOptions, Error, ErrorKind, Finding, Instance, Model, OpenOptions, Outcome, Report, Result,
-    Schema, Unevaluated,
+    Answer, ChangedAttribute, ChangedInstance, CheckOptions, ConvertOptions, DeleteMode,
+    DiffOptions, Differences, Error, ErrorKind, Evaluator, ExtractOptions, Fact, Finding, Instance,
+    Model, OpenOptions, Outcome, Report, Result, Schema, Transaction, Unevaluated,
 };
-pub use check::{Kind, Severity};
+pub use check::{Impact, Kind, Severity};
 pub use cli::run as run_command_line;
 pub use ids::{IdsFailure, IdsGap, IdsReport, IdsStatus, SpecificationReport};
 pub use model::State;

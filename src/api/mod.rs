@@ -8,6 +8,7 @@ mod files;
 mod instance;
 mod model;
 mod perform;
+mod product;
 mod report;
 mod schema;
 

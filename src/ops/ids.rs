@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::ids::{self, Ids, Verdict};
 use crate::model::InstanceManager;
-use crate::product::ifc::{is_ifc};
+use crate::product::ifc::is_ifc;
 
 use super::error::{Error, Result};
 use super::task::Task;

@@ -63,3 +63,77 @@ fn a_model_is_read_from_bytes_and_written_back() -> dataprobe::Result<()> {
     assert_eq!(Model::open(sample("absent.stp")).unwrap_err().kind(), ErrorKind::Open);
     Ok(())
 }
+
+fn open_stool() -> dataprobe::Model {
+    dataprobe::Model::open(crate::support::sample("stool.stp")).unwrap()
+}
+
+#[test]
+fn a_transaction_is_one_step_or_none() {
+    use dataprobe::{DeleteMode, InstanceId, Value};
+    let mut model = open_stool();
+    let failed = model.transaction("fails", |changes| {
+        changes.set(InstanceId(1), "name", "ash")?;
+        changes.set(InstanceId(1), "density", "heavy").ok();
+        Ok(())
+    });
+    assert!(failed.is_err() && !model.is_modified());
+
+    let made = model.transaction("move the seat", |changes| {
+        let zeros = Value::List(vec![0.0.into(); 3]);
+        let point = changes.create("point", &[("_1", zeros)])?;
+        changes.set(InstanceId(31), "_3", Value::Reference(point))?;
+        assert_eq!(changes.delete(&[InstanceId(30)], DeleteMode::Unused)?, [InstanceId(30)]);
+        Ok(point)
+    });
+    let made = made.unwrap();
+    let differences = open_stool().diff(&model, &Default::default()).unwrap().value;
+    assert_eq!(differences.changed.len(), 1);
+    assert_eq!((differences.changed[0].old, differences.changed[0].new), (InstanceId(30), made));
+
+    assert_eq!(model.undo().unwrap().message, "undid: move the seat");
+    assert!(!model.is_modified());
+    model.redo().unwrap();
+    assert!(model.instance(made).is_some() && model.instance(InstanceId(30)).is_none());
+}
+
+#[test]
+fn get_agrees_with_the_evaluator_on_every_attribute() {
+    for name in ["stool.stp", "bracket.stp", "cottage.ifc"] {
+        let model = dataprobe::Model::open(crate::support::sample(name)).unwrap();
+        let mut evaluator = model.evaluator();
+        for instance in model.instances() {
+            for (attribute, _) in instance.attributes() {
+                assert_eq!(instance.get(&attribute), evaluator.get(instance.id(), &attribute));
+            }
+        }
+    }
+}
+
+#[test]
+fn an_error_keeps_its_source() {
+    let error = dataprobe::Model::open("no such file.stp").unwrap_err();
+    let mut chain = std::iter::successors(Some(&error as &dyn std::error::Error), |it| it.source());
+    let cause = chain.find_map(|it| it.downcast_ref::<std::io::Error>());
+    assert_eq!(cause.map(std::io::Error::kind), Some(std::io::ErrorKind::NotFound));
+}
+
+#[test]
+fn a_schema_gives_its_types_and_supertypes() {
+    let schema = dataprobe::Schema::load("workshop").unwrap();
+    assert_eq!(schema.supertypes("square_board").unwrap(), ["board"]);
+    assert!(schema.subtypes("board").unwrap().contains(&"square_board"));
+    let thickness = schema.attribute_type("board", "thickness").unwrap();
+    assert!(schema.types().any(|name| name == thickness));
+    assert_eq!(schema.describe("workshop.board").unwrap(), schema.describe("board").unwrap());
+}
+
+#[test]
+fn the_findings_of_a_change_can_be_asked_for() {
+    let before = open_stool();
+    let mut model = before.clone();
+    model.set(dataprobe::InstanceId(12), "thickness", -1.0).unwrap();
+    let added = model.findings_since(&before).unwrap().value;
+    assert!(!added.is_empty() && added.iter().all(|it| it.kind == dataprobe::Kind::Rule));
+    assert!(model.findings_since(&open_stool()).is_err());
+}

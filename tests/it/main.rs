@@ -8,6 +8,8 @@ mod editor;
 mod editor_jobs;
 mod expressions;
 mod files;
+#[cfg(unix)]
+mod front_ends;
 mod library;
 #[cfg(feature = "bundled-schemas")]
 mod offline;
