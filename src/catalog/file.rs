@@ -25,7 +25,10 @@ const HEAD_BYTES: u64 = 4096;
 /// build.rs.
 const WHOLE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/whole.rs"));
 const NAMES_ONLY: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/names_only.rs"));
-const OUR_OWN: &[(&str, &str)] = &[("workshop", include_str!("../../schemas/workshop.exp"))];
+const OUR_OWN: &[(&str, &str)] = &[
+    ("cad_i", include_str!("../../schemas/cad_i.exp")),
+    ("workshop", include_str!("../../schemas/workshop.exp")),
+];
 
 /// Where a schema was found, in order of precedence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -169,7 +169,7 @@ fn every_listing_at_hand_can_be_loaded_by_its_name() {
     let (_folder, catalog) =
         catalog(&[("a.exp", "SCHEMA mine; END_SCHEMA;"), ("b.exp", "SCHEMA mine; END_SCHEMA;")]);
     let listings = catalog.list();
-    assert_eq!(listings.len(), PUBLISHED.len() + SchemaFile::names_only().len() + 3);
+    assert_eq!(listings.len(), PUBLISHED.len() + SchemaFile::names_only().len() + 4);
     for listing in listings {
         let loaded = catalog.load(&listing.name).map(|choice| choice.label);
         assert_eq!(loaded.is_ok(), listing.origin.is_some(), "{listing:?}");

@@ -236,6 +236,9 @@ fn describe_syntax(cause: Cause) -> (&'static str, Impact) {
         Cause::LeadingText => ("leading-text", Suspect),
         Cause::TrailingText => ("trailing-text", Suspect),
         Cause::ByteOrderMark => ("byte-order-mark", Suspect),
+        Cause::UsedBeforeDefinition => ("used-before-definition", Broken),
+        Cause::UsedOutsideScope => ("used-outside-scope", Suspect),
+        Cause::UnknownStatement => ("unknown-statement", Suspect),
         Cause::Truncated => ("cut-off", Broken),
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::{Arc, LazyLock};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::part21::TypeKey;
 use crate::registry::{AttributeId, EntityId, Layout, Registry, Slot, Source};
@@ -23,8 +23,12 @@ impl InstanceTypeId {
     }
 }
 
+pub type SectionSchema = Option<Box<str>>;
+
 pub struct InstanceType {
     pub key: TypeKey,
+    /// The schema of its data section, in a file whose sections name different ones.
+    pub section_schema: SectionSchema,
     /// The names in upper case, joined by `+`: `CIRCLE`, `LENGTH_UNIT+NAMED_UNIT+SI_UNIT`.
     pub name: Box<str>,
     /// The header schema for a header record, otherwise the model's.
@@ -37,35 +41,21 @@ pub struct InstanceType {
 
 impl InstanceType {
     pub fn new(key: TypeKey, registry: Option<&Arc<Registry>>) -> Self {
+        Self::in_section(key, None, registry)
+    }
+
+    fn in_section(
+        key: TypeKey,
+        section_schema: SectionSchema,
+        registry: Option<&Arc<Registry>>,
+    ) -> Self {
         let registry = if key.in_header { Some(&*HEADER_SCHEMA) } else { registry };
-        let described = registry.and_then(|registry| {
-            let entities: Vec<EntityId> =
-                key.names.iter().map(|name| registry.find_entity(name)).collect::<Option<_>>()?;
-            let first = *entities.first()?;
-            if !key.complex {
-                let layout = registry.layout(first);
-                return Some((vec![(first, layout.slots.len())], layout));
-            }
-            let mut distinct = entities.clone();
-            distinct.sort_unstable();
-            distinct.dedup();
-            let layout =
-                (distinct.len() == entities.len()).then(|| registry.complex_layout(&entities))?;
-            let owned_by = |entity| {
-                layout
-                    .slots
-                    .iter()
-                    .filter(|slot| registry.attribute(slot.attribute).owner == entity)
-                    .count()
-            };
-            Some((
-                entities.iter().map(|&entity| (entity, owned_by(entity))).collect(),
-                Arc::new(layout),
-            ))
-        });
+        let described =
+            registry.and_then(|registry| describe(&key, section_schema.as_deref(), registry));
         let (parts, layout) = described.unzip();
         let name = if key.names.is_empty() { "?".into() } else { key.names.join("+").into() };
-        Self { key, name, registry: registry.cloned(), layout, parts: parts.unwrap_or_default() }
+        let registry = registry.cloned();
+        Self { key, section_schema, name, registry, layout, parts: parts.unwrap_or_default() }
     }
 
     /// The registry and layout, if the schema knows every name.
@@ -113,7 +103,7 @@ impl InstanceType {
     /// The attribute's name, or `_1`, `_2`, … beyond what the schema describes.
     pub fn field_name(&self, field: usize) -> Cow<'_, str> {
         match self.registry.as_ref().zip(self.slots().get(field)) {
-            Some((registry, slot)) => Cow::Borrowed(&registry.attribute(slot.declarations[0]).name),
+            Some((registry, slot)) => Cow::Borrowed(&registry.declared(slot).name),
             None => format!("_{}", field + 1).into(),
         }
     }
@@ -159,22 +149,68 @@ impl InstanceType {
     }
 }
 
-/// The instance types of a model. Those of the original file come first, under the index's type numbers.
+/// Each part's entity and number of parameters.
+type Parts = Vec<(EntityId, usize)>;
+
+/// None if the registry lacks a name, or a name is repeated.
+fn describe(
+    key: &TypeKey,
+    section_schema: Option<&str>,
+    registry: &Registry,
+) -> Option<(Parts, Arc<Layout>)> {
+    let named = section_schema.and_then(|name| registry.find_schema(name));
+    let schema = named.or(registry.main_schema())?;
+    let entities = key.names.iter().map(|name| registry.resolve_entity(schema, name));
+    let entities: Vec<EntityId> = entities.collect::<Option<_>>()?;
+    let first = *entities.first()?;
+    if !key.complex {
+        let layout = registry.layout(first);
+        return Some((vec![(first, layout.slots.len())], layout));
+    }
+    if entities.iter().collect::<FxHashSet<_>>().len() < entities.len() {
+        return None;
+    }
+    let layout = registry.complex_layout(&entities);
+    let owned_by = |entity| {
+        let owners = layout.slots.iter().map(|slot| registry.attribute(slot.attribute).owner);
+        owners.filter(|&owner| owner == entity).count()
+    };
+    let parts = entities.iter().map(|&entity| (entity, owned_by(entity))).collect();
+    Some((parts, Arc::new(layout)))
+}
+
+/// The instance types of a model. Those of the original file come first, under the index's type
+/// numbers.
 #[derive(Clone, Default)]
 pub struct InstanceTypes {
     pub all: Vec<Arc<InstanceType>>,
-    by_key: FxHashMap<TypeKey, InstanceTypeId>,
+    by_key: FxHashMap<(TypeKey, SectionSchema), InstanceTypeId>,
 }
 
 impl InstanceTypes {
-    pub fn find(&self, key: &TypeKey) -> Option<InstanceTypeId> {
+    pub fn of(
+        keys: impl Iterator<Item = (TypeKey, SectionSchema)>,
+        registry: Option<&Arc<Registry>>,
+    ) -> Self {
+        let mut types = Self::default();
+        for key in keys {
+            types.add(key, registry);
+        }
+        types
+    }
+
+    pub fn find(&self, key: &(TypeKey, SectionSchema)) -> Option<InstanceTypeId> {
         self.by_key.get(key).copied()
     }
 
-    pub fn add(&mut self, key: TypeKey, registry: Option<&Arc<Registry>>) -> InstanceTypeId {
+    pub fn add(
+        &mut self,
+        key: (TypeKey, SectionSchema),
+        registry: Option<&Arc<Registry>>,
+    ) -> InstanceTypeId {
         let id = InstanceTypeId(self.all.len() as u32);
         self.by_key.insert(key.clone(), id);
-        self.all.push(Arc::new(InstanceType::new(key, registry)));
+        self.all.push(Arc::new(InstanceType::in_section(key.0, key.1, registry)));
         id
     }
 }

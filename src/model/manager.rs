@@ -39,7 +39,10 @@ pub struct InstanceManager {
 
 impl InstanceManager {
     pub fn new(original: Original, schema: ModelSchema) -> Self {
-        let instance_types = instance_types_of(original.index.type_keys.iter(), &schema);
+        let index = &original.index;
+        let schemas = index.type_schemas.iter().cloned().chain(std::iter::repeat(None));
+        let keys = index.type_keys.iter().cloned().zip(schemas);
+        let instance_types = Arc::new(InstanceTypes::of(keys, schema.registry.as_ref()));
         Self {
             original: Arc::new(original),
             schema,
@@ -60,10 +63,9 @@ impl InstanceManager {
 
     /// Reads the same instances with another schema. Rows and instance type ids stay valid.
     pub fn set_schema(&mut self, schema: ModelSchema) {
-        self.instance_types = instance_types_of(
-            self.instance_types.all.iter().map(|instance_type| &instance_type.key),
-            &schema,
-        );
+        let types = self.instance_types.all.iter();
+        let keys = types.map(|old| (old.key.clone(), old.section_schema.clone()));
+        self.instance_types = Arc::new(InstanceTypes::of(keys, schema.registry.as_ref()));
         self.schema = schema;
     }
 
@@ -377,19 +379,19 @@ impl InstanceManager {
 
     /// The id of an instance type, which is added if it is new. It is never taken back.
     pub fn intern(&mut self, key: TypeKey) -> InstanceTypeId {
+        self.intern_at(Row(self.row_limit() as u32), key)
+    }
+
+    /// `intern` under the schema of the data section that a row is in, or is added to.
+    pub(super) fn intern_at(&mut self, row: Row, key: TypeKey) -> InstanceTypeId {
+        let mut schema = None;
+        if !key.in_header && !self.original.index.type_schemas.is_empty() {
+            let section = self.original.section_of(row.index());
+            schema = self.original.outline().data_schemas[section].clone();
+        }
+        let key = (key, schema);
         self.instance_types.find(&key).unwrap_or_else(|| {
             Arc::make_mut(&mut self.instance_types).add(key, self.schema.registry.as_ref())
         })
     }
-}
-
-fn instance_types_of<'k>(
-    keys: impl Iterator<Item = &'k TypeKey>,
-    schema: &ModelSchema,
-) -> Arc<InstanceTypes> {
-    let mut instance_types = InstanceTypes::default();
-    for key in keys {
-        instance_types.add(key.clone(), schema.registry.as_ref());
-    }
-    Arc::new(instance_types)
 }

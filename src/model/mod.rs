@@ -12,6 +12,7 @@ mod marks;
 mod original;
 mod overlay;
 mod row_set;
+mod rows;
 mod sections;
 mod table;
 mod update;

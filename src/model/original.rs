@@ -1,8 +1,11 @@
 //! A file as it was read: bytes and index, which never change and depend on no schema.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
-use crate::part21::{self, Encoding, Index, InstanceId, Lines, Record, ScanError};
+use crate::part21::{
+    self, Clues, Encoding, Fault, Index, InstanceId, Joined, Lines, Outline, Record, ScanError,
+};
 use crate::progress::Progress;
 
 use super::lookup::Lookup;
@@ -22,15 +25,21 @@ pub enum ReadError {
 }
 
 pub struct Original {
-    bytes: Bytes,
+    file: Bytes,
+    /// What the index is of, if the file's lines are wrapped inside tokens.
+    joined: Option<Joined>,
     pub index: Index,
     pub encoding: Encoding,
-    /// False if the encoding is a guess.
+    /// Whether the user, or a file that they saved, named the encoding.
     pub encoding_is_stated: bool,
     /// The name of the encoding that the whole file was converted from, if it was.
     pub converted_from: Option<&'static str>,
-    /// Lines that the file on disk has after its first keyword and these bytes lack: the notes of a working session.
+    /// Lines that the file on disk has after its first keyword and these bytes lack: the notes of a
+    /// working session.
     pub omitted_lines: usize,
+    /// If the file was translated from another syntax: ascending offsets, each with the line there
+    /// that the text from that offset on came from.
+    source_lines: Vec<(usize, usize)>,
     pub(super) lookup: Lookup,
     users: OnceLock<Users>,
     rows_by_type: OnceLock<Table>,
@@ -39,26 +48,22 @@ pub struct Original {
 
 impl Original {
     pub fn read(
-        bytes: Bytes,
+        file: Bytes,
         encoding: Option<Encoding>,
         progress: &Progress,
     ) -> Result<Self, ReadError> {
-        let opening = part21::find_opening(&bytes).ok_or(ReadError::NotPart21)?;
-        let index = part21::scan(&bytes, opening, progress)?;
-        let guess = || {
-            let records =
-                index.columns.non_ascii.iter().map(|&row| Record(&bytes[index.span(row as usize)]));
-            Encoding::guess(
-                records.flat_map(|record| record.string_spans().map(move |span| &record.0[span])),
-            )
-        };
+        let opening = part21::find_opening(&file).ok_or(ReadError::NotPart21)?;
+        let (index, joined) = part21::scan_joined(&file, opening, progress)?;
+        let bytes = joined.as_ref().map_or(&file[..], |joined| &joined.text);
         Ok(Self {
-            encoding_is_stated: encoding.is_some(),
-            encoding: encoding.unwrap_or_else(guess),
+            encoding_is_stated: encoding.is_some_and(|encoding| !encoding.is_guess()),
+            encoding: encoding.unwrap_or_else(|| guess_encoding(bytes, &index)),
             converted_from: None,
             omitted_lines: 0,
+            source_lines: Vec::new(),
             lookup: Lookup::new(&index),
-            bytes,
+            file,
+            joined,
             index,
             users: OnceLock::new(),
             rows_by_type: OnceLock::new(),
@@ -66,21 +71,57 @@ impl Original {
         })
     }
 
+    /// Makes findings give the lines of the file that this one was translated from, and adds the
+    /// faults that only the translation saw.
+    pub fn set_source(&mut self, lines: Vec<(usize, usize)>, faults: Vec<Fault>) {
+        self.source_lines = lines;
+        self.index.outline.faults.extend(faults);
+        self.index.outline.faults.sort_by_key(|fault| fault.offset);
+    }
+
+    /// The text that all offsets are in: the file, but with no line breaks inside tokens.
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        &self.bytes
+        match &self.joined {
+            Some(joined) => &joined.text,
+            None => &self.file,
+        }
+    }
+
+    /// Exactly what was read.
+    pub fn file_bytes(&self) -> &[u8] {
+        &self.file
+    }
+
+    /// Where a range of `bytes` is in `file_bytes`.
+    #[inline]
+    pub(super) fn range_in_file(&self, range: Range<usize>) -> Range<usize> {
+        match &self.joined {
+            Some(joined) => joined.range_in_file(range),
+            None => range,
+        }
+    }
+
+    /// Where the parts of the file are that are not records.
+    pub fn outline(&self) -> &Outline {
+        &self.index.outline
     }
 
     #[inline]
     pub fn record(&self, row: Row) -> Record<'_> {
-        Record(&self.bytes[self.index.span(row.index())])
+        Record(&self.bytes()[self.index.span(row.index())])
     }
 
-    /// The line, counted from 1, of a byte offset in the file.
+    /// The line, counted from 1, of an offset in `bytes`.
     pub fn line_of(&self, offset: usize) -> usize {
+        let in_file = self.range_in_file(offset..offset).start;
+        let before = self.source_lines.partition_point(|&(start, _)| start <= in_file);
+        if let Some(&(_, line)) = self.source_lines[..before].last() {
+            return line;
+        }
         let omitted =
             if offset > self.index.outline.first_keyword.end { self.omitted_lines } else { 0 };
-        built(&self.lines, || Lines::new(&self.bytes)).line_of(&self.bytes, offset) + omitted
+        built(&self.lines, || Lines::new(&self.file)).line_of(&self.file, in_file) + omitted
     }
 
     /// The second and later rows of each repeated id.
@@ -96,7 +137,7 @@ impl Original {
 
     #[inline]
     pub(super) fn users(&self) -> &Users {
-        built(&self.users, || Users::new(&self.bytes, &self.index, &self.lookup))
+        built(&self.users, || Users::new(self.bytes(), &self.index, &self.lookup))
     }
 
     pub(super) fn rows_by_type(&self) -> &Table {
@@ -110,6 +151,12 @@ impl Original {
         };
         self.rows_by_type.get_or_init(|| Table::new(self.index.type_keys.len(), pairs))
     }
+}
+
+fn guess_encoding(bytes: &[u8], index: &Index) -> Encoding {
+    let records = index.columns.non_ascii.iter().map(|&row| &bytes[index.span(row as usize)]);
+    let strings = records.flat_map(|text| Record(text).string_spans().map(move |span| &text[span]));
+    Encoding::guess(strings, || Clues::gather(bytes, index.outline.header_end))
 }
 
 /// `get_or_init` for a parallel `build`. The workers of the shared pool may all be waiting for this very table, so

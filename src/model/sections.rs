@@ -95,7 +95,7 @@ impl Original {
     /// The DATA section, counted from 0, of a row. Rows that are not in the file belong to the last.
     pub fn section_of(&self, row: usize) -> usize {
         let start = if row < self.index.rows() { self.index.span(row).start } else { usize::MAX };
-        self.index.outline.data_starts.partition_point(|&data| data <= start).saturating_sub(1)
+        self.index.outline.section_at(start)
     }
 
     /// The text between the last record before `end`, and `end`.

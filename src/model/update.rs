@@ -122,7 +122,7 @@ impl InstanceManager {
         }
         let mut rewritten = None;
         if !has_base_text {
-            let instance_type = self.intern(TypeKey::of(Record(text), in_header));
+            let instance_type = self.intern_at(row, TypeKey::of(Record(text), in_header));
             rewritten = Some(Rewritten { id, instance_type, text: text.into() });
         }
         self.store(row, Entry { rewritten, marks });

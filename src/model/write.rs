@@ -38,7 +38,8 @@ impl InstanceManager {
         let mut splices = merged(others.into_iter(), records, place_of).peekable();
         let mut copied = 0;
         let mut put = |(range, text): Splice<'_>| {
-            out.write_all(&bytes[copied..range.start.max(copied)])?;
+            let range = self.original().range_in_file(range);
+            out.write_all(&self.original().file_bytes()[copied..range.start.max(copied)])?;
             copied = range.end.max(copied);
             out.write_all(&text)
         };

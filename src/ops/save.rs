@@ -13,11 +13,11 @@ use super::task::Task;
 
 /// Extensions that promise another format. Any that is not known to, such as `.tmp`, gets Part 21.
 const FOREIGN_EXTENSIONS: &[&str] = &[
-    "3dm", "3ds", "3mf", "7z", "amf", "brep", "bz2", "csv", "dae", "dwg", "dxf", "fbx", "glb",
-    "gltf", "htm", "html", "ifcjson", "ifcx", "ifcxml", "iges", "igs", "jpeg", "jpg", "json", "jt",
-    "obj", "pdf", "ply", "png", "rar", "rdf", "rvt", "sat", "skp", "stl", "stpx", "stpxz", "svg",
-    "tar", "tsv", "ttl", "usd", "usda", "usdz", "vrml", "wrl", "x3d", "x_b", "x_t", "xls", "xlsx",
-    "xml", "xz", "yaml", "yml", "zst",
+    "3dm", "3ds", "3mf", "7z", "amf", "brep", "bz2", "cadi", "csv", "dae", "dwg", "dxf", "fbx",
+    "glb", "gltf", "htm", "html", "ifcjson", "ifcx", "ifcxml", "iges", "igs", "jpeg", "jpg",
+    "json", "jt", "obj", "pdf", "ply", "png", "rar", "rdf", "rvt", "sat", "skp", "stl", "stpx",
+    "stpxz", "svg", "tar", "tsv", "ttl", "usd", "usda", "usdz", "vrml", "wrl", "x3d", "x_b", "x_t",
+    "xls", "xlsx", "xml", "xz", "yaml", "yml", "zst",
 ];
 const STREAM_BUFFER_BYTES: usize = 64 << 10;
 
@@ -120,6 +120,15 @@ fn ask_to_overwrite(document: &Document, target: &Path, task: &Task<'_>) -> Resu
     }
     if document.commands.is_read_only() && document.is_stored_at(target) {
         return Err(Error::refused("the file is open read-only; give a copy another name"));
+    }
+    if let Some(syntax) = document.older_syntax().filter(|_| document.is_stored_at(target))
+        && task.ask(Question::ReplacesSource(target.into())).is_err()
+    {
+        return Err(Error::refused(format!(
+            "{} is {syntax}, and only Part 21 is written; give the result another name, or \
+             replace the original with --force",
+            task.name_of(target)
+        )));
     }
     match document.would_overwrite(target) {
         Some(Overwrite::AnotherFile) => task.ask(Question::Exists(target.into())),

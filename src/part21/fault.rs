@@ -80,6 +80,12 @@ pub enum Cause {
     ByteOrderMark,
     #[error("the file is cut off here: END-ISO-10303-21; never comes")]
     Truncated,
+    #[error("this entity uses another before its definition, which a CAD*I file must not")]
+    UsedBeforeDefinition,
+    #[error("this entity uses another whose scope has ended")]
+    UsedOutsideScope,
+    #[error("this kind of statement is not known; it is kept under its name with a ! before it")]
+    UnknownStatement,
 }
 
 impl Cause {
@@ -98,6 +104,7 @@ impl Cause {
                 | LeadingText
                 | TrailingText
                 | ByteOrderMark
+                | UnknownStatement
         )
     }
 

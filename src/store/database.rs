@@ -28,8 +28,8 @@ pub fn save(document: &Document, target: &Path, progress: &Progress) -> io::Resu
     }
     replace_atomically(target, |draft| {
         let model = document.model().reread(progress).map_err(io::Error::other)?;
-        let wide = document.wrapping.utf16.map(|utf16| utf16.encode(model.original().bytes()));
-        let text = wide.as_deref().unwrap_or(model.original().bytes());
+        let wide = document.wrapping.utf16.map(|utf16| utf16.encode(model.original().file_bytes()));
+        let text = wide.as_deref().unwrap_or(model.original().file_bytes());
         let source =
             Source { text, encoding: model.encoding(), schema: document.named_schema.clone() };
         sqlite::export(&model, &source, draft, progress).map_err(io::Error::other)

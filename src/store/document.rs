@@ -13,6 +13,7 @@ use crate::progress::{Cancelled, Progress};
 
 use super::container::Container;
 use super::disk::{Stamp, true_path};
+use super::forerunner::Forerunner;
 use super::utf16::Utf16;
 
 /// A clone is a snapshot, made in constant time.
@@ -39,6 +40,8 @@ pub(super) struct Wrapping {
     pub utf16: Option<Utf16>,
     /// The file is an SQLite database.
     pub is_database: bool,
+    /// The syntax that the file is in, if that is not Part 21.
+    pub forerunner: Option<Forerunner>,
 }
 
 /// The model as it was last opened or saved.
@@ -64,6 +67,11 @@ impl Document {
         self.baseline.file.as_ref().map(|(path, _)| path.as_path())
     }
 
+    /// If that file is in a syntax that is read but not written, what it is.
+    pub fn older_syntax(&self) -> Option<&'static str> {
+        self.wrapping.forerunner.map(Forerunner::name)
+    }
+
     /// Whether that file is a working session.
     pub fn is_session(&self) -> bool {
         self.wrapping.dialect == Dialect::WorkingSession
@@ -79,8 +87,8 @@ impl Document {
 
     /// To be shown after an edit.
     pub fn signature_warning(&self) -> Option<&'static str> {
-        let is_broken = self.model().original().index.outline.signed
-            && !self.commands.history().done.is_empty();
+        let is_broken =
+            self.model().original().outline().signed && !self.commands.history().done.is_empty();
         is_broken.then_some(
             "the file is signed, and its signature does not hold for the changed content",
         )
@@ -142,6 +150,7 @@ pub(super) fn find_schema(
     beside: Option<&Path>,
 ) -> Result<(SchemaChoice, Option<String>), CatalogError> {
     let catalog = Catalog::new(beside);
+    let used: Vec<&str> = used_entities(model).collect();
     if let Some(name) = name {
         let path = Path::new(name);
         let lasting_name = if path.exists() {
@@ -149,7 +158,7 @@ pub(super) fn find_schema(
         } else {
             name.to_owned()
         };
-        return Ok((catalog.load(name)?, Some(lasting_name)));
+        return Ok((catalog.load(name)?.for_file_using(&used), Some(lasting_name)));
     }
-    Ok((catalog.choose(&model.schema_names(), &used_entities(model).collect::<Vec<_>>()), None))
+    Ok((catalog.choose(&model.schema_names(), &used), None))
 }

@@ -1,5 +1,5 @@
 //! Takes off what stands between a file's bytes and its exchange text: an archive, a database,
-//! UTF-16, the notes of a working session.
+//! UTF-16, an older syntax, the notes of a working session.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -11,6 +11,7 @@ use crate::progress::Progress;
 use super::container::{Container, unpack};
 use super::database::Opening;
 use super::document::Wrapping;
+use super::forerunner::{Forerunner, Translation};
 use super::open::OpenProblem;
 use super::session::{self, Extras};
 use super::sniff::what_it_seems;
@@ -32,6 +33,8 @@ pub struct Layers {
     pub database: Option<Opening>,
     pub session: Option<Extras>,
     pub session_as_read: Option<Arc<Bytes>>,
+    /// Without its text.
+    pub translation: Option<Translation>,
 }
 
 impl Layers {
@@ -49,10 +52,12 @@ impl Layers {
             database: None,
             session: None,
             session_as_read: None,
+            translation: None,
         };
         let bytes = layers.out_of_archive(bytes, progress)?;
         let bytes = layers.out_of_database(bytes, path)?;
         let bytes = layers.out_of_utf16(bytes);
+        let bytes = layers.out_of_forerunner(bytes, progress)?;
         let bytes = layers.out_of_session(bytes, progress)?;
         Ok((bytes, layers))
     }
@@ -86,6 +91,15 @@ impl Layers {
         Box::new(text)
     }
 
+    fn out_of_forerunner(&mut self, bytes: Bytes, progress: &Progress) -> Result<Bytes, ReadError> {
+        let Some(forerunner) = Forerunner::of(&bytes) else { return Ok(bytes) };
+        let mut translation = forerunner.translate(&bytes, progress)?;
+        let text = std::mem::take(&mut translation.text);
+        self.wrapping.forerunner = Some(forerunner);
+        self.translation = Some(translation);
+        Ok(Box::new(text))
+    }
+
     fn out_of_session(&mut self, bytes: Bytes, progress: &Progress) -> Result<Bytes, OpenProblem> {
         let Some(opening) = part21::find_opening(&bytes) else {
             return Err(OpenProblem::NotPart21(what_it_seems(&bytes)));
@@ -94,8 +108,9 @@ impl Layers {
         if self.wrapping.dialect != Dialect::WorkingSession {
             return Ok(bytes);
         }
-        let index = part21::scan(&bytes, opening, progress).map_err(ReadError::from)?;
-        let (text, extras) = session::split(&bytes, &index.outline)?;
+        let (index, joined) =
+            part21::scan_joined(&bytes, opening, progress).map_err(ReadError::from)?;
+        let (text, extras) = session::split(&bytes, joined.as_ref(), &index.outline)?;
         if bytes.len() <= MOST_KEPT_SESSION_BYTES || extras.is_foreign {
             self.session_as_read = Some(Arc::new(bytes));
         }
@@ -112,5 +127,6 @@ impl Wrapping {
         container: Container::Plain,
         utf16: None,
         is_database: false,
+        forerunner: None,
     };
 }

@@ -7,6 +7,7 @@ mod container;
 mod database;
 mod disk;
 mod document;
+mod forerunner;
 mod journal;
 mod layers;
 mod memory;

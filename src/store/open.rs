@@ -169,10 +169,11 @@ impl Document {
         original.converted_from = layers.wrapping.utf16.map(Utf16::name);
         original.omitted_lines = layers.session.as_ref().map_or(0, |extras| extras.lines);
 
-        let mut model = InstanceManager::new(original, ModelSchema::default());
         let mut notices = Vec::new();
+        notices.extend(layers.translation.and_then(|it| it.attach_to(&mut original)));
+        let mut model = InstanceManager::new(original, ModelSchema::default());
         if let Some(extras) = &layers.session {
-            notices = extras.mark(&mut model);
+            notices.extend(extras.mark(&mut model));
         }
         notices.extend(layers.wrapping.container.notice());
         let schema = match prefetched.and_then(|prefetched| prefetched.confirmed(&model)) {

@@ -98,7 +98,7 @@ impl Document {
     /// The document's own file keeps its form; that of another follows from its extension.
     pub fn prepare_save(&self, target: &Path) -> SaveJob {
         let extension = target.extension().unwrap_or_default().to_ascii_lowercase();
-        let mut wrapping = self.wrapping.clone();
+        let mut wrapping = Wrapping { forerunner: None, ..self.wrapping.clone() };
         if !self.is_stored_at(target) {
             wrapping.dialect = Dialect::Exchange;
             wrapping.container = wrapping.container.for_target(target);

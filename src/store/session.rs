@@ -8,7 +8,9 @@ use memchr::memmem;
 
 use crate::check::faulty_rows;
 use crate::model::{Change, Draft, InstanceManager, Intent, Marks, Place, Row, State, Status};
-use crate::part21::{Dialect, Encoding, Lines, Outline, Record, Value, skip_trivia, spliced};
+use crate::part21::{
+    Dialect, Encoding, Joined, Lines, Outline, Record, Value, skip_trivia, spliced,
+};
 use crate::progress::{Cancelled, Progress};
 use crate::text::{counted, printable, shortened};
 
@@ -38,7 +40,12 @@ pub struct Extras {
 }
 
 /// Takes a working session apart into its exchange file and the rest.
-pub fn split(bytes: &[u8], outline: &Outline) -> Result<(Vec<u8>, Extras), NewerVersion> {
+pub fn split(
+    file: &[u8],
+    joined: Option<&Joined>,
+    outline: &Outline,
+) -> Result<(Vec<u8>, Extras), NewerVersion> {
+    let bytes = joined.map_or(file, |joined| &joined.text);
     let comments_start = outline.after_first_keyword(bytes);
     let (mut extras, mut comments_end) =
         (Extras { is_foreign: true, ..Extras::default() }, comments_start);
@@ -83,7 +90,12 @@ pub fn split(bytes: &[u8], outline: &Outline) -> Result<(Vec<u8>, Extras), Newer
         [(outline.first_keyword.clone(), first.as_str()), (comments_start..comments_end, "")];
     let letters = outline.letters.iter().map(|&at| (at..at + 1, ""));
     let ending = outline.last_keyword.clone().map(|place: Range<usize>| (place, last.as_str()));
-    Ok((spliced(bytes, cuts.into_iter().chain(letters).chain(ending)), extras))
+    // The file itself is cut, so that the exchange file keeps any line breaks inside its tokens.
+    let in_file = |(range, text): (Range<usize>, _)| match joined {
+        Some(joined) => (joined.range_in_file(range), text),
+        None => (range, text),
+    };
+    Ok((spliced(file, cuts.into_iter().chain(letters).chain(ending).map(in_file)), extras))
 }
 
 /// The inside and the end of a comment that stands at `at`, or after a line end there.
@@ -115,7 +127,6 @@ impl Extras {
     /// Gives the model of the exchange file its states and marks. Returns what could not be understood.
     pub fn mark(&self, model: &mut InstanceManager) -> Vec<String> {
         let as_read = model.clone();
-        let index = &as_read.original().index;
         let letter_at = |start| {
             self.letters
                 .binary_search_by_key(&start, |letter| letter.0)
@@ -126,7 +137,7 @@ impl Extras {
             let letter = match as_read.scope_opening(row) {
                 Some(opening) => letter_at(opening.start).ok(),
                 None => {
-                    let start = index.span(row.index()).start;
+                    let start = as_read.original().span_of(row).start;
                     while letters.next_if(|letter| letter.0 < start).is_some() {}
                     letters.next_if(|letter| letter.0 == start).map(|letter| letter.1)
                 }
@@ -260,7 +271,7 @@ pub fn describe(
     };
     let text = |text: &str| Value::String(text.into());
     let original = model.original();
-    let (bytes, outline) = (original.bytes(), &original.index.outline);
+    let (bytes, outline) = (original.bytes(), original.outline());
     let keywords =
         [Some(outline.first_keyword.clone()), outline.last_keyword.clone()].into_iter().flatten();
     let keywords: Vec<_> = keywords.map(|place| String::from_utf8_lossy(&bytes[place])).collect();

@@ -26,12 +26,8 @@ const DETECTOR_DISCOUNT_PER_BYTE: Bits = 0.25;
 const SURELY_UTF8_BYTES: usize = 6;
 
 impl Encoding {
-    pub fn guess<'a>(strings: impl Iterator<Item = &'a [u8]>) -> Self {
-        Self::guess_with(strings, Clues::default)
-    }
-
     /// The likeliest encoding of these strings. The clues are gathered only if they are not UTF-8.
-    pub fn guess_with<'a>(
+    pub fn guess<'a>(
         strings: impl Iterator<Item = &'a [u8]>,
         clues: impl FnOnce() -> Clues,
     ) -> Self {

@@ -6,7 +6,7 @@ fn encoded(charset: &str, text: &str) -> Vec<u8> {
 
 fn read(charset: &str, text: &str, clues: Clues) -> String {
     let bytes = encoded(charset, text);
-    Encoding::guess_with([&*bytes].into_iter(), || clues).decode(&bytes).into_owned()
+    Encoding::guess([&*bytes].into_iter(), || clues).decode(&bytes).into_owned()
 }
 
 #[test]
@@ -60,7 +60,7 @@ fn a_locale_does_not_outweigh_the_text() {
 #[test]
 fn a_stray_byte_leaves_utf8_alone() {
     let strings: [&[u8]; 3] = ["'Größe'".as_bytes(), b"'45\xb0'", b"'T\xc3\xbcr 90\xb0'"];
-    let encoding = Encoding::guess_with(strings.into_iter(), Clues::default);
+    let encoding = Encoding::guess(strings.into_iter(), Clues::default);
     assert_eq!(encoding.decode(&strings.join(&b',')), "'Größe','45°','Tür 90°'");
     assert!(encoding.is_guess());
     assert_eq!(encoding.name(), "UTF-8+windows-1252");
@@ -74,6 +74,6 @@ fn a_stray_byte_leaves_utf8_alone() {
 fn a_name_that_is_utf8_by_chance_follows_the_other_strings() {
     let strings = ["墙", "楼板", "混凝土"].map(|text| encoded("gbk", text));
     assert!(str::from_utf8(&strings[0]).is_ok());
-    let encoding = Encoding::guess_with(strings.iter().map(Vec::as_slice), Clues::default);
+    let encoding = Encoding::guess(strings.iter().map(Vec::as_slice), Clues::default);
     assert_eq!(encoding.decode(&strings[0]), "墙");
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
 
-use crate::part21::Encoding;
+use crate::part21::{Clues, Encoding};
 
 pub const ID: &str = "id";
 pub const GLOBAL_ID: &str = "GlobalId";
@@ -69,7 +69,7 @@ pub fn unicode_text(bytes: &[u8]) -> Result<Option<Cow<'_, str>>, TableError> {
 pub fn likely_encodings(bytes: &[u8]) -> Vec<Encoding> {
     const COMMON: &str = "windows-1252 windows-1250 windows-1251 windows-1253 windows-1254 \
         windows-1255 windows-1256 windows-1257 shift_jis gbk euc-kr big5 macintosh";
-    let guess = Encoding::guess(bytes.split(|&byte| byte == b'\n'));
+    let guess = Encoding::guess(bytes.split(|&byte| byte == b'\n'), || Clues::gather(bytes, 0));
     let others = COMMON.split(' ').filter_map(Encoding::named).filter(|&other| other != guess);
     std::iter::once(guess).chain(others).collect()
 }

@@ -115,8 +115,9 @@ impl Journal {
         if file.is_none() {
             let (snapshot, base) = (model.clone(), folder::base_of(&self.path));
             File::create(&base)?.set_permissions(self.file.metadata()?.permissions()).ok();
-            let copy =
-                move || write_atomically(&base, |out| out.write_all(snapshot.original().bytes()));
+            let copy = move || {
+                write_atomically(&base, |out| out.write_all(snapshot.original().file_bytes()))
+            };
             if model.original().bytes().len() <= MOST_BYTES_AT_ONCE {
                 copy()?;
             } else {
