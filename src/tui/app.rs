@@ -146,14 +146,17 @@ impl App {
         }
     }
 
-    /// A warning or an error is never pushed off the screen before it was seen.
+    /// A warning or an error is never pushed off the screen before it was seen, and a warning does
+    /// not hide the result that it is about.
     fn tell(&mut self, text: String, tone: Tone) {
-        self.message = Some(match self.message.take().filter(|(_, tone)| *tone != Tone::Plain) {
-            Some((earlier, earlier_tone)) if earlier != text => (
-                format!("{earlier}\n{text}"),
-                if tone == Tone::Error { tone } else { earlier_tone },
-            ),
-            _ => (text, tone),
+        let earlier = self.message.take().filter(|(earlier, earlier_tone)| {
+            *earlier != text && (*earlier_tone != Tone::Plain || tone == Tone::Warning)
+        });
+        self.message = Some(match earlier {
+            Some((earlier, Tone::Error)) => (format!("{earlier}\n{text}"), Tone::Error),
+            Some((earlier, _)) if tone == Tone::Error => (format!("{earlier}\n{text}"), tone),
+            Some((earlier, _)) => (format!("{earlier}\n{text}"), Tone::Warning),
+            None => (text, tone),
         });
     }
 

@@ -69,7 +69,10 @@ impl Painter {
 
     /// Nothing, if the frame is the one that is shown.
     pub fn paint(&mut self, mut frame: Buffer) -> String {
-        frame.content.iter_mut().filter(|cell| is_blank(cell)).for_each(Cell::reset);
+        // Blanks that look alike must compare equal, or they would be sent again.
+        for cell in frame.content.iter_mut().filter(|cell| is_blank(cell)) {
+            cell.reset();
+        }
         let mut writer = FrameWriter::default();
         let shown =
             self.shown.take().filter(|shown| shown.area == frame.area).unwrap_or_else(|| {
@@ -120,7 +123,8 @@ impl FrameWriter {
         if self.style.suits(cell) {
             return;
         }
-        let (new, mut codes) = (CellStyle::of(cell), Vec::new());
+        let new = CellStyle::of(cell);
+        let mut codes = Vec::new();
         let loses = |old: Color, new: Color| old != Color::Reset && new == Color::Reset;
         let CellStyle { foreground, background, modifiers } = self.style;
         if !new.modifiers.contains(modifiers)
@@ -142,6 +146,7 @@ impl FrameWriter {
             codes.extend(match new {
                 _ if new == old => None,
                 Color::Indexed(index @ ..8) => Some((base + index).to_string()),
+                // The bright colours, 8 to 15, have the codes 60 above the dark ones.
                 Color::Indexed(index @ ..16) => Some((base + 52 + index).to_string()),
                 Color::Indexed(index) => Some(format!("{};5;{index}", base + 8)),
                 // The themes have no other kind of colour.

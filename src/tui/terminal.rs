@@ -151,11 +151,13 @@ fn read_events(gate: &Gate, sender: &Sender<Message>) {
         let entrance = gate.entrance.lock();
         let _reading = gate.reading.lock();
         drop(entrance);
-        let event =
-            event::poll(READER_SLEEP).and_then(|is_ready| is_ready.then(event::read).transpose());
+        let event = match event::poll(READER_SLEEP) {
+            Ok(false) => continue,
+            Ok(true) => event::read(),
+            Err(error) => Err(error),
+        };
         match event {
-            Ok(None) => {}
-            Ok(Some(event)) => drop(sender.send(Message::Terminal(event))),
+            Ok(event) => drop(sender.send(Message::Terminal(event))),
             Err(_) => return drop(sender.send(Message::Terminate)),
         }
     }

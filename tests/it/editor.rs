@@ -64,9 +64,11 @@ fn an_instance_is_begun_in_one_session_and_finished_in_the_next() {
 
 /// Each `$ dataprobe` line starts the binary. In each table row, the first cell's keys are pressed, and what the
 /// second cell quotes must appear.
+#[cfg(feature = "bundled-schemas")]
 #[test]
 fn the_tutorial_can_be_followed_key_by_key() {
-    let (sandbox, mut terminal) = (Sandbox::new(), None::<Terminal>);
+    let sandbox = with_sample("cottage.ifc");
+    let mut terminal = None::<Terminal>;
     let quoted = |cell: &'static str| cell.split('`').skip(1).step_by(2);
     for line in include_str!("../../docs/tutorial.md").lines() {
         if let Some(arguments) = line.strip_prefix("$ dataprobe") {

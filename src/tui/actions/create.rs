@@ -237,9 +237,13 @@ fn additions(registry: &Registry, parts: &[EntityId]) -> Vec<Choice<Vec<EntityId
         });
         added.extend(pairs.filter(|pair| is_legal(pair)));
     }
-    let done = is_legal(&[])
-        .then(|| Choice::detour(Vec::new(), format!("create {}", joined(registry, parts))));
-    done.into_iter()
-        .chain(added.into_iter().map(|added| Choice::new(added.clone(), joined(registry, &added))))
-        .collect()
+    let mut choices = Vec::new();
+    if is_legal(&[]) {
+        choices.push(Choice::detour(Vec::new(), format!("create {}", joined(registry, parts))));
+    }
+    for entities in added {
+        let text = joined(registry, &entities);
+        choices.push(Choice::new(entities, text));
+    }
+    choices
 }

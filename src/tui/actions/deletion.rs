@@ -24,9 +24,11 @@ struct Preview {
 }
 
 fn lines(rows: &[Row], line: impl Fn(Row) -> String) -> Vec<String> {
-    let rest = (rows.len() > MOST_LISTED)
-        .then(|| format!("and {} more", thousands(rows.len() - MOST_LISTED)));
-    rows.iter().take(MOST_LISTED).map(|&row| line(row)).chain(rest).collect()
+    let mut lines: Vec<String> = rows.iter().take(MOST_LISTED).map(|&row| line(row)).collect();
+    if rows.len() > MOST_LISTED {
+        lines.push(format!("and {} more", thousands(rows.len() - MOST_LISTED)));
+    }
+    lines
 }
 
 fn preview(
@@ -108,7 +110,7 @@ fn ask(app: &mut App, preview: Preview, then: Then<DeleteMode>) {
         question = section(question, format!("A cascade also deletes {more}"), &preview.cascaded);
         question = question.answer("c", label);
     }
-    question.ask(app, |app, key| match key {
+    question.wary_of_words().ask(app, |app, key| match key {
         "d" => then(app, DeleteMode::Detach),
         "c" => then(app, DeleteMode::Cascade),
         _ => {}

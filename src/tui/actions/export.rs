@@ -79,7 +79,7 @@ pub fn settings(app: &App, consent: Consent) -> Settings {
 
 pub fn show(app: &mut App, message: Message) {
     match message.level {
-        Level::Note => app.say(message.text),
+        Level::Note => app.add_to_message(&message.text),
         Level::Warning => app.warn(message.text),
     }
 }

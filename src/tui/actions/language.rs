@@ -38,7 +38,7 @@ pub fn run(app: &mut App, line: String) {
 }
 
 pub fn attempt(app: &mut App, line: String, refuse: Refuse) {
-    start(app, line, refuse, |app, outcome| show_details(app, outcome));
+    start(app, line, refuse, show_details);
 }
 
 /// For a line that the user typed: what it made is selected afterwards.
@@ -62,10 +62,10 @@ fn start(
     };
     change::attempt(app, work, move |app, result| match result {
         Ok((outcome, messages)) => {
+            app.say(&outcome.message);
             for message in messages {
                 export::show(app, message);
             }
-            app.say(&outcome.message);
             then(app, &outcome);
         }
         Err(error) => refuse(app, error.to_string()),

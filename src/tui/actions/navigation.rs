@@ -141,8 +141,10 @@ pub fn unfold(app: &mut App) {
         }
         (None, EditorRow::Value(attributes, line)) if line.elements.is_some() => {
             let place = attributes.place(line);
+            let count = line.elements.unwrap_or(0);
             if let Some(form) = app.work.editors.current_mut() {
                 form.folds.insert(place, true);
+                form.cursor.show_below(count);
             }
         }
         (None, EditorRow::Value(..)) if is_view_only && !app.work.is_read_only() => {
@@ -157,8 +159,10 @@ pub fn unfold(app: &mut App) {
         }
         (None, EditorRow::Computed(inverse)) if !inverse.elements.is_empty() => {
             let name = inverse.name.clone();
+            let count = inverse.elements.len();
             if let Some(form) = app.work.editors.current_mut() {
                 form.open_inverses.insert(name);
+                form.cursor.show_below(count);
             }
         }
         (None, EditorRow::Computed(computed_row)) if computed_row.text.is_empty() => {}
@@ -208,9 +212,10 @@ pub fn escape(app: &mut App) {
             }
             work.close_editor();
         }
+        Pane::Properties => work.focus = Pane::List,
         _ if had_search => {}
         _ if work.is_zoomed => work.is_zoomed = false,
-        Pane::Properties | Pane::Picture => work.focus = Pane::List,
+        Pane::Picture => work.focus = Pane::List,
         Pane::List if work.properties.is_some() => work.properties = None,
         Pane::List if work.panel.is_some() => work.panel = None,
         Pane::List if work.table.is_some() => match &mut work.table {

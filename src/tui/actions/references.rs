@@ -47,7 +47,10 @@ fn members_beside(model: &InstanceManager, target: &Target) -> Option<FxHashSet<
     let parameter = instance.parameter_at(&outer)?;
     let aggregate = aggregate_of(model.registry()?, type_at(&instance, &outer)?, Some(parameter))?;
     let must_differ = aggregate.unique || aggregate.kind == AggregateKind::Set;
-    must_differ.then(|| parameter.references().filter_map(|(id, _)| model.find(id)).collect())
+    if !must_differ {
+        return None;
+    }
+    Some(parameter.references().filter_map(|(id, _)| model.find(id)).collect())
 }
 
 struct Candidates {

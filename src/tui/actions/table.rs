@@ -159,7 +159,9 @@ fn offered_columns(model: &InstanceManager, rows: &[Row]) -> Vec<Choice<String>>
         let step = rows.len().div_ceil(MOST_ROWS_ASKED).max(1);
         let asked: Vec<Row> = rows.iter().copied().step_by(step).collect();
         // The answer is kept for later keys, so it must not be cut short by this one's job.
-        for present in describer.present(&asked, &Progress::default()).unwrap_or_default() {
+        let mut properties = describer.present(&asked, &Progress::default()).unwrap_or_default();
+        properties.sort_by_key(|present| std::cmp::Reverse(present.count));
+        for present in properties {
             let aside = format!("{} of {}", thousands(present.count), thousands(asked.len()));
             let text = format!("{}.{}", present.set, present.name);
             choices.push(Choice::new(present.expression, text).aside(aside));

@@ -1,16 +1,18 @@
 //! The way in for each kind of value, and changing an aggregate element by element.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::command::{CommandManager, Transaction, type_at};
+use crate::command::{CommandManager, Transaction, is_name_character, type_at};
 use crate::model::{InstanceManager, Place};
 use crate::part21::{Form, Parameter, Value};
+use crate::progress::Progress;
 use crate::registry::{Registry, Type, TypeId};
 use crate::registry::{Resolved, resolve};
 use crate::text::shortened;
 use crate::tui::app::App;
 use crate::tui::dialogs::entry::{Entry, Placement, Refuse};
-use crate::tui::dialogs::picker::{Choice, Picker};
+use crate::tui::dialogs::picker::{Choice, Picker, narrowed};
 use crate::tui::widgets::field::LONGEST_TEXT;
 
 use super::target::Target;
@@ -139,8 +141,7 @@ fn ask_for(app: &mut App, target: Target, registry: &Arc<Registry>, wanted: Reso
         Resolved::Plain(Type::Binary(_)) => type_in(app, target, InputSyntax::Hexadecimal),
         Resolved::Plain(Type::Boolean) => pick_item(app, target, truths[..2].iter().copied()),
         Resolved::Plain(Type::Logical) => pick_item(app, target, truths.into_iter()),
-        // A stand-in that has only names knows no items.
-        Resolved::Enumeration([]) => type_in(app, target, InputSyntax::Formula),
+        Resolved::Enumeration([]) => pick_item_in_use(app, target),
         Resolved::Enumeration(items) => {
             pick_item(app, target, items.iter().map(|item| (&**item, &**item)))
         }
@@ -221,6 +222,37 @@ fn pick_item<'i>(app: &mut App, target: Target, items: impl Iterator<Item = (&'i
     let title = target.name(app.work.model());
     let choices = items.map(choice).collect();
     Picker::among(app, title, choices, |app, value| target.put(app, value));
+}
+
+/// A stand-in that has only names knows no items. Those that other instances use are offered, and
+/// any word that is typed.
+fn pick_item_in_use(app: &mut App, target: Target) {
+    const MOST_ASKED: usize = 2000;
+    let model = app.work.model();
+    let item_of = |row| match model.instance(row).parameter_at(&target.place)?.untyped().form() {
+        Form::Enumeration(item) => Some(String::from_utf8_lossy(item).to_ascii_uppercase()),
+        _ => None,
+    };
+    let peers = model.rows_of_instance_type(model.instance_type_id(target.row)).take(MOST_ASKED);
+    let items: BTreeSet<String> = peers.filter_map(item_of).collect();
+    let now = item_of(target.row);
+    let choice = |item: &String| {
+        Choice::new(item.clone(), item).aside("in use").current_if(now.as_ref() == Some(item))
+    };
+    let choices: Vec<_> = items.iter().map(choice).collect();
+    let search = move |query: &str, _: &Progress| {
+        let mut found = narrowed(&choices, query);
+        let typed = query.trim().trim_matches('.').to_ascii_uppercase();
+        if !typed.is_empty() && typed.chars().all(is_name_character) && !items.contains(&typed) {
+            found.push(
+                Choice::detour(typed.clone(), typed)
+                    .aside("only the full schema can tell if it is valid"),
+            );
+        }
+        found
+    };
+    let title = format!("{}: choose or type an item", target.name(model));
+    Picker::open(app, title, search, |app, item| target.put(app, Value::Enumeration(item)));
 }
 
 /// The type of a value in a select, then the value.
@@ -340,7 +372,10 @@ fn place_for_addition(app: &App) -> Option<Target> {
         }
     }
     let instance = app.work.model().instance(form.row);
-    instance.instance_type.layout.is_none().then(|| at(Place::field(instance.fields().len())))
+    if instance.instance_type.layout.is_some() {
+        return None;
+    }
+    Some(at(Place::field(instance.fields().len())))
 }
 
 pub fn add_element(app: &mut App) {

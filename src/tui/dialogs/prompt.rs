@@ -132,7 +132,7 @@ impl Prompt {
         let (age, typed) = self.recalled.take().unwrap_or_else(|| (0, self.field.text()));
         let age = age.saturating_add_signed(-step).min(history.len());
         self.field = Field::line(history.get(history.len() - age).unwrap_or(&typed));
-        self.recalled = (age > 0).then_some((age, typed));
+        self.recalled = if age > 0 { Some((age, typed)) } else { None };
         self.changed(app);
     }
 

@@ -1,5 +1,7 @@
 //! Some text, and a key for each answer.
 
+use crossterm::event::KeyCode;
+
 use crate::tui::app::{App, Dialog, Then};
 use crate::tui::keys::input::{Hit, Input, Key};
 use crate::tui::keys::keymap::{Action, Context, Hint};
@@ -21,6 +23,9 @@ pub struct Question {
     paragraphs: Vec<(String, Tone)>,
     answers: Vec<Answer>,
     top: usize,
+    /// Whether a letter that follows a stray one is refused as an answer.
+    is_wary: bool,
+    follows_stray_letter: bool,
     then: Then<&'static str>,
 }
 
@@ -31,6 +36,8 @@ impl Question {
             paragraphs: Vec::new(),
             answers: Vec::new(),
             top: 0,
+            is_wary: false,
+            follows_stray_letter: false,
             then: Box::new(|_, _| {}),
         }
     }
@@ -43,6 +50,11 @@ impl Question {
     /// A line of a list, which is cut where a paragraph would wrap.
     pub fn item(self, text: &str) -> Self {
         self.text(format!("{ITEM_INDENT}{text}"), Tone::Plain)
+    }
+
+    /// For a question that one letter opens and another answers, as a word typed by mistake could.
+    pub fn wary_of_words(self) -> Self {
+        Self { is_wary: true, ..self }
     }
 
     /// The first word of `label` is its hint.
@@ -74,8 +86,16 @@ impl Dialog for Question {
         let is_given = |answer: &&Answer| {
             is_notice || Key::named(answer.key).map(Input::Key).as_ref() == Some(input)
         };
-        if let Some(key) = self.answers.iter().find(is_given).map(|answer| answer.key) {
-            return (self.then)(app, key);
+        let given = self.answers.iter().find(is_given).map(|answer| answer.key);
+        let is_letter = matches!(input, Input::Key(Key { code: KeyCode::Char(_), .. }));
+        let is_in_word = self.is_wary && is_letter && self.follows_stray_letter;
+        self.follows_stray_letter = is_letter && given.is_none() && action.is_none();
+        match given {
+            Some(key) if is_in_word => {
+                app.warn(format!("That looked like typing. Press {key} again if you meant it."))
+            }
+            Some(key) => return (self.then)(app, key),
+            None => {}
         }
         self.top = match action {
             Some(Action::Move(Motion::Lines(lines))) => self.top.saturating_add_signed(lines),

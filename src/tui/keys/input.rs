@@ -63,8 +63,10 @@ impl Key {
     /// use for the pair.
     pub fn after_escape(self, is_typing: bool) -> Option<Self> {
         let is_emacs = matches!(self.code, KeyCode::Char('b' | 'f' | 'd') | KeyCode::Backspace);
-        (self.modifiers.contains(KeyModifiers::ALT) && !(is_typing && is_emacs))
-            .then(|| Self { code: self.code, modifiers: self.modifiers - KeyModifiers::ALT })
+        if !self.modifiers.contains(KeyModifiers::ALT) || is_typing && is_emacs {
+            return None;
+        }
+        Some(Self { code: self.code, modifiers: self.modifiers - KeyModifiers::ALT })
     }
 }
 

@@ -188,7 +188,7 @@ impl AttributeRows {
     pub fn inherited_from(&self, line: &ValueLine) -> Option<&str> {
         let (registry, layout) = self.instance().instance_type.described()?;
         let owner = registry.attribute(self.slot(line)?.attribute).owner;
-        (!layout.leaves.contains(&owner)).then(|| &*registry.entity(owner).name)
+        if layout.leaves.contains(&owner) { None } else { Some(&registry.entity(owner).name) }
     }
 
     pub fn is_derived(&self, line: &ValueLine) -> bool {

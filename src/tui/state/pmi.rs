@@ -18,7 +18,8 @@ impl Contents for PmiList {
             let is_open = !input.toggled.contains(&key);
             let text = format!("{} ({})", group[0].heading(), group.len());
             let heading = Node::text(key, 0, text, Tone::Strong);
-            nodes.push(Node { is_open: Some(is_open), is_heading: true, ..heading });
+            let row = input.model.find(group[0].id);
+            nodes.push(Node { row, is_open: Some(is_open), is_heading: true, ..heading });
             if is_open {
                 nodes.extend(group.iter().map(|item| node(item, input)));
             }

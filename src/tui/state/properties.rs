@@ -14,7 +14,12 @@ impl Contents for Properties {
         let model = &input.model;
         let describer = Describer::new(model).map_err(|error| error.to_string())?;
         let subject = input.subject.filter(|&row| model.is_live(row));
-        let lines = describer.facts(subject.ok_or("No instance is selected.")?).lines();
+        let mut lines = describer.facts(subject.ok_or("No instance is selected.")?).lines();
+        // By name, because an edit can change the order of sets in the file. Standard ones come first.
+        lines.sort_by_cached_key(|line| {
+            let is_standard = ["Pset_", "Qto_"].iter().any(|start| line.section.starts_with(start));
+            (!line.section.is_empty(), !is_standard, line.section.clone())
+        });
         let mut nodes = Vec::new();
         for section in lines.chunk_by(|a, b| a.section == b.section) {
             let set = &section[0].section;

@@ -61,7 +61,7 @@ fn recent_files(state_folder: &Path) -> Option<Vec<PathBuf>> {
         .flatten()
         .filter_map(Value::as_str)
         .map(PathBuf::from);
-    (stored["version"] == VERSION).then(|| files.collect())
+    if stored["version"] == VERSION { Some(files.collect()) } else { None }
 }
 
 pub fn note_recent(state_folder: &Path, file: &Path) -> io::Result<()> {

@@ -62,7 +62,7 @@ fn references_are_followed_and_the_history_goes_both_ways() {
 #[test]
 fn users_come_with_their_attributes_and_can_be_followed() {
     let mut editor = stool();
-    editor.keys("#2<Enter>").shows("parts 2 instances").shows("#12 board.made_of 'brace'");
+    editor.keys("#2<Enter>").shows("parts ▸ 2 instances").shows("#12 board.made_of 'brace'");
     editor.keys("G<Enter>").is_at(12).shows("made_of: material");
 }
 
@@ -303,7 +303,7 @@ fn help_lists_the_keys_of_the_pane_first() {
         .keys("?")
         .shows("Enter e Right l edit")
         .keys("G")
-        .shows("extract")
+        .shows("theme dark")
         .keys("?<Enter><F1>")
         .shows("Editor, on a value");
 }

@@ -152,6 +152,7 @@ fn the_schema_is_changed_without_restarting() {
     let mut editor = Driver::with_data("UNHEARD_OF", "#1=POINT((0.,0.));");
     editor
         .shows("no schema")
+        .keys("<Enter>")
         .shows("_1")
         .command("schema")
         .keys("workshop<Enter>")
@@ -212,4 +213,21 @@ fn a_big_file_shows_its_first_instances_while_it_is_read() {
     editor.end_a_job();
     editor.type_ahead("<Ctrl-C>").shows("stopped indexing");
     assert_eq!(editor.app.work.stage, Stage::Blank);
+}
+
+#[test]
+fn a_file_that_is_cut_off_says_so_on_opening() {
+    let whole = sample("stool.stp");
+    Driver::blank().opening("cut.stp", &whole[..whole.len() - 60]).shows("cut off");
+}
+
+#[test]
+fn an_edit_reports_the_findings_that_it_adds() {
+    let mut editor = Driver::on("stool.stp");
+    editor.command("set #12.short_side = 500");
+    let (message, _) = editor.app.message.as_ref().unwrap();
+    assert!(
+        message.contains("changed 1 instance") && message.contains("sides_in_order"),
+        "{message}"
+    );
 }

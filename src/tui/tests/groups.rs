@@ -153,3 +153,8 @@ fn a_job_that_panics_is_reported_and_the_editor_goes_on() {
     editor.end_a_job();
     editor.shows("internal error: on purpose").keys("j").is_at(2);
 }
+
+#[test]
+fn a_word_does_not_answer_the_question_that_its_first_letter_asks() {
+    stool().keys("#3<Enter>dock").is(3, State::Complete).keys("c").is(3, State::Deleted);
+}

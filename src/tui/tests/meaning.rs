@@ -33,8 +33,12 @@ fn properties_follow_the_selection_and_are_edited_in_place() {
     let mut editor = cottage();
     insta::assert_snapshot!(editor.keys("o/South<Enter>P").screen());
     editor.keys("/LoadB<Enter><Enter>false<Enter>").shows("LoadBearing false");
-    editor.keys("<Esc>j").shows("Properties of #56").shows("LoadBearing true");
-    editor.keys("kP/IsExt<Enter>x").lacks("IsExternal").keys("u").shows("IsExternal true");
+    editor.keys("<Esc>/East wall<Enter>").shows("Properties of #56").shows("LoadBearing true");
+    editor
+        .keys("/South<Enter>P/IsExt<Enter>x")
+        .lacks("IsExternal")
+        .keys("u")
+        .shows("IsExternal true");
     editor.keys("aSite notes.Checked by<Enter>QA<Enter>G").shows("Checked by QA");
 }
 
@@ -60,7 +64,7 @@ fn selected_rows_are_set_and_written_together() {
     assert_eq!(
         editor.read("walls.csv"),
         "id,type,Name,Pset_WallCommon.IsExternal\n\
-         45,IFCWALL,South wall (old),.F.\n56,IFCWALL,East wall (old),.F.\n"
+         45,IFCWALL,South wall (old),FALSE\n56,IFCWALL,East wall (old),FALSE\n"
     );
     editor.keys("*").lacks("selected").keys("*").shows("5 selected");
 }
@@ -90,8 +94,47 @@ fn the_ways_to_everything_else_are_always_hinted() {
     for keys in ["", "<Shift-Tab>", "#45<Enter>", "P", "V", "o", "w"] {
         for height in [24, 16] {
             editor.resize(80, height);
-            editor.shows("o outline ! findings ; palette ? help");
+            editor.shows("o outline ! findings Ctrl-K palette ? help");
         }
         editor.keys(keys);
     }
+}
+
+#[test]
+fn with_only_names_an_enumeration_offers_the_items_in_use_and_takes_any_word() {
+    let mut editor = cottage();
+    editor
+        .keys("#45<Enter>/Predef<Enter><Enter>")
+        .shows("PARTITIONING in use")
+        .keys("shear<Enter>")
+        .shows(".SHEAR.");
+}
+
+#[test]
+fn a_new_object_gets_a_global_id() {
+    let mut editor = cottage();
+    editor.keys("aIfcBeam<Enter>");
+    let row = editor.app.work.subject().unwrap();
+    assert_eq!(editor.model().instance(row).value(0).as_str().map(str::len), Some(22));
+}
+
+#[test]
+fn an_element_is_removed_duplicated_and_extracted_from_the_outline() {
+    let mut editor = cottage();
+    let opened = editor.model().to_bytes();
+    editor
+        .keys("o/Garden door<Enter>-")
+        .shows("Remove #134 IfcDoor 'Garden door'?")
+        .shows("will go");
+    editor.shows("1 IfcRelFillsElement").keys("<Esc>").lacks("cottage.ifc*");
+    editor.keys("-y").lacks("IfcDoor Garden door").keys("u");
+    assert!(editor.model().to_bytes() == opened);
+    editor.keys("/Partition<Enter>+").shows("will come").shows("1 IfcWall,").keys("y");
+    assert_eq!(editor.model().rows_where(|own| own.is_named("IfcWall")).len(), 6);
+    let path = editor.path("wall.ifc").display().to_string();
+    editor.keys("#45<Enter>W").paste(&path).keys("<Enter>").shows("wrote");
+    let wall = editor.read("wall.ifc");
+    assert!(
+        wall.contains("'South wall'") && wall.contains("'Larch'") && !wall.contains("'East wall'")
+    );
 }

@@ -10,7 +10,7 @@ use super::driver::{Driver, parse_keys, sample};
 
 /// Not those that lead to other files or to the network: `:`, `O`, `F`, `q`, `;`, `W`, `S` and Ctrl-S.
 const KEYS: &str = "<Enter><Enter><Enter><Enter><Enter><Enter><Enter><Enter><Esc><Esc><Esc><Tab><Shift-Tab><Down><Down><Down>\
-    <Up><Up><Left><Right><Right><PgDn><PgUp><Home><End><Backspace><Del><Ctrl-F><Ctrl-C><Ctrl-K><Alt-j><Alt-b>\
+    <Up><Up><Left><Right><Right><PgDn><PgUp><Home><End><Backspace><Del><Ctrl-F><Ctrl-C><Alt-j><Alt-b>\
     jjjjkkllhgGaaaaAxxXssiiddrRcmmppJKTvetnNfuUyzowDHPPVVMIC  []<lt>>!.#/*=+-?0123.,'(é部";
 const COMMANDS: [&str; 9] = [
     "delete #1 --cascade",

@@ -14,6 +14,8 @@ use crate::tui::widgets::theme::Tone;
 use super::bars::verdict;
 
 const LABEL_WIDTH: u16 = 9;
+/// In fewer lines the systems share one, to leave more for the outline.
+const ROOMY: u16 = 14;
 
 struct Fact {
     label: &'static str,
@@ -38,7 +40,7 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, work: &Workspace, overview: &Ov
         take_right(&mut edge, 1);
         canvas.label_right(&mut edge, &date, Tone::Faint);
     }
-    let mut facts = about_the_file(work, overview);
+    let mut facts = about_the_file(work, overview, inside.height);
     let room = usize::from(inside.height).saturating_sub(facts.len());
     facts.extend(top_of_outline(overview, room));
     for (fact, mut line) in facts.iter().zip(inside.rows()) {
@@ -54,8 +56,12 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Rect, work: &Workspace, overview: &Ov
     }
 }
 
-fn about_the_file(work: &Workspace, overview: &Overview) -> Vec<Fact> {
-    let mut writers = writers(work.model()).into_iter();
+fn about_the_file(work: &Workspace, overview: &Overview, height: u16) -> Vec<Fact> {
+    let mut writers = writers(work.model());
+    if height < ROOMY && writers.len() > 1 {
+        writers = vec![writers.join("; ")];
+    }
+    let mut writers = writers.into_iter();
     let system = writers.next().unwrap_or_else(|| "the header names no system".to_owned());
     let mut facts = vec![Fact::new("From", system).leading_to(Action::Header)];
     facts.extend(writers.map(|exporter| Fact::new("", exporter)));

@@ -36,6 +36,12 @@ impl Cursor {
         self.index = index.min(len.saturating_sub(1));
     }
 
+    /// Scrolls so that up to `count` lines under the selected one come into view.
+    pub fn show_below(&mut self, count: usize) {
+        let top = (self.index + count + 1).saturating_sub(self.height.max(1));
+        self.top = self.top.max(top).min(self.index);
+    }
+
     /// Scrolls no further than it must; after a jump the selected line is in the middle.
     pub fn window(&mut self, len: usize, height: usize) -> Range<usize> {
         self.height = height;
