@@ -23,7 +23,9 @@ type Keys = [u64; 3];
 
 impl Baseline {
     pub fn new(model: &InstanceManager, findings: &[Finding]) -> Self {
-        Self { keys: findings.iter().map(|finding| keys_of(model, finding)).collect() }
+        // A notice must be given each time.
+        let faults = findings.iter().filter(|finding| !finding.is_notice());
+        Self { keys: faults.map(|finding| keys_of(model, finding)).collect() }
     }
 
     /// For each of `findings`, whether it is new.
@@ -48,10 +50,7 @@ impl Baseline {
     pub fn mark_added(&self, model: &InstanceManager, findings: &mut [Finding]) {
         let is_added = self.added(model, findings);
         for (finding, is_added) in findings.iter_mut().zip(is_added) {
-            // Only findings on the check itself have no place and are no rule.
-            let is_on_model =
-                finding.row.is_some() || finding.offset.is_some() || finding.rule.is_some();
-            finding.is_added = is_added && is_on_model;
+            finding.is_added = is_added && !finding.is_notice();
         }
     }
 

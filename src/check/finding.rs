@@ -108,8 +108,8 @@ pub struct Finding {
     pub rule: Option<Box<str>>,
     /// In the record if there is a row, otherwise in the file.
     pub offset: Option<usize>,
-    /// The same as `heading`.
-    pub cause: Box<str>,
+    /// Plain words for all of its group, where they say more than the code and the topic.
+    pub meaning: Option<&'static str>,
     /// What is wrong here, without the instance or attribute. May hold any text from the file.
     pub message: String,
     /// For a rule: its EXPRESS text, and the values that broke it.
@@ -144,7 +144,7 @@ impl Finding {
             attribute: None,
             rule: None,
             offset: None,
-            cause: code.phrase().into(),
+            meaning: None,
             message: message.into(),
             explanation: None,
             is_added: false,
@@ -159,7 +159,7 @@ impl Finding {
 
     pub fn about(mut self, topic: impl Into<Box<str>>) -> Self {
         self.topic = Some(topic.into());
-        self.cause = self.heading().into();
+
         self
     }
 
@@ -175,22 +175,18 @@ impl Finding {
 
     /// A few words that fit all of its group.
     pub fn heading(&self) -> String {
-        match &self.topic {
-            Some(topic) => format!("{}: {topic}", self.code.phrase()),
-            None => self.code.phrase().into_owned(),
+        match (self.meaning, &self.topic) {
+            (Some(meaning), Some(topic)) => format!("{meaning} ({topic})"),
+            (Some(meaning), None) => meaning.to_owned(),
+            (None, Some(rule)) if self.code == Code::Rule => format!("breaks {rule}"),
+            (None, Some(topic)) => format!("{}: {topic}", self.code.phrase()),
+            (None, None) => self.code.phrase().into_owned(),
         }
     }
 
-    /// The heading, or for a rule the message, which is the same wherever the rule is broken.
-    pub fn title(&self) -> String {
-        match self.code {
-            Code::Rule => {
-                let shared =
-                    self.explanation.as_deref().and_then(|own| self.message.strip_suffix(own));
-                shared.map_or(&*self.message, |shared| shared.trim_end_matches(": ")).to_owned()
-            }
-            _ => self.heading(),
-        }
+    /// Whether it is about the check, and no fault of the file.
+    pub fn is_notice(&self) -> bool {
+        matches!(self.code, Code::NoSchema | Code::StandInSchema | Code::UnknownRule)
     }
 
     pub fn on(self, row: Row) -> Self {

@@ -1,4 +1,5 @@
-//! Whether a parameter fits its attribute's type. Works on the text, and allocates only to complain.
+//! Whether a parameter fits its attribute's type. Works on the text, and allocates only to
+//! complain.
 
 use std::borrow::Cow;
 
@@ -8,11 +9,12 @@ use crate::model::InstanceManager;
 use crate::part21::{Elements, Form, InstanceId, MAX_NESTING, Parameter, Value};
 use crate::registry::{
     Aggregate, AggregateKind, Bound, EntityId, Item, Registry, Resolved, Slot, Spelling, Type,
-    TypeId, Underlying, Width, resolve, size_limits,
+    TypeId, Width, resolve, size_limits,
 };
 use crate::text::{counted, listed, shortened, suggestion};
 
 use super::code::Code;
+use super::mismatch::describe_mismatch;
 use super::unique::normalised;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,35 +33,12 @@ pub struct TypeMismatch {
     pub offset: usize,
     pub severity: MismatchSeverity,
     pub code: Code,
-    /// The name of `code`.
-    pub cause: &'static str,
+
     pub message: String,
 }
 
-impl Resolved<'_> {
-    /// Whether a value that is not a reference is of the right general sort, whatever it holds.
-    pub fn suits(self, value: &Value) -> bool {
-        match (self, value) {
-            (Self::Enumeration(items), Value::Enumeration(item)) => {
-                items.iter().any(|own| own.eq_ignore_ascii_case(item))
-            }
-            (Self::Plain(Type::Boolean), Value::Enumeration(item)) => {
-                matches!(item.as_str(), "T" | "F")
-            }
-            (Self::Plain(Type::Logical), Value::Enumeration(item)) => {
-                matches!(item.as_str(), "T" | "F" | "U")
-            }
-            (Self::Plain(Type::Integer), Value::Integer(_))
-            | (Self::Plain(Type::Real | Type::Number), Value::Integer(_) | Value::Real(_))
-            | (Self::Plain(Type::String(_)), Value::String(_))
-            | (Self::Plain(Type::Binary(_)), Value::Binary(_))
-            | (Self::Plain(Type::Aggregate(_)), Value::List(_)) => true,
-            _ => false,
-        }
-    }
-}
-
-/// Adds what is wrong with one parameter to `mismatches`. Without a slot only its references can be judged.
+/// Adds what is wrong with one parameter to `mismatches`. Without a slot only its references can be
+/// judged.
 #[inline]
 pub fn field_mismatches(
     model: &InstanceManager,
@@ -106,21 +85,18 @@ pub fn field_mismatches(
     }
 }
 
+#[inline]
 fn dangling(model: &InstanceManager, id: InstanceId, offset: usize) -> Option<TypeMismatch> {
-    (model.find(id).is_none() && !model.is_external(id)).then(|| {
-        let fate = if model.rows_with_id(id).next().is_some() {
-            "is marked for deletion"
-        } else {
-            "is not in the file"
-        };
-        let message = format!("refers to {id}, which {fate}");
-        TypeMismatch {
-            offset,
-            severity: MismatchSeverity::Invalid,
-            code: Code::DanglingReference,
-            cause: Code::DanglingReference.name(),
-            message,
-        }
+    if model.find(id).is_some() || model.is_external(id) {
+        return None;
+    }
+    let is_deleted = model.rows_with_id(id).next().is_some();
+    let fate = if is_deleted { "is marked for deletion" } else { "is not in the file" };
+    Some(TypeMismatch {
+        offset,
+        severity: MismatchSeverity::Invalid,
+        code: Code::DanglingReference,
+        message: format!("refers to {id}, which {fate}"),
     })
 }
 
@@ -145,7 +121,7 @@ fn undefined_name(
         offset: parameter.offset,
         severity: MismatchSeverity::Invalid,
         code: Code::DanglingReference,
-        cause: Code::DanglingReference.name(),
+
         message: format!("refers to {}, which {lack}", shortened(&text, 40)),
     })
 }
@@ -166,13 +142,7 @@ impl Judge<'_> {
         code: Code,
         message: String,
     ) {
-        self.mismatches.push(TypeMismatch {
-            offset: parameter.offset,
-            severity,
-            code,
-            cause: code.name(),
-            message,
-        });
+        self.mismatches.push(TypeMismatch { offset: parameter.offset, severity, code, message });
     }
 
     fn quoted(&self, parameter: Parameter<'_>) -> String {
@@ -224,6 +194,7 @@ impl Judge<'_> {
         }
     }
 
+    /// A value whose form is not that of its type.
     #[cold]
     fn mismatch(
         &mut self,
@@ -232,84 +203,30 @@ impl Judge<'_> {
         ty: &Type,
         depth: usize,
     ) {
-        let (registry, found) = (self.registry, self.quoted(parameter));
+        let registry = self.registry;
         let value = parameter.value(self.model.encoding());
+        // A redeclaration narrows the type, but not how its values are written.
         match (Spelling::of(registry, self.slot), resolved, &value, parameter.form()) {
             (Spelling::Real, Resolved::Plain(Type::Integer), Value::Real(real), _)
                 if real.fract() == 0.0 =>
             {
                 return;
             }
-            (Spelling::Typed, _, Value::Typed(name, _), Form::Typed(_, inside)) => {
-                let mut renamed = registry
-                    .find_type(name)
-                    .into_iter()
-                    .flat_map(|named| registry.renamed_chain(named));
-                if renamed.any(|id| matches!(ty, Type::Defined(wanted) if *wanted == id)) {
-                    return self.value(inside, ty, depth + 1);
-                }
+            (Spelling::Typed, _, Value::Typed(name, _), Form::Typed(_, inside))
+                if registry.find_type(name).is_some_and(|named| registry.renames(named, ty)) =>
+            {
+                return self.value(inside, ty, depth + 1);
             }
+            // The syntax check has said all there is to say.
+            (_, _, Value::Malformed(_), _) => return,
             _ => {}
         }
-        let wanted = registry.type_text(ty);
-        let (severity, code, message) = match (resolved, &value) {
-            // The syntax check has said all there is to say.
-            (_, Value::Malformed(_)) => return,
-            (Resolved::Plain(Type::Real), Value::Integer(_)) => (
-                MismatchSeverity::Tolerated,
-                Code::IntegerForReal,
-                format!("{found} needs a decimal point to be a real"),
-            ),
-            (_, Value::Unset) => (
-                MismatchSeverity::Lacking,
-                Code::ValueMissing,
-                format!("$ stands where {wanted} is required"),
-            ),
-            (Resolved::Select(select), _)
-                if !registry.select_members(select).types.is_empty() && value != Value::Derived =>
-            {
-                let members = registry.select_members(select).types.iter().copied();
-                let suitable =
-                    members.filter(|&member| Resolved::of_defined(registry, member).suits(&value));
-                let names = listed(
-                    suitable.map(|member| registry.defined_type(member).name.to_ascii_uppercase()),
-                    3,
-                );
-                if names.is_empty() {
-                    (
-                        MismatchSeverity::Invalid,
-                        Code::WrongType,
-                        format!("{found} fits no member of the select {wanted}"),
-                    )
-                } else {
-                    let message = format!(
-                        "{found} must name its type in the select {wanted}, as TYPE({found}) with one of {names}"
-                    );
-                    (MismatchSeverity::Invalid, Code::UntypedInSelect, message)
-                }
-            }
-            (_, Value::Typed(..)) if !matches!(resolved, Resolved::Select(_)) => {
-                let message = format!(
-                    "{found} names a type, which only values of a select do, and {wanted} is none"
-                );
-                (MismatchSeverity::Invalid, Code::TypedOutsideSelect, message)
-            }
-            _ => {
-                let spelled = match resolved {
-                    Resolved::Plain(Type::Boolean) => ".T. or .F.".into(),
-                    Resolved::Plain(Type::Logical) => ".T., .F. or .U.".into(),
-                    Resolved::Plain(Type::Entity(_)) | Resolved::Select(_) => "a reference".into(),
-                    Resolved::Plain(plain) => registry.type_text(plain),
-                    Resolved::Enumeration(..) => "an enumeration".into(),
-                };
-                let spelled =
-                    if spelled == wanted { String::new() } else { format!(" ({spelled})") };
-                (
-                    MismatchSeverity::Invalid,
-                    Code::WrongType,
-                    format!("expected {wanted}{spelled}, found {found}"),
-                )
-            }
+        let found = self.quoted(parameter);
+        let (code, message) = describe_mismatch(registry, ty, &value, &found);
+        let severity = match code {
+            Code::IntegerForReal => MismatchSeverity::Tolerated,
+            Code::ValueMissing => MismatchSeverity::Lacking,
+            _ => MismatchSeverity::Invalid,
         };
         self.add(parameter, severity, code, message);
     }
@@ -372,17 +289,15 @@ impl Judge<'_> {
         inside: Parameter<'_>,
         depth: usize,
     ) {
-        let (registry, name) = (self.registry, String::from_utf8_lossy(name));
+        let registry = self.registry;
+        let name = String::from_utf8_lossy(name);
         let members = &registry.select_members(select).types;
         let named = registry.find_type(&name);
-        // A type that only renames a member is a specialisation of it, and its values are the member's.
-        let mut renamed =
-            std::iter::successors(named, |&id| match registry.defined_type(id).underlying {
-                Underlying::Type(Type::Defined(inner)) => Some(inner),
-                _ => None,
-            });
+        // A type that only renames a member is a specialisation of it, and its values are the
+        // member's.
+        let is_member = |id| members.binary_search(&id).is_ok();
         match named {
-            Some(named) if renamed.any(|id| members.binary_search(&id).is_ok()) => {
+            Some(named) if registry.renamed_chain(named).any(is_member) => {
                 self.value(inside, &Type::Defined(named), depth + 1)
             }
             _ => {

@@ -9,6 +9,7 @@ mod fit;
 mod header;
 mod independence;
 mod inverse;
+mod mismatch;
 mod repair;
 mod report;
 mod rules;
@@ -17,7 +18,6 @@ mod structure;
 mod unique;
 mod whole;
 
-pub use crate::registry::{Resolved, Spelling, resolve, size_limits};
 pub use baseline::Baseline;
 pub use checker::{Checker, Knowledge};
 pub use code::{Code, Description};
@@ -29,7 +29,9 @@ pub use repair::{Edit, Fix, Safety};
 pub use report::{Report, grouped};
 pub use rules::Unevaluated;
 pub use structure::{faulty_rows, lacks, state_of, structural_findings};
-pub use whole::{CheckOptions, check_instance, check_model, rule_findings};
+pub use whole::CheckOptions;
+#[cfg(test)]
+pub use whole::{check_model, rule_findings};
 
 #[cfg(test)]
 mod tests;

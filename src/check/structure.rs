@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Instance, InstanceManager, InstanceType, InstanceTypeId, Row, State};
-use crate::part21::{Fault, Parameter};
+use crate::part21::Fault;
 use crate::progress::{Cancelled, Progress};
-use crate::registry::Registry;
+use crate::registry::{Layout, Registry};
 use crate::text::{counted, listed, suggestion, thousands};
 
 use super::code::Code;
@@ -131,37 +131,13 @@ impl Structure {
     fn parameters(&mut self, instance: &Instance<'_>, findings: &mut Vec<Finding>) -> Legibility {
         let first = findings.len();
         if let Some((registry, layout)) = instance.instance_type.described() {
-            let mut slots = layout.slots.iter().enumerate();
-            let mut parts = instance.record.parts().zip(&instance.instance_type.parts);
-            let miscounted = parts.find_map(|(part, &(entity, expected))| {
-                let mut parameters = part.parameters;
-                let mut found = 0;
-                for ((field, slot), parameter) in
-                    slots.by_ref().take(expected).zip(parameters.by_ref())
-                {
-                    found += 1;
-                    field_mismatches(
-                        instance.model,
-                        Some((registry, slot)),
-                        parameter,
-                        &mut self.mismatches,
-                    );
-                    self.report(instance, field, findings);
-                }
-                let extra: Option<Parameter<'_>> = parameters.next();
-                (found < expected || extra.is_some()).then(|| {
-                    let offset =
-                        extra.map_or_else(|| parameters.clone().closing(), |extra| extra.offset);
-                    let found = found + usize::from(extra.is_some()) + parameters.count();
-                    miscount(&registry.entity(entity).name, expected, found)
-                        .on(instance.row)
-                        .at(offset)
-                })
-            });
-            let Some(miscounted) = miscounted else { return Legibility::Legible };
+            let Err(miscounted) = self.described_parameters(instance, registry, layout, findings)
+            else {
+                return Legibility::Legible;
+            };
             // With the parameters shifted, every type after the gap would look wrong as well.
             findings.truncate(first);
-            findings.push(miscounted);
+            findings.push(*miscounted);
         }
         for field in instance.fields() {
             if let Some(parameter) = field.parameter {
@@ -170,6 +146,40 @@ impl Structure {
             }
         }
         Legibility::Illegible
+    }
+
+    /// Stops at the first part that has too many or too few parameters.
+    #[inline]
+    fn described_parameters(
+        &mut self,
+        instance: &Instance<'_>,
+        registry: &Registry,
+        layout: &Layout,
+        findings: &mut Vec<Finding>,
+    ) -> Result<(), Box<Finding>> {
+        let mut slots = layout.slots.iter().enumerate();
+        let parts = instance.record.parts().zip(&instance.instance_type.parts);
+        for (part, &(entity, expected)) in parts {
+            let mut parameters = part.parameters;
+            let mut found = 0;
+            for ((field, slot), parameter) in slots.by_ref().take(expected).zip(&mut parameters) {
+                found += 1;
+                let described = Some((registry, slot));
+                field_mismatches(instance.model, described, parameter, &mut self.mismatches);
+                self.report(instance, field, findings);
+            }
+            let offset = match parameters.next() {
+                None if found == expected => continue,
+                None => parameters.closing(),
+                Some(surplus) => {
+                    found += 1 + parameters.count();
+                    surplus.offset
+                }
+            };
+            let finding = miscount(&registry.entity(entity).name, expected, found);
+            return Err(Box::new(finding.on(instance.row).at(offset)));
+        }
+        Ok(())
     }
 
     #[inline]
@@ -200,7 +210,7 @@ fn report_mismatches(
     mismatches.sort_by_key(|mismatch| (mismatch.code.name(), mismatch.offset));
     mismatches.dedup_by_key(|mismatch| (mismatch.code.name(), mismatch.offset));
     for same in mismatches.chunk_by(|a, b| a.code == b.code) {
-        let TypeMismatch { offset, severity, code, message, .. } = &same[0];
+        let TypeMismatch { offset, severity, code, message } = &same[0];
         let more = if same.len() > 1 {
             format!(" (and {} more like it here)", thousands(same.len() - 1))
         } else {
@@ -210,7 +220,8 @@ fn report_mismatches(
             || instance.instance_type.key.in_header && *code == Code::WrongWidth;
         let mut finding = Finding::of(*code, format!("{message}{more}"))
             .with_severity(Severity::error_if(!is_tolerated));
-        if *code != Code::DanglingReference {
+        // These are habits of the exporter, or accidents, and say nothing about the attribute.
+        if !matches!(code, Code::DanglingReference | Code::IntegerForReal | Code::ValueForDerived) {
             let instance_type = instance.instance_type;
             finding = finding.about(format!(
                 "{}.{}",
@@ -251,12 +262,14 @@ fn type_fault(instance_type: &InstanceType) -> Option<Finding> {
         .iter()
         .filter(|entity| instance_type.key.complex && !parts.contains(entity))
         .collect();
+    if absent.is_empty() {
+        return None;
+    }
     let names =
         listed(absent.iter().map(|&&entity| registry.entity(entity).name.to_ascii_uppercase()), 5);
     let message =
         format!("a complex instance lists all its supertypes, and this one lacks {names}");
-    (!absent.is_empty())
-        .then(|| Finding::of(Code::PartMissing, message).about(instance_type.label()))
+    Some(Finding::of(Code::PartMissing, message).about(instance_type.label()))
 }
 
 fn unknown_entity(instance_type: &InstanceType, registry: &Registry) -> Option<Finding> {

@@ -66,12 +66,7 @@ pub fn run(document: &Document, options: &CheckOptions, task: &Task<'_>) -> Resu
 /// The findings of an earlier model, to be left out of later reports.
 pub fn baseline(path: &Path, options: &CheckOptions, task: &Task<'_>) -> Result<Baseline> {
     let old = open::second_file(path, task)?;
-    let mut findings = report(&old, options, task.progress)?.findings;
-    // These are about the check, not about the model, and must be said each time.
-    findings.retain(|finding| {
-        !matches!(finding.code, Code::NoSchema | Code::StandInSchema | Code::UnknownRule)
-    });
-    Ok(Baseline::new(old.model(), &findings))
+    Ok(Baseline::new(old.model(), &report(&old, options, task.progress)?.findings))
 }
 
 /// Every finding, led by a warning if the schema is not the right one.

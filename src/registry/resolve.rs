@@ -100,6 +100,11 @@ impl Registry {
         })
     }
 
+    /// Whether `id` is the type `ty`, or renames it.
+    pub fn renames(&self, id: TypeId, ty: &Type) -> bool {
+        matches!(ty, Type::Defined(wanted) if self.renamed_chain(id).any(|step| step == *wanted))
+    }
+
     /// What a type comes down to once renamings are followed: never `Type(Defined(_))`.
     pub fn fundamental(&self, id: TypeId) -> &Underlying {
         &self.defined_type(self.renamed_chain(id).last().unwrap_or(id)).underlying

@@ -24,7 +24,7 @@ fn entities(registry: &Registry, names: &str) -> Vec<EntityId> {
 
 fn slots(registry: &Registry, layout: &Layout) -> Vec<String> {
     let describe = |slot: &Slot| {
-        let declared = registry.attribute(slot.declarations[0]);
+        let declared = registry.declared(slot);
         let mark = if slot.derived {
             "*"
         } else if slot.optional {

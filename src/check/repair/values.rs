@@ -1,5 +1,6 @@
 //! Repairs of values that do not fit their attributes.
 
+use crate::check::mismatch::suitable_members;
 use crate::check::{Code, field_mismatches};
 use crate::model::Instance;
 use crate::part21::{Elements, Form, MAX_NESTING, Parameter, Value};
@@ -141,16 +142,13 @@ impl<'a> Repair<'a> {
             (Code::StarForExplicit, ..) if self.slot?.optional => Some(b"$".to_vec()),
             (Code::IntegerForReal, ..) => Some([text, b"."].concat()),
             (Code::UntypedInSelect, Resolved::Select(select), _) => {
-                let mut members = registry.select_members(select).types.clone();
-                members.retain(|&member| Resolved::of_defined(registry, member).suits(&value));
-                let [only] = members[..] else { return None };
+                let [only] = suitable_members(registry, select, &value)[..] else { return None };
                 let name = registry.defined_type(only).name.to_ascii_uppercase();
                 Some([name.as_bytes(), b"(", text, b")"].concat())
             }
             (Code::TypedOutsideSelect, _, Value::Typed(name, _)) => {
                 let Form::Typed(_, inside) = parameter.form() else { return None };
-                let mut renamed = registry.renamed_chain(registry.find_type(name)?);
-                let is_own = renamed.any(|id| matches!(ty, Some(Type::Defined(own)) if *own == id));
+                let is_own = registry.renames(registry.find_type(name)?, ty?);
                 is_own.then(|| inside.text.to_vec())
             }
             (Code::WrongType, Resolved::Plain(Type::Integer), Value::Real(_)) => {

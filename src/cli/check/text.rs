@@ -11,6 +11,7 @@ use crate::catalog::Fit;
 use crate::check::{CheckOptions, Code, Finding, Impact, Report, Safety, grouped};
 use crate::cli::output::is_coloured;
 use crate::model::InstanceManager;
+use crate::part21::Parameter;
 use crate::product::checks::CHECKER;
 use crate::store::Document;
 use crate::text::{counted, listed, printable, shortened, thousands};
@@ -20,6 +21,7 @@ use super::excerpt::Excerpt;
 /// Findings shown with their source, over all groups.
 const MOST_EXCERPTS: usize = 12;
 const MOST_EXCERPTS_PER_GROUP: usize = 2;
+const MOST_UNFOLDED_PER_CODE: usize = 2;
 const MOST_GROUPS: usize = 60;
 const MOST_UNEVALUATED: usize = 3;
 const WIDTH: usize = 100;
@@ -59,6 +61,9 @@ impl Page<'_> {
         let groups = grouped(&self.report.findings);
         self.write_groups(out, &groups)?;
         let most = if self.detail.explains { usize::MAX } else { MOST_UNEVALUATED };
+        if !groups.is_empty() {
+            writeln!(out)?;
+        }
         self.write_unevaluated(out, most)?;
         self.write_advice(out, &groups)
     }
@@ -70,10 +75,9 @@ impl Page<'_> {
     /// Answers "will this import?", as far as was checked.
     fn verdict(&self) -> String {
         let report = self.report;
-        // That the schema is not the right one is no fault of the file.
-        let is_on_file = |code| !matches!(code, Code::NoSchema | Code::StandInSchema);
+
         let count = |impact| {
-            let own = report.findings.iter().filter(|finding| is_on_file(finding.code));
+            let own = report.findings.iter().filter(|finding| !finding.is_notice());
             own.filter(|finding| finding.impact == impact).count()
         };
         let [broken, suspect, formal] =
@@ -142,31 +146,49 @@ impl Page<'_> {
     }
 
     fn write_groups(&self, out: &mut dyn Write, groups: &[Vec<&Finding>]) -> Result<()> {
-        let explains = self.detail.explains;
-        let serious = groups.iter().filter(|group| group[0].impact != Impact::Formal).count();
-        let unfolded = if explains { groups.len() } else { serious.min(MOST_EXCERPTS) };
+        let is_unfolded = self.choose_unfolded(groups);
+        let unfolded = is_unfolded.iter().filter(|&&is_unfolded| is_unfolded).count();
         let per_group = (MOST_EXCERPTS / unfolded.max(1)).clamp(1, MOST_EXCERPTS_PER_GROUP);
-        for group in &groups[..unfolded] {
-            writeln!(out)?;
-            self.write_unfolded(out, group, per_group)?;
+        let most = if self.detail.explains { usize::MAX } else { MOST_GROUPS };
+        let mut follows_folded = false;
+        for (group, is_unfolded) in groups.iter().zip(is_unfolded).take(most) {
+            if is_unfolded || !follows_folded {
+                writeln!(out)?;
+            }
+            if is_unfolded {
+                self.write_unfolded(out, group, per_group)?;
+            } else {
+                self.write_folded(out, group)?;
+            }
+            follows_folded = !is_unfolded;
         }
-        let folded = &groups[unfolded..];
-        if !folded.is_empty() {
-            writeln!(out)?;
-        }
-        for group in folded.iter().take(MOST_GROUPS) {
-            self.write_folded(out, group)?;
-        }
-        if folded.len() > MOST_GROUPS {
-            writeln!(out, "... and {}", counted(folded.len() - MOST_GROUPS, "more cause"))?;
+        if groups.len() > most {
+            writeln!(out, "... and {}", counted(groups.len() - most, "more cause"))?;
         }
         Ok(())
+    }
+
+    /// Twenty unknown entities must not crowd out the one open shell.
+    fn choose_unfolded(&self, groups: &[Vec<&Finding>]) -> Vec<bool> {
+        let mut codes = Vec::new();
+        let mut is_unfolded = Vec::new();
+        for first in groups.iter().map(|group| group[0]) {
+            let alike = codes.iter().filter(|&&code| code == first.code).count();
+            let has_room = codes.len() < MOST_EXCERPTS
+                && (first.code == Code::Rule || alike < MOST_UNFOLDED_PER_CODE);
+            let is_chosen = first.impact != Impact::Formal && has_room;
+            if is_chosen {
+                codes.push(first.code);
+            }
+            is_unfolded.push(is_chosen || self.detail.explains);
+        }
+        is_unfolded
     }
 
     fn write_unfolded(&self, out: &mut dyn Write, group: &[&Finding], shown: usize) -> Result<()> {
         let model = self.model();
         let first = group[0];
-        let title = first.title();
+        let title = first.heading();
         let mut heading = printable(&shortened(&title, 2 * WIDTH)).into_owned();
         if group.len() > 1 {
             heading += &format!(", {} times", thousands(group.len()));
@@ -177,17 +199,22 @@ impl Page<'_> {
 
         let renderer = if is_coloured() { Renderer::styled() } else { Renderer::plain() };
         for finding in group.iter().take(shown) {
-            let text = match finding.subject(model) {
-                _ if finding.message != title => Some(finding.sentence(model)),
-                Some(subject) if finding.code == Code::Rule => Some(subject),
-                _ => None,
+            let excerpt = Excerpt::of(model, finding);
+            let text = if finding.message != title {
+                Some(finding.sentence(model))
+            } else if finding.row.is_none() {
+                culprits(finding)
+            } else if excerpt.is_none() || finding.attribute.is_some() && finding.rule.is_some() {
+                finding.subject(model)
+            } else {
+                None
             };
             if let Some(text) = text {
                 writeln!(out, "{}", wrap(&printable(&text), "  ", "    "))?;
             }
             let level =
                 if finding.impact == Impact::Broken { Level::ERROR } else { Level::WARNING };
-            if let Some(excerpt) = Excerpt::of(model, finding) {
+            if let Some(excerpt) = excerpt {
                 for line in excerpt.lines(&renderer, level) {
                     writeln!(out, "    {line}")?;
                 }
@@ -210,7 +237,7 @@ impl Page<'_> {
     /// The cause comes first, so that it is the place that a long line loses.
     fn write_folded(&self, out: &mut dyn Write, group: &[&Finding]) -> Result<()> {
         let first = group[0];
-        let mut line = first.title();
+        let mut line = first.heading();
         let is_placed = first.row.is_some() || first.offset.is_some();
         if is_placed {
             line += &format!(", at {}", self.place(first));
@@ -251,9 +278,6 @@ impl Page<'_> {
     }
 
     fn write_advice(&self, out: &mut dyn Write, groups: &[Vec<&Finding>]) -> Result<()> {
-        if !groups.is_empty() {
-            writeln!(out)?;
-        }
         writeln!(out, "{}", self.scope())?;
         let mut hints = Vec::new();
         if groups.iter().any(|group| group.len() > 1) || groups.len() > MOST_GROUPS {
@@ -278,6 +302,17 @@ impl Page<'_> {
         }
         Ok(())
     }
+}
+
+/// A global rule has no place, but its trace names the instances that broke it.
+fn culprits(finding: &Finding) -> Option<String> {
+    // The rule's own text comes first, between backticks.
+    let trace = finding.explanation.as_ref()?.splitn(3, '`').nth(2)?;
+    let trace = Parameter { text: trace.as_bytes(), offset: 0 };
+    let mut ids: Vec<_> = trace.references().map(|(id, _)| id).collect();
+    ids.dedup();
+    ids.truncate(4);
+    (!ids.is_empty()).then(|| format!("see {}", listed(&ids, ids.len())))
 }
 
 fn painted(impact: Impact) -> String {

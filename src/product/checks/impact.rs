@@ -13,6 +13,13 @@ const LONGEST_INLINE_EXPLANATION: usize = 90;
 pub fn interpret(model: &InstanceManager, finding: &mut Finding) {
     if global_ids::is_about_one(model, finding) {
         if finding.kind != Kind::Product {
+            let is_repeated = finding.code == Code::NotUnique;
+            finding.meaning = Some(if is_repeated {
+                "repeated GlobalId"
+            } else {
+                "missing or malformed GlobalId"
+            });
+            finding.topic = None;
             finding.impact = Impact::Broken;
         }
     } else if finding.code == Code::Rule {
@@ -20,6 +27,7 @@ pub fn interpret(model: &InstanceManager, finding: &mut Finding) {
     } else if matches!(finding.code, Code::NotUnique | Code::UserCount) {
         if let Some(rating) = finding.topic.as_deref().and_then(ratings::find) {
             finding.impact = rating.impact;
+            finding.meaning = Some(rating.meaning);
         }
     } else if finding.kind == Kind::Schema
         && let Some(impact) = impact_of_mismatch(model, finding)
@@ -31,11 +39,13 @@ pub fn interpret(model: &InstanceManager, finding: &mut Finding) {
 fn interpret_rule(model: &InstanceManager, finding: &mut Finding) {
     let Some(rule) = finding.rule.as_deref() else { return };
     if let Some(slip) = slip_in_schema(model, rule, finding.row) {
-        finding.message = format!("a slip in the published schema: {slip} ({rule})");
+        finding.meaning = Some(slip);
+        finding.message = finding.heading();
         finding.impact = Impact::Formal;
         finding.severity = Severity::Warning;
     } else if let Some(Rating { impact, meaning, .. }) = ratings::find(rule) {
-        finding.message = format!("{meaning} ({rule})");
+        finding.meaning = Some(meaning);
+        finding.message = finding.heading();
         finding.impact = *impact;
     } else if let Some(explanation) = &finding.explanation
         && explanation.len() <= LONGEST_INLINE_EXPLANATION
@@ -51,14 +61,18 @@ fn slip_in_schema(model: &InstanceManager, rule: &str, row: Option<Row>) -> Opti
     let is_ap214 = schema.starts_with("automotive_design");
     match owner {
         "application_protocol_definition_required" if is_ap214 || schema.starts_with("ap203") => {
-            Some("it asks for a protocol name that exporters do not write")
+            Some(
+                "a slip in the published schema asks for a protocol name that exporters do not write",
+            )
         }
-        "subtype_mandatory_founded_item" => Some("it forbids the styles that carry colours"),
+        "subtype_mandatory_founded_item" => {
+            Some("a slip in the published schema forbids the styles that carry colours")
+        }
         "advanced_brep_shape_representation"
             if tests_faces_of_voids(model, owner, label)?
                 && is_hollow_with_faces(model, row?, "ADVANCED_FACE") =>
         {
-            Some("no hollow solid can meet both this rule and the one on its voids")
+            Some("a slip in the published schema makes every hollow solid break one of two rules")
         }
         _ => None,
     }

@@ -4,10 +4,9 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use crate::check::{Resolved, resolve};
 use crate::model::{Instance, InstanceManager, Row};
 use crate::part21::{Elements, Form, InstanceId, MAX_NESTING, Parameter, skip_trivia, spliced};
-use crate::registry::{AggregateKind, Type};
+use crate::registry::{AggregateKind, Resolved, Type, resolve};
 
 use super::digest::word_digest;
 
@@ -211,10 +210,7 @@ impl<'m> Content<'m> {
 fn described<'m>(instance: &Instance<'m>, field: usize) -> Option<(u64, Resolved<'m>)> {
     let (registry, layout) = instance.instance_type.described()?;
     let slot = layout.slots.get(field)?;
-    let ty = if instance.instance_type.key.in_header {
-        &Type::Any
-    } else {
-        &registry.attribute(slot.declarations[0]).ty
-    };
+    let ty =
+        if instance.instance_type.key.in_header { &Type::Any } else { &registry.declared(slot).ty };
     Some((slot.attribute.index() as u64, resolve(registry, ty)))
 }

@@ -3,9 +3,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::check::{Resolved, resolve};
 use crate::part21::{Form, Parameter};
-use crate::registry::{Registry, Type};
+use crate::registry::{Registry, Resolved, Type, resolve};
 
 /// Deeper aggregates hold values of any kind. A type can contain itself.
 const MOST_LEVELS: usize = 8;

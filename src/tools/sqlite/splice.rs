@@ -42,12 +42,7 @@ pub fn fitted(
         Some(Form::Typed(name, _)) => str::from_utf8(name).ok(),
         _ => None,
     };
-    coerce(
-        registry,
-        value,
-        &registry.attribute(instance_type.slots()[field].declarations[0]).ty,
-        type_name,
-    )
+    coerce(registry, value, &registry.declared(&instance_type.slots()[field]).ty, type_name)
 }
 
 pub fn with_value(

@@ -197,7 +197,7 @@ pub fn described_columns(instance_type: &InstanceType) -> Option<Vec<Column>> {
     names.take("id");
     let column = |(field, slot): (usize, &Slot)| {
         let (part, position) = instance_type.part_of_field(field)?;
-        let attribute = registry.attribute(slot.declarations[0]);
+        let attribute = registry.declared(slot);
         let name = if names.take_if_free(&attribute.name) {
             attribute.name.to_ascii_lowercase()
         } else {

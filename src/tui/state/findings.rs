@@ -55,8 +55,8 @@ pub struct Summary {
 impl Summary {
     pub fn of(report: &Report) -> Self {
         // That the schema is not the right one stands in the title bar already.
-        let is_on_file = |code| !matches!(code, Code::NoSchema | Code::StandInSchema);
-        let findings = report.findings.iter().filter(|finding| is_on_file(finding.code));
+
+        let findings = report.findings.iter().filter(|finding| !finding.is_notice());
         let worst = findings.clone().map(|finding| finding.impact).min();
         let count = findings.clone().filter(|finding| Some(finding.impact) == worst).count();
         let added = findings.filter(|finding| finding.is_added).count();
@@ -147,7 +147,7 @@ impl Tree<'_> {
         }
         let added = group.iter().filter(|finding| finding.is_added).count();
         let new = if added > 0 { format!(" ({} new)", thousands(added)) } else { String::new() };
-        let heading = format!("{impact}: {}{new} × {}", thousands(group.len()), first.title());
+        let heading = format!("{impact}: {}{new} × {}", thousands(group.len()), first.heading());
         let starts_open = group.len() <= FEW_FINDINGS && first.impact != Impact::Formal;
         let is_open = starts_open != self.input.toggled.contains(&key);
         let node = Node::text(key, 0, heading, tone_of(first));
