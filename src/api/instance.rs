@@ -11,7 +11,8 @@ use crate::product::facts::Describer;
 use super::error::{Error, Result};
 use super::evaluator::Evaluator;
 
-/// One instance of a [`Model`](crate::Model). `Display` writes its record on one line, with strings decoded.
+/// One instance of a [`Model`](crate::Model). `Display` writes its record on one line, with strings
+/// decoded.
 #[derive(Clone, Copy)]
 pub struct Instance<'m> {
     pub(super) commands: &'m CommandManager,
@@ -43,7 +44,8 @@ impl<'m> Instance<'m> {
         state_of(self.commands.model(), self.row)
     }
 
-    /// Its explicit attributes in Part 21 order, with their values. Without a schema they are `_1`, `_2`, …
+    /// Its explicit attributes in Part 21 order, with their values. Without a schema they are `_1`,
+    /// `_2`, …
     pub fn attributes(&self) -> Vec<(String, Value)> {
         let instance = self.inner();
         let value = |field: model::Field<'_>| {
@@ -58,7 +60,8 @@ impl<'m> Instance<'m> {
             .collect()
     }
 
-    /// The value of an attribute, a path such as `location.coordinates[1]`, or any expression over its attributes.
+    /// The value of an attribute, a path such as `location.coordinates[1]`, or any expression over
+    /// its attributes.
     pub fn get(&self, expression: &str) -> Result<Value> {
         if let Some(text) = self.plain_text(expression) {
             return Ok(text);

@@ -18,7 +18,8 @@ use super::perform::{perform, perform_with};
 use super::report::{CheckOptions, Report};
 use super::schema::Schema;
 
-/// How to read a file. By default the schema is the best at hand for its header, and the encoding is guessed.
+/// How to read a file. By default the schema is the best at hand for its header, and the encoding
+/// is guessed.
 #[derive(Clone, Debug, Default)]
 pub struct OpenOptions {
     schema: Option<String>,
@@ -76,7 +77,8 @@ impl Model {
         Ok(Self { document: answer.value, notices })
     }
 
-    /// Opens an exchange file, a working session, an archive or a SQLite export. A file with faults opens too.
+    /// Opens an exchange file, a working session, an archive or a SQLite export. A file with faults
+    /// opens too.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &OpenOptions::default())
     }

@@ -16,7 +16,8 @@ impl CheckOptions {
         self
     }
 
-    /// Runs only the rules named in such calls: `entity.label`, or an entity, type or global rule for all of its own.
+    /// Runs only the rules named in such calls: `entity.label`, or an entity, type or global rule
+    /// for all of its own.
     pub fn only_rule(mut self, name: &str) -> Self {
         self.0.only_rules.push(name.into());
         self

@@ -18,7 +18,8 @@ pub struct Schema {
 }
 
 impl Schema {
-    /// Loads what `--schema` would: a short name such as `ap214`, a schema's own name, a file or a folder.
+    /// Loads what `--schema` would: a short name such as `ap214`, a schema's own name, a file or a
+    /// folder.
     pub fn load(name_or_path: &str) -> Result<Self> {
         let choice = Catalog::new(None)
             .load(name_or_path)
@@ -39,7 +40,8 @@ impl Schema {
         self.registry.entities().map(|entity| &*self.registry.entity(entity).name)
     }
 
-    /// The explicit attributes of an entity, inherited ones included, in Part 21 order. None if there is no such entity.
+    /// The explicit attributes of an entity, inherited ones included, in Part 21 order. None if
+    /// there is no such entity.
     pub fn attributes(&self, entity: &str) -> Option<Vec<&str>> {
         let layout = self.registry.layout(self.registry.find_entity(entity)?);
         Some(layout.slots.iter().map(|slot| &*self.registry.declared(slot).name).collect())

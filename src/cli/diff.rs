@@ -97,7 +97,8 @@ fn print_json(
     let whole = |instance: Instance<'_>| json!({ "id": id(&instance), "type": &*instance.instance_type.name, "record": instance.readable(usize::MAX) });
     let value = |value: &Option<Value>| value.as_ref().map_or(Json::Null, Value::to_json);
     let mut changed = changed.iter().map(|changed| {
-        let (old, new) = (old.instance(changed.old), new.instance(changed.new));
+let old = old.instance(changed.old);
+let new = new.instance(changed.new);
         let attributes = changed
             .attributes
             .iter()

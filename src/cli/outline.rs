@@ -39,10 +39,14 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         result => result?,
     };
     let depth = arguments.depth.unwrap_or(usize::MAX);
-    print(|out| match arguments.json {
-        true => write_rows_as_json(out, model, &outline, depth),
-        false if outline.rows.is_empty() => Ok(writeln!(out, "{}", ProductError::NothingToShow)?),
-        false => write_text(out, model, &outline, depth),
+    print(|out| {
+        if arguments.json {
+            write_rows_as_json(out, model, &outline, depth)
+        } else if outline.rows.is_empty() {
+            Ok(writeln!(out, "{}", ProductError::NothingToShow)?)
+        } else {
+            write_text(out, model, &outline, depth)
+        }
     })?;
     Ok(Exit::Done)
 }

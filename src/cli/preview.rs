@@ -8,7 +8,6 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crossterm::style::Stylize;
 use serde_json::json;
 
-use crate::eval::{Names, select};
 use crate::ops;
 use crate::product::ProductError;
 use crate::text::{printable, speaks_unicode, thousands};
@@ -66,61 +65,79 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     }
     let document = context.open(&arguments.input.file)?;
     let model = document.model();
-    let selected = |text: &String| {
-        with_progress("selecting", |progress| select(model, text, &Names::default(), progress))
-    };
-    let rows = arguments.selection.as_ref().map(selected).transpose()?;
-    let (wireframe, absence) = match with_progress("drawing", |progress| {
-        wireframe(model, rows.as_deref(), progress)
-    }) {
+    let mut rows = None;
+    if let Some(selection) = &arguments.selection {
+        let find = |task: &ops::Task<'_>| ops::query::find(&document, selection, None, task);
+        rows = Some(context.perform("selecting", find)?);
+    }
+    let drawn = with_progress("drawing", |progress| wireframe(model, rows.as_deref(), progress));
+    // What to say if there turn out to be no lines.
+    let (wireframe, absence) = match drawn {
         Err(absence @ ProductError::NothingToShow) => (Wireframe::default(), absence.to_string()),
-        result => (result?, absence_of_lines(rows.as_ref().map(Vec::len)).to_owned()),
+        drawn => (drawn?, absence_of_lines(rows.as_ref().map(Vec::len)).to_owned()),
     };
-    let camera = Camera::new(arguments.view);
     let omissions = omission_lines(&wireframe);
     if let Some(target) = &arguments.output {
         omissions.iter().for_each(warn);
         if wireframe.bounds.is_none() {
             bail!("{absence}");
         }
-        let name =
-            name_of(arguments.input.file.file_name().map_or(&arguments.input.file, Path::new));
-        let svg = wireframe
-            .svg(&camera, format!("{name} {}", arguments.selection.unwrap_or_default()).trim_end());
+        let svg = wireframe.svg(&Camera::new(arguments.view), &arguments.title());
         context.perform("writing", |task| {
             ops::save::write_other(&document, target, svg.as_bytes(), task)
         })?;
+    }
+    if wireframe.bounds.is_some() && arguments.output.is_none() && !omissions.is_empty() {
+        warn("some shapes could not be drawn; the output lists them");
     }
     if arguments.json {
         print(|out| write_json(out, &as_json(&wireframe)))?;
     } else if arguments.output.is_none() {
         print(|out| {
-            if wireframe.bounds.is_none() {
-                writeln!(out, "{absence}")?;
-            } else {
-                let (columns, rows) =
-                    arguments.size.unwrap_or_else(|| size_of_terminal(omissions.len()));
-                let has_braille = !arguments.ascii
-                    && speaks_unicode(|name| {
-                        std::env::var(name).ok().filter(|set| !set.is_empty())
-                    });
-                let picture = wireframe.draw(
-                    &camera,
-                    columns,
-                    rows,
-                    if has_braille { Charset::Braille } else { Charset::Ascii },
-                );
-                write_picture(out, &picture)?;
-                let hint = if picture.is_thinned { ", thinned to fit" } else { "" };
-                writeln!(out, "{}{hint}", wireframe.caption())?;
+            match wireframe.bounds {
+                Some(_) => write_drawing(out, &wireframe, &arguments, omissions.len())?,
+                None => writeln!(out, "{absence}")?,
             }
-            Ok(omissions.iter().try_for_each(|line| writeln!(out, "{}", printable(line)))?)
+            for line in &omissions {
+                writeln!(out, "{}", printable(line))?;
+            }
+            Ok(())
         })?;
     }
     Ok(Exit::Done)
 }
 
-/// Asking for the extension also keeps a slip of the hand from replacing the model with its picture.
+impl Arguments {
+    /// The file without its folder, and the selection.
+    fn title(&self) -> String {
+        let file = &self.input.file;
+        let name = name_of(file.file_name().map_or(file, Path::new));
+        match &self.selection {
+            Some(selection) => format!("{name} {}", selection.trim_end()),
+            None => name,
+        }
+    }
+}
+
+/// The picture and its caption, with room for `notes` further lines.
+fn write_drawing(
+    out: &mut dyn Write,
+    wireframe: &Wireframe,
+    arguments: &Arguments,
+    notes: usize,
+) -> io::Result<()> {
+    let (columns, rows) = arguments.size.unwrap_or_else(|| size_of_terminal(notes));
+    let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
+    let has_braille = !arguments.ascii && speaks_unicode(variable);
+    let charset = if has_braille { Charset::Braille } else { Charset::Ascii };
+    let picture = wireframe.draw(&Camera::new(arguments.view), columns, rows, charset);
+    write_picture(out, &picture)?;
+    let hint = if picture.is_thinned { ", thinned to fit" } else { "" };
+    writeln!(out, "{}{hint}", wireframe.caption())
+}
+
+/// Asking for the extension also keeps a slip of the hand from replacing the model with its
+/// picture.
 fn check_target(target: &Path, wants_json: bool) -> Result<()> {
     if is_standard_stream(target) {
         if wants_json {

@@ -71,7 +71,8 @@ impl Target {
             }
             Ok(old) if !old.is_file() || names_a_descriptor(path) => return Ok(Target::Stream),
             Ok(old) => {
-                // A rename asks only the folder, and would replace a file that the user may not write.
+                // A rename asks only the folder, and would replace a file that the user may not
+                // write.
                 OpenOptions::new().write(true).open(path)?;
                 Some(old)
             }

@@ -413,7 +413,8 @@ mod tests {
             ("wood.png", b"\x89PNG"),
         ];
         for (index, (name, content)) in expected.into_iter().enumerate() {
-            let (mut file, mut bytes) = (saved.by_index(index).unwrap(), Vec::new());
+            let mut file = saved.by_index(index).unwrap();
+            let mut bytes = Vec::new();
             file.read_to_end(&mut bytes).unwrap();
             assert_eq!((file.name_raw(), bytes.as_slice()), (name.as_bytes(), content));
         }
@@ -466,7 +467,8 @@ mod tests {
     #[test]
     fn expansion_is_limited_and_can_be_cancelled() {
         for name in ["a.gz", "a.zip"] {
-            let (archive, progress) = (packed_as(name, &[b' '; 5000]), Progress::default());
+            let archive = packed_as(name, &[b' '; 5000]);
+            let progress = Progress::default();
             assert!(matches!(
                 unpack_within(&archive, 4999, &progress),
                 Err(ContainerError::TooLarge(4999))

@@ -57,8 +57,8 @@ pub fn read(path: &Path, progress: &Progress) -> io::Result<(Bytes, Option<Stamp
     Ok((Box::new(bytes), stamp))
 }
 
-/// Most of the time of reading goes to page faults and copying: huge pages save the one and threads share the other.
-/// None if the file is too small to gain, or changes size meanwhile.
+/// Most of the time of reading goes to page faults and copying: huge pages save the one and threads
+/// share the other. None if the file is too small to gain, or changes size meanwhile.
 #[cfg(unix)]
 fn read_in_parallel(file: &File, size: u64, progress: &Progress) -> io::Result<Option<Bytes>> {
     use rayon::prelude::*;

@@ -86,7 +86,8 @@ fn is_iges(start: &[u8]) -> bool {
     })
 }
 
-/// Binary STL has no signature: 80 free bytes, a count, then 50-byte triangles that start with a normal.
+/// Binary STL has no signature: 80 free bytes, a count, then 50-byte triangles that start with a
+/// normal.
 fn is_binary_stl(start: &[u8]) -> bool {
     let Some(words) = start.get(80..96).map(|bytes| bytes.as_chunks::<4>().0) else { return false };
     let triangles = u64::from(u32::from_le_bytes(words[0]));

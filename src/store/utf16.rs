@@ -1,4 +1,5 @@
-//! Files in UTF-16 are held as UTF-8 and turned back when saved. Even ill-formed ones come back byte for byte.
+//! Files in UTF-16 are held as UTF-8 and turned back when saved. Even ill-formed ones come back
+//! byte for byte.
 
 use crate::part21::find_opening;
 
@@ -12,7 +13,8 @@ pub struct Utf16 {
 }
 
 impl Utf16 {
-    /// The text as UTF-8, if `bytes` are Part 21 in UTF-16. A lone surrogate takes three bytes, like its neighbours.
+    /// The text as UTF-8, if `bytes` are Part 21 in UTF-16. A lone surrogate takes three bytes,
+    /// like its neighbours.
     pub fn decode(bytes: &[u8]) -> Option<(Self, Vec<u8>)> {
         let (is_big_endian, has_mark) = match *bytes.first_chunk()? {
             [0xfe, 0xff] => (true, true),
@@ -41,7 +43,9 @@ impl Utf16 {
     pub fn encode(self, mut text: &[u8]) -> Vec<u8> {
         let pair = if self.is_big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
         let mut bytes = Vec::with_capacity(2 * text.len() + 3);
-        bytes.extend(self.has_mark.then(|| pair(0xfeff)).into_iter().flatten());
+        if self.has_mark {
+            bytes.extend(pair(0xfeff));
+        }
         while let Some(chunk) = text.utf8_chunks().next() {
             bytes.extend(chunk.valid().encode_utf16().flat_map(pair));
             text = match text[chunk.valid().len()..] {

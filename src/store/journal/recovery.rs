@@ -51,7 +51,8 @@ impl Recovery {
         found
     }
 
-    /// Clears away a journal that holds no unsaved work, and leaves alone one that it cannot understand.
+    /// Clears away a journal that holds no unsaved work, and leaves alone one that it cannot
+    /// understand.
     fn read(path: PathBuf) -> Option<Self> {
         let Claim::Abandoned(mut file) = folder::claim(&path)? else { return None };
         let mut bytes = Vec::new();
@@ -75,7 +76,8 @@ impl Recovery {
         Some(Self { _lock: file, path, written, heading, entries, unread_lines })
     }
 
-    /// Sentences for the prompt: how much work there is, and anything unusual about it. Safe to print.
+    /// Sentences for the prompt: how much work there is, and anything unusual about it. Safe to
+    /// print.
     pub fn describe(&self) -> Vec<String> {
         let commands = self.entries.iter().filter(|entry| entry.purpose != Purpose::Setup);
         let last = commands.clone().next_back().map(|entry| {
@@ -120,7 +122,8 @@ impl Recovery {
         open(self.heading.schema.clone()).or_else(|_| open(None))
     }
 
-    /// Redoes the work as steps that can be undone, moves it into `journal`, and says how that went. Safe to print.
+    /// Redoes the work as steps that can be undone, moves it into `journal`, and says how that
+    /// went. Safe to print.
     pub fn apply(self, document: &mut Document, journal: Option<&mut Journal>) -> String {
         if document.named_schema.is_none() && self.heading.schema.is_some() {
             // If that schema is gone, the one that the file names will do.
