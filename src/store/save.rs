@@ -51,7 +51,8 @@ impl Document {
     pub fn would_overwrite(&self, target: &Path) -> Option<Overwrite> {
         let now = Stamp::at(target)?;
         match self.own_stamp(target) {
-            Some(then) => (now != then).then_some(Overwrite::ChangedOnDisk),
+            Some(then) if then == now => None,
+            Some(_) => Some(Overwrite::ChangedOnDisk),
             None => Some(Overwrite::AnotherFile),
         }
     }
@@ -136,9 +137,10 @@ impl SaveJob {
 
     /// Leaves the old file whole if it fails or is cancelled.
     pub fn run(self, progress: &Progress) -> Result<Saved, SaveError> {
-        let written = match self.wrapping.is_database {
-            true => database::save(&self.document, &self.target, progress),
-            false => write_atomically(&self.target, |out| self.write(out, progress)),
+        let written = if self.wrapping.is_database {
+            database::save(&self.document, &self.target, progress)
+        } else {
+            write_atomically(&self.target, |out| self.write(out, progress))
         };
         match written {
             Ok(()) => Ok(Saved { stamp: Stamp::at(&self.target), job: self }),
@@ -188,9 +190,9 @@ impl Write for Watched<'_> {
                 .advance(std::mem::take(&mut self.unreported) as u64)
                 .map_err(io::Error::other)?;
         }
-        self.out
-            .write(&bytes[..bytes.len().min(STEP)])
-            .inspect(|written| self.unreported += written)
+        let written = self.out.write(&bytes[..bytes.len().min(STEP)])?;
+        self.unreported += written;
+        Ok(written)
     }
 
     fn flush(&mut self) -> io::Result<()> {

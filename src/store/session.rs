@@ -47,27 +47,7 @@ pub fn split(
 ) -> Result<(Vec<u8>, Extras), NewerVersion> {
     let bytes = joined.map_or(file, |joined| &joined.text);
     let comments_start = outline.after_first_keyword(bytes);
-    let (mut extras, mut comments_end) =
-        (Extras { is_foreign: true, ..Extras::default() }, comments_start);
-    if let Some((version, end)) = comment_at(bytes, comments_end, VERSION_OPENING) {
-        let version = String::from_utf8_lossy(version).parse().ok();
-        if let Some(version) = version.filter(|&version| version > VERSION) {
-            return Err(NewerVersion(version));
-        }
-        (extras.is_foreign, comments_end) = (false, end);
-        while let Some((note, end)) = comment_at(bytes, comments_end, NOTE_OPENING) {
-            comments_end = end;
-            let name = Record(note).parts().next().map_or(note, |part| part.name);
-            if name == b"END" {
-                break;
-            }
-            let values = Record(note)
-                .parameters()
-                .map(|parameter| parameter.value(Encoding::UTF_8))
-                .collect();
-            extras.notes.push((String::from_utf8_lossy(name).into_owned(), values));
-        }
-    }
+    let (mut extras, comments_end) = read_notes(bytes, comments_start)?;
     let comments = &bytes[comments_start..comments_end];
     extras.lines = Lines::new(comments).line_of(comments, comments.len()) - 1;
     let keyword = |position: usize, usual: &'static str| {
@@ -77,10 +57,9 @@ pub fn split(
             .unwrap_or(usual)
             .to_owned()
     };
-    let (first, last) = (
-        keyword(0, Dialect::Exchange.first_keyword()),
-        keyword(1, Dialect::Exchange.last_keyword()),
-    );
+    let first = keyword(0, Dialect::Exchange.first_keyword());
+    let last = keyword(1, Dialect::Exchange.last_keyword());
+    // How much shorter the exchange file is than the session, up to the letter at hand.
     let mut removed = outline.first_keyword.len() - first.len() + comments_end - comments_start;
     for &at in &outline.letters {
         removed += 1;
@@ -96,6 +75,29 @@ pub fn split(
         None => (range, text),
     };
     Ok((spliced(file, cuts.into_iter().chain(letters).chain(ending).map(in_file)), extras))
+}
+
+/// The notes that stand at `start`, and where they end.
+fn read_notes(bytes: &[u8], start: usize) -> Result<(Extras, usize), NewerVersion> {
+    let Some((version, mut end)) = comment_at(bytes, start, VERSION_OPENING) else {
+        return Ok((Extras { is_foreign: true, ..Extras::default() }, start));
+    };
+    if let Ok(version) = String::from_utf8_lossy(version).parse::<u64>()
+        && version > VERSION
+    {
+        return Err(NewerVersion(version));
+    }
+    let mut extras = Extras::default();
+    while let Some((note, note_end)) = comment_at(bytes, end, NOTE_OPENING) {
+        end = note_end;
+        let name = Record(note).parts().next().map_or(note, |part| part.name);
+        if name == b"END" {
+            break;
+        }
+        let values = Record(note).parameters().map(|parameter| parameter.value(Encoding::UTF_8));
+        extras.notes.push((String::from_utf8_lossy(name).into_owned(), values.collect()));
+    }
+    Ok((extras, end))
 }
 
 /// The inside and the end of a comment that stands at `at`, or after a line end there.
@@ -146,19 +148,16 @@ impl Extras {
                 alter(model, row, |marks| marks.status = status_of(letter));
             }
         }
-        let strange: Vec<_> = self
-            .notes
-            .iter()
-            .filter(|(name, values)| apply_note(model, name, values).is_none())
-            .collect();
-        let notice = strange.first().map(|(name, _)| {
-            let name = printable(&shortened(name, 40)).into_owned();
-            format!(
-                "{} of the session, such as {name}, could not be applied in full.",
-                counted(strange.len(), "note")
-            )
-        });
-        notice.into_iter().collect()
+        let mut failed = Vec::new();
+        for (name, values) in &self.notes {
+            if apply_note(model, name, values).is_none() {
+                failed.push(name);
+            }
+        }
+        let Some(first) = failed.first() else { return Vec::new() };
+        let first = printable(&shortened(first, 40)).into_owned();
+        let notes = counted(failed.len(), "note");
+        vec![format!("{notes} of the session, such as {first}, could not be applied in full.")]
     }
 }
 
@@ -182,13 +181,17 @@ fn alter(model: &mut InstanceManager, row: Row, change: impl FnOnce(&mut Marks))
 fn apply_note(model: &mut InstanceManager, name: &str, values: &[Value]) -> Option<()> {
     let mut on_each = |handles: &[Value], change: &dyn Fn(&mut Marks)| {
         let rows: Vec<Row> = handles.iter().filter_map(|handle| row_of(model, handle)).collect();
-        rows.iter().for_each(|&row| alter(model, row, change));
-        (rows.len() == handles.len()).then_some(())
+        for &row in &rows {
+            alter(model, row, change);
+        }
+        if rows.len() == handles.len() { Some(()) } else { None }
     };
     // A letter that was changed by hand overrules the note.
     let refine = |status| {
         move |marks: &mut Marks| {
-            marks.status = if marks.status == Status::Incomplete { status } else { marks.status }
+            if marks.status == Status::Incomplete {
+                marks.status = status;
+            }
         }
     };
     match (name, values) {
@@ -257,86 +260,108 @@ pub fn describe(
     let mut inherited = faulty_rows(model, progress)?;
     inherited.retain(|&row| model.marks(row).status == Status::Settled);
     let mut letters = vec![State::Complete.letter() as u8; model.row_limit()];
-    inherited.iter().for_each(|row| letters[row.index()] = State::Incomplete.letter() as u8);
+    for row in &inherited {
+        letters[row.index()] = State::Incomplete.letter() as u8;
+    }
     for row in model.touched() {
         if let Some(state) = model.marks(row).status.state() {
             letters[row.index()] = state.letter() as u8;
         }
     }
 
-    let mut comments = vec![format!("{VERSION_OPENING}{VERSION}{CLOSING}")];
-    let mut note = |name: &str, values: Vec<Value>| {
+    let mut notes = Notes { model, comments: vec![format!("{VERSION_OPENING}{VERSION}{CLOSING}")] };
+    notes.add_reading(named_schema);
+    notes.add_unlettered_states(&letters);
+    notes.add_list("INHERITED", None, &inherited);
+    notes.add_marks();
+    // A comment of the exchange file's own must not be taken for a note.
+    let bytes = model.original().bytes();
+    let start = model.original().outline().after_first_keyword(bytes);
+    if comment_at(bytes, start, NOTE_OPENING).is_some() {
+        notes.add("END", Vec::new());
+    }
+    Ok((letters, notes.comments))
+}
+
+/// The comments of a session that is being written.
+struct Notes<'m> {
+    model: &'m InstanceManager,
+    comments: Vec<String>,
+}
+
+impl Notes<'_> {
+    fn add(&mut self, name: &str, values: Vec<Value>) {
+        // In a string, `*/` would end the comment.
         let values = Value::List(values).to_string().replace("*/", "*\\X\\2F");
-        comments.push(format!("{NOTE_OPENING}{name}{values}{CLOSING}"));
-    };
-    let text = |text: &str| Value::String(text.into());
-    let original = model.original();
-    let (bytes, outline) = (original.bytes(), original.outline());
-    let keywords =
-        [Some(outline.first_keyword.clone()), outline.last_keyword.clone()].into_iter().flatten();
-    let keywords: Vec<_> = keywords.map(|place| String::from_utf8_lossy(&bytes[place])).collect();
-    if keywords.iter().any(|keyword| keyword.contains(char::is_lowercase)) {
-        note("KEYWORDS", keywords.iter().map(|keyword| text(keyword)).collect());
-    }
-    if original.encoding_is_stated && original.converted_from.is_none() {
-        note("ENCODING", vec![text(&original.encoding.name())]);
-    }
-    if let Some(name) = named_schema {
-        note("SCHEMA", vec![text(name)]);
+        self.comments.push(format!("{NOTE_OPENING}{name}{values}{CLOSING}"));
     }
 
-    let kept = || model.touched().filter(|&row| !(model.is_header(row) && model.is_deleted(row)));
-    let rows_where =
-        |wanted: &dyn Fn(&Marks) -> bool| kept().filter(|&row| wanted(model.marks(row))).collect();
-    let unsettled_header =
-        model.header_rows().filter(|&row| model.marks(row).status != Status::Settled);
-    let data = (0..model.row_limit() as u32).map(Row).filter(|&row| !model.is_header(row));
-    let unlettered: Vec<Row> =
-        unsettled_header.chain(data.filter(|&row| !model.has_room_for_letter(row))).collect();
-    let mut lists: Vec<(&str, Option<Value>, Vec<Row>)> = Vec::new();
-    lists.extend("CIND".chars().map(|letter| {
-        let rows =
-            unlettered.iter().copied().filter(|row| char::from(letters[row.index()]) == letter);
-        ("STATE", Some(Value::String(letter.into())), rows.collect())
-    }));
-    lists.extend([
-        ("INHERITED", None, inherited),
-        ("HELD", None, rows_where(&|marks| marks.status == Status::Held)),
-    ]);
-    lists.extend(Intent::ALL.map(|intent| {
-        (
-            "INTENT",
-            Some(Value::String(intent.letter().into())),
-            rows_where(&|marks| marks.intent == Some(intent)),
-        )
-    }));
-    for (name, first, rows) in lists {
+    /// As many notes as the rows need, each of which starts with the letter if there is one.
+    fn add_list(&mut self, name: &str, letter: Option<String>, rows: &[Row]) {
         for rows in rows.chunks(INSTANCES_PER_NOTE) {
-            note(
-                name,
-                first
-                    .iter()
-                    .cloned()
-                    .chain(rows.iter().map(|&row| handle_of(model, row)))
-                    .collect(),
-            );
+            let mut values: Vec<Value> = letter.iter().cloned().map(Value::String).collect();
+            values.extend(rows.iter().map(|&row| handle_of(self.model, row)));
+            self.add(name, values);
         }
     }
-    for row in kept() {
-        for draft in &model.marks(row).drafts {
-            note(
-                "DRAFT",
-                vec![
-                    handle_of(model, row),
-                    Value::List(draft.place.path().map(ordinal).collect()),
-                    text(&draft.text),
-                ],
-            );
+
+    /// What is needed to read the exchange file again as it is read now.
+    fn add_reading(&mut self, named_schema: Option<&str>) {
+        let original = self.model.original();
+        let outline = original.outline();
+        let places = std::iter::once(&outline.first_keyword).chain(&outline.last_keyword);
+        let keywords: Vec<String> = places
+            .map(|place| String::from_utf8_lossy(&original.bytes()[place.clone()]).into_owned())
+            .collect();
+        if keywords.iter().any(|keyword| keyword.contains(char::is_lowercase)) {
+            self.add("KEYWORDS", keywords.into_iter().map(Value::String).collect());
+        }
+        if original.encoding_is_stated && original.converted_from.is_none() {
+            self.add("ENCODING", vec![Value::String(original.encoding.name())]);
+        }
+        if let Some(name) = named_schema {
+            self.add("SCHEMA", vec![Value::String(name.into())]);
         }
     }
-    // A comment of the exchange file's own must not be taken for a note.
-    if comment_at(bytes, outline.after_first_keyword(bytes), NOTE_OPENING).is_some() {
-        note("END", Vec::new());
+
+    /// The states of header records, and of records before which no letter can stand.
+    fn add_unlettered_states(&mut self, letters: &[u8]) {
+        let model = self.model;
+        let header = model.header_rows().filter(|&row| model.marks(row).status != Status::Settled);
+        let data = (0..model.row_limit() as u32).map(Row);
+        let data = data.filter(|&row| !model.is_header(row) && !model.has_room_for_letter(row));
+        let unlettered: Vec<Row> = header.chain(data).collect();
+        for letter in "CIND".chars() {
+            let mut rows = unlettered.clone();
+            rows.retain(|row| char::from(letters[row.index()]) == letter);
+            self.add_list("STATE", Some(letter.into()), &rows);
+        }
     }
-    Ok((letters, comments))
+
+    /// Held instances, intended actions and drafts.
+    fn add_marks(&mut self) {
+        let model = self.model;
+        // A deleted header record is not written, so no note can refer to it.
+        let kept: Vec<Row> = model
+            .touched()
+            .filter(|&row| !(model.is_header(row) && model.is_deleted(row)))
+            .collect();
+        let rows_where = |is_wanted: &dyn Fn(&Marks) -> bool| -> Vec<Row> {
+            kept.iter().copied().filter(|&row| is_wanted(model.marks(row))).collect()
+        };
+        self.add_list("HELD", None, &rows_where(&|marks| marks.status == Status::Held));
+        for intent in Intent::ALL {
+            let rows = rows_where(&|marks| marks.intent == Some(intent));
+            self.add_list("INTENT", Some(intent.letter().into()), &rows);
+        }
+        for &row in &kept {
+            for draft in &model.marks(row).drafts {
+                let place = Value::List(draft.place.path().map(ordinal).collect());
+                self.add(
+                    "DRAFT",
+                    vec![handle_of(model, row), place, Value::String(draft.text.clone())],
+                );
+            }
+        }
+    }
 }
