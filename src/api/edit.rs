@@ -4,7 +4,8 @@ use crate::command::{self, CommandError};
 use crate::eval::Names;
 use crate::model::{InstanceManager, Row};
 use crate::ops;
-use crate::part21::{InstanceId, Value};
+use crate::part21::{InstanceId, MAX_NESTING, Value};
+use crate::text::shortened;
 
 use super::error::{Error, ErrorKind, Result};
 use super::evaluator::Evaluator;
@@ -58,6 +59,9 @@ impl Transaction<'_> {
     /// stay unset, unless the entity has a default for them, as IFC has for a GlobalId.
     pub fn create(&mut self, entity: &str, attributes: &[(&str, Value)]) -> Result<InstanceId> {
         self.change(|inner| {
+            for (_, value) in attributes {
+                ensure_writable(value)?;
+            }
             let row = inner.add(entity, attributes.iter().cloned())?;
             Ok(inner.model().id(row))
         })
@@ -66,7 +70,11 @@ impl Transaction<'_> {
     /// Stores a value at a path from an instance, such as `location.coordinates[2]`.
     pub fn set(&mut self, id: InstanceId, path: &str, value: impl Into<Value>) -> Result<()> {
         let row = self.row(id)?;
-        self.change(|inner| inner.set_path(row, path, value))?;
+        let value = value.into();
+        self.change(|inner| {
+            ensure_writable(&value)?;
+            inner.set_path(row, path, value)
+        })?;
         Ok(())
     }
 
@@ -105,6 +113,45 @@ impl Transaction<'_> {
         }
         result
     }
+}
+
+/// A program can build values that Part 21 cannot spell, and that would damage their record.
+fn ensure_writable(value: &Value) -> std::result::Result<(), CommandError> {
+    let is_name = |name: &str| {
+        name.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+            && name.chars().all(command::is_name_character)
+    };
+    let mut waiting = vec![(value, 1)];
+    while let Some((value, depth)) = waiting.pop() {
+        if depth >= MAX_NESTING {
+            return command::refused("the value is nested too deep");
+        }
+        let is_writable = match value {
+            Value::List(elements) => {
+                waiting.extend(elements.iter().map(|element| (element, depth + 1)));
+                true
+            }
+            Value::Typed(name, inside) => {
+                waiting.push((inside, depth + 1));
+                is_name(name.strip_prefix('!').unwrap_or(name))
+            }
+            Value::Real(number) => number.is_finite(),
+            Value::Binary(digits) => {
+ digits.starts_with(['0', '1', '2', '3']) && digits.bytes().all(|it| it.is_ascii_hexdigit())
+}
+            Value::Enumeration(item) => is_name(item),
+            Value::External(name) => name.strip_prefix(['#', '@']).is_some_and(|rest| {
+                !rest.is_empty() && rest.chars().all(command::is_name_character)
+            }),
+            Value::Malformed(_) => false,
+            _ => true,
+        };
+        if !is_writable {
+            let value = format!("{value:?}");
+            return command::refused(format!("Part 21 cannot hold {}", shortened(&value, 60)));
+        }
+    }
+    Ok(())
 }
 
 impl Model {

@@ -7,8 +7,9 @@ use anyhow::{Context as _, Result, bail};
 use crate::ops::open::Template;
 use crate::ops::{self, script::Line};
 
-use super::context::{Context, Exit, is_standard_stream};
+use super::context::{Context, Exit, is_standard_stream, leave_to_exit};
 use super::destination::Destination;
+use super::output::note;
 
 const AFTER_HELP: &str = "\
 Commands:
@@ -65,9 +66,11 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         (None, None) => bail!("name a FILE to change, or a --template or --schema to start from"),
     };
     let mut after = before.clone();
-    context
+    let outcomes = context
         .perform("editing", |task| ops::script::run(&mut after.commands, &lines, task))
         .context("nothing was written")?;
     arguments.destination.finish(file, &before, &mut after, context)?;
+    outcomes.iter().for_each(note);
+    leave_to_exit((before, after));
     Ok(Exit::Done)
 }

@@ -48,8 +48,8 @@ pub fn read(path: &Path, task: &Task<'_>) -> Result<Vec<Line>> {
     Ok(lines)
 }
 
-/// Runs all of the lines, or none.
-pub fn run(commands: &mut CommandManager, lines: &[Line], task: &Task<'_>) -> Result<()> {
+/// Runs all of the lines, or none. Returns what they did, to be told once that is saved.
+pub fn run(commands: &mut CommandManager, lines: &[Line], task: &Task<'_>) -> Result<Vec<String>> {
     let mut changed = commands.clone();
     let mut outcomes = Vec::new();
     for line in lines {
@@ -62,11 +62,8 @@ pub fn run(commands: &mut CommandManager, lines: &[Line], task: &Task<'_>) -> Re
     if outcomes.len() > MOST_OUTCOMES_TOLD {
         outcomes = vec![format!("ran {}", counted(lines.len(), "command"))];
     }
-    for outcome in outcomes {
-        task.note(outcome);
-    }
     *commands = changed;
-    Ok(())
+    Ok(outcomes)
 }
 
 /// Nothing is guessed but the byte order of UTF-16, which the first character shows: it is ASCII.

@@ -141,7 +141,7 @@ fn raw_text_is_read_in_the_stated_encoding_and_saved_as_read() {
         .map(|character| character as u8)
         .collect();
     sandbox.write("a.stp", &latin);
-    sandbox.run(&["check", "a.stp"]).exits(0).prints("read as windows-1252");
+    sandbox.run(&["check", "a.stp"]).exits(0).prints("windows-1252 (a guess");
     sandbox.run(&["show", "a.stp", "1"]).prints("'Ø8'");
     sandbox.run(&["show", "a.stp", "1", "--encoding", "cp1251"]).prints("'Ш8'");
     sandbox.run(&["edit", "a.stp", "-c", "set #1.density = 510", "--in-place"]).exits(0);
@@ -316,7 +316,7 @@ fn a_save_that_runs_out_of_room_leaves_the_old_file_whole() {
 #[test]
 fn what_was_not_looked_at_is_said() {
     let sandbox = sandbox_with(&format!("{BOARDS}\n3=BOARD('lost',#1,1.,1.,1.);"));
-    sandbox.run(&["diff", "a.stp", "a.stp"]).exits(0).says("it is not compared");
+    sandbox.run(&["diff", "a.stp", "a.stp"]).exits(0).says("is passed over in 1 place");
     sandbox
         .run(&["convert", "a.stp", "b.stp", "--renumber"])
         .exits(0)

@@ -137,3 +137,20 @@ fn the_findings_of_a_change_can_be_asked_for() {
     assert!(!added.is_empty() && added.iter().all(|it| it.kind == dataprobe::Kind::Rule));
     assert!(model.findings_since(&open_stool()).is_err());
 }
+
+#[test]
+fn a_value_that_would_damage_its_record_is_refused() {
+    use dataprobe::{InstanceId, Model, Value};
+    let text = crate::support::exchange_file("BAKERY", "#1=LOAF($);");
+    let mut model = Model::from_bytes(text.into_bytes(), &Default::default()).unwrap();
+    let values = [
+        Value::List(vec![f64::INFINITY.into()]),
+        Value::Enumeration("A.,.B".into()),
+        Value::Typed("T(".into(), Box::new(Value::Unset)),
+        Value::Malformed(");".into()),
+    ];
+    for value in values {
+        assert!(model.set(InstanceId(1), "_1", value).is_err());
+    }
+    model.set(InstanceId(1), "_1", Value::Enumeration("RYE".into())).unwrap();
+}

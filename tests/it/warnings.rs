@@ -149,7 +149,7 @@ fn query_searches_text_and_names_each_of_several_files() {
     assert_eq!(query(&["--search", "öL", "--count"]).stdout, "1\n");
     assert_eq!(query(&["--count", "material", "--regex", "^b"]).stdout, "2\n");
     assert_eq!(
-        query(&["whole.stp", "--search", "oak", "--count"]).stdout,
+        query(&["whole.stp", "--regex", "^oak$", "--count"]).stdout,
         "a.stp: 0\nwhole.stp: 1\n"
     );
     assert_eq!(
