@@ -137,8 +137,9 @@ fn ensure_writable(value: &Value) -> std::result::Result<(), CommandError> {
             }
             Value::Real(number) => number.is_finite(),
             Value::Binary(digits) => {
- digits.starts_with(['0', '1', '2', '3']) && digits.bytes().all(|it| it.is_ascii_hexdigit())
-}
+                digits.starts_with(['0', '1', '2', '3'])
+                    && digits.bytes().all(|it| it.is_ascii_hexdigit())
+            }
             Value::Enumeration(item) => is_name(item),
             Value::External(name) => name.strip_prefix(['#', '@']).is_some_and(|rest| {
                 !rest.is_empty() && rest.chars().all(command::is_name_character)

@@ -2,11 +2,12 @@
 
 use anyhow::Result;
 
-use crate::eval::{Datum, Evaluator, Names};
+use crate::eval::{Datum, Evaluator};
+use crate::ops;
 use crate::text::printable;
 
-use super::context::{Context, Exit, Input};
-use super::output::{print, write_json};
+use super::context::{Context, Exit, Input, leave_to_exit};
+use super::output::{json_text, print};
 
 /// Print the value of a path or any EXPRESS expression
 #[derive(clap::Args)]
@@ -27,13 +28,17 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let document = context.open(&arguments.input.file)?;
-    let mut evaluator = Evaluator::new(document.model());
-    let formula = evaluator.compile(&arguments.expression, &Names::default())?;
-    let value = evaluator.run(&formula, None)?;
-    print(|out| match arguments.json {
-        true => write_json(out, &evaluator.to_json(&value)?),
-        false => Ok(writeln!(out, "{}", printable(&plain_text(&evaluator, &value)))?),
+    let render = |evaluator: &Evaluator<'_>, value: &Datum| {
+        if arguments.json {
+            return Ok(json_text(&evaluator.to_json(value)?));
+        }
+        Ok(printable(&plain_text(evaluator, value)).into_owned())
+    };
+    let text = context.perform("evaluating", |task| {
+        ops::query::evaluate(&document, &arguments.expression, task, render)
     })?;
+    print(|out| Ok(writeln!(out, "{text}")?))?;
+    leave_to_exit(document);
     Ok(Exit::Done)
 }
 

@@ -158,8 +158,7 @@ impl Query<'_> {
                 self.json_objects.extend(objects);
             }
             Format::Csv => {
-                let lines =
-                    context.perform("evaluating", |task| table().csv_records(task.progress))?;
+                let lines = context.perform("evaluating", |task| table().csv_records(task))?;
                 self.add_lines(name.as_deref().map(guarded), lines);
             }
             Format::Table => {
@@ -241,7 +240,7 @@ fn json_objects(
     if file.is_some() {
         headings = headings.into_iter().map(apart_from_file).collect();
     }
-    table.lines(task.progress, |evaluator, row, cells| {
+    table.lines(task, |evaluator, row, cells| {
         let mut object = Map::new();
         if let Some(file) = file {
             object.insert(FILE_HEADING.into(), file.into());
@@ -266,7 +265,7 @@ fn text_lines(
     let fitted = |text: &str| shortened(&printable(text), WIDEST_CELL).into_owned();
     let mut headings = FIXED_HEADINGS.map(String::from).to_vec();
     headings.extend(table.headings().iter().map(|heading| fitted(heading)));
-    let mut lines = table.lines(task.progress, |evaluator, row, cells| {
+    let mut lines = table.lines(task, |evaluator, row, cells| {
         let mut line =
             vec![model.id(row).to_string(), fitted(&model.instance_type_of(row).label())];
         for cell in cells {

@@ -3,18 +3,21 @@
 use rayon::prelude::*;
 use regex::{Regex, RegexBuilder};
 
-use crate::eval::{self, Datum, EvalError, Evaluator, Formula, Names, instance_types_among};
+use crate::eval::{self, Datum, EvalError, Evaluator, Formula, Names, Taint, instance_types_among};
 use crate::express::{ExpressionKind, SyntaxError, parse_expression};
 use crate::model::{InstanceManager, InstanceTypeId, Row};
 use crate::part21::{Parameter, Record};
 use crate::product::spreadsheet::{cell_text, guarded};
-use crate::progress::Progress;
 use crate::store::Document;
+use crate::text::listed;
 
 use super::error::{Error, Result};
 use super::task::Task;
 
 const ROWS_PER_TASK: usize = 1024;
+const MOST_NAMED: usize = 3;
+const READ_FROM_FAULT: &str =
+    "may be wrong or missing because of a fault in the file; `check` shows it";
 /// Every table starts with these.
 pub const FIXED_HEADINGS: [&str; 2] = ["id", "type"];
 
@@ -71,6 +74,39 @@ pub fn find(
         Ok(rows.iter().copied().filter(|&row| has_match(pattern, model.record(row))).collect())
     });
     Ok(found.collect::<Result<Vec<Vec<Row>>>>()?.concat())
+}
+
+/// What `render` makes of the value of an expression.
+pub fn evaluate<T>(
+    document: &Document,
+    expression: &str,
+    task: &Task<'_>,
+    render: impl FnOnce(&Evaluator<'_>, &Datum) -> Result<T, EvalError>,
+) -> Result<T> {
+    let model = document.model();
+    let mut evaluator = Evaluator::new(model).with_progress(task.progress);
+    let formula = evaluator.compile(expression, document.commands.names())?;
+    let value = evaluator.run(&formula, None)?;
+    let mut named = expression.split('#').skip(1).filter_map(|rest| {
+        let digits = rest.split(|next: char| !next.is_ascii_digit()).next()?;
+        model.find(digits.parse().ok()?)
+    });
+    if has_met_fault(model, &evaluator) || named.any(|row| is_misaligned(model, row)) {
+        task.warn(format_args!("the value {READ_FROM_FAULT}"));
+    }
+    Ok(render(&evaluator, &value)?)
+}
+
+/// Such as a dangling reference. Without a schema everything is one, and that has been said.
+fn has_met_fault(model: &InstanceManager, evaluator: &Evaluator<'_>) -> bool {
+    model.registry().is_some() && evaluator.taint() == Some(Taint::Fault)
+}
+
+/// With a parameter too many or too few, any value may be that of a neighbouring attribute.
+fn is_misaligned(model: &InstanceManager, row: Row) -> bool {
+    let instance = model.instance(row);
+    instance.instance_type.layout.is_some()
+        && instance.record.parameters().count() != instance.instance_type.slots().len()
 }
 
 /// The expressions of a list with commas between them.
@@ -152,9 +188,10 @@ impl<'a> Table<'a> {
     /// One result for each instance, or else an error and no half of an answer.
     pub fn lines<T: Send>(
         &self,
-        progress: &Progress,
+        task: &Task<'_>,
         line: impl Fn(&Evaluator<'_>, Row, &Cells) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
+        let progress = task.progress;
         let chunks: Vec<&[Row]> = self.rows.chunks(ROWS_PER_TASK).collect();
         let new_worker = || -> Result<_> {
             let mut evaluator = Evaluator::new(self.model).with_progress(progress);
@@ -171,23 +208,29 @@ impl<'a> Table<'a> {
         progress.begin(chunks.len() as u64);
         // With no rows there is still one task, so that a wrong expression is refused.
         let lines =
-            eval::share_out(chunks.len().max(1), new_worker, |(evaluator, formulas), task| {
+            eval::share_out(chunks.len().max(1), new_worker, |(evaluator, formulas), number| {
                 progress.advance(1)?;
                 let mut lines = Vec::new();
-                for &row in chunks.get(task).copied().unwrap_or_default() {
-                    let cells = self.cells(evaluator, formulas, row)?;
-                    lines.push(line(evaluator, row, &cells)?);
+                for &row in chunks.get(number).copied().unwrap_or_default() {
+                    let (cells, is_sound) = self.cells(evaluator, formulas, row)?;
+                    lines.push((line(evaluator, row, &cells)?, is_sound));
                 }
                 Ok(lines)
             })?;
-        Ok(lines.into_iter().flatten().collect())
+        let (lines, soundness): (Vec<T>, Vec<bool>) = lines.into_iter().flatten().unzip();
+        let faulty = self.rows.iter().zip(soundness).filter(|(_, is_sound)| !is_sound);
+        let faulty = listed(faulty.map(|(&row, _)| self.model.id(row)), MOST_NAMED);
+        if !faulty.is_empty() {
+            task.warn(format_args!("values of {faulty} {READ_FROM_FAULT}"));
+        }
+        Ok(lines)
     }
 
     /// The headings and then each instance, as `import` reads them back.
-    pub fn csv_records(&self, progress: &Progress) -> Result<Vec<Vec<String>>> {
+    pub fn csv_records(&self, task: &Task<'_>) -> Result<Vec<Vec<String>>> {
         let mut headings = FIXED_HEADINGS.map(String::from).to_vec();
         headings.extend(self.headings().iter().map(|heading| guarded(heading)));
-        let mut records = self.lines(progress, |evaluator, row, cells| {
+        let mut records = self.lines(task, |evaluator, row, cells| {
             let entity = guarded(&self.model.instance_type_of(row).name);
             let mut record = vec![self.model.id(row).0.to_string(), entity];
             for cell in cells {
@@ -199,12 +242,14 @@ impl<'a> Table<'a> {
         Ok(records)
     }
 
+    /// And whether they were read without meeting a fault.
     fn cells(
         &self,
         evaluator: &mut Evaluator<'_>,
         formulas: &[Formula],
         row: Row,
-    ) -> Result<Vec<Option<Datum>>> {
+    ) -> Result<(Vec<Option<Datum>>, bool)> {
+        let mut is_sound = !is_misaligned(self.model, row);
         let mut cells = vec![None; self.columns.len()];
         let explained = |column: usize, error: EvalError| {
             Error::refused(format!("{} of {}: {error}", self.columns[column], self.model.id(row)))
@@ -217,6 +262,7 @@ impl<'a> Table<'a> {
                 }
                 result => result.map_err(|error| explained(column, error))?,
             });
+            is_sound &= !has_met_fault(self.model, evaluator);
         }
         let instance_type = self.model.instance_type_of(row);
         let field_columns = &self.field_columns[self.model.instance_type_id(row).index()];
@@ -228,8 +274,9 @@ impl<'a> Table<'a> {
                 _ => evaluator.explicit(row, field),
             };
             cells[column] = Some(value.map_err(|error| explained(column, error))?);
+            is_sound &= !has_met_fault(self.model, evaluator);
         }
-        Ok(cells)
+        Ok((cells, is_sound))
     }
 }
 

@@ -168,3 +168,13 @@ fn colour_can_be_asked_for_without_a_terminal() {
     sandbox.run(&["diff", "a.stp", "whole.stp", "--color", "always"]).exits(1).prints("\x1b[");
     assert!(!sandbox.run(&["diff", "a.stp", "whole.stp"]).stdout.contains('\x1b'));
 }
+
+#[test]
+fn a_value_that_was_read_through_a_fault_is_not_passed_off_as_whole() {
+    let text = stool().replace("750.,#4", "750.,#999").replace("'brace',#2,240.,", "'brace',#2,");
+    let sandbox = sandbox_with(text);
+    sandbox.run(&["get", "a.stp", "#1._4.name"]).exits(0).says("warning: the value may be wrong");
+    sandbox.run(&["get", "a.stp", "#12._3"]).exits(0).says("warning: the value may be wrong");
+    sandbox.run(&["query", "a.stp", "#1,#2,#12", "--csv"]).exits(0).says("values of #1, #12 may");
+    assert_eq!(sandbox.run(&["get", "a.stp", "#1.name"]).exits(0).stderr, "");
+}

@@ -263,7 +263,8 @@ fn ask_for_csv_name(app: &mut App) {
         }
         let path = typed_path(&name);
         export::write_files(app, Consent::NONE, move |document, task| {
-            let content = cells::csv(document.model(), &rows, &expressions, task.progress)?;
+            let table = ops::query::Table::new(document.model(), &rows, &expressions);
+            let content = ops::query::csv(&table.csv_records(task)?)?;
             ops::save::write_other(document, &path, &content, task)?;
             Ok(ops::save::Written {
                 instances: rows.len(),

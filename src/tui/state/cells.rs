@@ -7,7 +7,6 @@ use rayon::prelude::*;
 use crate::eval::{Datum, EvalError, Evaluator, Formula, Names, instance_types_among, share_out};
 use crate::model::{InstanceManager, Row};
 use crate::part21::Form;
-use crate::product::spreadsheet::{cell_text, guarded};
 use crate::progress::Progress;
 use crate::text::shortened;
 
@@ -166,34 +165,6 @@ pub fn sorted(
     })?;
     keyed.par_sort_by(|a, b| a.0.compare(&b.0, sort.order));
     Ok(keyed.into_iter().map(|(_, row)| row).collect())
-}
-
-/// As `query --csv` writes it, so that `import` reads it back.
-pub fn csv(
-    model: &InstanceManager,
-    rows: &[Row],
-    expressions: &[String],
-    progress: &Progress,
-) -> Result<Vec<u8>, EvalError> {
-    const FIXED: [&str; 2] = ["id", "type"];
-    let records = for_all(model, rows, expressions, progress, |reader, row| {
-        let mut record = vec![model.id(row).0.to_string()];
-        record.push(guarded(&model.instance_type_of(row).name));
-        for column in 0..expressions.len() {
-            let value = reader.value(row, column)?;
-            record.push(cell_text(&reader.evaluator, &value));
-        }
-        Ok(record)
-    })?;
-    let own = expressions.iter().map(|text| {
-        if FIXED.contains(&text.as_str()) { format!("SELF.{text}") } else { guarded(text) }
-    });
-    let headings: Vec<String> = FIXED.map(String::from).into_iter().chain(own).collect();
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    for record in std::iter::once(headings).chain(records) {
-        writer.write_record(record).map_err(|error| EvalError::Invalid(error.to_string()))?;
-    }
-    writer.into_inner().map_err(|error| EvalError::Invalid(error.to_string()))
 }
 
 /// How soon a column is worth seeing.
