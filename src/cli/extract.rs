@@ -9,7 +9,8 @@ use super::context::{Context, Exit, Input};
 const AFTER_HELP: &str = "\
 Examples:
   dataprobe extract part.stp '#63' -o solid.stp
-  dataprobe extract house.ifc \"IfcWall where Name = 'north'\" --users -o wall.ifc";
+  dataprobe extract house.ifc \"IfcWall where Name = 'north'\" --users -o wall.ifc
+  dataprobe extract house.ifc IfcBuildingStorey --each -o storeys";
 
 /// Write some instances and all that they need as a file of their own, with their ids
 #[derive(clap::Args)]

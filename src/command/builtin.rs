@@ -95,17 +95,6 @@ pub const BUILT_IN: &[CommandDefinition] = &[
     },
 ];
 
-/// Each built-in command with its form.
-pub const COMMAND_NAMES: [(&str, &str); BUILT_IN.len()] = {
-    let mut names = [("", ""); BUILT_IN.len()];
-    let mut number = 0;
-    while number < names.len() {
-        names[number] = (BUILT_IN[number].name, BUILT_IN[number].form);
-        number += 1;
-    }
-    names
-};
-
 /// `undo` and `redo` come here only if they have arguments.
 fn refuse_arguments(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     Err(invocation.syntax_error("nothing may follow"))

@@ -1,4 +1,5 @@
-//! Turns a value into the form that a type is written in: `7` into `7.`, `2.5` into `LENGTH_MEASURE(2.5)`.
+//! Turns a value into the form that a type is written in: `7` into `7.`, `2.5` into
+//! `LENGTH_MEASURE(2.5)`.
 
 use crate::part21::Value;
 use crate::registry::{Registry, Resolved, Spelling, Type, TypeId, resolve};
@@ -6,7 +7,8 @@ use crate::registry::{Registry, Resolved, Spelling, Type, TypeId, resolve};
 /// The largest whole number up to which a real holds every one exactly.
 const EXACT: i64 = 1 << 53;
 
-/// `current_type` names the type of the select value that this one replaces. What cannot be turned is left for the check to refuse.
+/// `current_type` names the type of the select value that this one replaces. What cannot be turned
+/// is left for the check to refuse.
 pub fn coerce(registry: &Registry, value: Value, ty: &Type, current_type: Option<&str>) -> Value {
     match (resolve(registry, ty), value) {
         (Resolved::Plain(Type::Any), value) => value,
@@ -40,7 +42,8 @@ pub fn coerce(registry: &Registry, value: Value, ty: &Type, current_type: Option
     }
 }
 
-/// Turns a value of a narrowed attribute's own type into the form that its first declaration asks for.
+/// Turns a value of a narrowed attribute's own type into the form that its first declaration asks
+/// for.
 pub fn respell(registry: &Registry, value: Value, ty: &Type, spelling: Spelling) -> Value {
     match (spelling, ty, resolve(registry, ty), value) {
         (Spelling::Own, .., value) | (_, _, Resolved::Select(_), value) => value,

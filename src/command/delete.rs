@@ -1,13 +1,26 @@
 //! Marking instances for deletion, what becomes of their users, and bringing them back.
 
 use crate::model::{Batch, InstanceManager, Page, Row, RowSet, Status};
-use crate::part21::Record;
+use crate::part21::{InstanceId, Record};
 
 use super::anatomy::Anatomy;
 use super::detach::detached_text;
 use super::error::{Result, refused};
 use super::plan::{DeleteMode, Deletion, is_gone};
 use super::transaction::Transaction;
+
+/// Of more deleted instances than this, each user is simply read through.
+const FEW_DELETED: usize = 256;
+
+/// The id of the one deleted instance that `user` refers to, found without reading its record.
+fn only_one_used(model: &InstanceManager, user: Row, deleted: &[Row]) -> Option<InstanceId> {
+    if deleted.len() > FEW_DELETED {
+        return None;
+    }
+    let ids = deleted.iter().map(|&row| model.id(row));
+    let mut used = ids.filter(|&id| model.users(id).any(|other| other == user));
+    used.next().filter(|_| used.next().is_none())
+}
 
 impl Transaction {
     /// Marks instances for deletion. They stay in the model and in working sessions, and can be
@@ -45,8 +58,8 @@ impl Transaction {
         let is_gone = |id| is_gone(&before, &doomed, id);
         let mut page = Page::default();
         for &user in &deletion.detached {
-            if let [only] = deletion.deleted[..]
-                && self.take_from_long_list(user, before.id(only))?
+            if let Some(id) = only_one_used(&before, user, &deletion.deleted)
+                && self.take_from_long_list(user, id)?
             {
                 continue;
             }

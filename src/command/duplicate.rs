@@ -123,8 +123,10 @@ impl Twin<'_> {
         if self.copied.contains(row) {
             return None;
         }
-        let members: Vec<Row> =
-            subjects.iter().copied().filter(|&subject| self.copied.contains(subject)).collect();
+        // A faulty list may name one twice.
+        let mut seen = RowSet::default();
+        let mut members = subjects.clone();
+        members.retain(|&subject| self.copied.contains(subject) && seen.insert(subject));
         let instance = self.model.instance(row);
         let field = *instance.fields_using(self.model.id(*members.first()?)).first()?;
         instance.parameter(field)?.elements()?;

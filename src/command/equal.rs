@@ -146,6 +146,15 @@ impl KeyReader<'_> {
         let start = record.body_start();
         // The type stands for the entity's name.
         let mut copied = start + memchr::memchr(b'(', &record.0[start..]).unwrap_or(0);
+        // Some exporters name each item after its id, which says nothing.
+        if let Some(rest) = record.0[copied..].strip_prefix(b"('#")
+            && let Some(end) = memchr::memchr(b'\'', rest)
+            && rest[..end] == *self.model.id(row).0.to_string().as_bytes()
+            && rest.get(end + 1) == Some(&b',')
+        {
+            key.extend(b"(''");
+            copied = record.0.len() - rest.len() + end + 1;
+        }
         for (id, place) in record.references().filter(|(_, place)| place.start >= start) {
             write_plain(&record.0[copied.min(place.start)..place.start], key);
             copied = place.end;

@@ -1,4 +1,5 @@
-//! A VALUE of the command language: Part 21 text, an EXPRESS expression, or a Part 21 list of either.
+//! A VALUE of the command language: Part 21 text, an EXPRESS expression, or a Part 21 list of
+//! either.
 
 use crate::eval::{Evaluator, Formula, Names};
 use crate::model::{Instance, InstanceManager, Place, Row};
@@ -12,7 +13,8 @@ use super::values::type_at;
 pub enum ValueSource {
     Literal(Value),
     Expression(Formula),
-    /// Parentheses around several items make a list; around one, a list only where the attribute wants one.
+    /// Parentheses around several items make a list; around one, a list only where the attribute
+    /// wants one.
     Parenthesised(Vec<ValueSource>),
 }
 
@@ -42,15 +44,15 @@ impl ValueSource {
         if let Some(inside) =
             inside.filter(|_| depth < MAX_NESTING && outermost(text).next().is_none())
         {
+            let commas = outermost(inside).filter(|&(_, character)| character == ',');
+            let mut items = Vec::new();
             let mut start = 0;
-            let ends = outermost(inside)
-                .filter(|&(_, character)| character == ',')
-                .map(|(at, _)| at)
-                .chain([inside.len()]);
-            let items = ends.map(|end| &inside[std::mem::replace(&mut start, end + 1)..end]);
-            let items =
-                items.map(|item| Self::nested(item.trim(), model, evaluator, names, depth + 1));
-            return items.collect::<Result<_>>().map(Self::Parenthesised);
+            for end in commas.map(|(at, _)| at).chain([inside.len()]) {
+                let item = inside[start..end].trim();
+                items.push(Self::nested(item, model, evaluator, names, depth + 1)?);
+                start = end + 1;
+            }
+            return Ok(Self::Parenthesised(items));
         }
         match (evaluator.compile(text, names), literal) {
             (Ok(formula), _) => Ok(Self::Expression(formula)),

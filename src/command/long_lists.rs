@@ -2,9 +2,9 @@
 //! would, or nothing.
 
 use crate::check::field_mismatches;
-use crate::model::{Change, Instance, LongList, Marks, Row};
+use crate::model::{Change, Instance, InstanceManager, LongList, Marks, Row};
 use crate::part21::{InstanceId, Record, spliced};
-use crate::registry::{AggregateKind, Type, size_limits};
+use crate::registry::{AggregateKind, size_limits};
 
 use super::error::Result;
 use super::transaction::Transaction;
@@ -13,7 +13,7 @@ use super::values::aggregate_of;
 impl Transaction {
     /// Whether it could take the one reference to `id` out of the record.
     pub(super) fn take_from_long_list(&mut self, row: Row, id: InstanceId) -> Result<bool> {
-        let Some(list) = self.open_long_list(row) else { return Ok(false) };
+        let Some(list) = open_long_list(&self.model, row, 1) else { return Ok(false) };
         let places = list.places_of(id);
         let [place] = &places[..] else { return Ok(false) };
         if list.is_used_outside(id) {
@@ -41,7 +41,7 @@ impl Transaction {
         position: Option<usize>,
         id: InstanceId,
     ) -> Result<bool> {
-        let Some(list) = self.open_long_list(row) else { return Ok(false) };
+        let Some(list) = open_long_list(&self.model, row, 1) else { return Ok(false) };
         let is_at_end = list.field == field && position.is_none_or(|at| at == list.len());
         if !is_at_end || !list.places_of(id).is_empty() || !self.fits_list(row, &list, id) {
             return Ok(false);
@@ -50,28 +50,6 @@ impl Transaction {
         let new = format!(",{id}").into_bytes().into();
         self.apply(Change::Splice { row, at, old: Box::default(), new })?;
         Ok(true)
-    }
-
-    /// The long list of a settled record, if its length is far from any bound.
-    fn open_long_list(&self, row: Row) -> Option<LongList<'_>> {
-        let instance = self.model.instance(row);
-        let list = LongList::of(instance.record)?;
-        let rest = Record(&list.rest);
-        if *self.model.marks(row) != Marks::NONE || !rest.faults(self.model.encoding()).is_empty() {
-            return None;
-        }
-        let Some((registry, layout)) = instance.instance_type.described() else {
-            return Some(list);
-        };
-        let ty = &registry.declared(layout.slots.get(list.field)?).ty;
-        let aggregate = aggregate_of(registry, ty, None)?;
-        let (fewest, most) = size_limits(aggregate);
-        let is_open = aggregate.kind != AggregateKind::Array
-            && most.is_none()
-            && list.len() > fewest.max(1)
-            && rest.parameters().count() == layout.slots.len()
-            && !matches!(aggregate.element, Type::Aggregate(_));
-        is_open.then_some(list)
     }
 
     /// Whether a list of that one reference would be faultless.
@@ -86,4 +64,31 @@ impl Transaction {
         field_mismatches(&self.model, described, parameter, &mut mismatches);
         mismatches.is_empty()
     }
+}
+
+/// The long list of a settled record, if it has no upper bound and `spare` elements more than it
+/// needs.
+pub(super) fn open_long_list(
+    model: &InstanceManager,
+    row: Row,
+    spare: usize,
+) -> Option<LongList<'_>> {
+    let instance = model.instance(row);
+    let list = LongList::of(instance.record)?;
+    let rest = Record(&list.rest);
+    if *model.marks(row) != Marks::NONE || !rest.faults(model.encoding()).is_empty() {
+        return None;
+    }
+    let mut fewest = 1;
+    if let Some((registry, layout)) = instance.instance_type.described() {
+        let ty = &registry.declared(layout.slots.get(list.field)?).ty;
+        let aggregate = aggregate_of(registry, ty, None)?;
+        let (lower, upper) = size_limits(aggregate);
+        let is_open = aggregate.kind != AggregateKind::Array && upper.is_none();
+        if !is_open || rest.parameters().count() != layout.slots.len() {
+            return None;
+        }
+        fewest = lower.max(1);
+    }
+    (list.len() >= fewest + spare).then_some(list)
 }

@@ -45,13 +45,15 @@ pub struct History {
     pub undone: Vector<Arc<Step>>,
 }
 
-/// A clone is a snapshot: a slow command can run on one in the background, which then takes this one's place.
+/// A clone is a snapshot: a slow command can run on one in the background, which then takes this
+/// one's place.
 #[derive(Clone)]
 pub struct CommandManager {
     model: InstanceManager,
     history: History,
     names: Arc<Names>,
-    /// The last step done when the model was saved, or None within if there was none. None if it was never saved.
+    /// The last step done when the model was saved, or None within if there was none. None if it
+    /// was never saved.
     saved_after: Option<Option<Arc<Step>>>,
     opened: InstanceManager,
     revision: u64,
@@ -118,7 +120,8 @@ impl CommandManager {
         self.revision += 1;
     }
 
-    /// Whether the model differs from what was last opened or saved. Undoing back to that point counts as no change.
+    /// Whether the model differs from what was last opened or saved. Undoing back to that point
+    /// counts as no change.
     pub fn is_modified(&self) -> bool {
         let pointer = |step: Option<&Arc<Step>>| step.map(Arc::as_ptr);
         self.saved_after
@@ -126,7 +129,8 @@ impl CommandManager {
             .is_none_or(|saved| pointer(saved.as_ref()) != pointer(self.history.done.back()))
     }
 
-    /// Notes that the model was saved when its history was `history`; None means that it is saved nowhere.
+    /// Notes that the model was saved when its history was `history`; None means that it is saved
+    /// nowhere.
     pub fn mark_saved(&mut self, history: Option<&History>) {
         self.saved_after = history.map(|history| history.done.back().cloned());
     }

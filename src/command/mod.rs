@@ -33,7 +33,6 @@ mod values;
 
 pub use anatomy::{Anatomy, PlainAnatomy, Sharing, Ties};
 pub use assign::{Assignment, follow};
-pub use builtin::COMMAND_NAMES;
 pub use closure::closure;
 #[cfg(feature = "sqlite")]
 pub use coerce::coerce;
@@ -41,7 +40,7 @@ pub use detach::detached_text;
 pub use effect::{Effect, Preview, TypeCounts};
 pub use error::{CommandError, Result, refused};
 pub use hooks::{CommandDefinition, Hooks, Origin};
-pub use invocation::{FileReader, Invocation};
+pub use invocation::Invocation;
 pub use manager::{CommandManager, History, Outcome};
 pub use plan::{DeleteMode, Deletion};
 pub use step::{Anchor, Step};
@@ -49,5 +48,7 @@ pub use syntax::{PathStep, is_name_character, parse_path};
 pub use transaction::Transaction;
 pub use values::{aggregate_of, place_name, type_at};
 
+#[cfg(test)]
+mod bulk_tests;
 #[cfg(test)]
 mod tests;

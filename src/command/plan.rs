@@ -13,6 +13,7 @@ use super::anatomy::{Anatomy, PlainAnatomy, Sharing, needs_of};
 use super::detach::detached_text;
 use super::error::{CommandError, Result, refused};
 use super::inverses::RequiredInverse;
+use super::long_lists::open_long_list;
 
 /// A user of this length is judged only once all shorter ones are. A giant list is then read again
 /// after a whole chain has gone, and not after each link.
@@ -190,6 +191,11 @@ impl<'m> Planner<'m> {
     }
 
     fn depends_on_the_doomed(&self, user: Row) -> bool {
+        if let Some(list) = open_long_list(self.model, user, self.doomed.len())
+            && !Record(&list.rest).references().any(|(id, _)| self.is_gone(id))
+        {
+            return false;
+        }
         // A schema of names alone has no bounds that would tell an emptied relationship.
         let lacks_bounds = self.model.registry().is_some_and(|registry| registry.is_names_only());
         if (self.reach == Reach::Belongings || lacks_bounds)

@@ -8,7 +8,8 @@ use super::plan::DeleteMode;
 use super::transaction::Transaction;
 
 impl Transaction {
-    /// Saves an instance complete, restoring it if need be. Refused while its structure has a fault.
+    /// Saves an instance complete, restoring it if need be. Refused while its structure has a
+    /// fault.
     pub fn complete(&mut self, row: Row) -> Result<()> {
         self.restore(&[row])?;
         let instance = self.model.instance(row);
@@ -19,7 +20,10 @@ impl Transaction {
                 error.sentence(&self.model)
             ));
         }
-        self.mark(row, |marks| (marks.status, marks.drafts) = (Status::Settled, Vec::new()))
+        self.mark(row, |marks| {
+            marks.status = Status::Settled;
+            marks.drafts.clear();
+        })
     }
 
     /// Saves an instance incomplete, restoring it if need be. It stays so until it is completed.
@@ -33,26 +37,31 @@ impl Transaction {
         self.mark(row, |marks| marks.intent = intent)
     }
 
-    /// Executes every intended action, and returns how many there were. `mode` is for the deletions.
+    /// Executes every intended action, and returns how many there were. `mode` is for the
+    /// deletions.
     pub fn execute_intents(&mut self, mode: DeleteMode) -> Result<usize> {
-        let intended: Vec<(Row, Option<Intent>)> =
-            self.model.intended().iter().map(|&row| (row, self.model.marks(row).intent)).collect();
-        let rows_to = |intent| {
-            intended
-                .iter()
-                .filter(|noted| noted.1 == Some(intent))
-                .map(|noted| noted.0)
-                .collect::<Vec<Row>>()
+        let before = self.model.clone();
+        let intended = before.intended();
+        let rows_to = |intent| -> Vec<Row> {
+            let rows = intended.iter().copied();
+            rows.filter(|&row| before.marks(row).intent == Some(intent)).collect()
         };
-        intended.iter().try_for_each(|&(row, _)| self.intend(row, None))?;
-        rows_to(Intent::SaveComplete).into_iter().try_for_each(|row| self.complete(row))?;
-        rows_to(Intent::SaveIncomplete).into_iter().try_for_each(|row| self.incomplete(row))?;
+        for &row in intended {
+            self.intend(row, None)?;
+        }
+        for row in rows_to(Intent::SaveComplete) {
+            self.complete(row)?;
+        }
+        for row in rows_to(Intent::SaveIncomplete) {
+            self.incomplete(row)?;
+        }
         self.copy(&rows_to(Intent::Replicate), false)?;
         self.delete(&rows_to(Intent::Delete), mode)?;
         Ok(intended.len())
     }
 
-    /// Keeps text that was typed for a value and not accepted, or with None forgets it. Setting the value forgets it too.
+    /// Keeps text that was typed for a value and not accepted, or with None forgets it. Setting the
+    /// value forgets it too.
     pub fn keep_draft(&mut self, row: Row, place: &Place, text: Option<String>) -> Result<()> {
         self.mark(row, |marks| {
             marks.drafts.retain(|draft| draft.place != *place);
@@ -60,7 +69,8 @@ impl Transaction {
         })
     }
 
-    /// Gives an instance the text and marks that it had in an earlier snapshot. If it did not exist then, it is deleted.
+    /// Gives an instance the text and marks that it had in an earlier snapshot. If it did not exist
+    /// then, it is deleted.
     pub fn revert(&mut self, row: Row, earlier: &InstanceManager) -> Result<()> {
         if row.index() >= earlier.row_limit() || earlier.is_deleted(row) {
             return self.delete(&[row], DeleteMode::Detach).map(drop);

@@ -87,16 +87,12 @@ fn remove(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     let rows = take_instances(invocation)?;
     let deletion = invocation.transaction.remove_whole(&rows)?;
     let after = invocation.model().clone();
+    let others = counted(deletion.deleted.len().saturating_sub(rows.len()), "instance");
     let mut message = match rows.len() {
         0 => "removed nothing".to_owned(),
-        selected => {
-            let others = counted(deletion.deleted.len().saturating_sub(selected), "instance");
-            format!("removed {} with {others} of its own", ids_of(&before, &rows))
-        }
+        1 => format!("removed {} with {others} of its own", ids_of(&before, &rows)),
+        _ => format!("removed {} with {others} of their own", ids_of(&before, &rows)),
     };
-    if rows.len() > 1 {
-        message = message.replace("its own", "their own");
-    }
     if !deletion.detached.is_empty() {
         message += &format!(", and trimmed {}", counted(deletion.detached.len(), "user"));
     }

@@ -7,11 +7,11 @@ mod extract;
 mod ifc;
 mod lookup;
 mod step;
-#[cfg(test)]
+#[cfg(all(test, feature = "bundled-schemas"))]
 mod tests;
 
 pub use commands::COMMANDS;
-pub use extract::{Whole, essentials, is_thing, lacks_shape, name_of, whole_things};
+pub use extract::{essentials, is_thing, lacks_shape, name_of, whole_things};
 
 use crate::command::{Anatomy, PlainAnatomy};
 use crate::model::InstanceManager;

@@ -141,9 +141,13 @@ impl<'m> StepAnatomy<'m> {
     fn subjects_of_style(&self, row: Row) -> Vec<Row> {
         let model = self.model;
         let mut subjects = Vec::new();
-        for attribute in ["item", "over_ridden_style", "style_context"] {
+        for attribute in ["over_ridden_style", "style_context"] {
             subjects.extend(all_in(model, row, attribute));
         }
+        // To restyle some lines of an annotation, exporters make a set that only the style uses.
+        let is_overriding = !subjects.is_empty();
+        let is_own = |item: &Row| is_overriding && self.users(*item).all(|user| user == row);
+        subjects.extend(one_in(model, row, "item").filter(|item| !is_own(item)));
         for assignment in all_in(model, row, "styles") {
             subjects.extend(all_in(model, assignment, "style_context"));
         }
