@@ -77,6 +77,14 @@ fn set_refuses_a_record_with_another_number_of_parameters() {
 }
 
 #[test]
+fn set_warns_of_a_surplus_after_parameters_that_all_fit() {
+    let mut commands = CommandManager::new(model(SCHEMA, "#1=SIGN(.LEFT.,'extra');"));
+    let outcome = run(&mut commands, "set #1.on = .RIGHT.").unwrap();
+    assert_eq!(commands.model().record(outcome.rows[0]).0, b"#1=SIGN(.RIGHT.,'extra');");
+    assert!(outcome.warnings[0].contains("has 2 parameters"));
+}
+
+#[test]
 fn an_enumeration_is_written_in_capitals() {
     let mut commands = CommandManager::new(model(SCHEMA, "#1=SIGN(.LEFT.);"));
     let sign = row(commands.model(), 1);

@@ -3,11 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::{InstanceManager, InstanceTypeId, Row};
-use crate::progress::Progress;
 
-use super::error::Result;
-use super::invocation::FileReader;
-use super::manager::{CommandManager, Outcome};
+use super::manager::CommandManager;
 
 /// Numbers of instances by the label of their type, the largest first.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -64,36 +61,7 @@ impl Effect {
     }
 }
 
-/// A command that has run on a snapshot.
-pub struct Preview {
-    /// To go ahead, put this in the place of the manager that made the preview.
-    pub after: CommandManager,
-    pub outcome: Outcome,
-    pub added: TypeCounts,
-    pub deleted: TypeCounts,
-    pub changed: TypeCounts,
-}
-
 impl CommandManager {
-    /// Runs a command on a snapshot, to show what will go and come before it does.
-    pub fn preview(
-        &self,
-        line: &str,
-        read_file: FileReader<'_>,
-        progress: &Progress,
-    ) -> Result<Preview> {
-        let mut after = self.clone();
-        let outcome = after.run(line, read_file, progress)?;
-        let effect = after.effect_since(self);
-        Ok(Preview {
-            added: TypeCounts::of(after.model(), effect.added),
-            deleted: TypeCounts::of(self.model(), effect.deleted),
-            changed: TypeCounts::of(after.model(), effect.changed),
-            after,
-            outcome,
-        })
-    }
-
     /// What was done, undone and redone since a snapshot. It costs what those steps touched.
     pub fn effect_since(&self, earlier: &Self) -> Effect {
         let now = &self.history().done;

@@ -37,7 +37,7 @@ pub use closure::closure;
 #[cfg(feature = "sqlite")]
 pub use coerce::coerce;
 pub use detach::detached_text;
-pub use effect::{Effect, Preview, TypeCounts};
+pub use effect::{Effect, TypeCounts};
 pub use error::{CommandError, Result, refused};
 pub use hooks::{CommandDefinition, Hooks, Origin};
 pub use invocation::Invocation;

@@ -238,10 +238,14 @@ impl Transaction {
             let reason = format!("the record must be repaired as text first: {cause}");
             return Err(invalid(&instance, place, reason));
         }
-        match miscount(&instance) {
-            Some(miscount) => Err(invalid(&instance, place, miscount)),
-            None => Ok(instance),
+        if let Some(miscount) = miscount(&instance).filter(|_| !has_only_a_surplus(&instance)) {
+            let reason = format!(
+                "{miscount}, so the value could land in another attribute; repair it first, with \
+                 `fix` or as text with `record`"
+            );
+            return Err(invalid(&instance, place, reason));
         }
+        Ok(instance)
     }
 
     /// Gives a record that no schema describes one more parameter.
@@ -320,6 +324,10 @@ impl Transaction {
             let outer = place.parent().map_or(place.clone(), |parent| parent.0);
             return Err(invalid(&instance, &outer, added.message.as_str()));
         }
+        if let Some(miscount) = miscount(&instance) {
+            let subject = instance.designation();
+            self.warn(format!("{subject}: {miscount}; the surplus was taken to be at its end"));
+        }
         self.rewrite(row, &new_text)?;
         self.mark(row, |marks| marks.drafts.retain(|draft| draft.place != *place))?;
         self.settle(row)
@@ -332,15 +340,19 @@ fn miscount(instance: &Instance<'_>) -> Option<String> {
     for (part, &(entity, expected)) in instance.record.parts().zip(&instance.instance_type.parts) {
         let found = part.parameters.count();
         if found != expected {
-            return Some(format!(
-                "the record has {} and {} takes {expected}, so the value could land in another \
-                 attribute; repair it first, with `fix` or as text with `record`",
-                counted(found, "parameter"),
-                registry.entity(entity).name,
-            ));
+            let found = counted(found, "parameter");
+            let name = &registry.entity(entity).name;
+            return Some(format!("the record has {found} and {name} takes {expected}"));
         }
     }
     None
+}
+
+/// Whether every attribute has a parameter that fits it, so that the surplus is likely the last.
+fn has_only_a_surplus(instance: &Instance<'_>) -> bool {
+    let fits =
+        |field| instance.parameter(field).is_some() && mismatches_of(instance, field).is_empty();
+    (0..instance.instance_type.slots().len()).all(fits)
 }
 
 /// Part 21 has enumeration items and type names only in capitals.

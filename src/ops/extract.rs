@@ -63,14 +63,15 @@ fn run_for_each(document: &Document, arguments: &Arguments, task: &Task<'_>) -> 
     for path in &paths {
         ask_to_write(document, path, task)?;
     }
-    save::ask_about_unfinished(document, task)?;
+    if let Some(&row) = document.model().unfinished().get_min() {
+        task.ask(Question::Unfinished(format!("{} is unfinished", document.model().id(row))))?;
+    }
     std::fs::create_dir_all(folder)
         .map_err(|error| Error::io(format!("make the folder {}", folder.display()), error))?;
     let mut instances = 0;
     for (&row, path) in rows.iter().zip(&paths) {
         let users = arguments.users || is_thing(document.model(), row);
-        let extracted = extract(document.model(), &[row], ExtractOptions { users }, task.progress)?;
-        let part = document.with_part(extracted.bytes, task.progress)?;
+        let (part, _) = part_of(document, &[row], ExtractOptions { users }, task)?;
         let written = save::write_copy(&part, path, task)?;
         instances += written.instances;
         task.note(written);
@@ -102,6 +103,9 @@ fn part_of(
 ) -> Result<(Document, Vec<String>)> {
     let model = document.model();
     let extracted = extract(model, rows, options, task.progress)?;
+    for warning in extracted.warnings {
+        task.warn(warning);
+    }
     let part = document.with_part(extracted.bytes, task.progress)?;
     let mut unfinished = model.unfinished().iter().map(|&row| model.id(row));
     if let Some(id) = unfinished.find(|&id| part.model().find(id).is_some()) {

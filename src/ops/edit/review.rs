@@ -100,6 +100,10 @@ struct TooMany;
 impl Reached<'_> {
     fn spread(&mut self, before: &InstanceManager, effect: &Effect) -> Result<(), TooMany> {
         let after = self.model;
+        // Even the first few of so many would need tables over all of them.
+        if effect.changed.len() + effect.added.len() > LARGEST_CHECKED_WHOLE {
+            return Err(TooMany);
+        }
         self.add(effect.changed.iter().chain(&effect.added).copied())?;
         // Deleting many instances may reach few, but finding that out costs as much as a check.
         if effect.deleted.len() > LARGEST_CHECKED_WHOLE {

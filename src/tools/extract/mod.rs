@@ -26,6 +26,7 @@ pub struct Extracted {
     /// What to tell the user, a line each: what was taken, then what was left out. Not yet safe
     /// for a terminal.
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// The selection and all that it needs, with their ids.
@@ -55,5 +56,5 @@ pub fn extract(
 
     let (bytes, omissions) = write::write(model, &gathered.rows, progress)?;
     let notes = notes::notes(model, selection, options, &gathered, &omissions);
-    Ok(Extracted { bytes, notes })
+    Ok(Extracted { bytes, notes, warnings: notes::warnings(model, &omissions) })
 }

@@ -22,16 +22,11 @@ pub fn notes(
     if !options.users {
         notes.extend(what_users_would_add(model, selection, &gathered.rows));
     }
-    let Omissions { trimmed, dangling, anchors } = omissions;
+    let Omissions { trimmed, anchors, .. } = omissions;
     if !trimmed.is_empty() {
         let count = counted(trimmed.len(), "reference");
         let users = trimmed.chunk_by(|a, b| a == b).map(|same| model.id(same[0]));
         notes.push(format!("trimmed {count} from aggregates of {}", listed(users, MOST_NAMED)));
-    }
-    if !dangling.is_empty() {
-        let count = counted(dangling.len(), "dangling reference");
-        let places = dangling.iter().map(|(row, id)| format!("{id} in {}", model.id(*row)));
-        notes.push(format!("took out {count}: {}", listed(places, MOST_NAMED)));
     }
     if *anchors > 0 {
         notes.push(format!("left out {}", counted(*anchors, "anchor")));
@@ -40,6 +35,16 @@ pub fn notes(
         notes.push("left out the signature".into());
     }
     notes
+}
+
+/// The source's own faults, which the extract hides.
+pub fn warnings(model: &InstanceManager, Omissions { dangling, .. }: &Omissions) -> Vec<String> {
+    if dangling.is_empty() {
+        return Vec::new();
+    }
+    let count = counted(dangling.len(), "dangling reference");
+    let places = dangling.iter().map(|(row, id)| format!("{id} in {}", model.id(*row)));
+    vec![format!("took out {count}: {}", listed(places, MOST_NAMED))]
 }
 
 fn counts(model: &InstanceManager, selection: &[Row], gathered: &Gathered) -> String {

@@ -24,7 +24,7 @@ const HOUSE: &str = "
 fn extracted(model: &InstanceManager, ids: &[u64], users: bool) -> (String, Vec<String>) {
     let rows: Vec<_> = ids.iter().map(|&id| row(model, id)).collect();
     let result = extract(model, &rows, ExtractOptions { users }, &Progress::default()).unwrap();
-    (String::from_utf8(result.bytes).unwrap(), result.notes)
+    (String::from_utf8(result.bytes).unwrap(), [result.notes, result.warnings].concat())
 }
 
 fn file_of(records: &str) -> String {
