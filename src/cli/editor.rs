@@ -18,6 +18,9 @@ pub struct Arguments {
     /// An exchange file, working session or archive; - for standard input. A new name starts a model of --schema
     #[arg(value_name = "FILE")]
     file: Option<PathBuf>,
+    /// Add the failures of this Information Delivery Specification to the findings; may be repeated
+    #[arg(long, value_name = "SPEC.ids")]
+    ids: Vec<PathBuf>,
     /// Allow no changes
     #[arg(long)]
     readonly: bool,
@@ -35,12 +38,16 @@ impl Arguments {
     }
 
     pub fn is_given(&self) -> bool {
-        self.file.is_some() || self.readonly || self.no_mouse || self.theme.is_some()
+        self.file.is_some()
+            || self.readonly
+            || self.no_mouse
+            || self.theme.is_some()
+            || !self.ids.is_empty()
     }
 }
 
 pub fn run(
-    Arguments { file, readonly, no_mouse, theme }: Arguments,
+    Arguments { file, ids, readonly, no_mouse, theme }: Arguments,
     context: &Context,
 ) -> Result<Exit> {
     let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
@@ -49,6 +56,7 @@ pub fn run(
             "the editor needs a terminal; without one, use a subcommand such as stats, check, show or edit (--help lists them)"
         );
     }
+    let ids = ops::ids::read(&ops::ids::Arguments { specifications: ids })?;
     let empty = |schema| context.perform("reading", |task| ops::open::empty(schema, task));
     let opening = match (file, &context.schema) {
         (Some(file), _) if is_standard_stream(&file) => {
@@ -70,6 +78,7 @@ pub fn run(
             is_read_only: readonly,
             uses_mouse: !no_mouse,
             theme,
+            ids,
             encoding: context.encoding,
         },
     )?;

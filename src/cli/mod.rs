@@ -10,8 +10,10 @@ mod editor;
 mod extract;
 mod fix;
 mod get;
+mod ids;
 mod outline;
 mod output;
+mod pmi;
 mod preview;
 mod props;
 mod query;
@@ -64,6 +66,8 @@ enum Command {
     Edit(edit::Arguments),
     Convert(convert::Arguments),
     Outline(outline::Arguments),
+    Pmi(pmi::Arguments),
+    Ids(ids::Arguments),
     Props(props::Arguments),
     Preview(preview::Arguments),
     Diff(diff::Arguments),
@@ -133,6 +137,8 @@ fn dispatch(Arguments { command, editor, context }: Arguments) -> Result<Exit> {
         Some(Command::Edit(arguments)) => edit::run(arguments, &context),
         Some(Command::Convert(arguments)) => convert::run(arguments, &context),
         Some(Command::Outline(arguments)) => outline::run(arguments, &context),
+        Some(Command::Pmi(arguments)) => pmi::run(arguments, &context),
+        Some(Command::Ids(arguments)) => ids::run(arguments, &context),
         Some(Command::Props(arguments)) => props::run(arguments, &context),
         Some(Command::Preview(arguments)) => preview::run(arguments, &context),
         Some(Command::Diff(arguments)) => diff::run(arguments, &context),

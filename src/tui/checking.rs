@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::check::{Baseline, CheckOptions, Report};
+use crate::ids;
 use crate::product::checks::CHECKER;
 use crate::progress::{Cancelled, Progress};
 use crate::store::Document;
@@ -34,6 +35,7 @@ pub fn keep_current(app: &mut App) {
 
 fn check_all(app: &mut App, coverage: Coverage) {
     let document = app.work.document.clone();
+    let ids = app.work.ids.clone();
     // One from a check without rules would make every broken rule look new.
     let earlier =
         app.work.checked.as_ref().filter(|earlier| earlier.coverage != Coverage::Structure);
@@ -53,6 +55,7 @@ fn check_all(app: &mut App, coverage: Coverage) {
             None => Arc::new(baseline_of(&document, &report, &options, progress)?),
         };
         baseline.mark_added(document.model(), &mut report.findings);
+        ids::update_report(&mut report, &ids, document.model(), progress)?;
         Ok(Checked {
             summary: Summary::of(&report),
             report: Arc::new(report),
@@ -95,13 +98,17 @@ fn baseline_of(
 fn recheck(app: &mut App, earlier: Checked) {
     let model = app.work.model().clone();
     let revision = app.work.revision();
+    let ids = app.work.ids.clone();
     let coverage = if earlier.coverage == Coverage::Structure {
         Coverage::Structure
     } else {
         Coverage::Patched
     };
     let work = move |progress: &Progress| {
-        let report = Arc::new(earlier.patched(&model, progress)?);
+        let mut report = earlier.patched(&model, progress)?;
+        // An edit to one shared property can mend many elements, so all are judged again.
+        ids::update_report(&mut report, &ids, &model, progress)?;
+        let report = Arc::new(report);
         Ok(Checked {
             summary: Summary::of(&report),
             baseline: earlier.baseline,

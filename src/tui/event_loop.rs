@@ -11,6 +11,7 @@ use anyhow::{Context as _, Result, bail, ensure};
 use crossterm::event::Event;
 
 use crate::catalog::state_folder;
+use crate::ids::Ids;
 use crate::part21::Encoding;
 use crate::store::Document;
 use crate::text::speaks_unicode;
@@ -41,6 +42,8 @@ pub struct Options {
     pub is_read_only: bool,
     pub uses_mouse: bool,
     pub theme: Option<Theme>,
+    /// What the first file that is opened is checked against.
+    pub ids: Vec<Ids>,
     pub encoding: Option<Encoding>,
 }
 
@@ -50,7 +53,7 @@ fn variable(name: &str) -> Option<String> {
 
 pub fn run(
     opening: Opening,
-    Options { is_read_only, uses_mouse, theme, encoding }: Options,
+    Options { is_read_only, uses_mouse, theme, ids, encoding }: Options,
 ) -> Result<()> {
     let (sender, messages) = mpsc::channel();
     let theme = theme.unwrap_or_else(|| Theme::detect(variable));
@@ -65,6 +68,7 @@ pub fn run(
         pause_between_words: PAUSE_BETWEEN_WORDS,
     };
     let mut app = App::new(settings, sender.clone())?;
+    app.work.ids = ids.into();
     match opening {
         Opening::File(path, schema) => opening::open(&mut app, path, schema, Failure::Ends),
         Opening::StartScreen => opening::offer_recovery(&mut app),

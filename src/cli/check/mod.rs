@@ -2,7 +2,7 @@
 
 mod excerpt;
 mod json;
-mod sarif;
+pub mod sarif;
 mod text;
 
 use std::path::PathBuf;

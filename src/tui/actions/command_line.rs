@@ -20,7 +20,7 @@ use super::completion::{self, Argument};
 use super::opening::{self, Failure};
 use super::saving::{self, Save};
 use super::{
-    export, help, language, navigation, panels, picture, properties, schema, search, table,
+    export, help, ids, language, navigation, panels, picture, properties, schema, search, table,
 };
 
 struct EditorCommand {
@@ -64,6 +64,7 @@ const EDITOR_COMMANDS: &[EditorCommand] = &[
     command(&["filter", "query"], "list the instances of a selection", "filter SELECTION", Argument::Expression, |app, text, _| search::filter(app, text)),
     command(&["get"], "show the value of an expression", "get EXPRESSION", Argument::Expression, |app, text, _| get(app, text)),
     command(&["check"], "check the whole file again", "check", Argument::Nothing, |app, _, _| check(app)),
+    command(&["ids"], "add the failures of an IDS to the findings", "ids SPEC.ids... | off", Argument::File, |app, text, _| ids::command(app, text)),
     command(&["diff"], "show the unsaved changes, or compare with a file", "diff [FILE [--tolerance AMOUNT] [--header]]", Argument::File, |app, text, _| diff(app, text)),
     command(&["extract"], "write a selection to a file of its own", export::EXTRACT_USAGE, Argument::Expression, export::write_extract),
     command(&["outline"], "show the assembly or the building", "outline", Argument::Nothing, |app, _, _| panels::show(app, panels::outline())),

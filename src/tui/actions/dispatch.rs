@@ -20,7 +20,7 @@ use super::opening::{self, Failure};
 use super::saving::{self, Save};
 use super::target::Target;
 use super::{
-    change, command_line, create, findings, instance, navigation, palette, panels, parameters,
+    change, command_line, create, findings, ids, instance, navigation, palette, panels, parameters,
     picture, properties, record, references, schema, search, table, things, values,
 };
 
@@ -195,7 +195,13 @@ fn perform(app: &mut App, action: Action) {
         Action::Describe => schema::describe_selected(app),
         Action::Findings => panels::toggle(app, panels::findings()),
         Action::Explain => findings::explain(app),
-        Action::Fix => findings::fix(app),
+        Action::Fix => {
+            if ids::is_selected(app) {
+                ids::fix(app)
+            } else {
+                findings::fix(app)
+            }
+        }
         Action::Outline => panels::toggle(app, panels::outline()),
         Action::Changes => panels::toggle(app, panels::unsaved_changes()),
         Action::Wireframe => picture::toggle(app),
@@ -224,6 +230,9 @@ fn perform(app: &mut App, action: Action) {
 }
 
 fn in_list(app: &mut App, action: Action) {
+    if action == Action::Accept && ids::follow(app) {
+        return;
+    }
     match (action, &mut app.work.panel) {
         (Action::Accept, _) => navigation::enter(app, Access::Edit),
         (Action::ViewOnly, _) => navigation::enter(app, Access::ViewOnly),

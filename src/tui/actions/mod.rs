@@ -9,6 +9,7 @@ pub mod dispatch;
 mod export;
 mod findings;
 mod help;
+mod ids;
 mod instance;
 mod language;
 mod navigation;

@@ -94,6 +94,9 @@ fn replace_workspace(app: &mut App, document: Document, stage: Stage) {
         app.work.listing.cursor = old.listing.cursor;
         app.work.overview = old.overview;
     }
+    if old.stage != Stage::Open {
+        app.work.ids = old.ids;
+    }
     app.search = None;
 }
 
@@ -101,6 +104,11 @@ pub fn install(app: &mut App, mut document: Document) {
     document.commands.set_read_only(app.settings.is_read_only);
     replace_workspace(app, document, Stage::Open);
     announce_schema(app);
+    // Those from the command line have not met a model yet.
+    let waiting = std::mem::take(&mut app.work.ids);
+    if !waiting.is_empty() {
+        super::ids::adopt(app, move || Ok(waiting.to_vec()));
+    }
     for notice in app.work.document.notices.clone() {
         app.warn(notice);
     }

@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use crate::ids::Ids;
 use crate::model::{InstanceManager, Place, Row};
 use crate::product::facts::Describer;
 use crate::product::ifc::is_ifc;
@@ -67,6 +69,8 @@ pub struct Workspace {
     pub marked: Option<Row>,
     /// The selected instance when the editor last followed the selection.
     pub previewed: Option<Row>,
+    /// Their failures are among the findings.
+    pub ids: Arc<[Ids]>,
     pub checked: Option<Checked>,
     /// The revision whose check was last started.
     pub check_revision: Option<u64>,
@@ -101,6 +105,7 @@ impl Workspace {
             editors: Editors::default(),
             marked: None,
             previewed: None,
+            ids: Arc::default(),
             checked: None,
             check_revision: None,
             is_prepared: false,

@@ -6,6 +6,8 @@ mod files;
 mod findings;
 mod groups;
 #[cfg(feature = "bundled-schemas")]
+mod ids;
+#[cfg(feature = "bundled-schemas")]
 mod meaning;
 mod random;
 mod screens;

@@ -56,7 +56,13 @@ pub fn pattern_size(aspect: Entity<'_>) -> Option<usize> {
     if !says_so(0) && !says_so(1) {
         return None;
     }
-    Some(members(aspect).len()).filter(|&count| count > 1)
+    let members = members(aspect);
+    // Writers list the two halves of a circle as two members, so edges do not tell the number.
+    let mut items = members.iter().flat_map(|&member| identified_items(member));
+    if items.any(|item| item.type_name().contains("EDGE")) {
+        return None;
+    }
+    Some(members.len()).filter(|&count| count > 1)
 }
 
 /// The shape aspects that `aspect` points to through relationships.
