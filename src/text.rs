@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
+use std::path::{Path, PathBuf};
 
 /// `6425` as `6,425`.
 pub fn thousands(number: usize) -> String {
@@ -40,6 +41,14 @@ pub fn listed<T: Display>(items: impl IntoIterator<Item = T>, most: usize) -> St
 pub fn io_reason(error: &std::io::Error) -> String {
     let text = error.to_string();
     text.split_once(" (os error").map_or(text.clone(), |(reason, _)| reason.to_lowercase())
+}
+
+/// No shell has seen a name that stands inside a command.
+pub fn expand_home(name: &str) -> PathBuf {
+    match (name.strip_prefix("~/"), std::env::home_dir()) {
+        (Some(rest), Some(home)) if !Path::new(name).exists() => home.join(rest),
+        _ => name.into(),
+    }
 }
 
 /// Whether a terminal would act on the character instead of showing it.

@@ -2,12 +2,10 @@
 
 mod review;
 
-use std::path::{Path, PathBuf};
-
 use crate::check::Finding;
 use crate::command::{CommandError, CommandManager, Outcome};
 use crate::store::Document;
-use crate::text::{counted, thousands};
+use crate::text::{counted, expand_home, thousands};
 
 use super::error::Result;
 use super::open;
@@ -75,13 +73,5 @@ fn warn_of(review: &Review, before: &Document, after: &Document, task: &Task<'_>
         && let Some(warning) = after.signature_warning()
     {
         task.warn(warning);
-    }
-}
-
-/// No shell has seen a name that stands inside a command.
-pub fn expand_home(name: &str) -> PathBuf {
-    match (name.strip_prefix("~/"), std::env::home_dir()) {
-        (Some(rest), Some(home)) if !Path::new(name).exists() => home.join(rest),
-        _ => name.into(),
     }
 }

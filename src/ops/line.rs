@@ -10,7 +10,8 @@ use std::path::PathBuf;
 
 use clap::{Arg, Command};
 
-use super::edit::expand_home;
+use crate::text::expand_home;
+
 use super::error::{Error, Result};
 
 /// `defaults` are for arguments that a front end lets its user leave out, by their field names.

@@ -239,6 +239,15 @@ fn parts_are_renamed_coloured_and_given_attributes() {
     assert!(files.edit(&["colour #8 'teal'"], 2).contains("not a colour"));
 }
 
+#[test]
+fn a_part_loses_the_colour_of_its_representation_too() {
+    let text = std::fs::read_to_string(sample("shim.stp")).unwrap();
+    let files = Files::of_text(&text.replace("(#72),#63)", "(#72),#64)"));
+    assert!(files.0.read("in").contains("(#72),#64)"));
+    files.edit(&["colour #8 '#102030'"], 0);
+    assert_eq!(files.facts("out", 8)["colours"], json!(["#102030"]));
+}
+
 const COLUMNS: &str = "GlobalId,Tag,OverallWidth,Pset_DoorCommon.IsExternal,\
     Pset_DoorCommon.ThermalTransmittance,container.Name";
 

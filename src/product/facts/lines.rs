@@ -139,7 +139,7 @@ impl Facts<'_> {
                 ..general(name, text, fact.material.row)
             };
             if let Some(set) = fact.set.as_ref().filter(|&set| Some(set) != last_set) {
-                lines.push(line("material set", set.clone()));
+                lines.push(FactLine { row: self.row, ..line("material set", set.clone()) });
             }
             last_set = fact.set.as_ref();
             lines.push(line("material", fact.text()));

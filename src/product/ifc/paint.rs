@@ -14,7 +14,7 @@ use super::object::{Edition, Object};
 use super::relation::Relation;
 use super::style::{
     LAYER_ITEMS, SHAPE_REPRESENTATIONS, STYLED_ITEM_STYLES, is_cut, is_layer, pieces_in,
-    shading_of, shapes_of, styled_colour, surface_styles,
+    presenters_of, shading_of, shapes_of, styled_colour, surface_styles,
 };
 
 /// Real shapes nest a few mapped items at most. It ends cycles.
@@ -225,7 +225,7 @@ impl Painter<'_> {
         let original = self.object(piece);
         let styled = styled_item_of(original).map(|styled| styled.row);
         let layers: Vec<Row> =
-            original.users().filter(|&at| is_layer(at)).map(|at| at.row).collect();
+            presenters_of(original).filter(|&at| is_layer(at)).map(|at| at.row).collect();
         let copy = match styled {
             Some(styled) => self.transaction.copy(&[piece, styled], false)?[0],
             None => copy_one(self.transaction, piece)?,
@@ -282,7 +282,7 @@ fn takes_style(piece: Object<'_>) -> bool {
 }
 
 fn styled_item_of(piece: Object<'_>) -> Option<Object<'_>> {
-    piece.users_of_entity("IFCSTYLEDITEM").next()
+    presenters_of(piece).find(|user| user.entity() == "IFCSTYLEDITEM")
 }
 
 /// Glass stays glass in another colour.
@@ -298,7 +298,7 @@ fn has_other_colour(piece: Object<'_>, colour: Colour) -> bool {
     while let Some(piece) = pending.pop() {
         let shown = styled_item_of(piece).and_then(styled_colour);
         if shown.is_some_and(|shown| shown.0 != colour)
-            || piece.users_of_entity("IFCINDEXEDCOLOURMAP").next().is_some()
+            || presenters_of(piece).any(|user| user.entity() == "IFCINDEXEDCOLOURMAP")
         {
             return true;
         }

@@ -29,6 +29,9 @@ const NOT_THE_BODY: [&str; 9] = [
     "Reference",
 ];
 
+/// Words in the types of representations that have only lines and points.
+const WITHOUT_SURFACES: [&str; 4] = ["Curve", "Point", "Annotation", "BoundingBox"];
+
 /// A colour with the instance that states it.
 type StatedColour = (Colour, Row);
 
@@ -70,7 +73,7 @@ impl Styles {
             }
             let mut colour = inherited;
             let mut has_colour_map = false;
-            for user in piece.users() {
+            for user in presenters_of(piece) {
                 match user.entity() {
                     "IFCSTYLEDITEM" => colour = styled_colour(user).or(colour),
                     "IFCINDEXEDCOLOURMAP" => has_colour_map = add_colour_map(user, &mut appearance),
@@ -105,13 +108,7 @@ pub fn shapes_of(object: Object<'_>) -> Vec<Object<'_>> {
     if !object.is_rooted() {
         return Vec::new();
     }
-    let is_shape = |shape: &Object<'_>| {
-        matches!(
-            shape.entity(),
-            "IFCPRODUCTDEFINITIONSHAPE" | "IFCPRODUCTREPRESENTATION" | "IFCREPRESENTATIONMAP"
-        )
-    };
-    object.at(position).objects().filter(is_shape).collect()
+    object.at(position).objects().filter(|&shape| is_whole_shape(shape)).collect()
 }
 
 /// What is directly below a piece of a shape, as far down as styles are given in practice: to
@@ -138,6 +135,19 @@ pub fn pieces_in(piece: Object<'_>) -> Vec<Object<'_>> {
     piece.at(position).objects().collect()
 }
 
+/// The users of a piece among which its styles, colour maps and layers are. Whole shapes and
+/// maps have none, and each may have a user for every element of the file.
+pub fn presenters_of(piece: Object<'_>) -> impl Iterator<Item = Object<'_>> {
+    Some(piece).filter(|&piece| !is_whole_shape(piece)).into_iter().flat_map(Object::users)
+}
+
+fn is_whole_shape(piece: Object<'_>) -> bool {
+    matches!(
+        piece.entity(),
+        "IFCPRODUCTDEFINITIONSHAPE" | "IFCPRODUCTREPRESENTATION" | "IFCREPRESENTATIONMAP"
+    )
+}
+
 pub fn is_cut(piece: Object<'_>) -> bool {
     matches!(piece.entity(), "IFCBOOLEANRESULT" | "IFCBOOLEANCLIPPINGRESULT")
 }
@@ -148,7 +158,9 @@ pub fn is_layer(object: Object<'_>) -> bool {
 
 fn is_body(representation: Object<'_>) -> bool {
     let identifier = representation.at(1).text().unwrap_or_default();
+    let form = representation.at(2).text().unwrap_or_default();
     !NOT_THE_BODY.iter().any(|other| other.eq_ignore_ascii_case(&identifier))
+        && !WITHOUT_SURFACES.iter().any(|word| form.contains(word))
 }
 
 /// The `IfcSurfaceStyle`s in a style of a styled item. Before IFC4 an assignment stands between.

@@ -10,6 +10,7 @@ const TRUE_WORDS: &str = "true .t. t yes y 1 wahr vrai verdadero vero waar verda
     pravda sant sand tosi igaz истина";
 const FALSE_WORDS: &str = "false .f. f no n 0 falsch faux falso onwaar fałsz nepravda falskt \
     falsk usann epätosi hamis ложь";
+const KEPT_CONTROLS: [char; 3] = ['\n', '\r', '\t'];
 const SPREADSHEET_ERRORS: [&str; 7] =
     ["#NAME?", "#REF!", "#VALUE!", "#DIV/0!", "#N/A", "#NUM!", "#NULL!"];
 
@@ -29,8 +30,8 @@ pub fn cell_text(evaluator: &Evaluator<'_>, value: &Datum) -> String {
 /// other control character.
 pub fn guarded(text: &str) -> String {
     let mut safe = String::from(if needs_guard(text) { "'" } else { "" });
-    for piece in text.split_inclusive(['\n', '\t']) {
-        let body = piece.trim_end_matches(['\n', '\t']);
+    for piece in text.split_inclusive(KEPT_CONTROLS) {
+        let body = piece.trim_end_matches(KEPT_CONTROLS);
         safe.extend([&printable(body), &piece[body.len()..]]);
     }
     safe
@@ -120,8 +121,10 @@ pub fn read(
     sort: Sort,
     mark: Option<DecimalMark>,
 ) -> Result<Reading, String> {
-    let cell = cell.replace("\r\n", "\n");
-    let written = current.written.trim();
+    // Spreadsheets save the line breaks inside a cell in their own way.
+    let with_plain_breaks = |text: &str| text.replace("\r\n", "\n").replace('\r', "\n");
+    let cell = with_plain_breaks(cell);
+    let written = &with_plain_breaks(current.written.trim());
     if unguarded(&cell).trim() == unguarded(written).trim() {
         return Ok(Reading::Unchanged);
     }
@@ -131,7 +134,8 @@ pub fn read(
     if SPREADSHEET_ERRORS.contains(&cell.as_str()) {
         return Err(format!("{cell} is a spreadsheet's error, not a value"));
     }
-    if let Some(control) = cell.chars().find(|&at| at.is_control() && !matches!(at, '\n' | '\t')) {
+    if let Some(control) = cell.chars().find(|&at| at.is_control() && !KEPT_CONTROLS.contains(&at))
+    {
         return Err(format!("it holds the control character {}", control.escape_unicode()));
     }
     let value = match sort {

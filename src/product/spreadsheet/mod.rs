@@ -13,7 +13,7 @@ use crate::command::{CommandError, Invocation, Outcome, Result, Transaction, ref
 use crate::model::{InstanceManager, Row};
 use crate::part21::{Encoding, Value};
 use crate::progress::Progress;
-use crate::text::{counted, io_reason, shortened, thousands};
+use crate::text::{counted, expand_home, io_reason, shortened, thousands};
 
 use super::changes::{FailedChange, Meaning, PropertyChange, paint, parse_colour, set_properties};
 
@@ -88,8 +88,8 @@ fn take_encoding(invocation: &mut Invocation<'_>) -> Result<Option<Encoding>> {
 
 fn read_file(path: &str) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(LARGEST_TABLE).read_to_end(&mut bytes));
+    let read = std::fs::File::open(expand_home(path))
+        .and_then(|file| file.take(LARGEST_TABLE).read_to_end(&mut bytes));
     match read {
         Ok(length) if length as u64 == LARGEST_TABLE => refused("it is larger than 1 GB"),
         Ok(_) => Ok(bytes),

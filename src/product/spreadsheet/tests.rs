@@ -49,6 +49,8 @@ fn text_stays_text() {
     assert_eq!(against("0012", "'12", None), changed("12"));
     assert_eq!(against("x", "'=1+1", None), changed("=1+1"));
     assert_eq!(against("x", "'t Hooft", None), changed("'t Hooft"));
+    assert_eq!(guarded("a\r\nb"), "a\r\nb");
+    assert_eq!(against("a\r\nb", "a\nb", None), Ok(Reading::Unchanged));
     assert_eq!(against("-a", "-a", None), Ok(Reading::Unchanged));
     assert_eq!(against("true", "TRUE", None), Ok(Reading::Unchanged));
     assert_eq!(against("1.2.3", "1.2.4", None), changed("1.2.4"));

@@ -13,8 +13,9 @@ use crate::product::reader::{Node, NodeReader};
 use crate::product::rewire::delete_unused;
 
 use super::part::{
-    REPRESENTATION_CONTEXT, USAGE_ASSEMBLY, USAGE_COMPONENT, container, definitions_of, holders_of,
-    is_holder, is_usage, parts_with, pieces_in, representations_of, usages_with,
+    REPRESENTATION_CONTEXT, USAGE_ASSEMBLY, USAGE_COMPONENT, aspect_representations, container,
+    definitions_of, holders_of, is_holder, is_usage, parts_with, pieces_in, representations_of,
+    usages_with,
 };
 use super::style::{
     STYLES, has_surface, is_in_context, is_surface_style, styled_colour, styled_items,
@@ -52,6 +53,12 @@ pub fn paint<'r>(
         let pieces = painter.pieces_of(reader.node(row))?;
         for &piece in &pieces {
             painter.paint_piece(piece, colour)?;
+        }
+        // Some systems style a part's representation, and not only its solids.
+        let representations =
+            parts_under(reader.node(row)).into_iter().flat_map(representations_of);
+        for styled in representations.flat_map(styled_items) {
+            painter.restyle(styled, colour)?;
         }
         if !pieces.is_empty() {
             painted.push(row);
@@ -120,11 +127,16 @@ impl Painter<'_> {
                 ));
             }
         }
+        // What only an aspect shows, such as the loose surfaces of a hybrid model.
+        let of_aspects =
+            parts.iter().flat_map(|&part| aspect_representations(part)).flat_map(pieces_in);
+        pieces.extend(of_aspects.filter(|&piece| parts_with(piece).is_empty()));
         match subject.kind {
             EntityKind::Representation => pieces = pieces_in(subject),
             kind if kind.is_geometry() => pieces.push(subject),
             _ => {}
         }
+        pieces.retain(|piece| piece.kind.is_geometry());
         // A mapped item that places another part has nothing of this one to colour.
         pieces.retain(|&piece| {
             has_surface(piece) && !(is_holder(piece) && pieces_in(piece).is_empty())

@@ -74,6 +74,11 @@ pub fn aspects_of(definition: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     shapes_of(definition).flat_map(Node::users).filter(|user| user.entity() == "SHAPE_ASPECT")
 }
 
+/// The representations of those aspects.
+pub fn aspect_representations(definition: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    aspects_of(definition).flat_map(Node::users).flat_map(represented_by)
+}
+
 /// The representations that give the shape of a property definition.
 pub fn represented_by(property: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     let links = property.users().filter(|user| user.kind == EntityKind::ShapeDefinition);

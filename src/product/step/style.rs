@@ -9,8 +9,8 @@ use crate::product::kind::EntityKind;
 use crate::product::reader::{Declared, Node};
 
 use super::part::{
-    USAGE_ASSEMBLY, definitions_of, holders_of, is_holder, is_usage, pieces_in, representations_of,
-    represented_by, shapes_of, usages_with,
+    USAGE_ASSEMBLY, aspect_representations, definitions_of, holders_of, is_holder, is_usage,
+    pieces_in, representations_of, represented_by, shapes_of, usages_with,
 };
 
 pub const STYLES: Declared = Declared { entity: "STYLED_ITEM", inherited: 1, own: 0 };
@@ -34,7 +34,12 @@ pub fn appearance(node: Node<'_>) -> Appearance {
         for &holder in &holders {
             add_layers(holder, &mut appearance);
         }
-        add_pieces(vec![node], holders.into_iter().find_map(own_colour), &mut appearance);
+        // A face without a colour shows that of the nearest piece above it that has one.
+        if add_pieces(vec![node], &mut appearance)
+            && let Some(colour) = holders.into_iter().find_map(own_colour)
+        {
+            appearance.add_colour(colour);
+        }
         return appearance;
     }
     let of_occurrence = if is_usage(node) { occurrence_colours(node) } else { Vec::new() };
@@ -45,7 +50,8 @@ pub fn appearance(node: Node<'_>) -> Appearance {
         return appearance;
     }
     for definition in definitions {
-        add_pieces(representations_of(definition), None, &mut appearance);
+        add_pieces(representations_of(definition), &mut appearance);
+        add_pieces(aspect_representations(definition).collect(), &mut appearance);
         for colour in usages_with(definition, USAGE_ASSEMBLY).flat_map(occurrence_colours) {
             appearance.add_colour(colour);
         }
@@ -53,22 +59,29 @@ pub fn appearance(node: Node<'_>) -> Appearance {
     appearance
 }
 
-/// A face shows its own colour, or else that of the nearest piece above it that has one.
-fn add_pieces(roots: Vec<Node<'_>>, inherited: Option<StatedColour>, appearance: &mut Appearance) {
-    let mut pending: Vec<_> = roots.into_iter().map(|root| (root, inherited)).collect();
+/// Adds the layers and the surface colours that are given to these pieces or to any below them.
+/// Returns whether some surface among them has no colour from any of those.
+fn add_pieces(roots: Vec<Node<'_>>, appearance: &mut Appearance) -> bool {
+    let mut has_bare_surface = false;
+    let mut pending: Vec<_> = roots.into_iter().map(|root| (root, false)).collect();
     let mut seen = FxHashSet::default();
-    while let Some((piece, inherited)) = pending.pop() {
-        if !seen.insert((piece.row, inherited)) {
+    while let Some((piece, is_covered)) = pending.pop() {
+        if !seen.insert((piece.row, is_covered)) {
             continue;
         }
         add_layers(piece, appearance);
-        let colour = own_colour(piece).or(inherited);
-        if is_holder(piece) {
-            pending.extend(pieces_in(piece).into_iter().map(|inner| (inner, colour)));
-        } else if let Some(colour) = colour.filter(|_| has_surface(piece)) {
+        if !has_surface(piece) {
+            continue;
+        }
+        let colour = own_colour(piece);
+        if let Some(colour) = colour {
             appearance.add_colour(colour);
         }
+        let is_covered = is_covered || colour.is_some();
+        has_bare_surface |= !is_covered && !is_holder(piece);
+        pending.extend(pieces_in(piece).into_iter().map(|inner| (inner, is_covered)));
     }
+    has_bare_surface
 }
 
 pub fn has_surface(piece: Node<'_>) -> bool {
