@@ -19,7 +19,7 @@ use super::evaluator::Evaluator;
 use super::faults::Taint;
 use super::users::Repeats;
 use crate::express::AggregateKind;
-use crate::model::Row;
+use crate::model::{InstanceManager, InstanceTypeId, Row};
 use crate::registry::EntityId;
 
 /// Answers are forgotten when they and their elements number more than this.
@@ -28,24 +28,42 @@ const MOST_KEPT: usize = 1 << 15;
 const WALKS_KEPT: usize = 4;
 
 /// The set of the users in `role` of an instance, and of all that is above it through users that
-/// are of one of the entities `through`. Their order is that of a walk, depth first.
+/// are of certain entities. Their order is that of a walk, depth first.
 #[derive(Debug)]
 pub struct Ascent {
-    through: Vec<EntityId>,
+    /// By instance type.
+    parts: Vec<Part>,
     role: Role,
     answers: RefCell<Answers>,
 }
 
 impl Ascent {
-    pub fn new(through: Vec<EntityId>, role: Role) -> Self {
-        Ascent { through, role, answers: RefCell::default() }
+    pub fn new(model: &InstanceManager, through: &[EntityId], role: Role) -> Self {
+        let part = |number: usize| {
+            let instance_type = model.instance_type(InstanceTypeId(number as u32));
+            Part {
+                leads_up: through.iter().any(|&entity| instance_type.is_a(entity)),
+                may_play_role: role.may_be_played_by(instance_type),
+            }
+        };
+        let parts = (0..model.instance_type_limit()).map(part).collect();
+        Ascent { parts, role, answers: RefCell::default() }
     }
+}
+
+/// What users of one type are to an ascent.
+#[derive(Clone, Copy, Debug)]
+struct Part {
+    leads_up: bool,
+    may_play_role: bool,
 }
 
 #[derive(Debug, Default)]
 struct Answers {
     /// `None` for an instance whose users are being walked.
     by_row: FxHashMap<Row, Option<Answer>>,
+    /// Several rules of one instance ask the same.
+    latest: Option<(Row, Answer)>,
     weight: usize,
     longest_walk: usize,
     period: u32,
@@ -76,8 +94,14 @@ impl Evaluator<'_> {
         let is_full = answers.weight > MOST_KEPT.max(answers.longest_walk * WALKS_KEPT);
         if is_full || answers.period != self.reads.period() {
             answers.by_row.clear();
+            answers.latest = None;
             answers.weight = 0;
             answers.period = self.reads.period();
+        }
+        if let Some((latest, answer)) = &answers.latest
+            && *latest == row
+        {
+            return Ok(self.result_of(answer));
         }
         let weight_before = answers.weight;
         let answer = match self.walk(ascent, row, &mut answers) {
@@ -88,11 +112,18 @@ impl Evaluator<'_> {
             }
         };
         answers.longest_walk = answers.longest_walk.max(answers.weight - weight_before);
+        let result = self.result_of(&answer);
+        answers.latest = Some((row, answer));
+        Ok(result)
+    }
+
+    #[inline]
+    fn result_of(&mut self, answer: &Answer) -> Datum {
         self.faults.add(answer.taint);
-        Ok(match answer.set {
-            Some(set) => Datum::Aggregate(set, Tag::NONE),
+        match &answer.set {
+            Some(set) => Datum::Aggregate(set.clone(), Tag::NONE),
             None => self.caches.empty_set.clone(),
-        })
+        }
     }
 
     fn walk(&mut self, ascent: &Ascent, start: Row, answers: &mut Answers) -> Evaluated<Answer> {
@@ -100,7 +131,7 @@ impl Evaluator<'_> {
             return Ok(known.clone());
         }
         let mut visit = self.visit(ascent, start)?;
-        let mut below: Vec<Visit> = Vec::new();
+        let mut below = SmallVec::<[Visit; 8]>::new();
         loop {
             let Some(user) = visit.above.pop() else {
                 // Most starts are points with one user, whose answer is as quickly made again.
@@ -155,16 +186,17 @@ impl Evaluator<'_> {
         let mut visit =
             Visit { row, answer: Answer::default(), above: SmallVec::new(), user_count: 0 };
         let mut players = SmallVec::<[Row; 4]>::new();
-        for user in model.users_of_row(row) {
+        // Unlike a `for` loop this compiles to a walk over a slice.
+        model.users_of_row(row).for_each(|user| {
             visit.user_count += 1;
-            let instance_type = model.instance_type_of(user);
-            if ascent.through.iter().any(|&entity| instance_type.is_a(entity)) {
+            let part = ascent.parts[model.instance_type_id(user).index()];
+            if part.leads_up {
                 visit.above.push(user);
             }
-            if ascent.role.may_be_played_by(instance_type) {
+            if part.may_play_role {
                 players.push(user);
             }
-        }
+        });
         visit.above.reverse();
         self.budget.spend(1 + visit.user_count)?;
         if !players.is_empty() {

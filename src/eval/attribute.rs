@@ -2,13 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Access, IfMissing, Site, View};
-use super::datum::{Datum, sort_of};
+use super::code::{Access, IfMissing, Op, SELF_SLOT, Site, View};
+use super::datum::{Datum, Tag, sort_of};
 use super::error::{Evaluated, invalid};
 use super::evaluator::Evaluator;
 use super::memo::{Key, Recent, Topic};
+use crate::express::Builtin;
 use crate::model::{InstanceType, InstanceTypeId};
-use crate::registry::{AttributeId, AttributeKind, Layout, Registry};
+use crate::registry::{AttributeId, AttributeKind, Layout, Registry, Resolved, Type, resolve};
 use crate::text::suggestion;
 
 /// By the id of an instance type or the number of a class, and the key of a site.
@@ -86,20 +87,48 @@ impl<'m> Evaluator<'m> {
         }
     }
 
+    #[inline(never)]
     fn unfamiliar_access(&mut self, owner: &Datum, site: &Site, number: u32) -> Access {
-        let access = *self.accesses.entry((number, site.key)).or_insert_with(|| match owner {
-            Datum::Built(built) => {
-                access_in_layout(self.registry, &built.class.layout, &site.name, site.view)
-            }
-            _ => access_in_type(
-                self.registry,
-                self.model.instance_type(InstanceTypeId(number)),
-                &site.name,
-                site.view,
-            ),
-        });
+        let key = (number, site.key);
+        if let Some(&known) = self.accesses.get(&key) {
+            site.last.set((number, known));
+            return known;
+        }
+        let access = if let Datum::Built(built) = owner {
+            access_in_layout(self.registry, &built.class.layout, &site.name, site.view)
+        } else {
+            let instance_type = self.model.instance_type(InstanceTypeId(number));
+            let access = access_in_type(self.registry, instance_type, &site.name, site.view);
+            self.as_length(instance_type, access).unwrap_or(access)
+        };
+        self.accesses.insert(key, access);
         site.last.set((number, access));
         access
+    }
+
+    /// For a derivation such as `dim : dimension := HIINDEX(coordinates)`.
+    fn as_length(&mut self, instance_type: &InstanceType, access: Access) -> Option<Access> {
+        let Access::Derived(id) = access else { return None };
+        let routine = self.program.derivation(id).ok()??;
+        let (size, tag) = match &routine.body.op {
+            Op::Conform(coercion) => (&routine.body.operands[0], coercion.tag),
+            _ => (&routine.body, Tag::NONE),
+        };
+        let (Op::Builtin(Builtin::SizeOf | Builtin::HighIndex), [list]) =
+            (&size.op, &size.operands[..])
+        else {
+            return None;
+        };
+        let Op::Attribute(site) = &list.op else { return None };
+        let ty = resolve(self.registry, &self.registry.attribute(id).ty);
+        if !list.operands[0].is_variable(SELF_SLOT) || !matches!(ty, Resolved::Plain(Type::Integer))
+        {
+            return None;
+        }
+        match access_in_type(self.registry, instance_type, &site.name, site.view) {
+            Access::Field(field) => Some(Access::Length(id, field, tag)),
+            _ => None,
+        }
     }
 
     #[inline]
@@ -110,6 +139,7 @@ impl<'m> Evaluator<'m> {
         }
     }
 
+    #[inline(never)]
     fn missing(&mut self, owner: &Datum, site: &Site) -> Evaluated<Datum> {
         let is_refused = site.if_missing == IfMissing::Error && site.view == View::Whole;
         match owner {
@@ -135,6 +165,19 @@ impl<'m> Evaluator<'m> {
     pub(super) fn read(&mut self, owner: &Datum, access: Access) -> Evaluated<Datum> {
         match (access, owner) {
             (Access::Field(field), Datum::Instance(row)) => self.field(*row, field),
+            (Access::Length(id, field, tag), Datum::Instance(row)) => {
+                match self.count_of_numbers(*row, field) {
+                    Some(count) => Ok(Datum::Integer(count, tag)),
+                    None => self.read_computed(owner, Access::Derived(id)),
+                }
+            }
+            _ => self.read_computed(owner, access),
+        }
+    }
+
+    #[inline(never)]
+    fn read_computed(&mut self, owner: &Datum, access: Access) -> Evaluated<Datum> {
+        match (access, owner) {
             (Access::Field(field), Datum::Built(built)) => Ok(built
                 .class
                 .layout

@@ -10,11 +10,8 @@ use super::pattern::formatted;
 use crate::express::{AggregateKind, Builtin, Logical};
 
 impl Evaluator<'_> {
-    #[inline]
+    #[inline(never)]
     pub(super) fn builtin(&mut self, builtin: Builtin, operands: &[Code]) -> Evaluated<Datum> {
-        if let (Builtin::SizeOf, Op::Query(plan)) = (builtin, &operands[0].op) {
-            return self.count_matches(plan, &operands[0].operands);
-        }
         let first = match (builtin, &operands[0].op) {
             (Builtin::SizeOf | Builtin::HighIndex, Op::Attribute(site)) => {
                 let owner = self.value(&operands[0].operands[0])?;

@@ -18,7 +18,7 @@ impl Evaluator<'_> {
         let start = self.frames.stack.len();
         self.frames.stack.push(this);
         let value = self.in_frame(routine, None, start, |this| this.value(&routine.body));
-        self.frames.stack.truncate(start);
+        self.frames.truncate(start);
         value
     }
 
@@ -78,10 +78,11 @@ impl Evaluator<'_> {
                 self.assign(argument, value, None)?;
             }
         }
-        self.frames.stack.truncate(start);
+        self.frames.truncate(start);
         Ok(())
     }
 
+    #[inline(never)]
     pub(super) fn call(&mut self, id: RoutineId, arguments: &[Code]) -> Evaluated<Datum> {
         let routine = self.program.routine(id)?;
         let start = self.push_arguments(&routine, arguments)?;
@@ -97,7 +98,7 @@ impl Evaluator<'_> {
         if !keeps_trace {
             self.trace.forget_since(traced);
         }
-        self.frames.stack.truncate(start);
+        self.frames.truncate(start);
         Ok(value)
     }
 

@@ -4,13 +4,10 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-
 use super::aggregate::Aggregate;
 use super::ascent::Ascent;
 use super::datum::{Class, Datum, Tag};
-use super::faults::Taint;
+use super::join::KeyIndex;
 use super::memo::STEPS_WORTH_REMEMBERING;
 use super::once::Kept;
 use crate::express::{AggregateKind, Builtin, Operator, Span, UnaryOperator, with_stack};
@@ -165,6 +162,8 @@ pub enum IfMissing {
 pub enum Access {
     Field(u32),
     Derived(AttributeId),
+    /// A derived attribute that is the length of a field, with this type.
+    Length(AttributeId, u32, Tag),
     Inverse(AttributeId),
     Missing,
 }
@@ -242,8 +241,7 @@ pub struct Join {
 pub enum Shortcut {
     SeenOnce,
     None,
-    /// The positions of the elements, by the hash of their key.
-    Index(Rc<FxHashMap<u64, SmallVec<[u32; 2]>>>, Option<Taint>),
+    Index(Rc<KeyIndex>),
     /// This condition sees nothing of an element but this inverse attribute, so it can be run on a
     /// symbolic element.
     SymbolicElement(usize, AttributeId),

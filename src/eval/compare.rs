@@ -24,6 +24,11 @@ impl Evaluator<'_> {
     ) -> Evaluated<Logical> {
         let order = match (left, right) {
             (Datum::Integer(left, _), Datum::Integer(right, _)) => left.cmp(right),
+            (Datum::Real(left, _), Datum::Real(right, _))
+                if let Some(order) = left.partial_cmp(right) =>
+            {
+                order
+            }
             _ => return self.compare_any(operator, left, right),
         };
         Ok(satisfies(order, operator).into())

@@ -75,11 +75,15 @@ impl Evaluator<'_> {
         site: &Site,
         value: Datum,
     ) -> Evaluated<Datum> {
-        let Some(built) = self.built(&instance)? else { return Ok(instance) };
-        let copy = Datum::Built(built.clone());
-        let Access::Field(field) = self.access(&copy, site) else { return Ok(instance) };
+        let Some(mut built) = self.built(&instance)? else { return Ok(instance) };
+        let Access::Field(field) = self.access(&Datum::Built(built.clone()), site) else {
+            return Ok(instance);
+        };
         let Some(slot) = built.class.layout.slots.get(field as usize) else { return Ok(instance) };
-        let others = built.values.iter().filter(|(id, _)| *id != slot.attribute).cloned();
-        Built::datum(built.class.clone(), others.chain([(slot.attribute, value)]).collect())
+        let attribute = slot.attribute;
+        // An instance that nothing else holds is changed in place.
+        drop(instance);
+        Rc::make_mut(&mut built).set(attribute, value)?;
+        Ok(Datum::Built(built))
     }
 }

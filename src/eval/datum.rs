@@ -113,6 +113,29 @@ impl Built {
         }
     }
 
+    pub(super) fn set(&mut self, attribute: AttributeId, value: Datum) -> Evaluated<()> {
+        self.height = self.height.max(1 + value.height());
+        if self.height > HEIGHT_LIMIT {
+            return Err(EvalError::TooLarge.into());
+        }
+        match self.values.iter_mut().find(|(id, _)| *id == attribute) {
+            Some((_, own)) => *own = value,
+            None => self.values.push((attribute, value)),
+        }
+        Ok(())
+    }
+
+    /// Another instance like this one. So are those that its attributes hold directly.
+    pub(super) fn twin(&self) -> Rc<Built> {
+        let mut twin = self.clone();
+        for (_, value) in &mut twin.values {
+            if let Datum::Built(inner) = value {
+                *inner = inner.twin();
+            }
+        }
+        Rc::new(twin)
+    }
+
     pub(super) fn value(&self, attribute: AttributeId) -> Datum {
         self.values
             .iter()
@@ -158,6 +181,35 @@ impl Datum {
         if real.is_finite() { Datum::Real(real, Tag::NONE) } else { Datum::Indeterminate }
     }
 
+    /// As `clone`, without a call for the values that are most common by far.
+    #[inline(always)]
+    pub(super) fn duplicate(&self) -> Datum {
+        match *self {
+            Datum::Instance(row) => Datum::Instance(row),
+            Datum::Integer(integer, tag) => Datum::Integer(integer, tag),
+            _ => self.clone(),
+        }
+    }
+
+    /// As `drop`, without a call for the values that own nothing.
+    #[inline(always)]
+    pub(super) fn discard(self) {
+        use Datum::*;
+        if let Indeterminate | Integer(..) | Real(..) | Logical(..) | Instance(_) = self {
+            std::mem::forget(self);
+        }
+    }
+
+    /// Itself, or its elements at any depth.
+    pub(super) fn for_each_instance(&self, visit: &mut impl FnMut(Row)) {
+        if let Datum::Instance(row) = self {
+            visit(*row);
+        }
+        for element in self.elements().unwrap_or_default() {
+            element.for_each_instance(visit);
+        }
+    }
+
     /// Anything but a logical counts as unknown.
     #[inline]
     pub fn truth(&self) -> Logical {
@@ -170,6 +222,7 @@ impl Datum {
         matches!(self, Datum::Indeterminate | Datum::Opaque(_))
     }
 
+    #[inline]
     pub fn number(&self) -> Option<f64> {
         match *self {
             Datum::Integer(integer, _) => Some(integer as f64),
@@ -197,11 +250,13 @@ impl Datum {
         self.tagged(Tag::NONE)
     }
 
+    #[inline]
     pub fn row(&self) -> Option<Row> {
         if let Datum::Instance(row) = self { Some(*row) } else { None }
     }
 
     /// The elements, if it is an aggregate.
+    #[inline]
     pub fn elements(&self) -> Option<&[Datum]> {
         if let Datum::Aggregate(aggregate, _) = self { Some(aggregate.items()) } else { None }
     }
@@ -214,6 +269,7 @@ impl Datum {
         }
     }
 
+    #[inline]
     pub(super) fn tag(&self) -> Tag {
         use Datum::*;
         match self {

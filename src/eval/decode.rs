@@ -41,6 +41,11 @@ impl<'m> Evaluator<'m> {
         if let Some(count) = self.caches.recent.get(row, Recent::SIZE | field) {
             return count.integer();
         }
+        self.count_numbers(row, field)
+    }
+
+    #[inline(never)]
+    fn count_numbers(&mut self, row: Row, field: u32) -> Option<i64> {
         let instance = self.model.instance(row);
         let slot = layout_of(instance.instance_type)?.slots.get(field as usize)?;
         let Type::Aggregate(list) = &self.registry.declared(slot).ty else { return None };
@@ -60,13 +65,11 @@ impl<'m> Evaluator<'m> {
             return None;
         };
         // The scan has proved the syntax, so these bytes can only spell numbers, or `.E.`.
-        if rest.windows(2).any(|pair| pair == b"E.") {
-            return None;
-        }
         let mut count = 1;
-        for byte in rest {
+        for (at, byte) in rest.iter().enumerate() {
             match byte {
                 b',' => count += 1,
+                b'E' if rest.get(at + 1) == Some(&b'.') => return None,
                 b'0'..=b'9' | b'.' | b'-' | b'+' | b'E' | b' ' | b'\r' | b'\n' => {}
                 _ => return None,
             }

@@ -109,6 +109,7 @@ impl<'m> Evaluator<'m> {
     }
 
     /// One evaluation, with a budget of its own.
+    #[inline]
     pub(super) fn afresh<T>(
         &mut self,
         work: impl FnOnce(&mut Self) -> Evaluated<T>,

@@ -5,6 +5,7 @@ use super::code::{Access, Code, Op, Role, Site};
 use super::datum::{Built, Datum, sort_of};
 use super::error::{Evaluated, invalid};
 use super::evaluator::Evaluator;
+use super::operators::integer_arithmetic;
 use crate::express::{Builtin, Logical, Operator, UnaryOperator, with_stack};
 use crate::registry::ConstantId;
 
@@ -12,14 +13,34 @@ use crate::registry::ConstantId;
 pub const SHORT_CODE: u32 = 12;
 
 impl Evaluator<'_> {
-    #[inline]
+    // Inlining makes the frames of an unoptimised build too large for `SHORT_CODE`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn value(&mut self, code: &Code) -> Evaluated<Datum> {
         match &code.op {
-            Op::Literal(literal) => Ok(literal.clone()),
-            Op::Variable(slot) => Ok(self.frames.variable(*slot).clone()),
+            Op::Literal(literal) => Ok(literal.duplicate()),
+            Op::Variable(slot) => Ok(self.frames.variable(*slot).duplicate()),
             _ if code.height > SHORT_CODE => self.compute_tall(code),
+            Op::Attribute(site) => self.attribute_of(&code.operands[0], site),
             _ => self.compute(code),
         }
+    }
+
+    #[inline(never)]
+    fn attribute_of(&mut self, owner: &Code, site: &Site) -> Evaluated<Datum> {
+        let owner = self.value(owner)?;
+        let value = self.read_site(&owner, site);
+        owner.discard();
+        value
+    }
+
+    /// `whole[index]`.
+    #[inline(never)]
+    fn indexed(&mut self, whole: &Code, index: &Code) -> Evaluated<Datum> {
+        let whole = self.value(whole)?;
+        let index = self.value(index)?;
+        let element = self.element(&whole, &index);
+        index.discard();
+        element
     }
 
     #[inline(never)]
@@ -35,12 +56,19 @@ impl Evaluator<'_> {
             (Op::Binary(operator), [left, right]) if is_comparison(*operator) => {
                 let left = self.value(left)?;
                 let right = self.value(right)?;
-                self.compare(*operator, &left, &right)
+                let truth = self.compare(*operator, &left, &right);
+                left.discard();
+                right.discard();
+                truth
             }
             (Op::Unary(UnaryOperator::Not), [operand]) => Ok(!self.truth(operand)?),
+            (Op::All, conditions) => self.first_decisive(conditions, Logical::False),
+            (Op::Any, conditions) => self.first_decisive(conditions, Logical::True),
             (Op::IsA(test), [operand]) => {
                 let value = self.value(operand)?;
-                Ok(self.is_a(&value, *test).into())
+                let is_a = self.is_a(&value, *test);
+                value.discard();
+                Ok(is_a.into())
             }
             _ => self.truth_of_value(code),
         }
@@ -56,19 +84,29 @@ impl Evaluator<'_> {
         })
     }
 
+    /// Only chooses, so that it needs no frame of its own.
+    #[inline(never)]
     fn compute(&mut self, code: &Code) -> Evaluated<Datum> {
         match (&code.op, &code.operands[..]) {
             (Op::Take(slot), _) => Ok(std::mem::take(self.frames.variable(*slot))),
-            (Op::Attribute(site), [owner]) => {
-                let owner = self.value(owner)?;
-                self.read_site(&owner, site)
-            }
-            (Op::Index, [whole, index]) => {
-                let whole = self.value(whole)?;
-                let index = self.value(index)?;
-                self.element(&whole, &index)
-            }
+            (Op::Attribute(site), [owner]) => self.attribute_of(owner, site),
+            (Op::Index, [whole, index]) => self.indexed(whole, index),
             (Op::Binary(operator), [left, right]) => self.binary(*operator, left, right),
+            (Op::Builtin(Builtin::SizeOf), [Code { op: Op::Query(plan), operands, .. }]) => {
+                self.count_matches(plan, operands)
+            }
+            (Op::Builtin(builtin), operands) => self.builtin(*builtin, operands),
+            (Op::Query(plan), operands) => self.query(plan, operands),
+            (Op::Call(id), arguments) => self.call(*id, arguments),
+            (Op::Once(cell), [operand]) => self.once(cell, operand),
+            (Op::Hoisted(slot), [operand]) => self.hoisted(*slot, operand),
+            _ => self.compute_rarer(code),
+        }
+    }
+
+    #[inline(never)]
+    fn compute_rarer(&mut self, code: &Code) -> Evaluated<Datum> {
+        match (&code.op, &code.operands[..]) {
             (Op::Unary(UnaryOperator::Not), [operand]) => Ok((!self.truth(operand)?).into()),
             (Op::All, conditions) => {
                 self.first_decisive(conditions, Logical::False).map(Datum::from)
@@ -76,7 +114,6 @@ impl Evaluator<'_> {
             (Op::Any, conditions) => {
                 self.first_decisive(conditions, Logical::True).map(Datum::from)
             }
-            (Op::Builtin(builtin), operands) => self.builtin(*builtin, operands),
             (Op::IsA(test), [operand]) => {
                 let value = self.value(operand)?;
                 Ok(self.is_a(&value, *test).into())
@@ -85,25 +122,14 @@ impl Evaluator<'_> {
                 let used = self.value(operand)?;
                 self.used_in(&used, *role)
             }
-            (Op::Query(plan), operands) => self.query(plan, operands),
-            (Op::Call(id), arguments) => self.call(*id, arguments),
             (Op::Conform(coercion), [value, bounds @ ..]) => {
                 let value = self.value(value)?;
                 self.conform(value, coercion, bounds)
             }
-            (Op::Once(cell), [operand]) => self.once(cell, operand),
-            (Op::Hoisted(slot), [operand]) => self.hoisted(*slot, operand),
             (Op::Ascent(ascent), [start]) => {
                 let start = self.value(start)?;
                 self.ascend(ascent, &start)
             }
-            _ => self.compute_rarer(code),
-        }
-    }
-
-    #[inline(never)]
-    fn compute_rarer(&mut self, code: &Code) -> Evaluated<Datum> {
-        match (&code.op, &code.operands[..]) {
             (Op::NotedIn, [element, aggregate]) => {
                 let element = self.value(element)?;
                 let aggregate = self.value(aggregate)?;
@@ -182,7 +208,7 @@ impl Evaluator<'_> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn binary(&mut self, operator: Operator, left: &Code, right: &Code) -> Evaluated<Datum> {
         use Operator::*;
         if operator == Multiply
@@ -198,6 +224,14 @@ impl Evaluator<'_> {
         }
         let left = self.value(left)?;
         let right = self.value(right)?;
+        if let (Datum::Integer(first, _), Datum::Integer(second, _), Add | Subtract | Multiply) =
+            (&left, &right, operator)
+        {
+            let result = integer_arithmetic(operator, *first, *second);
+            left.discard();
+            right.discard();
+            return Ok(result);
+        }
         match operator {
             _ if is_comparison(operator) => self.compare(operator, &left, &right).map(Datum::from),
             In => self.is_in(&left, &right).map(Datum::from),

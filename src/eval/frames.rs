@@ -30,7 +30,7 @@ pub struct CallerFrame {
 impl Frames {
     #[inline]
     pub fn clear(&mut self) {
-        self.stack.clear();
+        self.truncate(0);
         self.shared.clear();
         self.base = 0;
         self.depth = 0;
@@ -42,7 +42,9 @@ impl Frames {
     pub fn open(&mut self, routine: &Routine, id: Option<RoutineId>, start: usize) -> CallerFrame {
         let caller =
             CallerFrame { base: self.base, running: self.running, shared_count: self.shared.len() };
-        self.stack.resize_with(start + routine.frame_size, Datum::default);
+        while self.stack.len() < start + routine.frame_size {
+            self.stack.push(Datum::Indeterminate);
+        }
         self.base = start;
         self.running = id;
         if routine.shares_variables
@@ -64,6 +66,21 @@ impl Frames {
     #[inline]
     pub fn variable(&mut self, slot: Slot) -> &mut Datum {
         &mut self.stack[self.base + slot]
+    }
+
+    #[inline]
+    pub fn set(&mut self, slot: Slot, value: Datum) {
+        std::mem::replace(self.variable(slot), value).discard();
+    }
+
+    /// Drops the variables from `start` on.
+    #[inline]
+    pub fn truncate(&mut self, start: usize) {
+        while self.stack.len() > start
+            && let Some(value) = self.stack.pop()
+        {
+            value.discard();
+        }
     }
 
     /// A variable of an algorithm that encloses the running one.

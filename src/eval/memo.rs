@@ -11,11 +11,12 @@ use super::datum::Datum;
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
 use super::faults::Taint;
+use super::join::KeyIndex;
 use super::trace::Noted;
 use crate::express::{AggregateKind, Logical};
 use crate::model::Row;
 use crate::part21::InstanceId;
-use crate::registry::ConstantId;
+use crate::registry::{ConstantId, EntityId};
 
 /// What took fewer steps is worked out again rather than remembered.
 pub const STEPS_WORTH_REMEMBERING: u64 = 12;
@@ -43,6 +44,8 @@ pub struct Caches {
     pub recent: Recent,
     pub constants: FxHashMap<ConstantId, Datum>,
     pub extents: FxHashMap<Extent, Datum>,
+    /// Of extents, by the key of a site. `None` for one that has been asked for only once.
+    pub indexes: FxHashMap<(EntityId, u32), Option<Rc<KeyIndex>>>,
     /// For large records, each reference with its field, sorted.
     pub reference_tables: FxHashMap<Row, Rc<[(InstanceId, u32)]>>,
     /// The pairs of instances met in one comparison. Those still under way count as equal.
@@ -62,6 +65,7 @@ impl Default for Caches {
             recent: Recent::default(),
             constants: FxHashMap::default(),
             extents: FxHashMap::default(),
+            indexes: FxHashMap::default(),
             reference_tables: FxHashMap::default(),
             compared: FxHashMap::default(),
             empty_bag: Aggregate::new(Some(AggregateKind::Bag)).into(),
@@ -85,6 +89,7 @@ impl Caches {
         self.computed = Memo::default();
         self.recent = Recent::default();
         self.constants.clear();
+        self.indexes.clear();
     }
 }
 
@@ -118,8 +123,18 @@ impl Evaluator<'_> {
         work: impl FnOnce(&mut Self) -> Evaluated<Datum>,
     ) -> Evaluated<Datum> {
         if let Some(value) = self.caches.recent.get(row, attribute) {
-            return Ok(value.clone());
+            return Ok(value.duplicate());
         }
+        self.not_recently(row, attribute, work)
+    }
+
+    #[inline(never)]
+    fn not_recently(
+        &mut self,
+        row: Row,
+        attribute: u32,
+        work: impl FnOnce(&mut Self) -> Evaluated<Datum>,
+    ) -> Evaluated<Datum> {
         let (value, taint) = self.watched(work)?;
         if taint.is_none() && self.may_keep_results() {
             self.caches.recent.insert(row, attribute, value.clone());
@@ -272,8 +287,8 @@ impl Recent {
     /// Added to the position of a field, for the number of its elements.
     pub const SIZE: u32 = 1 << 30;
     const FEWEST_PLACES: usize = 1 << 6;
-    const MOST_PLACES: usize = 1 << 12;
-    const GROWTH: usize = 8;
+    const MOST_PLACES: usize = 1 << 11;
+    const GROWTH: usize = 2;
     const NO_ROW: Row = Row(u32::MAX);
     /// 2³² over the golden ratio, which spreads small numbers evenly.
     const SPREAD: u32 = 0x9e37_79b9;
@@ -299,6 +314,7 @@ impl Recent {
             self.places.resize_with(size, || (Self::NO_ROW, 0, Datum::Indeterminate));
         }
         let place = self.place(row, attribute);
-        self.places[place] = (row, attribute, value);
+        let (.., evicted) = std::mem::replace(&mut self.places[place], (row, attribute, value));
+        evicted.discard();
     }
 }

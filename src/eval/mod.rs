@@ -23,6 +23,8 @@ mod expression;
 mod faults;
 mod formula;
 mod frames;
+mod join;
+mod likeness;
 mod memo;
 mod once;
 mod operators;

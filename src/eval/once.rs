@@ -3,10 +3,9 @@
 //! A constructor makes another instance each time it runs, so what holds one is not kept as it is.
 
 use std::cell::RefCell;
-use std::rc::Rc;
 
 use super::code::{Code, Op, Slot};
-use super::datum::{Built, Datum};
+use super::datum::Datum;
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
 use super::faults::Taint;
@@ -22,7 +21,7 @@ pub struct Kept {
 
 impl Evaluator<'_> {
     /// An expression that depends on no variable.
-    #[inline]
+    #[inline(never)]
     pub(super) fn once(&mut self, cell: &RefCell<Option<Kept>>, code: &Code) -> Evaluated<Datum> {
         if let Some(kept) = &*cell.borrow()
             && kept.read_in.is_none_or(|period| period == self.reads.period())
@@ -32,7 +31,7 @@ impl Evaluator<'_> {
             }
             self.faults.add(kept.taint);
             return Ok(match &kept.value {
-                Datum::Built(built) => Datum::Built(Rc::new(Built::clone(built))),
+                Datum::Built(built) => Datum::Built(built.twin()),
                 other => other.clone(),
             });
         }
@@ -43,12 +42,7 @@ impl Evaluator<'_> {
     fn first_time(&mut self, cell: &RefCell<Option<Kept>>, code: &Code) -> Evaluated<Datum> {
         let reads_before = self.reads.count();
         let (value, taint) = self.watched(|this| this.value(code))?;
-        let can_be_kept = match (&value, &code.op) {
-            (Datum::Built(built), Op::Construct(..) | Op::Binary(Operator::Combine)) => {
-                !built.values.iter().any(|(_, value)| value.holds_built())
-            }
-            _ => !value.holds_built(),
-        };
+        let can_be_kept = !value.holds_built() || is_made_by_constructors(&value, code);
         if can_be_kept && self.formulas.mismatch.is_none() {
             let read_in = Some(self.reads.period()).filter(|_| self.reads.count() != reads_before);
             cell.replace(Some(Kept { value: value.clone(), taint, read_in }));
@@ -57,15 +51,38 @@ impl Evaluator<'_> {
     }
 
     /// An expression that is the same for all elements of a query.
-    #[inline]
+    #[inline(never)]
     pub(super) fn hoisted(&mut self, slot: Slot, code: &Code) -> Evaluated<Datum> {
         if !matches!(self.frames.variable(slot), Datum::Indeterminate) {
-            return Ok(self.frames.variable(slot).clone());
+            return Ok(self.frames.variable(slot).duplicate());
         }
         let value = self.value(code)?;
         if !value.holds_built() {
-            *self.frames.variable(slot) = value.clone();
+            self.frames.set(slot, value.duplicate());
         }
         Ok(value)
+    }
+}
+
+/// Whether a `twin` of the value is what another run of the code would give.
+fn is_made_by_constructors(value: &Datum, code: &Code) -> bool {
+    let only_builds = |part: &Code| {
+        matches!(
+            part.op,
+            Op::Construct(..)
+                | Op::Binary(Operator::Combine)
+                | Op::Initialiser(_)
+                | Op::Literal(_)
+                | Op::Conform(_)
+                | Op::Once(_)
+        )
+    };
+    code.nodes().all(only_builds) && !has_built_in_aggregate(value)
+}
+
+fn has_built_in_aggregate(value: &Datum) -> bool {
+    match value {
+        Datum::Built(built) => built.values.iter().any(|(_, inner)| has_built_in_aggregate(inner)),
+        other => other.holds_built(),
     }
 }

@@ -168,7 +168,7 @@ impl Evaluator<'_> {
             (Datum::Aggregate(aggregate, _), Some(index)) => Ok(aggregate
                 .offset(index)
                 .and_then(|offset| aggregate.items().get(offset))
-                .cloned()
+                .map(Datum::duplicate)
                 .unwrap_or_default()),
             _ => self.substring(whole, index, index),
         }
@@ -214,7 +214,7 @@ fn is_element_of(inner: &Aggregate, outer: &Aggregate) -> bool {
 
 /// A result that is too large for an integer becomes a real.
 #[inline]
-fn integer_arithmetic(operator: Operator, left: i64, right: i64) -> Datum {
+pub fn integer_arithmetic(operator: Operator, left: i64, right: i64) -> Datum {
     let exact = match operator {
         Operator::Add => left.checked_add(right),
         Operator::Subtract => left.checked_sub(right),

@@ -1,28 +1,26 @@
-//! QUERY. One that meets the same large source again, as nested ones do, gets a shortcut past most
-//! of its elements.
+//! QUERY. Over a large source it looks for a shortcut: see `join.rs` and `likeness.rs`.
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::aggregate::Aggregate;
-use super::code::{Code, Join, Op, Prepared, QueryPlan, Shortcut, Sight};
+use super::code::{Code, QueryPlan, Sight};
 use super::datum::{Datum, Tag};
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
-use crate::express::{AggregateKind, Logical, Operator};
+use super::likeness::Likeness;
+use crate::express::{AggregateKind, Logical};
 
 /// A smaller source is simply scanned.
 const SHORTCUTS_FROM: usize = 8;
 
-/// From this many elements on, a table of answers by instance type pays.
-const BY_TYPE_FROM: usize = 32;
-
-type Positions = SmallVec<[u32; 2]>;
+/// From this many elements on, it pays to share results among those that are alike.
+const SHARING_FROM: usize = 32;
 
 impl Evaluator<'_> {
     /// An array keeps its size, with indeterminate values for the elements that do not match.
+    #[inline(never)]
     pub(super) fn query(&mut self, plan: &QueryPlan, operands: &[Code]) -> Evaluated<Datum> {
         let Some(source) = self.source(&operands[0])? else { return Ok(Datum::Indeterminate) };
         let mut positions = SmallVec::<[usize; 16]>::new();
@@ -49,6 +47,7 @@ impl Evaluator<'_> {
     }
 
     /// `SIZEOF(QUERY(…))`.
+    #[inline(never)]
     pub(super) fn count_matches(
         &mut self,
         plan: &QueryPlan,
@@ -89,12 +88,39 @@ impl Evaluator<'_> {
                 }
                 return Ok(());
             }
-            if plan.sight == Sight::ElementAlone && items.len() >= BY_TYPE_FROM {
+            if items.len() >= SHARING_FROM
+                && let Some(likeness) = self.likeness(&operands[1..], plan.variable)
+            {
+                return self.match_by_likeness(plan, operands, items, likeness, &mut found);
+            }
+            if plan.sight == Sight::ElementAlone && items.len() >= SHARING_FROM {
                 return self.match_by_type(plan, operands, items, &mut found);
             }
         }
         for (position, item) in items.iter().enumerate() {
             if self.matches(plan, operands, item)? {
+                found(position);
+            }
+        }
+        Ok(())
+    }
+
+    fn match_by_likeness(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+        items: &[Datum],
+        mut likeness: Likeness,
+        found: &mut dyn FnMut(usize),
+    ) -> Evaluated<()> {
+        self.budget.spend(items.len())?;
+        for (position, item) in items.iter().enumerate() {
+            let decide = |this: &mut Self| this.matches(plan, operands, item);
+            let is_match = match item.row() {
+                Some(row) => self.by_likeness(&mut likeness, row, decide)?,
+                None => decide(self)?,
+            };
+            if is_match {
                 found(position);
             }
         }
@@ -135,7 +161,7 @@ impl Evaluator<'_> {
 
     pub(super) fn forget_hoisted(&mut self, plan: &QueryPlan) {
         for &slot in &plan.hoisted {
-            *self.frames.variable(slot) = Datum::Indeterminate;
+            self.frames.set(slot, Datum::Indeterminate);
         }
     }
 
@@ -150,128 +176,12 @@ impl Evaluator<'_> {
         if let Datum::Indeterminate = element {
             return Ok(false);
         }
-        *self.frames.variable(plan.variable) = element.clone();
+        self.frames.set(plan.variable, element.duplicate());
         for condition in &operands[1..] {
             if self.truth(condition)? != Logical::True {
                 return Ok(false);
             }
         }
         Ok(true)
-    }
-
-    /// Ascending, the positions of the only elements that can match; None for all of them.
-    fn candidates(
-        &mut self,
-        plan: &QueryPlan,
-        operands: &[Code],
-        source: &Rc<Aggregate>,
-    ) -> Evaluated<Option<Positions>> {
-        let period = self.reads.period();
-        let known = match &*plan.prepared.borrow() {
-            Some(own) if Rc::ptr_eq(&own.source, source) && own.period == period => {
-                Some(own.shortcut.clone())
-            }
-            _ => None,
-        };
-        let shortcut = match known {
-            None | Some(Shortcut::SeenOnce) => {
-                let shortcut = match known {
-                    None => Shortcut::SeenOnce,
-                    Some(_) => self.prepare(plan, operands, source)?,
-                };
-                let source = source.clone();
-                plan.prepared.replace(Some(Prepared {
-                    source,
-                    period,
-                    shortcut: shortcut.clone(),
-                }));
-                shortcut
-            }
-            Some(shortcut) => shortcut,
-        };
-        match (shortcut, plan.join) {
-            (Shortcut::Index(index, taint), Some(join)) => {
-                self.faults.add(taint);
-                self.reads.note_kept_result();
-                let condition = &operands[join.condition];
-                let wanted = self.value(&condition.operands[1 - join.key_side])?;
-                Ok(Some(
-                    index.get(&self.join_hash(condition, &wanted)?).cloned().unwrap_or_default(),
-                ))
-            }
-            (Shortcut::SymbolicElement(condition, inverse), _) => {
-                let start = self.trace.mark();
-                if !self.is_false_of_symbolic_element(
-                    plan.variable,
-                    &operands[condition],
-                    inverse,
-                )? {
-                    self.trace.forget_since(start);
-                    return Ok(None);
-                }
-                let mut positions = Positions::new();
-                for row in self.trace.rows_since(start) {
-                    positions.extend(source.position(&Datum::Instance(row)).map(|at| at as u32));
-                }
-                self.trace.forget_since(start);
-                positions.sort_unstable();
-                positions.dedup();
-                Ok(Some(positions))
-            }
-            _ => Ok(None),
-        }
-    }
-
-    fn prepare(
-        &mut self,
-        plan: &QueryPlan,
-        operands: &[Code],
-        source: &Aggregate,
-    ) -> Evaluated<Shortcut> {
-        if let Some(join) = plan.join {
-            let (index, taint) = self
-                .watched(|this| this.index_by_key(plan, &operands[join.condition], join, source))?;
-            return Ok(Shortcut::Index(Rc::new(index), taint));
-        }
-        for (position, condition) in operands.iter().enumerate().skip(1) {
-            if let Some(inverse) = self.only_inverse_seen(condition, plan.variable, source)? {
-                return Ok(Shortcut::SymbolicElement(position, inverse));
-            }
-        }
-        Ok(Shortcut::None)
-    }
-
-    fn index_by_key(
-        &mut self,
-        plan: &QueryPlan,
-        condition: &Code,
-        join: Join,
-        source: &Aggregate,
-    ) -> Evaluated<FxHashMap<u64, Positions>> {
-        let mut index = FxHashMap::<u64, Positions>::default();
-        for (position, element) in (0..).zip(source.items()) {
-            *self.frames.variable(plan.variable) = element.clone();
-            let key = self.value(&condition.operands[join.key_side])?;
-            let keys = match condition.op {
-                Op::Binary(Operator::In) => key.elements().unwrap_or_default(),
-                _ => std::slice::from_ref(&key),
-            };
-            self.budget.spend(1 + keys.len())?;
-            for key in keys.iter().filter(|key| !key.is_unknown()) {
-                let positions = index.entry(self.join_hash(condition, key)?).or_default();
-                if positions.last() != Some(&position) {
-                    positions.push(position);
-                }
-            }
-        }
-        Ok(index)
-    }
-
-    fn join_hash(&mut self, condition: &Code, key: &Datum) -> Evaluated<u64> {
-        if let Op::Binary(Operator::Equal) = condition.op {
-            self.value_hash(key)
-        } else {
-            Ok(key.identity_hash())
-        }
     }
 }

@@ -1,20 +1,24 @@
 //! Bringing rules to a verdict.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::budget::FEWEST_STEPS;
-use super::code::{Code, Op, Routine};
+use super::code::{Code, Op, Routine, SELF_SLOT};
 use super::datum::Datum;
 use super::error::{EvalError, Evaluated};
 use super::evaluator::Evaluator;
 use super::faults::Taint;
+use super::likeness::Likeness;
 use crate::express::{Builtin, Logical, Operator};
 use crate::model::Row;
 use crate::registry::{AlgorithmId, Bound, EntityId, WhereRule};
 
 /// A compiled WHERE rule of an entity or a type.
-pub struct Condition(Rc<Routine>);
+pub struct Condition {
+    routine: Rc<Routine>,
+    likeness: Option<RefCell<Likeness>>,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
@@ -67,19 +71,34 @@ impl<'m> Evaluator<'m> {
         rule: &'m WhereRule,
         entity: Option<EntityId>,
     ) -> Result<Condition, EvalError> {
-        self.program.deferred(&rule.condition, entity, None).map(Condition).map_err(|error| *error)
+        let routine =
+            self.program.deferred(&rule.condition, entity, None).map_err(|error| *error)?;
+        let likeness = self.likeness(std::slice::from_ref(&routine.body), SELF_SLOT);
+        Ok(Condition { routine, likeness: likeness.map(RefCell::new) })
     }
 
     #[inline]
-    pub fn judge(
-        &mut self,
-        Condition(routine): &Condition,
-        this: &Datum,
-    ) -> Result<Verdict, EvalError> {
-        self.begin();
-        self.frames.stack.push(this.clone());
-        self.frames.open(routine, None, 0);
-        self.verdict(routine, &routine.body, this.row()).map_err(|error| *error)
+    pub fn judge(&mut self, condition: &Condition, this: &Datum) -> Result<Verdict, EvalError> {
+        let routine = &condition.routine;
+        let enter = |evaluator: &mut Self| {
+            evaluator.frames.stack.push(this.duplicate());
+            evaluator.frames.open(routine, None, 0);
+        };
+        if let (Some(likeness), Some(row)) = (&condition.likeness, this.row()) {
+            let holds = self.afresh(|evaluator| {
+                evaluator.by_likeness(&mut likeness.borrow_mut(), row, |evaluator| {
+                    enter(evaluator);
+                    Ok(evaluator.truth(&routine.body)? != Logical::False)
+                })
+            })?;
+            if holds {
+                return Ok(Verdict::Holds);
+            }
+        }
+        self.afresh(|evaluator| {
+            enter(evaluator);
+            evaluator.verdict(routine, &routine.body, this.row())
+        })
     }
 
     /// The verdicts of those conditions of a global rule whose positions are given. Each has a
@@ -122,10 +141,13 @@ impl<'m> Evaluator<'m> {
                 plan.prepared.take();
             }
         }
-        let held: usize =
-            self.caches.extents.values().filter_map(Datum::elements).map(<[Datum]>::len).sum();
-        if held > self.model.row_limit().max(EXTENT_ELEMENTS_ALWAYS_KEPT) {
-            self.caches.extents.clear();
+        // The largest go first, since many rules share the small ones.
+        let extents = &mut self.caches.extents;
+        let size = |extent: &Datum| extent.elements().map_or(0, <[Datum]>::len);
+        let most = self.model.row_limit().max(EXTENT_ELEMENTS_ALWAYS_KEPT);
+        while extents.values().map(size).sum::<usize>() > most {
+            let largest = extents.values().map(size).max().unwrap_or(0);
+            extents.retain(|_, extent| size(extent) < largest);
         }
     }
 
@@ -193,11 +215,17 @@ impl<'m> Evaluator<'m> {
         self.afresh(|evaluator| evaluator.bound(bound, owner, row))
     }
 
-    /// Goes up with each look at the model. If an evaluation leaves it as it was, it would give the
-    /// same for every instance of the same type. The plain strategy gives no such promise.
+    /// Goes up with each look at the model. An evaluation that leaves it as it was would give the
+    /// same for every instance of the same type.
     #[inline]
-    pub fn read_count(&self) -> Option<u64> {
-        if self.program.is_optimised() { Some(self.reads.count()) } else { None }
+    pub fn read_count(&self) -> u64 {
+        self.reads.count()
+    }
+
+    /// If not, callers take no shortcuts either.
+    #[inline]
+    pub fn is_optimised(&self) -> bool {
+        self.program.is_optimised()
     }
 
     /// The fault, if any, that the latest evaluation has met.

@@ -41,7 +41,7 @@ impl Evaluator<'_> {
             (Op::Assign, [target, value, blank @ ..]) => {
                 let value = self.value(value)?;
                 match target.op {
-                    Op::Variable(slot) => *self.frames.variable(slot) = value,
+                    Op::Variable(slot) => self.frames.set(slot, value),
                     _ => self.assign(target, value, blank.first())?,
                 }
             }
@@ -119,7 +119,7 @@ impl Evaluator<'_> {
                     }
                     _ => self.operate(Operator::Add, counter.clone(), step.clone())?,
                 };
-                *self.frames.variable(slot) = std::mem::replace(&mut counter, next);
+                self.frames.set(slot, std::mem::replace(&mut counter, next));
             }
             if self.truth(while_true)? != Logical::True {
                 break;

@@ -140,16 +140,9 @@ impl Evaluator<'_> {
         for user in known.items() {
             if let Some(layout) = self.layout(user).filter(|layout| layout.is_a(of.entity)) {
                 let used = self.read(user, access_to(self.registry, layout, of.attribute))?;
-                self.note_instances(&used);
+                used.for_each_instance(&mut |row| self.trace.note(Some(row)));
             }
         }
         Ok(self.caches.empty_set.clone())
-    }
-
-    fn note_instances(&mut self, value: &Datum) {
-        self.trace.note(value.row());
-        for element in value.elements().unwrap_or_default() {
-            self.note_instances(element);
-        }
     }
 }

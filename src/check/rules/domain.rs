@@ -7,6 +7,7 @@ use crate::check::{Code, Finding};
 use crate::eval::{Datum, EvalError, Verdict};
 use crate::express::with_stack;
 use crate::model::{Instance, Row};
+use crate::part21::{Form, Parameter};
 use crate::progress::Cancelled;
 use crate::registry::{
     Aggregate, AggregateKind, AttributeId, Bound, EntityId, Type, TypeId, Underlying, Width,
@@ -52,6 +53,9 @@ impl<'m> Judge<'m> {
         let registry = self.plan.registry;
         let row = instance.row;
         let slot = &instance.instance_type.slots()[field];
+        if self.has_nothing_to_check(instance, field) {
+            return Ok(());
+        }
         let name = || {
             format!(
                 "{}.{}",
@@ -98,6 +102,24 @@ impl<'m> Judge<'m> {
             None => {}
         }
         Ok(())
+    }
+
+    /// Most values of a select are unset, or of a member that has no rules. Their text tells.
+    fn has_nothing_to_check(&mut self, instance: &Instance<'m>, field: usize) -> bool {
+        let registry = self.plan.registry;
+        let slot = &instance.instance_type.slots()[field];
+        let Type::Defined(id) = registry.attribute(slot.attribute).ty else { return false };
+        if slot.declarations[..] != [slot.attribute]
+            || !self.plan.of_type(id).leaves_all_to_members
+            || !self.evaluator.is_optimised()
+        {
+            return false;
+        }
+        match instance.parameter(field).map(Parameter::form) {
+            Some(Form::Unset | Form::Reference(_)) => true,
+            Some(Form::Typed(name, _)) => !self.plan.has_checks_by_name(name),
+            _ => false,
+        }
     }
 
     /// The number of users against bounds that are expressions. Plain numbers are checked with the

@@ -62,7 +62,7 @@ impl<'m> Judge<'m> {
             match self.verdict(rule, &Datum::Instance(row)) {
                 Ok(Verdict::Holds) => {
                     let has_read = self.evaluator.read_count() != reads_before;
-                    holds_for_all.set(reads_before.is_some() && !has_read);
+                    holds_for_all.set(!has_read && self.evaluator.is_optimised());
                 }
                 verdict => {
                     tally.add(&rule.name, self.text_of(rule), Some(row), verdict)?;

@@ -62,6 +62,8 @@ pub struct TypePlan<'m> {
     pub has_checks_below: bool,
     /// A select among its members, at any depth, has rules of its own.
     pub has_ruled_selects: bool,
+    /// It is a select, and only the type that a value names can have something to check.
+    pub leaves_all_to_members: bool,
 }
 
 pub struct Plan<'m> {
@@ -70,6 +72,8 @@ pub struct Plan<'m> {
     pub choice: RuleChoice<'m>,
     instance_types: Vec<Option<Rc<InstancePlan<'m>>>>,
     types: FxHashMap<TypeId, Rc<TypePlan<'m>>>,
+    /// The answers of `has_checks_by_name`.
+    written_types: FxHashMap<&'m [u8], bool>,
     entities: FxHashMap<EntityId, Vec<Rc<Rule<'m>>>>,
 }
 
@@ -82,6 +86,7 @@ impl<'m> Plan<'m> {
             choice,
             instance_types,
             types: FxHashMap::default(),
+            written_types: FxHashMap::default(),
             entities: FxHashMap::default(),
         }
     }
@@ -151,6 +156,20 @@ impl<'m> Plan<'m> {
         }
     }
 
+    /// For the `NAME` of `NAME(value)`. A select there stands around the type that matters.
+    pub fn has_checks_by_name(&mut self, name: &'m [u8]) -> bool {
+        if let Some(&known) = self.written_types.get(name) {
+            return known;
+        }
+        let has_checks =
+            self.registry.find_type(&String::from_utf8_lossy(name)).is_some_and(|id| {
+                let plan = self.of_type(id);
+                !plan.rules.is_empty() || plan.has_checks_below || self.registry.holds_others(id)
+            });
+        self.written_types.insert(name, has_checks);
+        has_checks
+    }
+
     pub fn of_type(&mut self, id: TypeId) -> Rc<TypePlan<'m>> {
         let registry = self.registry;
         let choice = self.choice;
@@ -192,6 +211,9 @@ fn plan_type<'m>(registry: &'m Registry, choice: RuleChoice<'_>, id: TypeId) -> 
             _ => {}
         }
     }
+    plan.leaves_all_to_members = matches!(own.underlying, Underlying::Select(_))
+        && plan.rules.is_empty()
+        && !plan.has_ruled_selects;
     plan
 }
 

@@ -54,7 +54,7 @@ impl Program<'_> {
         {
             return None;
         }
-        Some(Ascent::new(self.entities_collected_by(*collector)?, role))
+        Some(Ascent::new(self.model, &self.entities_collected_by(*collector)?, role))
     }
 
     /// "Each user of these entities that is not on the way here, and what is above that one."
@@ -90,7 +90,7 @@ impl Program<'_> {
         if of_each[..] != [Term::Call(id, arguments)] {
             return None;
         }
-        Some(Ascent::new(self.entities_among_users(users)?, role))
+        Some(Ascent::new(self.model, &self.entities_among_users(users)?, role))
     }
 
     /// The entities, if the term is "all users of the start that are of these entities".

@@ -6,6 +6,9 @@ use crate::eval::code::{
 };
 use crate::express::{Operator, Span};
 
+/// Two attributes in a row take longer than a look at a slot.
+const WORTH_HOISTING: u32 = 2;
+
 impl Compiler<'_, '_> {
     /// Tries the cheapest conditions first, works out once what is the same for all elements, and
     /// looks for a join.
@@ -55,7 +58,7 @@ impl Compiler<'_, '_> {
                     varying |= bit(inner.variable);
                 }
                 pending.extend(code.operands.iter_mut().map(|operand| (operand, varying)));
-            } else if code.cost >= COSTLY || matches!(code.op, Op::Hoisted(_)) {
+            } else if code.cost >= WORTH_HOISTING || matches!(code.op, Op::Hoisted(_)) {
                 let slot = self.new_slot();
                 code.wrap(Op::Hoisted(slot));
                 slots.push(slot);

@@ -72,6 +72,9 @@ END_FUNCTION;
 FUNCTION crated(nodes : SET OF node) : SET OF node;
   RETURN (QUERY(n <* nodes | SIZEOF(USEDIN(n, 'TEST.CRATE.NODES')) > 0));
 END_FUNCTION;
+FUNCTION of_weights : LIST OF SET OF node;
+  RETURN ([QUERY(n <* node | n.weight = 0), QUERY(n <* node | 1.0 = n.weight), QUERY(n <* node | n.weight = 2)]);
+END_FUNCTION;
 FUNCTION fresh(n : node) : crate; RETURN (crate(above(n, []))); END_FUNCTION;";
 
 /// Enough for every shortcut of a query.
@@ -176,6 +179,7 @@ impl Writer<'_> {
                 "('TEST.JOINT' IN TYPEOF(<n>))",
                 "(fresh(<n>) :=: fresh(<n>))",
                 "(SIZEOF(<R>) > 0)",
+                "(SIZEOF(QUERY(<?s> USEDIN(<n>, 'TEST.SHELF.NODES') | <c>)) > 0)",
                 "(SIZEOF(<S>) > 0)",
                 "(NOT <c>)",
                 "(<c> AND <c>)",
@@ -255,6 +259,20 @@ proptest! {
             compared += usize::from(compare(&model, &expression));
         }
         prop_assert!(compared > 0);
+    }
+
+    #[test]
+    fn results_are_shared_only_where_they_are_the_same((nodes, shelves) in any_graph()) {
+        let model = graph(&nodes, &shelves, ROOMS);
+        for expression in [
+            "QUERY(n <* node | SIZEOF(shelves_of(n)) = SIZEOF(n.at))",
+            "QUERY(n <* node | (SIZEOF(shelves_of(n)) > 0) XOR ('TEST.JOINT' IN TYPEOF(n)))",
+            "QUERY(n <* node | SIZEOF(QUERY(s <* shelves_of(n) | n IN s.nodes)) > 0)",
+            "QUERY(n <* node | SIZEOF(QUERY(s <* USEDIN(n, 'TEST.SHELF.NODES') | s.place IN [#20001, #20002])) > 0)",
+            "[of_weights(), joints(node), heavy_joints(node), crated(node)]",
+        ] {
+            compare(&model, expression);
+        }
     }
 
     #[test]

@@ -1,0 +1,248 @@
+//! Finding the few elements that can match a query, without a look at each of the others.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::aggregate::Aggregate;
+use super::attribute::{access_to, layout_of};
+use super::code::{Code, Extent, Join, Op, Prepared, QueryPlan, Role, Shortcut, Slot, bit};
+use super::datum::Datum;
+use super::error::Evaluated;
+use super::evaluator::Evaluator;
+use super::faults::Taint;
+use crate::express::{Builtin, Operator};
+
+pub type Positions = SmallVec<[u32; 2]>;
+
+/// The positions of the elements of a source, by the hash of their key.
+#[derive(Debug)]
+pub struct KeyIndex {
+    positions: FxHashMap<u64, Positions>,
+    taint: Option<Taint>,
+}
+
+impl Evaluator<'_> {
+    /// Ascending, the positions of the only elements that can match; None for all of them.
+    pub(super) fn candidates(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+        source: &Rc<Aggregate>,
+    ) -> Evaluated<Option<Positions>> {
+        match (self.shortcut(plan, operands, source)?, plan.join) {
+            (Shortcut::Index(index), Some(join)) => {
+                self.faults.add(index.taint);
+                self.reads.note_kept_result();
+                let condition = &operands[join.condition];
+                let wanted = self.value(&condition.operands[1 - join.key_side])?;
+                let hash = self.join_hash(condition, &wanted)?;
+                Ok(Some(index.positions.get(&hash).cloned().unwrap_or_default()))
+            }
+            (Shortcut::SymbolicElement(condition, inverse), _) => {
+                let start = self.trace.mark();
+                let condition = &operands[condition];
+                let mut candidates = None;
+                if self.is_false_of_symbolic_element(plan.variable, condition, inverse)? {
+                    let related = self.trace.rows_since(start).map(Datum::Instance);
+                    let found = related.filter_map(|instance| source.position(&instance));
+                    let mut positions: Positions = found.map(|position| position as u32).collect();
+                    positions.sort_unstable();
+                    positions.dedup();
+                    candidates = Some(positions);
+                }
+                self.trace.forget_since(start);
+                Ok(candidates)
+            }
+            (Shortcut::SeenOnce, _) => self.used_by_matching_users(plan, operands, source),
+            _ => Ok(None),
+        }
+    }
+
+    /// Preparing one costs a scan, so it waits until the source has come a second time.
+    fn shortcut(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+        source: &Rc<Aggregate>,
+    ) -> Evaluated<Shortcut> {
+        let period = self.reads.period();
+        let known = match &*plan.prepared.borrow() {
+            Some(own) if Rc::ptr_eq(&own.source, source) && own.period == period => {
+                Some(own.shortcut.clone())
+            }
+            _ => None,
+        };
+        let shortcut = match known {
+            None => self.shared_index(plan, operands, source)?.unwrap_or(Shortcut::SeenOnce),
+            Some(Shortcut::SeenOnce) => self.prepare(plan, operands, source)?,
+            Some(shortcut) => return Ok(shortcut),
+        };
+        let source = source.clone();
+        plan.prepared.replace(Some(Prepared { source, period, shortcut: shortcut.clone() }));
+        Ok(shortcut)
+    }
+
+    fn prepare(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+        source: &Aggregate,
+    ) -> Evaluated<Shortcut> {
+        if let Some(join) = plan.join {
+            return self.index_by_key(plan, operands, join, source).map(Shortcut::Index);
+        }
+        for (position, condition) in operands.iter().enumerate().skip(1) {
+            if let Some(inverse) = self.only_inverse_seen(condition, plan.variable, source)? {
+                return Ok(Shortcut::SymbolicElement(position, inverse));
+            }
+        }
+        Ok(Shortcut::None)
+    }
+
+    /// Dozens of rules begin `QUERY(x <* entity | x.name = '…'`. All but the first share an index.
+    fn shared_index(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+        source: &Aggregate,
+    ) -> Evaluated<Option<Shortcut>> {
+        let (Op::Extent(Extent::Entity(entity)), Some(join)) = (&operands[0].op, plan.join) else {
+            return Ok(None);
+        };
+        let condition = &operands[join.condition];
+        let key = &condition.operands[join.key_side];
+        let (Op::Binary(Operator::Equal), Op::Attribute(site)) = (&condition.op, &key.op) else {
+            return Ok(None);
+        };
+        // In a formula each comparison has to be made, since it may show a mistake.
+        if !key.operands[0].is_variable(plan.variable) || self.is_in_formula() {
+            return Ok(None);
+        }
+        let name = (*entity, site.key);
+        let index = match self.caches.indexes.get(&name) {
+            Some(Some(index)) => index.clone(),
+            Some(None) => self.index_by_key(plan, operands, join, source)?,
+            None => {
+                self.caches.indexes.insert(name, None);
+                return Ok(None);
+            }
+        };
+        self.caches.indexes.insert(name, Some(index.clone()));
+        Ok(Some(Shortcut::Index(index)))
+    }
+
+    fn index_by_key(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+        join: Join,
+        source: &Aggregate,
+    ) -> Evaluated<Rc<KeyIndex>> {
+        let condition = &operands[join.condition];
+        let (positions, taint) = self.watched(|this| {
+            let mut index = FxHashMap::<u64, Positions>::default();
+            for (position, element) in (0..).zip(source.items()) {
+                this.frames.set(plan.variable, element.duplicate());
+                let key = this.value(&condition.operands[join.key_side])?;
+                let keys = match condition.op {
+                    Op::Binary(Operator::In) => key.elements().unwrap_or_default(),
+                    _ => std::slice::from_ref(&key),
+                };
+                this.budget.spend(1 + keys.len())?;
+                for key in keys.iter().filter(|key| !key.is_unknown()) {
+                    let positions = index.entry(this.join_hash(condition, key)?).or_default();
+                    if positions.last() != Some(&position) {
+                        positions.push(position);
+                    }
+                }
+            }
+            Ok(index)
+        })?;
+        Ok(Rc::new(KeyIndex { positions, taint }))
+    }
+
+    fn join_hash(&mut self, condition: &Code, key: &Datum) -> Evaluated<u64> {
+        if let Op::Binary(Operator::Equal) = condition.op {
+            self.value_hash(key)
+        } else {
+            Ok(key.identity_hash())
+        }
+    }
+
+    /// For "those with a user of this kind in that role", where users are the fewer: finds the
+    /// users first, and what they use from them.
+    fn used_by_matching_users(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+        source: &Aggregate,
+    ) -> Evaluated<Option<Positions>> {
+        let mut conditions = operands[1..].iter();
+        let Some(query) = conditions.find_map(|code| query_of_users(code, plan.variable)) else {
+            return Ok(None);
+        };
+        let (Op::Query(inner), Op::UsedIn(Role::Attribute(entity, attribute))) =
+            (&query.op, &query.operands[0].op)
+        else {
+            return Ok(None);
+        };
+        if !matches!(operands[0].op, Op::Extent(_)) || self.may_have_hidden_uses() {
+            return Ok(None);
+        }
+        let types = self.model.instance_types().filter(|(_, own, _)| own.is_a(*entity));
+        if types.map(|(.., count)| count).sum::<usize>() > source.items().len() {
+            return Ok(None);
+        }
+        let users = self.extent(&Extent::Entity(*entity))?;
+        let earlier = self.faults.taint.take();
+        let mut used = FxHashSet::default();
+        self.forget_hoisted(inner);
+        for user in users.elements().unwrap_or_default() {
+            if self.matches(inner, &query.operands, user)?
+                && let Some(layout) = self.layout(user)
+            {
+                let access = access_to(self.registry, layout, *attribute);
+                self.read(user, access)?.for_each_instance(&mut |row| {
+                    used.insert(row);
+                });
+            }
+        }
+        // A fault counts only if the query as it is written would come across it.
+        if std::mem::replace(&mut self.faults.taint, earlier).is_some() {
+            return Ok(None);
+        }
+        let is_used = |item: &Datum| item.row().is_some_and(|row| used.contains(&row));
+        let items = (0..).zip(source.items()).filter(|(_, item)| is_used(item));
+        Ok(Some(items.map(|(position, _)| position).collect()))
+    }
+
+    /// Whether USEDIN could meet a record of which it cannot tell what role it gives.
+    fn may_have_hidden_uses(&self) -> bool {
+        !self.faults.damage.illegible.is_empty()
+            || !self.model.original().repeated_ids().is_empty()
+            || self.model.instance_types().any(|(_, own, _)| layout_of(own).is_none())
+    }
+}
+
+/// The query of `SIZEOF(QUERY(user <* USEDIN(element, role) | …)) > 0`, if it asks only about the
+/// user.
+fn query_of_users(condition: &Code, element: Slot) -> Option<&Code> {
+    let (Op::Binary(Operator::Greater), [size, zero]) = (&condition.op, &condition.operands[..])
+    else {
+        return None;
+    };
+    let (Op::Builtin(Builtin::SizeOf), Op::Literal(Datum::Integer(0, _))) = (&size.op, &zero.op)
+    else {
+        return None;
+    };
+    let query = &size.operands[0];
+    let (Op::Query(_), [users, conditions @ ..]) = (&query.op, &query.operands[..]) else {
+        return None;
+    };
+    let is_such = matches!(users.op, Op::UsedIn(_))
+        && users.operands[0].is_variable(element)
+        && conditions.iter().all(|condition| condition.uses & bit(element) == 0);
+    if is_such { Some(query) } else { None }
+}
