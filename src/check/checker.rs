@@ -64,7 +64,7 @@ impl Checker {
         self.0.fix(model, finding).or_else(|| repair::fix(model, finding))
     }
 
-    fn finish(self, model: &InstanceManager, mut report: Report) -> Report {
+    pub(super) fn finish(self, model: &InstanceManager, mut report: Report) -> Report {
         for finding in &mut report.findings {
             self.0.interpret(model, finding);
             // The file's own schema may well allow it.

@@ -381,6 +381,13 @@ impl Judge<'_> {
     }
 
     fn repeats(&mut self, elements: &[Parameter<'_>], aggregate: &Aggregate) {
+        // Nearly always they are references, and all different.
+        let mut ids: SmallVec<[InstanceId; 16]> =
+            elements.iter().map_while(|element| element.reference()).collect();
+        ids.sort_unstable();
+        if ids.len() == elements.len() && ids.is_sorted_by(|first, second| first < second) {
+            return;
+        }
         let key = |element: &Parameter<'_>| match element.reference() {
             Some(id) => (id, Cow::Borrowed("")),
             None => {

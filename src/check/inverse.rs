@@ -4,7 +4,6 @@
 //! a user. Asking each instance for its users instead would read a list of a million elements a
 //! million times.
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use crate::model::{Instance, InstanceManager, InstanceType, InstanceTypeId, Row};
@@ -15,6 +14,10 @@ use crate::text::{counted, listed};
 
 use super::code::Code;
 use super::finding::Finding;
+
+const MOST_LISTED: usize = 4;
+/// When one instance is checked alone.
+const MOST_COUNTED_BEYOND_LIMIT: usize = 1000;
 
 /// An inverse attribute that does not allow just any number of users.
 #[derive(Clone, Copy)]
@@ -36,7 +39,10 @@ impl Constraint {
             }
             _ => ((1, Some(1)), false),
         };
-        (fewest > 0 || most.is_some()).then_some(Self { inverse, of, fewest, most, counts_repeats })
+        if fewest == 0 && most.is_none() {
+            return None;
+        }
+        Some(Self { inverse, of, fewest, most, counts_repeats })
     }
 
     fn all_of(instance_type: &InstanceType) -> Vec<Self> {
@@ -76,7 +82,7 @@ impl Constraint {
             _ => format!(
                 "has {} ({})",
                 counted(users.len(), "user"),
-                listed(users.iter().map(|&user| model.id(user)), 4)
+                listed(users.iter().map(|&user| model.id(user)), MOST_LISTED)
             ),
         };
         let name = format!("{}.{}", registry.entity(inverse.owner).name, inverse.name);
@@ -138,42 +144,42 @@ impl Inverses {
         }
     }
 
-    /// `may_have_hidden_users` tells of rows for which too few users prove nothing.
+    /// Whether the number of the instance's users has any limit.
+    pub fn limit(&self, model: &InstanceManager, row: Row) -> bool {
+        !self.constraints[model.instance_type_id(row).index()].is_empty()
+    }
+
+    /// The findings on some rows. Both they and the uses are sorted.
     pub fn findings(
         &self,
         model: &InstanceManager,
-        mut uses: Vec<Use>,
-        may_have_hidden_users: impl Fn(Row) -> bool + Sync,
+        rows: impl Iterator<Item = Row>,
+        mut uses: &[Use],
+        may_have_hidden_users: &impl Fn(Row) -> bool,
     ) -> Vec<Finding> {
-        let Some(registry) = model.registry() else { return Vec::new() };
-        uses.par_sort_unstable();
-        let batch = |rows: &mut dyn Iterator<Item = Row>| {
-            let mut findings = Vec::new();
-            let mut rest = None;
-            for row in rows {
-                for constraint in &self.constraints[model.instance_type_id(row).index()] {
-                    let rest = rest.get_or_insert_with(|| {
-                        &uses[uses.partition_point(|used| used.target < row)..]
-                    });
-                    *rest = &rest[rest.iter().take_while(|used| used.target < row).count()..];
-                    let own = rest
-                        .iter()
-                        .take_while(|used| used.target == row)
-                        .filter(|used| used.inverse == constraint.inverse);
-                    let mut users: SmallVec<[Row; 4]> = own.map(|used| used.user).collect();
-                    if !constraint.counts_repeats {
-                        users.dedup();
-                    }
-                    if !constraint.allows(users.len())
-                        && (users.len() > constraint.fewest || !may_have_hidden_users(row))
-                    {
-                        findings.push(constraint.finding(model, registry, row, &users));
-                    }
+        let mut findings = Vec::new();
+        let Some(registry) = model.registry() else { return findings };
+        for row in rows.filter(|&row| self.limit(model, row)) {
+            if uses.first().is_some_and(|used| used.target < row) {
+                uses = &uses[uses.partition_point(|used| used.target < row)..];
+            }
+            let (own, later) =
+                uses.split_at(uses.iter().take_while(|used| used.target == row).count());
+            uses = later;
+            for constraint in &self.constraints[model.instance_type_id(row).index()] {
+                let counted = own.iter().filter(|used| used.inverse == constraint.inverse);
+                let mut users: SmallVec<[Row; 4]> = counted.map(|used| used.user).collect();
+                if !constraint.counts_repeats {
+                    users.dedup();
+                }
+                if !constraint.allows(users.len())
+                    && (users.len() > constraint.fewest || !may_have_hidden_users(row))
+                {
+                    findings.push(constraint.finding(model, registry, row, &users));
                 }
             }
-            findings
-        };
-        model.row_batches().flat_map_iter(|mut rows| batch(&mut rows)).collect()
+        }
+        findings
     }
 }
 
@@ -195,10 +201,14 @@ pub fn instance_findings(instance: &Instance<'_>) -> Vec<Finding> {
             let most = if constraint.counts_repeats { usize::MAX } else { 1 };
             references.filter(|(used, _)| *used == id).take(most).map(move |_| user)
         });
-        let enough = constraint.most.map_or(constraint.fewest, |most| most.saturating_add(1000));
+        let enough = constraint
+            .most
+            .map_or(constraint.fewest, |most| most.saturating_add(MOST_COUNTED_BEYOND_LIMIT));
         let users: Vec<Row> = uses.take(enough).collect();
-        (!constraint.allows(users.len()))
-            .then(|| constraint.finding(model, registry, instance.row, &users))
+        if constraint.allows(users.len()) {
+            return None;
+        }
+        Some(constraint.finding(model, registry, instance.row, &users))
     };
     Constraint::all_of(instance.instance_type).into_iter().filter_map(check).collect()
 }

@@ -14,6 +14,8 @@ mod repair;
 mod report;
 mod rules;
 mod short_names;
+mod staged;
+mod structural;
 mod structure;
 mod unique;
 mod whole;
@@ -28,6 +30,7 @@ pub use header::REQUIRED_IN_HEADER;
 pub use repair::{Edit, Fix, Safety};
 pub use report::{Report, grouped};
 pub use rules::Unevaluated;
+pub use staged::StagedCheck;
 pub use structure::{faulty_rows, lacks, state_of, structural_findings};
 pub use whole::CheckOptions;
 #[cfg(test)]

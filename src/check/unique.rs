@@ -11,7 +11,7 @@ use crate::text::shortened;
 
 use super::code::Code;
 use super::finding::Finding;
-use super::rules::Tally;
+use super::rules::{Edits, Tally};
 
 const ROWS_PER_TASK: usize = 1024;
 /// In characters, in a message.
@@ -63,6 +63,30 @@ pub fn unique_findings(
     Ok(findings)
 }
 
+/// Whether the edits that led to `model` can have changed what `unique_findings` gives.
+pub fn is_reached_by(model: &InstanceManager, edits: &Edits<'_>) -> bool {
+    let edited = edits.values.iter().filter(|&&row| model.is_live(row));
+    let mut edited_types =
+        edited.map(|&row| model.instance_type_of(row)).chain(edits.instance_types.iter().copied());
+    // A derived or inverse value can depend on any instance.
+    let has_computed_key =
+        |own: &InstanceType| rules_of(own).any(|rule| !are_written(own, &rule.attributes));
+    edited_types.any(|own| rules_of(own).next().is_some())
+        || model.instance_types().any(|(_, own, _)| has_computed_key(own))
+}
+
+fn rules_of(instance_type: &InstanceType) -> impl Iterator<Item = &UniqueRule> {
+    instance_type.described().into_iter().flat_map(|(registry, layout)| {
+        layout.entities.iter().flat_map(|&entity| &registry.entity(entity).unique_rules)
+    })
+}
+
+fn are_written(instance_type: &InstanceType, attributes: &[AttributeId]) -> bool {
+    attributes.iter().all(|&attribute| {
+        instance_type.field_of(attribute).is_some_and(|field| !instance_type.slots()[field].derived)
+    })
+}
+
 type ComputedKey = Result<Option<String>, EvalError>;
 
 /// The keys of the instances in which one of the attributes is derived or inverse. They are spelled
@@ -74,15 +98,8 @@ fn computed_keys(
     attributes: &[AttributeId],
     progress: &Progress,
 ) -> Result<Vec<(Row, ComputedKey)>, Cancelled> {
-    let is_written = |instance_type: &InstanceType, attribute| {
-        instance_type.field_of(attribute).is_some_and(|field| !instance_type.slots()[field].derived)
-    };
     let mut instance_types = instance_types_among(model, rows);
-    instance_types.retain(|&instance_type| {
-        !attributes
-            .iter()
-            .all(|&attribute| is_written(model.instance_type(instance_type), attribute))
-    });
+    instance_types.retain(|&id| !are_written(model.instance_type(id), attributes));
     let rows: Vec<Row> = rows
         .iter()
         .copied()

@@ -7,7 +7,7 @@ use super::error::{EvalError, Evaluated};
 use crate::express::AggregateKind;
 
 /// Below this many elements a scan beats a hash table.
-const INDEXED_FROM: usize = 24;
+const INDEXED_FROM: usize = 48;
 
 /// A copy is made in order to be changed, mostly by adding a few elements.
 const ROOM_TO_GROW: usize = 4;

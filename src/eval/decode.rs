@@ -14,6 +14,9 @@ use crate::model::{Instance, Row};
 use crate::part21::{Elements, Form, MAX_NESTING, Parameter, Value};
 use crate::registry::{Bound, EntityId, Resolved, Type, Underlying, resolve};
 
+/// Reading so many bytes of a record is one step.
+const BYTES_PER_STEP: usize = 32;
+
 /// What is known of a value before it is read.
 #[derive(Clone, Copy)]
 struct Expected<'m> {
@@ -89,7 +92,7 @@ impl<'m> Evaluator<'m> {
 
     fn read_field(&mut self, instance: &Instance<'m>, field: usize) -> Evaluated<Datum> {
         let row = instance.row;
-        self.budget.spend(1 + instance.record.0.len() / 32)?;
+        self.budget.spend(1 + instance.record.0.len() / BYTES_PER_STEP)?;
         let Some(parameter) = instance.parameter(field).filter(|_| !self.faults.is_illegible(row))
         else {
             self.faults.add_fault();
@@ -121,8 +124,14 @@ impl<'m> Evaluator<'m> {
         if let Type::Defined(id) = *expected.ty {
             expected.owner = None;
             match self.registry.fundamental(id) {
-                Underlying::Type(plain) => (tag, expected.ty) = (Tag::implied(id), plain),
-                Underlying::Enumeration(_) => (tag, is_enumeration) = (Tag::implied(id), true),
+                Underlying::Type(plain) => {
+                    tag = Tag::implied(id);
+                    expected.ty = plain;
+                }
+                Underlying::Enumeration(_) => {
+                    tag = Tag::implied(id);
+                    is_enumeration = true;
+                }
                 Underlying::Select(_) => {}
             }
         }
@@ -143,9 +152,14 @@ impl<'m> Evaluator<'m> {
                 integer.map(|integer| Datum::Integer(integer, tag))
             }
             Form::Integer | Form::Real => parameter.number().map(|real| Datum::Real(real, tag)),
-            Form::String => parameter
-                .string(self.model.encoding())
-                .map(|text| Datum::String(Text::new(text), tag)),
+            Form::String => {
+                let encoding = self.model.encoding();
+                let decode = || parameter.string(encoding).map(Text::new);
+                self.caches
+                    .texts
+                    .get_or_decode(parameter.text, decode)
+                    .map(|text| Datum::String(text, tag))
+            }
             Form::Binary => bits(parameter.text).map(|bits| Datum::Binary(Text::new(bits), tag)),
             Form::Enumeration(item) => Some(match logical_named(item) {
                 Some(logical) if !is_enumeration => Datum::Logical(logical, tag),
@@ -200,7 +214,8 @@ impl<'m> Evaluator<'m> {
             aggregate.kind = Some(declared.kind);
             aggregate.bounds[0] = self.bound(&declared.lower, outer.owner, outer.row)?;
             aggregate.bounds[1] = self.bound(&declared.upper, outer.owner, outer.row)?;
-            (expected.ty, expected.is_optional) = (&declared.element, declared.optional);
+            expected.ty = &declared.element;
+            expected.is_optional = declared.optional;
         }
         let (plain, tag) = match *expected.ty {
             Type::Defined(id) if let Underlying::Type(plain) = self.registry.fundamental(id) => {

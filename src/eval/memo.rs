@@ -1,13 +1,14 @@
 //! Results that are kept. Memory is bounded: what is not asked for again is forgotten.
 
+use std::hash::BuildHasher;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::aggregate::Aggregate;
 use super::code::Extent;
-use super::datum::Datum;
+use super::datum::{Datum, Text};
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
 use super::faults::Taint;
@@ -42,6 +43,7 @@ pub struct Caches {
     /// Values of large records, and long lists of users. Each depends on one read, noted anyway.
     decoded: Memo,
     pub recent: Recent,
+    pub texts: Texts,
     pub constants: FxHashMap<ConstantId, Datum>,
     pub extents: FxHashMap<Extent, Datum>,
     /// Of extents, by the key of a site. `None` for one that has been asked for only once.
@@ -63,6 +65,7 @@ impl Default for Caches {
             computed: Memo::default(),
             decoded: Memo::default(),
             recent: Recent::default(),
+            texts: Texts::default(),
             constants: FxHashMap::default(),
             extents: FxHashMap::default(),
             indexes: FxHashMap::default(),
@@ -316,5 +319,35 @@ impl Recent {
         let place = self.place(row, attribute);
         let (.., evicted) = std::mem::replace(&mut self.places[place], (row, attribute, value));
         evicted.discard();
+    }
+}
+
+/// The latest strings that are written as they read. Most names in a file come again and again.
+#[derive(Default)]
+pub struct Texts(Vec<Option<Rc<Text>>>);
+
+impl Texts {
+    const PLACES: usize = 1 << 10;
+
+    /// `quoted` is a string as it stands in the file.
+    #[inline]
+    pub fn get_or_decode(
+        &mut self,
+        quoted: &[u8],
+        decode: impl FnOnce() -> Option<Rc<Text>>,
+    ) -> Option<Rc<Text>> {
+        let written = quoted.strip_prefix(b"'")?.strip_suffix(b"'")?;
+        self.0.resize(Self::PLACES, None);
+        let place = &mut self.0[FxBuildHasher.hash_one(written) as usize % Self::PLACES];
+        if let Some(known) = place
+            && known.text.as_bytes() == written
+        {
+            return Some(known.clone());
+        }
+        let text = decode()?;
+        if text.text.as_bytes() == written {
+            *place = Some(text.clone());
+        }
+        Some(text)
     }
 }

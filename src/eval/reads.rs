@@ -6,8 +6,8 @@
 use crate::model::{InstanceManager, InstanceType, Row};
 use crate::registry::EntityId;
 
-/// A footprint tells rows apart only by their block and their type.
-const ROWS_PER_BLOCK: usize = 256;
+/// A footprint tells rows apart only by their block and their type. Tests have small models.
+const ROWS_PER_BLOCK: usize = if cfg!(test) { 2 } else { 256 };
 
 #[derive(Default)]
 pub struct Reads {

@@ -96,9 +96,12 @@ impl Document {
 
     /// Every finding, led by a warning if the schema is not the right one.
     pub fn check(&self, options: &CheckOptions, progress: &Progress) -> Result<Report, Cancelled> {
-        let mut report = CHECKER.model(self.model(), options, progress)?;
+        Ok(self.with_schema_notice(CHECKER.model(self.model(), options, progress)?))
+    }
+
+    pub fn with_schema_notice(&self, mut report: Report) -> Report {
         let (code, consequence) = match self.schema.fit {
-            Fit::Exact => return Ok(report),
+            Fit::Exact => return report,
             Fit::StandIn => (Code::StandInSchema, ""),
             Fit::Missing => (Code::NoSchema, "  Types and rules were not checked."),
         };
@@ -107,7 +110,7 @@ impl Document {
             self.schema.notice.as_deref().unwrap_or("There is no schema.")
         );
         report.findings.insert(0, Finding::of(code, message));
-        Ok(report)
+        report
     }
 }
 

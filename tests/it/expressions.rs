@@ -159,3 +159,59 @@ mod sample_solid {
         );
     }
 }
+
+#[cfg(feature = "bundled-schemas")]
+fn exchange_files_under(path: std::path::PathBuf) -> Vec<std::path::PathBuf> {
+    if path.is_dir() {
+        let entries = path.read_dir().unwrap();
+        return entries.flat_map(|entry| exchange_files_under(entry.unwrap().path())).collect();
+    }
+    let extension = path.extension().unwrap_or_default();
+    let is_wanted = ["stp", "step", "ifc"].iter().any(|own| extension.eq_ignore_ascii_case(own));
+    if is_wanted { vec![path] } else { Vec::new() }
+}
+
+/// Every rule on the samples, whole and damaged, and on each file under the folder that
+/// DATAPROBE_CORPUS names. A rule that either way cannot evaluate is left out for that file.
+#[cfg(feature = "bundled-schemas")]
+#[test]
+fn shortcuts_change_no_verdict_on_real_files() {
+    let schemas = std::env::var_os("DATAPROBE_CORPUS_SCHEMAS").unwrap_or_default();
+    let [quick, plain] = ["0", "1"].map(|is_plain| {
+        Sandbox::new()
+            .with_variable("DATAPROBE_SCHEMA_PATH", &schemas)
+            .with_variable("DATAPROBE_PLAIN_EVALUATION", is_plain)
+    });
+    let folders = [Some(crate::support::sample("").into()), std::env::var_os("DATAPROBE_CORPUS")];
+    let mut paths: Vec<std::path::PathBuf> = folders
+        .into_iter()
+        .flatten()
+        .flat_map(|folder| exchange_files_under(folder.into()))
+        .collect();
+    let bush = std::fs::read_to_string(crate::support::sample("bush.stp")).unwrap();
+    // Flat points in a solid, a point that nothing uses, and directions of no length.
+    let damaged = bush.replace("(0.,0.,0.)", "(0.,0.)").replace("(0.,0.,1.)", "(0.,0.,0.)");
+    let damaged = damaged.replacen("DATA;", "DATA;#99999=CARTESIAN_POINT('',(1.,2.,3.));", 1);
+    paths.push(quick.write("damaged.stp", damaged));
+
+    let mut broken_rules = 0;
+    for path in paths {
+        let outcomes =
+            [&quick, &plain].map(|way| way.run(&["check", path.to_str().unwrap(), "--json"]));
+        if outcomes.iter().all(|outcome| outcome.code == 2) {
+            continue;
+        }
+        let reports = outcomes.map(|outcome| outcome.json());
+        let open =
+            reports.iter().flat_map(|report| report["unevaluated_rules"].as_array().unwrap());
+        let open: Vec<_> = open.map(|unevaluated| &unevaluated["rule"]).collect();
+        let [quick_verdicts, plain_verdicts] = reports.each_ref().map(|report| {
+            let findings = report["findings"].as_array().unwrap().iter();
+            let judged = findings.filter(|it| it["kind"] == "rule" && !open.contains(&&it["rule"]));
+            judged.map(|it| format!("{} {}", it["rule"], it["instance"])).collect::<Vec<_>>()
+        });
+        assert_eq!(quick_verdicts, plain_verdicts, "{}", path.display());
+        broken_rules += plain_verdicts.len();
+    }
+    assert!(broken_rules >= 5, "{broken_rules}");
+}

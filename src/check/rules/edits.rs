@@ -3,29 +3,30 @@
 use std::sync::Arc;
 
 use crate::eval::Footprint;
-use crate::model::{InstanceManager, InstanceTypeId, Row};
+use crate::model::{InstanceManager, InstanceType, InstanceTypeId, Row};
 use crate::part21::InstanceId;
 
 use crate::check::structure::{Legibility, Structure};
 
-/// All lists are sorted, and may hold rows that only one of the states has.
+/// The rows are sorted, and may be ones that only one of the states has.
 #[derive(Default)]
-pub struct Edits {
+pub struct Edits<'m> {
     /// Those that were edited, and those whose references now lead to something else.
     pub values: Vec<Row>,
     /// Those that have other users, or the same ones in other roles.
     pub users: Vec<Row>,
     /// Those of which an instance came or went.
-    pub instance_types: Vec<InstanceTypeId>,
+    pub instance_types: Vec<&'m InstanceType>,
 }
 
-impl Edits {
+impl<'m> Edits<'m> {
     /// `None` if the two are not of one file and schema.
-    pub fn between(before: &InstanceManager, after: &InstanceManager) -> Option<Edits> {
+    pub fn between(before: &'m InstanceManager, after: &'m InstanceManager) -> Option<Self> {
         if !are_comparable(before, after) {
             return None;
         }
         let mut edits = Edits::default();
+        let mut type_ids = Vec::new();
         for row in sorted(before.touched().chain(after.touched()).collect()) {
             let old = State::of(before, row);
             let new = State::of(after, row);
@@ -47,7 +48,7 @@ impl Edits {
             }
             if !is_same_instance {
                 for (id, instance_type) in old.into_iter().chain(new).map(|state| state.identity) {
-                    edits.instance_types.push(instance_type);
+                    type_ids.push(instance_type);
                     edits.values.extend(after.users(id));
                     // Where an id is repeated, another record may now be the one that it means.
                     edits.values.extend(after.rows_with_id(id));
@@ -55,27 +56,24 @@ impl Edits {
                 }
             }
         }
+        let fuller =
+            if before.instance_type_limit() > after.instance_type_limit() { before } else { after };
         Some(Edits {
             values: sorted(edits.values),
             users: sorted(edits.users),
-            instance_types: sorted(edits.instance_types),
+            instance_types: sorted(type_ids)
+                .into_iter()
+                .map(|id| fuller.instance_type(id))
+                .collect(),
         })
     }
 
     /// Whether results with this footprint, which was taken in `before`, may be different now.
-    pub fn reach(
-        &self,
-        footprint: &Footprint,
-        before: &InstanceManager,
-        after: &InstanceManager,
-    ) -> bool {
+    pub fn reach(&self, footprint: &Footprint, before: &InstanceManager) -> bool {
         let existed = |row: &&Row| row.index() < before.row_limit();
         self.values.iter().filter(existed).any(|&row| footprint.has_values_of(before, row))
             || self.users.iter().filter(existed).any(|&row| footprint.has_users_of(before, row))
-            || self
-                .instance_types
-                .iter()
-                .any(|&id| footprint.has_extent_of(after.instance_type(id)))
+            || self.instance_types.iter().any(|own| footprint.has_extent_of(own))
     }
 }
 
@@ -87,8 +85,7 @@ fn are_comparable(before: &InstanceManager, after: &InstanceManager) -> bool {
     std::ptr::eq(before.original(), after.original())
         && before.registry().map(Arc::as_ptr) == after.registry().map(Arc::as_ptr)
         && before.schema_is_stand_in() == after.schema_is_stand_in()
-        && before.instance_type_limit() <= after.instance_type_limit()
-        && (0..before.instance_type_limit()).all(keeps_its_id)
+        && (0..before.instance_type_limit().min(after.instance_type_limit())).all(keeps_its_id)
 }
 
 #[derive(Clone, Copy, PartialEq)]

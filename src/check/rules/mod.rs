@@ -8,11 +8,13 @@ mod global;
 mod judge;
 mod plan;
 mod run;
+#[cfg(test)]
+mod staged_tests;
 mod tally;
 #[cfg(test)]
 mod tests;
 
 pub use choice::RuleChoice;
 pub use edits::Edits;
-pub use run::{RuleMemory, RuleRun, instance_rules, model_rules};
+pub use run::{RuleMemory, RuleRun, instance_rules};
 pub use tally::{Tally, Unevaluated};

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
 
 use crate::eval::{Damage, Evaluator, Footprint, share_out};
 use crate::express::AlgorithmKind;
@@ -16,7 +19,8 @@ use super::plan::Plan;
 use super::tally::Tally;
 
 /// Neighbours in a file share most of what their rules look at, so a thread takes many in a row.
-const FEWEST_ROWS_PER_TASK: usize = 1024;
+/// The small models of tests need several tasks too.
+const FEWEST_ROWS_PER_TASK: usize = if cfg!(test) { 4 } else { 1024 };
 const MOST_TASKS: usize = 256;
 
 /// For one rule on an instance that is being edited: a few milliseconds.
@@ -31,6 +35,7 @@ pub struct RuleRun<'m> {
     pub progress: &'m Progress,
 }
 
+#[derive(Clone)]
 enum Task {
     Global(AlgorithmId),
     /// The end may be beyond the last row.
@@ -41,17 +46,46 @@ enum Task {
 #[derive(Clone)]
 pub struct RuleMemory {
     rows_per_task: usize,
-    /// `None` for a task that has to be run again.
-    outcomes: Vec<Option<Arc<(Tally, Footprint)>>>,
+    /// `None` for a task that has yet to be run.
+    outcomes: Vec<Option<Arc<Outcome>>>,
+    is_complete: bool,
+}
+
+struct Outcome {
+    task: Task,
+    tally: Tally,
+    footprint: Footprint,
 }
 
 impl RuleMemory {
     pub fn new(model: &InstanceManager) -> Self {
-        RuleMemory { rows_per_task: rows_per_task(model), outcomes: Vec::new() }
+        RuleMemory { rows_per_task: rows_per_task(model), outcomes: Vec::new(), is_complete: false }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
     }
 
     pub fn tally(&self) -> Tally {
-        self.outcomes.iter().flatten().map(|outcome| outcome.0.clone()).collect()
+        self.outcomes.iter().flatten().map(|outcome| outcome.tally.clone()).collect()
+    }
+
+    /// Drops all that the edits can have changed. The memory was of the model `before` them.
+    pub fn forget(&mut self, before: &InstanceManager, edits: &Edits<'_>) {
+        let is_stale = |outcome: &Outcome| {
+            let has_edited_row = match &outcome.task {
+                Task::Global(_) => false,
+                Task::Rows(rows) => edits.values.iter().any(|row| rows.contains(&row.index())),
+            };
+            has_edited_row || edits.reach(&outcome.footprint, before)
+        };
+        self.outcomes.par_iter_mut().for_each(|kept| {
+            if kept.as_deref().is_some_and(is_stale) {
+                *kept = None;
+            }
+        });
+        // New rows may need new tasks.
+        self.is_complete = false;
     }
 }
 
@@ -69,41 +103,32 @@ impl<'m> RuleRun<'m> {
         Ok(share_out(tasks.len(), || Ok(self.judge()), work)?.into_iter().collect())
     }
 
-    /// Drops from the memory of a run on `before` all that the edits since can have changed.
-    pub fn forget(&self, memory: &mut RuleMemory, before: &InstanceManager, edits: &Edits) {
-        let tasks = self.tasks(memory.rows_per_task);
-        memory.outcomes.truncate(tasks.len());
-        for (task, outcome) in tasks.iter().zip(&mut memory.outcomes) {
-            let has_edited_row = match task {
-                Task::Global(_) => false,
-                Task::Rows(rows) => edits.values.iter().any(|row| rows.contains(&row.index())),
-            };
-            outcome.take_if(|kept| has_edited_row || edits.reach(&kept.1, before, self.model));
-        }
-    }
-
-    /// Runs the tasks that the memory lacks, and hands each result to `report` as it comes.
-    pub fn complete(
-        &self,
-        memory: &mut RuleMemory,
-        report: &(dyn Fn(&Tally) + Sync),
-    ) -> Result<(), Cancelled> {
+    /// Runs tasks that the memory lacks, and starts no further one after `time`.
+    pub fn advance(&self, memory: &mut RuleMemory, time: Duration) -> Result<(), Cancelled> {
+        let started = Instant::now();
         let tasks = self.tasks(memory.rows_per_task);
         memory.outcomes.resize(tasks.len(), None);
         let open: Vec<usize> =
             (0..tasks.len()).filter(|&number| memory.outcomes[number].is_none()).collect();
-        self.progress.begin(open.len() as u64);
+        self.progress.begin(tasks.len() as u64);
+        self.progress.advance((tasks.len() - open.len()) as u64)?;
         let work = |judge: &mut Judge<'m>, position: usize| {
+            // The first is always run, so that every call gets somewhere.
+            if position > 0 && started.elapsed() >= time {
+                return Ok(None);
+            }
+            let task = tasks[open[position]].clone();
             judge.plan.forget_verdicts();
             judge.evaluator.start_footprint();
-            let tally = self.perform(judge, &tasks[open[position]])?;
-            report(&tally);
-            Ok(Arc::new((tally, judge.evaluator.take_footprint().unwrap_or_default())))
+            let tally = self.perform(judge, &task)?;
+            let footprint = judge.evaluator.take_footprint().unwrap_or_default();
+            Ok(Some(Arc::new(Outcome { task, tally, footprint })))
         };
         let outcomes = share_out(open.len(), || Ok(self.judge()), work)?;
         for (&number, outcome) in open.iter().zip(outcomes) {
-            memory.outcomes[number] = Some(outcome);
+            memory.outcomes[number] = outcome;
         }
+        memory.is_complete = memory.outcomes.iter().all(Option::is_some);
         Ok(())
     }
 
@@ -142,20 +167,8 @@ impl<'m> RuleRun<'m> {
     }
 }
 
-pub fn model_rules(
-    model: &InstanceManager,
-    choice: RuleChoice<'_>,
-    damage: Damage<'_>,
-    progress: &Progress,
-) -> Result<Tally, Cancelled> {
-    let Some(registry) = model.registry() else { return Ok(Tally::default()) };
-    RuleRun { model, registry, choice, damage, progress }.all()
-}
-
 fn rows_per_task(model: &InstanceManager) -> usize {
-    // Small in tests, so that their small models have several tasks too.
-    let fewest = if cfg!(test) { 8 } else { FEWEST_ROWS_PER_TASK };
-    model.row_limit().div_ceil(MOST_TASKS).max(fewest)
+    model.row_limit().div_ceil(MOST_TASKS).max(FEWEST_ROWS_PER_TASK)
 }
 
 /// Everything but the global rules, under a small budget.

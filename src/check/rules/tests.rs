@@ -4,7 +4,7 @@ use crate::model::testing::{file_text, model, model_of_file, row};
 use crate::model::{InstanceManager, ModelSchema};
 use crate::progress::Progress;
 
-fn lines(model: &InstanceManager, report: &Report) -> Vec<String> {
+pub(super) fn lines(model: &InstanceManager, report: &Report) -> Vec<String> {
     let findings = report.findings.iter().map(|finding| {
         let line = format!("{}: {}", finding.kind.name(), finding.sentence(model));
         match &finding.explanation {
@@ -19,7 +19,7 @@ fn lines(model: &InstanceManager, report: &Report) -> Vec<String> {
     findings.chain(unevaluated).collect()
 }
 
-fn report(model: &InstanceManager, options: &CheckOptions) -> Report {
+pub(super) fn report(model: &InstanceManager, options: &CheckOptions) -> Report {
     check_model(model, options, &Progress::default()).unwrap()
 }
 
