@@ -106,7 +106,13 @@ pub fn cut_row(model: &InstanceManager) -> Option<Row> {
 /// The faults outside the records that have not been mended.
 fn framing_faults(model: &InstanceManager) -> Vec<Fault> {
     let original = model.original();
-    let faults = original.index.outline.faults.clone();
+    let mut faults = original.index.outline.faults.clone();
+    if model.is_framing_mended() {
+        let mends = original.mends(Dialect::Exchange);
+        let mended: FxHashSet<_> =
+            mends.iter().map(|mend| (mend.fault.offset, mend.fault.cause)).collect();
+        faults.retain(|fault| !mended.contains(&(fault.offset, fault.cause)));
+    }
     faults
 }
 

@@ -49,7 +49,7 @@ impl Step {
             match change {
                 Change::Splice { row, .. } | Change::Mark { row, .. } => rows.push(*row),
                 Change::Bulk(bulk) => rows.extend(bulk.rows.iter()),
-                Change::Push(_) | Change::Pop(_) => {}
+                Change::Push(_) | Change::Pop(_) | Change::MendFraming(_) => {}
             }
         }
         rows

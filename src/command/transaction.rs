@@ -58,7 +58,7 @@ impl Transaction {
             Change::Splice { row, .. } | Change::Mark { row, .. } => {
                 (row.index() < model.row_limit()).then(|| Anchor::of(model, row))
             }
-            Change::Push(_) | Change::Pop(_) | Change::Bulk(_) => None,
+            Change::Push(_) | Change::Pop(_) | Change::MendFraming(_) | Change::Bulk(_) => None,
         };
         let before = anchor(&self.model);
         self.model.apply(&change)?;

@@ -21,6 +21,8 @@ pub enum Change {
     Push(Box<[u8]>),
     /// Takes back a `Push`.
     Pop(Box<[u8]>),
+    /// Whether the text around the records is written mended: see `Original::mends`.
+    MendFraming(bool),
     /// Very many of the others at once.
     Bulk(Bulk),
 }
@@ -50,6 +52,7 @@ impl Change {
             Self::Mark { row, old, new } => Self::Mark { row, old: new, new: old },
             Self::Push(text) => Self::Pop(text),
             Self::Pop(text) => Self::Push(text),
+            Self::MendFraming(is_mended) => Self::MendFraming(!is_mended),
             Self::Bulk(bulk) => Self::Bulk(bulk.inverse()),
         }
     }

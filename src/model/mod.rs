@@ -9,6 +9,7 @@ mod long_list;
 mod lookup;
 mod manager;
 mod marks;
+mod mend;
 mod original;
 mod overlay;
 mod row_set;

@@ -74,6 +74,7 @@ pub struct Overlay {
     pub intended: OrdSet<Row>,
     /// Those that a bulk change deleted have no entry.
     pub deleted: RowSet,
+    pub is_framing_mended: bool,
 }
 
 impl Overlay {

@@ -47,6 +47,10 @@ impl InstanceManager {
             Change::Mark { row, old, new } => self.mark(*row, old, new),
             Change::Push(text) => self.push(text),
             Change::Pop(text) => self.pop(text),
+            Change::MendFraming(is_mended) => {
+                self.overlay.is_framing_mended = *is_mended;
+                Ok(())
+            }
             Change::Bulk(bulk) => self.apply_bulk(bulk),
         }
     }

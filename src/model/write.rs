@@ -35,7 +35,10 @@ impl InstanceManager {
         others.sort_by_key(place_of);
         // There may be millions of these two kinds, so they are never collected.
         let records = merged(self.record_splices(session), self.added_splices(session), place_of);
-        let mut splices = merged(others.into_iter(), records, place_of).peekable();
+        let splices = merged(others.into_iter(), records, place_of);
+        // Last, since added records go before the end that a cut file is given.
+        let mut splices =
+            merged(splices, self.mending_splices(session).into_iter(), place_of).peekable();
         let mut copied = 0;
         let mut put = |(range, text): Splice<'_>| {
             let range = self.original().range_in_file(range);
@@ -89,7 +92,7 @@ impl InstanceManager {
 
     /// The model as it would be after an export and a fresh opening: all its records are in the original.
     pub fn reread(&self, progress: &Progress) -> Result<Self, ReadError> {
-        if self.touched().next().is_none() {
+        if self.touched().next().is_none() && !self.is_framing_mended() {
             return Ok(self.clone());
         }
         let original = Original::read(Box::new(self.to_bytes()), Some(self.encoding()), progress)?;
@@ -170,6 +173,18 @@ impl InstanceManager {
         });
         let texts = opening.into_iter().chain(records).chain(closing);
         texts.filter(|text| !text.is_empty()).map(move |text| (at..at, text.into()))
+    }
+
+    fn mending_splices(&self, session: Option<&SessionText<'_>>) -> Vec<Splice<'_>> {
+        if !self.is_framing_mended() {
+            return Vec::new();
+        }
+        let dialect = if session.is_some() { Dialect::WorkingSession } else { Dialect::Exchange };
+        let mends = self.original().mends(dialect).into_iter();
+        let mut splices: Vec<Splice<'_>> =
+            mends.map(|mend| (mend.span, mend.text.into_bytes().into())).collect();
+        splices.sort_by_key(place_of);
+        splices
     }
 
     /// For added header records, and for the openings of scopes whose owner is left out.

@@ -158,6 +158,17 @@ fn version_1_of_the_session_and_the_journal_open_whole() {
 }
 
 #[test]
+fn version_2_of_the_journal_gives_a_cut_file_its_end() {
+    let (folder, document) = Folder::with_model();
+    fs::create_dir(folder.path("state")).unwrap();
+    for name in ["journal-2.journal", "journal-2.base"] {
+        fs::copy(project_file("tests/formats").join(name), folder.path("state").join(name))
+            .unwrap();
+    }
+    assert_eq!(state(&folder.recover().0), state(&document));
+}
+
+#[test]
 fn a_session_of_damaged_text_gives_back_that_text() {
     let files = [
         file_text("#1=A();C#2=B();x#3=C();ENDSEC#4=D();"),

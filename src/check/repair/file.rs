@@ -9,12 +9,31 @@ use super::{Edit, Fix, Safety};
 
 pub fn fix(model: &InstanceManager, finding: &Finding) -> Option<Fix> {
     match finding.code {
+        Code::Syntax(cause) if cause == Cause::Truncated || finding.row.is_none() => {
+            mend_framing(model, cause, finding.offset?)
+        }
         Code::RawText => escape_raw_text(model),
         Code::HeaderRecordMissing => add_header_record(model, finding.topic.as_deref()?),
         Code::HeaderOutOfOrder => sort_header(model),
         Code::DuplicateId => renumber(model, finding.row?),
         _ => None,
     }
+}
+
+fn mend_framing(model: &InstanceManager, cause: Cause, offset: usize) -> Option<Fix> {
+    // The cut is shown in the record that it falls in, so its offset is not one in the file.
+    let is_it = |fault: Fault| {
+        fault.cause == cause && (cause == Cause::Truncated || fault.offset == offset)
+    };
+    let mends = model.original().mends(Dialect::Exchange);
+    if model.is_framing_mended() || !mends.iter().any(|mend| is_it(mend.fault)) {
+        return None;
+    }
+    let summary = match cause {
+        Cause::Truncated => "add the missing end of the file",
+        _ => "mend the keywords around the records",
+    };
+    Some(Fix::safe(summary, Edit::MendFraming))
 }
 
 fn escape_raw_text(model: &InstanceManager) -> Option<Fix> {

@@ -34,6 +34,8 @@ pub enum Edit {
     Rewrite(Row, Vec<u8>),
     Add(String),
     Delete(Row),
+    /// See `Original::mends`.
+    MendFraming,
 }
 
 impl Fix {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::check::{CheckOptions, Edit, Finding, Fix, Safety};
 use crate::command::{CommandDefinition, Invocation, Outcome, Result, Transaction};
-use crate::model::{Change, Marks, Row, Status};
+use crate::model::{Change, Row};
 use crate::part21::InstanceId;
 use crate::progress::Progress;
 use crate::text::{counted, listed};
@@ -144,7 +144,7 @@ impl Log {
             return Ok(());
         }
         let places = self.places.entry((safety, summary)).or_default();
-        if !edits.is_empty() {
+        if edits != [Edit::MendFraming] {
             places.extend(finding.subject(transaction.model()));
         }
         self.count += 1;
@@ -184,12 +184,9 @@ fn apply(transaction: &mut Transaction, edit: Edit) -> Result<Option<Row>> {
     let model = transaction.model();
     let (change, row) = match edit {
         Edit::Add(text) => return transaction.add_record(&text).map(Some),
-        Edit::Rewrite(row, text) => (Change::between(row, model.record(row).0, &text), Some(row)),
-        Edit::Delete(row) => {
-            let old = model.marks(row).clone();
-            let new = Marks { status: Status::Deleted, ..old.clone() };
-            (Change::Mark { row, old, new }, None)
-        }
+        Edit::Rewrite(row, text) => (model.change_of_text(row, &text), Some(row)),
+        Edit::Delete(row) => (model.deletion_of(row), None),
+        Edit::MendFraming => (Change::MendFraming(true), None),
     };
     transaction.apply(change)?;
     Ok(row)

@@ -5,7 +5,8 @@
 
 mod cycles;
 mod fix;
-
+#[cfg(test)]
+mod fix_tests;
 mod global_ids;
 mod impact;
 mod indices;

@@ -11,7 +11,7 @@ use crate::part21::{Encoding, InstanceId};
 use crate::store::disk::Stamp;
 
 const VERSION_KEY: &str = "dataprobe-journal";
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const STATUS_NAMES: [(Status, &str); 5] = [
     (Status::Settled, "settled"),
     (Status::New, "new"),
@@ -49,10 +49,20 @@ pub enum Purpose {
 
 #[derive(Clone, Debug)]
 pub enum Edit {
-    Splice { record: Anchor, at: usize, old: Box<[u8]>, new: Box<[u8]> },
-    Mark { record: Anchor, marks: Marks },
+    Splice {
+        record: Anchor,
+        at: usize,
+        old: Box<[u8]>,
+        new: Box<[u8]>,
+    },
+    Mark {
+        record: Anchor,
+        marks: Marks,
+    },
     Add(Box<[u8]>),
     Remove(Box<[u8]>),
+    /// Since version 2.
+    MendFraming(bool),
 }
 
 impl Heading {
@@ -99,6 +109,7 @@ impl Entry {
                 edits.push(Edit::Mark { record, marks: new })
             }
             (Change::Push(text), _) => edits.push(Edit::Add(text)),
+            (Change::MendFraming(is_mended), _) => edits.push(Edit::MendFraming(is_mended)),
             (Change::Pop(text), _) => edits.push(Edit::Remove(text)),
             _ => {}
         });
@@ -150,6 +161,7 @@ impl Edit {
                 ])
             }
             Self::Add(text) => json!(["add", spelled(text)]),
+            Self::MendFraming(is_mended) => json!(["mend", is_mended]),
             Self::Remove(text) => json!(["remove", spelled(text)]),
         }
     }
@@ -185,6 +197,7 @@ impl Edit {
                 Self::Mark { record: record()?, marks }
             }
             "add" => Self::Add(bytes(&edit[1])?),
+            "mend" => Self::MendFraming(edit[1].as_bool()?),
             "remove" => Self::Remove(bytes(&edit[1])?),
             _ => return None,
         })

@@ -79,6 +79,7 @@ fn apply(
                 None => Change::Push(text.clone()),
             }
         }
+        Edit::MendFraming(is_mended) => Change::MendFraming(*is_mended),
         // It has been saved since it was added, so it is part of the file now.
         Edit::Remove(text) => mark(
             find(model, Anchor::of_text(text)).ok_or(StaleChange)?,

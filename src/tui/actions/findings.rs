@@ -3,6 +3,7 @@
 use crate::check::{Edit, Finding, Fix, Impact, Safety};
 use crate::command::CommandManager;
 use crate::model::InstanceManager;
+use crate::part21::Dialect;
 use crate::product::checks::{CHECKER, repair_findings};
 use crate::progress::{Cancelled, Progress};
 use crate::text::{counted, printable, shortened};
@@ -111,6 +112,11 @@ fn lines_of(model: &InstanceManager, edit: &Edit) -> Vec<String> {
             let is_short = old.len().max(new.len()) <= LONGEST_EXCERPT;
             let start = if is_short { 0 } else { alike.saturating_sub(BYTES_BEFORE_CHANGE) };
             vec![line('-', old, start), line('+', new, start)]
+        }
+        Edit::MendFraming => {
+            let mends = model.original().mends(Dialect::Exchange);
+            let lines = mends.iter().flat_map(|mend| mend.text.lines());
+            lines.filter(|text| !text.is_empty()).map(|text| format!("+ {text}")).collect()
         }
         Edit::Add(text) => vec![line('+', text.as_bytes(), 0)],
         Edit::Delete(row) => vec![line('-', model.record(*row).0, 0)],

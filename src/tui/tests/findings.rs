@@ -1,5 +1,7 @@
 //! Findings by impact, and their repairs.
 
+use crate::model::testing::file_text;
+
 use super::driver::Driver;
 
 #[test]
@@ -33,4 +35,15 @@ fn one_parameter_is_dropped_or_inserted() {
     editor.keys("<Down>x").holds("#1=MATERIAL('oak',.WOOD.,$,$);");
     editor.keys("#2<Enter><Down><Down>a").holds("#2=MATERIAL('ash',.WOOD.,$);");
     editor.keys("a").holds("#2=MATERIAL('ash',.WOOD.,$,$);").shows("no findings");
+}
+
+#[test]
+fn a_cut_file_is_made_whole() {
+    let text = file_text("#1=POINT((0.,0.));\n#2=POINT((1.,").replace("'TEST'", "'WORKSHOP'");
+    let cut = &text[..text.rfind("\nENDSEC").unwrap()];
+    let mut editor = Driver::blank().opening("cut.stp", cut);
+    editor.keys("!x").shows("+ END-ISO-10303-21;").keys("y");
+    editor.keys("x").shows("Lossy: drop the half record").keys("y").shows("No findings");
+    editor.command("write");
+    assert_eq!(editor.read("cut.stp"), text.replace("\n#2=POINT((1.,", ""));
 }
