@@ -30,6 +30,9 @@ static MISJOINED: Description = Description {
 /// A longer shell is left to the check of the whole model, which can be cancelled.
 const MOST_BYTES_WHILE_EDITING: usize = 1 << 16;
 
+/// Two unrelated numbers with about half their bits set.
+const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0xd6e8_feb8_6659_fd93];
+
 /// Between two points of a polygon, or an edge instance, whose id then stands at both ends.
 pub type Edge = [InstanceId; 2];
 
@@ -109,6 +112,9 @@ fn check_shell(
     shell: Row,
     uses: &mut Vec<EdgeUse>,
 ) -> Option<Finding> {
+    if is_balanced_polyhedron(model, roles, shell) == Some(true) {
+        return None;
+    }
     uses.clear();
     let names = usize::from(entity_of(model, shell) == "CLOSED_SHELL");
     let mut walk = Walk { model, roles, names, uses };
@@ -147,6 +153,69 @@ fn check_shell(
         return None;
     };
     Some(finding.in_field(&model.instance(shell), Some(names)).at(faces.offset))
+}
+
+/// A quick proof for the commonest shell of IFC, one of plain polygons: each side adds a hash of
+/// its ends in one direction and takes it away in the other, so a sound shell sums to zero.
+fn is_balanced_polyhedron(model: &InstanceManager, roles: &[Role], shell: Row) -> Option<bool> {
+    let text_of = |id: u64, role: Role| {
+        let row = model.find(InstanceId(id))?;
+        Some(model.record(row).0).filter(|_| roles[model.instance_type_id(row).index()] == role)
+    };
+    let hash = |from: u64, to: u64| {
+        let product = u128::from(from ^ MIXERS[0]) * u128::from(to ^ MIXERS[1]);
+        product as u64 ^ (product >> 64) as u64
+    };
+    let mut sum = 0u64;
+    for face in PlainReferences::of(model.record(shell).0) {
+        for bound in PlainReferences::of(text_of(face?, Role::Face)?) {
+            let bound = text_of(bound?, Role::Bound)?;
+            let polygon = text_of(PlainReferences::of(bound).next()??, Role::PolyLoop)?;
+            let mut points = PlainReferences::of(polygon);
+            let first = points.next()??;
+            let mut from = first;
+            let mut own = 0u64;
+            for to in points.chain([Some(first)]) {
+                let to = to?;
+                own = own.wrapping_add(hash(from, to)).wrapping_sub(hash(to, from));
+                from = to;
+            }
+            sum = match bound {
+                [.., b'.', b'T', b'.', b')', b';'] => sum.wrapping_add(own),
+                [.., b'.', b'F', b'.', b')', b';'] => sum.wrapping_sub(own),
+                _ => return None,
+            };
+        }
+    }
+    Some(sum == 0)
+}
+
+/// The ids that a record refers to. Gives None at a string or comment, which could hide a `#`.
+struct PlainReferences<'a>(&'a [u8]);
+
+impl<'a> PlainReferences<'a> {
+    #[inline]
+    fn of(record: &'a [u8]) -> Self {
+        // The first `#` is that of its own id.
+        Self(record.get(1..).unwrap_or_default())
+    }
+}
+
+impl Iterator for PlainReferences<'_> {
+    type Item = Option<u64>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Option<u64>> {
+        let found = self.0.iter().position(|byte| matches!(byte, b'#' | b'\'' | b'/'))?;
+        let is_reference = self.0[found] == b'#';
+        self.0 = &self.0[found + 1..];
+        let mut id = 0u64;
+        while let [digit @ b'0'..=b'9', rest @ ..] = self.0 {
+            id = id.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
+            self.0 = rest;
+        }
+        Some(is_reference.then_some(id))
+    }
 }
 
 fn is_side_of_polygon([from, to]: Edge) -> bool {

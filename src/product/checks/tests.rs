@@ -174,3 +174,15 @@ fn a_slip_of_the_schema_is_a_warning_and_an_unrated_rule_is_suspect() {
     assert_eq!((unrated.severity, unrated.impact), (Severity::Error, Impact::Suspect));
     assert_eq!(unrated.message, "breaks item.big: `size > 1.0`; size = 0.");
 }
+
+#[test]
+fn the_quick_proof_of_a_polyhedron_agrees_with_the_full_walk() {
+    let faces = ["#1,#2,#4", "#2,#3,#4", "#3,#1,#4", "#1,#3,#2", "#1,#2,#3", "#4,#2,#1"];
+    for chosen in 1..1 << faces.len() {
+        let kept = faces.iter().enumerate().filter(|(place, _)| chosen >> place & 1 == 1);
+        let plain = polyhedron(&kept.map(|(_, face)| *face).collect::<Vec<_>>());
+        // A comment keeps a shell from the quick proof.
+        let commented = plain.replace("IFCCLOSEDSHELL(", "IFCCLOSEDSHELL(/**/");
+        assert_eq!(product_findings("", &plain), product_findings("", &commented), "{plain}");
+    }
+}
