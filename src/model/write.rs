@@ -246,7 +246,7 @@ fn with_its_line(bytes: &[u8], span: Range<usize>) -> Range<usize> {
     let is_blank = |byte: &&u8| matches!(byte, b' ' | b'\t');
     let before = span.start - bytes[..span.start].iter().rev().take_while(is_blank).count();
     let ends_line =
-        matches!(bytes[span.end..].iter().find(|byte| !is_blank(byte)), Some(b'\r' | b'\n'));
+        matches!(bytes[span.end..].iter().find(|byte| !is_blank(byte)), None | Some(b'\r' | b'\n'));
     match bytes[..before] {
         [.., b'\r', b'\n'] if ends_line => before - 2..span.end,
         [.., b'\r' | b'\n'] if ends_line => before - 1..span.end,

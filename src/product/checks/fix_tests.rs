@@ -17,7 +17,7 @@ ENTITY origin SUBTYPE OF (point); DERIVE SELF\\point.at : LIST OF size := [0.0];
 ENTITY painted SUBTYPE OF (item); paint : OPTIONAL colour; END_ENTITY;
 ENTITY group; members : SET OF item; leader : OPTIONAL item; END_ENTITY;
 ENTITY note; on : mark; END_ENTITY;
-ENTITY tag; text : label; number : count; END_ENTITY;";
+ENTITY tag; text : label; amount : count; END_ENTITY;";
 
 /// The file after a command. Undoing that must give back every byte.
 fn repaired(text: impl Into<Vec<u8>>, line: &str) -> String {
