@@ -16,6 +16,7 @@ mod offline;
 mod product;
 #[cfg(feature = "bundled-schemas")]
 mod properties;
+mod reading;
 mod schemas;
 #[cfg(feature = "sqlite")]
 mod sqlite;
