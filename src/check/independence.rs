@@ -8,6 +8,10 @@ use super::finding::Finding;
 /// The instances of such entities that nothing uses.
 pub fn dependent_findings(model: &InstanceManager) -> Vec<Finding> {
     let Some(registry) = model.registry() else { return Vec::new() };
+    // Each of several schemas has entities of its own that stand alone.
+    if model.schema_names().len() > 1 {
+        return Vec::new();
+    }
     let Some(independent) = registry.independent_entities() else { return Vec::new() };
     let is_dependent = |instance_type: &InstanceType| {
         let leaves = instance_type.layout.iter().flat_map(|layout| &layout.leaves);

@@ -5,6 +5,8 @@ use std::path::Path;
 
 use tempfile::NamedTempFile;
 
+use rustc_hash::FxHashSet;
+
 use crate::model::InstanceManager;
 use crate::progress::Progress;
 use crate::text::printable;
@@ -25,6 +27,15 @@ pub fn save(document: &Document, target: &Path, progress: &Progress) -> io::Resu
                 "the database has a {suffix} file, so another program may be using it"
             )));
         }
+    }
+    let mut names = FxHashSet::default();
+    if let Some((_, repeated, _)) =
+        document.model().instance_types().find(|(_, instance_type, _)| !names.insert(&instance_type.key))
+    {
+        return Err(io::Error::other(format!(
+            "{} is used under more than one schema, and a database has one table for a name",
+            repeated.name
+        )));
     }
     replace_atomically(target, |draft| {
         let model = document.model().reread(progress).map_err(io::Error::other)?;

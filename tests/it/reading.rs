@@ -18,7 +18,7 @@ fn wrapped_tokens_are_read_whole_and_saved_as_they_were() {
     sandbox.write("a.stp", &text);
     sandbox.run(&["get", "a.stp", "#13.next.t"]).exits(0).prints("a");
     sandbox.run(&["edit", "a.stp", "-c", "delete #12", "-o", "-"]).exits(2).says("#13");
-    sandbox.run(&["check", "a.stp"]).exits(1).prints("a.stp:12");
+    sandbox.run(&["check", "a.stp"]).exits(1).prints("12 | #14=");
 
     let edited = sandbox.run(&["edit", "a.stp", "-c", "set #14.next = #13", "-o", "-"]).exits(0);
     assert_eq!(edited.stdout, text.replace("#99", "#13"));
@@ -36,6 +36,8 @@ fn each_data_section_is_read_with_the_schema_that_it_names() {
     let data = "#1=ITEM('a',$);\nENDSEC;\nDATA('two',('B'));\n#2=ITEM(1,2,3);";
     sandbox.write("a.stp", exchange_file("A','B", data).replace("DATA;", "DATA('one',('A'));"));
     sandbox.run(&["check", "a.stp"]).exits(0);
+    #[cfg(feature = "sqlite")]
+    sandbox.run(&["convert", "a.stp", "a.sqlite"]).exits(2).says("more than one schema");
     sandbox
         .run(&["edit", "a.stp", "-c", "set #2.y = 7", "-c", "set #1.t = 'b'", "-o", "-"])
         .exits(0)
