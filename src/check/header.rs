@@ -24,7 +24,7 @@ pub fn header_findings(model: &InstanceManager) -> Vec<Finding> {
                 let finding =
                     Finding::of(Code::HeaderRecordMissing, format!("the header lacks {name}"))
                         .about(name);
-                findings.push(finding.at(model.original().index.outline.header_end));
+                findings.push(finding.at(model.original().outline().header_end));
             }
         }
         let repeated =

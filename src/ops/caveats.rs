@@ -51,7 +51,7 @@ pub fn faults(model: &InstanceManager) -> Vec<String> {
 
 fn truncation(model: &InstanceManager) -> Option<String> {
     let original = model.original();
-    if original.index.outline.last_keyword.is_some() {
+    if original.outline().last_keyword.is_some() {
         return None;
     }
     let last = model.rows().next_back();
@@ -63,7 +63,7 @@ fn truncation(model: &InstanceManager) -> Option<String> {
 /// Text before the first keyword or after the last is harmless, unless it holds data.
 fn records_outside(model: &InstanceManager) -> Option<String> {
     let original = model.original();
-    let outline = &original.index.outline;
+    let outline = original.outline();
     let has_fault = |cause| outline.faults.iter().any(|fault| fault.cause == cause);
     if let Some(last_keyword) = &outline.last_keyword
         && has_fault(Cause::TrailingText)
@@ -98,15 +98,16 @@ fn stray_text(model: &InstanceManager) -> Option<String> {
     let original = model.original();
     let is_stray =
         |fault: &&Fault| matches!(fault.cause, Cause::NotARecord | Cause::UnclosedComment);
-    let mut strays = original.index.outline.faults.iter().filter(is_stray);
+    let mut strays = original.outline().faults.iter().filter(is_stray);
     let line = original.line_of(strays.next()?.offset);
     let places = counted(1 + strays.count(), "place");
     Some(format!("text that is not a record is passed over in {places}, first on line {line}"))
 }
 
 fn damaged_records(model: &InstanceManager) -> Option<String> {
-    let irregular = &model.original().index.columns.doubtful;
-    let (examined, others) = irregular.split_at(irregular.len().min(MOST_RECORDS_EXAMINED));
+    let irregular = model.original().doubtful_rows().len();
+    let examined: Vec<Row> = model.original().doubtful_rows().take(MOST_RECORDS_EXAMINED).collect();
+    let is_complete = examined.len() == irregular;
     // Exporters write paths with single backslashes, which are read as they were meant.
     let obscures = |fault: &Fault| fault.cause.is_error() && fault.cause != Cause::LoneBackslash;
     let is_damaged = |&row: &Row| {
@@ -114,18 +115,18 @@ fn damaged_records(model: &InstanceManager) -> Option<String> {
     };
     // For a few records, starting the threads would cost more than the work.
     let damaged: Vec<Row> = if examined.len() < 1024 {
-        examined.iter().map(|&row| Row(row)).filter(is_damaged).collect()
+        examined.into_iter().filter(is_damaged).collect()
     } else {
-        examined.par_iter().map(|&row| Row(row)).filter(is_damaged).collect()
+        examined.into_par_iter().filter(is_damaged).collect()
     };
-    if damaged.is_empty() && others.is_empty() {
+    if damaged.is_empty() && is_complete {
         return None;
     }
     let what = if damaged.is_empty() {
-        format!("irregular syntax in {}", counted(irregular.len(), "record"))
+        format!("irregular syntax in {}", counted(irregular, "record"))
     } else {
         let ids = listed(damaged.iter().map(|&row| model.id(row)), MOST_NAMED);
-        format!("a syntax error in {ids}{}", if others.is_empty() { "" } else { " at least" })
+        format!("a syntax error in {ids}{}", if is_complete { "" } else { " at least" })
     };
     Some(format!("values may be missing or misread, because of {what}; `check` shows where"))
 }
@@ -148,12 +149,12 @@ fn guessed_encoding(model: &InstanceManager) -> Option<String> {
     if !original.encoding.is_guess() {
         return None;
     }
-    let sample = original.index.columns.non_ascii.iter().find_map(|&row| {
-        let record = original.record(Row(row));
+    let sample = original.non_ascii_rows().find_map(|row| {
+        let record = original.record(row);
         let mut strings = record.string_spans().map(|span| &record.0[span]);
         let string = strings.find(|string| str::from_utf8(string).is_err())?;
         let text = original.encoding.decode(string);
-        let holder = model.instance(Row(row)).designation();
+        let holder = model.instance(row).designation();
         Some(format!(", so that {holder} has {}", shortened(&text, SAMPLE_CHARACTERS)))
     })?;
     let name = original.encoding.name();

@@ -29,8 +29,10 @@ pub fn save(document: &Document, target: &Path, progress: &Progress) -> io::Resu
         }
     }
     let mut names = FxHashSet::default();
-    if let Some((_, repeated, _)) =
-        document.model().instance_types().find(|(_, instance_type, _)| !names.insert(&instance_type.key))
+    if let Some((_, repeated, _)) = document
+        .model()
+        .instance_types()
+        .find(|(_, instance_type, _)| !names.insert(&instance_type.key))
     {
         return Err(io::Error::other(format!(
             "{} is used under more than one schema, and a database has one table for a name",

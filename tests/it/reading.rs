@@ -14,7 +14,8 @@ fn with_schemas() -> Sandbox {
 #[test]
 fn wrapped_tokens_are_read_whole_and_saved_as_they_were() {
     let sandbox = with_schemas();
-    let text = exchange_file("A", "#\n12=IT\nEM('a',$);\\N\\#13=ITEM('b',#1\n2);\n#14=ITEM('c',#99);");
+    let text =
+        exchange_file("A", "#\n12=IT\nEM('a',$);\\N\\#13=ITEM('b',#1\n2);\n#14=ITEM('c',#99);");
     sandbox.write("a.stp", &text);
     sandbox.run(&["get", "a.stp", "#13.next.t"]).exits(0).prints("a");
     sandbox.run(&["edit", "a.stp", "-c", "delete #12", "-o", "-"]).exits(2).says("#13");

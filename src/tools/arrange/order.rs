@@ -13,18 +13,17 @@ const BLOCKS_PER_BATCH: usize = 4096;
 
 /// What moves as one: an instance, or a whole scope with its owner.
 pub struct Block {
-    pub rows: Range<u32>,
+    pub rows: Range<usize>,
     pub text: Range<usize>,
 }
 
 /// In file order. The model has no edits.
 pub fn blocks(model: &InstanceManager) -> Vec<Block> {
-    let index = &model.original().index;
-    let mut scopes = index.outline.scopes.iter().peekable();
+    let original = model.original();
     let mut blocks: Vec<Block> = Vec::with_capacity(model.len());
-    for row in index.header_rows as u32..index.rows() as u32 {
-        let mut block = Block { rows: row..row + 1, text: index.span(row as usize) };
-        if let Some((_, opening)) = scopes.next_if(|scope| scope.0 == row) {
+    for row in Row::range(original.header_row_count()..original.row_limit()) {
+        let mut block = Block { rows: row.index()..row.index() + 1, text: original.span_of(row) };
+        if let Some(opening) = model.scope_opening(row) {
             block.text.start = opening.start;
             while let Some(inner) = blocks.pop_if(|inner| inner.text.start > opening.start) {
                 block.rows.start = inner.rows.start;
@@ -51,11 +50,11 @@ pub fn sort(model: &InstanceManager, blocks: &[Block]) -> Sorted {
     let mut block_of = vec![0; model.row_limit()];
     for (number, block) in (0..).zip(blocks) {
         for row in block.rows.clone() {
-            block_of[row as usize] = number;
+            block_of[row] = number;
         }
     }
     let sections: Vec<usize> =
-        blocks.iter().map(|block| model.original().section_of(block.rows.start as usize)).collect();
+        blocks.iter().map(|block| model.original().section_of(block.rows.start)).collect();
     let read_batch = |batch: &[Block]| {
         let mut needs = Needs::default();
         for block in batch {
@@ -76,7 +75,7 @@ pub fn sort(model: &InstanceManager, blocks: &[Block]) -> Sorted {
     for group in (0..groups.keys() as u32).map(|group| groups.get(group)) {
         if group.len() > 1 || needs.self_referring.binary_search(&group[0]).is_ok() {
             // A scope's owner is its last row.
-            let owner = |&block: &u32| Row(blocks[block as usize].rows.end - 1);
+            let owner = |&block: &u32| Row::at(blocks[block as usize].rows.end - 1);
             cycles.push(group.iter().rev().map(owner).collect());
         }
     }
@@ -103,9 +102,9 @@ impl Needs {
         block_of: &[u32],
         sections: &[usize],
     ) {
-        let own = block_of[block.rows.start as usize];
+        let own = block_of[block.rows.start];
         let mut needed = Vec::new();
-        for row in block.rows.clone().map(Row) {
+        for row in Row::range(block.rows.clone()) {
             for target in model.instance(row).constituents() {
                 let other = block_of[target.index()];
                 if target == row {
@@ -171,8 +170,7 @@ impl<'m> Numbering<'m> {
         absent.extend(
             model
                 .original()
-                .index
-                .outline
+                .outline()
                 .section_references
                 .iter()
                 .map(|link| link.0)

@@ -59,16 +59,18 @@ pub fn arrange(
     };
     let mut numbering = None;
     if options.renumber {
-        let mut rows: Vec<Row> =
-            order.iter().flat_map(|&block| blocks[block as usize].rows.clone()).map(Row).collect();
+        let mut rows: Vec<Row> = order
+            .iter()
+            .flat_map(|&block| Row::range(blocks[block as usize].rows.clone()))
+            .collect();
         if !options.sort {
             rows.sort_by_key(|&row| model.id(row));
         }
         numbering = Some(Numbering::new(model, rows.into_iter()));
     }
 
-    let bytes = model.original().bytes();
-    let index = &model.original().index;
+    let original = model.original();
+    let bytes = original.bytes();
     let line_end = match model.line_end() {
         "" if options.pretty => b"\n",
         own => own.as_bytes(),
@@ -83,8 +85,10 @@ pub fn arrange(
         out,
         lost_comments: 0,
     };
-    let header_end = index.header_rows.checked_sub(1).map_or(0, |last| index.span(last).end);
-    writer.rows(0..index.header_rows as u32, 0..header_end);
+    let header = 0..original.header_row_count();
+    let header_end =
+        Row::range(header.clone()).next_back().map_or(0, |last| original.span_of(last).end);
+    writer.rows(header, 0..header_end);
     let gaps = gaps(bytes, header_end, &blocks);
     progress.begin(order.len() as u64);
     for (place, &block) in order.iter().enumerate() {
@@ -108,7 +112,7 @@ pub fn arrange(
             counted(writer.lost_comments, "record")
         ));
     }
-    if index.outline.signed && writer.out != bytes {
+    if original.outline().signed && writer.out != bytes {
         notes.push(
             "the file is signed, and its signature does not hold for the rearranged text".into(),
         );
@@ -122,7 +126,7 @@ pub fn arrange(
     if is_damaged {
         let opening = part21::find_opening(&writer.out).ok_or(ArrangeError::Damaged)?;
         let rescanned = part21::scan(&writer.out, opening, progress).map_err(ReadError::from)?;
-        if rescanned.rows() != index.rows() {
+        if rescanned.rows() != original.row_limit() {
             return Err(ArrangeError::Damaged);
         }
     }
@@ -190,19 +194,17 @@ struct Writer<'m> {
 
 impl<'m> Writer<'m> {
     /// Writes `text`, which holds these rows and ends with the last of them.
-    fn rows(&mut self, rows: Range<u32>, text: Range<usize>) {
-        let index = &self.model.original().index;
-        let scopes = &index.outline.scopes;
-        let first_scope = scopes.partition_point(|scope| scope.0 < rows.start);
-        let mut openings: Vec<_> =
-            scopes[first_scope..].iter().take_while(|scope| scope.0 < rows.end).collect();
+    fn rows(&mut self, rows: Range<usize>, text: Range<usize>) {
+        let model = self.model;
+        let opening_of = |row| Some((row, model.scope_opening(row)?));
+        let mut openings: Vec<_> = Row::range(rows.clone()).filter_map(opening_of).collect();
         openings.sort_by_key(|scope| std::cmp::Reverse(scope.1.start));
         let mut at = text.start;
-        for row in rows.map(Row) {
-            let span = index.span(row.index());
+        for row in Row::range(rows) {
+            let span = model.original().span_of(row);
             while let Some((owner, opening)) = openings.pop_if(|scope| scope.1.start < span.start) {
                 self.between(at..opening.start);
-                self.record(Row(*owner), Record(&self.bytes[opening.clone()]));
+                self.record(owner, Record(&self.bytes[opening.clone()]));
                 at = opening.end;
             }
             self.between(at..span.start);
@@ -235,7 +237,7 @@ impl<'m> Writer<'m> {
 
     /// Writes text that holds no record.
     fn between(&mut self, span: Range<usize>) {
-        let links = &self.model.original().index.outline.section_references;
+        let links = &self.model.original().outline().section_references;
         let links = links[links.partition_point(|link| link.1.start < span.start)..].iter();
         let links = links.take_while(|link| link.1.end <= span.end);
         let places =

@@ -81,8 +81,7 @@ pub fn unsaved(saved: &InstanceManager, now: &InstanceManager) -> Differences {
     };
     // After an undo, a new instance can take the row of one that was saved.
     let is_reused = |row: Row| {
-        row.index() >= now.original().index.rows()
-            && saved.instance_type_of(row).key != now.instance_type_of(row).key
+        now.is_added(row) && saved.instance_type_of(row).key != now.instance_type_of(row).key
     };
     let is_paired = |row: Row| holds(&saved, row) && holds(now, row) && !is_reused(row);
 

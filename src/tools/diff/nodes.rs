@@ -128,7 +128,7 @@ impl<'m> Nodes<'m> {
             let mut reader = NodeReader::new(self, side);
             let mut edges = Lists::default();
             for (offset, facts) in facts.iter_mut().enumerate() {
-                let row = Row((batch * ROWS_PER_BATCH + offset) as u32);
+                let row = Row::at(batch * ROWS_PER_BATCH + offset);
                 if model.is_live(row) {
                     *facts = reader.read(row, entities[model.instance_type_id(row).index()]);
                 }
@@ -152,7 +152,7 @@ impl<'m> Nodes<'m> {
 
     #[inline]
     pub fn row(&self, node: Node) -> Row {
-        Row(node.checked_sub(self.first_new).unwrap_or(node))
+        Row::at(node.checked_sub(self.first_new).unwrap_or(node) as usize)
     }
 
     #[inline]

@@ -120,7 +120,7 @@ fn plan<'m>(
     let mut insert = connection.prepare("INSERT INTO _faulty VALUES (?, ?, ?)")?;
     for row in model.header_rows().chain(model.rows()) {
         if let Some(reason) = obstacle(model, row) {
-            let offset = model.original().index.span(row.index()).start as i64;
+            let offset = model.original().span_of(row).start as i64;
             insert.execute(params![
                 offset,
                 reason,

@@ -111,7 +111,7 @@ impl Database {
                     .into(),
             );
         }
-        if !changed.is_empty() && model.original().index.outline.signed {
+        if !changed.is_empty() && model.original().outline().signed {
             notices.push(
                 "The file is signed, and its signature does not hold for the changed content."
                     .into(),
@@ -131,7 +131,7 @@ impl Database {
         let mut faulty = Vec::new();
         let mut by_instance_type = vec![Vec::new(); model.instance_type_limit()];
         for row in model.header_rows().chain(model.rows()) {
-            let offset = model.original().index.span(row.index()).start as i64;
+            let offset = model.original().span_of(row).start as i64;
             if faulty_offsets.contains(&offset) {
                 faulty.push((offset, row));
             } else {
@@ -346,7 +346,7 @@ impl<'a> Importer<'a> {
             },
             (None, text) => Change::Push(text.unwrap_or_default().into()),
         };
-        let row = row.unwrap_or(Row(self.model.row_limit() as u32));
+        let row = row.unwrap_or(Row::at(self.model.row_limit()));
         match self.model.apply(&change) {
             Ok(()) => self.changed.push(Origin { row, table, id }),
             Err(error) => self.refuse(table, id, "id", error.to_string()),

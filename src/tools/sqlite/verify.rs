@@ -117,18 +117,17 @@ impl<'a> Verifier<'a> {
 
     fn origin(&self, row: Row) -> Origin<'a> {
         let instance = self.after.instance(row);
-        let index = &self.after.original().index;
-        let is_in_table = row.index() >= index.rows()
+        let is_in_table = self.after.is_added(row)
             || instance.is_legible() && self.before.find(instance.id()) == Some(row);
         match self.table(row).filter(|_| is_in_table) {
             Some(table) => Origin { row, table: &table.name, id: instance.id().0 as i64 },
             None => Origin {
                 row,
                 table: FAULTY,
-                id: if row.index() < index.rows() {
-                    index.span(row.index()).start as i64
-                } else {
+                id: if self.after.is_added(row) {
                     0
+                } else {
+                    self.after.original().span_of(row).start as i64
                 },
             },
         }

@@ -121,8 +121,7 @@ pub fn revert(app: &mut App) {
         commands.transact(format!("cancel {name}"), |transaction| {
             parent.into_iter().chain([row]).try_for_each(|row| transaction.revert(row, &earlier))
         })?;
-        let made_since =
-            (earlier.row_limit()..commands.model().row_limit()).map(|made| Row(made as u32));
+        let made_since = Row::range(earlier.row_limit()..commands.model().row_limit());
         let left = match made_since.filter(|&made| commands.model().is_live(made)).count() {
             0 => String::new(),
             count => format!("; that keeps the {} made since", counted(count, "instance")),

@@ -283,8 +283,8 @@ pub fn ask_for_id(app: &mut App) {
 pub fn next_unfinished(app: &mut App) {
     let unfinished = app.work.model().unfinished();
     let here = app.work.subject();
-    let first = here.map_or(0, |row| row.0 + u32::from(app.work.focus == Pane::Editor));
-    match unfinished.get_next(&Row(first)).or(unfinished.get_min()).copied() {
+    let first = here.map_or(0, |row| row.index() + usize::from(app.work.focus == Pane::Editor));
+    match unfinished.get_next(&Row::at(first)).or(unfinished.get_min()).copied() {
         Some(row) => jump(&mut app.work, row),
         None => app.say("nothing is left unfinished; ! lists any faults that came with the file"),
     }

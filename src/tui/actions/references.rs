@@ -78,8 +78,7 @@ impl Candidates {
             .collect();
         progress.begin(instance_types.iter().map(|(.., count)| *count as u64).sum());
         let by_id = query.trim().parse().ok().and_then(|id| model.find(id));
-        let added =
-            (model.original().index.rows()..model.row_limit()).rev().map(|row| Row(row as u32));
+        let added = model.added_rows().rev();
         let first = by_id.into_iter().chain(self.favoured.iter().map(|(row, _)| *row)).chain(added);
         let first =
             first.filter(|&row| model.is_live(row) && self.fits(model.instance_type_of(row)));

@@ -101,7 +101,7 @@ pub struct Listing {
 
 impl Listing {
     pub fn new(source: ListSource, model: &InstanceManager) -> Self {
-        let first_row = model.original().index.header_rows;
+        let first_row = model.original().header_row_count();
         let mut listing = Self {
             source,
             cursor: Cursor::default(),
@@ -124,9 +124,8 @@ impl Listing {
     }
 
     pub fn row(&self, index: usize) -> Option<Row> {
-        (index < self.len).then(|| {
-            self.rows.as_ref().map_or(Row((self.first_row + index) as u32), |rows| rows[index])
-        })
+        (index < self.len)
+            .then(|| self.rows.as_ref().map_or(Row::at(self.first_row + index), |rows| rows[index]))
     }
 
     /// Changes whenever other rows are listed.

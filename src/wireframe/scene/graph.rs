@@ -52,7 +52,7 @@ impl Graph {
     pub const ROOT: PlaceId = PlaceId(0);
 
     pub fn new() -> Self {
-        let root = Place { row: Row(0), links: Vec::new(), item: None, obstacles: Vec::new() };
+        let root = Place { row: Row::at(0), links: Vec::new(), item: None, obstacles: Vec::new() };
         Self { places: vec![root], by_row: FxHashMap::default(), link_count: 0, item_count: 0 }
     }
 
