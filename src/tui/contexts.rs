@@ -70,7 +70,7 @@ fn in_editor(work: &Workspace, form: &Form) -> Vec<Context> {
     }
     match form.editor_row() {
         Some(row) if row.target().is_some() => contexts.push(Context::Link),
-        Some(EditorRow::Computed(row)) if !row.elements.is_empty() => {
+        Some(EditorRow::Computed(row)) if !row.elements.is_empty() && !form.is_open(row) => {
             contexts.push(Context::Inverse)
         }
         _ => {}
@@ -163,6 +163,8 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
         Action::Rename | Action::Colour | Action::Remove | Action::Duplicate | Action::Extract => {
             shows_things(work)
         }
+        // With a stand-in most work needs no download, and many users can make none.
+        Action::FetchSchema => work.overview.is_some() || work.model().registry().is_none(),
         Action::Pmi => work.has_pmi,
         Action::Table if work.focus == Pane::Types => work.listing.source != ListSource::All,
         Action::Table => work.focus == Pane::List,

@@ -92,10 +92,12 @@ pub struct Table {
     pub column: usize,
     pub first_column: usize,
     pub cursor: Cursor,
-    /// An edit does not sort again, so that its row stays under the cursor.
+
     pub sort: Option<Sort>,
     pub picked: Picked,
     pub rows: Arc<Vec<Row>>,
+    /// What `rows` are ordered by.
+    sorted_by: Option<Sort>,
     pub rows_stamp: Option<Stamp>,
     /// To be under the cursor when the rows arrive.
     pub wanted: Option<Row>,
@@ -114,6 +116,7 @@ impl Table {
             sort: None,
             picked: Picked::default(),
             rows: Arc::default(),
+            sorted_by: None,
             rows_stamp: None,
             wanted,
             page: Page::default(),
@@ -156,8 +159,11 @@ impl Table {
         end.min(page.saturating_sub(1) * PAGE_ROWS)..end
     }
 
+    /// The cursor stays on its instance, unless the user has asked for another order.
     pub fn take_rows(&mut self, rows: Vec<Row>) {
-        let wanted = self.wanted.take();
+        let is_same_order = self.sorted_by == self.sort;
+        self.sorted_by.clone_from(&self.sort);
+        let wanted = self.wanted.take().or(self.selected().filter(|_| is_same_order));
         let index = wanted.and_then(|wanted| rows.iter().position(|&row| row == wanted));
         self.cursor.apply(index.map_or(Motion::Lines(0), Motion::To), rows.len());
         if rows.len() != self.rows.len() {
