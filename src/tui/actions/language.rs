@@ -127,13 +127,19 @@ fn confirm(app: &mut App, title: String, line: String, trial: Trial) {
         return app.say(trial.outcome.message);
     }
     let mut question = Question::new(title);
+    // A few details say what becomes of neighbours; many only count what the sections count.
+    if trial.outcome.details.len() <= FEW_DETAILS {
+        for detail in &trial.outcome.details {
+            question = question.text(detail, Tone::Plain);
+        }
+    }
     for message in &trial.messages {
         question = question.text(&message.text, Tone::Warning);
     }
     for (heading, counts) in trial.sections.iter().filter(|(_, counts)| !counts.0.is_empty()) {
         let total = counted(counts.total(), "instance");
         let types: Vec<String> =
-            counts.0.iter().map(|(name, count)| format!("{} {name}", thousands(*count))).collect();
+            counts.0.iter().map(|(name, count)| format!("{}×{name}", thousands(*count))).collect();
         question = question.text(format!("{total} {heading}"), Tone::Strong);
         question = question.text(types.join(", "), Tone::Plain);
     }

@@ -116,10 +116,12 @@ fn copies_are_arranged_extracted_and_compared() {
         editor.read("ash.stp").contains("#4=COLOUR") && !editor.read("ash.stp").contains("BOARD")
     );
     editor
-        .command("extract! #12 -o @/stool.stp")
-        .shows("other than the open file's")
+        .command("extract #12 -o @/stool.stp")
+        .shows("Overwrite?")
+        .keys("n")
         .command("write @/x.stp --srot")
         .shows("--srot is not");
+    assert_eq!(editor.read("stool.stp").as_bytes(), sample("stool.stp"));
 }
 
 #[cfg(feature = "sqlite")]

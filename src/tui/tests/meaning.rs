@@ -126,10 +126,10 @@ fn an_element_is_removed_duplicated_and_extracted_from_the_outline() {
         .keys("o/Garden door<Enter>-")
         .shows("Remove #134 IfcDoor 'Garden door'?")
         .shows("will go");
-    editor.shows("1 IfcRelFillsElement").keys("<Esc>").lacks("cottage.ifc*");
+    editor.shows("1×IfcRelFillsElement").keys("<Esc>").lacks("cottage.ifc*");
     editor.keys("-y").lacks("IfcDoor Garden door").keys("u");
     assert!(editor.model().to_bytes() == opened);
-    editor.keys("/Partition<Enter>+").shows("will come").shows("1 IfcWall,").keys("y");
+    editor.keys("/Partition<Enter>+").shows("will come").shows("1×IfcWall").keys("y");
     assert_eq!(editor.model().rows_where(|own| own.is_named("IfcWall")).len(), 6);
     let path = editor.path("wall.ifc").display().to_string();
     editor.keys("#45<Enter>W").paste(&path).keys("<Enter>").shows("wrote");

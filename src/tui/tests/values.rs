@@ -335,12 +335,10 @@ fn the_hint_line_is_enough_to_build_twenty_linked_instances() {
 }
 
 #[test]
-fn a_surplus_parameter_points_to_the_text() {
-    let record = "#1=MATERIAL('a',.WOOD.,$,$,5);";
-    Driver::with_data("WORKSHOP", record)
+fn a_surplus_parameter_is_dropped_like_an_element() {
+    Driver::with_data("WORKSHOP", "#1=MATERIAL('a',.WOOD.,$,$,5);")
         .keys("<Enter>gjjjjx")
-        .shows("one too many: T edits")
-        .holds(record);
+        .holds("#1=MATERIAL('a',.WOOD.,$,$);");
 }
 
 #[test]
