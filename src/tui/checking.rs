@@ -1,9 +1,10 @@
-//! Keeps the findings current: the whole file on opening, and after an edit as little as will do.
+//! Keeps the findings current. The structure comes first and the rules follow in slices, each a
+//! job whose report is shown; after an edit only what it can affect is checked again.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::check::{Baseline, CheckOptions, Report};
+use crate::check::{Baseline, CheckOptions, Report, StagedCheck};
 use crate::ids;
 use crate::product::checks::CHECKER;
 use crate::progress::{Cancelled, Progress};
@@ -11,133 +12,110 @@ use crate::store::Document;
 
 use super::app::App;
 use super::jobs::{Hold, Job, JobKind};
-use super::refresh::{SMALL_MODEL, TINY_MODEL};
+use super::refresh::SMALL_MODEL;
 use super::state::findings::{Checked, Coverage, Summary};
 
-/// A check that took less is run again after every edit.
-const QUICK_CHECK: Duration = Duration::from_millis(1500);
+/// Rules run for about this long before what they have found is shown.
+const SLICE: Duration = Duration::from_secs(1);
+/// Freeing more findings than this takes longer than a key may.
+const MOST_FINDINGS_FREED_AT_ONCE: usize = 10_000;
 
 pub fn keep_current(app: &mut App) {
-    let work = &app.work;
     let revision = app.work.revision();
-    if work.check_revision == Some(revision) || app.jobs.is_running(JobKind::Prepare) {
+    if app.work.check_revision == Some(revision) || app.jobs.is_running(JobKind::Prepare) {
         return;
     }
-    let is_small = work.model().row_limit() < SMALL_MODEL;
-    match work.checked.clone() {
-        None if !is_small && app.jobs.is_running(JobKind::Check) => return,
-        None if !is_small => check_all(app, Coverage::Structure),
-        Some(checked) if !checked.is_quick => recheck(app, checked),
-        _ => check_all(app, Coverage::Whole),
+    // The first pass over a big file goes on, because every later check builds on it.
+    if app.work.checked.is_none() && app.jobs.is_running(JobKind::Check) {
+        return;
     }
     app.work.check_revision = Some(revision);
+    start_slice(app);
 }
 
-fn check_all(app: &mut App, coverage: Coverage) {
+fn start_slice(app: &mut App) {
     let document = app.work.document.clone();
     let ids = app.work.ids.clone();
-    // One from a check without rules would make every broken rule look new.
-    let earlier =
-        app.work.checked.as_ref().filter(|earlier| earlier.coverage != Coverage::Structure);
-    let baseline = earlier.map(|earlier| earlier.baseline.clone());
+    let earlier = app.work.checked.clone();
+    let revision = app.work.revision();
+    let is_continued = earlier.as_ref().is_some_and(|earlier| earlier.revision == revision);
     let work = move |progress: &Progress| {
-        let started = Instant::now();
-        let options = CheckOptions {
-            skip_all_rules: coverage == Coverage::Structure,
-            ..CheckOptions::default()
-        };
-        let mut report =
-            leaving_a_core(|| crate::ops::check::report(&document, &options, progress))?;
-        let is_quick = coverage == Coverage::Whole
-            && (started.elapsed() < QUICK_CHECK || document.model().row_limit() < TINY_MODEL);
-        let baseline = match baseline {
-            Some(baseline) => baseline,
-            None => Arc::new(baseline_of(&document, &report, &options, progress)?),
-        };
-        baseline.mark_added(document.model(), &mut report.findings);
-        ids::update_report(&mut report, &ids, document.model(), progress)?;
-        Ok(Checked {
-            summary: Summary::of(&report),
-            report: Arc::new(report),
-            baseline,
-            model: document.model().clone(),
-            revision: document.commands.revision(),
-            coverage,
-            is_quick,
+        leaving_a_core(|| {
+            let staged = next_stage(&document, earlier.as_ref(), progress)?;
+            let mut report = document.with_schema_notice(staged.report());
+            let mut baseline = earlier.and_then(|earlier| earlier.baseline);
+            if baseline.is_none() && staged.is_complete() {
+                baseline = Some(Arc::new(baseline_of(&document, &report, progress)?));
+            }
+            if let Some(baseline) = &baseline {
+                baseline.mark_added(document.model(), &mut report.findings);
+            }
+            ids::update_report(&mut report, &ids, document.model(), progress)?;
+            Ok(Checked {
+                summary: Summary::of(&report),
+                report: Arc::new(report),
+                baseline,
+                revision,
+                coverage: if staged.is_complete() { Coverage::Whole } else { Coverage::Structure },
+                staged,
+            })
         })
     };
-    let label = if coverage == Coverage::Whole && app.work.checked.is_some() {
-        "checking rules"
-    } else {
-        "checking"
-    };
-    app.jobs.start(Job::new(JobKind::Check, label, Hold::Nothing), work, move |app, checked| {
-        app.jobs.cancel(JobKind::Recheck);
-        take_findings(app, checked);
-        if coverage == Coverage::Structure {
-            check_all(app, Coverage::Whole);
-        }
-    });
+    let label = if is_continued { "checking rules" } else { "checking" };
+    app.jobs.start(Job::new(JobKind::Check, label, Hold::Nothing), work, take_findings);
 }
 
-/// `report` is on the document as it is now.
+fn next_stage(
+    document: &Document,
+    earlier: Option<&Checked>,
+    progress: &Progress,
+) -> Result<StagedCheck, Cancelled> {
+    let model = document.model();
+    let mut staged = match earlier {
+        Some(earlier) if earlier.revision == document.commands.revision() => earlier.staged.clone(),
+        _ => StagedCheck::start(CHECKER, model, earlier.map(|earlier| &earlier.staged), progress)?,
+    };
+    if earlier.is_none() && model.row_limit() >= SMALL_MODEL {
+        return Ok(staged);
+    }
+    let started = Instant::now();
+    while !staged.is_complete() && started.elapsed() < SLICE {
+        staged.advance(SLICE.saturating_sub(started.elapsed()), progress)?;
+    }
+    Ok(staged)
+}
+
+/// The findings that came with the file. `report` is a whole one, on the document as it is now.
 fn baseline_of(
     document: &Document,
     report: &Report,
-    options: &CheckOptions,
     progress: &Progress,
 ) -> Result<Baseline, Cancelled> {
     if !document.commands.is_modified() {
         return Ok(Baseline::new(document.model(), &report.findings));
     }
     let saved = document.saved_model();
-    let report = leaving_a_core(|| CHECKER.model(saved, options, progress))?;
+    let report = CHECKER.model(saved, &CheckOptions::default(), progress)?;
     Ok(Baseline::new(saved, &report.findings))
-}
-
-fn recheck(app: &mut App, earlier: Checked) {
-    let model = app.work.model().clone();
-    let revision = app.work.revision();
-    let ids = app.work.ids.clone();
-    let coverage = if earlier.coverage == Coverage::Structure {
-        Coverage::Structure
-    } else {
-        Coverage::Patched
-    };
-    let work = move |progress: &Progress| {
-        let mut report = earlier.patched(&model, progress)?;
-        // An edit to one shared property can mend many elements, so all are judged again.
-        ids::update_report(&mut report, &ids, &model, progress)?;
-        let report = Arc::new(report);
-        Ok(Checked {
-            summary: Summary::of(&report),
-            baseline: earlier.baseline,
-            report,
-            model,
-            revision,
-            coverage,
-            is_quick: false,
-        })
-    };
-    app.jobs.start(Job::new(JobKind::Recheck, "checking", Hold::Nothing), work, take_findings);
 }
 
 fn take_findings(app: &mut App, checked: Result<Checked, Cancelled>) {
     let Ok(checked) = checked else { return };
+    let goes_on = checked.coverage != Coverage::Whole && checked.revision == app.work.revision();
     app.work.check_revision = Some(checked.revision);
-    // Freeing a million findings takes longer than a key may.
-    if let Some(old) =
-        app.work.checked.replace(checked).filter(|old| old.report.findings.len() > 10_000)
+    if let Some(old) = app.work.checked.replace(checked)
+        && old.report.findings.len() > MOST_FINDINGS_FREED_AT_ONCE
     {
         rayon::spawn(|| drop(old));
+    }
+    if goes_on {
+        start_slice(app);
     }
 }
 
 /// In a pool of its own, so that neither keys nor the parallel work that they start have to wait
 /// for it.
-fn leaving_a_core(
-    work: impl FnOnce() -> Result<Report, Cancelled> + Send,
-) -> Result<Report, Cancelled> {
+fn leaving_a_core<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get() - 1).max(1);
     match rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build() {
         Ok(pool) => pool.install(work),

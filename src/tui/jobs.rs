@@ -32,8 +32,7 @@ pub enum JobKind {
     AttributeRows,
     ComputedRows,
     Check,
-    /// Checks only what was edited, where checking all would be slow.
-    Recheck,
+
     Panel,
     Properties,
     Overview,
@@ -66,7 +65,7 @@ pub struct Job {
 impl Job {
     pub fn new(kind: JobKind, label: impl Into<String>, hold: Hold) -> Self {
         let milliseconds = match kind {
-            JobKind::Prepare | JobKind::Check | JobKind::Recheck => 0,
+            JobKind::Prepare | JobKind::Check => 0,
             // A frame without the list would have the list and the editor sent twice.
             JobKind::List => 9,
             _ => 4,

@@ -273,7 +273,8 @@ pub fn start(app: &mut App, text: &str, is_forced: bool) {
 
 fn check(app: &mut App) {
     app.jobs.cancel(JobKind::Check);
-    (app.work.checked, app.work.check_revision) = (None, None);
+    app.work.checked = None;
+    app.work.check_revision = None;
     panels::show(app, panels::findings());
 }
 

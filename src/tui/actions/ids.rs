@@ -55,7 +55,7 @@ fn set_files(app: &mut App, files: Vec<Ids>) {
     app.work.ids = Arc::from(files);
     // A check that is under way would end with the findings of the old files.
     app.jobs.cancel(JobKind::Check);
-    app.jobs.cancel(JobKind::Recheck);
+
     app.work.checked = None;
     app.work.check_revision = None;
 }

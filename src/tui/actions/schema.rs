@@ -111,6 +111,8 @@ pub fn change(app: &mut App, name: Option<String>) {
         work,
         |app, changed| match changed {
             Ok(document) => {
+                // The next check must not build on one by the old schema.
+                app.jobs.cancel(JobKind::Check);
                 app.work.change_schema(document);
                 app.say(format!("the schema is now {}", app.work.document.schema.label));
                 opening::announce_schema(app);

@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
-use crate::check::{Baseline, Code, Finding, Impact, Report, grouped};
+use crate::check::{Baseline, Code, Finding, Impact, Report, StagedCheck, grouped};
 use crate::model::{InstanceManager, Row};
 use crate::product::checks::CHECKER;
-use crate::progress::{Cancelled, Progress};
+use crate::progress::Progress;
 use crate::text::{counted, thousands};
 use crate::tui::keys::keymap::Context;
 use crate::tui::widgets::theme::Tone;
@@ -24,24 +22,21 @@ const LONGEST_RECORD: usize = 8 << 10;
 /// How much of a file the findings cover.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Coverage {
-    /// All but rules, which a big file gets in a second pass.
+    /// Some rules are still to run.
     Structure,
     Whole,
-    /// After the whole, only the edited instances were checked again.
-    Patched,
 }
 
 #[derive(Clone)]
 pub struct Checked {
     pub report: Arc<Report>,
     pub summary: Summary,
-    /// The findings that came with the file, as far as `coverage` goes.
-    pub baseline: Arc<Baseline>,
-    pub model: InstanceManager,
+    /// The findings that came with the file. None until all rules have run once.
+    pub baseline: Option<Arc<Baseline>>,
+    /// What the next check builds on.
+    pub staged: StagedCheck,
     pub revision: u64,
     pub coverage: Coverage,
-    /// Whether the whole check is quick enough to run again after every edit.
-    pub is_quick: bool,
 }
 
 /// What the title bar says of a report.
@@ -61,32 +56,6 @@ impl Summary {
         let count = findings.clone().filter(|finding| Some(finding.impact) == worst).count();
         let added = findings.filter(|finding| finding.is_added).count();
         Self { worst: worst.map(|impact| (impact, count)), added }
-    }
-}
-
-impl Checked {
-    /// The report for a later state of the model, at the cost of what was edited.
-    pub fn patched(
-        &self,
-        model: &InstanceManager,
-        progress: &Progress,
-    ) -> Result<Report, Cancelled> {
-        let exists = |model: &InstanceManager, row: Row| {
-            row.index() < model.row_limit() && !model.is_deleted(row)
-        };
-        let text = |model, row| exists(model, row).then(|| model.record(row).0);
-        let touched = self.model.touched().chain(model.touched());
-        let edited: FxHashSet<Row> =
-            touched.filter(|&row| text(&self.model, row) != text(model, row)).collect();
-        let mut report = Report::clone(&self.report);
-        report.findings.retain(|finding| finding.row.is_none_or(|row| !edited.contains(&row)));
-        for &row in edited.iter().filter(|&&row| exists(model, row)) {
-            progress.advance(0)?;
-            report.findings.append(&mut CHECKER.instance(model, row).findings);
-        }
-        report.findings.sort_by_key(|finding| (finding.row, finding.offset));
-        self.baseline.mark_added(model, &mut report.findings);
-        Ok(report)
     }
 }
 

@@ -171,16 +171,11 @@ fn findings_lead_to_the_attribute_and_go_when_it_is_mended() {
 }
 
 #[test]
-fn in_a_slow_file_only_the_edited_instances_are_checked_again() {
+fn the_findings_after_an_edit_include_those_on_other_instances() {
     let mut editor = stool();
-    editor.app.work.checked.as_mut().unwrap().is_quick = false;
-    editor
-        .command("set #12.short_side = 500")
-        .keys("!")
-        .shows("edits checked alone")
-        .shows("sides_in_order")
-        .keys("u")
-        .shows("No findings");
+    editor.command("set #1.name = 'beech'").keys("!").shows("#2: #1 has the same name");
+    editor.command("set #12.short_side = 500").shows("sides_in_order");
+    editor.keys("uu").shows("No findings");
 }
 
 #[test]

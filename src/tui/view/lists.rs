@@ -144,8 +144,8 @@ fn panel_title(work: &Workspace, pane: Pane, own: &str) -> String {
 
 fn caveat(work: &Workspace) -> Option<&'static str> {
     match work.checked.as_ref()?.coverage {
-        Coverage::Structure => Some("rules not run yet"),
-        Coverage::Patched => Some("edits checked alone; :check redoes all"),
+        Coverage::Structure => Some("not all rules have run yet"),
+
         Coverage::Whole => None,
     }
 }
