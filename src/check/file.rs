@@ -17,13 +17,7 @@ const FEWEST_ROWS_IN_PARALLEL: usize = 1024;
 pub fn count_syntax_findings(model: &InstanceManager) -> usize {
     let original = model.original();
     let cut_row = cut_row(model);
-    let doubtful = original
-        .index
-        .columns
-        .doubtful
-        .iter()
-        .map(|&row| Row(row))
-        .filter(|&row| Some(row) != cut_row);
+    let doubtful = original.doubtful_rows().filter(|&row| Some(row) != cut_row);
     let count = |row: Row| original.record(row).faults(original.encoding).len();
     let rows: Vec<Row> = doubtful.collect();
     // A few rows are not worth starting the threads for.
@@ -38,7 +32,7 @@ pub fn count_syntax_findings(model: &InstanceManager) -> usize {
 /// The places where text is neither a record nor a comment. It is kept, but nothing looks inside
 /// it.
 pub fn count_stray_texts(model: &InstanceManager) -> usize {
-    let faults = model.original().index.outline.faults.iter();
+    let faults = model.original().outline().faults.iter();
     faults.filter(|fault| matches!(fault.cause, Cause::NotARecord | Cause::UnclosedComment)).count()
 }
 
@@ -50,14 +44,14 @@ pub fn unclosed_comment(model: &InstanceManager) -> Option<usize> {
         let fault = model.record(row).faults(model.encoding()).into_iter().find(is_it)?;
         model.instance(row).line(fault.offset)
     };
-    let between_records = original.index.outline.faults.iter().find(|fault| is_it(fault));
+    let between_records = original.outline().faults.iter().find(|fault| is_it(fault));
     (between_records.map(|fault| original.line_of(fault.offset)))
-        .or_else(|| original.index.columns.doubtful.iter().map(|&row| Row(row)).find_map(in_record))
+        .or_else(|| original.doubtful_rows().find_map(in_record))
 }
 
 /// Anchors that name no instance, and ids that are both here and in another file.
 pub fn section_findings(model: &InstanceManager) -> impl Iterator<Item = Finding> {
-    model.original().index.outline.section_references.iter().filter_map(move |(id, place)| {
+    model.original().outline().section_references.iter().filter_map(move |(id, place)| {
         let (code, message) = match (model.find(*id), model.is_external(*id)) {
             (None, false) => {
                 (Code::DanglingAnchor, format!("an anchor names {id}, which is not in the file"))
@@ -74,7 +68,7 @@ pub fn section_findings(model: &InstanceManager) -> impl Iterator<Item = Finding
 
 /// The ids after an ENDSCOPE that name no instance.
 pub fn export_findings(model: &InstanceManager) -> Vec<Finding> {
-    let owners = model.original().index.outline.scopes.iter().map(|scope| Row(scope.0));
+    let owners = model.original().scope_owners();
     let mut findings = Vec::new();
     for row in owners.filter(|&row| model.is_live(row)) {
         let record = model.record(row);
@@ -89,16 +83,15 @@ pub fn export_findings(model: &InstanceManager) -> Vec<Finding> {
 
 /// Whether the file is cut off, and has not been given an end since.
 pub fn is_truncated(model: &InstanceManager) -> bool {
-    model.original().index.outline.last_keyword.is_none()
+    model.original().outline().last_keyword.is_none()
         && framing_faults(model).iter().any(|fault| fault.cause == Cause::Truncated)
 }
 
 /// The record in which a truncated file ends. The truncation is its one finding.
 pub fn cut_row(model: &InstanceManager) -> Option<Row> {
     let original = model.original();
-    let last = Row(original.index.rows().checked_sub(1)? as u32);
-    let is_last_text =
-        original.index.span(last.index()).end >= original.bytes().trim_ascii_end().len();
+    let last = Row::at(original.row_limit().checked_sub(1)?);
+    let is_last_text = original.span_of(last).end >= original.bytes().trim_ascii_end().len();
     let is_cut = is_last_text && !model.record(last).0.ends_with(b";");
     Some(last).filter(|&last| is_cut && is_truncated(model) && !model.is_deleted(last))
 }
@@ -106,7 +99,7 @@ pub fn cut_row(model: &InstanceManager) -> Option<Row> {
 /// The faults outside the records that have not been mended.
 fn framing_faults(model: &InstanceManager) -> Vec<Fault> {
     let original = model.original();
-    let mut faults = original.index.outline.faults.clone();
+    let mut faults = original.outline().faults.clone();
     if model.is_framing_mended() {
         let mends = original.mends(Dialect::Exchange);
         let mended: FxHashSet<_> =
@@ -135,9 +128,8 @@ fn encoding_finding(model: &InstanceManager) -> Option<Finding> {
         let message = format!("the file is in {name}, which most readers of Part 21 refuse");
         return Some(Finding::of(Code::WideEncoding, message).at(0));
     }
-    let rows = &original.index.columns.non_ascii;
     let (row, offset) =
-        rows.iter().map(|&row| Row(row)).filter(|&row| !model.is_deleted(row)).find_map(|row| {
+        original.non_ascii_rows().filter(|&row| !model.is_deleted(row)).find_map(|row| {
             let record = model.record(row);
             let raw = |span: std::ops::Range<usize>| {
                 span.into_iter().find(|&at| !record.0[at].is_ascii())
@@ -155,7 +147,7 @@ fn encoding_finding(model: &InstanceManager) -> Option<Finding> {
         if original.encoding_is_stated { "" } else { " (a guess: --encoding overrides it)" };
     let message = format!(
         "characters outside ASCII are written raw, not as escapes, in {}; they are read as {}{advice}",
-        counted(rows.len(), "record"),
+        counted(original.non_ascii_rows().len(), "record"),
         original.encoding.name()
     );
     let instance = model.instance(row);

@@ -95,6 +95,6 @@ fn unfold(bulk: &Bulk, visit: &mut impl FnMut(Change, Option<Anchor>)) {
         }
     }
     for row in (after.row_limit()..before.row_limit()).rev() {
-        visit(Change::Pop(before.record(Row(row as u32)).0.into()), None);
+        visit(Change::Pop(before.record(Row::at(row)).0.into()), None);
     }
 }

@@ -99,7 +99,7 @@ impl Transaction {
     pub(super) fn push(&mut self, text: Vec<u8>) -> Result<Row> {
         self.guard_open_comment(b"", &text)?;
         self.apply(Change::Push(text.into()))?;
-        Ok(Row(self.model.row_limit() as u32 - 1))
+        Ok(Row::at(self.model.row_limit() - 1))
     }
 
     /// A new `*/` would turn all the records since an unclosed `/*` into a comment.

@@ -36,7 +36,8 @@ impl Change {
     /// The splice that turns the text `before` into `after`.
     pub fn between(row: Row, before: &[u8], after: &[u8]) -> Self {
         let at = before.iter().zip(after).take_while(|(a, b)| a == b).count();
-        let (before, after) = (&before[at..], &after[at..]);
+        let before = &before[at..];
+        let after = &after[at..];
         let kept = before.iter().rev().zip(after.iter().rev()).take_while(|(a, b)| a == b).count();
         Self::Splice {
             row,

@@ -182,7 +182,8 @@ impl<'m> Instance<'m> {
 
     /// What a person would call the instance: its `name` attribute, or failing that its first text.
     pub fn name(&self) -> Option<Cow<'m, str>> {
-        // Names come early in a record; a giant one is not read to its end for the sake of a caption.
+        // Names come early in a record; a giant one is not read to its end for the sake of a
+        // caption.
         let start =
             Self { record: Record(&self.record.0[..self.record.0.len().min(2048)]), ..*self };
         let text = |parameter: Parameter<'m>| {
@@ -198,7 +199,8 @@ impl<'m> Instance<'m> {
         }
     }
 
-    /// The record on one line with strings decoded, cut soon after `most` bytes. Not yet safe for a terminal.
+    /// The record on one line with strings decoded, cut soon after `most` bytes. Not yet safe for a
+    /// terminal.
     pub fn readable(&self, most: usize) -> String {
         let body = self.record.readable_body(self.model.encoding(), most);
         let body = body.strip_suffix(';').unwrap_or(&body);
@@ -213,7 +215,9 @@ impl<'m> Instance<'m> {
     pub fn line(&self, offset: usize) -> Option<usize> {
         let original = self.model.original();
         let offset = if self.model.is_rewritten(self.row) { 0 } else { offset };
-        (self.row.index() < original.index.rows())
-            .then(|| original.line_of(original.index.span(self.row.index()).start + offset))
+        if self.model.is_added(self.row) {
+            return None;
+        }
+        Some(original.line_of(original.span_of(self.row).start + offset))
     }
 }

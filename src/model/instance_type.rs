@@ -1,4 +1,5 @@
-//! What all instances with the same entity names share: their descriptors and the order of their parameters.
+//! What all instances with the same entity names share: their descriptors and the order of their
+//! parameters.
 
 use std::borrow::Cow;
 use std::sync::{Arc, LazyLock};
@@ -69,7 +70,8 @@ impl InstanceType {
         !self.key.in_header && self.layout.as_ref().is_some_and(|layout| layout.is_a(entity))
     }
 
-    /// Whether one of the parts, or one of their supertypes, has this name. Works without a schema too.
+    /// Whether one of the parts, or one of their supertypes, has this name. Works without a schema
+    /// too.
     pub fn is_named(&self, name: &str) -> bool {
         let by_schema = || {
             self.described().is_some_and(|(registry, layout)| {
@@ -79,7 +81,8 @@ impl InstanceType {
         self.key.names.iter().any(|own| own.eq_ignore_ascii_case(name)) || by_schema()
     }
 
-    /// The name for people: the most specific entities as the schema spells them, as in `length_unit+si_unit`.
+    /// The name for people: the most specific entities as the schema spells them, as in
+    /// `length_unit+si_unit`.
     pub fn label(&self) -> Cow<'_, str> {
         let Some((registry, layout)) = self.described() else {
             return self.name.to_ascii_lowercase().into();

@@ -36,7 +36,9 @@ enum Addressing {
 impl Lookup {
     pub fn new(index: &Index) -> Self {
         let rows = index.header_rows..index.rows();
-        let (mut lowest, mut highest, mut ascends) = (u64::MAX, 0, true);
+        let mut lowest = u64::MAX;
+        let mut highest = 0;
+        let mut ascends = true;
         for id in rows.clone().map(|row| index.id(row).0) {
             (lowest, highest, ascends) = (lowest.min(id), highest.max(id), ascends && id > highest);
         }

@@ -24,10 +24,11 @@ pub struct ModelSchema {
     pub is_stand_in: bool,
 }
 
-/// A clone is a snapshot, made in constant time, that a background job can read while editing goes on.
+/// A clone is a snapshot, made in constant time, that a background job can read while editing goes
+/// on.
 ///
-/// A row is *live* if it is an instance of a data section that is not marked for deletion. Lists, counts, look-ups
-/// and users are of live rows unless they say otherwise.
+/// A row is *live* if it is an instance of a data section that is not marked for deletion. Lists,
+/// counts, look-ups and users are of live rows unless they say otherwise.
 #[derive(Clone)]
 pub struct InstanceManager {
     original: Arc<Original>,
@@ -92,7 +93,8 @@ impl InstanceManager {
         self.original.encoding
     }
 
-    /// One more than the last row, header and deleted rows included: the size of a table with a slot per row.
+    /// One more than the last row, header and deleted rows included: the size of a table with a
+    /// slot per row.
     #[inline]
     pub fn row_limit(&self) -> usize {
         self.original.index.rows() + self.overlay.added_rows
@@ -259,10 +261,8 @@ impl InstanceManager {
         instance_type: InstanceTypeId,
     ) -> impl Iterator<Item = Row> {
         let is_indexed = instance_type.index() < self.original.index.type_keys.len();
-        let indexed = is_indexed
-            .then(|| self.original.rows_by_type().get(instance_type.index()))
-            .into_iter()
-            .flatten();
+        let table = if is_indexed { Some(self.original.rows_by_type()) } else { None };
+        let indexed = table.into_iter().flat_map(move |table| table.get(instance_type.index()));
         let left = &self.overlay.left_type;
         let joined = self
             .overlay
@@ -275,7 +275,8 @@ impl InstanceManager {
             .chain(joined)
     }
 
-    /// The live rows whose instance type passes the test, in file order. Costs what it returns, not a pass over the file.
+    /// The live rows whose instance type passes the test, in file order. Costs what it returns, not
+    /// a pass over the file.
     pub fn rows_where(&self, wanted: impl Fn(&InstanceType) -> bool) -> Vec<Row> {
         let instance_types =
             self.instance_types().filter(|(_, instance_type, _)| wanted(instance_type));
@@ -344,7 +345,8 @@ impl InstanceManager {
         self.original.index.outline.anchored_ids.binary_search(&id).is_ok()
     }
 
-    /// The live instances that refer to `id`, each once. The first call reads the whole file: see `Original::prepare`.
+    /// The live instances that refer to `id`, each once. The first call reads the whole file: see
+    /// `Original::prepare`.
     #[inline]
     pub fn users(&self, id: InstanceId) -> impl Iterator<Item = Row> {
         self.users_even_deleted(id).filter(|&user| !self.is_deleted(user))
@@ -362,7 +364,8 @@ impl InstanceManager {
         kept.chain(self.overlay.gained_references.rows(id))
     }
 
-    /// Ids for new instances, ascending. They skip any that a dangling reference names, which would else be captured.
+    /// Ids for new instances, ascending. They skip any that a dangling reference names, which would
+    /// else be captured.
     pub fn free_ids(&self) -> impl Iterator<Item = InstanceId> {
         let highest_added = self.overlay.ids.highest_id().map_or(0, |id| id.0);
         let highest =

@@ -1,6 +1,8 @@
-//! Handles for instances and their values, and what the editor remembers about an instance beside its text.
+//! Handles for instances and their values, and what the editor remembers about an instance beside
+//! its text.
 
-/// An instance's place in its model. Unlike an id it is dense, unique even in a faulty file, and in file order.
+/// An instance's place in its model. Unlike an id it is dense, unique even in a faulty file, and in
+/// file order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Row(pub u32);
 

@@ -91,7 +91,8 @@ impl Original {
         Some(text + &format!("{};{line_end}", dialect.last_keyword()))
     }
 
-    /// Where a cut file ends in the start of a closing keyword, or in a bare id. Neither holds data.
+    /// Where a cut file ends in the start of a closing keyword, or in a bare id. Neither holds
+    /// data.
     fn cut_word(&self) -> Option<usize> {
         let outline = &self.index.outline;
         let start = outline.data_end.filter(|_| outline.last_keyword.is_none())?;

@@ -129,7 +129,8 @@ impl Original {
         &self.lookup.repeats
     }
 
-    /// Builds the tables that are otherwise built at their first use, each with a pass over the file.
+    /// Builds the tables that are otherwise built at their first use, each with a pass over the
+    /// file.
     pub fn prepare(&self) {
         self.users();
         rayon::join(|| self.rows_by_type(), || self.line_of(0));
@@ -159,11 +160,13 @@ fn guess_encoding(bytes: &[u8], index: &Index) -> Encoding {
     Encoding::guess(strings, || Clues::gather(bytes, index.outline.header_end))
 }
 
-/// `get_or_init` for a parallel `build`. The workers of the shared pool may all be waiting for this very table, so
-/// it is built in a pool of its own, from a thread that takes up no other work meanwhile.
+/// `get_or_init` for a parallel `build`. The workers of the shared pool may all be waiting for this
+/// very table, so it is built in a pool of its own, from a thread that takes up no other work
+/// meanwhile.
 #[inline]
 pub(super) fn built<T: Send + Sync>(cell: &OnceLock<T>, build: impl Fn() -> T + Sync) -> &T {
     cell.get_or_init(|| {
+        // If no thread can be had, it is built here after all.
         let apart = rayon::ThreadPoolBuilder::new().build().ok().and_then(|pool| {
             std::thread::scope(|scope| {
                 std::thread::Builder::new()

@@ -63,10 +63,12 @@ pub struct Overlay {
     pub added_header_rows: Vec<Row>,
     /// Rows whose id is not in the index.
     pub ids: Pairs,
-    /// References that the original lacks, and those that only it has: the id referred to and the user.
+    /// References that the original lacks, and those that only it has: the id referred to and the
+    /// user.
     pub gained_references: Pairs,
     pub lost_references: Pairs,
-    /// Rows that are live with an instance type other than the index's, and those no longer live with the index's.
+    /// Rows that are live with an instance type other than the index's, and those no longer live
+    /// with the index's.
     pub joined_type: OrdSet<(InstanceTypeId, Row)>,
     pub left_type: OrdSet<Row>,
     pub count_changes: HashMap<InstanceTypeId, isize>,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::part21::{Index, InstanceId, comment_end, skip_trivia, string_end};
+use crate::part21::{Index, InstanceId, comment_end, string_end};
 
 use super::manager::InstanceManager;
 use super::original::Original;
@@ -44,9 +44,7 @@ fn statement_end(text: &[u8], mut at: usize) -> usize {
             [b';', ..] => return at + 1,
             [b'\'', ..] => string_end(text, at).unwrap_or(text.len()),
             [b'<', ..] => memchr::memchr(b'>', &text[at..]).map_or(text.len(), |end| at + end + 1),
-            [b'/', b'*', ..] => {
-                Some(skip_trivia(text, at)).filter(|&end| end > at).unwrap_or(text.len())
-            }
+            [b'/', b'*', ..] => comment_end(text, at).unwrap_or(text.len()),
             _ => at + 1,
         };
     }
@@ -92,7 +90,8 @@ impl Original {
         starts.iter().zip(earlier).map(statement).collect()
     }
 
-    /// The DATA section, counted from 0, of a row. Rows that are not in the file belong to the last.
+    /// The DATA section, counted from 0, of a row. Rows that are not in the file belong to the
+    /// last.
     pub fn section_of(&self, row: usize) -> usize {
         let start = if row < self.index.rows() { self.index.span(row).start } else { usize::MAX };
         self.index.outline.section_at(start)

@@ -10,7 +10,8 @@ pub struct Table {
 }
 
 impl Table {
-    /// `pairs` is called twice and must yield the same pairs, fewer than 2³² of them. Lists keep that order.
+    /// `pairs` is called twice and must yield the same pairs, fewer than 2³² of them. Lists keep
+    /// that order.
     pub fn new<Pairs: Iterator<Item = (u32, Row)>>(keys: usize, pairs: impl Fn() -> Pairs) -> Self {
         let mut starts = vec![0u32; keys + 2];
         pairs().for_each(|(key, _)| starts[key as usize + 2] += 1);

@@ -14,7 +14,8 @@ pub fn file_text(data: &str) -> String {
     String::from_utf8(file_of(data.as_bytes())).unwrap()
 }
 
-/// A model of the whole file `bytes`. `declarations` are the inside of a schema; empty for no schema.
+/// A model of the whole file `bytes`. `declarations` are the inside of a schema; empty for no
+/// schema.
 pub fn model_of_file(declarations: &str, bytes: impl Into<Vec<u8>>) -> InstanceManager {
     let registry = (!declarations.is_empty()).then(|| {
         let text = format!("SCHEMA test;\n{declarations}\nEND_SCHEMA;").into();

@@ -1,4 +1,5 @@
-//! Writes a model by splicing the overlay into the original bytes, so that all else comes back as it was read.
+//! Writes a model by splicing the overlay into the original bytes, so that all else comes back as
+//! it was read.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -27,9 +28,11 @@ fn place_of((range, _): &Splice<'_>) -> (usize, usize) {
 }
 
 impl InstanceManager {
-    /// Writes an exchange file, without the instances marked for deletion; or, given its text, a working session.
+    /// Writes an exchange file, without the instances marked for deletion; or, given its text, a
+    /// working session.
     pub fn write(&self, out: &mut dyn Write, session: Option<&SessionText<'_>>) -> io::Result<()> {
-        let (bytes, index) = (self.original().bytes(), &self.original().index);
+        let bytes = self.original().bytes();
+        let index = &self.original().index;
         let mut others = self.header_and_scope_splices(session);
         others.extend(session.map(|session| self.session_splices(session)).unwrap_or_default());
         others.sort_by_key(place_of);
@@ -90,7 +93,8 @@ impl InstanceManager {
         counter.0
     }
 
-    /// The model as it would be after an export and a fresh opening: all its records are in the original.
+    /// The model as it would be after an export and a fresh opening: all its records are in the
+    /// original.
     pub fn reread(&self, progress: &Progress) -> Result<Self, ReadError> {
         if self.touched().next().is_none() && !self.is_framing_mended() {
             return Ok(self.clone());
@@ -205,7 +209,8 @@ impl InstanceManager {
     }
 
     fn session_splices<'s>(&self, session: &SessionText<'s>) -> Vec<Splice<'s>> {
-        let (bytes, outline) = (self.original().bytes(), &self.original().index.outline);
+        let bytes = self.original().bytes();
+        let outline = &self.original().index.outline;
         let dialect = Dialect::WorkingSession;
         let mut splices =
             vec![(outline.first_keyword.clone(), dialect.first_keyword().as_bytes().into())];
@@ -231,8 +236,8 @@ impl InstanceManager {
     }
 }
 
-/// Right after damaged text, a letter would become part of the damage; unless that text ends in one itself, which
-/// would else be taken for the state.
+/// Right after damaged text, a letter would become part of the damage; unless that text ends in one
+/// itself, which would else be taken for the state.
 fn can_follow_letter(bytes: &[u8], start: usize) -> bool {
     bytes[start] == b'#'
         && matches!(
@@ -241,7 +246,8 @@ fn can_follow_letter(bytes: &[u8], start: usize) -> bool {
         )
 }
 
-/// The span of a record that is left out, with the line end before it if the record has its lines to itself.
+/// The span of a record that is left out, with the line end before it if the record has its lines
+/// to itself.
 fn with_its_line(bytes: &[u8], span: Range<usize>) -> Range<usize> {
     let is_blank = |byte: &&u8| matches!(byte, b' ' | b'\t');
     let before = span.start - bytes[..span.start].iter().rev().take_while(is_blank).count();

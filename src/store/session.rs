@@ -328,7 +328,7 @@ impl Notes<'_> {
     fn add_unlettered_states(&mut self, letters: &[u8]) {
         let model = self.model;
         let header = model.header_rows().filter(|&row| model.marks(row).status != Status::Settled);
-        let data = (0..model.row_limit() as u32).map(Row);
+        let data = Row::range(0..model.row_limit());
         let data = data.filter(|&row| !model.is_header(row) && !model.has_room_for_letter(row));
         let unlettered: Vec<Row> = header.chain(data).collect();
         for letter in "CIND".chars() {

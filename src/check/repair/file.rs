@@ -39,7 +39,7 @@ fn mend_framing(model: &InstanceManager, cause: Cause, offset: usize) -> Option<
 fn escape_raw_text(model: &InstanceManager) -> Option<Fix> {
     let mut edits = Vec::new();
     let mut is_known = true;
-    for row in model.original().index.columns.non_ascii.iter().map(|&row| Row(row)) {
+    for row in model.original().non_ascii_rows() {
         let instance = model.instance(row);
         if model.is_deleted(row) || !instance.is_legible() {
             continue;
@@ -60,7 +60,7 @@ fn escape_raw_text(model: &InstanceManager) -> Option<Fix> {
 
 fn add_header_record(model: &InstanceManager, name: &str) -> Option<Fix> {
     // Without a whole header there is no place for it.
-    let outline = &model.original().index.outline;
+    let outline = model.original().outline();
     if model.header_record(name).is_some() || outline.data_end.is_none() {
         return None;
     }
