@@ -128,7 +128,8 @@ fn rule_prefix(ids: &Ids) -> String {
 
 fn not_met(specification: &Specification, requirement: Option<usize>, found: &str) -> Finding {
     let demand = specification.demand(requirement);
-    Finding::of(Code::Added(&NOT_MET), format!("requires {demand}; found {found}"))
+    // A narrow pane cuts the end off, and the heading of the group has the requirement already.
+    Finding::of(Code::Added(&NOT_MET), format!("found {found}; requires {demand}"))
         .about(topic_of(specification, requirement))
 }
 

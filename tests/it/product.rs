@@ -1,5 +1,7 @@
 //! `outline` and `preview`.
 
+mod specifications;
+
 use serde_json::json;
 
 use crate::support::{Sandbox, exchange_file, sample};

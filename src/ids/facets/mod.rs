@@ -26,6 +26,8 @@ pub struct Context {
     has_full_schema: bool,
     /// Whether the schema gives the types of attributes.
     has_types: bool,
+    /// Whether any number may have to be converted.
+    has_units: bool,
 }
 
 /// An object, with what several facets read of it.
@@ -58,6 +60,7 @@ impl Context {
             units: ProjectUnits::read(model),
             edition: Edition::of(model),
             has_full_schema: model.registry().is_some() && !model.schema_is_stand_in(),
+            has_units: !Object::all(model, "IfcUnitAssignment").is_empty(),
             has_types: model.registry().is_some_and(|registry| !registry.is_names_only()),
         }
     }

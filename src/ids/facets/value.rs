@@ -67,7 +67,7 @@ pub fn scalar<'m>(
     if is_integer {
         return Ok(Some(Scalar::Integer(number as i64)));
     }
-    if typed.data_type.is_none() && !context.has_types {
+    if typed.data_type.is_none() && !context.has_types && context.has_units {
         // It may be a measure, which would have to be converted.
         return Err(Unjudged::NeedsSchema);
     }

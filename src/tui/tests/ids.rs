@@ -23,8 +23,8 @@ fn the_one_allowed_value_is_set_on_a_whole_group_in_one_step() {
 #[test]
 fn enter_adds_a_missing_property_and_goes_to_a_wrong_one() {
     let mut editor = cabin();
-    editor.click("#45: requires").keys("<Enter>").shows("Add to #45").keys("<Enter>");
-    editor.lacks("#45: requires").shows("#56: requires");
+    editor.click("#45: found").keys("<Enter>").shows("Add to #45").keys("<Enter>");
+    editor.lacks("#45: found").shows("#56: found");
     editor.command("set #56.Pset_WallCommon.FireRating = 'none'");
-    editor.click("#56: requires").keys("<Enter>").shows("NominalValue").shows("'none'");
+    editor.shows("#56: found 'none'").keys("<Enter>").shows("NominalValue").shows("'none'");
 }
