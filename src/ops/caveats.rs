@@ -110,8 +110,13 @@ fn damaged_records(model: &InstanceManager) -> Option<String> {
     let is_complete = examined.len() == irregular;
     // Exporters write paths with single backslashes, which are read as they were meant.
     let obscures = |fault: &Fault| fault.cause.is_error() && fault.cause != Cause::LoneBackslash;
+    // The record in which a file is cut off has been named already.
+    let is_cut = model.original().outline().last_keyword.is_none();
+    let cut_row = model.rows().next_back().filter(|_| is_cut);
     let is_damaged = |&row: &Row| {
-        model.is_live(row) && model.record(row).faults(model.encoding()).iter().any(obscures)
+        Some(row) != cut_row
+            && model.is_live(row)
+            && model.record(row).faults(model.encoding()).iter().any(obscures)
     };
     // For a few records, starting the threads would cost more than the work.
     let damaged: Vec<Row> = if examined.len() < 1024 {

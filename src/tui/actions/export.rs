@@ -102,16 +102,19 @@ fn start_writing(app: &mut App, consent: Consent, writing: Writing) {
     let job = Job::new(JobKind::Save, "writing", Hold::Nothing);
     app.jobs.start(job, work, move |app, performed| {
         let mut messages = Vec::new();
-        match performed.tell(|message| messages.push(message)) {
-            Ok(written) => app.say(written),
+        let result = performed.tell(|message| messages.push(message));
+        // Of a long message only the end is seen, so what matters most comes last.
+        messages.sort_by_key(|message| message.level == Level::Warning);
+        for message in messages {
+            show(app, message);
+        }
+        match result {
+            Ok(written) => app.add_to_message(&written.to_string()),
             Err(ops::Error::Question(question)) => {
                 let consent = consent.with(&question);
                 confirm(app, &question, move |app| start_writing(app, consent, writing));
             }
             Err(error) => app.fail(error),
-        }
-        for message in messages {
-            show(app, message);
         }
     });
 }
