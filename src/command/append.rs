@@ -17,19 +17,20 @@ pub(super) const ROWS_PER_PAGE: usize = 8192;
 impl Transaction {
     /// Adds every instance of another model under new ids, and returns their rows.
     pub fn append(&mut self, other: &InstanceManager) -> Result<Vec<Row>> {
-        if !other.original().index.outline.external_ids.is_empty() {
+        if !other.original().outline().external_ids.is_empty() {
             return refused("the file has a REFERENCE section, whose links would be lost");
         }
         let sources: Vec<Row> = other.rows().collect();
         let first = self.model.row_limit();
-        let Ok(limit) = u32::try_from(first + sources.len()) else {
+        let limit = first + sources.len();
+        if u32::try_from(limit).is_err() {
             return refused("the two files together have too many instances");
-        };
+        }
         let mut instance_types = vec![InstanceTypeId(0); other.instance_type_limit()];
         for (id, instance_type, _) in other.instance_types() {
             instance_types[id.index()] = self.model.intern(instance_type.key.clone());
         }
-        let mut copier = Copier::new(other, &sources, instance_types, Row(first as u32));
+        let mut copier = Copier::new(other, &sources, instance_types, Row::at(first));
         // Dangling references get new ids too, so that they cannot come to mean an instance of
         // this model. They are rare, so they are found by trying without.
         let mut dangling = Vec::new();
@@ -42,7 +43,7 @@ impl Transaction {
         };
         drop(copier);
         self.apply_batch(Batch { pages, deleted: Vec::new() })?;
-        let rows: Vec<Row> = (first as u32..limit).map(Row).collect();
+        let rows: Vec<Row> = Row::range(first..limit).collect();
         self.settle_appended(other, &sources, &rows)?;
         Ok(rows)
     }
@@ -116,7 +117,9 @@ impl<'m> Copier<'m> {
             for &(old, row) in same {
                 match row {
                     Some(row) => self.new_ids[row.index()] = new,
-                    None => drop(self.new_dangling_ids.insert(old, new)),
+                    None => {
+                        self.new_dangling_ids.insert(old, new);
+                    }
                 }
             }
         }
@@ -135,7 +138,8 @@ impl<'m> Copier<'m> {
         let other = self.other;
         let mut page = Page::default();
         let mut dangling = Vec::new();
-        let rows = (self.first.0 + (number * ROWS_PER_PAGE) as u32..).map(Row);
+        let first = self.first.index() + number * ROWS_PER_PAGE;
+        let rows = Row::range(first..first + sources.len());
         for (&source, row) in sources.iter().zip(rows) {
             let id = self.new_ids[source.index()];
             let instance_type = self.instance_types[other.instance_type_id(source).index()];

@@ -78,7 +78,7 @@ impl CommandManager {
         }
         let mut limits = [earlier.model().row_limit(), self.model().row_limit()];
         limits.sort_unstable();
-        rows.extend((limits[0]..limits[1]).map(|row| Row(row as u32)));
+        rows.extend(Row::range(limits[0]..limits[1]));
         rows.sort_unstable();
         rows.dedup();
         Effect::between(earlier.model(), self.model(), &rows)

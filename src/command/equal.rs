@@ -24,7 +24,7 @@ pub(super) fn representatives(
     values: &RowSet,
     progress: &Progress,
 ) -> Result<Vec<Row>, Cancelled> {
-    let mut representatives: Vec<Row> = (0..model.row_limit() as u32).map(Row).collect();
+    let mut representatives: Vec<Row> = Row::range(0..model.row_limit()).collect();
     let mut is_pending = vec![false; model.row_limit()];
     let mut round: Vec<Row> = values.iter().collect();
     for row in &round {

@@ -192,7 +192,7 @@ impl CommandManager {
             model.apply(change)?;
         }
         let mut rows = step.altered_rows();
-        rows.extend((self.model.row_limit()..model.row_limit()).map(|row| Row(row as u32)));
+        rows.extend(Row::range(self.model.row_limit()..model.row_limit()));
         rows.retain(|row| row.index() < model.row_limit());
         rows.sort_unstable();
         rows.dedup();

@@ -28,7 +28,7 @@ impl Transaction {
 
     /// Deletes the first of each pair, and has its users refer to the second.
     pub fn replace_instances(&mut self, pairs: &[(Row, Row)]) -> Result<Vec<Row>> {
-        let mut representatives: Vec<Row> = (0..self.model.row_limit() as u32).map(Row).collect();
+        let mut representatives: Vec<Row> = Row::range(0..self.model.row_limit()).collect();
         for &(old, new) in pairs {
             representatives[old.index()] = new;
         }
@@ -60,12 +60,12 @@ impl Transaction {
 
 /// The instances that must keep their identity whatever they are.
 fn unshareable(model: &InstanceManager) -> Vec<Row> {
-    let outline = &model.original().index.outline;
+    let outline = model.original().outline();
     let mut rows: Vec<Row> = outline.anchored_ids.iter().filter_map(|&id| model.find(id)).collect();
     // A scope's owner and its exports are named outside the record's parameters.
-    for (owner, _) in &outline.scopes {
-        rows.push(Row(*owner));
-        rows.extend(model.instance(Row(*owner)).constituents());
+    for owner in model.original().scope_owners() {
+        rows.push(owner);
+        rows.extend(model.instance(owner).constituents());
     }
     for &(id, _) in model.original().repeated_ids() {
         rows.extend(model.rows_with_id(id));

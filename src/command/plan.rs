@@ -170,9 +170,11 @@ impl<'m> Planner<'m> {
                     if self.doomed.contains(user) || !queued.insert(user) {
                         continue;
                     }
-                    match model.record(user).0.len() {
-                        ..LONG_RECORD => short_users.push(user),
-                        length => drop(long_users.insert((length, user))),
+                    let length = model.record(user).0.len();
+                    if length < LONG_RECORD {
+                        short_users.push(user);
+                    } else {
+                        long_users.insert((length, user));
                     }
                 }
             }
@@ -340,7 +342,7 @@ impl<'m> Planner<'m> {
     /// The ids in the `ENDSCOPE /#1,#2/` lists that are to stay.
     fn exported_ids(&self) -> impl Iterator<Item = InstanceId> {
         let model = self.model;
-        let owners = model.original().index.outline.scopes.iter().map(|scope| Row(scope.0));
+        let owners = model.original().scope_owners();
         let staying = owners.filter(move |&row| model.is_live(row) && !self.doomed.contains(row));
         staying.flat_map(move |owner| {
             let record = model.record(owner);

@@ -207,7 +207,7 @@ fn append(invocation: &mut Invocation<'_>) -> Result<Outcome> {
         let conflicts = conflicts.join(", and ");
         return refused(format!("{conflicts}; --force appends it as it is, converting nothing"));
     }
-    let first = Row(model.row_limit() as u32);
+    let first = Row::at(model.row_limit());
     let family = Family::of(model);
     for conflict in conflicts {
         invocation.transaction.warn(format!("{conflict}; nothing was converted"));

@@ -31,7 +31,7 @@ pub fn notes(
     if *anchors > 0 {
         notes.push(format!("left out {}", counted(*anchors, "anchor")));
     }
-    if model.original().index.outline.signed {
+    if model.original().outline().signed {
         notes.push("left out the signature".into());
     }
     notes

@@ -57,10 +57,10 @@ fn units_of(project: Object<'_>) -> BTreeMap<String, Object<'_>> {
     let assignment = project.get("UnitsInContext").and_then(Attribute::object);
     let mut units = BTreeMap::new();
     for unit in assignment.into_iter().flat_map(|assignment| assignment.at(0).objects()) {
-        match unit.at(1).item() {
-            Some("USERDEFINED") => {}
-            Some(quantity) => drop(units.entry(quantity.to_owned()).or_insert(unit)),
-            None => drop(units.entry("MONETARYUNIT".to_owned()).or_insert(unit)),
+        // Only a currency has no unit type.
+        let quantity = unit.at(1).item().unwrap_or("MONETARYUNIT");
+        if quantity != "USERDEFINED" {
+            units.entry(quantity.to_owned()).or_insert(unit);
         }
     }
     units
