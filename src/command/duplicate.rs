@@ -3,8 +3,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{InstanceManager, Place, Row, RowSet};
-use crate::part21::{InstanceId, Value};
+use crate::model::{InstanceManager, Row, RowSet};
+use crate::part21::{InstanceId, spliced};
 
 use super::anatomy::{Anatomy, Sharing, Ties, needs_of};
 use super::detach::detached_text;
@@ -40,12 +40,26 @@ impl Transaction {
         lists.sort_unstable();
         for list in lists {
             if let Some((field, members)) = twin.list_to_join(list) {
-                let twins = members.iter().map(|member| self.reference(copies[member]));
-                let twins: Vec<Value> = twins.collect();
-                self.extend(list, &Place::field(field), twins)?;
+                let twins = members.iter().map(|member| self.model.id(copies[member]));
+                self.join_list(list, field, &twins.collect::<Vec<_>>())?;
             }
         }
         Ok(copies)
+    }
+
+    /// Nothing is checked: a twin fits the list as well, or as badly, as its original does.
+    fn join_list(&mut self, list: Row, field: usize, twins: &[InstanceId]) -> Result<()> {
+        if let [twin] = twins
+            && self.add_to_long_list(list, field, None, *twin)?
+        {
+            return Ok(());
+        }
+        let instance = self.model.instance(list);
+        let last = instance.parameter(field).and_then(|list| list.elements()?.last());
+        let Some(at) = last.map(|last| last.span().end) else { return Ok(()) };
+        let added: String = twins.iter().map(|twin| format!(",{twin}")).collect();
+        let text = spliced(instance.record.0, [(at..at, added)]);
+        self.rewrite(list, &text)
     }
 }
 

@@ -62,4 +62,8 @@ impl Anatomy for Purging<'_> {
     fn ties(&self, row: Row) -> Option<Ties> {
         if self.roots.contains(row) { None } else { self.anatomy.ties(row) }
     }
+
+    fn companions(&self, row: Row) -> Vec<Row> {
+        self.anatomy.companions(row)
+    }
 }

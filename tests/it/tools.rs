@@ -94,3 +94,22 @@ fn an_extract_is_a_valid_file() {
         .exits(2)
         .says("no instance matches");
 }
+
+#[test]
+#[cfg(feature = "bundled-schemas")]
+fn each_selected_element_gets_a_file_with_its_project() {
+    let sandbox = Sandbox::new();
+    let cabin = sample("cabin.ifc");
+    sandbox.run(&["extract", &cabin, "IfcWall", "--each", "-o", "walls"]).exits(0);
+    assert_eq!(std::fs::read_dir(sandbox.path("walls")).unwrap().count(), 4);
+    let south = sandbox.read("walls/South_wall-45.ifc");
+    let entities = ["=IFCWALL(", "=IFCOPENINGELEMENT(", "=IFCPROJECT(", "=IFCDOOR("];
+    assert_eq!(entities.map(|entity| south.matches(entity).count()), [1, 1, 1, 0]);
+}
+
+#[test]
+#[cfg(feature = "bundled-schemas")]
+fn an_extract_without_a_shape_hints_at_users() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&["extract", &sample("bracket.stp"), "product", "-o", "a.stp"]).says("no shape");
+}

@@ -183,6 +183,16 @@ fn purge_takes_what_a_deletion_left_and_nothing_that_has_a_meaning() {
 }
 
 #[test]
+fn a_segment_that_is_a_shape_keeps_its_curve_through_a_purge() {
+    let data = "#1=IFCPOLYLINE(());#2=IFCCOMPOSITECURVESEGMENT(.CONTINUOUS.,.T.,#1);\
+        #3=IFCCOMPOSITECURVE((#2),.F.);#4=IFCSHAPEREPRESENTATION($,$,$,(#2));\
+        #5=IFCPRODUCTDEFINITIONSHAPE($,$,(#4));#6=IFCWALL('a',$,$,$,$,$,#5,$,$);#7=IFCPOLYLINE(());";
+    let mut editor = Editor::new(read(&with_schema("IFC4", data)));
+    editor.run("purge");
+    assert_eq!(editor.ids(), [1, 2, 3, 4, 5, 6]);
+}
+
+#[test]
 fn a_step_part_goes_with_its_shape_and_a_twin_has_its_own() {
     let mut editor = Editor::new(read(BRACKET));
     let faces = editor.count("advanced_face");

@@ -9,7 +9,7 @@ use crate::product::things::lookup::{
 };
 
 use super::placement::rebase_orphaned;
-use super::tables::{ATTACHMENTS, LEFTOVERS, MENTIONS, REUSED, SHARED, VALUES};
+use super::tables::{ATTACHMENTS, LEFTOVERS, MENTIONS, PIECES, REUSED, SHARED, VALUES};
 
 /// A relationship's own attributes follow those of `IfcRoot`.
 const ROOT_FIELDS: usize = 4;
@@ -30,7 +30,9 @@ struct Traits {
     sharing: Sharing,
     is_object: bool,
     is_styled_item: bool,
-    is_grid_axis: bool,
+    /// The entity of which an instance must be a piece.
+    holder: Option<&'static str>,
+    is_segment: bool,
     is_profile: bool,
 }
 
@@ -56,7 +58,8 @@ impl Traits {
             is_object: instance_type.is_named("IfcObjectDefinition")
                 || instance_type.layout.is_none(),
             is_styled_item: instance_type.is_named("IfcStyledItem"),
-            is_grid_axis: instance_type.is_named("IfcGridAxis"),
+            holder: PIECES.iter().find(|line| is_any(instance_type, line.0)).map(|line| line.1),
+            is_segment: instance_type.is_named("IfcSegment"),
             is_profile: instance_type.is_named("IfcProfileDef"),
         }
     }
@@ -123,6 +126,11 @@ impl Anatomy for IfcAnatomy<'_> {
             Sharing::Shared
         } else if traits.is_profile && is_catalogued(self.model, row) {
             Sharing::Reused
+        } else if traits.is_segment
+            && users_of_entity(self.model, row, "IfcRepresentation").next().is_some()
+        {
+            // The shape of an alignment's segment is a piece of the alignment's curve.
+            Sharing::Reused
         } else {
             traits.sharing
         }
@@ -134,8 +142,12 @@ impl Anatomy for IfcAnatomy<'_> {
 
     fn companions(&self, row: Row) -> Vec<Row> {
         let traits = self.traits(row);
-        if traits.is_grid_axis {
-            users_of_entity(self.model, row, "IfcGrid").collect()
+        if let Some(holder) = traits.holder {
+            let mut holders = users_of_entity(self.model, row, holder);
+            // Where only holders use it, it came with one of them.
+            let is_used_alone =
+                || self.model.users(self.model.id(row)).any(|user| !is_a(self.model, user, holder));
+            holders.next().filter(|_| is_used_alone()).into_iter().collect()
         } else if traits.is_object {
             related(self.model, row, &FEATURES)
         } else {

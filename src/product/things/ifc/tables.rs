@@ -47,6 +47,10 @@ pub const ATTACHMENTS: &[(Names, Names)] = &[
 /// The attributes of a relationship that it can do without.
 pub const MENTIONS: Names = "ParentBoundary CorrespondingBoundary";
 
+/// Entities whose instances cannot exist without a user, each with that user's entity.
+pub const PIECES: &[(Names, &str)] =
+    &[("IfcGridAxis", "IfcGrid"), ("IfcSegment IfcCompositeCurveSegment", "IfcCompositeCurve")];
+
 pub const SHARED: Names = "\
     IfcObjectDefinition IfcPropertyTemplateDefinition IfcRepresentationContext \
     IfcCoordinateReferenceSystem IfcMaterial IfcMaterialLayerSet IfcMaterialProfileSet \

@@ -5,11 +5,12 @@ use rustc_hash::FxHashSet;
 use crate::command::{Result, Transaction, refused};
 use crate::model::{InstanceManager, Row};
 use crate::part21::Value;
-use crate::product::things::lookup::{all_in, is_a, one_in, reachable};
+use crate::product::things::lookup::{all_in, is_a, is_any, one_in, reachable};
 
 use super::structure::{
     definitions_of, is_occurrence, is_placed, linked_shapes, placing_items, shapes_of, usages_of,
 };
+use super::tables::UNIQUELY_NAMED;
 
 /// Returns the twin of a product, a definition or an occurrence, and what to say about it. None
 /// for any other instance.
@@ -87,6 +88,12 @@ fn duplicate_product(
     let copies = transaction.duplicate(&seeds)?;
     if let Some(product) = product {
         make_unique(transaction, copies[&product], "id", "product")?;
+    }
+    let mut named: Vec<Row> = copies.values().copied().collect();
+    named.retain(|&copy| is_any(transaction.model().instance_type_of(copy), UNIQUELY_NAMED));
+    named.sort_unstable();
+    for copy in named {
+        make_unique(transaction, copy, "name", "representation")?;
     }
     Ok(copies[&selected])
 }

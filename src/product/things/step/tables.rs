@@ -44,6 +44,8 @@ pub const ATTACHMENTS: &[(Names, Names)] = &[
     ("product_definition_effectivity", "usage"),
     ("presentation_layer_assignment", "assigned_items"),
     ("presentation_layer_usage", "assignment"),
+    ("area_in_set", "in_set"),
+    ("presentation_size", "unit"),
     ("invisibility", "invisible_items"),
 ];
 
@@ -52,6 +54,9 @@ pub const PRESENTATIONS: Names = "\
     mechanical_design_geometric_presentation_representation draughting_model \
     mechanical_design_presentation_representation_with_draughting \
     mechanical_design_shaded_presentation_representation";
+
+/// Representations that a UNIQUE rule tells apart by their names.
+pub const UNIQUELY_NAMED: Names = "draughting_model fea_model";
 
 pub const SHARED: Names = "product_definition application_context";
 
