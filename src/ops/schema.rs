@@ -1,7 +1,7 @@
-//! Finding and describing what a schema declares.
+//! Finding, describing and checking what a schema declares.
 
-use crate::authoring::{Line, describe, describe_schema};
-use crate::registry::{Item, Registry, SchemaId};
+use crate::authoring::{Line, describe, describe_schema, integration_warnings};
+use crate::registry::{Item, Registry, SchemaFinding, SchemaId};
 use crate::text::suggestion;
 
 use super::error::{Error, Result};
@@ -45,4 +45,30 @@ pub fn description(registry: &Registry, subject: Subject) -> Vec<Line> {
             pages.join(&Line::default())
         }
     }
+}
+
+#[derive(clap::Args, Clone, Copy, Debug, Default)]
+#[group(skip)]
+pub struct CheckArguments {
+    /// Also warn of breaches of the rules for integrating STEP resource schemas
+    #[arg(long)]
+    pub integration: bool,
+}
+
+pub struct Finding {
+    /// The integration rule that it breaks.
+    pub rule: Option<&'static str>,
+    pub found: SchemaFinding,
+}
+
+/// The mistakes in all the schemas that were loaded.
+pub fn check(registry: &Registry, arguments: CheckArguments) -> Vec<Finding> {
+    let mistakes = registry.findings().iter().cloned();
+    let mut findings: Vec<Finding> = mistakes.map(|found| Finding { rule: None, found }).collect();
+    if arguments.integration {
+        for (rule, found) in integration_warnings(registry) {
+            findings.push(Finding { rule: Some(rule), found });
+        }
+    }
+    findings
 }

@@ -8,10 +8,11 @@ use anyhow::{Result, anyhow};
 use crossterm::style::Stylize;
 use serde_json::{Value, json};
 
-use crate::authoring::{Counts, integration_warnings};
+use crate::authoring::Counts;
 use crate::catalog::Catalog;
 use crate::cli::context::{Context, Exit};
 use crate::cli::output::{complain, is_coloured, print_verdict, write_json};
+use crate::ops::schema::{self, CheckArguments, Finding};
 use crate::registry::{Registry, SchemaFinding, SchemaId};
 use crate::text::{counted, printable};
 
@@ -31,18 +32,11 @@ pub struct Arguments {
     /// A file, a folder whose files are checked together, or a name from `schema list`
     #[arg(value_name = "SCHEMA", required_unless_present = "schema")]
     sources: Vec<String>,
-    /// Also warn of breaches of the rules for integrating STEP resource schemas
-    #[arg(long)]
-    integration: bool,
+    #[command(flatten)]
+    check: CheckArguments,
     /// Print one JSON object for each SCHEMA
     #[arg(long)]
     json: bool,
-}
-
-struct Finding {
-    /// The integration rule that it breaks.
-    rule: Option<&'static str>,
-    found: SchemaFinding,
 }
 
 /// About the files that were asked for, not those that they import from.
@@ -69,12 +63,9 @@ fn check(name: &str, arguments: &Arguments) -> Result<Exit> {
     let (choice, files) = Catalog::new(Some(Path::new("."))).load_with_files(name)?;
     let registry =
         choice.registry.as_deref().ok_or_else(|| anyhow!("{name} holds no EXPRESS schema"))?;
-    let mistakes =
-        registry.findings().iter().map(|found| Finding { rule: None, found: found.clone() });
-    let breaches = if arguments.integration { integration_warnings(registry) } else { Vec::new() };
-    let breaches = breaches.into_iter().map(|(rule, found)| Finding { rule: Some(rule), found });
-    let (findings, imported): (Vec<_>, Vec<_>) =
-        mistakes.chain(breaches).partition(|finding| files.contains(&finding.found.source));
+    let (findings, imported): (Vec<_>, Vec<_>) = schema::check(registry, arguments.check)
+        .into_iter()
+        .partition(|finding| files.contains(&finding.found.source));
     let schemas = registry
         .schemas()
         .filter(|&schema| files.contains(&registry.source_of(schema).name))

@@ -284,7 +284,7 @@ fn about_schema(app: &mut App, text: &str) {
             schema::change(app, Some(name))
         }),
         ("show", name) => schema::describe(app, name),
-        ("check", flag @ ("" | "--integration")) => schema::check(app, !flag.is_empty()),
+        ("check", options) => schema::check(app, options),
         ("fetch", "") => schema::fetch_missing(app),
         ("fetch", name) => match Published::named(name) {
             Some(published) => schema::download(app, published, |app| {

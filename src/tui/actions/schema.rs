@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::authoring::{Line, Role, integration_warnings};
+use crate::authoring::{Line, Role};
 use crate::catalog::{Catalog, Listing, Published, fetch};
+use crate::ops;
 use crate::ops::schema::{Subject, description, subject_named};
 use crate::progress::Progress;
 use crate::registry::Registry;
@@ -72,22 +73,20 @@ fn describe_in(app: &mut App, registry: &Arc<Registry>, name: &str) {
     }
 }
 
-pub fn check(app: &mut App, with_integration: bool) {
+/// `text` holds the options of `dataprobe schema check`.
+pub fn check(app: &mut App, text: &str) {
+    let arguments = match ops::line::parse(text, &[]) {
+        Ok(arguments) => arguments,
+        Err(error) => return app.fail(error),
+    };
     let Some(registry) = registry(app) else { return };
     let work = move |_: &Progress| {
-        let mut findings = registry.findings().to_vec();
-        findings.extend(
-            with_integration
-                .then(|| integration_warnings(&registry))
-                .into_iter()
-                .flatten()
-                .map(|(_, warning)| warning),
-        );
+        let findings = ops::schema::check(&registry, arguments);
         let heading = Line::of(
             Role::Heading,
             &format!("{}: {}", registry.name(), counted(findings.len(), "finding")),
         );
-        let lines = findings.iter().map(|finding| {
+        let lines = findings.iter().map(|finding| &finding.found).map(|finding| {
             let place = format!("{}:{}:{}  ", finding.source, finding.line, finding.column);
             Line::of(Role::Aside, &place)
                 .plain(if finding.is_error { "error: " } else { "warning: " })
