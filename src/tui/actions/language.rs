@@ -3,7 +3,7 @@
 use crate::command::{CommandError, CommandManager, Outcome, TypeCounts};
 use crate::ops::{self, Consent, Message, Settings};
 use crate::progress::Progress;
-use crate::text::{counted, shortened, thousands};
+use crate::text::{counted, listed, shortened, thousands};
 use crate::tui::app::App;
 use crate::tui::dialogs::entry::Refuse;
 use crate::tui::dialogs::question::Question;
@@ -15,6 +15,8 @@ use super::{change, export, navigation};
 
 /// More lines of details than this get a box, as the message line would cut them.
 const FEW_DETAILS: usize = 3;
+/// In each section of a preview, so that all sections fit on a small screen.
+const MOST_TYPES_NAMED: usize = 12;
 
 fn perform(
     commands: &mut CommandManager,
@@ -141,7 +143,7 @@ fn confirm(app: &mut App, title: String, line: String, trial: Trial) {
         let types: Vec<String> =
             counts.0.iter().map(|(name, count)| format!("{}×{name}", thousands(*count))).collect();
         question = question.text(format!("{total} {heading}"), Tone::Strong);
-        question = question.text(types.join(", "), Tone::Plain);
+        question = question.text(listed(types, MOST_TYPES_NAMED), Tone::Plain);
     }
     question.answer("y", "yes: go ahead, as one step that u undoes").ask(app, |app, key| {
         if key != "y" {
