@@ -173,7 +173,7 @@ fn findings_lead_to_the_attribute_and_go_when_it_is_mended() {
 #[test]
 fn the_findings_after_an_edit_include_those_on_other_instances() {
     let mut editor = stool();
-    editor.command("set #1.name = 'beech'").keys("!").shows("#2: #1 has the same name");
+    editor.command("set #1.name = 'beech'").keys("!").shows("#2.name: #1 has the same name");
     editor.command("set #12.short_side = 500").shows("sides_in_order");
     editor.keys("uu").shows("No findings");
 }

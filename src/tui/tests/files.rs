@@ -120,7 +120,7 @@ fn copies_are_arranged_extracted_and_compared() {
         .shows("Overwrite?")
         .keys("n")
         .command("write @/x.stp --srot")
-        .shows("--srot is not");
+        .shows("unexpected argument '--srot'");
     assert_eq!(editor.read("stool.stp").as_bytes(), sample("stool.stp"));
 }
 
