@@ -260,7 +260,7 @@ fn an_outside_editor_gets_the_terminal_to_itself() {
 fn an_idle_editor_is_silent_and_a_cursor_move_is_small() {
     let sandbox = with_sample("bracket.stp");
     let mut terminal = Terminal::start(&sandbox, &["bracket.stp"]);
-    terminal.shows("formalit").hides("checking");
+    terminal.shows("no findings").hides("checking");
     let is_between_frames = |output: &Output| output.bytes.ends_with(b"\x1b[0m");
     let sent = |terminal: &Terminal| terminal.look(|output| output.bytes.len());
     for line in 2..=120 {
