@@ -44,6 +44,7 @@ impl Original {
             {
                 (at..at, format!("{keyword}{line_end}"))
             }
+            Cause::Missing(_) if is_after_closing_keyword(bytes, at) => (at..at, ";".to_owned()),
             Cause::LowerCaseKeyword => {
                 let is_in_word = |byte: &&u8| byte.is_ascii_alphanumeric() || b"-_".contains(byte);
                 let span = at..at + bytes[at..].iter().take_while(is_in_word).count();
@@ -105,4 +106,10 @@ impl Original {
             .any(|keyword| keyword.len() > word.len() && keyword.as_bytes().starts_with(word));
         (is_bare_id || is_cut_keyword).then_some(start + last.start)
     }
+}
+
+fn is_after_closing_keyword(bytes: &[u8], at: usize) -> bool {
+    let keywords = ["ENDSEC", Dialect::Exchange.last_keyword()];
+    keywords.iter().any(|keyword| bytes[..at].ends_with(keyword.as_bytes()))
+        && bytes.get(at).is_none_or(u8::is_ascii_whitespace)
 }

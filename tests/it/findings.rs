@@ -21,7 +21,8 @@ fn the_exit_code_can_go_by_impact_and_leave_out_old_findings() {
 #[test]
 fn the_text_of_a_rule_is_shown_only_on_request() {
     let sandbox = Sandbox::new();
-    let schema = "SCHEMA s; ENTITY product; END_ENTITY; RULE product_requires_version FOR (product);
+    let schema =
+        "SCHEMA s; ENTITY product; END_ENTITY; RULE product_requires_version FOR (product);
         WHERE wr1 : SIZEOF(QUERY(p <* product | TRUE)) = 0; END_RULE; END_SCHEMA;";
     sandbox.write("s.exp", schema);
     sandbox.write("a.stp", exchange_file("S", "#1=PRODUCT();"));

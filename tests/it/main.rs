@@ -8,6 +8,7 @@ mod editor;
 mod editor_jobs;
 mod expressions;
 mod files;
+mod findings;
 #[cfg(unix)]
 mod front_ends;
 mod library;

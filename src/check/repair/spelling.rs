@@ -15,7 +15,7 @@ pub fn fix(instance: &Instance<'_>, cause: Cause) -> Option<Fix> {
         let semicolon = vec![(fault.offset..fault.offset, b";".to_vec())];
         return Some(Fix::safe("add the semicolon", rewritten(instance, semicolon)?));
     }
-    if cause.breaks_structure() && !text.ends_with(b";") {
+    if cause.breaks_structure() && is_half(instance, cause) {
         return Some(Fix::lossy("drop the half record", Edit::Delete(instance.row)));
     }
     // Past any other such fault, what is a string and what a word is only a guess.
@@ -45,6 +45,14 @@ pub fn fix(instance: &Instance<'_>, cause: Cause) -> Option<Fix> {
         _ => return None,
     };
     Some(Fix::safe(summary, rewritten(instance, replacements)?))
+}
+
+/// A cut can also fall just after a semicolon inside a string.
+fn is_half(instance: &Instance<'_>, cause: Cause) -> bool {
+    let original = instance.model.original();
+    let ends_cut_file = original.outline().last_keyword.is_none()
+        && instance.row.index() + 1 == original.row_limit();
+    !instance.record.0.ends_with(b";") || ends_cut_file && cause == Cause::UnclosedString
 }
 
 /// Whether what the bytes spell is beyond doubt.

@@ -2,6 +2,7 @@
 
 use crate::check::{Code, Finding, Impact, Kind, Severity};
 use crate::model::{InstanceManager, InstanceType, Row};
+use crate::part21::Cause;
 use crate::registry::{Resolved, Type, resolve};
 
 use super::ratings::{self, Rating};
@@ -29,11 +30,22 @@ pub fn interpret(model: &InstanceManager, finding: &mut Finding) {
             finding.impact = rating.impact;
             finding.meaning = Some(rating.meaning);
         }
+    } else if is_bad_escape_in_ifc(model, finding) {
+        finding.impact = Impact::Broken;
     } else if finding.kind == Kind::Schema
         && let Some(impact) = impact_of_mismatch(model, finding)
     {
         finding.impact = impact;
     }
+}
+
+/// IfcOpenShell refuses the whole file for one.
+fn is_bad_escape_in_ifc(model: &InstanceManager, finding: &Finding) -> bool {
+    let is_bad_escape = matches!(
+        finding.code,
+        Code::Syntax(Cause::LoneBackslash | Cause::UnclosedEscape | Cause::MiscountedEscape)
+    );
+    is_bad_escape && finding.row.is_some_and(|row| entity_of(model, row).starts_with("IFC"))
 }
 
 fn interpret_rule(model: &InstanceManager, finding: &mut Finding) {

@@ -186,3 +186,10 @@ fn the_quick_proof_of_a_polyhedron_agrees_with_the_full_walk() {
         assert_eq!(product_findings("", &plain), product_findings("", &commented), "{plain}");
     }
 }
+
+#[test]
+fn a_bad_escape_is_broken_in_ifc_and_suspect_in_step() {
+    let found = findings(&model("", r"#1=IFCMATERIAL('c:\lib');#2=PRODUCT('c:\lib');"));
+    let impacts: Vec<Impact> = found.iter().map(|finding| finding.impact).collect();
+    assert_eq!(impacts, [Impact::Broken, Impact::Suspect]);
+}
