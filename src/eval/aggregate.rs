@@ -143,6 +143,14 @@ impl Aggregate {
         }
     }
 
+    pub(super) fn add_all(&mut self, other: &Aggregate) -> Evaluated<()> {
+        self.reserve(other.items.len());
+        for item in &other.items {
+            self.add(item)?;
+        }
+        Ok(())
+    }
+
     /// Replaces a range of elements.
     pub(super) fn splice(
         &mut self,

@@ -2,7 +2,7 @@
 
 use super::aggregate::Aggregate;
 use super::code::{Access, Code, Op};
-use super::compile::role_named;
+use super::compile::{SchemaName, role_named};
 use super::datum::{Datum, sort_of};
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
@@ -44,9 +44,11 @@ impl Evaluator<'_> {
         let second = second.map(|second| self.value(second)).transpose()?;
         let result = match (builtin, first, &second) {
             (Builtin::RolesOf, ..) => Some(self.roles_of(first)?),
-            (Builtin::UsedIn, _, Some(Datum::String(role, _))) => Some(
-                self.used_in(first, role_named(self.registry, &role.text, self.is_in_formula()))?,
-            ),
+            (Builtin::UsedIn, _, Some(Datum::String(role, _))) => {
+                let schema_name =
+                    if self.is_in_formula() { SchemaName::Optional } else { SchemaName::Required };
+                Some(self.used_in(first, role_named(self.registry, &role.text, schema_name))?)
+            }
             (Builtin::UsedIn, _, Some(Datum::Indeterminate)) => Some(self.caches.empty_bag.clone()),
             (Builtin::ValueIn, Datum::Aggregate(aggregate, _), Some(wanted)) => {
                 Some(self.has_equal(aggregate.items(), wanted)?.into())
@@ -64,10 +66,14 @@ impl Evaluator<'_> {
                 self.budget.spend(text.text.len() / 16)?;
                 Some(number_in(&text.text))
             }
-            (Builtin::Format, _, Some(Datum::String(format, _))) => first.number().map(|number| {
-                let text = formatted(number, matches!(first, Datum::Integer(..)), &format.text);
-                text.map_or(Datum::Indeterminate, |text| Datum::from(&*text))
-            }),
+            (
+                Builtin::Format,
+                Datum::Integer(..) | Datum::Real(..),
+                Some(Datum::String(format, _)),
+            ) => {
+                let text = formatted(first, &format.text);
+                Some(text.map_or(Datum::Indeterminate, |text| Datum::from(&*text)))
+            }
             (Builtin::Odd, ..) => first.integer().map(|integer| (integer % 2 != 0).into()),
             (Builtin::Abs, Datum::Integer(integer, _), _) if *integer != i64::MIN => {
                 Some(integer.abs().into())

@@ -112,11 +112,12 @@ impl Evaluator<'_> {
     pub(super) fn spend_on_walk(&mut self, value: &Datum) -> Evaluated<()> {
         let Datum::Aggregate(aggregate, _) = value else { return Ok(()) };
         self.budget.spend(aggregate.items().len())?;
-        aggregate
-            .items()
-            .iter()
-            .filter(|_| aggregate.element_rank > 0)
-            .try_for_each(|item| self.spend_on_walk(item))
+        if aggregate.element_rank > 0 {
+            for item in aggregate.items() {
+                self.spend_on_walk(item)?;
+            }
+        }
+        Ok(())
     }
 
     /// `element IN aggregate`.

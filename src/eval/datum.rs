@@ -44,6 +44,8 @@ pub struct Tag(pub(super) u32);
 
 impl Tag {
     pub const NONE: Tag = Tag(0);
+    // The bits below these two hold the index of a foreign type, or one more than that of a defined
+    // one.
     const WRITTEN: u32 = 1 << 31;
     const FOREIGN: u32 = 1 << 30;
 
@@ -71,7 +73,10 @@ impl Tag {
     }
 
     pub(super) fn foreign_index(self) -> Option<usize> {
-        (self.0 & Tag::FOREIGN != 0).then_some((self.0 & (Tag::FOREIGN - 1)) as usize)
+        if self.0 & Tag::FOREIGN == 0 {
+            return None;
+        }
+        Some((self.0 & (Tag::FOREIGN - 1)) as usize)
     }
 }
 

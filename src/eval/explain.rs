@@ -66,23 +66,23 @@ impl Evaluator<'_> {
         with_stack(|| match (&condition.op, &condition.operands[..]) {
             (Op::Unary(UnaryOperator::Not), [operand]) => self.explain(operand, !truth, remarks),
             (Op::All | Op::Any | Op::Binary(Operator::Xor), operands) => {
-                operands.iter().try_for_each(|operand| {
+                for operand in operands {
                     let own = self.truth(operand)?;
+                    // Both sides of XOR decide it; of AND and OR only those that came out as the whole did.
                     let matters = own == truth || matches!(condition.op, Op::Binary(_));
                     if matters && remarks.texts.len() < MOST_REMARKS {
-                        self.explain(operand, own, remarks)
-                    } else {
-                        Ok(())
+                        self.explain(operand, own, remarks)?;
                     }
-                })
+                }
+                Ok(())
             }
             (Op::Call(id), arguments) => {
-                arguments.iter().try_for_each(|argument| self.show(argument, remarks))?;
+                self.show_all(arguments, remarks)?;
                 self.explain_call(*id, arguments, remarks)
             }
             (Op::IsA(_), [operand]) => self.show_type(operand, remarks),
             (Op::Binary(_) | Op::NotedIn | Op::Interval(_) | Op::Builtin(_), operands) => {
-                operands.iter().try_for_each(|operand| self.show(operand, remarks))
+                self.show_all(operands, remarks)
             }
             _ => self.show(condition, remarks),
         })
@@ -147,8 +147,16 @@ impl Evaluator<'_> {
         }
     }
 
+    fn show_all(&mut self, parts: &[Code], remarks: &mut Remarks<'_>) -> Evaluated<()> {
+        for part in parts {
+            self.show(part, remarks)?;
+        }
+        Ok(())
+    }
+
     fn show(&mut self, code: &Code, remarks: &mut Remarks<'_>) -> Evaluated<()> {
         let code = code.unwrapped();
+        // The rule's own text shows these.
         let is_constant = code.uses == 0
             && code
                 .nodes()
@@ -159,14 +167,14 @@ impl Evaluator<'_> {
         match (&code.op, &code.operands[..]) {
             (Op::Builtin(Builtin::TypeOf), [operand]) => self.show_type(operand, remarks),
             (Op::Builtin(Builtin::SizeOf), [operand])
-                if !matches!(operand.op, Op::Variable(_) | Op::Attribute(_)) =>
+                if !matches!(operand.unwrapped().op, Op::Variable(_) | Op::Attribute(_)) =>
             {
                 self.show(operand, remarks)
             }
             (Op::Binary(Operator::Multiply), sides)
                 if sides.iter().any(|side| matches!(side.op, Op::Builtin(Builtin::TypeOf))) =>
             {
-                sides.iter().try_for_each(|side| self.show(side, remarks))
+                self.show_all(sides, remarks)
             }
             (Op::Query(_), _) => self.show_query(code, remarks),
             _ => {
@@ -210,9 +218,10 @@ impl Evaluator<'_> {
         remarks.add(format!("the query of {source_text} finds {elements}"));
         self.forget_hoisted(plan);
         *self.frames.variable(plan.variable) = first.clone();
-        query.operands[1..].iter().try_for_each(|condition| {
-            with_stack(|| self.explain(condition, Logical::True, remarks))
-        })
+        for condition in &query.operands[1..] {
+            self.explain(condition, Logical::True, remarks)?;
+        }
+        Ok(())
     }
 
     fn quotation(&self, code: &Code, remarks: &Remarks<'_>) -> String {

@@ -92,16 +92,14 @@ impl Evaluator<'_> {
                     return Ok(Datum::Aggregate(right, Tag::NONE));
                 }
                 self.budget.spend(right.items().len())?;
+                // An initialiser takes the kind of what is added to it.
                 if left.kind.is_none() && right.kind.is_some() {
                     let initialiser =
                         std::mem::replace(&mut left, Rc::new(Aggregate::new(right.kind)));
-                    let own = self.own(&mut left)?;
-                    initialiser.items().iter().try_for_each(|item| own.add(item))?;
+                    self.own(&mut left)?.add_all(&initialiser)?;
                 }
                 if !right.items().is_empty() {
-                    let own = self.own(&mut left)?;
-                    own.reserve(right.items().len());
-                    right.items().iter().try_for_each(|item| own.add(item))?;
+                    self.own(&mut left)?.add_all(&right)?;
                 }
             }
             element => {

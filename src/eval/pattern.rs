@@ -1,5 +1,7 @@
 //! The two small languages inside strings: the patterns of LIKE and the formats of FORMAT.
 
+use super::datum::Datum;
+
 /// A format asks for no more characters or decimals than this.
 const WIDEST: usize = 1000;
 
@@ -53,11 +55,13 @@ pub fn is_like(text: &str, pattern: &str) -> bool {
 }
 
 /// None for a format that is neither symbolic nor a picture.
-pub fn formatted(number: f64, is_integer: bool, format: &str) -> Option<String> {
+pub fn formatted(value: &Datum, format: &str) -> Option<String> {
+    let number = value.number()?;
     match format {
-        "" => symbolic(number, if is_integer { "7I" } else { "10E" }),
-        _ if format.contains('#') => (format.len() <= WIDEST).then(|| pictured(number, format)),
-        _ => symbolic(number, format),
+        "" => symbolic(number, if matches!(value, Datum::Integer(..)) { "7I" } else { "10E" }),
+        _ if !format.contains('#') => symbolic(number, format),
+        _ if format.len() <= WIDEST => Some(pictured(number, format)),
+        _ => None,
     }
 }
 

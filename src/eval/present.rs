@@ -95,7 +95,8 @@ impl Evaluator<'_> {
                     Ok((name.to_owned(), self.convert_to_json(&value, allowance)?))
                 });
                 let attributes: Map<_, _> = attributes.collect::<Result<_, EvalError>>()?;
-                json!({ "entity": self.label_of(built).to_ascii_uppercase(), "attributes": attributes })
+                let entity = self.label_of(built).to_ascii_uppercase();
+                json!({ "entity": entity, "attributes": attributes })
             }
             simple => match self.simple_value(simple) {
                 Value::Unset | Value::Derived => Json::Null,

@@ -33,15 +33,15 @@ impl Evaluator<'_> {
         let mut result = source.emptied();
         result.reserve(positions.len());
         if source.kind == Some(AggregateKind::Array) {
-            let kept = |(position, item): (usize, &Datum)| {
-                positions.binary_search(&position).map_or(Datum::Indeterminate, |_| item.clone())
-            };
-            source.items().iter().enumerate().map(kept).try_for_each(|item| result.push(item))?;
+            for (position, item) in source.items().iter().enumerate() {
+                let is_match = positions.binary_search(&position).is_ok();
+                result.push(if is_match { item.clone() } else { Datum::Indeterminate })?;
+            }
         } else {
             result.bounds[0] = Some(0);
-            positions
-                .into_iter()
-                .try_for_each(|position| result.push(source.items()[position].clone()))?;
+            for position in positions {
+                result.push(source.items()[position].clone())?;
+            }
         }
         Ok(result.into())
     }

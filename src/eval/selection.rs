@@ -105,7 +105,9 @@ fn rows_of_term(model: &InstanceManager, term: &str, names: &Names) -> Result<Ve
             "expected a selection such as #12, TYPE, * or TYPE where CONDITION, found {found}"
         )));
     }
-    types.iter().try_for_each(|name| require_type(model, name))?;
+    for name in &types {
+        require_type(model, name)?;
+    }
     Ok(model.rows_where(|instance_type| {
         types.iter().all(|name| instance_type.is_named(name) || is_in_select(instance_type, name))
     }))

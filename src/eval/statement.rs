@@ -205,7 +205,9 @@ impl Evaluator<'_> {
                 if offset <= size || is_in_array {
                     self.budget.spend(offset.saturating_sub(size))?;
                     let own = self.own(aggregate)?;
-                    (size..offset).try_for_each(|_| own.push(Datum::Indeterminate))?;
+                    for _ in size..offset {
+                        own.push(Datum::Indeterminate)?;
+                    }
                     own.splice(offset..own.items().len().min(offset + 1), Some(value))?;
                 }
             }

@@ -15,7 +15,7 @@ use super::datum::Datum;
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
 use crate::express::{AggregateKind, Logical, Operator};
-use crate::registry::{AttributeId, AttributeKind, Type};
+use crate::registry::{AttributeId, AttributeKind};
 
 /// How a variable is used, if only in the ways that a symbolic element allows.
 #[derive(Default)]
@@ -105,7 +105,7 @@ impl Evaluator<'_> {
             accesses.dedup();
         }
         let [Some(Access::Inverse(inverse))] = accesses[..] else { return Ok(None) };
-        let is_set = matches!(&self.registry.attribute(inverse).ty, Type::Aggregate(set) if set.kind == AggregateKind::Set);
+        let is_set = self.is_aggregate_of(inverse, AggregateKind::Set);
         Ok(if is_set { Some(inverse) } else { None })
     }
 

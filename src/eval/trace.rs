@@ -8,6 +8,7 @@ use crate::model::Row;
 
 /// A run of this many rows is shared by the results that include it, and not copied into each.
 const SHARED_FROM: usize = 64;
+/// More runs than this are merged into one, to keep a search quick.
 const MOST_RUNS: usize = 16;
 
 /// What one finished call has noted, as sorted runs.
@@ -77,7 +78,9 @@ impl Trace {
         runs.sort_unstable_by_key(|run| run.as_ptr());
         runs.dedup_by_key(|run| run.as_ptr());
         if runs.len() >= MOST_RUNS {
-            runs.drain(..).for_each(|run| self.rows.extend_from_slice(&run));
+            for run in runs.drain(..) {
+                self.rows.extend_from_slice(&run);
+            }
         }
         if self.rows.len() > mark.rows || !runs.is_empty() {
             let mut own = self.rows.split_off(mark.rows);

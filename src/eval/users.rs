@@ -103,7 +103,7 @@ impl<'m> Evaluator<'m> {
         self.faults.rely_on_whole_file();
         let model = self.model;
         let id = self.model.id(row);
-        let is_bag = |id| matches!(&self.registry.attribute(id).ty, Type::Aggregate(bag) if bag.kind == AggregateKind::Bag);
+        let is_bag = |id| self.is_aggregate_of(id, AggregateKind::Bag);
         let repeats = if inverse.is_some_and(is_bag) { Repeats::Counted } else { Repeats::Ignored };
         let mut few = SmallVec::<[Row; MANY_USERS]>::new();
         let mut count = 0;
@@ -136,6 +136,10 @@ impl<'m> Evaluator<'m> {
             let users = this.playing(model.users_of_row(row), id, role, repeats)?;
             finish(this, users)
         })
+    }
+
+    pub(super) fn is_aggregate_of(&self, attribute: AttributeId, kind: AggregateKind) -> bool {
+        matches!(&self.registry.attribute(attribute).ty, Type::Aggregate(own) if own.kind == kind)
     }
 
     /// References mean the first record with an id, whatever their writer meant.

@@ -127,12 +127,14 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
                     }
                 });
                 let near = nearest(&item.text, items.map(|item| &**item))?.to_ascii_uppercase();
-                (near != item.text.to_ascii_uppercase()).then(|| {
-                    format!(
-                        "no enumeration has .{0}.; did you mean .{near}.? To look for it anyway, use IN [.{0}.]",
-                        item.text
-                    )
-                })
+                let item = &item.text;
+                if near.eq_ignore_ascii_case(item) {
+                    return None;
+                }
+                Some(format!(
+                    "no enumeration has .{item}.; did you mean .{near}.? \
+                     To look for it anyway, use IN [.{item}.]"
+                ))
             }
             _ => None,
         }
@@ -169,11 +171,15 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             }
             Operator::Multiply if is_type_of(&right) => to_upper_case(&mut left),
             Operator::Multiply if is_type_of(&left) => to_upper_case(&mut right),
-            Operator::Combine => [&mut left, &mut right].into_iter().for_each(take_part),
+            Operator::Combine => {
+                take_part(&mut left);
+                take_part(&mut right);
+            }
             Operator::Equal | Operator::NotEqual
                 if matches!((&left.op, &right.op), (Op::Group(_), Op::Group(_))) =>
             {
-                [&mut left, &mut right].into_iter().for_each(take_part);
+                take_part(&mut left);
+                take_part(&mut right);
             }
             _ => {}
         }
@@ -311,7 +317,7 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             return self.fail(format!("{} is a procedure, not a function", builtin.name()), span);
         }
         if let (Builtin::UsedIn, Some(text)) = (builtin, operands.last().and_then(Code::as_text)) {
-            let role = role_named(self.registry, text, self.audience.is_some());
+            let role = role_named(self.registry, text, self.schema_name());
             if role == Role::Unknown && self.audience.is_some() {
                 return self.fail(
                     format!(
@@ -386,6 +392,7 @@ fn to_upper_case(names: &mut Code) {
     });
 }
 
+/// Where `x\entity` is joined or compared, it means that entity's part of `x` alone.
 fn take_part(operand: &mut Code) {
     if let Op::Group(entity) = operand.op {
         operand.op = Op::Part(entity);

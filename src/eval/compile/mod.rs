@@ -12,5 +12,5 @@ mod summary;
 mod vocabulary;
 
 pub use context::{Audience, Compiler, Names};
-pub use names::role_named;
+pub use names::{SchemaName, role_named};
 pub use program::Program;

@@ -24,22 +24,32 @@ fn is_position(name: &str) -> bool {
     position_named(name).is_some()
 }
 
-/// What `'SCHEMA.NAME'` means. Without the schema it is understood only where `is_typed` by a user.
-fn qualified_item(registry: &Registry, text: &str, is_typed: bool) -> Option<Item> {
+/// Users may leave it out of `'SCHEMA.NAME'`; the code of a schema may not.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SchemaName {
+    Required,
+    Optional,
+}
+
+fn qualified_item(registry: &Registry, text: &str, schema_name: SchemaName) -> Option<Item> {
     match text.split_once('.') {
         Some((schema, name)) => registry.lookup(registry.find_schema(schema)?, name),
-        None if is_typed => registry.resolve(registry.main_schema()?, text),
+        None if schema_name == SchemaName::Optional => {
+            registry.resolve(registry.main_schema()?, text)
+        }
         None => None,
     }
 }
 
 /// The second parameter of USEDIN.
-pub fn role_named(registry: &Registry, text: &str, is_typed: bool) -> Role {
+pub fn role_named(registry: &Registry, text: &str, schema_name: SchemaName) -> Role {
     let role = text.rsplit_once('.').and_then(|(entity, name)| {
-        let Item::Entity(entity) = qualified_item(registry, entity, is_typed)? else { return None };
+        let Item::Entity(entity) = qualified_item(registry, entity, schema_name)? else {
+            return None;
+        };
         let attribute = registry.attribute(registry.find_attribute(entity, name)?).original;
-        (registry.attribute(attribute).kind == AttributeKind::Explicit)
-            .then_some(Role::Attribute(entity, attribute))
+        let is_explicit = registry.attribute(attribute).kind == AttributeKind::Explicit;
+        if is_explicit { Some(Role::Attribute(entity, attribute)) } else { None }
     });
     role.unwrap_or(if text.is_empty() { Role::Any } else { Role::Unknown })
 }
@@ -64,8 +74,12 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         access_named(self.registry, instance_type, name) != Access::Missing
     }
 
+    pub(super) fn schema_name(&self) -> SchemaName {
+        if self.audience.is_some() { SchemaName::Optional } else { SchemaName::Required }
+    }
+
     pub(super) fn type_test(&self, text: &str) -> Option<TypeTest> {
-        match qualified_item(self.registry, text, self.audience.is_some())? {
+        match qualified_item(self.registry, text, self.schema_name())? {
             Item::Entity(entity) => Some(TypeTest::Entity(entity)),
             Item::Type(defined) => Some(TypeTest::Defined(defined)),
             _ => None,
@@ -154,11 +168,12 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
         if !is_item && let Some(call) = self.vocabulary_attribute(text, Owner::Implied) {
             return self.node(call, vec![leaf(Op::Variable(SELF_SLOT), span)], span);
         }
+        // A mistake in the other meaning counts only if the name turns out to be no attribute.
         let earlier_mistake = self.mistake.take();
         let otherwise = self.global(name, leaning, span).or_else(|| {
             let is_in_file =
                 model.instance_types().any(|(_, instance_type, _)| instance_type.is_named(text));
-            is_in_file.then(|| leaf(Op::Extent(Extent::Named(text.into())), span))
+            if is_in_file { Some(leaf(Op::Extent(Extent::Named(text.into())), span)) } else { None }
         });
         let mistake = std::mem::replace(&mut self.mistake, earlier_mistake);
         let otherwise = match audience.instance_types {
@@ -226,10 +241,10 @@ impl<'a, 'm: 'a> Compiler<'a, 'm> {
             return None;
         };
         let Underlying::Enumeration(items) = self.registry.fundamental(id) else { return None };
-        items
-            .iter()
-            .any(|known| item.is(known))
-            .then(|| enumeration_item(&item.text, Some(id), span))
+        if !items.iter().any(|known| item.is(known)) {
+            return None;
+        }
+        Some(enumeration_item(&item.text, Some(id), span))
     }
 
     pub(super) fn unknown_function(&mut self, name: &str, span: Span) -> Code {

@@ -47,7 +47,8 @@ impl Compiler<'_, '_> {
         self.node(Op::Query(Box::new(plan)), operands, span)
     }
 
-    /// Marks the costly parts that are the same for all elements, and gives the slots that keep them.
+    /// Marks the costly parts that are the same for all elements, and gives the slots that keep
+    /// them.
     fn hoist(&mut self, conditions: &mut [Code], variable: Slot) -> Vec<Slot> {
         let mut slots = Vec::new();
         let mut pending: Vec<_> =
@@ -140,7 +141,7 @@ fn additions(mut code: &Code, guards: u64) -> Option<Vec<&Code>> {
     loop {
         match code.op {
             Op::Variable(slot) | Op::Take(slot) => {
-                return (guards & bit(slot) != 0).then_some(added);
+                return if guards & bit(slot) == 0 { None } else { Some(added) };
             }
             Op::Conform(_) | Op::Hoisted(_) | Op::Binary(Operator::Add) => {
                 added.extend(&code.operands[1..])

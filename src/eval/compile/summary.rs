@@ -299,7 +299,8 @@ fn measured(size: &Code) -> Option<&Code> {
 }
 
 fn returns_true(statement: &Code) -> bool {
-    matches!((&statement.op, &statement.operands[..]), (Op::Return, [value]) if is_logical(value, Logical::True))
+    matches!(statement.op, Op::Return)
+        && statement.operands.first().is_some_and(|value| is_logical(value, Logical::True))
 }
 
 fn is_integer(code: &Code, wanted: i64) -> bool {
