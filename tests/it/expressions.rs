@@ -188,9 +188,9 @@ fn shortcuts_change_no_verdict_on_real_files() {
         .flatten()
         .flat_map(|folder| exchange_files_under(folder.into()))
         .collect();
-    let bush = std::fs::read_to_string(crate::support::sample("bush.stp")).unwrap();
+    let bracket = std::fs::read_to_string(crate::support::sample("bracket.stp")).unwrap();
     // Flat points in a solid, a point that nothing uses, and directions of no length.
-    let damaged = bush.replace("(0.,0.,0.)", "(0.,0.)").replace("(0.,0.,1.)", "(0.,0.,0.)");
+    let damaged = bracket.replace("(0.,0.,0.)", "(0.,0.)").replace("(0.,0.,1.)", "(0.,0.,0.)");
     let damaged = damaged.replacen("DATA;", "DATA;#99999=CARTESIAN_POINT('',(1.,2.,3.));", 1);
     paths.push(quick.write("damaged.stp", damaged));
 
