@@ -64,7 +64,8 @@ pub fn json_text(value: &serde_json::Value) -> String {
 
 /// The same for JSON that is text already.
 pub fn safe_json(text: String) -> String {
-    if !text.contains(is_unprintable) {
+    // In UTF-8, all that JSON leaves bare and a terminal acts on starts with one of these bytes.
+    if memchr::memchr3(0x7f, 0xc2, 0xe2, text.as_bytes()).is_none() {
         return text;
     }
     let escaped = |character: char| match is_unprintable(character) {

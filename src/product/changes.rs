@@ -11,7 +11,7 @@ use crate::text::{counted, listed};
 
 use super::colour::Colour;
 use super::facts::{Describer, property_expression};
-use super::step::part::{USAGE_DESCRIPTION, definitions_of, is_usage, product_of};
+use super::reader::ProductJob;
 use super::vocabulary::{COLOUR_FUNCTIONS, PROPERTY_FUNCTION, names_a_set};
 use super::{ifc, spreadsheet, step};
 
@@ -211,30 +211,19 @@ fn rename(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     let rows = invocation.take_selection()?;
     let before = invocation.model().clone();
     let describer = Describer::new(&before).ok();
-    let reader = describer.as_ref().and_then(Describer::step_job).map(|job| job.reader());
-    let transaction = &mut *invocation.transaction;
+    let reader = describer.as_ref().and_then(Describer::step_job).map(ProductJob::reader);
     for &row in &rows {
-        let mut holder = row;
-        let mut position = ifc::Object::new(&before, row).name_position();
-        if let Some(node) = reader.as_ref().map(|reader| reader.node(row)) {
-            if is_usage(node) {
-                position = Some(step::part::USAGE_NAME);
-                // Viewers prefer the description, which exporters often fill with the name.
-                let description = node.field(USAGE_DESCRIPTION).text();
-                if description.is_some() && description == node.field(step::part::USAGE_NAME).text()
-                {
-                    transaction.set(row, &Place::field(USAGE_DESCRIPTION), name.as_str().into())?;
-                }
-            } else if let Some(product) = definitions_of(node).into_iter().find_map(product_of) {
-                holder = product.row;
-                position = Some(step::part::PRODUCT_NAME);
-            }
+        let mut places = reader.as_ref().map(|at| step::part::name_places(at.node(row))).unwrap_or_default();
+        if places.is_empty() {
+            let Some(position) = ifc::Object::new(&before, row).name_position() else {
+                let label = before.instance_type_of(row).label();
+                return refused(format!("{} {label} has no name", before.instance(row).designation()));
+            };
+            places.push((row, position));
         }
-        let Some(position) = position else {
-            let label = before.instance_type_of(row).label();
-            return refused(format!("{} {label} has no name", before.instance(row).designation()));
-        };
-        transaction.set(holder, &Place::field(position), name.as_str().into())?;
+        for (holder, position) in places {
+            invocation.transaction.set(holder, &Place::field(position), name.as_str().into())?;
+        }
     }
     Ok(Outcome::counting("renamed", rows))
 }

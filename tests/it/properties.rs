@@ -248,6 +248,19 @@ fn a_part_loses_the_colour_of_its_representation_too() {
     assert_eq!(files.facts("out", 8)["colours"], json!(["#102030"]));
 }
 
+#[test]
+fn an_occurrence_does_not_change_its_part() {
+    let text = std::fs::read_to_string(sample("shim.stp")).unwrap();
+    let usage = "#200=PRODUCT_DEFINITION('design','',#6,#7);
+        #201=NEXT_ASSEMBLY_USAGE_OCCURRENCE('1','left','left',#200,#8,$);\nENDSEC;\nEND-ISO";
+    let files = Files::of_text(&text.replace("ENDSEC;\nEND-ISO", usage));
+    files.edit(&["set #201.Attributes.Finish = 'lapped'", "rename #201 'right'"], 0);
+    assert!(files.changed().is_empty());
+    assert_eq!(files.facts("out", 201)["properties"]["Attributes"], json!({"Finish": "lapped"}));
+    assert!(files.0.read("out").contains("('1','right','right',"));
+    assert!(files.edit(&["set #201.Material.Density = 1"], 2).contains("belongs to #8"));
+}
+
 const COLUMNS: &str = "GlobalId,Tag,OverallWidth,Pset_DoorCommon.IsExternal,\
     Pset_DoorCommon.ThermalTransmittance,container.Name";
 

@@ -4,6 +4,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::model::Row;
 use crate::product::kind::EntityKind;
 use crate::product::reader::{Declared, Node};
 
@@ -197,4 +198,19 @@ pub fn container(node: Node<'_>) -> Option<Node<'_>> {
         None => return parts_with(node).into_iter().next(),
     };
     super::assembly::definition(usage.field(USAGE_ASSEMBLY)).ok()
+}
+
+/// The instances and positions of the name that viewers show for a part or an occurrence.
+pub fn name_places(node: Node<'_>) -> Vec<(Row, usize)> {
+    if !is_usage(node) {
+        let product = definitions_of(node).into_iter().find_map(product_of);
+        return product.map(|product| (product.row, PRODUCT_NAME)).into_iter().collect();
+    }
+    let mut places = vec![(node.row, USAGE_NAME)];
+    // Viewers prefer the description, which exporters often fill with the name.
+    let description = node.field(USAGE_DESCRIPTION).text();
+    if description.is_some() && description == node.field(USAGE_NAME).text() {
+        places.push((node.row, USAGE_DESCRIPTION));
+    }
+    places
 }

@@ -50,6 +50,14 @@ pub struct StepProperty<'r> {
     pub field: Field<'r>,
     /// The `property_definition_representation` that leads to the holder, if one does.
     pub link: Option<Node<'r>>,
+    /// The part of an occurrence or the stock of a part, if the property is really theirs.
+    pub source: Option<Node<'r>>,
+}
+
+impl<'r> StepProperty<'r> {
+    fn taken_from(self, source: Node<'r>) -> Self {
+        Self { source: self.source.or(Some(source)), ..self }
+    }
 }
 
 pub fn properties(node: Node<'_>) -> Vec<PropertyFact<'static>> {
@@ -81,6 +89,12 @@ fn read(node: Node<'_>) -> Vec<StepProperty<'_>> {
         add_stated(node, &mut found);
     }
     match definitions_of(node).first() {
+        Some(&definition) if is_usage(node) => {
+            let mut of_part = Vec::new();
+            add_of_part(definition, &mut of_part);
+            of_part.retain(|theirs| !found.iter().any(|own| own.set == theirs.set && own.name == theirs.name));
+            found.extend(of_part.into_iter().map(|property| property.taken_from(definition)));
+        }
         Some(&definition) => add_of_part(definition, &mut found),
         None if node.kind.is_geometry() => {
             for aspect in aspects_on(node) {
@@ -112,13 +126,14 @@ fn add_of_part<'r>(definition: Node<'r>, found: &mut Vec<StepProperty<'r>>) {
         let value =
             FactValue::Single(Quantity::plain(field.text().map_or(Value::Unset, Value::from)));
         let name = name.to_owned();
-        found.push(StepProperty { set: PRODUCT, name, value, holder, field, link: None });
+        found.push(StepProperty { set: PRODUCT, name, value, holder, field, link: None, source: None });
     }
     add_stated(definition, found);
     for stock in raw_materials(definition) {
         let mut of_stock = Vec::new();
         add_stated(stock, &mut of_stock);
-        found.extend(of_stock.into_iter().filter(|property| property.set == MATERIAL));
+        of_stock.retain(|property| property.set == MATERIAL);
+        found.extend(of_stock.into_iter().map(|property| property.taken_from(stock)));
     }
 
     // Some systems state the volume of each solid, and none for the part.
@@ -191,7 +206,7 @@ fn add_stated<'r>(owner: Node<'r>, found: &mut Vec<StepProperty<'r>>) {
                     Some(name) => name,
                     None => property.field(1).text().unwrap_or_else(|| title.clone()),
                 };
-                found.push(StepProperty { set, name, value, holder, field, link: Some(link) });
+                found.push(StepProperty { set, name, value, holder, field, link: Some(link), source: None });
             }
         }
     }

@@ -53,6 +53,13 @@ fn apply(
     if property.value.bare() == *value {
         return Ok(false);
     }
+    if let Some(source) = property.source {
+        if property.set != ATTRIBUTES || *value == Value::Unset {
+            return refused(format!("it belongs to {}, which others may use; set it there", source.id()));
+        }
+        add_attribute(transaction, subject, change)?;
+        return Ok(true);
+    }
     let Some(link) = property.link else {
         // These attributes of a product are required, so they are emptied and not unset.
         let text =
