@@ -213,11 +213,15 @@ fn rename(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     let describer = Describer::new(&before).ok();
     let reader = describer.as_ref().and_then(Describer::step_job).map(ProductJob::reader);
     for &row in &rows {
-        let mut places = reader.as_ref().map(|at| step::part::name_places(at.node(row))).unwrap_or_default();
+        let mut places =
+            reader.as_ref().map(|at| step::part::name_places(at.node(row))).unwrap_or_default();
         if places.is_empty() {
             let Some(position) = ifc::Object::new(&before, row).name_position() else {
                 let label = before.instance_type_of(row).label();
-                return refused(format!("{} {label} has no name", before.instance(row).designation()));
+                return refused(format!(
+                    "{} {label} has no name",
+                    before.instance(row).designation()
+                ));
             };
             places.push((row, position));
         }

@@ -210,11 +210,6 @@ impl<'r> Node<'r> {
         self.with(part.and_then(|mut part| part.parameters.nth(declared.own)))
     }
 
-    /// Whether it has a part of this entity or, where the schema says so, of a subtype.
-    pub fn is_a(self, entity: &str) -> bool {
-        self.reader.job.model.instance_type_of(self.row).is_named(entity)
-    }
-
     pub fn id(self) -> InstanceId {
         self.reader.job.model.id(self.row)
     }

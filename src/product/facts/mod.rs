@@ -11,7 +11,7 @@ use crate::model::Row;
 
 use super::colour::Colour;
 
-pub use describer::{Describer, PresentProperty};
+pub use describer::Describer;
 pub use lines::{Edit, FactLine, property_expression};
 pub use value::{FactValue, Quantity};
 

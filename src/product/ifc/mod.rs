@@ -28,8 +28,7 @@ pub use material::MaterialUse;
 pub use object::{Attribute, Edition, GLOBAL_ID, Object, ROOT_NAME, is_ifc};
 pub use paint::paint;
 pub use property::{
-    HeldProperty, Origin, Property, PropertySet, PropertyValue, SetKind, TYPE_SETS, TypedValue,
-    is_standard_set,
+    Origin, Property, PropertySet, PropertyValue, TYPE_SETS, TypedValue, is_standard_set,
 };
 pub use relation::{Relation, Relationship};
 pub use set_property::set_properties;

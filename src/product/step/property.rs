@@ -92,7 +92,9 @@ fn read(node: Node<'_>) -> Vec<StepProperty<'_>> {
         Some(&definition) if is_usage(node) => {
             let mut of_part = Vec::new();
             add_of_part(definition, &mut of_part);
-            of_part.retain(|theirs| !found.iter().any(|own| own.set == theirs.set && own.name == theirs.name));
+            of_part.retain(|theirs| {
+                !found.iter().any(|own| own.set == theirs.set && own.name == theirs.name)
+            });
             found.extend(of_part.into_iter().map(|property| property.taken_from(definition)));
         }
         Some(&definition) => add_of_part(definition, &mut found),
@@ -126,7 +128,15 @@ fn add_of_part<'r>(definition: Node<'r>, found: &mut Vec<StepProperty<'r>>) {
         let value =
             FactValue::Single(Quantity::plain(field.text().map_or(Value::Unset, Value::from)));
         let name = name.to_owned();
-        found.push(StepProperty { set: PRODUCT, name, value, holder, field, link: None, source: None });
+        found.push(StepProperty {
+            set: PRODUCT,
+            name,
+            value,
+            holder,
+            field,
+            link: None,
+            source: None,
+        });
     }
     add_stated(definition, found);
     for stock in raw_materials(definition) {
@@ -206,7 +216,15 @@ fn add_stated<'r>(owner: Node<'r>, found: &mut Vec<StepProperty<'r>>) {
                     Some(name) => name,
                     None => property.field(1).text().unwrap_or_else(|| title.clone()),
                 };
-                found.push(StepProperty { set, name, value, holder, field, link: Some(link), source: None });
+                found.push(StepProperty {
+                    set,
+                    name,
+                    value,
+                    holder,
+                    field,
+                    link: Some(link),
+                    source: None,
+                });
             }
         }
     }

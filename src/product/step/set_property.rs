@@ -55,7 +55,10 @@ fn apply(
     }
     if let Some(source) = property.source {
         if property.set != ATTRIBUTES || *value == Value::Unset {
-            return refused(format!("it belongs to {}, which others may use; set it there", source.id()));
+            return refused(format!(
+                "it belongs to {}, which others may use; set it there",
+                source.id()
+            ));
         }
         add_attribute(transaction, subject, change)?;
         return Ok(true);
