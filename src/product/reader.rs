@@ -177,6 +177,11 @@ impl<'r> Node<'r> {
         self.with(only_part.and_then(|mut part| part.parameters.nth(layout.skipped + position)))
     }
 
+    /// The first `N` fields, for a pattern that names them.
+    pub fn fields<const N: usize>(self) -> [Field<'r>; N] {
+        std::array::from_fn(|position| self.field(position))
+    }
+
     /// Counting from the last field, which is 0.
     pub fn field_from_end(self, position: usize) -> Field<'r> {
         let parameters: Vec<Parameter<'r>> = self.parameters().collect();

@@ -1,7 +1,6 @@
 //! Line pictures of a STEP or IFC model, made without a geometry kernel.
 
 mod build;
-mod fields;
 mod geometry;
 mod scene;
 mod view;
