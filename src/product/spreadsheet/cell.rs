@@ -11,6 +11,7 @@ const TRUE_WORDS: &str = "true .t. t yes y 1 wahr vrai verdadero vero waar verda
 const FALSE_WORDS: &str = "false .f. f no n 0 falsch faux falso onwaar fałsz nepravda falskt \
     falsk usann epätosi hamis ложь";
 const KEPT_CONTROLS: [char; 3] = ['\n', '\r', '\t'];
+const DATE_SEPARATORS: [char; 3] = ['-', '/', '.'];
 const SPREADSHEET_ERRORS: [&str; 7] =
     ["#NAME?", "#REF!", "#VALUE!", "#DIV/0!", "#N/A", "#NUM!", "#NULL!"];
 
@@ -85,7 +86,7 @@ impl Sort {
         };
         if cells.clone().all(is_truth) {
             Self::Truth
-        } else if all_are(|number| !number.has_leading_zero()) {
+        } else if all_are(|number| !number.has_leading_zero() && !is_long_code(number)) {
             let is_whole = |cell: &str| cell.parse::<i64>().is_ok();
             if cells.clone().all(is_whole) { Self::Integer } else { Self::Real }
         } else {
@@ -96,6 +97,11 @@ impl Sort {
     pub fn is_number(self) -> bool {
         matches!(self, Self::Integer | Self::Real)
     }
+}
+
+/// Whether it is all digits, and more of them than a number would keep.
+fn is_long_code(number: &Number) -> bool {
+    number.integer().is_none() && number.spelled.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// The value that the model has for a cell.
@@ -218,6 +224,11 @@ fn read_text(cell: &str, original: &str) -> Result<Reading, String> {
             "a text was turned into a number; to mean the change, put an apostrophe before it",
         ));
     }
+    if is_date_made_of(text, original) {
+        return Ok(Reading::Mangled(
+            "a text was turned into a date; have the spreadsheet read the column as text",
+        ));
+    }
     let is_lost = |(new, old): (char, char)| new == old || (new == '?' && !old.is_ascii());
     if text.chars().count() == original.chars().count()
         && text.chars().zip(original.chars()).all(is_lost)
@@ -239,10 +250,41 @@ fn read_text(cell: &str, original: &str) -> Result<Reading, String> {
     }
 }
 
+/// Whether a text of two numbers, such as `1-2` or `3.4`, has become `02-Jan` or `03. Apr`.
+fn is_date_made_of(text: &str, original: &str) -> bool {
+    const MONTHS: [&str; 12] = [
+        "jan janv ene gen",
+        "feb févr fev",
+        "mar mär mrz mars mrt",
+        "apr avr abr",
+        "may mai mei mag",
+        "jun juin giu",
+        "jul juil lug",
+        "aug août ago",
+        "sep sept set",
+        "oct okt ott out",
+        "nov",
+        "dec dez déc dic",
+    ];
+    let Some((first, second)) = original.split_once(DATE_SEPARATORS) else { return false };
+    let (Ok(first), Ok(second)) = (first.parse::<usize>(), second.parse::<usize>()) else {
+        return false;
+    };
+    let text = text.to_lowercase();
+    let mut words = text.split([' ', '-', '/', '.']).filter(|word| !word.is_empty());
+    let (Some(one), Some(other), None) = (words.next(), words.next(), words.next()) else {
+        return false;
+    };
+    let (number, name) = if one.parse::<usize>().is_ok() { (one, other) } else { (other, one) };
+    let month = MONTHS.iter().position(|names| names.split(' ').any(|known| known == name));
+    let (Ok(number), Some(month)) = (number.parse::<usize>(), month) else { return false };
+    [(first, second), (second, first)].contains(&(number, month + 1))
+}
+
 /// The three numbers of a date, in the order written.
 fn date_parts(text: &str) -> Option<[u32; 3]> {
     let parts: Option<Vec<u32>> =
-        text.split(['-', '/', '.']).map(|part| part.parse().ok()).collect();
+        text.split(DATE_SEPARATORS).map(|part| part.parse().ok()).collect();
     parts?.try_into().ok()
 }
 

@@ -59,6 +59,22 @@ pub enum Target {
     Attribute(Row, Place),
 }
 
+impl Plan {
+    /// Two columns can stand for one value, and then must not change it in different ways.
+    fn add(&mut self, change: CellChange) {
+        let mut in_row = self.changes.iter().rev().take_while(|at| at.place.0 == change.place.0);
+        match in_row.find(|earlier| earlier.target == change.target) {
+            Some(earlier) if earlier.new == change.new => {}
+            Some(earlier) => {
+                let column = earlier.place.1.map(column_letters).unwrap_or_default();
+                let reason = format!("column {column} gives this same value otherwise");
+                self.errors.push((change.place, reason));
+            }
+            None => self.changes.push(change),
+        }
+    }
+}
+
 /// `row 3, column C (Name)`
 pub fn place_name(table: &Table, (number, column): CellPlace) -> String {
     let row = number.map(|number| format!("row {number}"));
@@ -351,7 +367,7 @@ impl<'t> Planner<'t> {
                         first_cells.insert((holder, column.position), (line.number, new.clone()));
                         if let Some(new) = new {
                             let old = current.value.clone();
-                            self.plan.changes.push(CellChange { place, row, target, old, new });
+                            self.plan.add(CellChange { place, row, target, old, new });
                         }
                     }
                 }
@@ -379,7 +395,15 @@ impl<'t> Planner<'t> {
         // Where commas part the cells, a point is the decimal mark unless the table shows otherwise.
         let by_delimiter =
             (self.table.delimiter == b',' && !cell.contains(',')).then_some(DecimalMark::Point);
-        let sort = Sort::of(&current.value).unwrap_or(column.sort);
+        // Semicolons go with decimal commas, and such a spreadsheet keeps our `0.21` as a text.
+        // So there, the points in other cells do not make a thousand of `1,234`.
+        let may_be_decimal = self.table.delimiter == b';' && cell.contains(',');
+        let mark = mark.filter(|&mark| mark == DecimalMark::Comma || !may_be_decimal);
+        let sort = match column.meaning {
+            // Several colours are written as a list, but a new one is always a text.
+            Some(Meaning::Colour) => Sort::Text,
+            _ => Sort::of(&current.value).unwrap_or(column.sort),
+        };
         cell::read(cell, current, sort, mark.or(by_delimiter))
     }
 

@@ -54,6 +54,8 @@ fn text_stays_text() {
     assert_eq!(against("-a", "-a", None), Ok(Reading::Unchanged));
     assert_eq!(against("true", "TRUE", None), Ok(Reading::Unchanged));
     assert_eq!(against("1.2.3", "1.2.4", None), changed("1.2.4"));
+    assert_eq!(against("1-2", "5 May", None), changed("5 May"));
+    assert_eq!(Sort::fitting(["7", "123456789012345678901"].into_iter()), Sort::Text);
 }
 
 #[test]
@@ -64,6 +66,9 @@ fn what_a_spreadsheet_did_to_a_text_is_not_applied() {
         ("123456789012", "1.23457E+11"),
         ("Łódź", "?ód?"),
         ("2024-01-02", "02/01/2024"),
+        ("1-2", "02-Jan"),
+        ("3.4", "03. Apr"),
+        ("1/45", "Jan-45"),
     ];
     for (text, cell) in cases {
         assert!(matches!(against(text, cell, None), Ok(Reading::Mangled(_))), "{cell}");
