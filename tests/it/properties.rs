@@ -221,6 +221,34 @@ fn colouring_copies_a_shared_shape() {
 }
 
 #[test]
+fn a_type_is_not_coloured_through_another_with_the_same_shape() {
+    let data = "#1=IFCWALLTYPE('0000000000000000000001',$,$,$,$,$,(#3),$,$,.SHEAR.);
+        #2=IFCWALLTYPE('0000000000000000000002',$,$,$,$,$,(#3),$,$,.SHEAR.);
+        #3=IFCREPRESENTATIONMAP($,#4);
+        #4=IFCSHAPEREPRESENTATION($,'Body','CSG',(#5));#5=IFCSPHERE($,1.);";
+    let files = Files::of_text(&exchange_file("IFC4", data));
+    assert!(files.edit(&["colour #1 '#3366cc'"], 2).contains("also that of the type #2"));
+    files.edit(&["colour #1,#2 '#3366cc'"], 0);
+    assert_eq!(files.facts("out", 2)["colours"], json!(["#3366cc"]));
+}
+
+#[test]
+fn a_part_is_not_coloured_through_another_that_maps_the_same_solid() {
+    let text = std::fs::read_to_string(sample("shim.stp")).unwrap();
+    let mapped = "#65=SHAPE_DEFINITION_REPRESENTATION(#9,#203);
+        #200=AXIS2_PLACEMENT_3D('',#210,$,$);#201=REPRESENTATION_MAP(#200,#64);
+        #202=MAPPED_ITEM('',#201,#200);#203=SHAPE_REPRESENTATION('',(#202),#17);
+        #204=MAPPED_ITEM('',#201,#200);#205=SHAPE_REPRESENTATION('',(#204),#17);
+        #206=PRODUCT_DEFINITION('design','',#6,#7);#207=PRODUCT_DEFINITION_SHAPE('','',#206);
+        #208=SHAPE_DEFINITION_REPRESENTATION(#207,#205);#210=CARTESIAN_POINT('',(0.,0.,0.));";
+    let files =
+        Files::of_text(&text.replace("#65=SHAPE_DEFINITION_REPRESENTATION(#9,#64);", mapped));
+    assert!(files.edit(&["colour #8 '#102030'"], 2).contains("also that of the part #206"));
+    files.edit(&["colour #8,#206 '#102030'"], 0);
+    assert_eq!(files.facts("out", 206)["colours"], json!(["#102030"]));
+}
+
+#[test]
 fn parts_are_renamed_coloured_and_given_attributes() {
     let files = Files::of_sample("shim.stp");
     let commands = [
@@ -322,6 +350,22 @@ fn a_faulty_table_is_refused_by_row_and_column() {
         files.import("id,type,Name\n130,IFCWALL,a\n", 2).contains("is the table from this file?")
     );
     assert!(files.import("id,Name\n130,\"a\n204,b\n", 2).contains("never closed"));
+}
+
+#[test]
+fn a_table_that_can_be_read_in_two_ways_is_refused() {
+    let files = Files::of_sample("lodge.ifc");
+    assert!(files.import("id,Name,Name\n130,a,b\n", 2).contains("column B gives"));
+    let table = "id;OverallWidth;Pset_DoorCommon.ThermalTransmittance\n130;1,234;1.3\n";
+    assert!(files.import(table, 2).contains("1,234 may be"));
+}
+
+#[test]
+fn a_cell_gives_one_colour_to_a_part_that_has_several() {
+    let files = Files::of_sample("shim.stp");
+    assert!(files.import(files.table("#8", "colour"), 0).contains("0 cells"));
+    files.import("id,colour\n8,#102030\n", 0);
+    assert_eq!(files.facts("out", 8)["colours"], json!(["#102030"]));
 }
 
 #[test]

@@ -27,6 +27,7 @@ const SHADING_TRANSPARENCY: usize = 1;
 pub fn paint(transaction: &mut Transaction, wanted: &[(Row, Colour)]) -> Result<Vec<Row>> {
     let mut painter = Painter {
         transaction,
+        selected: wanted.iter().map(|&(row, _)| row).collect(),
         pieces_left: 0,
         styles: FxHashMap::default(),
         shared: FxHashSet::default(),
@@ -46,6 +47,7 @@ pub fn paint(transaction: &mut Transaction, wanted: &[(Row, Colour)]) -> Result<
 
 struct Painter<'t> {
     transaction: &'t mut Transaction,
+    selected: FxHashSet<Row>,
     pieces_left: usize,
     /// The styles made so far, by colour and the bits of their transparency.
     styles: FxHashMap<(Colour, Option<u64>), Row>,
@@ -83,11 +85,29 @@ impl Painter<'_> {
             // The occurrences of a type are meant to change with it.
             let is_type = self.object(owner).is_type();
             if !self.shows_only(shape, colour) {
+                if is_type {
+                    self.refuse_if_of_other_type(owner, shape)?;
+                }
                 let shape = if is_type { shape } else { self.made_private(owner, shape)? };
                 self.paint_piece(shape, colour, 0)?;
             }
         }
         Ok(!shapes.is_empty())
+    }
+
+    /// A copy of the map would not help, because the type's occurrences would not follow it.
+    fn refuse_if_of_other_type(&self, owner: Row, map: Row) -> Result<()> {
+        let map = self.object(map);
+        for user in map.users() {
+            if user.is_type() && user.row != owner && !self.selected.contains(&user.row) {
+                return refused(format!(
+                    "the shape {} is also that of the type {}; select both, or the occurrences",
+                    map.id(),
+                    user.id()
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// Colours a piece that only the subject has.

@@ -81,6 +81,30 @@ fn parts_under(node: Node<'_>) -> Vec<Node<'_>> {
     parts
 }
 
+/// The pieces with a colour of their own that a mapped item shows. Other parts may map them too.
+fn coloured_through_map(piece: Node<'_>) -> Vec<Node<'_>> {
+    if piece.kind != EntityKind::MappedItem {
+        return Vec::new();
+    }
+    coloured_below(piece)
+}
+
+/// The pieces at any depth below this one that have a colour of their own.
+fn coloured_below(piece: Node<'_>) -> Vec<Node<'_>> {
+    let mut coloured = Vec::new();
+    let mut pending = pieces_in(piece);
+    let mut seen = FxHashSet::default();
+    while let Some(inner) = pending.pop() {
+        if seen.insert(inner.row) {
+            if styled_items(inner).any(|styled| styled_colour(styled).is_some()) {
+                coloured.push(inner);
+            }
+            pending.extend(pieces_in(inner));
+        }
+    }
+    coloured
+}
+
 struct Painter<'t> {
     transaction: &'t mut Transaction,
     /// What was asked for, with the parts in it.
@@ -117,7 +141,8 @@ impl Painter<'_> {
         }
         let mut pieces: Vec<_> =
             parts.iter().flat_map(|&part| representations_of(part)).flat_map(pieces_in).collect();
-        for &piece in &pieces {
+        let restyled = pieces.iter().flat_map(|&piece| coloured_through_map(piece));
+        for piece in pieces.iter().copied().chain(restyled) {
             let mut owners = parts_with(piece).into_iter();
             if let Some(other) = owners.find(|owner| !self.selected.contains(&owner.row)) {
                 return refused(format!(
@@ -153,14 +178,9 @@ impl Painter<'_> {
         if !is_styled {
             self.add_styled_item(piece, colour)?;
         }
-        let mut pending = pieces_in(piece);
-        let mut seen = FxHashSet::default();
-        while let Some(inner) = pending.pop() {
-            if seen.insert(inner.row) {
-                for styled in styled_items(inner).filter(|&at| styled_colour(at).is_some()) {
-                    self.restyle(styled, colour)?;
-                }
-                pending.extend(pieces_in(inner));
+        for inner in coloured_below(piece) {
+            for styled in styled_items(inner).filter(|&at| styled_colour(at).is_some()) {
+                self.restyle(styled, colour)?;
             }
         }
         Ok(())
