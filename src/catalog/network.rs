@@ -1,6 +1,7 @@
 //! How a download reaches its server: through which proxy, and trusting which authorities.
 
 use std::env;
+use std::sync::Arc;
 use std::time::Duration;
 
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
@@ -66,9 +67,12 @@ impl Network {
     }
 
     fn agent(&self, address: &str, roots: RootCerts) -> Result<Agent, UnusableProxy> {
+        let tls = TlsConfig::builder()
+            .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()))
+            .root_certs(roots);
         let config = Agent::config_builder()
             .user_agent(concat!("dataprobe/", env!("CARGO_PKG_VERSION")))
-            .tls_config(TlsConfig::builder().root_certs(roots).build())
+            .tls_config(tls.build())
             .timeout_resolve(Some(CONNECT_TIMEOUT))
             .timeout_connect(Some(CONNECT_TIMEOUT))
             .timeout_global(Some(TOTAL_TIMEOUT));

@@ -81,7 +81,10 @@ fn no_import_goes_up_a_floor() {
 #[test]
 fn imports_from_above_and_beside_are_caught() {
     assert_eq!(breaches("model", "use crate::registry::Type;\nuse crate::model::Row;"), [""; 0]);
-    assert_eq!(breaches("model", "use crate::check::Finding;"), ["model must not use crate::check"]);
+    assert_eq!(
+        breaches("model", "use crate::check::Finding;"),
+        ["model must not use crate::check"]
+    );
     assert_eq!(breaches("tui", "let a = crate::api::f();"), ["tui must not use crate::api"]);
     assert_eq!(breaches("eval", "use crate::{cli, text};"), ["eval must not use crate::{"]);
     assert_eq!(breaches("attic", ""), ["attic is on no floor"]);

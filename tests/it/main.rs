@@ -9,6 +9,7 @@ mod editor_jobs;
 mod expressions;
 mod files;
 mod findings;
+mod floors;
 #[cfg(unix)]
 mod front_ends;
 mod library;
