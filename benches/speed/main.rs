@@ -172,7 +172,8 @@ fn words(job: &Job) -> Vec<&str> {
 }
 
 fn jobs_against_ifc_lite(file: &str, specification: &str) {
-    let decode = [&ifc_lite(), "decode", file];
+    let peer = ifc_lite();
+    let decode = [&peer, "decode", file];
     println!("\n{}: {} MB", file.rsplit('/').next().unwrap(), size(file) / MEGABYTE);
     Race::heading();
     for job in jobs_on(file, specification) {
@@ -192,7 +193,8 @@ fn growth_of_jobs(layout: Layout) {
     println!("\n{layout:?}, 100 MB");
     Race::heading();
     for (job, small_job) in jobs_on(&large, CABIN_IDS).iter().zip(&small_jobs) {
-        let theirs = &[&words(small_job)[..]; 10];
+        let small_line = words(small_job);
+        let theirs = &[&small_line[..]; 10];
         let race = Race { job: job.name, ours: &words(job), peer: "Ten times 10 MB", theirs };
         race.run(3, size(&large));
     }

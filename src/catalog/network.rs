@@ -67,9 +67,11 @@ impl Network {
     }
 
     fn agent(&self, address: &str, roots: RootCerts) -> Result<Agent, UnusableProxy> {
-        let tls = TlsConfig::builder()
-            .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()))
-            .root_certs(roots);
+        // It lacks post-quantum key exchange, but the schemas are public and checked by hash.
+        #[allow(deprecated)]
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let tls =
+            TlsConfig::builder().unversioned_rustls_crypto_provider(provider).root_certs(roots);
         let config = Agent::config_builder()
             .user_agent(concat!("dataprobe/", env!("CARGO_PKG_VERSION")))
             .tls_config(tls.build())

@@ -1,7 +1,5 @@
 //! `dataprobe props`
 
-use std::io::Write;
-
 use anyhow::Result;
 use unicode_width::UnicodeWidthStr;
 

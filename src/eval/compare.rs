@@ -60,7 +60,7 @@ impl Evaluator<'_> {
                     part.items().len() + if part.is_set() { 0 } else { whole.items().len() },
                 )?;
                 Some(unless_unknown(
-                    part.is_subset(whole),
+                    part.is_subset(whole).into(),
                     part.has_unknown() || whole.has_unknown(),
                 ))
             }
@@ -104,7 +104,7 @@ impl Evaluator<'_> {
         self.spend_on_walk(left)?;
         let may_be_same = first.items().len() == second.items().len()
             && (first.has_unknown() || second.has_unknown());
-        Ok(unless_unknown(left.is_same(right), may_be_same))
+        Ok(unless_unknown(left.is_same(right).into(), may_be_same))
     }
 
     /// Pays for looking at every element at every depth, since shared parts can make a small value
@@ -126,7 +126,10 @@ impl Evaluator<'_> {
         match aggregate {
             Datum::Aggregate(aggregate, _) if !element.is_unknown() => {
                 self.spend_on_walk(element)?;
-                Ok(unless_unknown(aggregate.position(element).is_some(), aggregate.has_unknown()))
+                Ok(unless_unknown(
+                    aggregate.position(element).is_some().into(),
+                    aggregate.has_unknown(),
+                ))
             }
             _ => Ok(self
                 .undefined(&[element, aggregate], || {
@@ -288,8 +291,8 @@ fn are_comparable(left: &Datum, right: &Datum) -> bool {
 }
 
 /// A search that fails proves nothing if some element is indeterminate.
-fn unless_unknown(is_found: bool, has_unknown: bool) -> Logical {
-    if !is_found && has_unknown { Logical::Unknown } else { is_found.into() }
+fn unless_unknown(found: Logical, has_unknown: bool) -> Logical {
+    if found == Logical::False && has_unknown { Logical::Unknown } else { found }
 }
 
 #[inline]

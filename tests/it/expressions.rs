@@ -103,7 +103,7 @@ mod sample_solid {
         ),
         ("#198,5.)", "#198,0.)", "positive_length_measure.wr1 #199"),
         ("(#200,#201,#202,#203)", "(#201,#200,#202,#203)", "path.wr1 #204, edge_loop.wr1 #204"),
-        ("(#205),#199", "(#205,#212),#199", "face.wr2 #206"),
+        ("(#205),#199", "(#205,#212),#199", "face.wr2 #206, open-shell #214"),
         ("(#13,#215)", "(#215)", "representation_item.wr1 #10, representation_item.wr1 #13"),
         ("(#13,#215)", "(#13,#215,#14)", "advanced_brep_shape_representation.wr1 #221"),
         (
@@ -136,7 +136,7 @@ mod sample_solid {
         let report = sandbox.run(&["check", "a.stp", "--json"]).json();
         assert_eq!((&report["rules_run"], &report["unevaluated"]), (&true.into(), &0.into()));
         let name = |finding: &serde_json::Value| {
-            let rule = finding["rule"].as_str().or(finding["message"].as_str()).unwrap();
+            let rule = finding["rule"].as_str().or(finding["code"].as_str()).unwrap();
             finding["instance"]
                 .as_u64()
                 .map_or_else(|| rule.to_owned(), |id| format!("{rule} #{id}"))

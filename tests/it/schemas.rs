@@ -64,9 +64,9 @@ fn a_data_folder_in_layout_1_is_read() {
     let sandbox = with_a_tree();
     let folder = data_folder(&sandbox);
     fs::create_dir_all(&folder).unwrap();
-    files_in(LAYOUT_1)
-        .into_iter()
-        .for_each(|(name, text)| fs::write(folder.join(name), text).unwrap());
+    for (name, text) in files_in(LAYOUT_1) {
+        fs::write(folder.join(name), text).unwrap();
+    }
     assert_eq!(
         sandbox.run(&["get", "oak.stp", "#1.species", "--json"]).exits(0).json(),
         json!("oak")

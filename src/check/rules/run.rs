@@ -153,7 +153,7 @@ impl<'m> RuleRun<'m> {
         match task {
             Task::Global(rule) => judge.check_global(*rule, &mut tally)?,
             Task::Rows(rows) => {
-                let rows = rows.clone().map(|number| Row::at(number));
+                let rows = rows.clone().map(Row::at);
                 for row in rows.filter(|&row| self.model.is_live(row)) {
                     match self.damage.illegible.binary_search(&row) {
                         Ok(_) => judge.pass_over(row, &mut tally),

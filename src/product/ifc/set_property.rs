@@ -59,7 +59,8 @@ pub fn set_properties(
     changed.dedup();
 
     // Objects that share a set and get the same changes go on sharing one.
-    let mut alike: BTreeMap<(Row, String), (Vec<Row>, &[Step<'_>])> = BTreeMap::new();
+    type Sharers<'s> = (Vec<Row>, &'s [Step<'s>]);
+    let mut alike: BTreeMap<(Row, String), Sharers<'_>> = BTreeMap::new();
     let mut writer = Writer::new(transaction, &before);
     progress.begin(plan.len() as u64);
     for ((holder, target), steps) in &plan {

@@ -1,6 +1,8 @@
 use crate::model::InstanceManager;
 use crate::model::testing::{model, row};
 
+use super::caption::value_text;
+use super::property::Origin;
 use super::*;
 
 const HOUSE: &str = "

@@ -106,8 +106,8 @@ pub fn translate(bytes: &[u8]) -> Translation {
         (statements(&deck.text), deck)
     };
     let contents: Vec<(Vec<Statement>, Deck)> = parts.iter().map(read).collect();
-    let mut writer = Writer::default();
-    writer.last_id = contents.iter().map(|(statements, _)| highest_name(statements)).sum();
+    let last_id = contents.iter().map(|(statements, _)| highest_name(statements)).sum();
+    let mut writer = Writer { last_id, ..Writer::default() };
     writer.exchange_header(contents.iter().flat_map(|(statements, _)| statements));
     for (part, (statements, deck)) in parts.iter().zip(&contents) {
         if part.format == SOLIDS {

@@ -24,14 +24,7 @@ use super::{completion, navigation};
 type Finder = Box<dyn FnOnce(&mut dyn Iterator<Item = usize>, &Needle) -> Option<usize> + Send>;
 
 fn line_by_line(mut test: impl FnMut(usize, &Needle) -> bool + Send + 'static) -> Finder {
-    Box::new(move |lines, needle| {
-        for index in lines {
-            if test(index, needle) {
-                return Some(index);
-            }
-        }
-        None
-    })
+    Box::new(move |mut lines, needle| Iterator::find(&mut lines, |&index| test(index, needle)))
 }
 
 /// The lines of a pane, as a background job can search them.
@@ -59,16 +52,13 @@ fn in_table(work: &Workspace, table: &Table) -> Haystack {
     let model = work.model().clone();
     let rows = table.rows.clone();
     let expressions = table.expressions();
-    let finder: Finder = Box::new(move |lines, needle| {
+    let finder: Finder = Box::new(move |mut lines, needle| {
         // The lines end when the job is stopped.
         let progress = Progress::default();
         let mut reader = CellReader::new(&model, &expressions, &progress);
-        for index in lines {
-            if reader.cells(rows[index]).iter().any(|cell| needle.is_in(&cell.text)) {
-                return Some(index);
-            }
-        }
-        None
+        let holds_needle =
+            |&index: &usize| reader.cells(rows[index]).iter().any(|cell| needle.is_in(&cell.text));
+        Iterator::find(&mut lines, holds_needle)
     });
     Haystack { len: table.rows.len(), cursor: table.cursor.index, finder }
 }

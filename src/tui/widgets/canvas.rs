@@ -55,8 +55,8 @@ pub fn width_of(text: &str) -> u16 {
 /// Cuts the first `width` columns off a line.
 pub fn take_left(line: &mut Rect, width: u16) -> Rect {
     let taken = Rect { width: width.min(line.width), ..*line };
-    line.x = line.x + taken.width;
-    line.width = line.width - taken.width;
+    line.x += taken.width;
+    line.width -= taken.width;
     taken
 }
 
@@ -68,8 +68,8 @@ pub fn take_right(line: &mut Rect, width: u16) -> Rect {
 
 pub fn take_top(area: &mut Rect, height: u16) -> Rect {
     let taken = Rect { height: height.min(area.height), ..*area };
-    area.y = area.y + taken.height;
-    area.height = area.height - taken.height;
+    area.y += taken.height;
+    area.height -= taken.height;
     taken
 }
 

@@ -172,7 +172,9 @@ fn unsaved_changes_are_those_of_the_touched_rows() {
         Change::Mark { row: row(&now, 2), old: Marks::NONE, new: deleted },
         Change::Push(b"#4=HEAP((#1));"[..].into()),
     ];
-    changes.iter().for_each(|change| now.apply(change).unwrap());
+    for change in &changes {
+        now.apply(change).unwrap();
+    }
     assert_eq!(
         report(&unsaved(&saved, &now)),
         "~ #1 point 'a'\n    at: (1.) -> (7.)\n- #2=POINT('b',(2.))\n+ #4=HEAP((#1))"
@@ -191,7 +193,7 @@ fn a_change_of_entity_reports_only_values() {
     let wall = file("WALL", "'x'");
     let heading = "~ #1 wall -> door 'a'";
     check(schema, &[(&wall, &file("DOOR", "$,'x'"), heading)]);
-    let both = format!("{heading}\n    height: (none) -> 2.\n    sort: 'x' -> $");
+    let both = format!("{heading}\n    sort: 'x' -> $\n    height: (none) -> 2.");
     check(schema, &[(&wall, &file("DOOR", "2.,$"), &both)]);
 }
 

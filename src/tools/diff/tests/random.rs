@@ -53,9 +53,9 @@ fn scrambled(
     let ids: FxHashMap<_, _> =
         records.iter().map(|text| Record(text).id().unwrap()).zip((1..).map(InstanceId)).collect();
     let map = |id| ids.get(&id).copied().unwrap_or(InstanceId(u64::MAX));
-    records
-        .iter_mut()
-        .for_each(|text| *text = Record(text).renumbered(map(Record(text).id().unwrap()), map));
+    for text in &mut records {
+        *text = Record(text).renumbered(map(Record(text).id().unwrap()), map);
+    }
     random.shuffle(&mut records);
     model_like(like, &records)
 }
