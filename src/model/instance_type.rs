@@ -41,6 +41,7 @@ pub struct InstanceType {
 }
 
 impl InstanceType {
+    #[cfg(feature = "sqlite")]
     pub fn new(key: TypeKey, registry: Option<&Arc<Registry>>) -> Self {
         Self::in_section(key, None, registry)
     }
