@@ -1,5 +1,7 @@
 //! The hook through which a higher floor adds checks and says what findings mean.
 
+use rayon::prelude::*;
+
 use crate::model::{InstanceManager, Row};
 use crate::progress::{Cancelled, Progress};
 
@@ -7,6 +9,9 @@ use super::finding::{Finding, Impact, Kind};
 use super::repair::{self, Fix};
 use super::report::Report;
 use super::whole::{self, CheckOptions};
+
+/// The few findings of one instance are not worth waking another thread for.
+const FINDINGS_PER_TASK: usize = 256;
 
 /// What is known of a family of schemas beyond their EXPRESS.
 pub trait Knowledge: Sync {
@@ -65,13 +70,13 @@ impl Checker {
     }
 
     pub(super) fn finish(self, model: &InstanceManager, mut report: Report) -> Report {
-        for finding in &mut report.findings {
+        report.findings.par_iter_mut().with_min_len(FINDINGS_PER_TASK).for_each(|finding| {
             self.0.interpret(model, finding);
             // The file's own schema may well allow it.
             if model.schema_is_stand_in() && finding.kind == Kind::Schema {
                 finding.impact = finding.impact.max(Impact::Suspect);
             }
-        }
+        });
         report.findings.sort_by_key(|finding| (finding.row, finding.offset));
         report
     }
