@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::command::TypeCounts;
 use crate::eval::select;
 use crate::model::Row;
 use crate::product::ifc::is_ifc;
@@ -49,6 +50,18 @@ pub fn run(document: &Document, arguments: &Arguments, task: &Task<'_>) -> Resul
         task.note(note);
     }
     Ok(written)
+}
+
+/// What `run` would write as one file, by type.
+pub fn preview(document: &Document, arguments: &Arguments, task: &Task<'_>) -> Result<TypeCounts> {
+    let rows = selected(document, arguments, task)?;
+    let options = ExtractOptions { users: arguments.users };
+    let extracted = extract(document.model(), &rows, options, task.progress)?;
+    for warning in extracted.warnings {
+        task.warn(warning);
+    }
+    let part = document.with_part(extracted.bytes, task.progress)?;
+    Ok(TypeCounts::of(part.model(), part.model().rows()))
 }
 
 fn run_for_each(document: &Document, arguments: &Arguments, task: &Task<'_>) -> Result<Written> {

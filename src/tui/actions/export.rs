@@ -62,15 +62,6 @@ pub fn write_extract(app: &mut App, text: &str, is_forced: bool) {
     });
 }
 
-/// Extracts an element or a part with all that belongs to it.
-pub fn write_thing(app: &mut App, selection: String, output: PathBuf) {
-    let arguments =
-        ops::extract::Arguments { selection, output, users: true, ..Default::default() };
-    write_files(app, Consent::NONE, move |document, task| {
-        ops::extract::run(document, &arguments, task)
-    });
-}
-
 /// Other files are read by their own schemas, in the encoding that was stated.
 pub fn settings(app: &App, consent: Consent) -> Settings {
     let reading = OpenOptions { schema: None, encoding: app.settings.encoding };

@@ -124,6 +124,16 @@ pub fn preview(app: &mut App, title: String, line: String) {
     });
 }
 
+/// Adds a section of a preview: how many instances `heading` is true of, and their types.
+pub fn with_counts(question: Question, heading: &str, counts: &TypeCounts) -> Question {
+    let total = counted(counts.total(), "instance");
+    let types: Vec<String> =
+        counts.0.iter().map(|(name, count)| format!("{}×{name}", thousands(*count))).collect();
+    question
+        .text(format!("{total} {heading}"), Tone::Strong)
+        .text(listed(types, MOST_TYPES_NAMED), Tone::Plain)
+}
+
 fn confirm(app: &mut App, title: String, line: String, trial: Trial) {
     if trial.sections.iter().all(|(_, counts)| counts.0.is_empty()) {
         return app.say(trial.outcome.message);
@@ -139,11 +149,7 @@ fn confirm(app: &mut App, title: String, line: String, trial: Trial) {
         question = question.text(&message.text, Tone::Warning);
     }
     for (heading, counts) in trial.sections.iter().filter(|(_, counts)| !counts.0.is_empty()) {
-        let total = counted(counts.total(), "instance");
-        let types: Vec<String> =
-            counts.0.iter().map(|(name, count)| format!("{}×{name}", thousands(*count))).collect();
-        question = question.text(format!("{total} {heading}"), Tone::Strong);
-        question = question.text(listed(types, MOST_TYPES_NAMED), Tone::Plain);
+        question = with_counts(question, heading, counts);
     }
     question.answer("y", "yes: go ahead, as one step that u undoes").ask(app, |app, key| {
         if key != "y" {

@@ -1,15 +1,20 @@
 //! Acting on a whole element or part, or on the rows that are chosen in a table.
 
 use crate::model::Row;
+use crate::ops::{self, Consent};
 use crate::part21::Value;
 use crate::product::facts::{Describer, Edit};
+use crate::progress::Progress;
 use crate::text::{counted, shortened};
 use crate::tui::app::App;
 use crate::tui::dialogs::entry::Placement;
 use crate::tui::dialogs::prompt::Prompt;
+use crate::tui::dialogs::question::Question;
+use crate::tui::jobs::{Hold, Job, JobKind};
 use crate::tui::keys::keymap::Action;
 use crate::tui::paths::typed_path;
 use crate::tui::state::caption::caption;
+use crate::tui::widgets::theme::Tone;
 
 use super::{change, completion, export, language, properties};
 
@@ -28,7 +33,7 @@ pub fn perform(app: &mut App, action: Action) {
         count => counted(count, "instance"),
     };
     match action {
-        Action::Extract => ask_where_to_extract(app, selection),
+        Action::Extract => preview_extract(app, format!("Extract {subject}?"), selection),
         _ if !change::is_allowed(app) => {}
         Action::Remove => {
             language::preview(app, format!("Remove {subject}?"), format!("remove {selection}"))
@@ -59,12 +64,44 @@ fn ask_for_fact(app: &mut App, edit: Edit) {
     properties::ask_for_value(app, row, edit, &now, Placement::OneLineBox);
 }
 
-fn ask_where_to_extract(app: &mut App, selection: String) {
+/// Shows what belongs to the selection, and so would come with it, before a file is named.
+fn preview_extract(app: &mut App, title: String, selection: String) {
+    let arguments = ops::extract::Arguments { selection, users: true, ..Default::default() };
+    let tried = arguments.clone();
+    let document = app.work.document.clone();
+    let settings = export::settings(app, Consent::NONE);
+    let work = move |progress: &Progress| {
+        settings.perform(progress, |task| ops::extract::preview(&document, &tried, task))
+    };
+    let job = Job::new(JobKind::Search, "trying it out", Hold::Everything);
+    app.jobs.start(job, work, move |app, performed| {
+        let mut warnings = Vec::new();
+        let counts = match performed.tell(|message| warnings.push(message.text)) {
+            Ok(counts) => counts,
+            Err(error) => return app.fail(error),
+        };
+        let mut question = Question::new(title);
+        for warning in warnings {
+            question = question.text(warning, Tone::Warning);
+        }
+        question = language::with_counts(question, "will be written", &counts);
+        question.answer("y", "yes: name the file").ask(app, move |app, key| {
+            if key == "y" {
+                ask_where_to_extract(app, arguments);
+            }
+        });
+    });
+}
+
+fn ask_where_to_extract(app: &mut App, arguments: ops::extract::Arguments) {
     let extract = move |app: &mut App, name: String| {
         if name.trim().is_empty() {
             return app.say("nothing was written");
         }
-        export::write_thing(app, selection, typed_path(&name));
+        let arguments = ops::extract::Arguments { output: typed_path(&name), ..arguments };
+        export::write_files(app, Consent::NONE, move |document, task| {
+            ops::extract::run(document, &arguments, task)
+        });
     };
     Prompt::new("extract to: ", "", extract).completing(completion::in_copy_name).ask(app);
 }

@@ -132,7 +132,9 @@ fn an_element_is_removed_duplicated_and_extracted_from_the_outline() {
     editor.keys("/Partition<Enter>+").shows("will come").shows("1×IfcWall").keys("y");
     assert_eq!(editor.model().rows_where(|own| own.is_named("IfcWall")).len(), 6);
     let path = editor.path("wall.ifc").display().to_string();
-    editor.keys("#45<Enter>W").paste(&path).keys("<Enter>").shows("wrote");
+    editor.keys("#45<Enter>W").shows("Extract #45").shows("will be written");
+    editor.keys("<Esc>").lacks("extract to:");
+    editor.keys("Wy").paste(&path).keys("<Enter>").shows("wrote");
     let wall = editor.read("wall.ifc");
     assert!(
         wall.contains("'South wall'") && wall.contains("'Larch'") && !wall.contains("'East wall'")
