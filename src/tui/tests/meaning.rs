@@ -15,6 +15,14 @@ fn the_overview_stays_until_an_instance_is_chosen() {
 }
 
 #[test]
+fn a_long_warning_leaves_the_overview_its_outline() {
+    let mut editor = cottage();
+    editor.app.message = None;
+    editor.app.warn("a long warning ".repeat(23));
+    editor.settle().shows("a long warning").shows("IfcSite Garden");
+}
+
+#[test]
 fn rows_give_names_and_values_and_the_other_end_of_a_relationship() {
     let mut editor = cottage();
     editor.keys("#102<Enter>").shows("#100 IsExternal = true");

@@ -14,6 +14,8 @@ use super::{bars, editor, lists, overview, picture, start, table};
 /// In less room only the pane with the focus is shown.
 const NARROWEST: u16 = 70;
 const LOWEST: u16 = 12;
+/// Three rows in their frame.
+const LOWEST_LIST: u16 = 5;
 /// A screen of this height has two lines of hints.
 const TALL: u16 = 20;
 /// Below this width an editor that has the focus reaches under the types.
@@ -43,7 +45,7 @@ pub fn draw(app: &mut App, buffer: &mut Buffer) {
     if app.work.stage == Stage::Blank {
         start::draw(&mut canvas, app);
     } else {
-        for (pane, mut area) in layout(&app.work, body) {
+        for (pane, mut area) in layout(&app.work, body, covered) {
             if area.bottom() == body.bottom() {
                 take_bottom(&mut area, covered);
             }
@@ -95,7 +97,8 @@ fn lower_pane(work: &Workspace) -> (Pane, usize) {
     }
 }
 
-fn layout(work: &Workspace, mut body: Rect) -> Vec<(Pane, Rect)> {
+/// `covered` is how many of the last lines a long message takes.
+fn layout(work: &Workspace, mut body: Rect, covered: u16) -> Vec<(Pane, Rect)> {
     if work.is_zoomed || body.width < NARROWEST || body.height < LOWEST {
         return vec![(work.focus, body)];
     }
@@ -105,7 +108,14 @@ fn layout(work: &Workspace, mut body: Rect) -> Vec<(Pane, Rect)> {
     // An editor that has the focus takes what room it needs.
     let usual = (u32::from(body.height) * 9 / 20) as u16;
     let spare = usize::from(body.height).saturating_sub(lines).max(6);
-    let list_height = if is_editing { usual.min(spare as u16) } else { usual };
+    let list_height = if is_editing {
+        usual.min(spare as u16)
+    } else if work.overview.is_some() {
+        // The warnings on opening take their room from the list, which has less to say.
+        usual.saturating_sub(covered).max(usual.min(LOWEST_LIST))
+    } else {
+        usual
+    };
     if work.table.is_some()
         && work.panel.is_none()
         && work.picture.is_none()
