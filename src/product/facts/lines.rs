@@ -60,7 +60,7 @@ impl Edit {
 }
 
 /// Whether typed text is a number, a truth value or Part 21, and not just words.
-fn is_value(typed: &str) -> bool {
+pub fn is_value(typed: &str) -> bool {
     let is_truth = ["true", "false", "unknown"].iter().any(|word| typed.eq_ignore_ascii_case(word));
     // As a number, `0012` would lose its zeros.
     let is_padded = matches!(typed.as_bytes(), [b'0', b'0'..=b'9', ..]);

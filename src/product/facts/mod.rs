@@ -12,7 +12,7 @@ use crate::model::Row;
 use super::colour::Colour;
 
 pub use describer::Describer;
-pub use lines::{Edit, FactLine, property_expression};
+pub use lines::{Edit, FactLine, is_value, property_expression};
 pub use value::{FactValue, Quantity};
 
 /// Texts are as the file has them, and not yet safe for a terminal.

@@ -82,7 +82,7 @@ pub fn ask_for_value(app: &mut App, row: Row, edit: Edit, now: &Value, placement
         Edit::Name => (format!("Rename {id}"), "the name that viewers show"),
         Edit::Colour => (format!("Colour of {id}"), "#rrggbb, such as #cc3300"),
         Edit::Property { set, name, is_text: true } => {
-            (format!("{id}.{set}.{name}"), "plain text; nothing removes the property")
+            (format!("{id}.{set}.{name}"), "plain text; leave it empty to remove the property")
         }
         Edit::Property { set, name, .. } => {
             (format!("{id}.{set}.{name}"), "a number in the file's unit, true, false, or text")
@@ -117,8 +117,8 @@ fn add(app: &mut App, row: Row) {
     }
     let model = app.work.model().clone();
     let offers = OnceLock::new();
-    let search = move |query: &str, progress: &Progress| {
-        let mut found = narrowed(offers.get_or_init(|| additions(&model, row, progress)), query);
+    let search = move |query: &str, _: &Progress| {
+        let mut found = narrowed(offers.get_or_init(|| additions(&model, row)), query);
         found.extend(typed_addition(query));
         found
     };
@@ -141,7 +141,7 @@ fn typed_addition(query: &str) -> Option<Choice<Addition>> {
 }
 
 /// What the instance lacks: of the usual properties, then of those that others of its type have.
-fn additions(model: &InstanceManager, row: Row, progress: &Progress) -> Vec<Choice<Addition>> {
+fn additions(model: &InstanceManager, row: Row) -> Vec<Choice<Addition>> {
     let Ok(describer) = Describer::new(model) else { return Vec::new() };
     let mut choices: Vec<Choice<Addition>> = Vec::new();
     let mut offer = |addition: Addition, aside: String| {
@@ -157,7 +157,8 @@ fn additions(model: &InstanceManager, row: Row, progress: &Progress) -> Vec<Choi
     }
     let peers: Vec<Row> =
         model.rows_of_instance_type(model.instance_type_id(row)).take(MOST_PEERS).collect();
-    for present in describer.present(&peers, progress).unwrap_or_default() {
+    // The answer is kept for later keys, so it must not be cut short by this one's job.
+    for present in describer.present(&peers, &Progress::default()).unwrap_or_default() {
         let aside = format!("{} have it", thousands(present.count));
         offer(Addition { set: present.set, name: present.name, like: Value::Unset }, aside);
     }

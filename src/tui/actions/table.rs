@@ -6,8 +6,8 @@ use crate::eval::{EvalError, instance_types_among};
 use crate::express::{ExpressionKind, parse_expression};
 use crate::model::{InstanceManager, Place, Row};
 use crate::ops::{self, Consent};
-use crate::part21::{Value, parse_value};
-use crate::product::facts::Describer;
+use crate::part21::Value;
+use crate::product::facts::{Describer, is_value};
 use crate::progress::Progress;
 use crate::text::{counted, thousands};
 use crate::tui::app::App;
@@ -238,11 +238,9 @@ fn ask_for_value(app: &mut App, typing: Typing) {
         Typing::Expression => ("", "an expression for each row, such as Name + '-old'"),
     };
     let submit = move |app: &mut App, typed: String, refuse| {
-        let is_value = ["true", "false"].iter().any(|word| typed.trim().eq_ignore_ascii_case(word))
-            || parse_value(typed.trim()).is_ok();
         let value = if typed.trim().is_empty() {
             Value::Unset.to_string()
-        } else if typing == Typing::Expression || is_value && !holds_text {
+        } else if typing == Typing::Expression || !holds_text && is_value(typed.trim()) {
             typed
         } else {
             Value::String(typed).to_string()

@@ -78,6 +78,13 @@ fn selected_rows_are_set_and_written_together() {
 }
 
 #[test]
+fn a_code_typed_in_an_empty_column_keeps_its_zeros() {
+    let mut editor = cottage();
+    editor.command("filter IfcWall").command("table Pset_WallCommon.AcousticRating");
+    editor.keys("<Enter>0012<Enter>").shows("#45 0012");
+}
+
+#[test]
 fn a_long_table_evaluates_only_the_rows_near_the_cursor() {
     let points: String = (1..=5000).map(|id| format!("#{id}=POINT((0.,{id}.));\n")).collect();
     let mut editor = Driver::with_data("WORKSHOP", &points);
