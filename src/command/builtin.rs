@@ -145,7 +145,11 @@ fn copy(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     let is_deep = invocation.take_flag("--deep");
     let originals = invocation.take_selection()?;
     let count_before = invocation.model().len();
-    let copies = invocation.transaction.copy(&originals, is_deep)?;
+    let copies = if is_deep {
+        invocation.transaction.copy_deep(&originals)?
+    } else {
+        invocation.transaction.copy(&originals)?
+    };
     invocation.bind(name, &copies);
     let model = invocation.model();
     let count = counted(model.len() - count_before, "instance");

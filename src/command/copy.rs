@@ -10,26 +10,39 @@ use super::hooks::Origin;
 use super::transaction::Transaction;
 
 impl Transaction {
-    /// Copies instances; `deep` takes all that they refer to as well. References among the copied
-    /// go to the copies. Returns the copies of `rows`, in that order.
-    pub fn copy(&mut self, rows: &[Row], deep: bool) -> Result<Vec<Row>> {
-        let source = self.model.clone();
+    /// Copies instances. References among the copied go to the copies. Returns the copies of
+    /// `rows`, in that order.
+    pub fn copy(&mut self, rows: &[Row]) -> Result<Vec<Row>> {
+        self.check_can_be_copied(rows)?;
+        let mut seen = FxHashSet::default();
+        let originals: Vec<Row> = rows.iter().copied().filter(|&row| seen.insert(row)).collect();
+        self.copy_distinct(&originals)
+    }
+
+    /// Like `copy`, but all that `rows` refer to, at any depth, is copied as well.
+    pub fn copy_deep(&mut self, rows: &[Row]) -> Result<Vec<Row>> {
         self.check_can_be_copied(rows)?;
         let mut seen = FxHashSet::default();
         let mut originals: Vec<Row> =
             rows.iter().copied().filter(|&row| seen.insert(row)).collect();
         let asked = originals.len();
         let mut visited = 0;
-        while deep && visited < originals.len() {
-            let constituents = source.instance(originals[visited]).constituents();
+        while visited < originals.len() {
+            let constituents = self.model.instance(originals[visited]).constituents();
             originals.extend(constituents.filter(|&row| seen.insert(row)));
             visited += 1;
         }
-        let mut copies = self.push_copies(&originals, |row| source.record(row).0.to_vec())?;
+        let mut copies = self.copy_distinct(&originals)?;
+        copies.truncate(asked);
+        Ok(copies)
+    }
+
+    fn copy_distinct(&mut self, originals: &[Row]) -> Result<Vec<Row>> {
+        let source = self.model.clone();
+        let copies = self.push_copies(originals, |row| source.record(row).0.to_vec())?;
         for &copy in &copies {
             self.settle(copy)?;
         }
-        copies.truncate(asked);
         Ok(copies)
     }
 

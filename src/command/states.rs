@@ -55,7 +55,7 @@ impl Transaction {
         for row in rows_to(Intent::SaveIncomplete) {
             self.incomplete(row)?;
         }
-        self.copy(&rows_to(Intent::Replicate), false)?;
+        self.copy(&rows_to(Intent::Replicate))?;
         self.delete(&rows_to(Intent::Delete), mode)?;
         Ok(intended.len())
     }

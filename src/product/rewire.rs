@@ -37,7 +37,7 @@ fn rewrite(transaction: &mut Transaction, row: Row, text: &[u8]) -> Result<()> {
 
 /// A copy of one record.
 pub fn copy_one(transaction: &mut Transaction, row: Row) -> Result<Row> {
-    Ok(transaction.copy(&[row], false)?[0])
+    Ok(transaction.copy(&[row])?[0])
 }
 
 /// Deletes the candidates that nothing uses any more, then what only they used, and so on, as

@@ -247,7 +247,7 @@ impl Painter<'_> {
         let layers: Vec<Row> =
             presenters_of(original).filter(|&at| is_layer(at)).map(|at| at.row).collect();
         let copy = match styled {
-            Some(styled) => self.transaction.copy(&[piece, styled], false)?[0],
+            Some(styled) => self.transaction.copy(&[piece, styled])?[0],
             None => copy_one(self.transaction, piece)?,
         };
         for layer in layers {

@@ -150,7 +150,7 @@ pub fn copy_property(transaction: &mut Transaction, row: Row) -> Result<Row> {
             rows.extend(members.filter(|&member| seen.insert(member)));
         }
     }
-    Ok(transaction.copy(&rows, false)?[0])
+    Ok(transaction.copy(&rows)?[0])
 }
 
 /// What a new property is to be.

@@ -203,6 +203,14 @@ fn a_step_part_goes_with_its_shape_and_a_twin_has_its_own() {
 }
 
 #[test]
+fn the_application_protocol_outlives_the_only_product() {
+    let mut editor = Editor::new(read(BRACKET));
+    editor.run("remove #4");
+    let entities = ["product", "product_context", "application_protocol_definition"];
+    assert_eq!(entities.map(|entity| editor.count(entity)), [0, 1, 1]);
+}
+
+#[test]
 fn an_occurrence_is_duplicated_and_removed_with_its_placement() {
     let assembly = "\
         #900=PRODUCT('A','assembly','',(#3));#901=PRODUCT_DEFINITION_FORMATION('','',#900);\

@@ -84,7 +84,9 @@ pub fn replicate(app: &mut App, row: Row, is_deep: bool) {
     change::transact(
         app,
         format!("copy {name}"),
-        move |transaction| transaction.copy(&[row], is_deep),
+        move |transaction| {
+            if is_deep { transaction.copy_deep(&[row]) } else { transaction.copy(&[row]) }
+        },
         move |app, copies| {
             let Some(&copy) = copies.first() else { return };
             let others = app.work.model().len() - before.len() - 1;

@@ -118,11 +118,16 @@ impl Traits {
 pub struct StepAnatomy<'m> {
     model: &'m InstanceManager,
     traits: PerType<Traits>,
+    /// The product context, if there is just one. It outlives the last product, because the
+    /// application context needs an element, and a global rule needs the application context.
+    only_context: Option<Row>,
 }
 
 impl<'m> StepAnatomy<'m> {
     pub fn new(model: &'m InstanceManager) -> Self {
-        Self { model, traits: PerType::new(model, Traits::of) }
+        let contexts = model.rows_where(|instance_type| instance_type.is_named("product_context"));
+        let only_context = if contexts.len() == 1 { contexts.into_iter().next() } else { None };
+        Self { model, traits: PerType::new(model, Traits::of), only_context }
     }
 
     fn traits(&self, row: Row) -> &Traits {
@@ -246,6 +251,9 @@ impl Anatomy for StepAnatomy<'_> {
     }
 
     fn sharing(&self, row: Row) -> Sharing {
+        if self.only_context == Some(row) {
+            return Sharing::Shared;
+        }
         let traits = self.traits(row);
         // The placement of an occurrence names the shapes of both parts, and an item of each.
         let is_of_a_part = match traits.role {
