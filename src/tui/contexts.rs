@@ -1,5 +1,7 @@
 //! Which keys apply here and now, and which of them are worth a hint.
 
+use crate::product::kind::NodeLayout;
+
 use super::app::App;
 use super::jobs::JobKind;
 use super::keys::input::Pane;
@@ -165,6 +167,10 @@ fn is_worth_a_hint(app: &App, action: Action) -> bool {
         }
         // With a stand-in most work needs no download, and many users can make none.
         Action::FetchSchema => work.overview.is_some() || work.model().registry().is_none(),
+        // A face or a solid cannot be given a property.
+        Action::Create if work.focus == Pane::Properties => form.is_some_and(|form| {
+            !NodeLayout::of(work.model().instance_type_of(form.row)).kind.is_geometry()
+        }),
         Action::Pmi => work.has_pmi,
         Action::Table if work.focus == Pane::Types => work.listing.source != ListSource::All,
         Action::Table => work.focus == Pane::List,

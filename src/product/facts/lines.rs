@@ -1,7 +1,7 @@
 //! Facts as a flat list, for the terminal and the editor.
 
 use crate::model::Row;
-use crate::part21::{InstanceId, Value};
+use crate::part21::Value;
 use crate::product::wording::plain_number;
 
 use super::{ClassificationFact, Facts, Link, MaterialFact};
@@ -39,13 +39,13 @@ pub enum Edit {
 }
 
 impl Edit {
-    /// The command that gives the instance what a user typed. A text needs no apostrophes, and
+    /// The command that gives the selection what a user typed. A text needs no apostrophes, and
     /// nothing at all removes a property.
-    pub fn command(&self, id: InstanceId, typed: &str) -> String {
+    pub fn command(&self, selection: &str, typed: &str) -> String {
         let quoted = Value::from(typed);
         match self {
-            Self::Name => format!("rename {id} {quoted}"),
-            Self::Colour => format!("colour {id} {quoted}"),
+            Self::Name => format!("rename {selection} {quoted}"),
+            Self::Colour => format!("colour {selection} {quoted}"),
             Self::Property { set, name, is_text } => {
                 let value = match typed.trim() {
                     "" => "$".to_owned(),
@@ -53,7 +53,7 @@ impl Edit {
                     _ => quoted.to_string(),
                 };
                 let [set, name] = [set, name].map(|text| Value::from(text.as_str()));
-                format!("set {id}.prop({set}, {name}) = {value}")
+                format!("set {selection}.prop({set}, {name}) = {value}")
             }
         }
     }
@@ -95,7 +95,8 @@ impl Facts<'_> {
         }
         lines.extend(self.global_id.iter().map(|id| general("GlobalId", id.clone(), self.row)));
         lines.extend(self.type_object.iter().map(|link| linked("type", link)));
-        lines.extend(self.whole.iter().map(|link| linked("part of", link)));
+        let relation = if self.fills_whole { "fills" } else { "part of" };
+        lines.extend(self.whole.iter().map(|link| linked(relation, link)));
         if self.container != self.whole {
             lines.extend(self.container.iter().map(|link| linked("container", link)));
         }

@@ -29,6 +29,8 @@ pub struct Facts<'m> {
     /// The IFC object of which this is a part or a feature, or the STEP part of an occurrence,
     /// a solid or a face.
     pub whole: Option<Link>,
+    /// Whether `whole` is the opening that this door or window fills.
+    pub fills_whole: bool,
     pub materials: Vec<MaterialFact>,
     /// Those that its surfaces show, each once, with the instance that states it.
     pub colours: Vec<(Colour, Row)>,
@@ -93,6 +95,7 @@ impl Facts<'_> {
             type_object: None,
             container: None,
             whole: None,
+            fills_whole: false,
             materials: Vec::new(),
             colours: Vec::new(),
             layers: Vec::new(),

@@ -16,6 +16,7 @@ use super::classification::Classification;
 use super::material::MaterialUse;
 use super::object::Object;
 use super::property::{Origin, PropertyValue, TypedValue};
+use super::relation::Relation;
 use super::style::{Styles, shapes_of};
 use super::unit::ProjectUnits;
 
@@ -47,13 +48,15 @@ impl<'m> IfcFacts<'m> {
         let materials = object.materials();
         let appearance = self.appearance(object, &materials);
         let layer_name = |row| owned(Object::new(self.model, row).at(0).text());
+        let whole = object.parent();
         Facts {
             row: object.row,
             name: object.name().map(Cow::into_owned),
             global_id: owned(object.global_id()),
             type_object: object.type_object().map(link),
             container: object.container().map(link),
-            whole: object.parent().map(link),
+            whole: whole.map(link),
+            fills_whole: whole.is_some() && whole == object.relating(Relation::Filling).next(),
             materials: self.materials(&materials),
             colours: appearance.colours(),
             layers: appearance.layers(layer_name),

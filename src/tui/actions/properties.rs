@@ -8,7 +8,7 @@ use crate::product::facts::{Describer, Edit, FactLine};
 use crate::product::ifc::Object;
 use crate::product::ifc::usual::usual_properties;
 use crate::progress::Progress;
-use crate::text::thousands;
+use crate::text::{counted, thousands};
 use crate::tui::app::App;
 use crate::tui::dialogs::entry::{Entry, Placement};
 use crate::tui::dialogs::picker::{Choice, Picker, narrowed};
@@ -17,7 +17,7 @@ use crate::tui::keys::keymap::Action;
 use crate::tui::state::panel::{Fold, Panel};
 use crate::tui::state::properties::Properties;
 
-use super::{change, language, navigation};
+use super::{change, language, navigation, things};
 
 /// So many instances of the same type are asked which properties they have.
 const MOST_PEERS: usize = 2000;
@@ -48,14 +48,14 @@ pub fn perform(app: &mut App, action: Action) -> bool {
     let line = panel.selected().and_then(|node| node.attached::<FactLine>()).cloned();
     match (action, line) {
         (Action::Accept, Some(FactLine { edit: Some(edit), value, .. })) => {
-            ask_for_value(app, subject, edit, &value, Placement::InPlace)
+            ask_for_value(app, &[subject], edit, &value, Placement::InPlace)
         }
         (Action::Accept | Action::Unfold, Some(line)) => app.work.open(line.row, None),
         (Action::Accept, None) => panel.toggle_selected(),
         (Action::Unfold, None) => panel.fold(Fold::Open),
         (Action::Fold, _) => panel.fold(Fold::Close),
         (Action::Unset, Some(FactLine { edit: Some(edit @ Edit::Property { .. }), .. })) => {
-            language::run(app, edit.command(app.work.model().id(subject), ""))
+            language::run(app, edit.command(&things::selection_text(app, &[subject]), ""))
         }
         (Action::Unset, _) => app.say("only a property can be removed"),
         (Action::Create, _) => add(app, subject),
@@ -73,19 +73,23 @@ fn typed_form(value: &Value) -> String {
     }
 }
 
-pub fn ask_for_value(app: &mut App, row: Row, edit: Edit, now: &Value, placement: Placement) {
+pub fn ask_for_value(app: &mut App, rows: &[Row], edit: Edit, now: &Value, placement: Placement) {
     if !change::is_allowed(app) {
         return;
     }
-    let id = app.work.model().id(row);
+    let selection = things::selection_text(app, rows);
+    let subject = match rows.len() {
+        1 => selection.clone(),
+        count => counted(count, "instance"),
+    };
     let (title, advice) = match &edit {
-        Edit::Name => (format!("Rename {id}"), "the name that viewers show"),
-        Edit::Colour => (format!("Colour of {id}"), "#rrggbb, such as #cc3300"),
+        Edit::Name => (format!("Rename {subject}"), "the name that viewers show"),
+        Edit::Colour => (format!("Colour of {subject}"), "#rrggbb, such as #cc3300"),
         Edit::Property { set, name, is_text: true } => {
-            (format!("{id}.{set}.{name}"), "plain text; leave it empty to remove the property")
+            (format!("{subject}.{set}.{name}"), "plain text; leave it empty to remove the property")
         }
         Edit::Property { set, name, .. } => {
-            (format!("{id}.{set}.{name}"), "a number in the file's unit, true, false, or text")
+            (format!("{subject}.{set}.{name}"), "a number in the file's unit, true, false, or text")
         }
     };
     if let Value::Enumeration(item) = now
@@ -94,11 +98,11 @@ pub fn ask_for_value(app: &mut App, row: Row, edit: Edit, now: &Value, placement
         let choices = [("true", item == "T"), ("false", item == "F")]
             .map(|(word, is_current)| Choice::new(word, word).current_if(is_current));
         return Picker::among(app, title, choices.into(), move |app, word| {
-            language::run(app, edit.command(id, word))
+            language::run(app, edit.command(&selection, word))
         });
     }
     let submit = move |app: &mut App, text: String, refuse| {
-        language::attempt(app, edit.command(id, &text), refuse)
+        language::attempt(app, edit.command(&selection, &text), refuse)
     };
     Entry::new(title, placement, &typed_form(now), submit).advising(advice).open(app);
 }
@@ -126,7 +130,7 @@ fn add(app: &mut App, row: Row) {
     Picker::open(app, title, search, move |app, Addition { set, name, like }| {
         let edit = Edit::Property { set, name, is_text: like.as_str().is_some() };
         let now = if matches!(like, Value::Enumeration(_)) { like } else { Value::Unset };
-        ask_for_value(app, row, edit, &now, Placement::OneLineBox);
+        ask_for_value(app, &[row], edit, &now, Placement::OneLineBox);
     });
 }
 

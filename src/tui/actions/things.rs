@@ -42,15 +42,15 @@ pub fn perform(app: &mut App, action: Action) {
             let line = format!("duplicate {selection}");
             language::preview(app, format!("Duplicate {subject}?"), line)
         }
-        Action::Rename => ask_for_fact(app, Edit::Name),
-        Action::Colour => ask_for_fact(app, Edit::Colour),
+        Action::Rename => ask_for_fact(app, &rows, Edit::Name),
+        Action::Colour => ask_for_fact(app, &rows, Edit::Colour),
         _ => {}
     }
 }
 
-/// Of the instance under the cursor, starting with what it has now.
-fn ask_for_fact(app: &mut App, edit: Edit) {
-    let Some(row) = app.work.subject() else { return };
+/// One value for all the rows, starting with what the first has now.
+fn ask_for_fact(app: &mut App, rows: &[Row], edit: Edit) {
+    let Some(&row) = rows.first() else { return };
     let model = app.work.model();
     let lines = Describer::new(model).map(|describer| describer.facts(row).lines());
     let line = lines.into_iter().flatten().find(|line| line.edit.as_ref() == Some(&edit));
@@ -61,7 +61,7 @@ fn ask_for_fact(app: &mut App, edit: Edit) {
         }
         None => Value::Unset,
     };
-    properties::ask_for_value(app, row, edit, &now, Placement::OneLineBox);
+    properties::ask_for_value(app, rows, edit, &now, Placement::OneLineBox);
 }
 
 /// Shows what belongs to the selection, and so would come with it, before a file is named.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::check::{Baseline, Code, Finding, Impact, Report, StagedCheck, grouped};
+use crate::check::{Baseline, Code, Finding, Impact, Kind, Report, StagedCheck, grouped};
 use crate::model::{InstanceManager, Row};
 use crate::product::checks::CHECKER;
 use crate::progress::Progress;
@@ -50,7 +50,6 @@ pub struct Summary {
 impl Summary {
     pub fn of(report: &Report) -> Self {
         // That the schema is not the right one stands in the title bar already.
-
         let findings = report.findings.iter().filter(|finding| !finding.is_notice());
         let worst = findings.clone().map(|finding| finding.impact).min();
         let count = findings.clone().filter(|finding| Some(finding.impact) == worst).count();
@@ -89,6 +88,7 @@ impl Chosen {
             row.index() < model.row_limit() && model.record(row).0.len() > LONGEST_RECORD
         };
         match finding.code {
+            _ if finding.kind == Kind::Requirement => true,
             Code::Rule => false,
             Code::RawText => true,
             _ => finding.row.is_some_and(is_long) || CHECKER.fix(model, finding).is_some(),

@@ -14,7 +14,7 @@ fn cabin() -> Driver {
 #[test]
 fn the_one_allowed_value_is_set_on_a_whole_group_in_one_step() {
     let mut editor = cabin();
-    editor.keys("x").shows("Lossy: set Pset_WallCommon.FireRating").keys("y");
+    editor.shows("x fix").keys("x").shows("Lossy: set Pset_WallCommon.FireRating").keys("y");
     editor.lacks("External walls").shows("found no material");
     editor.keys("u").shows("External walls");
     editor.command("ids off").lacks("External walls");

@@ -78,6 +78,27 @@ fn selected_rows_are_set_and_written_together() {
 }
 
 #[test]
+fn selected_rows_are_renamed_and_coloured_together() {
+    let mut editor = cottage();
+    editor.command("filter IfcWall").command("table Name").keys("  ").shows("2 selected");
+    editor.keys("C").shows("Colour of 2 instances").keys("<Esc>");
+    editor.keys("c").shows("Rename 2 instances").keys("Outer<Enter>");
+    editor.shows("#45 Outer").shows("#56 Outer");
+}
+
+#[test]
+fn adding_a_property_is_hinted_on_a_wall_and_not_on_a_face() {
+    cottage().keys("#45<Enter>P").shows("a add property");
+    Driver::on("bracket.stp").keys("#116<Enter>P").shows("Properties of").lacks("add property");
+}
+
+#[test]
+fn a_door_fills_its_opening() {
+    let mut editor = cottage();
+    editor.keys("#95<Enter>P").shows("fills Doorway").lacks("part of");
+}
+
+#[test]
 fn a_code_typed_in_an_empty_column_keeps_its_zeros() {
     let mut editor = cottage();
     editor.command("filter IfcWall").command("table Pset_WallCommon.AcousticRating");

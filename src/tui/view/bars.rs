@@ -55,11 +55,12 @@ fn title_items(work: &Workspace) -> Vec<(u8, String, Tone)> {
 pub fn verdict(work: &Workspace) -> Option<(String, Tone)> {
     let checked = work.checked.as_ref()?;
     let Some((impact, count)) = checked.summary.worst else {
-        let is_partial = checked.coverage == Coverage::Structure;
-        return Some((
-            if is_partial { "no findings yet" } else { "no findings" }.into(),
-            Tone::Faint,
-        ));
+        let text = match (checked.coverage, work.document.schema.fit) {
+            (Coverage::Structure, _) => "no findings yet",
+            (Coverage::Whole, Fit::Exact) => "no findings",
+            (Coverage::Whole, Fit::StandIn | Fit::Missing) => "no findings, no rules run",
+        };
+        return Some((text.into(), Tone::Faint));
     };
     let (mut text, tone) = match impact {
         Impact::Broken => (format!("{} broken", thousands(count)), Tone::Error),
