@@ -376,3 +376,12 @@ fn a_dry_run_lists_the_cells() {
     assert!(messages.contains("row 2, column B (Tag): #130 'D01' -> '0012'"), "{messages}");
     files.assert_untouched();
 }
+
+#[test]
+fn new_columns_that_differ_in_the_case_of_their_set_make_one_set() {
+    let files = Files::of_sample("lodge.ifc");
+    files.import("id,Pset_X.a,pset_x.b\n130,one,two\n", 0);
+    let facts = files.facts("out", FRONT_DOOR);
+    assert_eq!(facts["properties"]["Pset_X"], json!({"a": "one", "b": "two"}));
+    assert_eq!(facts["properties"].get("pset_x"), None);
+}

@@ -11,6 +11,9 @@ use super::relation::Relation;
 
 /// `HasPropertySets` of a type.
 pub const TYPE_SETS: usize = 5;
+/// The relationship of IFC2X3 that assigns a set, but with other values for some properties.
+pub const OVERRIDING: &str = "IFCRELOVERRIDESPROPERTIES";
+const OVERRIDING_PROPERTIES: usize = 6;
 /// A predefined set's own attributes follow those of `IfcRoot`.
 const FIRST_PREDEFINED: usize = 4;
 /// Each level lengthens the names of all below it.
@@ -40,6 +43,8 @@ pub struct PropertySet<'m> {
     pub origin: Origin,
     /// The position of the list of properties, or of a predefined set's first one.
     pub members_position: usize,
+    /// The relationship that overrides some of its properties for the object that has it.
+    overriding: Option<Object<'m>>,
 }
 
 #[derive(Clone, Debug)]
@@ -110,8 +115,16 @@ impl<'m> Object<'m> {
             let is_set = |user: &Self| user.entity().ends_with("PROPERTIES") && !user.is_rooted();
             sets.extend(self.users().filter(is_set));
         }
-        sets.extend(self.relating(Relation::Properties));
-        sets.into_iter().filter_map(PropertySet::of).collect()
+        let mut sets: Vec<_> = sets.into_iter().filter_map(PropertySet::of).collect();
+        for found in self.as_related(Relation::Properties) {
+            let overriding = Some(found.object).filter(|object| object.entity() == OVERRIDING);
+            for set in found.relating().objects().filter_map(PropertySet::of) {
+                sets.push(PropertySet { overriding, ..set });
+            }
+        }
+        // The later set holds, and the object may have the same one without overrides too.
+        sets.sort_by_key(|set| set.overriding.is_some());
+        sets
     }
 
     /// The properties that hold, each once, in the order of their sets.
@@ -185,14 +198,24 @@ impl<'m> PropertySet<'m> {
             None if kind == SetKind::Predefined => object.label(),
             None => Cow::Borrowed(""),
         };
-        Some(Self { object, name, kind, origin: Origin::Own, members_position })
+        Some(Self { object, name, kind, origin: Origin::Own, members_position, overriding: None })
     }
 
     /// In the order written. A predefined set's unset attributes are left out.
     pub fn properties(&self) -> Vec<Property<'m>> {
         if self.kind != SetKind::Predefined {
             let members = self.object.at(self.members_position).objects();
-            return members.filter_map(Property::of).collect();
+            let mut properties: Vec<_> = members.filter_map(Property::of).collect();
+            if let Some(relationship) = self.overriding {
+                let others = relationship.at(OVERRIDING_PROPERTIES).objects();
+                for other in others.filter_map(Property::of) {
+                    match properties.iter().rposition(|property| property.name == other.name) {
+                        Some(place) => properties[place] = other,
+                        None => properties.push(other),
+                    }
+                }
+            }
+            return properties;
         }
         let instance_type = self.object.model.instance_type_of(self.object.row);
         (self.members_position..instance_type.slots().len())

@@ -20,7 +20,7 @@ use super::data_type::names_quantities;
 use super::facts::fact_value;
 use super::object::Object;
 use super::property::{
-    HeldProperty, MOST_NESTING, Origin, Property, PropertySet, SetKind, TYPE_SETS,
+    HeldProperty, MOST_NESTING, OVERRIDING, Origin, Property, PropertySet, SetKind, TYPE_SETS,
 };
 use super::relation::{Relation, Relationship};
 use super::set_value::{
@@ -117,8 +117,11 @@ fn plan<'c>(
 ) -> Result<BTreeMap<(Row, Target), Vec<Step<'c>>>, FailedChange> {
     let mut plan: BTreeMap<_, Vec<Step<'c>>> = BTreeMap::new();
     let mut still_inherited = 0;
+    // Names that differ only in case mean one new set, which is spelled as the first of them.
+    let mut spellings: FxHashMap<String, &str> = FxHashMap::default();
     for (index, change) in changes.iter().enumerate() {
         let object = Object::new(model, change.row);
+        refuse_overridden(object, &change.set).map_err(|error| FailedChange::at(index, error))?;
         let held = object.property_in_any_case(&change.set, &change.name);
         let set_name = held.as_ref().map_or(change.set.as_str(), |held| &held.set.name);
         let name = held.as_ref().map_or(change.name.as_str(), |held| &held.property.name);
@@ -141,7 +144,8 @@ fn plan<'c>(
                 add(Target::Existing(held.set.object.row), None);
             }
             _ => {
-                let target = target_for_new(object, set_name, name);
+                let first = *spellings.entry(set_name.to_ascii_lowercase()).or_insert(&change.set);
+                let target = target_for_new(object, set_name, first, name);
                 let target = target.map_err(|error| FailedChange::at(index, error))?;
                 add(target, held.as_ref().map(|held| held.property.object.row));
             }
@@ -154,6 +158,22 @@ fn plan<'c>(
         ));
     }
     Ok(plan)
+}
+
+/// A change to such a set would stay hidden by the overrides, or a copy of it would lose them.
+fn refuse_overridden(object: Object<'_>, set_name: &str) -> Result<()> {
+    for found in object.as_related(Relation::Properties) {
+        let mut sets = found.relating().objects().filter_map(PropertySet::of);
+        if found.object.entity() == OVERRIDING
+            && sets.any(|set| set.name.eq_ignore_ascii_case(set_name))
+        {
+            let id = found.object.id();
+            return refused(format!(
+                "{id} overrides properties of {set_name}; change the property's own instance"
+            ));
+        }
+    }
+    Ok(())
 }
 
 fn holds_already(held: &HeldProperty<'_>, value: &Value) -> bool {
@@ -171,7 +191,12 @@ fn holds_already(held: &HeldProperty<'_>, value: &Value) -> bool {
 }
 
 /// Where a property goes that the object does not have itself.
-fn target_for_new(object: Object<'_>, set_name: &str, name: &str) -> Result<Target> {
+fn target_for_new(
+    object: Object<'_>,
+    set_name: &str,
+    new_set_name: &str,
+    name: &str,
+) -> Result<Target> {
     let mut sets = object.property_sets();
     sets.retain(|set| set.name.eq_ignore_ascii_case(set_name));
     sets.sort_by_key(|set| set.name == set_name);
@@ -193,7 +218,7 @@ fn target_for_new(object: Object<'_>, set_name: &str, name: &str) -> Result<Targ
     }
     Ok(match sets.last() {
         Some(of_type) => Target::New(of_type.name.to_string(), of_type.kind == SetKind::Quantities),
-        None => Target::New(set_name.to_owned(), names_quantities(set_name)),
+        None => Target::New(new_set_name.to_owned(), names_quantities(new_set_name)),
     })
 }
 

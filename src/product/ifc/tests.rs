@@ -148,3 +148,14 @@ fn long_relationships_read_as_short_ones_do() {
         }
     }
 }
+
+#[test]
+fn overriding_properties_hold_for_their_object_alone() {
+    let overrides =
+        "#60=IFCRELOVERRIDESPROPERTIES('0000000000000000000060',$,$,$,(#12),#23,(#21));";
+    let model = model("", &format!("{HOUSE}{overrides}"));
+    let holding = |id, name| object(&model, id).property("Common", name).unwrap().property.object;
+    assert_eq!(holding(12, "Fire"), object(&model, 21));
+    assert_eq!(holding(12, "Heat"), object(&model, 25));
+    assert_eq!(holding(11, "Fire"), object(&model, 24));
+}

@@ -86,7 +86,7 @@ impl Sort {
         };
         if cells.clone().all(is_truth) {
             Self::Truth
-        } else if all_are(|number| !number.has_leading_zero() && !is_long_code(number)) {
+        } else if all_are(|number| !is_code(number)) {
             let is_whole = |cell: &str| cell.parse::<i64>().is_ok();
             if cells.clone().all(is_whole) { Self::Integer } else { Self::Real }
         } else {
@@ -97,6 +97,18 @@ impl Sort {
     pub fn is_number(self) -> bool {
         matches!(self, Self::Integer | Self::Real)
     }
+}
+
+/// Whether it reads as a number, but is more likely a code.
+fn is_code(number: &Number) -> bool {
+    number.has_leading_zero() || is_long_code(number) || has_odd_exponent(number)
+}
+
+/// Spreadsheets write `1.2E+04` or `1E-05`, and never `12E3` or `12E-3`.
+fn has_odd_exponent(number: &Number) -> bool {
+    let Some((mantissa, exponent)) = number.spelled.split_once(['e', 'E']) else { return false };
+    let is_scientific = mantissa.contains('.') || mantissa.trim_start_matches('-').len() == 1;
+    !is_scientific || !exponent.starts_with(['+', '-'])
 }
 
 /// Whether it is all digits, and more of them than a number would keep.

@@ -175,6 +175,12 @@ impl<'t> Planner<'t> {
             let reason = "the column has no heading; a cell that holds the delimiter needs quotes";
             return Err((stray, reason.to_owned()));
         }
+        // Even if the surplus is empty: `1010,5,` has moved the 5 into the last column.
+        if line.cells.len() > self.table.headings.len() {
+            let reason = "it has more cells than the header; a cell that holds the delimiter, \
+                such as a number with a decimal comma, needs quotes";
+            return Err((None, reason.to_owned()));
+        }
         let [id_column, global_id_column, entity_column] =
             [ID, GLOBAL_ID, ENTITY].map(|heading| self.table.column(heading));
         let cell =

@@ -87,3 +87,23 @@ fn rows_and_columns_are_numbered_as_in_a_spreadsheet() {
     }
     assert_eq!([0, 25, 26, 702].map(column_letters), ["A", "Z", "AA", "AAA"]);
 }
+
+#[test]
+fn a_code_with_an_e_is_no_number_in_a_new_column() {
+    for cell in ["12E3", "1e5", "12E-3"] {
+        assert_eq!(Sort::fitting([cell].into_iter()), Sort::Text, "{cell}");
+    }
+    for cell in ["1.2E+04", "1,2E+04", "-1E-05"] {
+        assert_eq!(Sort::fitting([cell].into_iter()), Sort::Real, "{cell}");
+    }
+}
+
+#[test]
+fn a_row_with_more_cells_than_the_header_is_an_error() {
+    let model = crate::model::testing::model("", "#130=THING(1.,$);");
+    let table = Table::parse("id,Width,Height\n130,1010,5,\n").unwrap();
+    let plan = super::plan::plan(&model, &table, &crate::progress::Progress::default()).unwrap();
+    assert!(plan.changes.is_empty());
+    assert_eq!(plan.errors[0].0, (Some(2), None));
+    assert!(plan.errors[0].1.contains("decimal comma"));
+}
