@@ -2,9 +2,9 @@
 
 use crate::check::{Code, Finding, REQUIRED_IN_HEADER};
 use crate::model::{InstanceManager, Row};
-use crate::part21::{Cause, Dialect, Fault};
+use crate::part21::{Cause, Dialect, Fault, spliced};
 
-use super::spelling::is_encoding_known;
+use super::spelling::is_read_for_certain;
 use super::{Edit, Fix, Safety};
 
 pub fn fix(model: &InstanceManager, finding: &Finding) -> Option<Fix> {
@@ -38,7 +38,7 @@ fn mend_framing(model: &InstanceManager, cause: Cause, offset: usize) -> Option<
 
 fn escape_raw_text(model: &InstanceManager) -> Option<Fix> {
     let mut edits = Vec::new();
-    let mut is_known = true;
+    let mut is_certain = true;
     for row in model.original().non_ascii_rows() {
         let instance = model.instance(row);
         if model.is_deleted(row) || !instance.is_legible() {
@@ -46,14 +46,16 @@ fn escape_raw_text(model: &InstanceManager) -> Option<Fix> {
         }
         let text = instance.record.escaped(model.encoding());
         if text != instance.record.0 {
-            is_known &= is_encoding_known(model, instance.record.0);
+            let strings = instance.record.string_spans().map(|span| &instance.record.0[span]);
+            let mut raw = strings.filter(|string| !string.is_ascii());
+            is_certain &= raw.all(|string| is_read_for_certain(string, model.encoding()));
             edits.push(Edit::Rewrite(row, text));
         }
     }
-    let (summary, safety) = if is_known {
+    let (summary, safety) = if is_certain {
         ("write raw characters as escapes", Safety::Safe)
     } else {
-        ("write raw characters as escapes, trusting the guessed encoding", Safety::Lossy)
+        ("write raw characters as escapes, though they may be misread", Safety::Lossy)
     };
     (!edits.is_empty()).then_some(Fix { summary, safety, edits })
 }
@@ -102,6 +104,9 @@ fn renumber(model: &InstanceManager, row: Row) -> Option<Fix> {
     if model.record(first).body() == record.body() {
         return Some(Fix::lossy("drop the second copy of the record", Edit::Delete(row)));
     }
-    let text = record.renumbered(model.free_ids().next()?, |id| id);
+    // Only the id changes: a comment or a scope may stand between it and the body.
+    let digits = record.0[1..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let new_id = model.free_ids().next()?.to_string();
+    let text = spliced(record.0, [(0..1 + digits, new_id)]);
     Some(Fix::lossy("give the second record a new id", Edit::Rewrite(row, text)))
 }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::model::{Instance, InstanceManager};
-use crate::part21::{Cause, Parameter, Record, Value, skip_trivia, string_end};
+use crate::model::Instance;
+use crate::part21::{Cause, Encoding, Fault, Parameter, Record, Value, skip_trivia, string_end};
 
 use super::{Edit, Fix, Replacement, Safety, rewritten};
 
@@ -15,7 +15,7 @@ pub fn fix(instance: &Instance<'_>, cause: Cause) -> Option<Fix> {
         let semicolon = vec![(fault.offset..fault.offset, b";".to_vec())];
         return Some(Fix::safe("add the semicolon", rewritten(instance, semicolon)?));
     }
-    if cause.breaks_structure() && is_half(instance, cause) {
+    if cause.breaks_structure() && is_half(instance, *fault) {
         return Some(Fix::lossy("drop the half record", Edit::Delete(instance.row)));
     }
     // Past any other such fault, what is a string and what a word is only a guess.
@@ -47,17 +47,35 @@ pub fn fix(instance: &Instance<'_>, cause: Cause) -> Option<Fix> {
     Some(Fix::safe(summary, rewritten(instance, replacements)?))
 }
 
-/// A cut can also fall just after a semicolon inside a string.
-fn is_half(instance: &Instance<'_>, cause: Cause) -> bool {
-    let original = instance.model.original();
-    let ends_cut_file = original.outline().last_keyword.is_none()
-        && instance.row.index() + 1 == original.row_limit();
-    !instance.record.0.ends_with(b";") || ends_cut_file && cause == Cause::UnclosedString
+/// Whether the end of the record is missing, and more of it than the semicolon.
+fn is_half(instance: &Instance<'_>, fault: Fault) -> bool {
+    let text = instance.record.0;
+    if text.ends_with(b";") {
+        // A cut can also fall just after a semicolon inside a string.
+        let original = instance.model.original();
+        let is_cut_file = original.outline().last_keyword.is_none();
+        let is_last = instance.row.index() + 1 == original.row_limit();
+        return is_cut_file && is_last && fault.cause == Cause::UnclosedString;
+    }
+    match fault.cause {
+        Cause::MissingParenthesis | Cause::UnclosedString => true,
+        Cause::UnclosedComment => !text[..fault.offset].trim_ascii_end().ends_with(b")"),
+        _ => !text.ends_with(b")"),
+    }
 }
 
-/// Whether what the bytes spell is beyond doubt.
-pub fn is_encoding_known(model: &InstanceManager, text: &[u8]) -> bool {
-    text.is_ascii() || !model.encoding().is_guess()
+/// Whether what a string spells is beyond doubt. Writing it anew makes the reading permanent.
+pub fn is_read_for_certain(string: &[u8], encoding: Encoding) -> bool {
+    if !string.is_ascii() {
+        let has_stray_bytes = str::from_utf8(string).is_err()
+            && encoding.decode(string).contains(char::REPLACEMENT_CHARACTER);
+        if encoding.is_guess() || has_stray_bytes {
+            return false;
+        }
+    }
+    // A faulty escape is read as the characters that it is written with.
+    let Some(read) = (Parameter { text: string, offset: 0 }).string(encoding) else { return false };
+    ![r"\X\", r"\X2\", r"\X4\"].iter().any(|start| read.contains(start))
 }
 
 /// The tokens that are neither strings nor punctuation.
@@ -152,11 +170,22 @@ fn respell_strings(instance: &Instance<'_>, cause: Cause, summary: &'static str)
         if !Record(&alone).faults(encoding).iter().any(|fault| fault.cause == cause) {
             continue;
         }
-        if !is_encoding_known(instance.model, text) {
+        if !is_read_for_certain(text, encoding) {
             safety = Safety::Lossy;
         }
         let read = Parameter { text, offset: 0 }.string(encoding)?;
         replacements.push((span, Value::String(read.into_owned()).to_string().into_bytes()));
     }
     Some(Fix { summary, safety, edits: vec![rewritten(instance, replacements)?] })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bytes_that_the_stated_encoding_lacks_are_not_read_for_certain() {
+        assert!(!is_read_for_certain(b"'45\xb0'", Encoding::UTF_8));
+        assert!(is_read_for_certain("'45\u{b0} \u{fffd}'".as_bytes(), Encoding::UTF_8));
+    }
 }

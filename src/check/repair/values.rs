@@ -1,9 +1,11 @@
 //! Repairs of values that do not fit their attributes.
 
+use std::ops::Range;
+
 use crate::check::mismatch::suitable_members;
 use crate::check::{Code, field_mismatches};
 use crate::model::Instance;
-use crate::part21::{Elements, Form, MAX_NESTING, Parameter, Value};
+use crate::part21::{Elements, Form, MAX_NESTING, Parameter, Value, skip_trivia};
 use crate::registry::{AggregateKind, Registry, Resolved, Slot, Type, resolve};
 
 use super::{Fix, Replacement, Safety, rewritten};
@@ -118,13 +120,26 @@ impl<'a> Repair<'a> {
                 continue;
             }
             // An element goes with the comma before it, or if it leads, with the one after it.
-            let span = match elements.get(position + 1) {
-                _ if has_kept_one => elements[position - 1].span().end..element.span().end,
-                Some(next) => element.offset..next.offset,
-                None => element.span(),
+            let span = element.span();
+            let gap = match elements.get(position + 1) {
+                _ if has_kept_one => elements[position - 1].span().end..span.start,
+                Some(next) => span.end..next.offset,
+                None => span.end..span.end,
             };
-            self.replacements.push((span, Vec::new()));
+            let mut dropped = [span, self.comma_in(gap)];
+            dropped.sort_by_key(|span| span.start);
+            self.replacements.extend(dropped.map(|span| (span, Vec::new())));
         }
+    }
+
+    /// What goes of the text between two elements: all of it, unless it holds a comment.
+    fn comma_in(&self, gap: Range<usize>) -> Range<usize> {
+        let text = self.instance.record.0;
+        if !text[gap.clone()].contains(&b'/') {
+            return gap;
+        }
+        let comma = skip_trivia(text, gap.start);
+        comma..comma + 1
     }
 
     /// What was plainly meant, if there is only one such thing.
@@ -153,7 +168,8 @@ impl<'a> Repair<'a> {
             }
             (Code::WrongType, Resolved::Plain(Type::Integer), Value::Real(_)) => {
                 let (whole, fraction) = str::from_utf8(text).ok()?.split_once('.')?;
-                let is_whole = !whole.is_empty() && fraction.bytes().all(|digit| digit == b'0');
+                let has_digits = whole.ends_with(|last: char| last.is_ascii_digit());
+                let is_whole = has_digits && fraction.bytes().all(|digit| digit == b'0');
                 is_whole.then(|| whole.into())
             }
             // All lists of the header hold texts, and an empty text is its way of saying nothing.

@@ -65,6 +65,10 @@ fn lossy_repairs_must_be_asked_for() {
         ("#1=GROUP((#7,#8),$);", "#1=GROUP((),$);"),
         ("#1=ITEM(); #1=PAINTED($);", "#1=ITEM(); #2=PAINTED($);"),
         ("#1=ORIGIN((1.));", "#1=ORIGIN(*);"),
+        ("#1=ITEM(); #1 /* b */ = PAINTED($);", "#1=ITEM(); #2 /* b */ = PAINTED($);"),
+        ("#1=GROUP((#7/*a*/,#1/*b*/,#8),$);", "#1=GROUP((/*a*/#1/*b*/),$);"),
+        (r"#1=TAG('\l \X2\00E9',1);", r"#1=TAG('\\l \\X2\\00E9',1);"),
+        (r"#1=TAG('é \X2\00E9',1);", r"#1=TAG('\X2\00E9\X0\ \\X2\\00E9',1);"),
     ];
     for (damaged, sound) in cases {
         assert_eq!(repaired(file_text(damaged), "fix"), file_text(damaged));
@@ -106,4 +110,22 @@ fn a_missing_header_record_is_put_in_its_place() {
     let damaged = whole.replace("FILE_DESCRIPTION((''),'2;1');\n", "");
     assert_ne!(damaged, whole);
     assert_eq!(repaired(damaged, "fix"), whole);
+}
+
+#[test]
+fn a_record_that_lacks_only_its_semicolon_is_no_half() {
+    let lossy = |record: &str| repaired(file_text(&format!("{record}\n#2=ITEM();")), "fix --lossy");
+    assert!(lossy("#1=GROUP((#2),)").contains("#1=GROUP((#2),$);"));
+    for whole in ["#1=TAG('a' 1)", "#1=TAG('a',1) /* open"] {
+        assert!(lossy(whole).contains(whole), "{whole}");
+    }
+    for half in ["#1=TAG('a',", "#1=GROUP((#2)", "#1=TAG('a)"] {
+        assert!(!lossy(half).contains("#1="), "{half}");
+    }
+}
+
+#[test]
+fn a_real_without_whole_digits_does_not_become_a_sign() {
+    let text = file_text("#1=TAG('a',-.0);");
+    assert_eq!(repaired(text.clone(), "fix --code wrong-type"), text);
 }
