@@ -193,3 +193,21 @@ fn a_bad_escape_is_broken_in_ifc_and_suspect_in_step() {
     let impacts: Vec<Impact> = found.iter().map(|finding| finding.impact).collect();
     assert_eq!(impacts, [Impact::Broken, Impact::Suspect]);
 }
+
+#[test]
+fn a_shell_with_thousands_of_open_sides_is_open() {
+    let mut data = String::new();
+    let mut faces = Vec::new();
+    for face in (10..20_000).step_by(10) {
+        let [bound, polygon, a, b, c] = [1, 2, 3, 4, 5].map(|step| face + step);
+        data += &format!(
+            "#{face}=IFCFACE((#{bound}));#{bound}=IFCFACEBOUND(#{polygon},.T.);
+             #{polygon}=IFCPOLYLOOP((#{a},#{b},#{c}));#{a}=IFCCARTESIANPOINT(({a}.,0.,0.));
+             #{b}=IFCCARTESIANPOINT(({a}.,5.,0.));#{c}=IFCCARTESIANPOINT(({a}.,0.,5.));"
+        );
+        faces.push(format!("#{face}"));
+    }
+    data += &format!("#1=IFCCLOSEDSHELL(({}));", faces.join(","));
+    let found = findings(&model("", &data));
+    assert!(found[0].message.starts_with("no second face lies along 5,997 edges"), "{found:?}");
+}
