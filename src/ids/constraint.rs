@@ -57,7 +57,7 @@ pub enum Unjudged {
     NeedsSchema,
     #[error("the unit of the value cannot be read")]
     Unit,
-    #[error("the record has a syntax error")]
+    #[error("a record that it depends on has a syntax error")]
     Syntax,
     #[error("the value and its bound are not dates or times of the same form")]
     Order,

@@ -176,6 +176,10 @@ fn the_predefined_type_is_that_of_the_type_unless_it_says_nothing() {
     assert_eq!(found(&typed("NOTDEFINED"), &of_type("Dry")), "passed");
     assert_eq!(found(&typed("NOTDEFINED"), &of_type("USERDEFINED")), "passed");
     assert_eq!(found(&typed("SOLID"), &of_type("Dry")), "IFCWALL of type SOLID");
+    let undefined = format!(
+        "#10=IFCWALL($,$,$,$,$,.NOTDEFINED.,$,$); #20=IFCWALLTYPE($,$,$,$,$,$,.USERDEFINED.); {TYPED}"
+    );
+    assert_eq!(found(&with_edition("IFC4", SCHEMA, &undefined), &of_type("USERDEFINED")), "passed");
 }
 
 #[test]
@@ -295,4 +299,62 @@ fn the_one_allowed_value_is_a_fix_in_the_units_of_the_file() {
     assert_eq!(fix(&model, &property("", "P", "<xs:minInclusive value='1'/>")), None);
     let kind = facet("attribute", "", &[("name", "PredefinedType"), ("value", "SOLID")]);
     assert_eq!(fix(&building(SCHEMA, ""), &kind).unwrap(), "set #10.PredefinedType = .SOLID.");
+}
+
+#[test]
+fn what_is_prohibited_outright_must_not_be_there_even_if_empty() {
+    let prohibited = "cardinality='prohibited'";
+    let any_value = facet("property", prohibited, &[("propertySet", "Set"), ("baseName", "P")]);
+    assert_eq!(found(&with_value("$"), &any_value), "no value");
+    assert_eq!(found(&with_value("$"), &property(prohibited, "P", "a")), "passed");
+    let attribute = |name| facet("attribute", prohibited, &[("name", name)]);
+    assert_eq!(found(&building(SCHEMA, ""), &attribute("Description")), "''");
+    assert_eq!(found(&building(SCHEMA, ""), &attribute("OwnerHistory")), "passed");
+}
+
+#[test]
+fn a_syntax_error_in_a_relationship_or_material_leaves_the_facet_unjudged() {
+    let no_lead = facet("material", "cardinality='prohibited'", &[("value", "Lead")]);
+    let outcome = |data: &str| found(&building("", data), &no_lead);
+    let sound = "#30=IFCRELASSOCIATESMATERIAL($,$,$,$,(#10),#31); #31=IFCMATERIAL('Lead',$);";
+    assert_eq!(outcome(sound), "'Lead'");
+    assert_eq!(outcome(&sound.replace("$,$,$,$", "$,$,$ $")), "not judged");
+    assert_eq!(outcome(&sound.replace("'Lead',$", ",'Lead'")), "not judged");
+    assert_eq!(outcome("#30=IFCRELNESTS($,$,$ $,#10,(#1));"), "passed");
+}
+
+#[test]
+fn an_item_in_lower_case_means_the_same() {
+    assert_eq!(found(&with_value("IFCBOOLEAN(.t.)"), &property("", "P", "true")), "passed");
+}
+
+#[test]
+fn map_coordinates_are_in_the_unit_of_the_map() {
+    let schema = format!(
+        "{SCHEMA} ENTITY IfcProjectedCRS; MapUnit : OPTIONAL IfcRoot; END_ENTITY;
+         ENTITY IfcMapConversion; Source, Target : IfcRoot; Eastings : IfcLengthMeasure; END_ENTITY;"
+    );
+    let requirement = facet("attribute", "", &[("name", "Eastings"), ("value", "500")]);
+    let text = ids_text("", &entity("IFCMAPCONVERSION"), &requirement);
+    let ids = Ids::from_bytes("a.ids", text.as_bytes()).unwrap();
+    let status = |unit: &str| {
+        let data = format!(
+            "#30=IFCMAPCONVERSION($,#31,500.); #31=IFCPROJECTEDCRS({unit});
+             #32=IFCSIUNIT(*,.LENGTHUNIT.,$,.METRE.);"
+        );
+        report(&ids, &building(&schema, &data)).status.name()
+    };
+    assert_eq!([status("#32"), status("$")], ["passed", "failed"]);
+}
+
+#[test]
+fn an_ifc2x3_occurrence_is_not_named_after_a_type_of_another_kind() {
+    let schema = "ENTITY IfcFlowTerminalType; END_ENTITY; ENTITY IfcValveType; END_ENTITY;
+        ENTITY IfcLampType SUBTYPE OF (IfcFlowTerminalType); END_ENTITY;";
+    let applicable = |name: &str| {
+        let data = format!("#10=IFCFLOWTERMINAL($); #20={name}TYPE(); {TYPED}");
+        let ids = Ids::from_bytes("a.ids", ids_text("", &entity(name), "").as_bytes()).unwrap();
+        report(&ids, &with_edition("IFC2X3", schema, &data)).applicable
+    };
+    assert_eq!([applicable("IFCLAMP"), applicable("IFCVALVE")], [1, 0]);
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::ids::constraint::Unjudged;
-use crate::ids::document::AttributeFacet;
+use crate::ids::document::{AttributeFacet, Cardinality};
 use crate::model::InstanceType;
 use crate::product::ifc::Object;
 
@@ -23,7 +23,12 @@ pub fn could_match(
     !is_described || !matching_fields(facet, instance_type).is_empty()
 }
 
-pub fn matching(facet: &AttributeFacet, object: Object<'_>, context: &Context) -> Matching {
+pub fn matching(
+    facet: &AttributeFacet,
+    cardinality: Cardinality,
+    object: Object<'_>,
+    context: &Context,
+) -> Matching {
     require_legible(object)?;
     let fields = fields_of(facet, object, context)?;
     let mut outcome = Match::Absent(Found::new(match fields.len() {
@@ -38,6 +43,8 @@ pub fn matching(facet: &AttributeFacet, object: Object<'_>, context: &Context) -
         let value = describe(&typed, context);
         let found = Found::new(if fields.len() > 1 { format!("{name} = {value}") } else { value });
         let is_allowed = match &facet.value {
+            // What is prohibited whatever its value must not be there even as an empty one.
+            None if cardinality == Cardinality::Prohibited => true,
             _ if is_empty(&typed) => false,
             None => true,
             // IDS does not compare the value of a select, which is written with its type.

@@ -7,22 +7,25 @@ use crate::ids::document::EntityFacet;
 use crate::model::InstanceType;
 use crate::product::ifc::{Edition, Object};
 
+use super::value::item_of;
 use super::{Context, Found, Match, Matching, require_legible};
 
 /// In IFC2X3 these say what they are only through their type. IDS gives them the names that IFC4
 /// has: a flow terminal of an `IfcAirTerminalType` is an `IFCAIRTERMINAL` too.
-const GENERIC_OCCURRENCES: [&str; 11] = [
-    "IFCFURNISHINGELEMENT",
-    "IFCDISTRIBUTIONCONTROLELEMENT",
-    "IFCENERGYCONVERSIONDEVICE",
-    "IFCFLOWCONTROLLER",
-    "IFCFLOWFITTING",
-    "IFCFLOWMOVINGDEVICE",
-    "IFCFLOWSEGMENT",
-    "IFCFLOWSTORAGEDEVICE",
-    "IFCFLOWTERMINAL",
-    "IFCFLOWTREATMENTDEVICE",
-    "IFCEQUIPMENTELEMENT",
+///
+/// Each stands with the supertype of the types that count for it.
+const GENERIC_OCCURRENCES: [(&str, &str); 11] = [
+    ("IFCFURNISHINGELEMENT", "IfcFurnishingElementType"),
+    ("IFCDISTRIBUTIONCONTROLELEMENT", "IfcDistributionControlElementType"),
+    ("IFCENERGYCONVERSIONDEVICE", "IfcEnergyConversionDeviceType"),
+    ("IFCFLOWCONTROLLER", "IfcFlowControllerType"),
+    ("IFCFLOWFITTING", "IfcFlowFittingType"),
+    ("IFCFLOWMOVINGDEVICE", "IfcFlowMovingDeviceType"),
+    ("IFCFLOWSEGMENT", "IfcFlowSegmentType"),
+    ("IFCFLOWSTORAGEDEVICE", "IfcFlowStorageDeviceType"),
+    ("IFCFLOWTERMINAL", "IfcFlowTerminalType"),
+    ("IFCFLOWTREATMENTDEVICE", "IfcFlowTreatmentDeviceType"),
+    ("IFCEQUIPMENTELEMENT", "IfcVibrationIsolatorType"),
 ];
 
 /// Where the name of a user-defined type stands.
@@ -30,17 +33,14 @@ const USER_TYPE_ATTRIBUTES: [&str; 4] =
     ["ObjectType", "ElementType", "ProcessType", "ResourceType"];
 
 pub fn could_match(facet: &EntityFacet, instance_type: &InstanceType, context: &Context) -> bool {
-    facet.name.allows_text(&instance_type.name) || is_generic(&instance_type.name, context)
+    facet.name.allows_text(&instance_type.name)
+        || supertype_of_types(&instance_type.name, context).is_some()
 }
 
 pub fn matching(facet: &EntityFacet, object: Object<'_>, context: &Context) -> Matching {
     let entity = object.entity();
-    let is_so_by_type = || {
-        let name = object.type_object().and_then(|found| found.entity().strip_suffix("TYPE"));
-        name.is_some_and(|name| facet.name.allows_text(name))
-    };
-    let is_named =
-        facet.name.allows_text(entity) || (is_generic(entity, context) && is_so_by_type());
+    let is_named = facet.name.allows_text(entity)
+        || name_by_type(object, context).is_some_and(|name| facet.name.allows_text(name));
     if !is_named {
         return Ok(Match::Differs(Found::new(entity)));
     }
@@ -57,8 +57,23 @@ pub fn matching(facet: &EntityFacet, object: Object<'_>, context: &Context) -> M
     }
 }
 
-fn is_generic(entity: &str, context: &Context) -> bool {
-    context.edition == Some(Edition::Ifc2x3) && GENERIC_OCCURRENCES.contains(&entity)
+/// None unless the entity is a generic occurrence.
+fn supertype_of_types(entity: &str, context: &Context) -> Option<&'static str> {
+    if context.edition != Some(Edition::Ifc2x3) {
+        return None;
+    }
+    let (_, supertype) = GENERIC_OCCURRENCES.iter().find(|(generic, _)| *generic == entity)?;
+    Some(supertype)
+}
+
+/// The name that a generic occurrence has through its type.
+fn name_by_type<'m>(object: Object<'m>, context: &Context) -> Option<&'m str> {
+    let supertype = supertype_of_types(object.entity(), context)?;
+    let type_object = object.type_object()?;
+    if type_object.is_described() && !type_object.is_a(supertype) {
+        return None;
+    }
+    type_object.entity().strip_suffix("TYPE")
 }
 
 /// That of its type or, if that says nothing, its own. A user-defined one has two names.
@@ -66,6 +81,7 @@ fn predefined_type<'m>(
     object: Object<'m>,
     context: &Context,
 ) -> Result<Vec<Cow<'m, str>>, Unjudged> {
+    context.require_legible_relations(object, &[])?;
     let inherited = match object.type_object() {
         Some(type_object) => own_predefined_type(type_object, context)?,
         None => Vec::new(),
@@ -76,7 +92,8 @@ fn predefined_type<'m>(
         return Ok(inherited);
     }
     let own = own_predefined_type(object, context)?;
-    Ok(if own.is_empty() { inherited } else { own })
+    let is_undefined = own.first().is_none_or(|name| name == "NOTDEFINED");
+    Ok(if is_undefined && !inherited.is_empty() { inherited } else { own })
 }
 
 fn own_predefined_type<'m>(
@@ -87,11 +104,11 @@ fn own_predefined_type<'m>(
     if !context.describes(object) {
         return Err(Unjudged::NeedsSchema);
     }
-    let Some(item) = object.get("PredefinedType").and_then(|attribute| attribute.item()) else {
+    let Some(item) = object.get("PredefinedType").and_then(item_of) else {
         return Ok(Vec::new());
     };
-    let mut names = vec![Cow::Borrowed(item)];
-    if item == "USERDEFINED" {
+    let mut names = vec![item];
+    if names[0] == "USERDEFINED" {
         let own_name = USER_TYPE_ATTRIBUTES.iter().find_map(|name| object.get(name)?.text());
         names.extend(own_name.filter(|name| !name.is_empty()));
     }

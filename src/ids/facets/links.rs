@@ -9,35 +9,40 @@ use crate::ids::document::EntityFacet;
 use crate::product::ifc::{Classification, MaterialUse, Object, Relation};
 use crate::text::listed;
 
-use super::{Context, Found, MOST_FOUND_SHOWN, Match, Matching, entity};
+use super::{Context, Found, MOST_FOUND_SHOWN, Match, Matching, entity, require_legible};
 
 pub fn classification(
     system: &Constraint,
     value: Option<&Constraint>,
     object: Object<'_>,
-) -> Match {
+    context: &Context,
+) -> Matching {
+    context.require_legible_relations(object, &[Relation::Classification])?;
     let all = object.classifications();
     let mut differing = None;
     for classification in &all {
+        for &record in classification.references.iter().chain(&classification.system) {
+            require_legible(record)?;
+        }
         let system_name = classification.system_name().filter(|name| !name.is_empty());
         let is_in_system = system_name.as_ref().is_some_and(|name| system.allows_text(name));
         let found = || Found::held_by(classification.object, describe_class(classification));
         if is_in_system && value.is_none_or(|value| has_code(classification, value)) {
-            return Match::Yes(found());
+            return Ok(Match::Yes(found()));
         }
         // A system without a name cannot be told from the one that is meant.
         if is_in_system || system_name.is_none() {
             differing = Some(found());
         }
     }
-    match differing {
+    Ok(match differing {
         Some(found) => Match::Differs(found),
         None if all.is_empty() => Match::Absent(Found::new("no classification")),
         None => {
             let others = listed(all.iter().map(describe_class), MOST_FOUND_SHOWN);
             Match::Absent(Found::new(format!("only {others}")))
         }
-    }
+    })
 }
 
 /// The broader codes count too. A system that is assigned as a whole has its name for a code.
@@ -58,9 +63,13 @@ fn describe_class(classification: &Classification<'_>) -> String {
     }
 }
 
-pub fn material(value: Option<&Constraint>, object: Object<'_>) -> Match {
+pub fn material(value: Option<&Constraint>, object: Object<'_>, context: &Context) -> Matching {
+    context.require_legible_relations(object, &[Relation::Material])?;
     let uses = object.materials();
-    let Some(first) = uses.first() else { return Match::Absent(Found::new("no material")) };
+    for record in uses.iter().flat_map(|used| [used.material, used.part, used.set]).flatten() {
+        require_legible(record)?;
+    }
+    let Some(first) = uses.first() else { return Ok(Match::Absent(Found::new("no material"))) };
     let names = uses.iter().flat_map(names_of);
     let is_allowed = value.is_none_or(|value| names.clone().any(|name| value.allows_text(&name)));
     let mut shown: Vec<String> = Vec::new();
@@ -75,7 +84,7 @@ pub fn material(value: Option<&Constraint>, object: Object<'_>) -> Match {
     };
     let holder = first.set.or(first.material).or(first.part).map(|holder| holder.row);
     let found = Found { text, holder };
-    if is_allowed { Match::Yes(found) } else { Match::Differs(found) }
+    Ok(if is_allowed { Match::Yes(found) } else { Match::Differs(found) })
 }
 
 fn names_of<'m>(used: &MaterialUse<'m>) -> impl Iterator<Item = Cow<'m, str>> + Clone + use<'m> {
@@ -98,6 +107,10 @@ pub fn part_of(
     let mut next = 0;
     while let Some(&part) = reached.get(next) {
         next += 1;
+        if let Err(reason) = context.require_legible_relations(part, relations) {
+            unjudged = Some(reason);
+            continue;
+        }
         for whole in relations.iter().flat_map(|&relation| part.relating(relation)) {
             if !seen.insert(whole) {
                 continue;

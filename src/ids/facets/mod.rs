@@ -8,8 +8,10 @@ mod value;
 
 use std::cell::OnceCell;
 
+use rustc_hash::FxHashSet;
+
 use crate::model::{InstanceManager, InstanceType, Row};
-use crate::product::ifc::{Edition, Object, ProjectUnits, PropertySet};
+use crate::product::ifc::{Edition, Object, ProjectUnits, PropertySet, Relation, Relationship};
 
 use super::constraint::Unjudged;
 use super::document::{Cardinality, Clause, Facet};
@@ -28,6 +30,8 @@ pub struct Context {
     has_types: bool,
     /// Whether any number may have to be converted.
     has_units: bool,
+    /// The objects that are mentioned by a relationship with a syntax error, with what it says.
+    illegibly_related: FxHashSet<(Row, Relation)>,
 }
 
 /// An object, with what several facets read of it.
@@ -62,6 +66,7 @@ impl Context {
             has_full_schema: model.registry().is_some() && !model.schema_is_stand_in(),
             has_units: !Object::all(model, "IfcUnitAssignment").is_empty(),
             has_types: model.registry().is_some_and(|registry| !registry.is_names_only()),
+            illegibly_related: illegibly_related(model),
         }
     }
 
@@ -72,6 +77,26 @@ impl Context {
             Facet::Attribute(facet) => attribute::could_match(facet, instance_type, self),
             _ => true,
         }
+    }
+
+    /// Fails if a syntax error hides the object's type, or what it or its type has along these
+    /// relations.
+    fn require_legible_relations(
+        &self,
+        object: Object<'_>,
+        relations: &[Relation],
+    ) -> Result<(), Unjudged> {
+        if self.illegibly_related.is_empty() {
+            return Ok(());
+        }
+        for holder in [Some(object), object.type_object()].into_iter().flatten() {
+            let is_hidden =
+                |&relation: &Relation| self.illegibly_related.contains(&(holder.row, relation));
+            if is_hidden(&Relation::Typing) || relations.iter().any(is_hidden) {
+                return Err(Unjudged::Syntax);
+            }
+        }
+        Ok(())
     }
 
     /// Whether the schema at hand gives the names of the object's attributes.
@@ -113,12 +138,14 @@ impl<'m> Subject<'m> {
     fn matching(&self, clause: &Clause) -> Matching {
         match &clause.facet {
             Facet::Entity(facet) => entity::matching(facet, self.object, self.context),
-            Facet::Attribute(facet) => attribute::matching(facet, self.object, self.context),
+            Facet::Attribute(facet) => {
+                attribute::matching(facet, clause.cardinality, self.object, self.context)
+            }
             Facet::Property(facet) => property::matching(facet, clause.cardinality, self),
             Facet::Classification { system, value } => {
-                Ok(links::classification(system, value.as_ref(), self.object))
+                links::classification(system, value.as_ref(), self.object, self.context)
             }
-            Facet::Material { value } => Ok(links::material(value.as_ref(), self.object)),
+            Facet::Material { value } => links::material(value.as_ref(), self.object, self.context),
             Facet::PartOf { whole, relations } => {
                 links::part_of(whole, relations, self.object, self.context)
             }
@@ -128,6 +155,18 @@ impl<'m> Subject<'m> {
     fn sets(&self) -> &[PropertySet<'m>] {
         self.sets.get_or_init(|| self.object.property_sets())
     }
+}
+
+fn illegibly_related(model: &InstanceManager) -> FxHashSet<(Row, Relation)> {
+    let mut related = FxHashSet::default();
+    for row in model.original().doubtful_rows().filter(|&row| model.is_live(row)) {
+        let Some(relationship) = Relationship::of(Object::new(model, row)) else { continue };
+        let instance = model.instance(row);
+        if !instance.is_legible() {
+            related.extend(instance.constituents().map(|row| (row, relationship.relation)));
+        }
+    }
+    related
 }
 
 /// Fails if a syntax error hides where the parameters of the record are.

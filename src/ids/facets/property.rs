@@ -20,11 +20,15 @@ pub fn matching(
     if !subject.context.has_full_schema && has_unreadable_set(facet, subject) {
         return Err(Unjudged::NeedsSchema);
     }
+    subject.context.require_legible_relations(subject.object, &[Relation::Properties])?;
     let mut sets: Vec<&PropertySet<'_>> =
         subject.sets().iter().filter(|set| facet.set.allows_text(&set.name)).collect();
     // Sets of one name count as one. The sort is stable, so the type's stays before its own.
     sets.sort_by(|a, b| a.name.cmp(&b.name));
     let names_vary = facet.set.only_option().is_none() || facet.name.only_option().is_none();
+    let is_prohibited_outright = cardinality == Cardinality::Prohibited
+        && facet.value.is_none()
+        && facet.data_type.is_none();
     let mut complying = None;
     let mut differing = None;
     let mut lacking = None;
@@ -44,6 +48,10 @@ pub fn matching(
                 found
             };
             match judge_property(facet, &property, subject.context)? {
+                // It must not be there even without a value.
+                Match::Absent(found) | Match::Differs(found) if is_prohibited_outright => {
+                    return Ok(Match::Yes(named(found)));
+                }
                 Match::Absent(found) => gap = gap.and(Some(named(found))),
                 Match::Differs(found) => {
                     differing.get_or_insert(named(found));

@@ -1,9 +1,11 @@
 //! From the values of a model to those that IDS compares.
 
+use std::borrow::Cow;
+
 use crate::ids::constraint::{Scalar, Unjudged};
 use crate::ids::data_type::{self, base_of};
 use crate::part21::Form;
-use crate::product::ifc::{Base, Object, TypedValue};
+use crate::product::ifc::{Attribute, Base, Object, TypedValue};
 use crate::registry::Type;
 
 use super::Context;
@@ -13,9 +15,16 @@ const LENGTHS: [&str; 6] = ["Width", "Height", "Elevation", "Thickness", "Depth"
 /// The one exception.
 const RATIO: &str = "PanelWidth";
 
+const TARGET_SYSTEM: usize = 1;
+/// The eastings, northings and height of a map conversion.
+const MAP_COORDINATES: [usize; 3] = [2, 3, 4];
+const QUANTITY_UNIT: usize = 2;
+const QUANTITY_VALUE: usize = 3;
+
 /// The value of an attribute. A stand-in has no types, but the commonest are known by name.
 pub fn attribute_value(object: Object<'_>, position: usize) -> TypedValue<'_> {
     let mut typed = TypedValue::of_attribute(object, position);
+    typed.unit = stated_unit(object, position);
     let instance_type = object.model.instance_type_of(object.row);
     let is_names_only = instance_type.registry.as_ref().is_some_and(|at| at.is_names_only());
     if !is_names_only || object.at(position).type_name().is_some() {
@@ -31,13 +40,34 @@ pub fn attribute_value(object: Object<'_>, position: usize) -> TypedValue<'_> {
     typed
 }
 
+/// The unit of an attribute, where that need not be the project's.
+fn stated_unit(object: Object<'_>, position: usize) -> Option<Object<'_>> {
+    let entity = object.entity();
+    if entity.starts_with("IFCMAPCONVERSION") && MAP_COORDINATES.contains(&position) {
+        object.at(TARGET_SYSTEM).object()?.get("MapUnit")?.object()
+    } else if entity.starts_with("IFCQUANTITY") && position == QUANTITY_VALUE {
+        object.at(QUANTITY_UNIT).object()
+    } else {
+        None
+    }
+}
+
+/// An enumeration item in capitals, however it is written.
+pub fn item_of(attribute: Attribute<'_>) -> Option<Cow<'_, str>> {
+    let item = attribute.item()?;
+    if item.bytes().any(|byte| byte.is_ascii_lowercase()) {
+        return Some(item.to_ascii_uppercase().into());
+    }
+    Some(item.into())
+}
+
 /// Whether it counts as no value: unset, an empty text or list, or a logical unknown.
 pub fn is_empty(typed: &TypedValue<'_>) -> bool {
     match typed.value.parameter.form() {
         Form::Unset | Form::Derived => true,
         Form::String => typed.value.parameter.text == b"''",
         Form::List(mut elements) => elements.next().is_none(),
-        Form::Enumeration(item) => item == b"U" && !is_enumeration(typed),
+        Form::Enumeration(item) => item.eq_ignore_ascii_case(b"U") && !is_enumeration(typed),
         _ => typed.value.is_unset(),
     }
 }
@@ -51,10 +81,10 @@ pub fn scalar<'m>(
     if let Some(text) = value.text() {
         return Ok(Some(Scalar::Text(text)));
     }
-    if let Some(item) = value.item() {
-        return Ok(Some(match item {
+    if let Some(item) = item_of(value) {
+        return Ok(Some(match &*item {
             "T" | "F" if !is_enumeration(typed) => Scalar::Boolean(item == "T"),
-            _ => Scalar::Text(item.into()),
+            _ => Scalar::Text(item),
         }));
     }
     let Some(number) = value.number() else { return Ok(None) };
