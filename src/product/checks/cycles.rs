@@ -39,11 +39,20 @@ const fn link(entity: &'static str, parent: usize, members: usize) -> Link {
     Link { entity, parent, members: Some(members) }
 }
 
+const fn placement(entity: &'static str) -> Link {
+    Link { entity, parent: 0, members: None }
+}
+
 const HIERARCHIES: [Hierarchy; 3] = [
     Hierarchy {
         name: "placements",
         relation: "placed relative to",
-        links: &[Link { entity: "IFCLOCALPLACEMENT", parent: 0, members: None }],
+        links: &[
+            placement("IFCLOCALPLACEMENT"),
+            // From IFC4X3 on, these can be relative to another too.
+            placement("IFCLINEARPLACEMENT"),
+            placement("IFCGRIDPLACEMENT"),
+        ],
     },
     Hierarchy {
         name: "spatial structure",

@@ -97,9 +97,13 @@ fn repeated(model: &InstanceManager, rows: &[Row]) -> Vec<Finding> {
 
 /// Whether the finding is about a GlobalId that is missing, malformed or repeated.
 pub fn is_about_one(model: &InstanceManager, finding: &Finding) -> bool {
-    let is_relevant =
-        matches!(finding.code, Code::NotUnique | Code::WrongWidth | Code::ValueMissing)
-            || [Code::Added(&MALFORMED), Code::Added(&REPEATED)].contains(&finding.code);
+    let is_relevant = match finding.code {
+        // With a stand-in, this module has a finding of its own for the same fault.
+        Code::NotUnique | Code::WrongWidth => !model.schema_is_stand_in(),
+        Code::ValueMissing => true,
+        Code::Added(description) => *description == MALFORMED || *description == REPEATED,
+        _ => false,
+    };
     is_relevant
         && finding.field == Some(GLOBAL_ID)
         && finding.row.is_some_and(|row| is_rooted(model.instance_type_of(row)))

@@ -1,8 +1,8 @@
 //! Records in, findings out, on schemas that hold just the names in question.
 
 use crate::check::{CheckOptions, Finding, Impact, Kind, Severity};
-use crate::model::InstanceManager;
-use crate::model::testing::model;
+use crate::model::testing::{file_text, model};
+use crate::model::{InstanceManager, ModelSchema, Original};
 use crate::progress::Progress;
 
 use super::{CHECKER, ratings};
@@ -112,6 +112,8 @@ fn cycles_are_found_and_shared_parts_are_not() {
             "cycle #4: #4 is placed relative to itself"
         ]
     );
+    let linear = "#1=IFCLOCALPLACEMENT(#2,$);#2=IFCLINEARPLACEMENT(#1,$,$);";
+    assert_eq!(product_findings("", linear).len(), 2);
     let assembly = |last: &str| {
         let links = ["#1,#2", "#1,#3", "#2,#3", last]
             .into_iter()
@@ -210,4 +212,17 @@ fn a_shell_with_thousands_of_open_sides_is_open() {
     data += &format!("#1=IFCCLOSEDSHELL(({}));", faces.join(","));
     let found = findings(&model("", &data));
     assert!(found[0].message.starts_with("no second face lies along 5,997 edges"), "{found:?}");
+}
+
+#[test]
+fn a_repeated_global_id_is_broken_once_under_a_stand_in() {
+    let schema = "ENTITY IfcRoot; GlobalId : STRING; UNIQUE UR1 : GlobalId; END_ENTITY;";
+    let registry = model(schema, "").registry().cloned();
+    let text =
+        file_text("#1=IFCROOT('0000000000000000000001');#2=IFCROOT('0000000000000000000001');");
+    let original = Original::read(Box::new(text.into_bytes()), None, &Progress::default()).unwrap();
+    let model = InstanceManager::new(original, ModelSchema { registry, is_stand_in: true });
+    let mut found = findings(&model);
+    found.retain(|finding| finding.impact == Impact::Broken);
+    assert_eq!(found.len(), 1, "{found:?}");
 }
