@@ -30,12 +30,24 @@ pub fn interpret(model: &InstanceManager, finding: &mut Finding) {
             finding.impact = rating.impact;
             finding.meaning = Some(rating.meaning);
         }
+    } else if finding.kind == Kind::Header {
+        finding.meaning = meaning_in_header(finding.code);
     } else if is_bad_escape_in_ifc(model, finding) {
         finding.impact = Impact::Broken;
     } else if finding.kind == Kind::Schema
         && let Some(impact) = impact_of_mismatch(model, finding)
     {
         finding.impact = impact;
+    }
+}
+
+/// The words for mismatches in general do not say that these are only about the header.
+fn meaning_in_header(code: Code) -> Option<&'static str> {
+    match code {
+        Code::TooFewElements => Some("a list in the header is empty"),
+        Code::ValueMissing => Some("the header has $ where a text belongs"),
+        Code::WrongType => Some("a value in the header has the wrong form"),
+        _ => None,
     }
 }
 
@@ -74,17 +86,17 @@ fn slip_in_schema(model: &InstanceManager, rule: &str, row: Option<Row>) -> Opti
     match owner {
         "application_protocol_definition_required" if is_ap214 || schema.starts_with("ap203") => {
             Some(
-                "a slip in the published schema asks for a protocol name that exporters do not write",
+                "no fault of the file: a slip in the schema asks for a protocol name that nobody writes",
             )
         }
         "subtype_mandatory_founded_item" => {
-            Some("a slip in the published schema forbids the styles that carry colours")
+            Some("no fault of the file: a slip in the schema forbids the styles that carry colours")
         }
         "advanced_brep_shape_representation"
             if tests_faces_of_voids(model, owner, label)?
                 && is_hollow_with_faces(model, row?, "ADVANCED_FACE") =>
         {
-            Some("a slip in the published schema makes every hollow solid break one of two rules")
+            Some("no fault of the file: a slip in the schema makes every hollow solid break a rule")
         }
         _ => None,
     }

@@ -133,7 +133,10 @@ static RATINGS: &[Rating] = &[
     ),
     formal("product_definition_shape.ur1", "a part has more than one shape definition"),
     // STEP: units
-    suspect("measure_with_unit.wr1", "a value's unit does not fit what it measures"),
+    suspect(
+        "measure_with_unit.wr1",
+        "a value's unit does not fit its type, as in a density written as a ratio",
+    ),
     suspect(
         "*_measure_with_unit",
         "a value has a unit of the wrong kind, or an uncertainty is not positive",
@@ -227,7 +230,7 @@ static RATINGS: &[Rating] = &[
     ),
     formal(
         "surface_style_rendering_with_properties",
-        "the rendering properties of a style are not two of different kinds",
+        "a style has only one rendering property, or two of one kind",
     ),
     formal(
         "annotation_* draughting_annotation_occurrence draughting_callout",
@@ -247,6 +250,10 @@ static RATINGS: &[Rating] = &[
     formal(
         "datum_system.ur1 unique_datum_system",
         "two datum systems have the same name or datums",
+    ),
+    suspect(
+        "composite_shape_aspect.component_relationships",
+        "a group of features has fewer than two members",
     ),
     suspect(
         "dimensional_size.wr1",
@@ -274,6 +281,7 @@ static RATINGS: &[Rating] = &[
         "IfcAxis2Placement3D.WR5 IfcAxis2Placement3D.AxisAndRefDirProvision",
         "a placement gives only one of its axis and reference direction",
     ),
+    suspect("IfcAxis*.LocationIsCP", "a placement's location is not a Cartesian point"),
     suspect(
         "IfcAxis2Placement3D IfcAxis2Placement2D IfcAxis1Placement",
         "a placement has a point or direction of the wrong dimension",
@@ -286,7 +294,7 @@ static RATINGS: &[Rating] = &[
     suspect("IfcSweptAreaSolid", "a solid is swept from a profile that is not an area"),
     suspect("IfcSweptDiskSolid", "a pipe has a path or an inner radius that is not allowed"),
     suspect("IfcArbitrary*", "a profile has a curve that is not 2D, or that cannot bound an area"),
-    suspect("*ProfileDef", "a profile's measures do not fit one another"),
+    suspect("*ProfileDef", "a profile's measures or parts do not fit one another"),
     suspect("IfcBooleanResult.*Closed", "a mesh in a Boolean operation is not marked as closed"),
     suspect(
         "IfcBooleanResult IfcBooleanClippingResult",
@@ -304,6 +312,10 @@ static RATINGS: &[Rating] = &[
         "a spline's knots do not fit its degree and control points",
     ),
     suspect("IfcBSplineCurve IfcPolyline IfcPolyLoop", "the points of a curve differ in dimension"),
+    suspect(
+        "IfcCompositeCurve.SameDim IfcCompositeCurve.WR42",
+        "the segments of a curve differ in dimension",
+    ),
     suspect(
         "IfcCompositeCurve IfcIndexedPolyCurve",
         "the segments of a curve do not follow on from one another",
@@ -331,7 +343,7 @@ static RATINGS: &[Rating] = &[
     suspect("IfcRepresentationContextSameWCS", "the contexts of the model have different origins"),
     formal(
         "IfcObjectPlacement.PlacesObject IfcProductDefinitionShape.ShapeOfProduct",
-        "a placement or shape is not used by exactly one element",
+        "a placement or shape belongs to no element, or to more than it may",
     ),
     formal(
         "IfcAnnotation* IfcBoxAlignment IfcTextStyleFontModel IfcStyledItem IfcSurfaceStyle",
@@ -358,12 +370,15 @@ static RATINGS: &[Rating] = &[
         "an object is part of itself",
     ),
     suspect("IfcZone", "a zone holds something other than spaces and zones"),
+    suspect("IfcGroup.IsGroupedBy", "a group has no list of members, or more than one"),
     formal(
         "IfcWallStandardCase IfcSlabStandardCase IfcBeamStandardCase IfcColumnStandardCase",
-        "a standard-case element does not have exactly one material layer or profile set usage",
+        "a standard-case element lacks its material layers or profiles, or has two sets",
     ),
     formal(
-        "*.CorrectPredefinedType IfcActorRole IfcAddress",
+        "*.CorrectPredefinedType IfcActorRole IfcAddress Ifc*Type.WR1 IfcDuctFittingType.WR2 \
+         IfcSlab.WR61 IfcCovering.WR61 IfcRailing.WR61 IfcFooting.WR1 IfcPile.WR1 \
+         IfcElementAssembly.WR1 IfcReinforcingBar.WR1",
         "something is marked USERDEFINED without saying what it is",
     ),
     suspect(
@@ -396,6 +411,7 @@ static RATINGS: &[Rating] = &[
         "a lining's measures are given only in part, or it belongs to no type",
     ),
     formal("IfcOwnerHistory", "a change is recorded without its date"),
+    formal("IfcPerson.ValidSetOfNames", "a person has only middle names"),
     formal("IfcPerson", "a person has no name"),
     formal("IfcPostalAddress IfcTelecomAddress", "an address is empty"),
     formal("IfcApplication.UR*", "an application is listed twice"),

@@ -12,7 +12,7 @@ use super::{entity_of, polygons, rows_named, target};
 
 static OPEN: Description = Description {
     name: "open-shell",
-    phrase: "a solid is not closed",
+    phrase: "a solid or closed shell has a gap",
     kind: Kind::Product,
     severity: Severity::Error,
     impact: Impact::Broken,

@@ -163,6 +163,7 @@ fn rules_are_rated_by_the_first_row_that_names_them() {
     assert_eq!(impact("axis2_placement_3d.wr1"), Some(Impact::Suspect));
     assert_eq!(impact("IfcRoofType.CorrectPredefinedType"), Some(Impact::Formal));
     assert_eq!(impact("change_requires_approval.wr1"), Some(Impact::Formal));
+    assert_eq!(impact("IfcSlab.WR61"), Some(Impact::Formal));
     assert_eq!(impact("board.wr1"), None);
 }
 
@@ -172,7 +173,7 @@ fn a_slip_of_the_schema_is_a_warning_and_an_unrated_rule_is_suspect() {
         RULE subtype_mandatory_founded_item FOR (item); WHERE wr1 : SIZEOF(item) = 0; END_RULE;";
     let [slip, unrated] = &findings(&model(schema, "#1=ITEM(0.);"))[..] else { panic!() };
     assert_eq!((slip.severity, slip.impact), (Severity::Warning, Impact::Formal));
-    assert!(slip.message.starts_with("a slip in the published schema"));
+    assert!(slip.message.starts_with("no fault of the file: a slip in the schema"));
     assert_eq!((unrated.severity, unrated.impact), (Severity::Error, Impact::Suspect));
     assert_eq!(unrated.message, "breaks item.big: `size > 1.0`; size = 0.");
 }
