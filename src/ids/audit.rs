@@ -80,7 +80,10 @@ fn objection(
             if found.kind != AttributeKind::Explicit {
                 return Some(format!("{name} is derived or inverse, so IDS cannot check it"));
             }
-            (*found.name != *name).then(|| format!("{name} must be spelled {}", found.name))
+            if *found.name != *name {
+                return Some(format!("{name} must be spelled {}", found.name));
+            }
+            None
         }
         Facet::Classification { .. } | Facet::Material { .. } => None,
     }

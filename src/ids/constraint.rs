@@ -110,6 +110,7 @@ impl Bound {
         let order = match (value, parse_real(&self.limit)) {
             (Scalar::Real(real), Some(limit)) if is_near(*real, limit) => Ordering::Equal,
             (Scalar::Real(real), Some(limit)) => real.total_cmp(&limit),
+            // Adding zero turns a limit of -0 into 0.
             (Scalar::Integer(integer), Some(limit)) => (*integer as f64).total_cmp(&(limit + 0.0)),
             (Scalar::Text(text), None) => order_of_dates(text, &self.limit)?,
             _ => return Ok(false),

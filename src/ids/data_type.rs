@@ -8,7 +8,11 @@ use super::constraint::{Constraint, parse_boolean, parse_integer, parse_real};
 pub fn base_of(data_type: &str) -> Option<Base> {
     let name = data_type.to_ascii_uppercase();
     let is_numeric = name == "IFCREAL" || name.ends_with("MEASURE");
-    Some(Base::of(&name)).filter(|&base| base != Base::Real || is_numeric)
+    match Base::of(&name) {
+        // That is also its answer for a name that it does not know.
+        Base::Real if !is_numeric => None,
+        base => Some(base),
+    }
 }
 
 pub fn is_enumeration(data_type: &str) -> bool {

@@ -84,16 +84,22 @@ pub fn lossy_fix<'f>(
     model: &InstanceManager,
     findings: impl Iterator<Item = &'f Finding>,
 ) -> Option<LossyFix> {
-    let mut fixes = findings.filter_map(|finding| {
-        let remedy = remedy_for(files, model, finding)?;
-        Some((model.id(finding.row?).to_string(), remedy.path?, remedy.value?, remedy.demand))
-    });
-    let (id, path, value, demand) = fixes.next()?;
-    let mut ids = vec![id];
-    ids.extend(fixes.filter(|fix| fix.1 == path && fix.2 == value).map(|fix| fix.0));
+    let mut first: Option<Remedy> = None;
+    let mut ids = Vec::new();
+    for finding in findings {
+        let Some(remedy) = remedy_for(files, model, finding) else { continue };
+        if remedy.path.is_none() || remedy.value.is_none() {
+            continue;
+        }
+        let first = first.get_or_insert_with(|| remedy.clone());
+        if remedy.path == first.path && remedy.value == first.value {
+            ids.extend(finding.row.map(|row| model.id(row).to_string()));
+        }
+    }
+    let Remedy { demand, path, value, .. } = first?;
     Some(LossyFix {
         summary: format!("set {demand} on {}", counted(ids.len(), "object")),
-        command: format!("set {}.{path} = {value}", ids.join(",")),
+        command: format!("set {}.{} = {}", ids.join(","), path?, value?),
     })
 }
 

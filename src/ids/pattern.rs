@@ -143,9 +143,11 @@ fn class(input: &mut Input<'_>) -> Result<String, PatternError> {
             }
         }
     }
+    // A subtraction is the last thing in its class, so the outer ones end here too.
     for _ in 1..depth {
         input.next_if_eq(&']').ok_or(PatternError::OpenClass)?;
     }
+    // One for each class, and one for the members of the innermost.
     Ok(output + &"]".repeat(depth + 1))
 }
 
@@ -176,7 +178,7 @@ fn category(input: &mut Input<'_>) -> Result<String, PatternError> {
     input.next_if_eq(&'{').ok_or(PatternError::Foreign(r"\p without braces".into()))?;
     let name: String = input.take_while(|&character| character != '}').collect();
     let Some(block) = name.strip_prefix("Is") else { return Ok(format!(r"\p{{{name}}}")) };
-    let known = BLOCKS.iter().find(|known| known.0 == block);
+    let known = BLOCKS.iter().find(|(name, ..)| *name == block);
     let (_, first, last) = known.ok_or_else(|| PatternError::Block(block.to_owned()))?;
     Ok(format!(r"\x{{{first:X}}}-\x{{{last:X}}}"))
 }

@@ -58,8 +58,9 @@ impl Ids {
         let file = path.to_string_lossy().into_owned();
         let mut bytes = Vec::new();
         let one_too_many = xml::MOST_BYTES as u64 + 1;
-        match File::open(path).and_then(|opened| opened.take(one_too_many).read_to_end(&mut bytes))
-        {
+        let read =
+            File::open(path).and_then(|file| file.take(one_too_many).read_to_end(&mut bytes));
+        match read {
             Ok(_) => Self::from_bytes(&file, &bytes),
             Err(error) => Err(IdsError::Unreadable { file, reason: io_reason(&error) }),
         }
@@ -104,6 +105,7 @@ fn read_specification(element: Element<'_>) -> Result<Specification, Fault> {
 
     let scope = element.child("applicability")?;
     scope.allow(&FACETS, &["minOccurs", "maxOccurs"])?;
+    // Refuses a second one.
     scope.optional_child("entity")?;
     let cardinality = read_occurrences(scope)?;
     let applicability = read_clauses(scope, Section::Applicability)?;
@@ -131,15 +133,19 @@ fn read_specification(element: Element<'_>) -> Result<Specification, Fault> {
 }
 
 fn read_editions(specification: Element<'_>) -> Result<Vec<Edition>, Fault> {
-    let edition =
-        |name| match name {
-            "IFC2X3" => Ok(Edition::Ifc2x3),
-            "IFC4" => Ok(Edition::Ifc4),
-            "IFC4X3_ADD2" => Ok(Edition::Ifc4x3),
-            _ => Err(specification
-                .fault(format!("ifcVersion {name} is not IFC2X3, IFC4 or IFC4X3_ADD2"))),
-        };
-    specification.attribute("ifcVersion")?.split_whitespace().map(edition).collect()
+    let mut editions = Vec::new();
+    for name in specification.attribute("ifcVersion")?.split_whitespace() {
+        editions.push(match name {
+            "IFC2X3" => Edition::Ifc2x3,
+            "IFC4" => Edition::Ifc4,
+            "IFC4X3_ADD2" => Edition::Ifc4x3,
+            _ => {
+                let cause = format!("ifcVersion {name} is not IFC2X3, IFC4 or IFC4X3_ADD2");
+                return Err(specification.fault(cause));
+            }
+        });
+    }
+    Ok(editions)
 }
 
 fn read_occurrences(applicability: Element<'_>) -> Result<Cardinality, Fault> {
@@ -226,11 +232,11 @@ fn is_ifc_name(name: &str) -> bool {
 
 fn read_relations(part_of: Element<'_>) -> Result<&'static [Relation], Fault> {
     let Some(name) = part_of.optional_attribute("relation") else { return Ok(ANY_RELATION) };
-    let known = RELATIONS.iter().find(|known| known.0 == name);
-    known.map(|known| known.1).ok_or_else(|| {
-        let names = RELATIONS.map(|known| known.0).join("`, `");
-        part_of.fault(format!("the relation `{name}` is none of `{names}`"))
-    })
+    if let Some((_, relations)) = RELATIONS.iter().find(|(known, _)| *known == name) {
+        return Ok(relations);
+    }
+    let names = RELATIONS.map(|(known, _)| known).join("`, `");
+    Err(part_of.fault(format!("the relation `{name}` is none of `{names}`")))
 }
 
 fn read_property(element: Element<'_>) -> Result<PropertyFacet, Fault> {

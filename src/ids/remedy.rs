@@ -34,13 +34,13 @@ impl Remedy {
     pub(super) fn of(clause: &Clause, object: Object<'_>) -> Option<Self> {
         let context = Context::new(object.model);
         let found = Subject::new(object, &context).shortfall(clause).ok()??;
-        let units = ProjectUnits::read(object.model);
         let remedy = match &clause.facet {
             _ if clause.cardinality == Cardinality::Prohibited => None,
-            Facet::Property(facet) => Self::of_property(facet, object, &units),
-            Facet::Attribute(facet) => Self::of_attribute(facet, object, &units),
+            Facet::Property(facet) => Self::of_property(facet, object, &context.units),
+            Facet::Attribute(facet) => Self::of_attribute(facet, object, &context.units),
             _ => None,
         };
+        // `NominalValue`, `ListValues`, `LengthValue` and their like.
         let field = found.holder.and_then(|holder| {
             let holder = object.model.instance_type_of(holder);
             (0..holder.slots().len()).find(|&field| holder.field_name(field).contains("Value"))
@@ -83,6 +83,7 @@ impl Remedy {
             let spelling = Spelling::of_property(data_type, written);
             // A property that states its own unit keeps it.
             let unit = current.and_then(|typed| typed.unit);
+            // Only its type and unit are looked at.
             let typed = TypedValue { value: object.at(0), data_type, unit };
             let value = spelling.read(written, |in_si| from_si(in_si, &typed, units))?;
             Some(with_type(value, data_type))
@@ -160,14 +161,18 @@ impl Spelling {
     fn read(self, written: &str, convert: impl Fn(f64) -> f64) -> Option<Value> {
         let Self::Plain(base) = self else {
             let is_item = written.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-            return Some(Value::Enumeration(written.to_owned())).filter(|_| is_item);
+            return if is_item { Some(Value::Enumeration(written.to_owned())) } else { None };
         };
         let value = match base {
             Base::Text => written.into(),
             Base::Boolean | Base::Logical => parse_boolean(&written.to_ascii_lowercase())?.into(),
             Base::Integer => parse_integer(written)?.into(),
             Base::Count | Base::Real => {
-                Some(convert(parse_real(written)?)).filter(|real| real.is_finite())?.into()
+                let converted = convert(parse_real(written)?);
+                if !converted.is_finite() {
+                    return None;
+                }
+                converted.into()
             }
             Base::Other => return None,
         };

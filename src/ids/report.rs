@@ -149,8 +149,6 @@ impl SpecificationReport {
     }
 
     fn to_json(&self) -> Json {
-        let numbers = |ids: &[InstanceId]| ids.iter().map(|id| id.0).collect::<Vec<_>>();
-        let gap = |gap: &IdsGap| json!({"subject": gap.subject, "reason": gap.reason, "ids": numbers(&gap.ids)});
         json!({
             "name": self.name,
             "identifier": self.identifier,
@@ -164,7 +162,7 @@ impl SpecificationReport {
             "not_judged": self.not_judged,
             "passed_ids": numbers(&self.passed),
             "failures": self.failures.iter().map(IdsFailure::to_json).collect::<Vec<_>>(),
-            "gaps": self.gaps.iter().map(gap).collect::<Vec<_>>(),
+            "gaps": self.gaps.iter().map(IdsGap::to_json).collect::<Vec<_>>(),
         })
     }
 }
@@ -210,4 +208,14 @@ impl IdsFailure {
             "instructions": self.instructions,
         })
     }
+}
+
+impl IdsGap {
+    fn to_json(&self) -> Json {
+        json!({"subject": self.subject, "reason": self.reason, "ids": numbers(&self.ids)})
+    }
+}
+
+fn numbers(ids: &[InstanceId]) -> Vec<u64> {
+    ids.iter().map(|id| id.0).collect()
 }

@@ -57,7 +57,7 @@ fn escape_raw_text(model: &InstanceManager) -> Option<Fix> {
     } else {
         ("write raw characters as escapes, though they may be misread", Safety::Lossy)
     };
-    (!edits.is_empty()).then_some(Fix { summary, safety, edits })
+    Fix::of_edits(summary, safety, edits)
 }
 
 fn add_header_record(model: &InstanceManager, name: &str) -> Option<Fix> {
@@ -72,6 +72,7 @@ fn add_header_record(model: &InstanceManager, name: &str) -> Option<Fix> {
             let now = jiff::Timestamp::now().strftime("%Y-%m-%dT%H:%M:%S");
             format!("'','{now}',(''),(''),'','',''")
         }
+        // FILE_SCHEMA is known only if the user has named the schema.
         _ => {
             let registry = model.registry().filter(|_| !model.schema_is_stand_in())?;
             format!("('{}')", registry.name().to_ascii_uppercase())
@@ -94,8 +95,7 @@ fn sort_header(model: &InstanceManager) -> Option<Fix> {
     let moved = rows.into_iter().zip(sorted).filter(|(place, row)| place != row);
     let edits: Vec<Edit> =
         moved.map(|(place, row)| Edit::Rewrite(place, model.record(row).0.to_vec())).collect();
-    let summary = "put the header's records in order";
-    (!edits.is_empty()).then_some(Fix { summary, safety: Safety::Safe, edits })
+    Fix::of_edits("put the header's records in order", Safety::Safe, edits)
 }
 
 fn renumber(model: &InstanceManager, row: Row) -> Option<Fix> {

@@ -47,6 +47,11 @@ impl Fix {
         Self { summary, safety: Safety::Lossy, edits: vec![edit] }
     }
 
+    /// None if there are no edits.
+    fn of_edits(summary: &'static str, safety: Safety, edits: Vec<Edit>) -> Option<Self> {
+        if edits.is_empty() { None } else { Some(Self { summary, safety, edits }) }
+    }
+
     /// The line of the command language that applies this fix of `finding`.
     pub fn command(&self, model: &InstanceManager, finding: &Finding) -> String {
         let mut command = "fix".to_owned();
@@ -67,7 +72,7 @@ type Replacement = (Range<usize>, Vec<u8>);
 /// None if nothing would change.
 fn rewritten(instance: &Instance<'_>, replacements: Vec<Replacement>) -> Option<Edit> {
     let text = spliced(instance.record.0, replacements);
-    (text != instance.record.0).then_some(Edit::Rewrite(instance.row, text))
+    if text == instance.record.0 { None } else { Some(Edit::Rewrite(instance.row, text)) }
 }
 
 /// The fix that the core knows for a finding, if it has one that would change anything.

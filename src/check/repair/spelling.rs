@@ -36,6 +36,7 @@ pub fn fix(instance: &Instance<'_>, cause: Cause) -> Option<Fix> {
             return respell_strings(instance, cause, "write the control character as an escape");
         }
         Cause::LowerCaseHexadecimal => {
+            // They are in an escape, or else in a binary.
             let summary = "write the digits in capitals";
             if let Some(fix) = respell_strings(instance, cause, summary) {
                 return Some(fix);
@@ -166,6 +167,7 @@ fn respell_strings(instance: &Instance<'_>, cause: Cause, summary: &'static str)
     let mut replacements = Vec::new();
     for span in instance.record.string_spans() {
         let text = &instance.record.0[span.clone()];
+        // A record of this string alone shows whether the fault is in it.
         let alone = [b"A(", text, b");"].concat();
         if !Record(&alone).faults(encoding).iter().any(|fault| fault.cause == cause) {
             continue;

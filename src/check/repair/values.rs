@@ -34,7 +34,8 @@ pub fn fix(instance: &Instance<'_>, field: usize, code: Code) -> Option<Fix> {
     let (summary, safety) = describe(code, parameter)?;
     let slot = described.map(|(_, slot)| slot);
     let mut repair = Repair { instance, registry, slot, code, offsets, replacements: Vec::new() };
-    repair.visit(parameter, described.map(|(registry, slot)| &registry.declared(slot).ty), 0);
+    let ty = described.map(|(registry, slot)| &registry.declared(slot).ty);
+    repair.visit(parameter, ty, 0);
     Some(Fix { summary, safety, edits: vec![rewritten(instance, repair.replacements)?] })
 }
 
@@ -164,13 +165,13 @@ impl<'a> Repair<'a> {
             (Code::TypedOutsideSelect, _, Value::Typed(name, _)) => {
                 let Form::Typed(_, inside) = parameter.form() else { return None };
                 let is_own = registry.renames(registry.find_type(name)?, ty?);
-                is_own.then(|| inside.text.to_vec())
+                if is_own { Some(inside.text.to_vec()) } else { None }
             }
             (Code::WrongType, Resolved::Plain(Type::Integer), Value::Real(_)) => {
                 let (whole, fraction) = str::from_utf8(text).ok()?.split_once('.')?;
                 let has_digits = whole.ends_with(|last: char| last.is_ascii_digit());
                 let is_whole = has_digits && fraction.bytes().all(|digit| digit == b'0');
-                is_whole.then(|| whole.into())
+                if is_whole { Some(whole.into()) } else { None }
             }
             // All lists of the header hold texts, and an empty text is its way of saying nothing.
             (Code::WrongType, Resolved::Plain(Type::Aggregate(_)), Value::String(_))

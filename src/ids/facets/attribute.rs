@@ -31,10 +31,8 @@ pub fn matching(
 ) -> Matching {
     require_legible(object)?;
     let fields = fields_of(facet, object, context)?;
-    let mut outcome = Match::Absent(Found::new(match fields.len() {
-        0 => "no such attribute",
-        _ => "no value",
-    }));
+    let absence = if fields.is_empty() { "no such attribute" } else { "no value" };
+    let mut outcome = Match::Absent(Found::new(absence));
     for (position, name) in &fields {
         let typed = attribute_value(object, *position);
         if typed.value.is_unset() {

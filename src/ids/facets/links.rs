@@ -72,10 +72,8 @@ pub fn material(value: Option<&Constraint>, object: Object<'_>, context: &Contex
     let Some(first) = uses.first() else { return Ok(Match::Absent(Found::new("no material"))) };
     let names = uses.iter().flat_map(names_of);
     let is_allowed = value.is_none_or(|value| names.clone().any(|name| value.allows_text(&name)));
-    let mut shown: Vec<String> = Vec::new();
-    for name in uses.iter().filter_map(|used| names_of(used).next()) {
-        shown.push(format!("'{name}'"));
-    }
+    let first_names = uses.iter().filter_map(|used| names_of(used).next());
+    let mut shown: Vec<String> = first_names.map(|name| format!("'{name}'")).collect();
     shown.dedup();
     let text = if shown.is_empty() {
         "a material without a name".to_owned()

@@ -23,7 +23,7 @@ const MOST_FOUND_SHOWN: usize = 4;
 
 /// What holds for the whole model.
 pub struct Context {
-    units: ProjectUnits,
+    pub units: ProjectUnits,
     edition: Option<Edition>,
     has_full_schema: bool,
     /// Whether the schema gives the types of attributes.

@@ -25,54 +25,63 @@ pub fn matching(
         subject.sets().iter().filter(|set| facet.set.allows_text(&set.name)).collect();
     // Sets of one name count as one. The sort is stable, so the type's stays before its own.
     sets.sort_by(|a, b| a.name.cmp(&b.name));
-    let names_vary = facet.set.only_option().is_none() || facet.name.only_option().is_none();
-    let is_prohibited_outright = cardinality == Cardinality::Prohibited
-        && facet.value.is_none()
-        && facet.data_type.is_none();
+
+    let is_prohibited = cardinality == Cardinality::Prohibited;
+    let is_prohibited_outright =
+        is_prohibited && facet.value.is_none() && facet.data_type.is_none();
+    // The first of each outcome.
     let mut complying = None;
     let mut differing = None;
     let mut lacking = None;
     for namesakes in sets.chunk_by(|a, b| a.name == b.name) {
-        let set = namesakes[namesakes.len() - 1];
-        let prefix = if facet.set.only_option().is_none() {
-            format!(" in {}", set.name)
-        } else {
-            String::new()
-        };
-        let mut gap = Some(Found::new(format!("no such property{prefix}")));
+        let set_name = &namesakes[0].name;
+        let mut has_value = false;
+        let mut empty = None;
         for property in held_properties(facet, namesakes)? {
-            let named = |mut found: Found| {
-                if names_vary {
-                    found.text = format!("{}.{}: {}", set.name, property.name, found.text);
-                }
-                found
-            };
+            let named = |found| with_names(found, facet, set_name, &property.name);
             match judge_property(facet, &property, subject.context)? {
                 // It must not be there even without a value.
                 Match::Absent(found) | Match::Differs(found) if is_prohibited_outright => {
                     return Ok(Match::Yes(named(found)));
                 }
-                Match::Absent(found) => gap = gap.and(Some(named(found))),
+                Match::Absent(found) => empty = Some(named(found)),
                 Match::Differs(found) => {
                     differing.get_or_insert(named(found));
-                    gap = None;
+                    has_value = true;
                 }
                 Match::Yes(found) => {
                     complying.get_or_insert(named(found));
-                    gap = None;
+                    has_value = true;
                 }
             }
         }
-        lacking = lacking.or(gap);
+        if !has_value && lacking.is_none() {
+            lacking = Some(empty.unwrap_or_else(|| no_such_property(facet, set_name)));
+        }
     }
     Ok(match (complying, differing, lacking) {
         // One property that is forbidden is enough, however the others are.
-        (Some(found), ..) if cardinality == Cardinality::Prohibited => Match::Yes(found),
+        (Some(found), ..) if is_prohibited => Match::Yes(found),
         (_, Some(found), _) => Match::Differs(found),
         (_, None, Some(found)) => Match::Absent(found),
         (Some(found), None, None) => Match::Yes(found),
         (None, None, None) => Match::Absent(Found::new("no such property set")),
     })
+}
+
+/// Says which property it is, if the facet allows several.
+fn with_names(mut found: Found, facet: &PropertyFacet, set: &str, property: &str) -> Found {
+    if facet.set.only_option().is_none() || facet.name.only_option().is_none() {
+        found.text = format!("{set}.{property}: {}", found.text);
+    }
+    found
+}
+
+fn no_such_property(facet: &PropertyFacet, set: &str) -> Found {
+    match facet.set.only_option() {
+        Some(_) => Found::new("no such property"),
+        None => Found::new(format!("no such property in {set}")),
+    }
 }
 
 /// Whether a set that may be meant is a predefined one, whose properties only a schema names.
@@ -100,6 +109,7 @@ fn held_properties<'m>(
             set.properties().into_iter().filter(|found| facet.name.allows_text(&found.name)),
         );
     }
+    // Both steps below keep the first of equals.
     held.reverse();
     held.sort_by(|a, b| a.name.cmp(&b.name));
     held.dedup_by(|a, b| a.name == b.name);

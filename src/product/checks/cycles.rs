@@ -19,6 +19,7 @@ static CYCLE: Description = Description {
 
 /// With more links than this, cycles are left to the check of the whole model.
 const MOST_LINKS_WHILE_EDITING: usize = 5000;
+const MOST_MEMBERS_NAMED: usize = 4;
 
 struct Hierarchy {
     name: &'static str,
@@ -76,6 +77,7 @@ const HIERARCHIES: [Hierarchy; 3] = [
     },
 ];
 
+/// One member under one parent.
 #[derive(Clone, Copy)]
 struct Arc {
     link: Row,
@@ -125,30 +127,44 @@ impl Hierarchy {
         arcs.retain(|arc| parents.binary_search(&arc.member).is_ok());
         let number = |row: Row| parents.partition_point(|&parent| parent < row) as u32;
 
+        // An arc is in a cycle if both its ends are in one strongly connected component.
         let pairs = || arcs.iter().map(|arc| (number(arc.parent), number(arc.member)));
-        let cycles = components(&Lists::grouped(parents.len(), pairs), |member| member);
-        let mut cycle_of = vec![0; parents.len()];
-        for cycle in 0..cycles.keys() as u32 {
-            for &member in cycles.get(cycle) {
-                cycle_of[member as usize] = cycle;
+        let components = components(&Lists::grouped(parents.len(), pairs), |member| member);
+        let mut component_by_number = vec![0; parents.len()];
+        for component in 0..components.keys() as u32 {
+            for &member in components.get(component) {
+                component_by_number[member as usize] = component;
             }
         }
-        let cycle_of = |row| cycle_of[number(row) as usize];
-        arcs.retain(|arc| cycle_of(arc.parent) == cycle_of(arc.member));
+        let component_of = |row| component_by_number[number(row) as usize];
+        arcs.retain(|arc| component_of(arc.parent) == component_of(arc.member));
         arcs.dedup_by_key(|arc| arc.link);
 
         let finding = |arc: &Arc| {
-            let mut message = format!("{} is {} itself", model.id(arc.member), self.relation);
-            let cycle = cycles.get(cycle_of(arc.member));
-            if cycle.len() > 1 {
-                let rows = cycle.iter().map(|&member| parents[member as usize]);
-                let others = rows.filter(|&row| row != arc.member).take(4);
-                let more = if cycle.len() > 5 { " and others" } else { "" };
-                message +=
-                    &format!(", through {}{more}", listed(others.map(|row| model.id(row)), 4));
-            }
+            let numbers = components.get(component_of(arc.member));
+            let cycle = numbers.iter().map(|&number| parents[number as usize]);
+            let message = self.describe(model, arc.member, cycle);
             Finding::of(Code::Added(&CYCLE), message).about(self.name).on(arc.link).at(0)
         };
         arcs.iter().map(finding).collect()
+    }
+
+    /// `#1 is part of itself, through #2, #3`.
+    fn describe(
+        &self,
+        model: &InstanceManager,
+        member: Row,
+        cycle: impl Iterator<Item = Row>,
+    ) -> String {
+        let mut message = format!("{} is {} itself", model.id(member), self.relation);
+        let mut others = cycle.filter(|&row| row != member).map(|row| model.id(row));
+        let named: Vec<_> = others.by_ref().take(MOST_MEMBERS_NAMED).collect();
+        if !named.is_empty() {
+            message += &format!(", through {}", listed(named, MOST_MEMBERS_NAMED));
+        }
+        if others.next().is_some() {
+            message += " and others";
+        }
+        message
     }
 }

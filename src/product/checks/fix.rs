@@ -27,14 +27,20 @@ const MOST_PLACES_NAMED: usize = 3;
 
 /// Which findings to repair.
 struct Choice<'a> {
-    /// A repeated id selects all its records. Those of the header have none.
-    selection: Option<(FxHashSet<Row>, FxHashSet<InstanceId>)>,
+    selection: Option<Selection>,
     code: Option<&'a str>,
     /// The worst that is allowed.
     safety: Safety,
 }
 
+/// A repeated id selects all its records. Those of the header have no id, and go by row.
+struct Selection {
+    rows: FxHashSet<Row>,
+    ids: FxHashSet<InstanceId>,
+}
+
 fn run(invocation: &mut Invocation<'_>) -> Result<Outcome> {
+    // `--lossy` may stand before `--code` or after it.
     let mut is_lossy = invocation.take_flag("--lossy");
     let code = take_code(invocation)?;
     is_lossy |= invocation.take_flag("--lossy");
@@ -43,7 +49,7 @@ fn run(invocation: &mut Invocation<'_>) -> Result<Outcome> {
         let rows = invocation.take_selection()?;
         let model = invocation.model();
         let ids = rows.iter().filter(|&&row| model.is_live(row)).map(|&row| model.id(row));
-        selection = Some((rows.iter().copied().collect(), ids.collect()));
+        selection = Some(Selection { rows: rows.iter().copied().collect(), ids: ids.collect() });
     }
     let safety = if is_lossy { Safety::Lossy } else { Safety::Safe };
     repair(invocation.transaction, &Choice { selection, code, safety }, invocation.progress)
@@ -111,7 +117,7 @@ pub fn repair_findings(
 
 impl Choice<'_> {
     fn admits(&self, transaction: &Transaction, finding: &Finding) -> bool {
-        let is_selected = self.selection.as_ref().is_none_or(|(rows, ids)| {
+        let is_selected = self.selection.as_ref().is_none_or(|Selection { rows, ids }| {
             finding.row.is_some_and(|row| rows.contains(&row))
                 || finding.instance_id(transaction.model()).is_some_and(|id| ids.contains(&id))
         });

@@ -61,8 +61,8 @@ fn malformed(model: &InstanceManager, row: Row) -> Option<Finding> {
             return None;
         }
         (format!("has {}, not {LENGTH}", counted(length, "character")), Impact::Broken)
-    } else if let Some(stranger) = text.chars().find(|&c| !is_digit(c)) {
-        (format!("has {stranger:?}, which is no letter, digit, _ or $"), Impact::Broken)
+    } else if let Some(wrong) = text.chars().find(|&c| !is_digit(c)) {
+        (format!("has {wrong:?}, which is no letter, digit, _ or $"), Impact::Broken)
     } else if !text.starts_with(['0', '1', '2', '3']) {
         // Most readers keep it as text, and only those that decode it stumble.
         ("is too large for 128 bits: it must start with 0, 1, 2 or 3".into(), Impact::Suspect)

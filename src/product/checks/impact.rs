@@ -14,12 +14,11 @@ const LONGEST_INLINE_EXPLANATION: usize = 90;
 pub fn interpret(model: &InstanceManager, finding: &mut Finding) {
     if global_ids::is_about_one(model, finding) {
         if finding.kind != Kind::Product {
-            let is_repeated = finding.code == Code::NotUnique;
-            finding.meaning = Some(if is_repeated {
-                "repeated GlobalId"
-            } else {
-                "missing or malformed GlobalId"
+            finding.meaning = Some(match finding.code {
+                Code::NotUnique => "repeated GlobalId",
+                _ => "missing or malformed GlobalId",
             });
+            // One group for all entities.
             finding.topic = None;
             finding.impact = Impact::Broken;
         }

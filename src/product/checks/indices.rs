@@ -109,14 +109,11 @@ fn check(
     }
     for &field in layout.indices {
         let indices = *parameters.get(field)?;
-        if memchr::memchr(b'#', indices.text).is_none() {
+        let lists_faces = memchr::memchr(b'#', indices.text).is_some();
+        if !lists_faces {
             if let Some(stray) = first_stray(indices.text, limit.length) {
-                return Some(limit.finding(
-                    &instance,
-                    field,
-                    indices.offset + stray.offset,
-                    &stray,
-                ));
+                let offset = indices.offset + stray.offset;
+                return Some(limit.finding(&instance, field, offset, &stray));
             }
             continue;
         }
@@ -141,6 +138,7 @@ fn flat_length(parameter: Parameter<'_>) -> Option<usize> {
     Some(elements.count())
 }
 
+/// How far indices may count, and in what.
 struct Limit {
     length: usize,
     holder: Holder,
@@ -172,6 +170,7 @@ impl Limit {
     }
 }
 
+/// An index that is out of range.
 struct Stray {
     index: i64,
     offset: usize,

@@ -116,8 +116,8 @@ fn check_shell(
         return None;
     }
     uses.clear();
-    let names = usize::from(entity_of(model, shell) == "CLOSED_SHELL");
-    let mut walk = Walk { model, roles, names, uses };
+    let first_field = if entity_of(model, shell) == "CLOSED_SHELL" { 1 } else { 0 };
+    let mut walk = Walk { model, roles, first_field, uses };
     let faces = walk.parameters(shell)?.next()?;
     for face in faces.elements()? {
         walk.face(face)?;
@@ -152,7 +152,7 @@ fn check_shell(
     } else {
         return None;
     };
-    Some(finding.in_field(&model.instance(shell), Some(names)).at(faces.offset))
+    Some(finding.in_field(&model.instance(shell), Some(first_field)).at(faces.offset))
 }
 
 /// A quick proof for the commonest shell of IFC, one of plain polygons: each side adds a hash of
@@ -180,6 +180,7 @@ fn is_balanced_polyhedron(model: &InstanceManager, roles: &[Role], shell: Row) -
                 own = own.wrapping_add(hash(from, to)).wrapping_sub(hash(to, from));
                 from = to;
             }
+            // The bound's orientation is its last parameter.
             sum = match bound {
                 [.., b'.', b'T', b'.', b')', b';'] => sum.wrapping_add(own),
                 [.., b'.', b'F', b'.', b')', b';'] => sum.wrapping_sub(own),
@@ -236,8 +237,8 @@ fn describe(model: &InstanceManager, uses: &[EdgeUse]) -> String {
 struct Walk<'a, 'u> {
     model: &'a InstanceManager,
     roles: &'a [Role],
-    /// The parameters before the first one that matters: in STEP, each record starts with a name.
-    names: usize,
+    /// The first parameter that matters: in STEP, each record starts with a name.
+    first_field: usize,
     uses: &'u mut Vec<EdgeUse>,
 }
 
@@ -245,7 +246,7 @@ impl<'a> Walk<'a, '_> {
     #[inline]
     fn parameters(&self, row: Row) -> Option<Elements<'a>> {
         let mut parameters = self.model.record(row).parts().next()?.parameters;
-        for _ in 0..self.names {
+        for _ in 0..self.first_field {
             parameters.next();
         }
         Some(parameters)
@@ -261,6 +262,7 @@ impl<'a> Walk<'a, '_> {
         let (mut face, mut role) = self.follow(reference)?;
         let mut is_forward = true;
         if role == Role::OrientedFace {
+            // Its bounds are derived; the face and the orientation follow them.
             let mut parameters = self.parameters(face)?;
             (face, role) = self.follow(parameters.nth(1)?)?;
             is_forward = orientation(parameters.next()?)?;
@@ -286,6 +288,7 @@ impl<'a> Walk<'a, '_> {
     fn edge_loop(&mut self, row: Row, face: Row, is_forward: bool) -> Option<()> {
         for oriented in self.parameters(row)?.next()?.elements()? {
             let (oriented, Role::OrientedEdge) = self.follow(oriented)? else { return None };
+            // Its two vertices are derived; the edge and the orientation follow them.
             let mut parameters = self.parameters(oriented)?;
             let edge = parameters.nth(2)?.reference()?;
             let is_forward = is_forward == orientation(parameters.next()?)?;

@@ -55,10 +55,13 @@ fn check(model: &InstanceManager, holder: Row) -> Option<Finding> {
 
 /// None if it needs none, or that cannot be told.
 fn project_has_unit(model: &InstanceManager, project: Row) -> Option<bool> {
-    // A point is in any model, as the origin of its context.
-    model.instance_types().find(|(_, instance_type, _)| {
+    // Points do not show that a model has lengths: any context has one, as its origin.
+    let has_shapes = model.instance_types().any(|(_, instance_type, _)| {
         matches!(&*instance_type.name, "IFCSHAPEREPRESENTATION" | "IFCTOPOLOGYREPRESENTATION")
-    })?;
+    });
+    if !has_shapes {
+        return None;
+    }
     let assignment = model.instance(project).parameter(UNITS_OF_PROJECT)?;
     if assignment.text == b"$" {
         return Some(false);
