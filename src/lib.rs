@@ -27,6 +27,7 @@ mod cli;
 mod command;
 mod eval;
 mod express;
+mod fingerprint;
 mod graph;
 mod ids;
 mod model;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rayon::iter::Either;
 
-use crate::part21::{Elements, Form, InstanceId, Parameter, Record, Value};
+use crate::part21::{Elements, Form, InstanceId, Parameter, Record, Value, first_of};
 use crate::registry::{AttributeId, Slot};
 
 use super::instance_type::InstanceType;
@@ -47,7 +47,7 @@ impl InstanceManager {
             && overlay.deleted.is_empty()
             && overlay.layer.rows.is_empty();
         if is_as_read && self.original().repeated_ids().is_empty() {
-            Either::Left(self.original().users().of(self.id(row), Some(row)))
+            Either::Left(self.original().users().of_row(row))
         } else {
             Either::Right(self.users(self.id(row)))
         }
@@ -129,7 +129,7 @@ impl<'m> Instance<'m> {
     #[inline]
     fn simple_parameters(&self) -> Option<Elements<'m>> {
         // In a sound record without an early comment, they start at the first parenthesis.
-        if let Some(offset) = memchr::memchr2(b'(', b'/', self.record.0)
+        if let Some(offset) = first_of(self.record.0, 0, [b'(', b'/'])
             && self.record.0[offset] == b'('
             && !self.model.is_doubtful(self.row)
             && let Form::List(parameters) =

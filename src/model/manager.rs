@@ -278,11 +278,17 @@ impl InstanceManager {
     /// The live rows whose instance type passes the test, in file order. Costs what it returns, not
     /// a pass over the file.
     pub fn rows_where(&self, wanted: impl Fn(&InstanceType) -> bool) -> Vec<Row> {
-        let instance_types =
-            self.instance_types().filter(|(_, instance_type, _)| wanted(instance_type));
-        let mut rows: Vec<Row> = instance_types
-            .flat_map(|(instance_type, ..)| self.rows_of_instance_type(instance_type))
-            .collect();
+        let instance_types = self.instance_types().filter(|(_, own, _)| wanted(own));
+        self.rows_of_instance_types(instance_types.map(|(id, _, count)| (id, count)).collect())
+    }
+
+    /// Each type comes with the number of its rows.
+    fn rows_of_instance_types(&self, instance_types: Vec<(InstanceTypeId, usize)>) -> Vec<Row> {
+        let mut rows = Vec::with_capacity(instance_types.iter().map(|(_, count)| count).sum());
+        for (instance_type, _) in instance_types {
+            // Unlike `extend` this compiles to a walk over a slice.
+            self.rows_of_instance_type(instance_type).for_each(|row| rows.push(row));
+        }
         // The stable sort merges the runs that are already there.
         rows.sort();
         rows

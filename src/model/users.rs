@@ -66,6 +66,12 @@ impl Users {
         Self { by_row: Table::new(index.rows(), pairs), dangling }
     }
 
+    /// Of the first row with an id.
+    #[inline]
+    pub fn of_row(&self, row: Row) -> impl Iterator<Item = Row> {
+        self.by_row.get(row.index())
+    }
+
     /// Each user once, in file order. `row` is the first row with the id, if it has one.
     #[inline]
     pub fn of(&self, id: InstanceId, row: Option<Row>) -> impl Iterator<Item = Row> {

@@ -18,7 +18,7 @@ pub use encoding::{Clues, Encoding};
 pub use fault::{Cause, Fault};
 pub use grammar::parse_value;
 pub use joined::{Joined, scan_joined};
-pub use lexical::{MAX_NESTING, comment_end, skip_trivia, string_end};
+pub use lexical::{MAX_NESTING, comment_end, first_of, skip_trivia, string_end, unsigned};
 pub use lines::{Lines, line_end_of};
 pub use record::{Elements, Form, Parameter, Record};
 pub use rewrite::spliced;

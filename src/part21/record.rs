@@ -9,8 +9,8 @@ use std::ops::Range;
 use super::encoding::Encoding;
 use super::fault::Fault;
 use super::lexical::{
-    after_word, comment_end, id_at, is_space, name_end, skip_trivia, skip_while, string_end,
-    unsigned,
+    after_word, comment_end, first_of, id_at, is_space, name_end, skip_trivia, skip_while,
+    string_end, unsigned,
 };
 use super::value::{InstanceId, Value};
 use super::{grammar, string};
@@ -181,7 +181,7 @@ fn references_in(
 ) -> impl Iterator<Item = (InstanceId, Range<usize>)> {
     std::iter::from_fn(move || {
         loop {
-            let found = at + memchr::memchr3(b'#', b'\'', b'/', bytes.get(at..)?)?;
+            let found = first_of(bytes, at, [b'#', b'\'', b'/'])?;
             if bytes[found] != b'#' {
                 at = step_over(bytes, found);
             } else if let Some((id, end)) = unsigned(bytes, found + 1) {
@@ -237,13 +237,17 @@ impl<'a> Iterator for Elements<'a> {
         let mut depth = 0usize;
         let mut last_comments = start..start;
         loop {
-            at = skip_while(bytes, at, |byte| !DELIMITERS[usize::from(byte)]);
+            let next = match depth {
+                0 => Some(skip_while(bytes, at, |byte| !DELIMITERS[usize::from(byte)])),
+                // Most of a file is inside lists, whose commas are of no account here.
+                _ => first_of(bytes, at, [b'(', b')', b'\'', b'/', b';']),
+            };
+            at = next.unwrap_or(bytes.len());
             match bytes.get(at) {
                 Some(b',' | b')') if depth == 0 => break,
                 None | Some(b';') => break,
                 Some(b'(') => depth += 1,
                 Some(b')') => depth -= 1,
-                Some(b',') => {}
                 Some(b'/') if bytes.get(at + 1) == Some(&b'*') => {
                     last_comments = at..skip_trivia(bytes, step_over(bytes, at));
                     at = last_comments.end;
