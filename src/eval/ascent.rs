@@ -17,6 +17,7 @@ use super::datum::{Datum, Tag};
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
 use super::faults::Taint;
+use super::reads::{Question, SameAscent};
 use super::users::Repeats;
 use crate::express::AggregateKind;
 use crate::model::{InstanceManager, InstanceTypeId, Row};
@@ -86,10 +87,10 @@ struct Visit {
 }
 
 impl Evaluator<'_> {
-    pub(super) fn ascend(&mut self, ascent: &Ascent, from: &Datum) -> Evaluated<Datum> {
+    pub(super) fn ascend(&mut self, ascent: &Rc<Ascent>, from: &Datum) -> Evaluated<Datum> {
         self.faults.rely_on_whole_file();
         let Some(row) = from.row() else { return Ok(self.caches.empty_set.clone()) };
-        self.reads.note_kept_result();
+        self.reads.note_question(row, || Question::Ascent(SameAscent(ascent.clone())));
         let mut answers = ascent.answers.borrow_mut();
         let is_full = answers.weight > MOST_KEPT.max(answers.longest_walk * WALKS_KEPT);
         if is_full || answers.period != self.reads.period() {
@@ -186,8 +187,7 @@ impl Evaluator<'_> {
         let mut visit =
             Visit { row, answer: Answer::default(), above: SmallVec::new(), user_count: 0 };
         let mut players = SmallVec::<[Row; 4]>::new();
-        // Unlike a `for` loop this compiles to a walk over a slice.
-        model.users_of_row(row).for_each(|user| {
+        for user in model.users_of_row(row) {
             visit.user_count += 1;
             let part = ascent.parts[model.instance_type_id(user).index()];
             if part.leads_up {
@@ -196,7 +196,7 @@ impl Evaluator<'_> {
             if part.may_play_role {
                 players.push(user);
             }
-        });
+        }
         visit.above.reverse();
         self.budget.spend(1 + visit.user_count)?;
         if !players.is_empty() {

@@ -186,7 +186,9 @@ impl<'m> Evaluator<'m> {
                 .map(|slot| built.value(slot.attribute))
                 .unwrap_or_default()),
             (Access::Derived(attribute), Datum::Instance(row)) => {
-                self.reads.note_kept_result();
+                if !self.is_logging() {
+                    self.reads.note_kept_result();
+                }
                 self.recently(*row, Recent::DERIVED | attribute.index() as u32, |this| {
                     this.derive(owner, attribute)
                 })

@@ -104,8 +104,8 @@ impl Evaluator<'_> {
 
     /// A guard is left out of the key: see `Routine::visited`.
     #[inline]
-    fn call_key(&self, routine: &Routine, id: RoutineId, start: usize) -> Option<Key> {
-        if !routine.is_remembered() {
+    fn call_key(&mut self, routine: &Routine, id: RoutineId, start: usize) -> Option<Key> {
+        if !routine.is_remembered() || self.is_logging() {
             return None;
         }
         let mut key = Key::new(Topic::Call, id);

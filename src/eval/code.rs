@@ -209,6 +209,7 @@ pub struct QueryPlan {
     /// Made for the last large source, in case it comes again.
     pub prepared: RefCell<Option<Prepared>>,
     pub sight: Sight,
+    pub has_run: Cell<bool>,
 }
 
 /// What the conditions of a query can tell its elements apart by.

@@ -9,6 +9,7 @@ use super::error::Evaluated;
 use super::evaluator::Evaluator;
 use super::faults::Taint;
 use super::memo::{Key, LARGE_RECORD, Recent, Topic};
+use super::reads::Question;
 use crate::express::{AggregateKind, Logical};
 use crate::model::{Instance, Row};
 use crate::part21::{Elements, Form, MAX_NESTING, Parameter, Value};
@@ -33,6 +34,7 @@ impl<'m> Evaluator<'m> {
     #[inline]
     pub(super) fn field(&mut self, row: Row, field: u32) -> Evaluated<Datum> {
         self.reads.note_values(self.model, row);
+        self.reads.note_question(row, || Question::Text(field));
         self.recently(row, field, |this| this.unfamiliar_field(row, field))
     }
 
@@ -41,10 +43,12 @@ impl<'m> Evaluator<'m> {
     #[inline]
     pub(super) fn count_of_numbers(&mut self, row: Row, field: u32) -> Option<i64> {
         self.reads.note_values(self.model, row);
-        if let Some(count) = self.caches.recent.get(row, Recent::SIZE | field) {
-            return count.integer();
-        }
-        self.count_numbers(row, field)
+        let count = match self.caches.recent.get(row, Recent::SIZE | field) {
+            Some(count) => count.integer()?,
+            None => self.count_numbers(row, field)?,
+        };
+        self.reads.note_question(row, || Question::Count(field));
+        Some(count)
     }
 
     #[inline(never)]
@@ -63,20 +67,8 @@ impl<'m> Evaluator<'m> {
         {
             return None;
         }
-        let [b'(', b'-' | b'0'..=b'9', rest @ .., b')'] = instance.parameter(field as usize)?.text
-        else {
-            return None;
-        };
-        // The scan has proved the syntax, so these bytes can only spell numbers, or `.E.`.
-        let mut count = 1;
-        for (at, byte) in rest.iter().enumerate() {
-            match byte {
-                b',' => count += 1,
-                b'E' if rest.get(at + 1) == Some(&b'.') => return None,
-                b'0'..=b'9' | b'.' | b'-' | b'+' | b'E' | b' ' | b'\r' | b'\n' => {}
-                _ => return None,
-            }
-        }
+        let [b'(', rest @ .., b')'] = instance.parameter(field as usize)?.text else { return None };
+        let count = count_of_plain_numbers(rest)?;
         self.caches.recent.insert(row, Recent::SIZE | field, count.into());
         Some(count)
     }
@@ -259,6 +251,33 @@ impl<'m> Evaluator<'m> {
         self.is_computing_bound = false;
         Ok(value.integer())
     }
+}
+
+/// `None` unless the inside of a list, whose syntax the scan has proved, is nothing but numbers.
+#[inline]
+fn count_of_plain_numbers(inside: &[u8]) -> Option<i64> {
+    // One addition for each byte, without a branch: the commas are counted in the low half.
+    const OTHER: u64 = 1 << u32::BITS;
+    const WEIGHTS: [u64; 256] = {
+        let mut weights = [OTHER; 256];
+        let in_numbers = b"0123456789.-+ \r\n";
+        let mut at = 0;
+        while at < in_numbers.len() {
+            weights[in_numbers[at] as usize] = 0;
+            at += 1;
+        }
+        weights[b',' as usize] = 1;
+        weights
+    };
+    let [b'-' | b'0'..=b'9', ..] = inside else { return None };
+    let total: u64 = inside.iter().map(|&byte| WEIGHTS[usize::from(byte)]).sum();
+    let others = (total / OTHER) as usize;
+    // The name of an enumeration's item may start with an E too, but is not after a number.
+    let is_exponent = |three: &&[u8]| matches!(three, [b'0'..=b'9', b'.' | b'0'..=b'9', b'E']);
+    if others > 0 && inside.windows(3).filter(is_exponent).count() != others {
+        return None;
+    }
+    Some((total % OTHER) as i64 + 1)
 }
 
 /// Whether a parameter is of the general sort that its type asks for. A defined type here is an

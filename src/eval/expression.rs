@@ -304,13 +304,14 @@ impl Evaluator<'_> {
     }
 
     fn constant(&mut self, id: ConstantId) -> Evaluated<Datum> {
-        self.reads.note_kept_result();
         if let Some(value) = self.caches.constants.get(&id) {
+            self.reads.note_constant(value);
             return Ok(value.clone());
         }
         let constant = self.registry.constant(id);
         let routine = self.program.deferred(&constant.value, None, Some(&constant.ty))?;
         let value = self.value_for(&routine, Datum::Indeterminate)?;
+        self.reads.note_constant(&value);
         Ok(self.caches.constants.entry(id).or_insert(value).clone())
     }
 }

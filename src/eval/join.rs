@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::aggregate::Aggregate;
@@ -12,7 +12,8 @@ use super::datum::Datum;
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
 use super::faults::Taint;
-use crate::express::{Builtin, Operator};
+use crate::express::{AggregateKind, Builtin, Operator};
+use crate::registry::EntityId;
 
 pub type Positions = SmallVec<[u32; 2]>;
 
@@ -32,14 +33,7 @@ impl Evaluator<'_> {
         source: &Rc<Aggregate>,
     ) -> Evaluated<Option<Positions>> {
         match (self.shortcut(plan, operands, source)?, plan.join) {
-            (Shortcut::Index(index), Some(join)) => {
-                self.faults.add(index.taint);
-                self.reads.note_kept_result();
-                let condition = &operands[join.condition];
-                let wanted = self.value(&condition.operands[1 - join.key_side])?;
-                let hash = self.join_hash(condition, &wanted)?;
-                Ok(Some(index.positions.get(&hash).cloned().unwrap_or_default()))
-            }
+            (Shortcut::Index(index), Some(join)) => self.look_up(&index, join, operands).map(Some),
             (Shortcut::SymbolicElement(condition, inverse), _) => {
                 let start = self.trace.mark();
                 let condition = &operands[condition];
@@ -55,9 +49,17 @@ impl Evaluator<'_> {
                 self.trace.forget_since(start);
                 Ok(candidates)
             }
-            (Shortcut::SeenOnce, _) => self.used_by_matching_users(plan, operands, source),
             _ => Ok(None),
         }
+    }
+
+    fn look_up(&mut self, index: &KeyIndex, join: Join, operands: &[Code]) -> Evaluated<Positions> {
+        self.faults.add(index.taint);
+        self.reads.note_kept_result();
+        let condition = &operands[join.condition];
+        let wanted = self.value(&condition.operands[1 - join.key_side])?;
+        let hash = self.join_hash(condition, &wanted)?;
+        Ok(index.positions.get(&hash).cloned().unwrap_or_default())
     }
 
     /// Preparing one costs a scan, so it waits until the source has come a second time.
@@ -74,10 +76,14 @@ impl Evaluator<'_> {
             }
             _ => None,
         };
-        let shortcut = match known {
-            None => self.shared_index(plan, operands, source)?.unwrap_or(Shortcut::SeenOnce),
-            Some(Shortcut::SeenOnce) => self.prepare(plan, operands, source)?,
-            Some(shortcut) => return Ok(shortcut),
+        let shortcut = match (known, &operands[0].op) {
+            (None, Op::Extent(Extent::Entity(entity))) => {
+                let index = self.shared_index(plan, operands, *entity, source)?;
+                index.map_or(Shortcut::SeenOnce, Shortcut::Index)
+            }
+            (None, _) => Shortcut::SeenOnce,
+            (Some(Shortcut::SeenOnce), _) => self.prepare(plan, operands, source)?,
+            (Some(shortcut), _) => return Ok(shortcut),
         };
         let source = source.clone();
         plan.prepared.replace(Some(Prepared { source, period, shortcut: shortcut.clone() }));
@@ -106,11 +112,10 @@ impl Evaluator<'_> {
         &mut self,
         plan: &QueryPlan,
         operands: &[Code],
-        source: &Aggregate,
-    ) -> Evaluated<Option<Shortcut>> {
-        let (Op::Extent(Extent::Entity(entity)), Some(join)) = (&operands[0].op, plan.join) else {
-            return Ok(None);
-        };
+        entity: EntityId,
+        extent: &Aggregate,
+    ) -> Evaluated<Option<Rc<KeyIndex>>> {
+        let Some(join) = plan.join else { return Ok(None) };
         let condition = &operands[join.condition];
         let key = &condition.operands[join.key_side];
         let (Op::Binary(Operator::Equal), Op::Attribute(site)) = (&condition.op, &key.op) else {
@@ -120,17 +125,17 @@ impl Evaluator<'_> {
         if !key.operands[0].is_variable(plan.variable) || self.is_in_formula() {
             return Ok(None);
         }
-        let name = (*entity, site.key);
+        let name = (entity, site.key);
         let index = match self.caches.indexes.get(&name) {
             Some(Some(index)) => index.clone(),
-            Some(None) => self.index_by_key(plan, operands, join, source)?,
+            Some(None) => self.index_by_key(plan, operands, join, extent)?,
             None => {
                 self.caches.indexes.insert(name, None);
                 return Ok(None);
             }
         };
         self.caches.indexes.insert(name, Some(index.clone()));
-        Ok(Some(Shortcut::Index(index)))
+        Ok(Some(index))
     }
 
     fn index_by_key(
@@ -171,14 +176,14 @@ impl Evaluator<'_> {
         }
     }
 
-    /// For "those with a user of this kind in that role", where users are the fewer: finds the
-    /// users first, and what they use from them.
-    fn used_by_matching_users(
+    /// For "those of an entity with a user of this kind in that role", where users are the fewer:
+    /// the only instances that can match, found from the users. The extent is never listed.
+    pub(super) fn used_by_matching_users(
         &mut self,
         plan: &QueryPlan,
         operands: &[Code],
-        source: &Aggregate,
-    ) -> Evaluated<Option<Positions>> {
+    ) -> Evaluated<Option<Aggregate>> {
+        let Op::Extent(Extent::Entity(wanted)) = operands[0].op else { return Ok(None) };
         let mut conditions = operands[1..].iter();
         let Some(query) = conditions.find_map(|code| query_of_users(code, plan.variable)) else {
             return Ok(None);
@@ -188,34 +193,45 @@ impl Evaluator<'_> {
         else {
             return Ok(None);
         };
-        if !matches!(operands[0].op, Op::Extent(_)) || self.may_have_hidden_uses() {
+        let model = self.model;
+        let count_of = |entity| -> usize {
+            let types = model.instance_types().filter(|(_, own, _)| own.is_a(entity));
+            types.map(|(.., count)| count).sum()
+        };
+        if self.may_have_hidden_uses() || count_of(*entity) > count_of(wanted) {
             return Ok(None);
         }
-        let types = self.model.instance_types().filter(|(_, own, _)| own.is_a(*entity));
-        if types.map(|(.., count)| count).sum::<usize>() > source.items().len() {
+        self.reads.note_extent(wanted);
+        let Datum::Aggregate(users, _) = self.extent(&Extent::Entity(*entity))? else {
             return Ok(None);
-        }
-        let users = self.extent(&Extent::Entity(*entity))?;
+        };
         let earlier = self.faults.taint.take();
-        let mut used = FxHashSet::default();
+        let mut used = Vec::new();
+        self.forget_hoisted(plan);
         self.forget_hoisted(inner);
-        for user in users.elements().unwrap_or_default() {
+        let candidates =
+            match (self.shared_index(inner, &query.operands, *entity, &users)?, inner.join) {
+                (Some(index), Some(join)) => self.look_up(&index, join, &query.operands)?,
+                _ => (0..users.items().len() as u32).collect(),
+            };
+        for position in candidates {
+            let user = &users.items()[position as usize];
             if self.matches(inner, &query.operands, user)?
                 && let Some(layout) = self.layout(user)
             {
                 let access = access_to(self.registry, layout, *attribute);
-                self.read(user, access)?.for_each_instance(&mut |row| {
-                    used.insert(row);
-                });
+                self.read(user, access)?.for_each_instance(&mut |row| used.push(row));
             }
         }
         // A fault counts only if the query as it is written would come across it.
         if std::mem::replace(&mut self.faults.taint, earlier).is_some() {
             return Ok(None);
         }
-        let is_used = |item: &Datum| item.row().is_some_and(|row| used.contains(&row));
-        let items = (0..).zip(source.items()).filter(|(_, item)| is_used(item));
-        Ok(Some(items.map(|(position, _)| position).collect()))
+        used.retain(|&row| model.instance_type_of(row).is_a(wanted));
+        used.sort_unstable();
+        used.dedup();
+        let used = used.into_iter().map(Datum::Instance).collect();
+        Ok(Some(Aggregate::flat(AggregateKind::Set, used)))
     }
 
     /// Whether USEDIN could meet a record of which it cannot tell what role it gives.

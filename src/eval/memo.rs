@@ -13,6 +13,7 @@ use super::error::Evaluated;
 use super::evaluator::Evaluator;
 use super::faults::Taint;
 use super::join::KeyIndex;
+use super::precedent::Precedents;
 use super::trace::Noted;
 use crate::express::{AggregateKind, Logical};
 use crate::model::Row;
@@ -43,6 +44,7 @@ pub struct Caches {
     /// Values of large records, and long lists of users. Each depends on one read, noted anyway.
     decoded: Memo,
     pub recent: Recent,
+    pub precedents: Precedents,
     pub texts: Texts,
     pub constants: FxHashMap<ConstantId, Datum>,
     pub extents: FxHashMap<Extent, Datum>,
@@ -65,6 +67,7 @@ impl Default for Caches {
             computed: Memo::default(),
             decoded: Memo::default(),
             recent: Recent::default(),
+            precedents: Precedents::default(),
             texts: Texts::default(),
             constants: FxHashMap::default(),
             extents: FxHashMap::default(),
@@ -91,6 +94,7 @@ impl Caches {
     pub fn forget_computed(&mut self) {
         self.computed = Memo::default();
         self.recent = Recent::default();
+        self.precedents.forget();
         self.constants.clear();
         self.indexes.clear();
     }
@@ -103,7 +107,9 @@ impl Evaluator<'_> {
         key: Key,
         work: impl FnOnce(&mut Self) -> Evaluated<Datum>,
     ) -> Evaluated<Datum> {
-        if let Some(entry) = self.caches.memo(&key).get(&key) {
+        if !self.is_logging()
+            && let Some(entry) = self.caches.memo(&key).get(&key)
+        {
             self.faults.add(entry.taint);
             return Ok(entry.value);
         }
@@ -125,7 +131,9 @@ impl Evaluator<'_> {
         attribute: u32,
         work: impl FnOnce(&mut Self) -> Evaluated<Datum>,
     ) -> Evaluated<Datum> {
-        if let Some(value) = self.caches.recent.get(row, attribute) {
+        if !self.is_logging()
+            && let Some(value) = self.caches.recent.get(row, attribute)
+        {
             return Ok(value.duplicate());
         }
         self.not_recently(row, attribute, work)
@@ -143,6 +151,11 @@ impl Evaluator<'_> {
             self.caches.recent.insert(row, attribute, value.clone());
         }
         Ok(value)
+    }
+
+    #[inline]
+    pub(super) fn is_logging(&mut self) -> bool {
+        self.reads.is_logging(self.budget.spent())
     }
 
     #[inline]

@@ -29,6 +29,7 @@ mod memo;
 mod once;
 mod operators;
 mod pattern;
+mod precedent;
 mod present;
 mod query;
 mod reads;

@@ -27,7 +27,7 @@ impl Evaluator<'_> {
             && kept.read_in.is_none_or(|period| period == self.reads.period())
         {
             if kept.read_in.is_some() {
-                self.reads.note_kept_result();
+                self.reads.note_constant(&kept.value);
             }
             self.faults.add(kept.taint);
             return Ok(match &kept.value {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::aggregate::Aggregate;
-use super::code::{Code, QueryPlan, Sight};
+use super::code::{Code, Op, QueryPlan, Sight};
 use super::datum::{Datum, Tag};
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
@@ -22,7 +22,9 @@ impl Evaluator<'_> {
     /// An array keeps its size, with indeterminate values for the elements that do not match.
     #[inline(never)]
     pub(super) fn query(&mut self, plan: &QueryPlan, operands: &[Code]) -> Evaluated<Datum> {
-        let Some(source) = self.source(&operands[0])? else { return Ok(Datum::Indeterminate) };
+        let Some(source) = self.narrowed_source(plan, operands)? else {
+            return Ok(Datum::Indeterminate);
+        };
         let mut positions = SmallVec::<[usize; 16]>::new();
         self.for_each_match(plan, operands, &source, |position| positions.push(position))?;
         if positions.len() == source.items().len()
@@ -53,10 +55,30 @@ impl Evaluator<'_> {
         plan: &QueryPlan,
         operands: &[Code],
     ) -> Evaluated<Datum> {
-        let Some(source) = self.source(&operands[0])? else { return Ok(Datum::Indeterminate) };
+        let Some(source) = self.narrowed_source(plan, operands)? else {
+            return Ok(Datum::Indeterminate);
+        };
         let mut count = 0;
         self.for_each_match(plan, operands, &source, |_| count += 1)?;
         Ok(Datum::from(count))
+    }
+
+    /// At least those elements of the source that can match.
+    #[inline]
+    fn narrowed_source(
+        &mut self,
+        plan: &QueryPlan,
+        operands: &[Code],
+    ) -> Evaluated<Option<Rc<Aggregate>>> {
+        // A query that is run again and again is better served by what `join.rs` prepares.
+        if matches!(operands[0].op, Op::Extent(_))
+            && self.program.is_optimised()
+            && !plan.has_run.replace(true)
+            && let Some(used) = self.used_by_matching_users(plan, operands)?
+        {
+            return Ok(Some(Rc::new(used)));
+        }
+        self.source(&operands[0])
     }
 
     pub(super) fn source(&mut self, code: &Code) -> Evaluated<Option<Rc<Aggregate>>> {

@@ -1,13 +1,51 @@
 //! What an evaluation has read of the model.
 //!
 //! A result that needed no reading depends only on the type of the instance at hand. One that did
-//! stays valid until something in its footprint is edited.
+//! stays valid until something in its footprint is edited. A log of its questions tells for which
+//! other instances it is the same: see `precedent.rs`.
 
+use std::rc::Rc;
+
+use super::ascent::Ascent;
+use super::code::Role;
+use super::datum::Datum;
 use crate::model::{InstanceManager, InstanceType, Row};
-use crate::registry::EntityId;
+use crate::registry::{AttributeId, EntityId};
 
 /// A footprint tells rows apart only by their block and their type. Tests have small models.
 const ROWS_PER_BLOCK: usize = if cfg!(test) { 2 } else { 256 };
+
+/// A log is given up after so many steps. Nothing that was kept is used while it is written, which
+/// can make a recursion take very long.
+const MOST_LOGGED_STEPS: u64 = 1 << 12;
+
+/// What an evaluation can ask about one instance.
+#[derive(Clone, PartialEq)]
+pub enum Question {
+    /// Of a field.
+    Text(u32),
+    /// Of the numbers in a field.
+    Count(u32),
+    UsedIn(Role),
+    Inverse(AttributeId),
+    Ascent(SameAscent),
+}
+
+/// Compares by address.
+#[derive(Clone)]
+pub struct SameAscent(pub Rc<Ascent>);
+
+impl PartialEq for SameAscent {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+struct Log {
+    questions: Vec<(Row, Question)>,
+    /// In steps spent.
+    deadline: u64,
+}
 
 #[derive(Default)]
 pub struct Reads {
@@ -15,6 +53,8 @@ pub struct Reads {
     /// Goes up with each new footprint. What was kept under an earlier one is not part of this one.
     period: u32,
     footprint: Option<Box<Footprint>>,
+    /// Dropped as soon as the evaluation learns something in another way.
+    log: Option<Log>,
 }
 
 impl Reads {
@@ -37,6 +77,40 @@ impl Reads {
         self.footprint.take().map(|footprint| *footprint)
     }
 
+    pub fn start_log(&mut self, steps_spent: u64) {
+        self.log = Some(Log { questions: Vec::new(), deadline: steps_spent + MOST_LOGGED_STEPS });
+    }
+
+    /// `None` if the questions are not all that the evaluation depended on.
+    pub fn take_log(&mut self) -> Option<Vec<(Row, Question)>> {
+        self.log.take().map(|log| log.questions)
+    }
+
+    /// If so, a result that was kept must not be used, since it would hide the questions behind it.
+    #[inline]
+    pub fn is_logging(&mut self, steps_spent: u64) -> bool {
+        let Some(log) = &self.log else { return false };
+        if steps_spent > log.deadline {
+            self.give_up_log();
+        }
+        self.log.is_some()
+    }
+
+    #[inline]
+    pub fn give_up_log(&mut self) {
+        if self.log.is_some() {
+            self.log = None;
+        }
+    }
+
+    #[inline]
+    pub fn note_question(&mut self, row: Row, question: impl FnOnce() -> Question) {
+        self.count += 1;
+        if let Some(log) = &mut self.log {
+            log.questions.push((row, question()));
+        }
+    }
+
     #[inline]
     pub fn note_values(&mut self, model: &InstanceManager, row: Row) {
         self.count += 1;
@@ -55,6 +129,7 @@ impl Reads {
 
     pub fn note_extent(&mut self, entity: EntityId) {
         self.count += 1;
+        self.give_up_log();
         self.note_absence(entity);
     }
 
@@ -72,6 +147,32 @@ impl Reads {
     #[inline]
     pub fn note_kept_result(&mut self) {
         self.count += 1;
+        self.give_up_log();
+    }
+
+    /// As `note_kept_result`, for a value that is the same for every instance at hand. It can tell
+    /// them apart only if it holds some of them.
+    #[inline]
+    pub fn note_constant(&mut self, value: &Datum) {
+        self.count += 1;
+        if self.log.is_some() && may_hold_instance(value) {
+            self.give_up_log();
+        }
+    }
+}
+
+/// Shared parts can make a small value vast, so one that is deep or long is not looked through.
+fn may_hold_instance(value: &Datum) -> bool {
+    const HIGHEST: u16 = 3;
+    const LONGEST: usize = 64;
+    match value {
+        Datum::Instance(_) => true,
+        _ if value.height() > HIGHEST => true,
+        Datum::Built(built) => built.values.iter().any(|(_, inner)| may_hold_instance(inner)),
+        Datum::Aggregate(aggregate, _) => {
+            aggregate.items().len() > LONGEST || aggregate.items().iter().any(may_hold_instance)
+        }
+        _ => false,
     }
 }
 

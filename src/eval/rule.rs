@@ -10,6 +10,7 @@ use super::error::{EvalError, Evaluated};
 use super::evaluator::Evaluator;
 use super::faults::Taint;
 use super::likeness::Likeness;
+use super::precedent::Casebook;
 use crate::express::{Builtin, Logical, Operator};
 use crate::model::Row;
 use crate::registry::{AlgorithmId, Bound, EntityId, WhereRule};
@@ -18,6 +19,7 @@ use crate::registry::{AlgorithmId, Bound, EntityId, WhereRule};
 pub struct Condition {
     routine: Rc<Routine>,
     likeness: Option<RefCell<Likeness>>,
+    casebook: Casebook,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -74,7 +76,7 @@ impl<'m> Evaluator<'m> {
         let routine =
             self.program.deferred(&rule.condition, entity, None).map_err(|error| *error)?;
         let likeness = self.likeness(std::slice::from_ref(&routine.body), SELF_SLOT);
-        Ok(Condition { routine, likeness: likeness.map(RefCell::new) })
+        Ok(Condition { routine, likeness: likeness.map(RefCell::new), casebook: Casebook::new() })
     }
 
     #[inline]
@@ -84,16 +86,21 @@ impl<'m> Evaluator<'m> {
             evaluator.frames.stack.push(this.duplicate());
             evaluator.frames.open(routine, None, 0);
         };
-        if let (Some(likeness), Some(row)) = (&condition.likeness, this.row()) {
-            let holds = self.afresh(|evaluator| {
-                evaluator.by_likeness(&mut likeness.borrow_mut(), row, |evaluator| {
-                    enter(evaluator);
-                    Ok(evaluator.truth(&routine.body)? != Logical::False)
-                })
-            })?;
-            if holds {
-                return Ok(Verdict::Holds);
+        let decide = |evaluator: &mut Self| {
+            enter(evaluator);
+            Ok(evaluator.truth(&routine.body)? != Logical::False)
+        };
+        let is_known_to_hold = match (this.row(), &condition.likeness) {
+            (Some(row), Some(likeness)) => self.afresh(|evaluator| {
+                evaluator.by_likeness(&mut likeness.borrow_mut(), row, decide)
+            })?,
+            (Some(row), None) if self.is_optimised() && condition.casebook.is_worth_a_try() => {
+                self.afresh(|evaluator| evaluator.by_precedent(&condition.casebook, row, decide))?
             }
+            _ => false,
+        };
+        if is_known_to_hold {
+            return Ok(Verdict::Holds);
         }
         self.afresh(|evaluator| {
             enter(evaluator);
@@ -139,6 +146,7 @@ impl<'m> Evaluator<'m> {
         for code in routine.conditions.iter().chain([&routine.body]).flat_map(Code::nodes) {
             if let Op::Query(plan) = &code.op {
                 plan.prepared.take();
+                plan.has_run.set(false);
             }
         }
         // The largest go first, since many rules share the small ones.

@@ -10,6 +10,7 @@ use super::datum::Datum;
 use super::error::{Evaluated, invalid};
 use super::evaluator::Evaluator;
 use super::memo::{Key, LARGE_RECORD, Topic};
+use super::reads::Question;
 use crate::express::AggregateKind;
 use crate::model::{Instance, Row};
 use crate::part21::InstanceId;
@@ -55,6 +56,7 @@ impl<'m> Evaluator<'m> {
         let Some(row) = used.row().filter(|_| role != Role::Unknown) else {
             return Ok(self.caches.empty_bag.clone());
         };
+        self.reads.note_question(row, || Question::UsedIn(role));
         self.users_as(row, role, None, |this, users| match users.is_empty() {
             true => Ok(this.caches.empty_bag.clone()),
             false => Ok(Aggregate::flat(AggregateKind::Bag, users).into()),
@@ -76,6 +78,7 @@ impl<'m> Evaluator<'m> {
                 Datum::Indeterminate
             });
         };
+        self.reads.note_question(row, || Question::Inverse(id));
         self.users_as(row, Role::Attribute(of.entity, of.attribute), Some(id), |this, mut users| {
             match &attribute.ty {
                 Type::Aggregate(declared) => {
@@ -236,6 +239,7 @@ impl<'m> Evaluator<'m> {
         if let Some(row) = used.row() {
             let id = model.id(row);
             self.reads.note_users(model, row);
+            self.reads.give_up_log();
             for user in model.users(id).map(|user| model.instance(user)) {
                 self.budget.spend(2)?;
                 if user.instance_type.layout.is_none() || self.faults.is_illegible(user.row) {

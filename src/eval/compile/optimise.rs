@@ -25,6 +25,7 @@ impl Compiler<'_, '_> {
             join: None,
             prepared: None.into(),
             sight: Sight::Anything,
+            has_run: false.into(),
         };
         if !self.program.is_optimised() {
             return self.node(Op::Query(Box::new(plan)), vec![source, condition], span);

@@ -1,5 +1,6 @@
 mod algorithms;
 mod expressions;
+mod precedents;
 mod selections;
 mod shortcuts;
 mod vocabulary;
