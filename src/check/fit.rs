@@ -14,6 +14,7 @@ use crate::registry::{
 use crate::text::{counted, listed, shortened, suggestion};
 
 use super::code::Code;
+use super::forms::{Basis, longest_alike};
 use super::mismatch::describe_mismatch;
 use super::unique::normalised;
 
@@ -33,28 +34,27 @@ pub struct TypeMismatch {
     pub offset: usize,
     pub severity: MismatchSeverity,
     pub code: Code,
-
     pub message: String,
 }
 
 /// Adds what is wrong with one parameter to `mismatches`. Without a slot only its references can be
-/// judged.
+/// judged. The basis is of account only if nothing is wrong.
 #[inline]
 pub fn field_mismatches(
     model: &InstanceManager,
     described: Option<(&Registry, &Slot)>,
     parameter: Parameter<'_>,
     mismatches: &mut Vec<TypeMismatch>,
-) {
+) -> Basis {
     let Some((registry, slot)) = described else {
         if let Form::External = parameter.form() {
             mismatches.extend(undefined_name(model, model.registry().map(|it| &**it), parameter));
         }
-        return mismatches.extend(
-            parameter.references().filter_map(|(id, place)| dangling(model, id, place.start)),
-        );
+        let references = parameter.references();
+        mismatches.extend(references.filter_map(|(id, place)| dangling(model, id, place.start)));
+        return Basis::Form;
     };
-    let mut judge = Judge { model, registry, slot, mismatches };
+    let mut judge = Judge { model, registry, slot, mismatches, basis: Basis::Form };
     match parameter.text {
         b"*" if slot.derived || slot.is_disputed => {}
         _ if slot.derived && !slot.is_disputed => {
@@ -83,6 +83,7 @@ pub fn field_mismatches(
             }
         }
     }
+    judge.basis
 }
 
 #[inline]
@@ -121,7 +122,6 @@ fn undefined_name(
         offset: parameter.offset,
         severity: MismatchSeverity::Invalid,
         code: Code::DanglingReference,
-
         message: format!("refers to {}, which {lack}", shortened(&text, 40)),
     })
 }
@@ -131,6 +131,7 @@ struct Judge<'a> {
     registry: &'a Registry,
     slot: &'a Slot,
     mismatches: &'a mut Vec<TypeMismatch>,
+    basis: Basis,
 }
 
 impl Judge<'_> {
@@ -188,7 +189,7 @@ impl Judge<'_> {
             )
             | (Resolved::Plain(Type::Logical), Form::Enumeration(b"U" | b"u")) => {}
             (Resolved::Plain(Type::Any), _) => {
-                field_mismatches(self.model, None, parameter, self.mismatches)
+                field_mismatches(self.model, None, parameter, self.mismatches);
             }
             (resolved, _) => self.mismatch(parameter, resolved, ty, depth),
         }
@@ -205,6 +206,7 @@ impl Judge<'_> {
     ) {
         let registry = self.registry;
         let value = parameter.value(self.model.encoding());
+        self.basis = Basis::Content;
         // A redeclaration narrows the type, but not how its values are written.
         match (Spelling::of(registry, self.slot), resolved, &value, parameter.form()) {
             (Spelling::Real, Resolved::Plain(Type::Integer), Value::Real(real), _)
@@ -317,9 +319,13 @@ impl Judge<'_> {
     fn width(&mut self, parameter: Parameter<'_>, width: &Width) {
         let Bound::Fixed(limit) = width.limit else { return };
         // No character is written in less than a byte, so most strings need no decoding.
-        if !width.fixed && parameter.text[0] == b'\'' && parameter.text.len() as i64 - 2 <= limit {
+        let is_short = |length: usize| !width.fixed && length as i64 <= limit;
+        if let [b'\'', inside @ .., b'\''] = parameter.text
+            && is_short(longest_alike(inside.len()))
+        {
             return;
         }
+        self.basis = Basis::Content;
         let (length, unit) = match (parameter.string(self.model.encoding()), parameter.text) {
             (Some(text), _) => (text.chars().count(), "character"),
             (None, [b'"', unused @ b'0'..=b'3', digits @ .., b'"']) => {
@@ -388,6 +394,7 @@ impl Judge<'_> {
         if ids.len() == elements.len() && ids.is_sorted_by(|first, second| first < second) {
             return;
         }
+        self.basis = Basis::Content;
         let key = |element: &Parameter<'_>| match element.reference() {
             Some(id) => (id, Cow::Borrowed("")),
             None => {

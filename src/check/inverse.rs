@@ -167,6 +167,10 @@ impl Inverses {
                 uses.split_at(uses.iter().take_while(|used| used.target == row).count());
             uses = later;
             for constraint in &self.constraints[model.instance_type_id(row).index()] {
+                // Mostly there are too few users in all to be too many of one kind.
+                if constraint.fewest == 0 && constraint.allows(own.len()) {
+                    continue;
+                }
                 let counted = own.iter().filter(|used| used.inverse == constraint.inverse);
                 let mut users: SmallVec<[Row; 4]> = counted.map(|used| used.user).collect();
                 if !constraint.counts_repeats {

@@ -6,6 +6,7 @@ mod code;
 mod file;
 mod finding;
 mod fit;
+mod forms;
 mod header;
 mod independence;
 mod inverse;

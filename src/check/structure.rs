@@ -13,6 +13,7 @@ use crate::text::{counted, listed, suggestion, thousands};
 use super::code::Code;
 use super::finding::{Finding, Impact, Kind, Severity};
 use super::fit::{MismatchSeverity, TypeMismatch, field_mismatches};
+use super::forms::{Basis, SoundForms};
 
 /// The findings that decide whether an instance is complete.
 pub fn structural_findings(instance: &Instance<'_>) -> Vec<Finding> {
@@ -72,6 +73,9 @@ pub enum Legibility {
 pub struct Structure {
     type_faults: FxHashMap<InstanceTypeId, Option<Finding>>,
     mismatches: Vec<TypeMismatch>,
+    sound_forms: SoundForms,
+    /// Of the latest check.
+    basis: Basis,
 }
 
 impl Structure {
@@ -82,12 +86,20 @@ impl Structure {
         row: Row,
         findings: &mut Vec<Finding>,
     ) -> Legibility {
-        self.check(
-            &model.instance(row),
-            Some(model.instance_type_id(row)),
-            model.is_doubtful(row),
-            findings,
-        )
+        let form = self.sound_forms.form_of(model, row);
+        if form.is_some_and(|form| self.sound_forms.contains(form)) {
+            return Legibility::Legible;
+        }
+        let found_before = findings.len();
+        self.basis = Basis::Form;
+        let instance_type = Some(model.instance_type_id(row));
+        let legibility =
+            self.check(&model.instance(row), instance_type, model.is_doubtful(row), findings);
+        let has_passed = legibility == Legibility::Legible && findings.len() == found_before;
+        if let (Some(form), true, Basis::Form) = (form, has_passed, self.basis) {
+            self.sound_forms.insert(form);
+        }
+        legibility
     }
 
     fn check(
@@ -165,7 +177,9 @@ impl Structure {
             for ((field, slot), parameter) in slots.by_ref().take(expected).zip(&mut parameters) {
                 found += 1;
                 let described = Some((registry, slot));
-                field_mismatches(instance.model, described, parameter, &mut self.mismatches);
+                let basis =
+                    field_mismatches(instance.model, described, parameter, &mut self.mismatches);
+                self.basis = self.basis.max(basis);
                 self.report(instance, field, findings);
             }
             let offset = match parameters.next() {

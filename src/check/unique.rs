@@ -53,11 +53,14 @@ pub fn unique_findings(
                 }
             }
             keyed.par_sort_unstable();
+            let mut repeats = Vec::new();
             for same in keyed.chunk_by(|a, b| a.0 == b.0) {
-                findings.extend(same[1..].iter().map(|(key, row)| {
-                    finding(model, registry, &name, rule, key, [same[0].1, *row])
-                }));
+                repeats.extend(same[1..].iter().map(|(key, row)| (key, [same[0].1, *row])));
             }
+            let repeats = repeats.par_iter().with_min_len(ROWS_PER_TASK);
+            findings.par_extend(
+                repeats.map(|&(key, rows)| finding(model, registry, &name, rule, key, rows)),
+            );
         }
     }
     Ok(findings)
@@ -154,8 +157,13 @@ fn key(
             }
         }
     };
-    let values: Vec<String> = attributes.iter().map(value).collect::<Option<_>>()?;
-    if values.is_empty() { None } else { Some(values.join(", ")) }
+    let (first, others) = attributes.split_first()?;
+    let mut key = value(first)?;
+    for attribute in others {
+        key += ", ";
+        key += &value(attribute)?;
+    }
+    Some(key)
 }
 
 fn finding(
