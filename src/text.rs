@@ -29,9 +29,20 @@ pub fn counted(number: usize, noun: &str) -> String {
 
 /// The first `most` items, then how many more there are.
 pub fn listed<T: Display>(items: impl IntoIterator<Item = T>, most: usize) -> String {
-    let mut items = items.into_iter();
-    let shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
-    match items.count() {
+    let mut shown = Vec::new();
+    let mut rest = 0;
+    for item in items {
+        if shown.len() < most {
+            shown.push(item.to_string());
+        } else {
+            rest += 1;
+        }
+    }
+    with_rest(&shown, rest)
+}
+
+fn with_rest(shown: &[String], rest: usize) -> String {
+    match rest {
         0 => shown.join(", "),
         rest => format!("{} and {} more", shown.join(", "), thousands(rest)),
     }

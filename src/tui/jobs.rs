@@ -1,10 +1,11 @@
 //! Work done off the event thread. Each kind of job keeps only its newest request.
 
-use super::stamp::Stamp;
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
+use super::stamp::Stamp;
 use crate::progress::Progress;
 
 /// All that the event loop waits for, on its one channel.
@@ -32,7 +33,6 @@ pub enum JobKind {
     AttributeRows,
     ComputedRows,
     Check,
-
     Panel,
     Properties,
     Overview,
@@ -96,6 +96,10 @@ impl Job {
 /// Hands a job's result to the owner. The error says why there is none.
 type Finish<Owner> = Box<dyn FnOnce(&mut Owner) -> Result<(), String>>;
 
+/// What a job's work gives, whatever its type.
+type Product = Box<dyn Any + Send>;
+type Consumer<Owner> = dyn FnOnce(&mut Owner, Product);
+
 struct Running<Owner> {
     number: u64,
     job: Job,
@@ -118,7 +122,7 @@ pub struct Jobs<Owner> {
 const NOTICEABLE: Duration = Duration::from_millis(200);
 const STACK_BYTES: usize = 8 << 20;
 
-impl<Owner> Jobs<Owner> {
+impl<Owner: 'static> Jobs<Owner> {
     pub fn new(sender: Sender<Message>) -> Self {
         Self { sender, running: Vec::new(), given_up: Vec::new(), last_ended: None, started: 0 }
     }
@@ -129,6 +133,21 @@ impl<Owner> Jobs<Owner> {
         job: Job,
         work: impl FnOnce(&Progress) -> T + Send + 'static,
         finish: impl FnOnce(&mut Owner, T) + 'static,
+    ) {
+        let finish = |owner: &mut Owner, product: Product| {
+            if let Ok(result) = product.downcast::<T>() {
+                finish(owner, *result);
+            }
+        };
+        self.start_boxed(job, Box::new(|progress| Box::new(work(progress))), Box::new(finish));
+    }
+
+    /// Apart from `start`, so that the thread and the channel are compiled once, not for each job.
+    fn start_boxed(
+        &mut self,
+        job: Job,
+        work: Box<dyn FnOnce(&Progress) -> Product + Send>,
+        finish: Box<Consumer<Owner>>,
     ) {
         self.cancel(job.kind);
         self.given_up.retain(|(kind, _)| *kind != job.kind);

@@ -5,8 +5,9 @@
 use std::io;
 
 use crate::command::{CommandError, CommandManager, Outcome, Transaction};
-use crate::ops::{self, Consent, Message};
+use crate::ops::{self, Consent, Message, Settings};
 use crate::progress::Progress;
+use crate::store::Document;
 use crate::text::io_reason;
 use crate::tui::app::App;
 use crate::tui::jobs::{Hold, Job, JobKind};
@@ -24,28 +25,43 @@ pub fn attempt<T: Send + 'static>(
     let before = app.work.document.clone();
     let settings = export::settings(app, Consent::NONE);
     let work = move |progress: &Progress| {
-        let mut after = before.clone();
-        let result = work(&mut after.commands, progress)?;
-        let mut messages = Vec::new();
-        let review = settings.perform(progress, |task| ops::edit::review(&before, &after, task));
-        if let Err(error) = review.tell(|message| messages.push(message)) {
-            messages.push(Message::warning(format!("the change was not checked: {error}")));
-        }
-        Ok((after.commands, result, messages))
+        let mut commands = before.commands.clone();
+        let result = work(&mut commands, progress)?;
+        Ok((review(&before, commands, &settings, progress), result))
     };
     let job = Job::new(JobKind::Change, "working", Hold::Everything);
     app.jobs.start(job, work, |app, outcome| match outcome {
-        Ok((commands, result, messages)) => {
-            for message in messages {
-                export::show(app, message);
-            }
-            adopt(app, commands, |app| then(app, Ok(result)));
-        }
+        Ok((changed, result)) => adopt(app, changed, Box::new(|app| then(app, Ok(result)))),
         Err(error) => then(app, Err(error)),
     });
 }
 
-fn adopt(app: &mut App, commands: CommandManager, then: impl FnOnce(&mut App) + 'static) {
+/// A model after a change, with what its review has to say.
+struct Changed {
+    commands: CommandManager,
+    messages: Vec<Message>,
+}
+
+fn review(
+    before: &Document,
+    commands: CommandManager,
+    settings: &Settings,
+    progress: &Progress,
+) -> Changed {
+    let mut after = before.clone();
+    after.commands = commands;
+    let mut messages = Vec::new();
+    let review = settings.perform(progress, |task| ops::edit::review(before, &after, task));
+    if let Err(error) = review.tell(|message| messages.push(message)) {
+        messages.push(Message::warning(format!("the change was not checked: {error}")));
+    }
+    Changed { commands: after.commands, messages }
+}
+
+fn adopt(app: &mut App, Changed { commands, messages }: Changed, then: Box<dyn FnOnce(&mut App)>) {
+    for message in messages {
+        export::show(app, message);
+    }
     let history = commands.history();
     let steps_before = app.work.document.commands.history().done.len();
     let step = if history.done.len() < steps_before {
