@@ -65,6 +65,11 @@ pub trait Anatomy: Sync {
         Vec::new()
     }
 
+    /// Those of the `doomed` that the file cannot do without, though nothing will use them.
+    fn indispensable(&self, _doomed: &RowSet) -> Vec<Row> {
+        Vec::new()
+    }
+
     /// What an extract needs beside the instance, though neither refers to the other.
     fn companions(&self, _row: Row) -> Vec<Row> {
         Vec::new()

@@ -75,6 +75,12 @@ impl Deletion {
     ) -> Result<Self> {
         let mut planner = Planner::new(model, anatomy, rows, Reach::Belongings);
         planner.follow_belongings();
+        let spared = anatomy.indispensable(&planner.doomed);
+        if !spared.is_empty() {
+            planner = Planner::new(model, anatomy, rows, Reach::Belongings);
+            planner.spared = spared;
+            planner.follow_belongings();
+        }
         planner.deletion()
     }
 }
@@ -106,6 +112,8 @@ struct Planner<'m> {
     reach: Reach,
     doomed: RowSet,
     detached: RowSet,
+    /// These stay even if unused.
+    spared: Vec<Row>,
     /// Doomed, and their users not yet looked at.
     fresh: Vec<Row>,
     /// Doomed, and what they use not yet looked at.
@@ -127,6 +135,7 @@ impl<'m> Planner<'m> {
             reach,
             doomed: RowSet::default(),
             detached: RowSet::default(),
+            spared: Vec::new(),
             fresh: Vec::new(),
             unswept: Vec::new(),
             tied: FxHashMap::default(),
@@ -283,6 +292,7 @@ impl<'m> Planner<'m> {
     /// An attachment goes with its subjects instead.
     fn goes_if_unused(&self, row: Row) -> bool {
         !self.doomed.contains(row)
+            && !self.spared.contains(&row)
             && self.anatomy.sharing(row) != Sharing::Shared
             && !self.model.is_anchored(self.model.id(row))
             && self.anatomy.ties(row).is_none()

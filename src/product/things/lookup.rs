@@ -68,6 +68,12 @@ pub fn users_through(
         .filter(move |&user| all_in(model, user, attribute).contains(&row))
 }
 
+/// The live instances of an entity and its subtypes, type by type. Each is found when asked for.
+pub fn all_of_entity(model: &InstanceManager, entity: &str) -> impl Iterator<Item = Row> {
+    let types = model.instance_types().filter(move |(_, found, _)| found.is_named(entity));
+    types.flat_map(|(id, ..)| model.rows_of_instance_type(id))
+}
+
 /// The live rows whose type passes the test.
 pub fn rows_of_types(model: &InstanceManager, wanted: impl Fn(&InstanceType) -> bool) -> RowSet {
     let mut is_wanted = vec![false; model.instance_type_limit()];

@@ -237,6 +237,19 @@ fn an_occurrence_is_duplicated_and_removed_with_its_placement() {
 }
 
 #[test]
+fn one_application_protocol_outlives_products_with_contexts_of_their_own() {
+    let mut editor = Editor::new(read(BRACKET));
+    editor.run("append bracket");
+    editor.run("append bracket");
+    let entities = ["product", "product_context", "application_protocol_definition"];
+    editor.run("remove #4");
+    assert_eq!(entities.map(|entity| editor.count(entity)), [2, 2, 2]);
+    editor.run("remove product");
+    assert_eq!(entities.map(|entity| editor.count(entity)), [0, 1, 1]);
+    assert_eq!(causes(editor.0.model()), causes(&read(BRACKET)));
+}
+
+#[test]
 fn an_unknown_schema_goes_by_ownership_and_required_inverses() {
     let schema = "
         ENTITY wood; name : STRING; END_ENTITY;

@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use crate::command::{Anatomy, Sharing, Ties};
 use crate::model::{InstanceManager, InstanceType, Row, RowSet};
 use crate::product::things::lookup::{
-    PerType, all_in, fields_named, in_field, is_a, is_any, is_only, one_in, rows_of_types,
-    users_of_entity,
+    PerType, all_in, all_of_entity, fields_named, in_field, is_a, is_any, is_only, one_in,
+    rows_of_types, users_of_entity,
 };
 
 use super::structure::{
@@ -118,16 +118,11 @@ impl Traits {
 pub struct StepAnatomy<'m> {
     model: &'m InstanceManager,
     traits: PerType<Traits>,
-    /// The product context, if there is just one. It outlives the last product, because the
-    /// application context needs an element, and a global rule needs the application context.
-    only_context: Option<Row>,
 }
 
 impl<'m> StepAnatomy<'m> {
     pub fn new(model: &'m InstanceManager) -> Self {
-        let contexts = model.rows_where(|instance_type| instance_type.is_named("product_context"));
-        let only_context = if contexts.len() == 1 { contexts.into_iter().next() } else { None };
-        Self { model, traits: PerType::new(model, Traits::of), only_context }
+        Self { model, traits: PerType::new(model, Traits::of) }
     }
 
     fn traits(&self, row: Row) -> &Traits {
@@ -251,9 +246,6 @@ impl Anatomy for StepAnatomy<'_> {
     }
 
     fn sharing(&self, row: Row) -> Sharing {
-        if self.only_context == Some(row) {
-            return Sharing::Shared;
-        }
         let traits = self.traits(row);
         // The placement of an occurrence names the shapes of both parts, and an item of each.
         let is_of_a_part = match traits.role {
@@ -288,6 +280,22 @@ impl Anatomy for StepAnatomy<'_> {
             }
             _ => Vec::new(),
         }
+    }
+
+    /// A global rule asks for a protocol definition. That needs its application context, which
+    /// needs an element.
+    fn indispensable(&self, doomed: &RowSet) -> Vec<Row> {
+        let model = self.model;
+        let mut protocols = all_of_entity(model, "application_protocol_definition").peekable();
+        let Some(&protocol) = protocols.peek() else { return Vec::new() };
+        if protocols.any(|protocol| !doomed.contains(protocol)) {
+            return Vec::new();
+        }
+        let Some(application) = one_in(model, protocol, "application") else { return Vec::new() };
+        let first_of = |entity| users_of_entity(model, application, entity).next();
+        let element =
+            first_of("product_context").or_else(|| first_of("application_context_element"));
+        element.into_iter().collect()
     }
 }
 
