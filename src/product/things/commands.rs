@@ -1,14 +1,14 @@
 //! The commands on whole things and whole files.
 
 use crate::command::{
-    CommandDefinition, CommandError, Invocation, Outcome, Result, TypeCounts, refused,
+    CommandDefinition, CommandError, Invocation, Outcome, Result, Transaction, TypeCounts, refused,
 };
 use crate::model::{InstanceManager, Row, RowSet};
 use crate::part21::Form;
 use crate::product::ifc::{Object, Relation, is_ifc};
 use crate::text::{counted, listed, thousands};
 
-use super::lookup::rows_of_types;
+use super::lookup::{all_of_entity, rows_of_types};
 use super::{Family, ifc, step};
 
 const MOST_IDS_NAMED: usize = 5;
@@ -98,22 +98,52 @@ fn remove(invocation: &mut Invocation<'_>) -> Result<Outcome> {
     }
     let mut details = Vec::new();
     match family {
-        Family::Ifc => details = fate_of_elements(&before, &after, &rows, &deletion.deleted),
+        Family::Ifc => {
+            details = fate_of_elements(&before, &after, &rows, &deletion.deleted);
+            if has_lost_all(&before, &after, "IfcProject") {
+                invocation.transaction.warn("the file has no project left, and so no units");
+            }
+        }
         Family::Step => {
-            for &row in rows.iter().filter(|&&row| step::is_occurrence(&before, row)) {
-                let stays =
-                    step::definitions_of(&before, row).iter().any(|&part| after.is_live(part));
-                if stays && !step::is_placed(&before, row) {
-                    invocation.transaction.warn(format!(
-                        "the file does not say which mapped item places {}, so it is still drawn",
-                        before.id(row)
-                    ));
-                }
+            warn_of_unplaced(invocation.transaction, &before, &rows);
+            if has_lost_all(&before, &after, "geometric_representation_context")
+                && asks_for_geometry(&after)
+            {
+                invocation.transaction.warn(
+                    "the file has no geometry left, and the rule compatible_dimension of its \
+                     schema asks for some",
+                );
             }
         }
         Family::Other => {}
     }
     Ok(Outcome { details, ..Outcome::new(message, deletion.deleted) })
+}
+
+fn has_lost_all(before: &InstanceManager, after: &InstanceManager, entity: &str) -> bool {
+    let has_any = |model| all_of_entity(model, entity).next().is_some();
+    !has_any(after) && has_any(before)
+}
+
+/// From AP242 edition 2 on, this function fails a file without a geometric context. Keeping one
+/// would not help, since a context must have a representation.
+fn asks_for_geometry(model: &InstanceManager) -> bool {
+    let mut names = model.registry().into_iter().flat_map(|registry| registry.item_names());
+    names.any(|name| name.eq_ignore_ascii_case("check_geometric_dimension"))
+}
+
+/// Warns of the removed occurrences whose part stays, and whose placement could not be found.
+fn warn_of_unplaced(transaction: &mut Transaction, before: &InstanceManager, removed: &[Row]) {
+    for &row in removed.iter().filter(|&&row| step::is_occurrence(before, row)) {
+        let parts = step::definitions_of(before, row);
+        let part_stays = parts.iter().any(|&part| transaction.model().is_live(part));
+        if part_stays && !step::is_placed(before, row) {
+            transaction.warn(format!(
+                "the file does not say which mapped item places {}, so it is still drawn",
+                before.id(row)
+            ));
+        }
+    }
 }
 
 /// Names the elements that went along, and the doors and windows that did not.

@@ -250,6 +250,28 @@ fn one_application_protocol_outlives_products_with_contexts_of_their_own() {
 }
 
 #[test]
+fn a_removal_warns_of_what_the_whole_file_then_lacks() {
+    let mut editor = Editor::new(read(CABIN));
+    assert_eq!(editor.run("remove #12").warnings, [""; 0]);
+    assert_eq!(
+        editor.run("remove #10").warnings,
+        ["the file has no project left, and so no units"]
+    );
+
+    assert_eq!(Editor::new(read(BRACKET)).run("remove #4").warnings, [""; 0]);
+    let schema = "
+        ENTITY product_definition_shape; END_ENTITY;
+        ENTITY representation_item; END_ENTITY;
+        ENTITY geometric_representation_context; END_ENTITY;
+        ENTITY representation; context_of_items : geometric_representation_context; END_ENTITY;
+        FUNCTION check_geometric_dimension : BOOLEAN; RETURN (TRUE); END_FUNCTION;";
+    let data = "#1=GEOMETRIC_REPRESENTATION_CONTEXT();#2=REPRESENTATION(#1);#3=REPRESENTATION(#1);";
+    let mut editor = Editor::new(model(schema, data));
+    assert_eq!(editor.run("remove #2").warnings, [""; 0]);
+    assert!(editor.run("remove #3").warnings[0].contains("no geometry left"));
+}
+
+#[test]
 fn an_unknown_schema_goes_by_ownership_and_required_inverses() {
     let schema = "
         ENTITY wood; name : STRING; END_ENTITY;
