@@ -272,6 +272,18 @@ fn a_removal_warns_of_what_the_whole_file_then_lacks() {
 }
 
 #[test]
+fn a_texture_keeps_its_coordinate_generator_through_a_purge() {
+    let data = "#1=IFCIMAGETEXTURE(.T.,.T.,$,$,$,'brick.png');\
+        #2=IFCTEXTURECOORDINATEGENERATOR((#1),'COORD',$);\
+        #3=IFCSURFACESTYLEWITHTEXTURES((#1));#4=IFCSURFACESTYLE($,.BOTH.,(#3));";
+    let mut editor = Editor::new(read(&with_schema("IFC4", data)));
+    editor.run("purge");
+    assert_eq!(editor.ids(), [1, 2, 3, 4]);
+    editor.run("remove #4");
+    assert_eq!(editor.ids(), [0; 0]);
+}
+
+#[test]
 fn an_unknown_schema_goes_by_ownership_and_required_inverses() {
     let schema = "
         ENTITY wood; name : STRING; END_ENTITY;

@@ -23,6 +23,7 @@ pub const ATTACHMENTS: &[(Names, Names)] = &[
     ("IfcPresentationLayerAssignment", "AssignedItems"),
     ("IfcShapeAspect", "PartOfProductDefinitionShape"),
     ("IfcIndexedColourMap IfcIndexedTextureMap IfcTextureMap", "MappedTo"),
+    ("IfcTextureCoordinateGenerator", "Maps"),
     ("IfcMaterialDefinitionRepresentation", "RepresentedMaterial"),
     ("IfcMaterialProperties", "Material"),
     ("IfcMaterialClassificationRelationship", "ClassifiedMaterial"),
