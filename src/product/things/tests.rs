@@ -283,6 +283,44 @@ fn a_texture_keeps_its_coordinate_generator_through_a_purge() {
     assert_eq!(editor.ids(), [0; 0]);
 }
 
+/// The warnings of a forced append.
+fn warnings_of_append(ours: &str, theirs: &str) -> String {
+    let read_file = |_: &str| Ok(read(theirs));
+    let outcome =
+        Editor::new(read(ours)).0.run("append --force x", &read_file, &Progress::default());
+    outcome.unwrap().warnings.concat()
+}
+
+#[test]
+fn an_append_names_each_difference_that_changes_a_meaning() {
+    let adding = |old: &str, new: &str, records: &str| {
+        assert!(CABIN.contains(old));
+        CABIN.replace(old, new).replace("/* The spatial structure */", records)
+    };
+    let temperature = |name: &str| {
+        let unit = format!("#900=IFCSIUNIT(*,.THERMODYNAMICTEMPERATUREUNIT.,$,.{name}.);");
+        adding("#3,#4));", "#3,#4,#900));", &unit)
+    };
+    let north = |ratios: &str| {
+        adding("05,#7,$)", "05,#7,#900)", &format!("#900=IFCDIRECTION(({ratios}));"))
+    };
+    let map = "#900=IFCPROJECTEDCRS('EPSG:25832',$,$,$,$,$,$);\
+        #901=IFCMAPCONVERSION(#8,#900,1.,2.,3.,$,$,$);";
+    let celsius = temperature("DEGREE_CELSIUS");
+    let cases = [
+        (temperature("KELVIN"), celsius.clone(), "temperature in degC, not K"),
+        (CABIN.to_owned(), celsius.clone(), "its degC now holds for both"),
+        (adding("(#8),#5)", "(#8),$)", ""), celsius, "its degC is lost"),
+        (CABIN.to_owned(), north("1.,1."), "another true north"),
+        (adding("", "", map), CABIN.to_owned(), "the map conversion of this file"),
+    ];
+    for (ours, theirs, expected) in cases {
+        let warnings = warnings_of_append(&ours, &theirs);
+        assert!(warnings.contains(expected), "{expected}: {warnings}");
+    }
+    assert_eq!(warnings_of_append(CABIN, &north("6.E-17,1.")), "");
+}
+
 #[test]
 fn an_unknown_schema_goes_by_ownership_and_required_inverses() {
     let schema = "

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::command::{Result, Transaction};
@@ -10,46 +11,62 @@ use crate::part21::Value;
 use crate::product::ifc::identity::renew_global_ids;
 use crate::product::ifc::{Attribute, Object, read_unit};
 use crate::product::things::lookup::{Names, all_in, is_a, one_in, users_through};
+use crate::product::units::{Unit, si_unit};
 use crate::text::counted;
 
+use super::placement::read_vector;
 use super::tables::UNIQUE;
 
-/// Exporters round the factors of inches and degrees differently.
-const UNIT_TOLERANCE: f64 = 1e-6;
+/// Exporters round directions, and the factors of inches and degrees, differently.
+const TOLERANCE: f64 = 1e-6;
 /// The units of these are never left out for lack of use: without one, SI is meant.
-const GEOMETRIC_UNITS: [(&str, &str); 2] = [("LENGTHUNIT", "m"), ("PLANEANGLEUNIT", "rad")];
+const GEOMETRIC_UNITS: [(&str, &str); 2] = [("LENGTHUNIT", "METRE"), ("PLANEANGLEUNIT", "RADIAN")];
 /// How many instances are compared for one difference. It ends cycles.
 const MOST_COMPARED: usize = 64;
 
 /// Each quantity for which the two models have other units, as `length in m, not mm`.
 pub fn unit_differences(ours: &InstanceManager, theirs: &InstanceManager) -> Vec<String> {
-    let [Some(ours), Some(theirs)] = [ours, theirs].map(|model| {
-        let project = *Object::all(model, "IfcProject").first()?;
-        let mut units = BTreeMap::new();
-        for (quantity, symbol) in GEOMETRIC_UNITS {
-            units.insert(quantity.to_owned(), (symbol.to_owned(), 1.0));
-        }
-        for (quantity, unit) in units_of(project) {
-            units.extend(read_unit(unit).map(|unit| (quantity, (unit.symbol, unit.factor))));
-        }
-        Some(units)
-    }) else {
+    let (Some(ours), Some(theirs)) = (units_in_force(ours), units_in_force(theirs)) else {
         return Vec::new();
     };
     let mut differences = Vec::new();
-    for (quantity, (symbol, factor)) in &theirs {
-        let Some((our_symbol, our_factor)) = ours.get(quantity) else { continue };
+    for (quantity, unit) in &theirs {
+        let Some(own) = ours.get(quantity) else { continue };
         let is_same = if quantity == "MONETARYUNIT" {
-            symbol.eq_ignore_ascii_case(our_symbol)
+            unit.symbol.eq_ignore_ascii_case(&own.symbol)
         } else {
-            (factor - our_factor).abs() <= UNIT_TOLERANCE * our_factor.abs()
+            is_close(unit.factor, own.factor) && is_close(unit.offset, own.offset)
         };
         if !is_same {
-            let quantity = quantity.trim_end_matches("UNIT").to_ascii_lowercase();
-            differences.push(format!("{quantity} in {symbol}, not {our_symbol}"));
+            let quantity = in_words(quantity);
+            differences.push(format!("{quantity} in {}, not {}", unit.symbol, own.symbol));
         }
     }
     differences
+}
+
+/// By what they measure. None if the model has no project.
+fn units_in_force(model: &InstanceManager) -> Option<BTreeMap<String, Unit>> {
+    let project = *Object::all(model, "IfcProject").first()?;
+    let mut units = BTreeMap::new();
+    for (quantity, name) in GEOMETRIC_UNITS {
+        units.insert(quantity.to_owned(), si_unit(None, name)?);
+    }
+    for (quantity, unit) in units_of(project) {
+        if let Some(unit) = read_unit(unit) {
+            units.insert(quantity, unit);
+        }
+    }
+    Some(units)
+}
+
+fn is_close(theirs: f64, ours: f64) -> bool {
+    (theirs - ours).abs() <= TOLERANCE * ours.abs()
+}
+
+/// `length` for `LENGTHUNIT`.
+fn in_words(quantity: &str) -> String {
+    quantity.trim_end_matches("UNIT").to_ascii_lowercase()
 }
 
 /// By what they measure: `LENGTHUNIT`. User-defined ones are left out.
@@ -150,37 +167,47 @@ impl<'m> Joining<'_, 'm> {
         for context in theirs {
             let Some(&own) = by_purpose.get(&purpose(context)) else { continue };
             self.pairs.push((context.row, own.row));
-            for (attribute, what) in
-                [("WorldCoordinateSystem", "origin"), ("TrueNorth", "true north")]
-            {
-                let [a, b] = [own, context].map(|of| one_in(self.model, of.row, attribute));
-                if a.zip(b).is_some_and(|(a, b)| !self.are_equal(a, b)) {
-                    self.transaction.warn(format!(
-                        "the appended file has another {what}; this file's now holds for both, \
-                         and nothing was moved"
-                    ));
-                }
-            }
-            let [own_conversion, conversion] = [own, context].map(|of| {
-                users_through(self.model, of.row, "IfcCoordinateOperation", "SourceCRS").next()
-            });
-            let is_same = match (own_conversion, conversion) {
-                (Some(own), Some(other)) => {
-                    surplus.push(other);
-                    self.are_equal(own, other)
-                }
-                (None, Some(_)) => false,
-                (_, None) => true,
-            };
-            if !is_same {
-                let holder = if own_conversion.is_some() { "this" } else { "the appended" };
+            self.compare_orientation(own, context);
+            surplus.extend(self.compare_map_conversions(own, context));
+        }
+        surplus
+    }
+
+    fn compare_orientation(&mut self, own: Object<'m>, other: Object<'m>) {
+        let origin_of = |of: Object<'m>| one_in(self.model, of.row, "WorldCoordinateSystem");
+        let origins = origin_of(own).zip(origin_of(other));
+        let has_other_origin = origins.is_some_and(|(a, b)| !self.are_equal(a, b));
+        let has_other_north = !true_north(own).abs_diff_eq(true_north(other), TOLERANCE);
+        for (differs, what) in [(has_other_origin, "origin"), (has_other_north, "true north")] {
+            if differs {
                 self.transaction.warn(format!(
-                    "the files are not georeferenced alike; the map conversion of {holder} file \
-                     now holds for both"
+                    "the appended file has another {what}; this file's now holds for both, and \
+                     nothing was moved"
                 ));
             }
         }
-        surplus
+    }
+
+    /// Returns that of the other context, if ours has one too.
+    fn compare_map_conversions(&mut self, own: Object<'m>, other: Object<'m>) -> Option<Row> {
+        let conversion_of = |of: Object<'m>| {
+            users_through(self.model, of.row, "IfcCoordinateOperation", "SourceCRS").next()
+        };
+        let ours = conversion_of(own);
+        let theirs = conversion_of(other);
+        let is_same = match (ours, theirs) {
+            (Some(ours), Some(theirs)) => self.are_equal(ours, theirs),
+            (None, None) => true,
+            _ => false,
+        };
+        if !is_same {
+            let holder = if ours.is_some() { "this" } else { "the appended" };
+            self.transaction.warn(format!(
+                "the files are not georeferenced alike; the map conversion of {holder} file now \
+                 holds for both"
+            ));
+        }
+        ours.and(theirs)
     }
 
     /// Gives our project the contexts and units of theirs for which it has no counterpart.
@@ -197,18 +224,23 @@ impl<'m> Joining<'_, 'm> {
             !own_units.contains_key(quantity)
                 && GEOMETRIC_UNITS.iter().all(|(geometric, _)| geometric != quantity)
         });
-        let Some(assignment) = one_in(self.model, project.row, "UnitsInContext") else {
-            return Ok(());
-        };
+        let assignment = one_in(self.model, project.row, "UnitsInContext");
         for (quantity, unit) in &units {
-            if let Some(unit) = read_unit(*unit).filter(|unit| unit.factor != 1.0) {
-                let quantity = quantity.trim_end_matches("UNIT").to_ascii_lowercase();
+            let Some(unit) = read_unit(*unit) else { continue };
+            // Where no unit is assigned, readers take that of SI.
+            if unit.factor != 1.0 || unit.offset != 0.0 {
+                let fate = match assignment {
+                    Some(_) => "now holds for both",
+                    None => "is lost, since this file assigns no units",
+                };
                 self.transaction.warn(format!(
-                    "only the appended file has a unit of {quantity}; its {} now holds for both",
+                    "only the appended file has a unit of {}; its {} {fate}",
+                    in_words(quantity),
                     unit.symbol
                 ));
             }
         }
+        let Some(assignment) = assignment else { return Ok(()) };
         let units = units.values().map(|unit| Value::Reference(unit.id())).collect();
         self.transaction.add_elements(assignment, "Units", units)
     }
@@ -272,6 +304,12 @@ impl<'m> Joining<'_, 'm> {
         }
         true
     }
+}
+
+/// A context that states none has its y axis.
+fn true_north(context: Object<'_>) -> DVec3 {
+    let stated = context.get("TrueNorth").and_then(read_vector);
+    stated.and_then(DVec3::try_normalize).unwrap_or(DVec3::Y)
 }
 
 /// The values of some attributes as one text, which starts with their names.

@@ -92,7 +92,7 @@ fn read_axes(axes: Object<'_>) -> Option<DAffine3> {
 }
 
 /// The point or direction that an attribute refers to, in two dimensions or three.
-fn read_vector(attribute: Attribute<'_>) -> Option<DVec3> {
+pub(super) fn read_vector(attribute: Attribute<'_>) -> Option<DVec3> {
     let mut numbers = attribute.object()?.at(0).elements().map(Attribute::number);
     Some(DVec3::new(numbers.next()??, numbers.next()??, numbers.next().unwrap_or(Some(0.0))?))
 }
