@@ -154,7 +154,10 @@ impl CommandManager {
             warnings: Vec::new(),
         };
         let result = operations(&mut transaction)?;
-        if !transaction.step.changes.is_empty() {
+        if transaction.step.changes.is_empty() {
+            // A name for no instances must not go on meaning those of an earlier command.
+            self.bind(&transaction.step);
+        } else {
             let step = Arc::new(transaction.step);
             self.model = transaction.model;
             self.history.undone.clear();
@@ -202,6 +205,10 @@ impl CommandManager {
 
     fn moved(&mut self, applied: &Step) {
         self.revision += 1;
+        self.bind(applied);
+    }
+
+    fn bind(&mut self, applied: &Step) {
         if let Some((name, [_, rows])) = &applied.binding {
             let names = Arc::make_mut(&mut self.names);
             if rows.is_empty() {

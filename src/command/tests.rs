@@ -192,6 +192,14 @@ fn cancelling_back_to_a_reference_that_is_gone_leaves_the_instance_unfinished() 
 }
 
 #[test]
+fn a_name_for_no_copies_forgets_the_earlier_ones() {
+    let mut commands = CommandManager::new(model(SCHEMA, DATA));
+    run(&mut commands, "copy #1 as twin").unwrap();
+    run(&mut commands, "copy point where name = 'none' as twin").unwrap();
+    assert!(run(&mut commands, "set twin.name = 'x'").is_err());
+}
+
+#[test]
 fn a_detached_element_takes_its_own_comment_along() {
     let data = |points: &str| format!("#1=ITEM();#2=PATH(({points}),$);");
     let mut commands =
