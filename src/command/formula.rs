@@ -92,7 +92,11 @@ impl ValueSource {
 
     /// Whether `value` is the lack of a result, rather than a `$` that was typed.
     pub fn is_missing(&self, value: &Value) -> bool {
-        *value == Value::Unset && matches!(self, Self::Expression(_))
+        match self {
+            Self::Literal(_) => false,
+            Self::Expression(_) => *value == Value::Unset,
+            Self::Parenthesised(items) => matches!(&items[..], [only] if only.is_missing(value)),
+        }
     }
 }
 

@@ -200,6 +200,13 @@ fn a_name_for_no_copies_forgets_the_earlier_ones() {
 }
 
 #[test]
+fn parentheses_do_not_turn_a_missing_value_into_an_unset_one() {
+    let mut commands = CommandManager::new(model(SCHEMA, DATA));
+    let refusal = run(&mut commands, "set #4.start = (points[9])").unwrap_err().to_string();
+    assert!(refusal.contains("gives no value"), "{refusal}");
+}
+
+#[test]
 fn a_detached_element_takes_its_own_comment_along() {
     let data = |points: &str| format!("#1=ITEM();#2=PATH(({points}),$);");
     let mut commands =
