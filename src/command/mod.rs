@@ -15,6 +15,7 @@ mod effect;
 mod equal;
 mod error;
 mod formula;
+mod guards;
 mod hooks;
 mod inverses;
 mod invocation;
@@ -39,6 +40,8 @@ pub use coerce::coerce;
 pub use detach::detached_text;
 pub use effect::{Effect, TypeCounts};
 pub use error::{CommandError, Result, refused};
+#[cfg(feature = "sqlite")]
+pub use guards::{guard_open_comment, header_can_spare};
 pub use hooks::{CommandDefinition, Hooks, Origin};
 pub use invocation::Invocation;
 pub use manager::{CommandManager, History, Outcome};

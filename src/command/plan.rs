@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use crate::check::{REQUIRED_IN_HEADER, lacks};
+use crate::check::lacks;
 use crate::model::{Instance, InstanceManager, Row, RowSet};
 use crate::part21::{InstanceId, Parameter, Record};
 use crate::text::listed;
@@ -12,6 +12,7 @@ use crate::text::listed;
 use super::anatomy::{Anatomy, PlainAnatomy, Sharing, needs_of};
 use super::detach::detached_text;
 use super::error::{CommandError, Result, refused};
+use super::guards::header_can_spare;
 use super::inverses::RequiredInverse;
 use super::long_lists::open_long_list;
 
@@ -320,7 +321,7 @@ impl<'m> Planner<'m> {
         let model = self.model;
         for row in self.doomed.iter() {
             if model.is_header(row) {
-                self.check_header_can_spare(row)?;
+                header_can_spare(model, row, |other| !self.doomed.contains(other))?;
             } else if model.is_anchored(model.id(row)) {
                 return refused(format!(
                     "{} is named in the ANCHOR section, so other files may depend on it",
@@ -337,16 +338,6 @@ impl<'m> Planner<'m> {
             deleted: self.doomed.iter().collect(),
             detached: self.detached.iter().collect(),
         })
-    }
-
-    fn check_header_can_spare(&self, row: Row) -> Result<()> {
-        let name_of = |row: Row| &*self.model.instance_type_of(row).name;
-        let name = name_of(row);
-        let mut left = self.model.header_rows().filter(|&other| !self.doomed.contains(other));
-        if REQUIRED_IN_HEADER.contains(&name) && !left.any(|other| name_of(other) == name) {
-            return refused(format!("every header needs {name}"));
-        }
-        Ok(())
     }
 
     /// The ids in the `ENDSCOPE /#1,#2/` lists that are to stay.

@@ -1,12 +1,11 @@
 //! A set of changes that happens whole or not at all. The operations on it are in the files beside this one.
 
-use memchr::memmem;
-
 use crate::check::{Finding, structural_findings, unclosed_comment};
 use crate::model::{Batch, Change, Instance, InstanceManager, Marks, Row, Status};
 use crate::part21::InstanceId;
 
-use super::error::{Result, refused};
+use super::error::Result;
+use super::guards::guard_open_comment;
 use super::hooks::{Hooks, Origin};
 use super::step::{Anchor, Step};
 
@@ -75,7 +74,7 @@ impl Transaction {
             && unclosed_comment(&self.model).is_some()
         {
             for (_, text) in records().filter(|(heading, _)| heading.row.index() >= limit) {
-                self.guard_open_comment(b"", text)?;
+                guard_open_comment(&self.model, b"", text)?;
             }
         }
         if batch.len() >= BULK {
@@ -92,27 +91,14 @@ impl Transaction {
 
     pub(super) fn rewrite(&mut self, row: Row, text: &[u8]) -> Result<()> {
         let before = self.model.record(row).0;
-        self.guard_open_comment(before, text)?;
+        guard_open_comment(&self.model, before, text)?;
         if before == text { Ok(()) } else { self.apply(Change::between(row, before, text)) }
     }
 
     pub(super) fn push(&mut self, text: Vec<u8>) -> Result<Row> {
-        self.guard_open_comment(b"", &text)?;
+        guard_open_comment(&self.model, b"", &text)?;
         self.apply(Change::Push(text.into()))?;
         Ok(Row::at(self.model.row_limit() - 1))
-    }
-
-    /// A new `*/` would turn all the records since an unclosed `/*` into a comment.
-    fn guard_open_comment(&self, before: &[u8], after: &[u8]) -> Result<()> {
-        let closings = |text| memmem::find_iter(text, "*/").count();
-        if closings(after) > closings(before)
-            && let Some(line) = unclosed_comment(&self.model)
-        {
-            return refused(format!(
-                "*/ would close the comment that is left open on line {line}, and hide all between"
-            ));
-        }
-        Ok(())
     }
 
     /// For when an id has come to mean another sort of instance.

@@ -248,6 +248,7 @@ fn a_bad_value_is_named_by_table_row_and_column() {
             "INSERT INTO path (start) VALUES (1)",
             "table path, row 7, column stops: a value is required",
         ),
+        ("DELETE FROM _header_file_name", "row 1, column id: every header needs FILE_NAME"),
         ("DROP TABLE note", "table note is missing"),
         ("ALTER TABLE note RENAME bits TO b", "column bits of table note is missing"),
         ("DELETE FROM _source", "its table _source, which only dataprobe may change, is damaged"),
@@ -262,6 +263,13 @@ fn a_bad_value_is_named_by_table_row_and_column() {
         let error = after(&model(SCHEMA, DATA), SCHEMA, sql).unwrap_err();
         assert!(error.contains(expected), "{sql}: {error}");
     }
+}
+
+#[test]
+fn a_value_may_not_close_a_comment_that_the_file_leaves_open() {
+    let model = model(SCHEMA, "#1=POINT('',(1.,2.));/* open\n#2=POINT('',(1.,2.));");
+    let error = after(&model, SCHEMA, "UPDATE point SET item_id = '*/' WHERE id = 2").unwrap_err();
+    assert!(error.contains("would close the comment"), "{error}");
 }
 
 #[test]

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::{Finding, Kind, structural_findings};
+use crate::command::{guard_open_comment, header_can_spare};
 use crate::model::{InstanceManager, Row};
 use crate::part21::TypeKey;
 
@@ -52,6 +53,7 @@ pub fn verify(
             }
         }
     }
+    bad.extend(changed.iter().filter_map(|&origin| verifier.harm_to_file(origin)));
     if bad.is_empty() {
         bad.par_extend(
             suspects
@@ -87,6 +89,19 @@ impl<'a> Verifier<'a> {
             None => return None,
         };
         Some(self.bad(origin, None, reason))
+    }
+
+    /// A change that is sound in itself, and spoils the file around it.
+    fn harm_to_file(&self, origin: Origin<'_>) -> Option<BadValue> {
+        let row = origin.row;
+        let reason = if self.after.is_deleted(row) {
+            header_can_spare(self.before, row, |other| !self.after.is_deleted(other))
+        } else {
+            let existed = row.index() < self.before.row_limit();
+            let old_text = if existed { self.before.record(row).0 } else { b"" };
+            guard_open_comment(self.before, old_text, self.after.record(row).0)
+        };
+        Some(self.bad(origin, None, reason.err()?.to_string()))
     }
 
     /// A user that is in `blamed` already is not reported again.
