@@ -56,6 +56,12 @@ pub trait Anatomy: Sync {
         None
     }
 
+    /// The field that holds all of an attachment's ties, as one group of subjects, where its type
+    /// alone says so. A long list there need then not be read.
+    fn subject_field(&self, _row: Row) -> Option<usize> {
+        None
+    }
+
     fn sharing(&self, _row: Row) -> Sharing {
         Sharing::Unknown
     }

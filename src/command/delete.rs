@@ -6,7 +6,7 @@ use crate::part21::{InstanceId, Record};
 use super::anatomy::Anatomy;
 use super::detach::detached_text;
 use super::error::{Result, refused};
-use super::plan::{DeleteMode, Deletion, is_gone};
+use super::plan::{DeleteMode, Deletion, LONG_RECORD, is_gone};
 use super::transaction::Transaction;
 
 /// Of more deleted instances than this, each user is simply read through.
@@ -14,7 +14,8 @@ const FEW_DELETED: usize = 256;
 
 /// The id of the one deleted instance that `user` refers to, found without reading its record.
 fn only_one_used(model: &InstanceManager, user: Row, deleted: &[Row]) -> Option<InstanceId> {
-    if deleted.len() > FEW_DELETED {
+    // An instance may have very many short users, and searching those for each is quadratic.
+    if deleted.len() > FEW_DELETED || model.record(user).0.len() < LONG_RECORD {
         return None;
     }
     let ids = deleted.iter().map(|&row| model.id(row));

@@ -1,6 +1,8 @@
 //! Making an independent twin: what is private is copied, what is shared is shared, and the twin
 //! joins the lists that its original is in.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
 use crate::model::{InstanceManager, Row, RowSet};
@@ -10,6 +12,7 @@ use super::anatomy::{Anatomy, Sharing, Ties, needs_of};
 use super::detach::detached_text;
 use super::error::Result;
 use super::inverses::RequiredInverse;
+use super::long_lists::needs_beside_long_list;
 use super::plan::owned_by;
 use super::transaction::Transaction;
 
@@ -25,6 +28,7 @@ impl Transaction {
             owned: owned_by(&source, &*anatomy, rows),
             copied: RowSet::default(),
             attachments: FxHashMap::default(),
+            long_lists: BTreeMap::new(),
         };
         twin.grow(rows.to_vec());
 
@@ -43,6 +47,9 @@ impl Transaction {
                 let twins = members.iter().map(|member| self.model.id(copies[member]));
                 self.join_list(list, field, &twins.collect::<Vec<_>>())?;
             }
+        }
+        for (&list, (field, member)) in &twin.long_lists {
+            self.join_list(list, *field, &[self.model.id(copies[member])])?;
         }
         Ok(copies)
     }
@@ -71,6 +78,9 @@ struct Twin<'m> {
     copied: RowSet,
     /// Those that say something about a copied instance.
     attachments: FxHashMap<Row, Ties>,
+    /// Further attachments, which were not read through: each lists just one copied instance among
+    /// very many, and needs no copy. With the list's field and that instance.
+    long_lists: BTreeMap<Row, (usize, Row)>,
 }
 
 impl Twin<'_> {
@@ -80,6 +90,9 @@ impl Twin<'_> {
                 if self.copied.insert(row) {
                     let needs = needs_of(self.model, row, self.anatomy.ties(row).as_ref());
                     waiting.extend(needs.into_iter().filter(|&used| self.is_private(used)));
+                    if self.long_lists.remove(&row).is_some() {
+                        self.read_attachment(row);
+                    }
                     self.note_attachments(row);
                 }
             }
@@ -99,11 +112,14 @@ impl Twin<'_> {
     fn note_attachments(&mut self, row: Row) {
         let model = self.model;
         for user in model.users(model.id(row)) {
-            if self.anatomy.may_have_ties(user)
-                && !self.attachments.contains_key(&user)
-                && let Some(ties) = self.anatomy.ties(user)
-            {
-                self.attachments.insert(user, ties);
+            if !self.anatomy.may_have_ties(user) || self.attachments.contains_key(&user) {
+                continue;
+            }
+            let is_met_again = self.long_lists.remove(&user).is_some();
+            if !is_met_again && let Some(field) = self.long_list_to_join(user, row) {
+                self.long_lists.insert(user, (field, row));
+            } else {
+                self.read_attachment(user);
             }
         }
         if self.anatomy.sharing(row) != Sharing::Unknown {
@@ -120,6 +136,30 @@ impl Twin<'_> {
         }
     }
 
+    fn read_attachment(&mut self, row: Row) {
+        if let Some(ties) = self.anatomy.ties(row) {
+            self.attachments.insert(row, ties);
+        }
+    }
+
+    /// The field of a long list in which the twin of `member` can simply be listed.
+    fn long_list_to_join(&self, attachment: Row, member: Row) -> Option<usize> {
+        let model = self.model;
+        // References to a repeated id mean its first record.
+        if self.copied.contains(attachment) || model.find(model.id(member)) != Some(member) {
+            return None;
+        }
+        let needs = needs_beside_long_list(model, self.anatomy, attachment)?;
+        if needs.into_iter().any(|used| self.gets_copy(used)) {
+            return None;
+        }
+        self.anatomy.subject_field(attachment)
+    }
+
+    fn gets_copy(&self, row: Row) -> bool {
+        self.copied.contains(row) || self.is_private(row)
+    }
+
     /// Whether an attachment applies to the twin, and the twin cannot simply be listed in it.
     fn needs_copy(&self, row: Row) -> bool {
         let ties = &self.attachments[&row];
@@ -127,8 +167,7 @@ impl Twin<'_> {
             return false;
         }
         let mut needs = needs_of(self.model, row, Some(ties)).into_iter();
-        needs.any(|used| self.copied.contains(used) || self.is_private(used))
-            || self.list_to_join(row).is_none()
+        needs.any(|used| self.gets_copy(used)) || self.list_to_join(row).is_none()
     }
 
     /// The field in which an attachment that is not copied lists originals, and those.

@@ -6,6 +6,7 @@ use crate::model::{Change, Instance, InstanceManager, LongList, Marks, Row};
 use crate::part21::{InstanceId, Record, spliced};
 use crate::registry::{AggregateKind, size_limits};
 
+use super::anatomy::Anatomy;
 use super::error::Result;
 use super::transaction::Transaction;
 use super::values::aggregate_of;
@@ -64,6 +65,19 @@ impl Transaction {
         field_mismatches(&self.model, described, parameter, &mut mismatches);
         mismatches.is_empty()
     }
+}
+
+/// What an attachment needs, if its subjects are one long list.
+pub(super) fn needs_beside_long_list(
+    model: &InstanceManager,
+    anatomy: &dyn Anatomy,
+    row: Row,
+) -> Option<Vec<Row>> {
+    let field = anatomy.subject_field(row)?;
+    let list = open_long_list(model, row, 0).filter(|list| list.field == field)?;
+    let others = Record(&list.rest).references().map(|(id, _)| id);
+    let untied = others.filter(|&id| list.places_of(id).is_empty());
+    Some(untied.filter_map(|id| model.find(id)).collect())
 }
 
 /// The long list of a settled record, if it has no upper bound and `spare` elements more than it

@@ -14,11 +14,11 @@ use super::detach::detached_text;
 use super::error::{CommandError, Result, refused};
 use super::guards::header_can_spare;
 use super::inverses::RequiredInverse;
-use super::long_lists::open_long_list;
+use super::long_lists::{needs_beside_long_list, open_long_list};
 
 /// A user of this length is judged only once all shorter ones are. A giant list is then read again
 /// after a whole chain has gone, and not after each link.
-const LONG_RECORD: usize = 512;
+pub(super) const LONG_RECORD: usize = 512;
 const MOST_USERS_NAMED: usize = 5;
 
 /// What to do about the users of a deleted instance.
@@ -119,8 +119,8 @@ struct Planner<'m> {
     fresh: Vec<Row>,
     /// Doomed, and what they use not yet looked at.
     unswept: Vec<Row>,
-    /// The sorted ties of attachments that were asked about; they can be long.
-    tied: FxHashMap<Row, Vec<Row>>,
+    /// The sorted needs of the attachments that were asked about, which can be long to read.
+    needs: FxHashMap<Row, Vec<Row>>,
 }
 
 impl<'m> Planner<'m> {
@@ -139,7 +139,7 @@ impl<'m> Planner<'m> {
             spared: Vec::new(),
             fresh: Vec::new(),
             unswept: Vec::new(),
-            tied: FxHashMap::default(),
+            needs: FxHashMap::default(),
         };
         planner.doom_all(rows.iter().copied().filter(|&row| !model.is_deleted(row)));
         planner
@@ -300,17 +300,22 @@ impl<'m> Planner<'m> {
     }
 
     fn is_used_outside(&mut self, row: Row, suspects: &RowSet) -> bool {
+        let model = self.model;
         let anatomy = self.anatomy;
-        for user in self.model.users(self.model.id(row)) {
+        for user in model.users(model.id(row)) {
             if self.doomed.contains(user) || suspects.contains(user) {
                 continue;
             }
             if !anatomy.may_have_ties(user) {
                 return true;
             }
-            let tied = self.tied.entry(user);
-            let tied = tied.or_insert_with(|| anatomy.ties(user).unwrap_or_default().rows());
-            if tied.binary_search(&row).is_err() {
+            let needs = self.needs.entry(user).or_insert_with(|| {
+                let mut needs = needs_beside_long_list(model, anatomy, user)
+                    .unwrap_or_else(|| needs_of(model, user, anatomy.ties(user).as_ref()));
+                needs.sort_unstable();
+                needs
+            });
+            if needs.binary_search(&row).is_ok() {
                 return true;
             }
         }

@@ -20,6 +20,9 @@ use super::transaction::Transaction;
 pub fn type_at<'m>(instance: &Instance<'m>, place: &Place) -> Option<&'m Type> {
     let (registry, layout) = instance.instance_type.described()?;
     let mut ty = &registry.declared(layout.slots.get(place.field)?).ty;
+    if place.elements.is_empty() {
+        return Some(ty);
+    }
     let mut parameter = instance.parameter(place.field);
     for (depth, &element) in place.elements.iter().enumerate() {
         ty = &aggregate_of(registry, ty, parameter)?.element;
@@ -47,10 +50,12 @@ pub fn aggregate_of<'r>(
 
 /// The index that EXPRESS gives the first element of the aggregate at `place`.
 pub(super) fn first_index(instance: &Instance<'_>, place: &Place) -> i64 {
-    let described = instance.instance_type.registry.as_deref().zip(type_at(instance, place));
-    match described
-        .and_then(|(registry, ty)| aggregate_of(registry, ty, instance.parameter_at(place)))
-    {
+    let Some(registry) = instance.instance_type.registry.as_deref() else { return 1 };
+    let Some(ty) = type_at(instance, place) else { return 1 };
+    // Finding the value means reading all its elements, and only a select needs it.
+    let aggregate = aggregate_of(registry, ty, None)
+        .or_else(|| aggregate_of(registry, ty, instance.parameter_at(place)));
+    match aggregate {
         Some(Aggregate { kind: AggregateKind::Array, lower: Bound::Fixed(lower), .. }) => *lower,
         _ => 1,
     }

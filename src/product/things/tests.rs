@@ -321,6 +321,36 @@ fn an_append_names_each_difference_that_changes_a_meaning() {
     assert_eq!(warnings_of_append(CABIN, &north("6.E-17,1.")), "");
 }
 
+/// White space alone makes a list long enough for the shortcuts.
+#[test]
+fn long_lists_are_joined_and_trimmed_as_short_ones_are() {
+    let layer = "#900=IFCPRESENTATIONLAYERASSIGNMENT('walls',$,(#50,#42),$);";
+    let short = CABIN.replace("/* The spatial structure */", layer);
+    let padding = " ".repeat(2000);
+    let long = short.replace("#45,#56", &format!("#45,{padding}#56"));
+    let long = long.replace("#50,#42", &format!("#50,{padding}#42"));
+    let lines = [
+        "duplicate #45",
+        "duplicate #45,#65",
+        "duplicate #16",
+        "duplicate #45,#98",
+        "duplicate #45,#99",
+        "duplicate #98",
+        "remove #45",
+        "remove #45,#56",
+    ];
+    for line in lines {
+        let [plain, quick] = [&short, &long].map(|text| {
+            let mut editor = Editor::new(read(text));
+            editor.run(line);
+            let model = editor.0.model();
+            let references = |row| model.instance(row).constituents().collect::<Vec<_>>();
+            model.rows().map(|row| (row, references(row))).collect::<Vec<_>>()
+        });
+        assert_eq!(quick, plain, "{line}");
+    }
+}
+
 #[test]
 fn an_unknown_schema_goes_by_ownership_and_required_inverses() {
     let schema = "

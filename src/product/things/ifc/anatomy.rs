@@ -119,6 +119,13 @@ impl Anatomy for IfcAnatomy<'_> {
         if ties.subjects.is_empty() || is_owner { None } else { Some(ties) }
     }
 
+    fn subject_field(&self, row: Row) -> Option<usize> {
+        match &self.traits(row).subjects {
+            Subjects::InFields(fields) if fields.len() == 1 => Some(fields[0]),
+            _ => None,
+        }
+    }
+
     fn sharing(&self, row: Row) -> Sharing {
         let traits = self.traits(row);
         let object = Object::new(self.model, row);

@@ -245,6 +245,13 @@ impl Anatomy for StepAnatomy<'_> {
         if subjects.is_empty() { None } else { Some(Ties { subjects, mentions: Vec::new() }) }
     }
 
+    fn subject_field(&self, row: Row) -> Option<usize> {
+        match &self.traits(row).subjects {
+            Subjects::InFields(fields) if fields.len() == 1 => Some(fields[0]),
+            _ => None,
+        }
+    }
+
     fn sharing(&self, row: Row) -> Sharing {
         let traits = self.traits(row);
         // The placement of an occurrence names the shapes of both parts, and an item of each.
