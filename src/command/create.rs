@@ -28,7 +28,10 @@ impl Transaction {
     }
 
     fn next_id(&self) -> Result<InstanceId> {
-        self.model.free_ids().next().map_or_else(|| refused("no id is free"), Ok)
+        match self.model.free_ids().next() {
+            Some(id) => Ok(id),
+            None => refused("no id is free"),
+        }
     }
 
     /// Adds a record as typed. Without an id it goes in the header. It may have faults, and is then

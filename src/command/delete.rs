@@ -20,7 +20,10 @@ fn only_one_used(model: &InstanceManager, user: Row, deleted: &[Row]) -> Option<
     }
     let ids = deleted.iter().map(|&row| model.id(row));
     let mut used = ids.filter(|&id| model.users(id).any(|other| other == user));
-    used.next().filter(|_| used.next().is_none())
+    match (used.next(), used.next()) {
+        (Some(only), None) => Some(only),
+        _ => None,
+    }
 }
 
 impl Transaction {

@@ -14,7 +14,8 @@ impl RequiredInverse {
     pub fn all_of(instance_type: &InstanceType) -> impl Iterator<Item = Self> {
         instance_type.described().into_iter().flat_map(|(registry, layout)| {
             let limits = layout.inverses.iter().filter_map(|slot| inverse_limits(registry, slot));
-            limits.filter(|limits| limits.1 > 0).map(|(of, fewest, _)| Self { of, fewest })
+            let inverses = limits.map(|(of, fewest, _)| Self { of, fewest });
+            inverses.filter(|inverse| inverse.fewest > 0)
         })
     }
 

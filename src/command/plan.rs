@@ -188,7 +188,7 @@ impl<'m> Planner<'m> {
                     }
                 }
             }
-            let next = short_users.pop().or_else(|| long_users.pop_first().map(|long| long.1));
+            let next = short_users.pop().or_else(|| long_users.pop_first().map(|(_, user)| user));
             let Some(user) = next else { return };
             queued.remove(user);
             if self.doomed.contains(user) {
@@ -252,8 +252,9 @@ impl<'m> Planner<'m> {
             .collect();
         let is_emptied = |row: Row, inverse: RequiredInverse| {
             let left = inverse.users(model, row).filter(|&user| !self.doomed.contains(user));
-            left.take(inverse.fewest).count() < inverse.fewest
-                && inverse.users(model, row).nth(inverse.fewest - 1).is_some()
+            let is_short = left.take(inverse.fewest).count() < inverse.fewest;
+            // What was short of users before is no orphan of this deletion.
+            is_short && inverse.users(model, row).nth(inverse.fewest - 1).is_some()
         };
         let is_orphan =
             |&row: &Row| required_by(row).iter().any(|&inverse| is_emptied(row, inverse));

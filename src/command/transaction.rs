@@ -1,4 +1,5 @@
-//! A set of changes that happens whole or not at all. The operations on it are in the files beside this one.
+//! A set of changes that happens whole or not at all. The operations on it are in the files beside
+//! this one.
 
 use crate::check::{Finding, structural_findings, unclosed_comment};
 use crate::model::{Batch, Change, Instance, InstanceManager, Marks, Row, Status};

@@ -1,4 +1,5 @@
-//! Changing values inside a record. Only the bytes of the value change, and an invalid one is refused.
+//! Changing values inside a record. Only the bytes of the value change, and an invalid one is
+//! refused.
 
 use std::ops::Range;
 
@@ -26,9 +27,10 @@ pub fn type_at<'m>(instance: &Instance<'m>, place: &Place) -> Option<&'m Type> {
     let mut parameter = instance.parameter(place.field);
     for (depth, &element) in place.elements.iter().enumerate() {
         ty = &aggregate_of(registry, ty, parameter)?.element;
-        let is_needed = depth + 1 < place.elements.len();
-        parameter =
-            parameter.filter(|_| is_needed).and_then(|outer| outer.elements()?.nth(element));
+        // The last element has no bearing on its own type, and can be far down a long list.
+        if depth + 1 < place.elements.len() {
+            parameter = parameter.and_then(|outer| outer.elements()?.nth(element));
+        }
     }
     Some(ty)
 }
@@ -67,10 +69,8 @@ pub fn place_name(instance: &Instance<'_>, place: &Place) -> String {
         format!("{}.{}", instance.designation(), instance.instance_type.field_name(place.field));
     let mut outer = Place::field(place.field);
     for &element in &place.elements {
-        name.push_str(&format!(
-            "[{}]",
-            first_index(instance, &outer).saturating_add(element as i64)
-        ));
+        let index = first_index(instance, &outer).saturating_add(element as i64);
+        name += &format!("[{index}]");
         outer.elements.push(element);
     }
     name
@@ -87,17 +87,15 @@ pub(super) fn invalid(
 fn mismatches_of(instance: &Instance<'_>, field: usize) -> Vec<TypeMismatch> {
     let mut mismatches = Vec::new();
     if let Some(parameter) = instance.parameter(field) {
-        let described = instance
-            .instance_type
-            .registry
-            .as_deref()
-            .zip(instance.instance_type.slots().get(field));
+        let slot = instance.instance_type.slots().get(field);
+        let described = instance.instance_type.registry.as_deref().zip(slot);
         field_mismatches(instance.model, described, parameter, &mut mismatches);
     }
     mismatches
 }
 
-/// Whether an aggregate may be left with too few elements, as it must while it is built one element at a time.
+/// Whether an aggregate may be left with too few elements, as it must while it is built one element
+/// at a time.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Shortfall {
     Allowed,
@@ -105,8 +103,8 @@ pub(super) enum Shortfall {
 }
 
 impl Transaction {
-    /// Sets a field or an element; one past the last element adds it. A required value may be unset and an aggregate
-    /// may be too short: the instance is then incomplete.
+    /// Sets a field or an element; one past the last element adds it. A required value may be unset
+    /// and an aggregate may be too short: the instance is then incomplete.
     pub fn set(&mut self, row: Row, place: &Place, value: Value) -> Result<()> {
         self.set_value(row, place, value, Shortfall::Allowed)
     }
@@ -139,11 +137,11 @@ impl Transaction {
         self.splice_checked(row, place, current.span(), &text, shortfall)
     }
 
-    /// Inserts an element before the one at `place`, or after the last. An unset aggregate becomes one of one element.
+    /// Inserts an element before the one at `place`, or after the last. An unset aggregate becomes
+    /// one of one element.
     pub fn insert(&mut self, row: Row, place: &Place, value: Value) -> Result<()> {
         let instance = self.editable(row, place)?;
-        let (outer, position) =
-            place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
+        let (outer, position) = parent_of(&instance, place)?;
         if position == 0
             && instance.parameter_at(&outer).is_none_or(|aggregate| aggregate.text == b"$")
         {
@@ -192,8 +190,7 @@ impl Transaction {
     /// Takes an element out of its aggregate.
     pub fn remove(&mut self, row: Row, place: &Place) -> Result<()> {
         let instance = self.editable(row, place)?;
-        let (outer, position) =
-            place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
+        let (outer, position) = parent_of(&instance, place)?;
         let around: Vec<Parameter<'_>> =
             elements_at(&instance, &outer)?.skip(position.saturating_sub(1)).take(3).collect();
         let span = match (position, &around[..]) {
@@ -208,13 +205,11 @@ impl Transaction {
     /// Exchanges an element with the next one.
     pub fn swap_with_next(&mut self, row: Row, place: &Place) -> Result<()> {
         let instance = self.editable(row, place)?;
-        let (outer, position) =
-            place.parent().ok_or_else(|| invalid(&instance, place, "is not an element"))?;
+        let (outer, position) = parent_of(&instance, place)?;
         let mut pair = elements_at(&instance, &outer)?.skip(position);
-        let (first, second) = pair
-            .next()
-            .zip(pair.next())
-            .ok_or_else(|| invalid(&instance, place, "has no element after it"))?;
+        let (Some(first), Some(second)) = (pair.next(), pair.next()) else {
+            return Err(invalid(&instance, place, "has no element after it"));
+        };
         let text =
             spliced(instance.record.0, [(first.span(), second.text), (second.span(), first.text)]);
         self.rewrite(row, &text)?;
@@ -294,41 +289,7 @@ impl Transaction {
         let new_span = span.start..span.start + text.len();
         let new_text = spliced(instance.record.0, [(span, text)]);
         let edited = Instance { record: Record(&new_text), ..instance };
-        if text.contains(&b'(')
-            && edited
-                .record
-                .faults(self.model.encoding())
-                .iter()
-                .any(|fault| fault.cause == Cause::TooDeep)
-        {
-            return Err(invalid(&instance, place, Cause::TooDeep.to_string()));
-        }
-        let mut after = mismatches_of(&edited, place.field);
-        after.retain(|mismatch| match mismatch.severity {
-            MismatchSeverity::Invalid => true,
-            MismatchSeverity::Lacking => {
-                shortfall == Shortfall::Refused
-                    && text != b"$"
-                    && new_span.contains(&mismatch.offset)
-            }
-            MismatchSeverity::Tolerated => false,
-        });
-        let before =
-            if after.is_empty() { Vec::new() } else { mismatches_of(&instance, place.field) };
-        if let Some(own) = after.iter().find(|mismatch| new_span.contains(&mismatch.offset)) {
-            return Err(invalid(&instance, place, own.message.as_str()));
-        }
-        // A fault elsewhere in the field, such as a repeat in a set, counts if there are now more.
-        let mut growth: FxHashMap<_, isize> = FxHashMap::default();
-        for (mismatches, step) in [(&after, 1), (&before, -1)] {
-            for mismatch in mismatches {
-                *growth.entry(mismatch.code).or_default() += step;
-            }
-        }
-        if let Some(added) = after.iter().find(|mismatch| growth[&mismatch.code] > 0) {
-            let outer = place.parent().map_or(place.clone(), |parent| parent.0);
-            return Err(invalid(&instance, &outer, added.message.as_str()));
-        }
+        check_edit(&instance, &edited, place, new_span, shortfall)?;
         if let Some(miscount) = miscount(&instance) {
             let subject = instance.designation();
             self.warn(format!("{subject}: {miscount}; the surplus was taken to be at its end"));
@@ -337,6 +298,48 @@ impl Transaction {
         self.mark(row, |marks| marks.drafts.retain(|draft| draft.place != *place))?;
         self.settle(row)
     }
+}
+
+/// Refuses an edit that brings a mismatch. `new_span` is where its text stands in `edited`.
+fn check_edit(
+    instance: &Instance<'_>,
+    edited: &Instance<'_>,
+    place: &Place,
+    new_span: Range<usize>,
+    shortfall: Shortfall,
+) -> Result<()> {
+    let text = &edited.record.0[new_span.clone()];
+    if text.contains(&b'(') {
+        let faults = edited.record.faults(instance.model.encoding());
+        if faults.iter().any(|fault| fault.cause == Cause::TooDeep) {
+            return Err(invalid(instance, place, Cause::TooDeep.to_string()));
+        }
+    }
+    let is_unset = text == b"$";
+    let mut after = mismatches_of(edited, place.field);
+    after.retain(|mismatch| match mismatch.severity {
+        MismatchSeverity::Invalid => true,
+        MismatchSeverity::Lacking => {
+            shortfall == Shortfall::Refused && !is_unset && new_span.contains(&mismatch.offset)
+        }
+        MismatchSeverity::Tolerated => false,
+    });
+    let before = if after.is_empty() { Vec::new() } else { mismatches_of(instance, place.field) };
+    if let Some(own) = after.iter().find(|mismatch| new_span.contains(&mismatch.offset)) {
+        return Err(invalid(instance, place, own.message.as_str()));
+    }
+    // A fault elsewhere in the field, such as a repeat in a set, counts if there are now more.
+    let mut growth: FxHashMap<_, isize> = FxHashMap::default();
+    for (mismatches, step) in [(&after, 1), (&before, -1)] {
+        for mismatch in mismatches {
+            *growth.entry(mismatch.code).or_default() += step;
+        }
+    }
+    if let Some(added) = after.iter().find(|mismatch| growth[&mismatch.code] > 0) {
+        let outer = place.parent().map_or(place.clone(), |parent| parent.0);
+        return Err(invalid(instance, &outer, added.message.as_str()));
+    }
+    Ok(())
 }
 
 /// With a parameter too many or too few, nobody can tell which attribute the others belong to.
@@ -373,7 +376,8 @@ fn capitalise(value: &mut Value) {
     }
 }
 
-/// The value in Part 21, in the type of its place. In a select it takes the type of the value `like` if it has none.
+/// The value in Part 21, in the type of its place. In a select it takes the type of the value
+/// `like` if it has none.
 fn spelled(
     instance: &Instance<'_>,
     place: &Place,
@@ -385,17 +389,15 @@ fn spelled(
         Some(Form::Typed(name, _)) => str::from_utf8(name).ok(),
         _ => None,
     };
-    match instance.instance_type.registry.as_deref().zip(type_at(instance, place)) {
-        Some((registry, ty)) => {
-            let spelling = Spelling::of(registry, &instance.instance_type.slots()[place.field]);
-            respell(registry, coerce(registry, value, ty, current_type), ty, spelling)
-        }
-        None => like_neighbour(value, like),
-    }
-    .to_string()
+    let described = instance.instance_type.registry.as_deref().zip(type_at(instance, place));
+    let Some((registry, ty)) = described else { return like_neighbour(value, like).to_string() };
+    let spelling = Spelling::of(registry, &instance.instance_type.slots()[place.field]);
+    let value = coerce(registry, value, ty, current_type);
+    respell(registry, value, ty, spelling).to_string()
 }
 
-/// With no type to go by, a whole number that replaces a real is a real, and a bare value keeps the type name it replaces.
+/// With no type to go by, a whole number that replaces a real is a real, and a bare value keeps
+/// the type name it replaces.
 fn like_neighbour(value: Value, like: Option<Parameter<'_>>) -> Value {
     match (value, like.map(Parameter::form)) {
         (Value::Integer(integer), Some(Form::Real)) => Value::Real(integer as f64),
@@ -418,6 +420,11 @@ fn like_neighbour(value: Value, like: Option<Parameter<'_>>) -> Value {
     }
 }
 
+/// The aggregate that holds an element, and the element's position in it.
+fn parent_of(instance: &Instance<'_>, place: &Place) -> Result<(Place, usize)> {
+    place.parent().ok_or_else(|| invalid(instance, place, "is not an element"))
+}
+
 fn elements_at<'m>(instance: &Instance<'m>, place: &Place) -> Result<Elements<'m>> {
     instance
         .parameter_at(place)
@@ -427,9 +434,6 @@ fn elements_at<'m>(instance: &Instance<'m>, place: &Place) -> Result<Elements<'m
 
 fn no_such_element(instance: &Instance<'_>, place: &Place, outer: &Place) -> CommandError {
     let count = elements_at(instance, outer).map_or(0, Iterator::count);
-    invalid(
-        instance,
-        place,
-        format!("there is no such element: the aggregate has {}", counted(count, "element")),
-    )
+    let elements = counted(count, "element");
+    invalid(instance, place, format!("there is no such element: the aggregate has {elements}"))
 }

@@ -254,19 +254,28 @@ fn append(invocation: &mut Invocation<'_>) -> Result<Outcome> {
 
 /// The names in FILE_SCHEMA, if they differ in more than case and version numbers.
 fn differing_schemas(ours: &InstanceManager, theirs: &InstanceManager) -> Option<(String, String)> {
-    let [ours, theirs] = [ours, theirs].map(|model| {
-        let names = model.schema_names();
-        let name = names.first().and_then(|name| name.trim().split([' ', '{']).next());
-        let is_exact = !model.schema_is_stand_in();
-        let read_with = model.registry().filter(|_| is_exact).map(|schema| schema.name());
-        (name.unwrap_or_default().to_ascii_uppercase(), read_with)
-    });
-    let is_same = ours.0 == theirs.0 || ours.0.is_empty() || theirs.0.is_empty();
-    if is_same || (ours.1.is_some() && ours.1 == theirs.1) {
-        None
-    } else {
-        Some((ours.0, theirs.0))
+    let our_name = stated_schema(ours);
+    let their_name = stated_schema(theirs);
+    if our_name == their_name || our_name.is_empty() || their_name.is_empty() {
+        return None;
     }
+    // Two spellings may have led to one schema.
+    if exact_schema(ours).is_some() && exact_schema(ours) == exact_schema(theirs) {
+        return None;
+    }
+    Some((our_name, their_name))
+}
+
+/// In capitals and without its object identifier. Empty if the header names none.
+fn stated_schema(model: &InstanceManager) -> String {
+    let names = model.schema_names();
+    let name = names.first().and_then(|name| name.trim().split([' ', '{']).next());
+    name.unwrap_or_default().to_ascii_uppercase()
+}
+
+/// The name of the schema that the model is read with, unless that is a stand-in.
+fn exact_schema(model: &InstanceManager) -> Option<&str> {
+    if model.schema_is_stand_in() { None } else { Some(model.registry()?.name()) }
 }
 
 fn purge(invocation: &mut Invocation<'_>) -> Result<Outcome> {

@@ -51,6 +51,7 @@ impl Traits {
         } else {
             Sharing::Private
         };
+        let piece = PIECES.iter().find(|(entities, _)| is_any(instance_type, entities));
         Self {
             subjects,
             sharing,
@@ -58,7 +59,7 @@ impl Traits {
             is_object: instance_type.is_named("IfcObjectDefinition")
                 || instance_type.layout.is_none(),
             is_styled_item: instance_type.is_named("IfcStyledItem"),
-            holder: PIECES.iter().find(|line| is_any(instance_type, line.0)).map(|line| line.1),
+            holder: piece.map(|&(_, holder)| holder),
             is_segment: instance_type.is_named("IfcSegment"),
             is_profile: instance_type.is_named("IfcProfileDef"),
         }

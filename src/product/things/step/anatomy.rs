@@ -179,11 +179,16 @@ impl<'m> StepAnatomy<'m> {
         let is_defined = |shape| {
             users_of_entity(model, shape, "shape_definition_representation").next().is_some()
         };
-        let distance = |shape| match shape {
-            _ if self.is_part_shape(shape) => 0,
-            _ if is_defined(shape) => 1,
-            _ if linked_shapes(model, shape).into_iter().any(is_defined) => 2,
-            _ => 3,
+        let distance = |shape| {
+            if self.is_part_shape(shape) {
+                0
+            } else if is_defined(shape) {
+                1
+            } else if linked_shapes(model, shape).into_iter().any(is_defined) {
+                2
+            } else {
+                3
+            }
         };
         match distance(first).cmp(&distance(second)) {
             Ordering::Equal if is_defined(first) => vec![first, second],
