@@ -67,11 +67,9 @@ pub fn export(
     }
     fill(&connection, model, &fillings, progress)?;
 
-    let tables: Vec<_> = fillings
-        .iter()
-        .filter(|it| !it.table.key.in_header)
-        .map(|it| (&it.table, it.instance_type))
-        .collect();
+    let of_instances = fillings.iter().filter(|filling| !filling.table.key.in_header);
+    let tables: Vec<_> =
+        of_instances.map(|filling| (&filling.table, filling.instance_type)).collect();
     let compressed = std::thread::scope(|scope| {
         let compressor = scope.spawn(|| source.compressed());
         create_views(&connection, model, &tables, &mut names).map(|()| compressor.join())
@@ -247,21 +245,18 @@ impl LinkSource<'_> {
 }
 
 /// Many rows in one statement take half the time.
-fn insert(
-    connection: &Connection,
-    Batch { table, width, cells }: &Batch<'_>,
-) -> rusqlite::Result<()> {
+fn insert(connection: &Connection, batch: &Batch<'_>) -> rusqlite::Result<()> {
+    let Batch { table, width, cells } = batch;
     let many = (CELLS_PER_STATEMENT / width).max(1);
     let (bulk, rest) = cells.split_at(cells.len() - cells.len() % (many * width));
-    for (cells, rows) in
-        [(bulk, many), (rest, 1)].into_iter().filter(|(cells, _)| !cells.is_empty())
-    {
+    for (cells, rows) in [(bulk, many), (rest, 1)] {
+        if cells.is_empty() {
+            continue;
+        }
         let row = format!("({})", vec!["?"; *width].join(","));
-        let mut insert = connection.prepare_cached(&format!(
-            "INSERT INTO {} VALUES {}",
-            quoted(table),
-            vec![row; rows].join(",")
-        ))?;
+        let values = vec![row; rows].join(",");
+        let mut insert =
+            connection.prepare_cached(&format!("INSERT INTO {} VALUES {values}", quoted(table)))?;
         for cells in cells.chunks(rows * width) {
             for (at, cell) in cells.iter().enumerate() {
                 insert.raw_bind_parameter(at + 1, cell.as_sql())?;

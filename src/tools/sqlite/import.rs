@@ -6,7 +6,7 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{Change, InstanceManager, InstanceType, Marks, Row, Status};
+use crate::model::{Change, InstanceManager, InstanceType, Row};
 use crate::part21::{Encoding, Record, TypeKey};
 use crate::progress::Progress;
 use crate::text::listed;
@@ -150,17 +150,12 @@ impl Database {
     /// A table that the user made under the name of an entity holds new instances. Returns the
     /// other tables of theirs.
     fn add_users_tables(&self, model: &InstanceManager, tables: &mut Vec<Table>) -> Vec<String> {
-        let known: FxHashSet<&str> = tables
-            .iter()
-            .map(|table| table.name.as_str())
-            .chain(NEEDED_TABLES)
-            .chain([LINKS])
-            .collect();
-        let mut names: Vec<&String> = self
-            .tables
-            .iter()
-            .filter(|name| !known.contains(name.as_str()) && !name.starts_with("sqlite_"))
-            .collect();
+        let mut known: FxHashSet<&str> = tables.iter().map(|table| table.name.as_str()).collect();
+        known.extend(NEEDED_TABLES);
+        known.insert(LINKS);
+        let is_users =
+            |name: &&String| !known.contains(name.as_str()) && !name.starts_with("sqlite_");
+        let mut names: Vec<&String> = self.tables.iter().filter(is_users).collect();
         names.sort();
         let mut others = Vec::new();
         for name in names {
@@ -169,31 +164,29 @@ impl Database {
                 complex: false,
                 in_header: false,
             };
-            match InstanceType::new(key, model.registry()) {
-                instance_type if instance_type.layout.is_some() => {
-                    tables.push(Table::of_instance_type(name.clone(), &instance_type, model, &[]))
-                }
-                _ => others.push(format!("table {name}")),
+            let instance_type = InstanceType::new(key, model.registry());
+            if instance_type.layout.is_some() {
+                tables.push(Table::of_instance_type(name.clone(), &instance_type, model, &[]));
+            } else {
+                others.push(format!("table {name}"));
             }
         }
         others
     }
 
     /// Returns the columns that the user has added.
-    fn check_columns(
-        &self,
-        Table { name, columns, .. }: &Table,
-    ) -> Result<Vec<String>, SqliteError> {
+    fn check_columns(&self, table: &Table) -> Result<Vec<String>, SqliteError> {
+        let Table { name, columns, .. } = table;
         if !self.tables.contains(name) {
             return Err(SqliteError::Missing(format!("table {name}")));
         }
         let select = self.connection.prepare(&format!("SELECT * FROM {}", quoted(name)))?;
         let mut found: Vec<String> = select.column_names().map(str::to_ascii_lowercase).collect();
         for wanted in columns.iter().map(|column| column.name.as_str()).chain(["id"]) {
-            let at = found.iter().position(|column| column == wanted);
-            found.remove(
-                at.ok_or_else(|| SqliteError::Missing(format!("column {wanted} of table {name}")))?,
-            );
+            let Some(at) = found.iter().position(|column| column == wanted) else {
+                return Err(SqliteError::Missing(format!("column {wanted} of table {name}")));
+            };
+            found.remove(at);
         }
         Ok(found.into_iter().map(|column| format!("column {column} of {name}")).collect())
     }
@@ -339,11 +332,7 @@ impl<'a> Importer<'a> {
         let change = match (row, text) {
             (Some(row), Some(text)) if text == self.model.record(row).0 => return,
             (Some(row), Some(text)) => Change::between(row, self.model.record(row).0, &text),
-            (Some(row), None) => Change::Mark {
-                row,
-                old: Marks::NONE,
-                new: Marks { status: Status::Deleted, ..Marks::NONE },
-            },
+            (Some(row), None) => self.model.deletion_of(row),
             (None, text) => Change::Push(text.unwrap_or_default().into()),
         };
         let row = row.unwrap_or(Row::at(self.model.row_limit()));

@@ -13,15 +13,18 @@ use super::value::value_of;
 
 /// The record of a row that is all NULL.
 pub fn blank_record(table: &Table, id: i64) -> Vec<u8> {
-    let part = |(number, name): (usize, &str)| {
+    let mut body = String::new();
+    for (number, name) in table.key.names.iter().enumerate() {
         let columns = table.columns.iter().filter(|column| column.part == number);
         let blanks =
             columns.map(|column| value_of(ValueRef::Null, &column.kind).unwrap_or(Value::Unset));
-        format!("{name}{}", Value::List(blanks.collect()))
-    };
-    let parts: String = table.key.names.iter().map(|name| &**name).enumerate().map(part).collect();
-    let body = if table.key.complex { format!("({parts});") } else { parts + ";" };
-    if table.key.in_header { body } else { format!("#{id}={body}") }.into_bytes()
+        body += &format!("{name}{}", Value::List(blanks.collect()));
+    }
+    if table.key.complex {
+        body = format!("({body})");
+    }
+    let record = if table.key.in_header { format!("{body};") } else { format!("#{id}={body};") };
+    record.into_bytes()
 }
 
 /// The value in the form that its attribute's type is written in, if the schema knows the

@@ -85,14 +85,14 @@ impl Table {
         &self,
         record: Record<'m>,
     ) -> impl Iterator<Item = Option<Parameter<'m>>> {
-        let parts = record.parts().enumerate();
-        let mut found = parts
-            .flat_map(|(number, part)| {
-                part.parameters.enumerate().map(move |(at, it)| ((number, at), it))
-            })
-            .peekable();
+        let placed = record.parts().enumerate().flat_map(|(number, part)| {
+            let parameters = part.parameters.enumerate();
+            parameters.map(move |(position, parameter)| ((number, position), parameter))
+        });
+        let mut found = placed.peekable();
         self.columns.iter().map(move |column| {
             let place = (column.part, column.position);
+            // Surplus parameters have no column.
             while found.next_if(|(own, _)| *own < place).is_some() {}
             found.next_if(|(own, _)| *own == place).map(|(_, parameter)| parameter)
         })
@@ -110,28 +110,24 @@ impl Table {
 
     /// Each row with what its `id` column holds, ascending. Header records are counted from 1.
     pub fn keyed(&self, model: &InstanceManager, rows: &[Row]) -> Vec<(i64, Row)> {
-        let key = |(number, &row): (i64, &Row)| {
-            (if self.key.in_header { number } else { model.id(row).0 as i64 }, row)
-        };
-        let mut keyed: Vec<_> = (1..).zip(rows).map(key).collect();
+        let mut keyed = Vec::with_capacity(rows.len());
+        for (number, &row) in (1..).zip(rows) {
+            let id = if self.key.in_header { number } else { model.id(row).0 as i64 };
+            keyed.push((id, row));
+        }
         keyed.sort_unstable();
         keyed
     }
 
     pub fn create(&self, connection: &Connection) -> rusqlite::Result<()> {
-        let columns: String = self
-            .columns
-            .iter()
-            .map(|it| format!(", {} {}", quoted(&it.name), it.kind.column_type()))
-            .collect();
-        let counting = if self.key.in_header { "" } else { " AUTOINCREMENT" };
-        connection.execute(
-            &format!(
-                "CREATE TABLE {} (id INTEGER PRIMARY KEY{counting}{columns})",
-                quoted(&self.name)
-            ),
-            [],
-        )?;
+        let mut columns = String::from("id INTEGER PRIMARY KEY");
+        if !self.key.in_header {
+            columns += " AUTOINCREMENT";
+        }
+        for column in &self.columns {
+            columns += &format!(", {} {}", quoted(&column.name), column.kind.column_type());
+        }
+        connection.execute(&format!("CREATE TABLE {} ({columns})", quoted(&self.name)), [])?;
         let mut insert = connection.prepare_cached("INSERT INTO _tables VALUES (?, ?, ?, ?)")?;
         insert.execute(params![
             self.name,

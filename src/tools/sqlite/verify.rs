@@ -55,12 +55,8 @@ pub fn verify(
     }
     bad.extend(changed.iter().filter_map(|&origin| verifier.harm_to_file(origin)));
     if bad.is_empty() {
-        bad.par_extend(
-            suspects
-                .par_iter()
-                .filter(|it| !after.is_deleted(it.row))
-                .flat_map_iter(|&it| verifier.new_faults(it)),
-        );
+        suspects.retain(|suspect| !after.is_deleted(suspect.row));
+        bad.par_extend(suspects.par_iter().flat_map_iter(|&suspect| verifier.new_faults(suspect)));
     }
     bad
 }
@@ -136,15 +132,11 @@ impl<'a> Verifier<'a> {
             || instance.is_legible() && self.before.find(instance.id()) == Some(row);
         match self.table(row).filter(|_| is_in_table) {
             Some(table) => Origin { row, table: &table.name, id: instance.id().0 as i64 },
-            None => Origin {
-                row,
-                table: FAULTY,
-                id: if self.after.is_added(row) {
-                    0
-                } else {
-                    self.after.original().span_of(row).start as i64
-                },
-            },
+            None if self.after.is_added(row) => Origin { row, table: FAULTY, id: 0 },
+            None => {
+                let offset = self.after.original().span_of(row).start;
+                Origin { row, table: FAULTY, id: offset as i64 }
+            }
         }
     }
 

@@ -69,7 +69,8 @@ fn create_entity_views(
     };
 
     let all = quoted(&names.take(&format!("all_{}", entity.name)));
-    let headings: String = columns.iter().map(|it| format!(", {}", quoted(&it.name))).collect();
+    let headings: String =
+        columns.iter().map(|column| format!(", {}", quoted(&column.name))).collect();
     let selects: Vec<String> = members.iter().map(|table| select_as(table, &columns)).collect();
     let view = format!("CREATE VIEW {all} (id, _table{headings}) AS {}", union(&selects));
     connection.execute(&view, [])?;
@@ -102,10 +103,7 @@ fn union(selects: &[String]) -> String {
     if selects.len() <= MOST_TERMS {
         return selects.join("\n  UNION ALL ");
     }
-    union(
-        &selects
-            .chunks(MOST_TERMS)
-            .map(|some| format!("SELECT * FROM ({})", union(some)))
-            .collect::<Vec<_>>(),
-    )
+    let nested = |some: &[String]| format!("SELECT * FROM ({})", union(some));
+    let groups: Vec<String> = selects.chunks(MOST_TERMS).map(nested).collect();
+    union(&groups)
 }
