@@ -73,9 +73,15 @@ fn remark_length(text: &[u8]) -> usize {
     while let Some(found) = memchr2(b'(', b'*', &text[at..]) {
         at += found;
         match &text[at..] {
-            [b'(', b'*', ..] => (depth, at) = (depth + 1, at + 2),
+            [b'(', b'*', ..] => {
+                depth += 1;
+                at += 2;
+            }
             [b'*', b')', ..] if depth == 1 => return at + 2,
-            [b'*', b')', ..] => (depth, at) = (depth - 1, at + 2),
+            [b'*', b')', ..] => {
+                depth -= 1;
+                at += 2;
+            }
             _ => at += 1,
         }
     }

@@ -147,13 +147,15 @@ impl SchemaFile {
     /// The edition that this is, perhaps with changes. Only a changed AP242 has to be read to tell.
     pub fn edition(&self) -> Option<&'static Published> {
         let head = self.head()?;
-        head.copy_of.or_else(
-            || match Published::editions_of(&head.schema).collect::<Vec<_>>()[..] {
-                [] => None,
-                [only] => Some(only),
-                _ => Published::nearest_edition(&head.schema, self.contents().entities.len()),
-            },
-        )
+        if head.copy_of.is_some() {
+            return head.copy_of;
+        }
+        let editions: Vec<_> = Published::editions_of(&head.schema).collect();
+        match editions[..] {
+            [] => None,
+            [only] => Some(only),
+            _ => Published::nearest_edition(&head.schema, self.contents().entities.len()),
+        }
     }
 
     pub fn stem(&self) -> Cow<'_, str> {
@@ -186,12 +188,14 @@ impl SchemaFile {
         if let Some(text) = self.built_in {
             return Ok((text.into(), text.len() as u64));
         }
-        let size = fs::metadata(&self.path).map(|file| file.is_file().then_some(file.len()))?;
+        let metadata = fs::metadata(&self.path)?;
         // A pipe can be read only once, and that is for loading it.
-        let size = size.ok_or(io::ErrorKind::Unsupported)?;
+        if !metadata.is_file() {
+            return Err(io::ErrorKind::Unsupported.into());
+        }
         let mut start = Vec::with_capacity(HEAD_BYTES as usize);
         File::open(&self.path)?.take(HEAD_BYTES).read_to_end(&mut start)?;
-        Ok((decode(start).into(), size))
+        Ok((decode(start).into(), metadata.len()))
     }
 }
 

@@ -3,6 +3,8 @@
 use super::published::Published;
 
 const AP242_EDITIONS: [&str; 4] = ["ap242e1", "ap242e2", "ap242e3", "ap242e4"];
+/// Each name costs a search, and no real header has nearly so many.
+const MOST_REQUESTS: usize = 64;
 
 /// One entry of FILE_SCHEMA.
 #[derive(Debug)]
@@ -39,12 +41,17 @@ impl Request {
     /// Some writers put several names in one string.
     pub fn all(file_schema: &[String]) -> Vec<Request> {
         let mut requests: Vec<Request> = Vec::new();
-        let entries = file_schema.iter().flat_map(|entry| match entry.contains('{') {
-            true => entry.split_inclusive('}').collect::<Vec<_>>(),
-            false => entry.split(',').collect(),
-        });
-        for request in entries.map(Request::of).filter(|request| !request.name.is_empty()).take(64)
-        {
+        let mut entries = Vec::new();
+        for entry in file_schema {
+            // An object identifier may have commas of its own.
+            if entry.contains('{') {
+                entries.extend(entry.split_inclusive('}'));
+            } else {
+                entries.extend(entry.split(','));
+            }
+        }
+        let named = entries.into_iter().map(Request::of).filter(|request| !request.name.is_empty());
+        for request in named.take(MOST_REQUESTS) {
             if !requests.iter().any(|earlier| same_name(&earlier.name, &request.name)) {
                 requests.push(request);
             }

@@ -43,11 +43,14 @@ impl Catalog {
     /// itself), then the built-in schemas. Nothing is read until it is asked for.
     pub fn new(beside: Option<&Path>) -> Catalog {
         let search_path = env::var_os(SEARCH_PATH).unwrap_or_default();
-        let searched = env::split_paths(&search_path).filter(|path| !path.as_os_str().is_empty());
-        let folders = (searched.map(|path| (path, Origin::SearchPath)))
-            .chain(schema_folder().map(|path| (path, Origin::Installed)))
-            .map(|(path, origin)| Folder { path, origin, depth: FOLDER_DEPTH });
-        Catalog { folders: folders.collect(), beside: beside.map(Path::to_path_buf) }
+        let mut folders = Vec::new();
+        for path in env::split_paths(&search_path).filter(|path| !path.as_os_str().is_empty()) {
+            folders.push(Folder { path, origin: Origin::SearchPath, depth: FOLDER_DEPTH });
+        }
+        if let Some(path) = schema_folder() {
+            folders.push(Folder { path, origin: Origin::Installed, depth: FOLDER_DEPTH });
+        }
+        Catalog { folders, beside: beside.map(Path::to_path_buf) }
     }
 
     /// The schema for a file whose FILE_SCHEMA has these entries and whose instances use these
@@ -66,17 +69,14 @@ impl Catalog {
     /// folder.
     pub fn load(&self, name_or_path: &str) -> Result<SchemaChoice, CatalogError> {
         let (choice, _) = self.load_with_files(name_or_path)?;
-        if let Some(registry) =
-            choice.registry.as_ref().filter(|registry| registry.schemas().next().is_none())
+        if let Some(registry) = &choice.registry
+            && registry.schemas().next().is_none()
         {
-            let cause = registry
-                .findings()
-                .first()
-                .map(|first| format!(" (line {}: {})", first.line, first.message));
-            return Err(CatalogError::NoSchema(format!(
-                "{name_or_path}{}",
-                cause.unwrap_or_default()
-            )));
+            let mut what = name_or_path.to_owned();
+            if let Some(first) = registry.findings().first() {
+                what += &format!(" (line {}: {})", first.line, first.message);
+            }
+            return Err(CatalogError::NoSchema(what));
         }
         Ok(choice)
     }
@@ -123,17 +123,15 @@ impl Catalog {
             .filter(|file| seen.insert(&file.path))
             .filter_map(|file| listing_of(&search_path, file))
             .collect();
-        listings.extend(
-            PUBLISHED.iter().filter(|published| search_path.edition(published).is_none()).map(
-                |published| Listing {
-                    name: published.name.to_owned(),
-                    schemas: vec![published.schema.to_owned()],
-                    published: Some(published),
-                    origin: None,
-                    path: None,
-                },
-            ),
-        );
+        for published in PUBLISHED.iter().filter(|known| search_path.edition(known).is_none()) {
+            listings.push(Listing {
+                name: published.name.to_owned(),
+                schemas: vec![published.schema.to_owned()],
+                published: Some(published),
+                origin: None,
+                path: None,
+            });
+        }
         listings.extend(search_path.names_only.iter().map(|file| Listing {
             name: file.label(),
             schemas: file.first_schema().map(str::to_owned).into_iter().collect(),
@@ -159,29 +157,29 @@ impl Catalog {
         if files.is_empty() {
             return Err(CatalogError::NoSchema(path.display().to_string()));
         }
-        let registry =
-            self.search_path(Some(path)).load(&files.iter().collect::<Vec<_>>(), None)?;
-        Ok((
-            SchemaChoice::exact(registry, label),
-            files.iter().map(SchemaFile::source_name).collect(),
-        ))
+        let given: Vec<&SchemaFile> = files.iter().collect();
+        let registry = self.search_path(Some(path)).load(&given, None)?;
+        let source_names = files.iter().map(SchemaFile::source_name).collect();
+        Ok((SchemaChoice::exact(registry, label), source_names))
     }
 
     fn search_path(&self, given: Option<&Path>) -> SearchPath {
-        let around = |path: &Path, origin| {
-            let parent = path
-                .parent()
-                .filter(|parent| !parent.as_os_str().is_empty())
-                .unwrap_or(Path::new("."));
-            Folder {
-                path: if path.is_dir() { path } else { parent }.to_path_buf(),
-                origin,
-                depth: 0,
-            }
-        };
+        let around =
+            |path: &Path, origin| Folder { path: folder_of(path).to_path_buf(), origin, depth: 0 };
         let given = given.map(|path| around(path, Origin::Given));
         let beside = self.beside.as_deref().map(|path| around(path, Origin::BesideFile));
         SearchPath::new(given.into_iter().chain(self.folders.iter().cloned()).chain(beside))
+    }
+}
+
+/// The path itself if it is a folder, and otherwise the one that it is in.
+fn folder_of(path: &Path) -> &Path {
+    if path.is_dir() {
+        return path;
+    }
+    match path.parent() {
+        Some(parent) if !parent.as_os_str().is_empty() => parent,
+        _ => Path::new("."),
     }
 }
 
@@ -204,12 +202,11 @@ fn listing_of(search_path: &SearchPath, file: &SchemaFile) -> Option<Listing> {
 pub fn published_called(name: &str) -> Result<&'static Published, CatalogError> {
     let candidates = Request::of(name).candidates();
     let in_a_header = candidates.wanted.filter(|_| candidates.is_exact);
-    Published::named(name).or_else(|| editions_meant(name).next()).or(in_a_header).ok_or_else(
-        || {
-            let suggestion = suggestion(name, PUBLISHED.iter().map(|published| published.name));
-            CatalogError::Unpublished { name: printable(name).into_owned(), suggestion }
-        },
-    )
+    let found = Published::named(name).or_else(|| editions_meant(name).next()).or(in_a_header);
+    found.ok_or_else(|| CatalogError::Unpublished {
+        name: printable(name).into_owned(),
+        suggestion: suggestion(name, PUBLISHED.iter().map(|published| published.name)),
+    })
 }
 
 /// `ap242`, `ifc4x3` and a schema name without an object identifier mean any edition, the newest
@@ -234,22 +231,20 @@ fn find_named<'a>(search_path: &'a SearchPath, name: &str) -> Result<&'a SchemaF
     let by_file = |file: &&SchemaFile| {
         file.stem().eq_ignore_ascii_case(name) || file.label().eq_ignore_ascii_case(name)
     };
-    let wanted = published_called(name).ok();
-    let found = (editions_meant(name).find_map(|published| search_path.edition(published)))
+    let found = editions_meant(name)
+        .find_map(|published| search_path.edition(published))
         .or_else(|| search_path.files().find(by_file))
         .or_else(|| search_path.declaring(&request.name).filter(|file| file.edition().is_none()));
-    match (found, wanted) {
-        (Some(file), _) => Ok(file),
-        (None, Some(published)) => installed(published),
-        (None, None) => {
-            let names = PUBLISHED
-                .iter()
-                .map(|published| published.name)
-                .chain(search_path.files().filter_map(SchemaFile::first_schema));
-            Err(CatalogError::Unknown {
-                name: printable(name).into_owned(),
-                suggestion: suggestion(name, names),
-            })
-        }
+    if let Some(file) = found {
+        return Ok(file);
     }
+    if let Ok(published) = published_called(name) {
+        return installed(published);
+    }
+    let at_hand = search_path.files().filter_map(SchemaFile::first_schema);
+    let names = PUBLISHED.iter().map(|published| published.name).chain(at_hand);
+    Err(CatalogError::Unknown {
+        name: printable(name).into_owned(),
+        suggestion: suggestion(name, names),
+    })
 }

@@ -36,26 +36,20 @@ impl SearchPath {
 
     /// In order of precedence.
     pub fn files(&self) -> impl Iterator<Item = &SchemaFile> {
-        (self.folders.iter())
-            .flat_map(|(folder, files)| {
-                files.get_or_init(|| SchemaFile::all_in(&folder.path, folder.depth, folder.origin))
-            })
-            .chain(&self.built_in)
+        let in_folders = self.folders.iter().flat_map(|(folder, files)| {
+            files.get_or_init(|| SchemaFile::all_in(&folder.path, folder.depth, folder.origin))
+        });
+        in_folders.chain(&self.built_in)
     }
 
     /// Only if no file starts with the schema are files read to their ends.
     pub fn declaring(&self, schema: &str) -> Option<&SchemaFile> {
-        (self
-            .files()
-            .find(|file| file.first_schema().is_some_and(|first| same_name(first, schema))))
-        .or_else(|| self.files().find(|file| declares(file, schema)))
+        let starting = self.files().find(|file| starts_with(file, schema));
+        starting.or_else(|| self.files().find(|file| declares(file, schema)))
     }
 
     pub fn edition(&self, wanted: &Published) -> Option<&SchemaFile> {
-        let has_the_name = |file: &&SchemaFile| {
-            file.first_schema().is_some_and(|first| same_name(first, wanted.schema))
-        };
-        self.files().filter(has_the_name).find(|file| file.edition() == Some(wanted))
+        self.files().find(|file| starts_with(file, wanted.schema) && file.edition() == Some(wanted))
     }
 
     pub fn names_of(&self, wanted: &Published) -> Option<&SchemaFile> {
@@ -103,15 +97,16 @@ impl SearchPath {
                 // Two sets of schemas may use the same names, so a neighbour comes first.
                 let mut neighbours =
                     self.files().filter(|other| other.path.parent() == file.path.parent());
-                all.extend(
-                    neighbours
-                        .find(|other| declares(other, import))
-                        .or_else(|| self.declaring(import)),
-                );
+                let neighbour = neighbours.find(|other| declares(other, import));
+                all.extend(neighbour.or_else(|| self.declaring(import)));
             }
         }
         all
     }
+}
+
+fn starts_with(file: &SchemaFile, schema: &str) -> bool {
+    file.first_schema().is_some_and(|first| same_name(first, schema))
 }
 
 fn declares(file: &SchemaFile, schema: &str) -> bool {
