@@ -321,7 +321,8 @@ pub fn values(model: &InstanceManager) -> RowSet {
             || instance_type.is_named("parametric_representation_context")
             || (!has_curves_on_surfaces && is_only(instance_type, SURFACES))
     });
-    // What is styled, put on a layer, measured or listed in a shape differs from its equals by that.
+    // What is styled, put on a layer, measured or listed in a shape differs from its equals by
+    // that.
     let anatomy = StepAnatomy::new(model);
     let mut pinned = Vec::new();
     for row in model.rows_where(|instance_type| Subjects::of(instance_type) != Subjects::None) {
