@@ -56,12 +56,23 @@ pub trait Anatomy: Sync {
         None
     }
 
+    /// The field that holds all of an attachment's ties, as one group of subjects, where its type
+    /// alone says so. A long list there need then not be read.
+    fn subject_field(&self, _row: Row) -> Option<usize> {
+        None
+    }
+
     fn sharing(&self, _row: Row) -> Sharing {
         Sharing::Unknown
     }
 
     /// What is removed with the instance whoever else uses it, given all that goes so far.
     fn parts(&self, _row: Row, _doomed: &RowSet) -> Vec<Row> {
+        Vec::new()
+    }
+
+    /// Those of the `doomed` that the file cannot do without, though nothing will use them.
+    fn indispensable(&self, _doomed: &RowSet) -> Vec<Row> {
         Vec::new()
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use crate::check::{REQUIRED_IN_HEADER, lacks};
+use crate::check::lacks;
 use crate::model::{Instance, InstanceManager, Row, RowSet};
 use crate::part21::{InstanceId, Parameter, Record};
 use crate::text::listed;
@@ -12,12 +12,13 @@ use crate::text::listed;
 use super::anatomy::{Anatomy, PlainAnatomy, Sharing, needs_of};
 use super::detach::detached_text;
 use super::error::{CommandError, Result, refused};
+use super::guards::header_can_spare;
 use super::inverses::RequiredInverse;
-use super::long_lists::open_long_list;
+use super::long_lists::{needs_beside_long_list, open_long_list};
 
 /// A user of this length is judged only once all shorter ones are. A giant list is then read again
 /// after a whole chain has gone, and not after each link.
-const LONG_RECORD: usize = 512;
+pub(super) const LONG_RECORD: usize = 512;
 const MOST_USERS_NAMED: usize = 5;
 
 /// What to do about the users of a deleted instance.
@@ -75,6 +76,12 @@ impl Deletion {
     ) -> Result<Self> {
         let mut planner = Planner::new(model, anatomy, rows, Reach::Belongings);
         planner.follow_belongings();
+        let spared = anatomy.indispensable(&planner.doomed);
+        if !spared.is_empty() {
+            planner = Planner::new(model, anatomy, rows, Reach::Belongings);
+            planner.spared = spared;
+            planner.follow_belongings();
+        }
         planner.deletion()
     }
 }
@@ -106,12 +113,14 @@ struct Planner<'m> {
     reach: Reach,
     doomed: RowSet,
     detached: RowSet,
+    /// These stay even if unused.
+    spared: Vec<Row>,
     /// Doomed, and their users not yet looked at.
     fresh: Vec<Row>,
     /// Doomed, and what they use not yet looked at.
     unswept: Vec<Row>,
-    /// The sorted ties of attachments that were asked about; they can be long.
-    tied: FxHashMap<Row, Vec<Row>>,
+    /// The sorted needs of the attachments that were asked about, which can be long to read.
+    needs: FxHashMap<Row, Vec<Row>>,
 }
 
 impl<'m> Planner<'m> {
@@ -127,9 +136,10 @@ impl<'m> Planner<'m> {
             reach,
             doomed: RowSet::default(),
             detached: RowSet::default(),
+            spared: Vec::new(),
             fresh: Vec::new(),
             unswept: Vec::new(),
-            tied: FxHashMap::default(),
+            needs: FxHashMap::default(),
         };
         planner.doom_all(rows.iter().copied().filter(|&row| !model.is_deleted(row)));
         planner
@@ -178,7 +188,7 @@ impl<'m> Planner<'m> {
                     }
                 }
             }
-            let next = short_users.pop().or_else(|| long_users.pop_first().map(|long| long.1));
+            let next = short_users.pop().or_else(|| long_users.pop_first().map(|(_, user)| user));
             let Some(user) = next else { return };
             queued.remove(user);
             if self.doomed.contains(user) {
@@ -242,8 +252,9 @@ impl<'m> Planner<'m> {
             .collect();
         let is_emptied = |row: Row, inverse: RequiredInverse| {
             let left = inverse.users(model, row).filter(|&user| !self.doomed.contains(user));
-            left.take(inverse.fewest).count() < inverse.fewest
-                && inverse.users(model, row).nth(inverse.fewest - 1).is_some()
+            let is_short = left.take(inverse.fewest).count() < inverse.fewest;
+            // What was short of users before is no orphan of this deletion.
+            is_short && inverse.users(model, row).nth(inverse.fewest - 1).is_some()
         };
         let is_orphan =
             |&row: &Row| required_by(row).iter().any(|&inverse| is_emptied(row, inverse));
@@ -283,23 +294,29 @@ impl<'m> Planner<'m> {
     /// An attachment goes with its subjects instead.
     fn goes_if_unused(&self, row: Row) -> bool {
         !self.doomed.contains(row)
+            && !self.spared.contains(&row)
             && self.anatomy.sharing(row) != Sharing::Shared
             && !self.model.is_anchored(self.model.id(row))
             && self.anatomy.ties(row).is_none()
     }
 
     fn is_used_outside(&mut self, row: Row, suspects: &RowSet) -> bool {
+        let model = self.model;
         let anatomy = self.anatomy;
-        for user in self.model.users(self.model.id(row)) {
+        for user in model.users(model.id(row)) {
             if self.doomed.contains(user) || suspects.contains(user) {
                 continue;
             }
             if !anatomy.may_have_ties(user) {
                 return true;
             }
-            let tied = self.tied.entry(user);
-            let tied = tied.or_insert_with(|| anatomy.ties(user).unwrap_or_default().rows());
-            if tied.binary_search(&row).is_err() {
+            let needs = self.needs.entry(user).or_insert_with(|| {
+                let mut needs = needs_beside_long_list(model, anatomy, user)
+                    .unwrap_or_else(|| needs_of(model, user, anatomy.ties(user).as_ref()));
+                needs.sort_unstable();
+                needs
+            });
+            if needs.binary_search(&row).is_ok() {
                 return true;
             }
         }
@@ -310,7 +327,7 @@ impl<'m> Planner<'m> {
         let model = self.model;
         for row in self.doomed.iter() {
             if model.is_header(row) {
-                self.check_header_can_spare(row)?;
+                header_can_spare(model, row, |other| !self.doomed.contains(other))?;
             } else if model.is_anchored(model.id(row)) {
                 return refused(format!(
                     "{} is named in the ANCHOR section, so other files may depend on it",
@@ -327,16 +344,6 @@ impl<'m> Planner<'m> {
             deleted: self.doomed.iter().collect(),
             detached: self.detached.iter().collect(),
         })
-    }
-
-    fn check_header_can_spare(&self, row: Row) -> Result<()> {
-        let name_of = |row: Row| &*self.model.instance_type_of(row).name;
-        let name = name_of(row);
-        let mut left = self.model.header_rows().filter(|&other| !self.doomed.contains(other));
-        if REQUIRED_IN_HEADER.contains(&name) && !left.any(|other| name_of(other) == name) {
-            return refused(format!("every header needs {name}"));
-        }
-        Ok(())
     }
 
     /// The ids in the `ENDSCOPE /#1,#2/` lists that are to stay.

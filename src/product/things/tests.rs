@@ -237,6 +237,121 @@ fn an_occurrence_is_duplicated_and_removed_with_its_placement() {
 }
 
 #[test]
+fn one_application_protocol_outlives_products_with_contexts_of_their_own() {
+    let mut editor = Editor::new(read(BRACKET));
+    editor.run("append bracket");
+    editor.run("append bracket");
+    let entities = ["product", "product_context", "application_protocol_definition"];
+    editor.run("remove #4");
+    assert_eq!(entities.map(|entity| editor.count(entity)), [2, 2, 2]);
+    editor.run("remove product");
+    assert_eq!(entities.map(|entity| editor.count(entity)), [0, 1, 1]);
+    assert_eq!(causes(editor.0.model()), causes(&read(BRACKET)));
+}
+
+#[test]
+fn a_removal_warns_of_what_the_whole_file_then_lacks() {
+    let mut editor = Editor::new(read(CABIN));
+    assert_eq!(editor.run("remove #12").warnings, [""; 0]);
+    assert_eq!(
+        editor.run("remove #10").warnings,
+        ["the file has no project left, and so no units"]
+    );
+
+    assert_eq!(Editor::new(read(BRACKET)).run("remove #4").warnings, [""; 0]);
+    let schema = "
+        ENTITY product_definition_shape; END_ENTITY;
+        ENTITY representation_item; END_ENTITY;
+        ENTITY geometric_representation_context; END_ENTITY;
+        ENTITY representation; context_of_items : geometric_representation_context; END_ENTITY;
+        FUNCTION check_geometric_dimension : BOOLEAN; RETURN (TRUE); END_FUNCTION;";
+    let data = "#1=GEOMETRIC_REPRESENTATION_CONTEXT();#2=REPRESENTATION(#1);#3=REPRESENTATION(#1);";
+    let mut editor = Editor::new(model(schema, data));
+    assert_eq!(editor.run("remove #2").warnings, [""; 0]);
+    assert!(editor.run("remove #3").warnings[0].contains("no geometry left"));
+}
+
+#[test]
+fn a_texture_keeps_its_coordinate_generator_through_a_purge() {
+    let data = "#1=IFCIMAGETEXTURE(.T.,.T.,$,$,$,'brick.png');\
+        #2=IFCTEXTURECOORDINATEGENERATOR((#1),'COORD',$);\
+        #3=IFCSURFACESTYLEWITHTEXTURES((#1));#4=IFCSURFACESTYLE($,.BOTH.,(#3));";
+    let mut editor = Editor::new(read(&with_schema("IFC4", data)));
+    editor.run("purge");
+    assert_eq!(editor.ids(), [1, 2, 3, 4]);
+    editor.run("remove #4");
+    assert_eq!(editor.ids(), [0; 0]);
+}
+
+/// The warnings of a forced append.
+fn warnings_of_append(ours: &str, theirs: &str) -> String {
+    let read_file = |_: &str| Ok(read(theirs));
+    let outcome =
+        Editor::new(read(ours)).0.run("append --force x", &read_file, &Progress::default());
+    outcome.unwrap().warnings.concat()
+}
+
+#[test]
+fn an_append_names_each_difference_that_changes_a_meaning() {
+    let adding = |old: &str, new: &str, records: &str| {
+        assert!(CABIN.contains(old));
+        CABIN.replace(old, new).replace("/* The spatial structure */", records)
+    };
+    let temperature = |name: &str| {
+        let unit = format!("#900=IFCSIUNIT(*,.THERMODYNAMICTEMPERATUREUNIT.,$,.{name}.);");
+        adding("#3,#4));", "#3,#4,#900));", &unit)
+    };
+    let north = |ratios: &str| {
+        adding("05,#7,$)", "05,#7,#900)", &format!("#900=IFCDIRECTION(({ratios}));"))
+    };
+    let map = "#900=IFCPROJECTEDCRS('EPSG:25832',$,$,$,$,$,$);\
+        #901=IFCMAPCONVERSION(#8,#900,1.,2.,3.,$,$,$);";
+    let celsius = temperature("DEGREE_CELSIUS");
+    let cases = [
+        (temperature("KELVIN"), celsius.clone(), "temperature in degC, not K"),
+        (CABIN.to_owned(), celsius.clone(), "its degC now holds for both"),
+        (adding("(#8),#5)", "(#8),$)", ""), celsius, "its degC is lost"),
+        (CABIN.to_owned(), north("1.,1."), "another true north"),
+        (adding("", "", map), CABIN.to_owned(), "the map conversion of this file"),
+    ];
+    for (ours, theirs, expected) in cases {
+        let warnings = warnings_of_append(&ours, &theirs);
+        assert!(warnings.contains(expected), "{expected}: {warnings}");
+    }
+    assert_eq!(warnings_of_append(CABIN, &north("6.E-17,1.")), "");
+}
+
+/// White space alone makes a list long enough for the shortcuts.
+#[test]
+fn long_lists_are_joined_and_trimmed_as_short_ones_are() {
+    let layer = "#900=IFCPRESENTATIONLAYERASSIGNMENT('walls',$,(#50,#42),$);";
+    let short = CABIN.replace("/* The spatial structure */", layer);
+    let padding = " ".repeat(2000);
+    let long = short.replace("#45,#56", &format!("#45,{padding}#56"));
+    let long = long.replace("#50,#42", &format!("#50,{padding}#42"));
+    let lines = [
+        "duplicate #45",
+        "duplicate #45,#65",
+        "duplicate #16",
+        "duplicate #45,#98",
+        "duplicate #45,#99",
+        "duplicate #98",
+        "remove #45",
+        "remove #45,#56",
+    ];
+    for line in lines {
+        let [plain, quick] = [&short, &long].map(|text| {
+            let mut editor = Editor::new(read(text));
+            editor.run(line);
+            let model = editor.0.model();
+            let references = |row| model.instance(row).constituents().collect::<Vec<_>>();
+            model.rows().map(|row| (row, references(row))).collect::<Vec<_>>()
+        });
+        assert_eq!(quick, plain, "{line}");
+    }
+}
+
+#[test]
 fn an_unknown_schema_goes_by_ownership_and_required_inverses() {
     let schema = "
         ENTITY wood; name : STRING; END_ENTITY;

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::{Finding, Kind, structural_findings};
+use crate::command::{guard_open_comment, header_can_spare};
 use crate::model::{InstanceManager, Row};
 use crate::part21::TypeKey;
 
@@ -52,13 +53,10 @@ pub fn verify(
             }
         }
     }
+    bad.extend(changed.iter().filter_map(|&origin| verifier.harm_to_file(origin)));
     if bad.is_empty() {
-        bad.par_extend(
-            suspects
-                .par_iter()
-                .filter(|it| !after.is_deleted(it.row))
-                .flat_map_iter(|&it| verifier.new_faults(it)),
-        );
+        suspects.retain(|suspect| !after.is_deleted(suspect.row));
+        bad.par_extend(suspects.par_iter().flat_map_iter(|&suspect| verifier.new_faults(suspect)));
     }
     bad
 }
@@ -87,6 +85,19 @@ impl<'a> Verifier<'a> {
             None => return None,
         };
         Some(self.bad(origin, None, reason))
+    }
+
+    /// A change that is sound in itself, and spoils the file around it.
+    fn harm_to_file(&self, origin: Origin<'_>) -> Option<BadValue> {
+        let row = origin.row;
+        let reason = if self.after.is_deleted(row) {
+            header_can_spare(self.before, row, |other| !self.after.is_deleted(other))
+        } else {
+            let existed = row.index() < self.before.row_limit();
+            let old_text = if existed { self.before.record(row).0 } else { b"" };
+            guard_open_comment(self.before, old_text, self.after.record(row).0)
+        };
+        Some(self.bad(origin, None, reason.err()?.to_string()))
     }
 
     /// A user that is in `blamed` already is not reported again.
@@ -121,15 +132,11 @@ impl<'a> Verifier<'a> {
             || instance.is_legible() && self.before.find(instance.id()) == Some(row);
         match self.table(row).filter(|_| is_in_table) {
             Some(table) => Origin { row, table: &table.name, id: instance.id().0 as i64 },
-            None => Origin {
-                row,
-                table: FAULTY,
-                id: if self.after.is_added(row) {
-                    0
-                } else {
-                    self.after.original().span_of(row).start as i64
-                },
-            },
+            None if self.after.is_added(row) => Origin { row, table: FAULTY, id: 0 },
+            None => {
+                let offset = self.after.original().span_of(row).start;
+                Origin { row, table: FAULTY, id: offset as i64 }
+            }
         }
     }
 

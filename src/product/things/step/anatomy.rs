@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use crate::command::{Anatomy, Sharing, Ties};
 use crate::model::{InstanceManager, InstanceType, Row, RowSet};
 use crate::product::things::lookup::{
-    PerType, all_in, fields_named, in_field, is_a, is_any, is_only, one_in, rows_of_types,
-    users_of_entity,
+    PerType, all_in, all_of_entity, fields_named, in_field, is_a, is_any, is_only, one_in,
+    rows_of_types, users_of_entity,
 };
 
 use super::structure::{
@@ -118,16 +118,11 @@ impl Traits {
 pub struct StepAnatomy<'m> {
     model: &'m InstanceManager,
     traits: PerType<Traits>,
-    /// The product context, if there is just one. It outlives the last product, because the
-    /// application context needs an element, and a global rule needs the application context.
-    only_context: Option<Row>,
 }
 
 impl<'m> StepAnatomy<'m> {
     pub fn new(model: &'m InstanceManager) -> Self {
-        let contexts = model.rows_where(|instance_type| instance_type.is_named("product_context"));
-        let only_context = if contexts.len() == 1 { contexts.into_iter().next() } else { None };
-        Self { model, traits: PerType::new(model, Traits::of), only_context }
+        Self { model, traits: PerType::new(model, Traits::of) }
     }
 
     fn traits(&self, row: Row) -> &Traits {
@@ -184,11 +179,16 @@ impl<'m> StepAnatomy<'m> {
         let is_defined = |shape| {
             users_of_entity(model, shape, "shape_definition_representation").next().is_some()
         };
-        let distance = |shape| match shape {
-            _ if self.is_part_shape(shape) => 0,
-            _ if is_defined(shape) => 1,
-            _ if linked_shapes(model, shape).into_iter().any(is_defined) => 2,
-            _ => 3,
+        let distance = |shape| {
+            if self.is_part_shape(shape) {
+                0
+            } else if is_defined(shape) {
+                1
+            } else if linked_shapes(model, shape).into_iter().any(is_defined) {
+                2
+            } else {
+                3
+            }
         };
         match distance(first).cmp(&distance(second)) {
             Ordering::Equal if is_defined(first) => vec![first, second],
@@ -250,10 +250,14 @@ impl Anatomy for StepAnatomy<'_> {
         if subjects.is_empty() { None } else { Some(Ties { subjects, mentions: Vec::new() }) }
     }
 
-    fn sharing(&self, row: Row) -> Sharing {
-        if self.only_context == Some(row) {
-            return Sharing::Shared;
+    fn subject_field(&self, row: Row) -> Option<usize> {
+        match &self.traits(row).subjects {
+            Subjects::InFields(fields) if fields.len() == 1 => Some(fields[0]),
+            _ => None,
         }
+    }
+
+    fn sharing(&self, row: Row) -> Sharing {
         let traits = self.traits(row);
         // The placement of an occurrence names the shapes of both parts, and an item of each.
         let is_of_a_part = match traits.role {
@@ -289,6 +293,22 @@ impl Anatomy for StepAnatomy<'_> {
             _ => Vec::new(),
         }
     }
+
+    /// A global rule asks for a protocol definition. That needs its application context, which
+    /// needs an element.
+    fn indispensable(&self, doomed: &RowSet) -> Vec<Row> {
+        let model = self.model;
+        let mut protocols = all_of_entity(model, "application_protocol_definition").peekable();
+        let Some(&protocol) = protocols.peek() else { return Vec::new() };
+        if protocols.any(|protocol| !doomed.contains(protocol)) {
+            return Vec::new();
+        }
+        let Some(application) = one_in(model, protocol, "application") else { return Vec::new() };
+        let first_of = |entity| users_of_entity(model, application, entity).next();
+        let element =
+            first_of("product_context").or_else(|| first_of("application_context_element"));
+        element.into_iter().collect()
+    }
 }
 
 /// The instances whose identity does not matter.
@@ -301,7 +321,8 @@ pub fn values(model: &InstanceManager) -> RowSet {
             || instance_type.is_named("parametric_representation_context")
             || (!has_curves_on_surfaces && is_only(instance_type, SURFACES))
     });
-    // What is styled, put on a layer, measured or listed in a shape differs from its equals by that.
+    // What is styled, put on a layer, measured or listed in a shape differs from its equals by
+    // that.
     let anatomy = StepAnatomy::new(model);
     let mut pinned = Vec::new();
     for row in model.rows_where(|instance_type| Subjects::of(instance_type) != Subjects::None) {
