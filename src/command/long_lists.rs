@@ -88,7 +88,7 @@ pub(super) fn open_long_list(
     spare: usize,
 ) -> Option<LongList<'_>> {
     let instance = model.instance(row);
-    let list = LongList::of(instance.record)?;
+    let list = model.long_list(row)?;
     let rest = Record(&list.rest);
     if *model.marks(row) != Marks::NONE || !rest.faults(model.encoding()).is_empty() {
         return None;
@@ -104,5 +104,5 @@ pub(super) fn open_long_list(
         }
         fewest = lower.max(1);
     }
-    (list.len() >= fewest + spare).then_some(list)
+    if list.has_at_least(fewest + spare) { Some(list) } else { None }
 }

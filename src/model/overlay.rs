@@ -1,5 +1,6 @@
 //! All that differs from the file as it was read. Persistent collections make a copy cost nothing.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use imbl::{HashMap, OrdMap, OrdSet};
@@ -17,6 +18,8 @@ pub struct Rewritten {
     pub id: InstanceId,
     pub instance_type: InstanceTypeId,
     pub text: Arc<[u8]>,
+    /// The inside of its `LongList`, if that is known.
+    pub long_list: Option<Range<usize>>,
 }
 
 #[derive(Clone, Default)]

@@ -1,5 +1,7 @@
 //! Applying a change, and keeping the overlay's lists in step with it.
 
+use std::ops::Range;
+
 use crate::part21::{self, InstanceId, Record, TypeKey};
 
 use super::change::{Change, StaleChange};
@@ -29,12 +31,12 @@ impl ReferenceChanges {
     }
 
     /// The same for a small splice inside a long list, without reading its other elements.
-    fn in_long_list(before: &[u8], after: &[u8], at: usize, lengths: [usize; 2]) -> Option<Self> {
-        let old = LongList::of(Record(before))?;
-        let new = LongList::of(Record(after))?;
+    fn in_long_list(lists: [&LongList<'_>; 2], spans: [Range<usize>; 2]) -> Option<Self> {
+        let [old, new] = lists;
+        let [old_span, new_span] = spans;
         Some(Self {
-            lost: old.only_here(at..at + lengths[0], &new)?,
-            gained: new.only_here(at..at + lengths[1], &old)?,
+            lost: old.only_here(old_span.clone(), new, new_span.clone())?,
+            gained: new.only_here(new_span, old, old_span)?,
         })
     }
 }
@@ -63,14 +65,20 @@ impl InstanceManager {
         if !before.get(at..).is_some_and(|rest| rest.starts_with(old)) {
             return Err(StaleChange);
         }
-        let after = part21::spliced(before, [(at..at + old.len(), new)]);
-        let references = ReferenceChanges::in_long_list(before, &after, at, [old.len(), new.len()])
-            .unwrap_or_else(|| ReferenceChanges::between(before, &after));
+        let old_span = at..at + old.len();
+        let after = part21::spliced(before, [(old_span.clone(), new)]);
+        let old_list = self.long_list(row);
+        let new_list = old_list.as_ref().and_then(|list| list.spliced(&after, old_span.clone()));
+        let in_list = old_list.as_ref().zip(new_list.as_ref()).and_then(|(old_list, new_list)| {
+            ReferenceChanges::in_long_list([old_list, new_list], [old_span, at..at + new.len()])
+        });
+        let references = in_list.unwrap_or_else(|| ReferenceChanges::between(before, &after));
+        let long_list = new_list.map(|list| list.inside);
         let old_id = self.id(row);
         let marks = self.marks(row).clone();
         self.count(row, -1);
         self.overlay.ids.remove(old_id, row);
-        self.store_text(row, &after, Record(&after).id().unwrap_or(old_id), marks);
+        self.store_text(row, &after, Record(&after).id().unwrap_or(old_id), marks, long_list);
         self.note_references(row, references);
         Ok(())
     }
@@ -92,7 +100,7 @@ impl InstanceManager {
         if id.is_none() {
             self.overlay.added_header_rows.push(row);
         }
-        self.store_text(row, text, id.unwrap_or(InstanceId(0)), Marks::NONE);
+        self.store_text(row, text, id.unwrap_or(InstanceId(0)), Marks::NONE, None);
         self.note_references(row, ReferenceChanges::between(b"", text));
         self.overlay.added_rows += 1;
         Ok(())
@@ -116,7 +124,14 @@ impl InstanceManager {
     }
 
     /// The row must be out of the lists by id and by instance type.
-    fn store_text(&mut self, row: Row, text: &[u8], id: InstanceId, marks: Marks) {
+    fn store_text(
+        &mut self,
+        row: Row,
+        text: &[u8],
+        id: InstanceId,
+        marks: Marks,
+        long_list: Option<Range<usize>>,
+    ) {
         let in_header = self.is_header(row);
         let base = self.base(row);
         let has_base_id = base.is_some_and(|(heading, _)| heading.id == id);
@@ -127,7 +142,7 @@ impl InstanceManager {
         let mut rewritten = None;
         if !has_base_text {
             let instance_type = self.intern_at(row, TypeKey::of(Record(text), in_header));
-            rewritten = Some(Rewritten { id, instance_type, text: text.into() });
+            rewritten = Some(Rewritten { id, instance_type, text: text.into(), long_list });
         }
         self.store(row, Entry { rewritten, marks });
         self.count(row, 1);
