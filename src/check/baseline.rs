@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 
 use crate::model::InstanceManager;
 
+use super::code::Code;
 use super::finding::Finding;
 
 /// The findings of a model, without the model.
@@ -66,7 +67,12 @@ impl Baseline {
 fn keys_of(model: &InstanceManager, finding: &Finding) -> Keys {
     let cause = hash((finding.code.name(), &finding.topic, &finding.attribute));
     let Some(row) = finding.row.filter(|row| row.index() < model.row_limit()) else {
-        return [cause; 3];
+        // Several keywords can be missing, each with the same code.
+        let keyword = match finding.code {
+            Code::Syntax(syntax) => syntax.to_string(),
+            _ => String::new(),
+        };
+        return [hash((cause, keyword)); 3];
     };
     let instance = model.instance(row);
     let id = (instance.id(), &instance.instance_type.name);

@@ -115,9 +115,12 @@ impl Code {
             Self::HeaderOutOfOrder => {
                 warning("header-out-of-order", "header out of order", Header, Suspect)
             }
-            Self::OddImplementationLevel => {
-                warning("odd-implementation-level", "odd implementation level", Header, Formal)
-            }
+            Self::OddImplementationLevel => warning(
+                "odd-implementation-level",
+                "the header's implementation level is not a standard one",
+                Header,
+                Formal,
+            ),
             Self::OddTimeStamp => warning("odd-time-stamp", "odd time stamp", Header, Formal),
 
             Self::NoSchema => warning("no-schema", "no schema", Schema, Suspect),
@@ -143,7 +146,7 @@ impl Code {
             }
 
             Self::ValueForDerived => {
-                error("value-for-derived", "value for a derived attribute", Schema, Formal)
+                error("value-for-derived", "a value where * belongs", Schema, Formal)
             }
             Self::StarForExplicit => {
                 error("star-for-explicit", "* for an explicit attribute", Schema, Suspect)
@@ -231,7 +234,9 @@ fn describe_syntax(cause: Cause) -> (&'static str, Impact) {
         Cause::Expected(_) => ("unexpected-text", Broken),
         Cause::TooDeep => ("nested-too-deep", Broken),
         Cause::NotARecord => ("not-a-record", Broken),
-        Cause::Missing(_) => ("keyword-missing", Broken),
+        Cause::Missing(_) | Cause::MissingData | Cause::MissingEndOfSection => {
+            ("keyword-missing", Broken)
+        }
         Cause::Misplaced(_) => ("keyword-misplaced", Broken),
         Cause::LeadingText => ("leading-text", Suspect),
         Cause::TrailingText => ("trailing-text", Suspect),

@@ -224,3 +224,15 @@ fn a_baseline_knows_its_findings_under_other_ids_and_each_only_once() {
     let ids: Vec<u64> = findings.iter().map(|found| found.instance_id(&new).unwrap().0).collect();
     assert_eq!(ids, [5, 7]);
 }
+
+#[test]
+fn a_baseline_tells_one_missing_keyword_from_another() {
+    let without =
+        |keyword| model_of_file(SCHEMA, file_text("#1=POINT((1.));").replace(keyword, ""));
+    let old = without("HEADER;");
+    let baseline = Baseline::new(&old, &report_on(&old).findings);
+    let new = without("DATA;");
+    let mut findings = report_on(&new).findings;
+    assert_eq!(baseline.retain_added(&new, &mut findings), 0);
+    assert_eq!(findings.len(), 1);
+}

@@ -358,3 +358,25 @@ fn an_ifc2x3_occurrence_is_not_named_after_a_type_of_another_kind() {
     };
     assert_eq!([applicable("IFCLAMP"), applicable("IFCVALVE")], [1, 0]);
 }
+
+#[test]
+fn an_own_code_overrides_that_of_the_type_in_a_system_of_the_same_name() {
+    let classes = "#20=IFCWALLTYPE($,$,$,$,$,$,.SOLID.);
+        #30=IFCCLASSIFICATION($,$,$,'A'); #31=IFCCLASSIFICATIONREFERENCE($,'own',$,#30);
+        #32=IFCCLASSIFICATION($,$,$,'A'); #33=IFCCLASSIFICATIONREFERENCE($,'typed',$,#32);
+        #34=IFCRELASSOCIATESCLASSIFICATION($,$,$,$,(#10),#31);
+        #35=IFCRELASSOCIATESCLASSIFICATION($,$,$,$,(#20),#33);";
+    let model = building("", &format!("{TYPED}{classes}"));
+    let class = facet("classification", "", &[("value", "typed"), ("system", "A")]);
+    assert_eq!(found(&model, &class), "'own' in A");
+}
+
+#[test]
+fn a_unit_in_lower_case_is_converted_too() {
+    let project = PROJECT.replace(".LENGTHUNIT.,.MILLI.,.METRE.", ".lengthunit.,.milli.,.metre.");
+    let data = "#30=IFCPROPERTYSET($,$,'Set',$,(#31));
+        #31=IFCPROPERTYSINGLEVALUE('Width',$,IFCLENGTHMEASURE(300.),$);
+        #32=IFCRELDEFINESBYPROPERTIES($,$,$,$,(#10),#30);";
+    let model = model_of_file("", file_text(&format!("{project}{data}")));
+    assert_eq!(found(&model, &property("", "Width", "0.3")), "passed");
+}

@@ -39,10 +39,11 @@ impl Original {
         let (span, text) = match fault.cause {
             Cause::Truncated => (bytes.len()..bytes.len(), self.missing_end(dialect)?),
             Cause::NotARecord if self.cut_word() == Some(at) => (at..bytes.len(), String::new()),
-            Cause::Missing(keyword @ ("DATA;" | END_OF_SECTION))
-                if dialect == Dialect::Exchange =>
-            {
-                (at..at, format!("{keyword}{line_end}"))
+            Cause::MissingData if dialect == Dialect::Exchange => {
+                (at..at, format!("DATA;{line_end}"))
+            }
+            Cause::MissingEndOfSection if dialect == Dialect::Exchange => {
+                (at..at, format!("{END_OF_SECTION}{line_end}"))
             }
             Cause::Missing(_) if is_after_closing_keyword(bytes, at) => (at..at, ";".to_owned()),
             Cause::LowerCaseKeyword => {

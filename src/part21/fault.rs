@@ -68,6 +68,10 @@ pub enum Cause {
     TooDeep,
     #[error("this text is not a record; it is kept as it is")]
     NotARecord,
+    #[error("DATA; is missing")]
+    MissingData,
+    #[error("ENDSEC; is missing")]
+    MissingEndOfSection,
     #[error("{0} is missing")]
     Missing(&'static str),
     #[error("{0} is out of place")]

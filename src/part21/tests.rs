@@ -136,7 +136,7 @@ fn faults_around_the_sections_are_found() {
         (format!("From: a mail\n\n{sound}"), Cause::LeadingText),
         (format!("{sound}\u{1a}"), Cause::TrailingText),
         (sound[..sound.find("A()").unwrap()].to_owned(), Cause::Truncated),
-        (sound.replace("DATA;", ""), Cause::Missing("DATA;")),
+        (sound.replace("DATA;", ""), Cause::MissingData),
         (sound.replace("DATA;", "DATA; a; stray; paragraph;"), Cause::NotARecord),
         (sound.replace("DATA;", "data;"), Cause::LowerCaseKeyword),
     ];

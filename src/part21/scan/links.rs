@@ -61,7 +61,7 @@ pub fn read_section(text: &Text<'_>, kind: LinkKind, span: Range<usize>, outline
     }
     let end = text.skip_trivia(tokens.last().map_or(span.start, |(_, place)| place.end));
     if after_word(text.bytes, end, "ENDSEC").is_none() {
-        outline.faults.push(Fault { offset: end, cause: Cause::Missing("ENDSEC;") });
+        outline.faults.push(Fault { offset: end, cause: Cause::MissingEndOfSection });
     } else if text.bytes[span.end - 1] != b';' {
         let cause = Cause::Missing("the semicolon after the keyword");
         outline.faults.push(Fault { offset: span.end, cause });

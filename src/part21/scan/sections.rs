@@ -221,7 +221,7 @@ impl Framing {
     /// Records, or other content of a data section, stand in `span`.
     pub fn content(&mut self, span: Range<usize>, outline: &mut Outline) {
         if !std::mem::replace(&mut self.in_data, true) {
-            outline.faults.push(Fault { offset: span.start, cause: Cause::Missing("DATA;") });
+            outline.faults.push(Fault { offset: span.start, cause: Cause::MissingData });
         }
         outline.data_end = Some(span.end);
     }
@@ -237,7 +237,7 @@ impl Framing {
         if matches!(mark, Mark::Data | Mark::Links(..) | Mark::Signature | Mark::End)
             && self.in_data
         {
-            fault(Cause::Missing("ENDSEC;"));
+            fault(Cause::MissingEndOfSection);
             self.in_data = false;
         }
         match *mark {

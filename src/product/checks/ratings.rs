@@ -83,7 +83,7 @@ static RATINGS: &[Rating] = &[
     broken("mapped_item.wr1", "a shape is mapped into itself"),
     suspect(
         "compatible_dimension",
-        "points or directions have another dimension than their context",
+        "points or directions have another dimension than their context, or there is no geometry",
     ),
     suspect(
         "geometric_representation_item",

@@ -25,12 +25,13 @@ pub struct Classification<'m> {
 }
 
 impl<'m> Object<'m> {
-    /// Its own classifications, then those of its type in systems in which it has none.
+    /// Its own classifications, then those of its type in systems in which it has none. A
+    /// system goes by its name, since exporters write one instance of it for each use.
     pub fn classifications(self) -> Vec<Classification<'m>> {
         let mut all = self.own_classifications();
-        let own_systems: FxHashSet<_> = all.iter().map(|own| own.system).collect();
+        let own_systems: FxHashSet<_> = all.iter().map(Classification::system_name).collect();
         for inherited in self.type_object().into_iter().flat_map(Self::own_classifications) {
-            if !own_systems.contains(&inherited.system) {
+            if !own_systems.contains(&inherited.system_name()) {
                 all.push(Classification { origin: Origin::Type, ..inherited });
             }
         }
