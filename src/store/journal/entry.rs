@@ -1,5 +1,5 @@
-//! The lines of a journal. Records are named by id and checksum, never by row, so they fit a file that was saved or
-//! changed since.
+//! The lines of a journal. Records are named by id and checksum, never by row, so they fit a file
+//! that was saved or changed since.
 
 use std::path::PathBuf;
 
@@ -40,7 +40,7 @@ pub struct Entry {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
-    /// Restores what the editor knew and the file does not hold, such as instances marked for deletion.
+    /// Restores what the editor knew and the file does not hold, such as marks for deletion.
     Setup,
     Do,
     /// Its edits take back the latest `Do`, or one from before the last save.
@@ -67,24 +67,29 @@ pub enum Edit {
 
 impl Heading {
     pub fn to_json(&self) -> Value {
-        let file = self.file.as_ref().map(
-            |(path, stamp)| json!({"path": path.to_string_lossy(), "size": stamp.size, "modified": stamp.modified}),
-        );
-        json!({VERSION_KEY: VERSION, "file": file, "schema": self.schema, "encoding": self.encoding.map(Encoding::name)})
+        let file = self.file.as_ref().map(|(path, stamp)| {
+            json!({"path": path.to_string_lossy(), "size": stamp.size, "modified": stamp.modified})
+        });
+        let encoding = self.encoding.map(Encoding::name);
+        json!({VERSION_KEY: VERSION, "file": file, "schema": self.schema, "encoding": encoding})
     }
 
     /// None also for a later version.
     pub fn from_json(line: &Value) -> Option<Self> {
-        (line[VERSION_KEY].as_u64()? <= VERSION).then_some(())?;
+        if line[VERSION_KEY].as_u64()? > VERSION {
+            return None;
+        }
         let file = match &line["file"] {
             Value::Null => None,
-            file => Some((
-                file["path"].as_str()?.into(),
-                Stamp { size: file["size"].as_u64()?, modified: file["modified"].as_u64()? },
-            )),
+            file => {
+                let size = file["size"].as_u64()?;
+                let modified = file["modified"].as_u64()?;
+                Some((file["path"].as_str()?.into(), Stamp { size, modified }))
+            }
         };
+        let schema = line["schema"].as_str().map(str::to_owned);
         let encoding = line["encoding"].as_str().and_then(Encoding::named);
-        Some(Self { file, schema: line["schema"].as_str().map(str::to_owned), encoding })
+        Some(Self { file, schema, encoding })
     }
 }
 
@@ -116,14 +121,25 @@ impl Entry {
         Self { purpose, label: step.label.clone(), edits, is_modified }
     }
 
+    /// For people.
+    pub fn title(&self) -> String {
+        match self.purpose {
+            Purpose::Undo => format!("undo {}", self.label),
+            Purpose::Setup | Purpose::Do => self.label.clone(),
+        }
+    }
+
     /// One line. The edits are written one by one, since a bulk change has millions.
     pub fn write(&self, line: &mut Vec<u8>) {
         let start =
             json!({self.purpose.key(): self.label, "modified": self.is_modified}).to_string();
-        line.extend_from_slice(&start.as_bytes()[..start.len() - 1]);
+        let unclosed = &start[..start.len() - "}".len()];
+        line.extend_from_slice(unclosed.as_bytes());
         line.extend_from_slice(br#","edits":["#);
         for (number, edit) in self.edits.iter().enumerate() {
-            line.extend((number > 0).then_some(b','));
+            if number > 0 {
+                line.push(b',');
+            }
             // Writing to memory cannot fail.
             let _ = serde_json::to_writer(&mut *line, &edit.to_json());
         }
@@ -131,9 +147,9 @@ impl Entry {
     }
 
     pub fn from_json(line: &Value) -> Option<Self> {
-        let mut purposes = [Purpose::Setup, Purpose::Do, Purpose::Undo].into_iter();
-        let (purpose, label) = purposes
-            .find_map(|purpose| Some((purpose, line[purpose.key()].as_str()?.to_owned())))?;
+        let purposes = [Purpose::Setup, Purpose::Do, Purpose::Undo];
+        let purpose = purposes.into_iter().find(|purpose| line[purpose.key()].is_string())?;
+        let label = line[purpose.key()].as_str()?.to_owned();
         let edits = line["edits"].as_array()?.iter().map(Edit::from_json).collect::<Option<_>>()?;
         Some(Self { purpose, label, edits, is_modified: line["modified"].as_bool()? })
     }
@@ -146,19 +162,10 @@ impl Edit {
                 json!(["splice", record.id.0, record.checksum, at, spelled(old), spelled(new)])
             }
             Self::Mark { record, marks } => {
-                let status =
-                    STATUS_NAMES.iter().find(|named| named.0 == marks.status).map(|named| named.1);
-                let draft =
-                    |draft: &Draft| json!([draft.place.path().collect::<Vec<_>>(), draft.text]);
-                let drafts: Vec<Value> = marks.drafts.iter().map(draft).collect();
-                json!([
-                    "mark",
-                    record.id.0,
-                    record.checksum,
-                    status,
-                    marks.intent.map(Intent::letter),
-                    drafts
-                ])
+                let status = name_of_status(marks.status);
+                let intent = marks.intent.map(Intent::letter);
+                let drafts: Vec<Value> = marks.drafts.iter().map(draft_to_json).collect();
+                json!(["mark", record.id.0, record.checksum, status, intent, drafts])
             }
             Self::Add(text) => json!(["add", spelled(text)]),
             Self::MendFraming(is_mended) => json!(["mend", is_mended]),
@@ -181,18 +188,14 @@ impl Edit {
                 new: bytes(&edit[5])?,
             },
             "mark" => {
-                let draft = |draft: &Value| {
-                    let path: Vec<usize> =
-                        draft[0].as_array()?.iter().map(position).collect::<Option<_>>()?;
-                    Some(Draft {
-                        place: Place::from_path(&path)?,
-                        text: draft[1].as_str()?.to_owned(),
-                    })
-                };
                 let marks = Marks {
-                    status: STATUS_NAMES.iter().find(|named| edit[3] == named.1)?.0,
+                    status: status_named(edit[3].as_str()?)?,
                     intent: edit[4].as_str().and_then(Intent::from_letter),
-                    drafts: edit[5].as_array()?.iter().map(draft).collect::<Option<_>>()?,
+                    drafts: edit[5]
+                        .as_array()?
+                        .iter()
+                        .map(draft_from_json)
+                        .collect::<Option<_>>()?,
                 };
                 Self::Mark { record: record()?, marks }
             }
@@ -202,6 +205,26 @@ impl Edit {
             _ => return None,
         })
     }
+}
+
+fn name_of_status(status: Status) -> Option<&'static str> {
+    let (_, name) = STATUS_NAMES.into_iter().find(|&(known, _)| known == status)?;
+    Some(name)
+}
+
+fn status_named(name: &str) -> Option<Status> {
+    let (status, _) = STATUS_NAMES.into_iter().find(|&(_, known)| known == name)?;
+    Some(status)
+}
+
+fn draft_to_json(draft: &Draft) -> Value {
+    let path: Vec<usize> = draft.place.path().collect();
+    json!([path, draft.text])
+}
+
+fn draft_from_json(draft: &Value) -> Option<Draft> {
+    let path: Vec<usize> = draft[0].as_array()?.iter().map(position).collect::<Option<_>>()?;
+    Some(Draft { place: Place::from_path(&path)?, text: draft[1].as_str()?.to_owned() })
 }
 
 fn position(number: &Value) -> Option<usize> {

@@ -10,18 +10,22 @@ use crate::catalog::state_folder;
 use crate::store::disk::true_path;
 
 const EXTENSION: &str = "journal";
+/// So much of the digest of a file's path names its journals.
+const DIGEST_BYTES: usize = 10;
 
 pub fn user_folder() -> io::Result<PathBuf> {
-    Ok(state_folder()
-        .ok_or_else(|| io::Error::other("there is no home folder; set XDG_STATE_HOME"))?
-        .join("journals"))
+    let Some(folder) = state_folder() else {
+        return Err(io::Error::other("there is no home folder; set XDG_STATE_HOME"));
+    };
+    Ok(folder.join("journals"))
 }
 
 /// How the names of the journals of a file start.
 pub fn prefix(file: Option<&Path>) -> String {
     let Some(file) = file else { return "untitled-".into() };
     let digest = Sha256::digest(true_path(file).as_os_str().as_encoded_bytes());
-    digest[..10].iter().map(|byte| format!("{byte:02x}")).chain(["-".into()]).collect()
+    let digits: String = digest[..DIGEST_BYTES].iter().map(|byte| format!("{byte:02x}")).collect();
+    format!("{digits}-")
 }
 
 /// A new, locked journal that only its owner can read.
@@ -55,11 +59,11 @@ pub enum Claim {
 
 pub fn claim(journal: &Path) -> Option<Claim> {
     let file = File::open(journal).ok()?;
-    Some(if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
-        Claim::InUse
-    } else {
-        Claim::Abandoned(file)
-    })
+    match file.try_lock() {
+        Err(TryLockError::WouldBlock) => Some(Claim::InUse),
+        // Without locks nothing tells a living editor from a dead one, so the work is offered.
+        Ok(()) | Err(TryLockError::Error(_)) => Some(Claim::Abandoned(file)),
+    }
 }
 
 /// The text that a model in no file started from.

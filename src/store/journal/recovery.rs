@@ -16,6 +16,9 @@ use super::folder::{self, Claim};
 use super::replay::replay;
 use super::writer::Journal;
 
+const LONGEST_LABEL: usize = 60;
+const MOST_NAMED: usize = 3;
+
 /// Unsaved work. It stays on disk, to be offered again, unless it is applied or discarded.
 pub struct Recovery {
     /// Keeps another editor from recovering the same work.
@@ -63,6 +66,7 @@ impl Recovery {
             .unwrap_or(SystemTime::UNIX_EPOCH);
         if bytes.is_empty() {
             folder::remove(&path);
+            return None;
         }
         let lines: Vec<&[u8]> = bytes.split_inclusive(|&byte| byte == b'\n').collect();
         let mut values = lines.iter().map_while(|line| serde_json::from_slice(line).ok());
@@ -79,31 +83,34 @@ impl Recovery {
     /// Sentences for the prompt: how much work there is, and anything unusual about it. Safe to
     /// print.
     pub fn describe(&self) -> Vec<String> {
-        let commands = self.entries.iter().filter(|entry| entry.purpose != Purpose::Setup);
-        let last = commands.clone().next_back().map(|entry| {
-            let undo = if entry.purpose == Purpose::Undo { "undo " } else { "" };
-            format!("; the last was: {undo}{}", printable(&shortened(&entry.label, 60)))
-        });
-        let count = counted(commands.count(), "unsaved change");
-        let mut sentences = vec![format!(
-            "{count} from {}{}",
-            how_long_ago(self.written),
-            last.unwrap_or_default()
-        )];
-        sentences.extend(match self.unread_lines {
-            0 => None,
-            1 => Some("One more was cut off while it was being written, and is lost.".into()),
-            lines => {
-                Some(format!("The journal is damaged: its last {lines} entries cannot be read."))
-            }
-        });
-        if self.heading.file.as_ref().is_some_and(|(path, stamp)| Stamp::at(path) != Some(*stamp)) {
+        let count = counted(self.changes().count(), "unsaved change");
+        let mut summary = format!("{count} from {}", how_long_ago(self.written));
+        if let Some(last) = self.changes().next_back() {
+            let title = last.title();
+            summary += &format!("; the last was: {}", printable(&shortened(&title, LONGEST_LABEL)));
+        }
+        let mut sentences = vec![summary];
+        match self.unread_lines {
+            0 => {}
+            1 => sentences
+                .push("One more was cut off while it was being written, and is lost.".into()),
+            lines => sentences
+                .push(format!("The journal is damaged: its last {lines} entries cannot be read.")),
+        }
+        if let Some((path, stamp)) = &self.heading.file
+            && Stamp::at(path) != Some(*stamp)
+        {
             sentences.push(
                 "The file has changed since. Changes to records that differ now will be left out."
                     .into(),
             );
         }
         sentences
+    }
+
+    /// The entries for what the user did.
+    fn changes(&self) -> impl DoubleEndedIterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| entry.purpose != Purpose::Setup)
     }
 
     /// The document that the work started from.
@@ -119,6 +126,7 @@ impl Recovery {
                 bytes.map_err(|cause| OpenError { name: name.into(), problem: cause.into() })?;
             Document::from_bytes(name, bytes, &options, progress)
         };
+        // If that schema is gone, the one that the file names will do.
         open(self.heading.schema.clone()).or_else(|_| open(None))
     }
 
@@ -130,20 +138,25 @@ impl Recovery {
             document.change_schema(self.heading.schema.as_deref()).ok();
         }
         let left_out = replay(&self.entries, &mut document.commands);
-        let is_kept = journal.is_some_and(|journal| journal.record(document).is_ok());
-        let changes = self.entries.iter().filter(|entry| entry.purpose != Purpose::Setup).count();
-        let mut message =
-            format!("recovered {}", counted(changes.saturating_sub(left_out.len()), "change"));
+        let is_in_new_journal = match journal {
+            Some(journal) => journal.record(document).is_ok(),
+            None => false,
+        };
+        let recovered = self.changes().count().saturating_sub(left_out.len());
+        let mut message = format!("recovered {}", counted(recovered, "change"));
         if !left_out.is_empty() {
-            message += &format!("; left out, as the file has changed: {}", listed(&left_out, 3));
+            let labels = listed(&left_out, MOST_NAMED);
+            message += &format!("; left out, as the file has changed: {labels}");
         }
-        let aside = self.path.with_extension("unapplied");
-        if left_out.is_empty() && self.unread_lines <= 1 {
-            if is_kept {
-                self.discard();
+        // A single unread line was torn by the crash, and holds nothing that could be used.
+        let is_whole = left_out.is_empty() && self.unread_lines <= 1;
+        if is_in_new_journal && is_whole {
+            self.discard();
+        } else if is_in_new_journal {
+            let aside = self.path.with_extension("unapplied");
+            if fs::rename(&self.path, &aside).is_ok() {
+                message += &format!("; the journal is kept as {}", aside.display());
             }
-        } else if is_kept && fs::rename(&self.path, &aside).is_ok() {
-            message += &format!("; the journal is kept as {}", aside.display());
         }
         printable(&message).into_owned()
     }
@@ -154,10 +167,14 @@ impl Recovery {
 }
 
 fn how_long_ago(time: SystemTime) -> String {
-    match time.elapsed().unwrap_or_default().as_secs() as usize / 60 {
-        0 => "a moment ago".into(),
-        minutes @ ..120 => format!("{} ago", counted(minutes, "minute")),
-        minutes @ ..2880 => format!("{} ago", counted(minutes / 60, "hour")),
-        minutes => format!("{} ago", counted(minutes / 1440, "day")),
-    }
+    const HOUR: usize = 60;
+    const DAY: usize = 24 * HOUR;
+    let minutes = time.elapsed().unwrap_or_default().as_secs() as usize / 60;
+    let age = match minutes {
+        0 => "a moment".into(),
+        _ if minutes < 2 * HOUR => counted(minutes, "minute"),
+        _ if minutes < 2 * DAY => counted(minutes / HOUR, "hour"),
+        _ => counted(minutes / DAY, "day"),
+    };
+    format!("{age} ago")
 }

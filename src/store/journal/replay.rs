@@ -12,32 +12,36 @@ use super::entry::{Edit, Entry, Purpose};
 pub fn replay(entries: &[Entry], commands: &mut CommandManager) -> Vec<String> {
     let mut left_out = Vec::new();
     // For each `Do` that is not yet undone, whether it made a step.
-    let mut made_step: Vec<bool> = Vec::new();
-    // Ids of records that could not be added. They may now mean other instances, so nothing may come to refer to them.
+    let mut made_steps: Vec<bool> = Vec::new();
+    // Ids of records that could not be added. They may now mean other instances, so nothing may
+    // come to refer to them.
     let mut lost_ids = FxHashSet::default();
     for entry in entries {
-        if let Some(made_step) = made_step.pop_if(|_| entry.purpose == Purpose::Undo) {
-            left_out.extend(
-                (made_step && commands.undo().is_err()).then(|| format!("undo {}", entry.label)),
-            );
+        let label = entry.title();
+        // An undo of a step from before the last save finds none here, and is replayed as edits.
+        if entry.purpose == Purpose::Undo
+            && let Some(made_step) = made_steps.pop()
+        {
+            if made_step && commands.undo().is_err() {
+                left_out.push(label);
+            }
             continue;
         }
-        let label = if entry.purpose == Purpose::Undo {
-            format!("undo {}", entry.label)
-        } else {
-            entry.label.clone()
-        };
         let revision = commands.revision();
         let apply_all = |transaction: &mut Transaction| {
             entry.edits.iter().try_for_each(|edit| apply(edit, transaction, &lost_ids))
         };
         if commands.transact(label.clone(), apply_all).is_err() {
-            lost_ids.extend(entry.edits.iter().filter_map(|edit| {
-                if let Edit::Add(text) = edit { Record(text).id() } else { None }
-            }));
+            for edit in &entry.edits {
+                if let Edit::Add(text) = edit {
+                    lost_ids.extend(Record(text).id());
+                }
+            }
             left_out.push(label);
         }
-        made_step.extend((entry.purpose == Purpose::Do).then(|| commands.revision() != revision));
+        if entry.purpose == Purpose::Do {
+            made_steps.push(commands.revision() != revision);
+        }
     }
     left_out
 }
@@ -48,52 +52,57 @@ fn apply(
     lost_ids: &FxHashSet<InstanceId>,
 ) -> Result<(), CommandError> {
     let model = transaction.model();
-    let lost_references = |record: Record<'_>| match lost_ids.is_empty() {
-        true => 0,
-        false => record.references().filter(|(id, _)| lost_ids.contains(id)).count(),
-    };
     let mark = |row, new| Change::Mark { row, old: model.marks(row).clone(), new };
     let change = match edit {
         Edit::Splice { record, at, old, new } => {
             let row = find(model, *record).ok_or(StaleChange)?;
-            let before = lost_references(model.record(row));
-            transaction.apply(Change::Splice {
-                row,
-                at: *at,
-                old: old.clone(),
-                new: new.clone(),
-            })?;
-            let is_misled = lost_references(transaction.model().record(row)) > before;
-            return if is_misled { Err(StaleChange.into()) } else { Ok(()) };
+            let lost_before = references_among(model.record(row), lost_ids);
+            let splice = Change::Splice { row, at: *at, old: old.clone(), new: new.clone() };
+            transaction.apply(splice)?;
+            if references_among(transaction.model().record(row), lost_ids) > lost_before {
+                return Err(StaleChange.into());
+            }
+            return Ok(());
         }
         Edit::Mark { record, marks } => {
-            mark(find(model, *record).ok_or(StaleChange)?, marks.clone())
+            let row = find(model, *record).ok_or(StaleChange)?;
+            mark(row, marks.clone())
         }
         Edit::Add(text) => {
-            let is_taken = Record(text).id().is_some_and(|id| model.find(id).is_some());
-            match find(model, Anchor::of_text(text)).filter(|&row| model.is_deleted(row)) {
-                _ if is_taken || lost_references(Record(text)) > 0 => {
-                    return Err(StaleChange.into());
-                }
-                Some(removed_earlier) => mark(removed_earlier, Marks::NONE),
-                None => Change::Push(text.clone()),
+            let record = Record(text);
+            let is_id_taken = record.id().is_some_and(|id| model.find(id).is_some());
+            if is_id_taken || references_among(record, lost_ids) > 0 {
+                return Err(StaleChange.into());
+            }
+            match find(model, Anchor::of_text(text)) {
+                // A `Remove` has only marked it.
+                Some(row) if model.is_deleted(row) => mark(row, Marks::NONE),
+                _ => Change::Push(text.clone()),
             }
         }
-        Edit::MendFraming(is_mended) => Change::MendFraming(*is_mended),
         // It has been saved since it was added, so it is part of the file now.
-        Edit::Remove(text) => mark(
-            find(model, Anchor::of_text(text)).ok_or(StaleChange)?,
-            Marks { status: Status::Deleted, ..Marks::NONE },
-        ),
+        Edit::Remove(text) => {
+            let row = find(model, Anchor::of_text(text)).ok_or(StaleChange)?;
+            mark(row, Marks { status: Status::Deleted, ..Marks::NONE })
+        }
+        Edit::MendFraming(is_mended) => Change::MendFraming(*is_mended),
     };
     transaction.apply(change)
 }
 
+fn references_among(record: Record<'_>, ids: &FxHashSet<InstanceId>) -> usize {
+    if ids.is_empty() {
+        return 0;
+    }
+    record.references().filter(|(id, _)| ids.contains(id)).count()
+}
+
 fn find(model: &InstanceManager, anchor: Anchor) -> Option<Row> {
-    let header =
-        (anchor.id == InstanceId(0)).then(|| model.header_rows().chain(model.deleted().iter()));
-    model
-        .rows_with_id(anchor.id)
-        .chain(header.into_iter().flatten())
-        .find(|&row| Anchor::of(model, row) == anchor)
+    let is_it = |&row: &Row| Anchor::of(model, row) == anchor;
+    let found = model.rows_with_id(anchor.id).find(is_it);
+    if found.is_some() || anchor.id != InstanceId(0) {
+        return found;
+    }
+    // A header record has no id, so its anchor has 0. `header_rows` leaves out deleted ones.
+    model.header_rows().chain(model.deleted().iter()).find(is_it)
 }
