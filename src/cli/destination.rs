@@ -42,7 +42,8 @@ impl Destination {
         Ok(file)
     }
 
-    /// Warns of what the changes broke, and then saves or prints them. `before` is `file` as opened.
+    /// Warns of what the changes broke, and then saves or prints them. `before` is `file` as
+    /// opened.
     pub fn finish(
         &self,
         file: Option<&Path>,

@@ -7,14 +7,14 @@ use anyhow::{Result, bail};
 use crossterm::style::Stylize;
 use serde_json::{Value as Json, json};
 
-use crate::model::Instance;
+use crate::model::{Instance, InstanceManager, Row};
 use crate::ops;
 use crate::part21::Value;
 use crate::store::Document;
 use crate::tools::diff::{Differences, LineKind};
 
 use super::context::{Context, Exit, is_standard_stream};
-use super::output::{is_coloured, json_text, print_verdict, with_progress};
+use super::output::{is_coloured, print_verdict, with_progress, write_json_array};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -88,36 +88,48 @@ fn print_lines(out: &mut dyn Write, differences: &Differences) -> Result<()> {
 }
 
 /// Written piece by piece: a million entries as one tree would take gigabytes.
-fn print_json(
-    out: &mut dyn Write,
-    Differences { old, new, added, removed, changed }: &Differences,
-) -> Result<()> {
-    let id =
-        |instance: &Instance<'_>| (!instance.instance_type.key.in_header).then(|| instance.id().0);
-    let whole = |instance: Instance<'_>| json!({ "id": id(&instance), "type": &*instance.instance_type.name, "record": instance.readable(usize::MAX) });
-    let value = |value: &Option<Value>| value.as_ref().map_or(Json::Null, Value::to_json);
-    let mut changed = changed.iter().map(|changed| {
-let old = old.instance(changed.old);
-let new = new.instance(changed.new);
-        let attributes = changed
-            .attributes
-            .iter()
-            .map(|it| json!({ "name": it.name, "old": value(&it.old), "new": value(&it.new) }));
+fn print_json(out: &mut dyn Write, differences: &Differences) -> Result<()> {
+    let Differences { old, new, added, removed, .. } = differences;
+    write!(out, r#"{{"added":"#)?;
+    write_json_array(out, added.iter().map(|&row| whole_instance(new, row)))?;
+    write!(out, r#","removed":"#)?;
+    write_json_array(out, removed.iter().map(|&row| whole_instance(old, row)))?;
+    write!(out, r#","changed":"#)?;
+    write_json_array(out, changed_instances(differences))?;
+    Ok(writeln!(out, "}}")?)
+}
+
+fn whole_instance(model: &InstanceManager, row: Row) -> Json {
+    let instance = model.instance(row);
+    json!({
+        "id": id_of(&instance),
+        "type": &*instance.instance_type.name,
+        "record": instance.readable(usize::MAX),
+    })
+}
+
+fn changed_instances(differences: &Differences) -> impl Iterator<Item = Json> {
+    differences.changed.iter().map(|changed| {
+        let old = differences.old.instance(changed.old);
+        let new = differences.new.instance(changed.new);
+        let attributes = changed.attributes.iter().map(|attribute| {
+            json!({
+                "name": attribute.name,
+                "old": attribute.old.as_ref().map(Value::to_json),
+                "new": attribute.new.as_ref().map(Value::to_json),
+            })
+        });
         json!({
-            "id": id(&new), "type": &*new.instance_type.name, "old_id": id(&old), "old_type": &*old.instance_type.name,
+            "id": id_of(&new),
+            "type": &*new.instance_type.name,
+            "old_id": id_of(&old),
+            "old_type": &*old.instance_type.name,
             "attributes": attributes.collect::<Json>(),
         })
-    });
-    let lists: [(&str, &mut dyn Iterator<Item = Json>); 3] = [
-        (r#"{"added":["#, &mut added.iter().map(|&row| whole(new.instance(row)))),
-        (r#"],"removed":["#, &mut removed.iter().map(|&row| whole(old.instance(row)))),
-        (r#"],"changed":["#, &mut changed),
-    ];
-    for (opening, entries) in lists {
-        write!(out, "{opening}")?;
-        for (number, entry) in entries.enumerate() {
-            write!(out, "{}{}", if number > 0 { "," } else { "" }, json_text(&entry))?;
-        }
-    }
-    Ok(writeln!(out, "]}}")?)
+    })
+}
+
+/// A header record has none.
+fn id_of(instance: &Instance<'_>) -> Option<u64> {
+    if instance.instance_type.key.in_header { None } else { Some(instance.id().0) }
 }

@@ -37,7 +37,8 @@ pub struct Arguments {
     /// A command; may be repeated
     #[arg(short, long = "command", value_name = "COMMAND")]
     commands: Vec<String>,
-    /// A file of commands, one a line, run after those of -c; lines starting with # or -- are remarks
+    /// A file of commands, one a line, run after those of -c; lines starting with # or -- are
+    /// remarks
     #[arg(long, value_name = "F")]
     script: Option<PathBuf>,
     #[command(flatten)]

@@ -15,10 +15,12 @@ use super::context::{Context, Exit, is_standard_stream};
 #[command(next_help_heading = "Editor")]
 #[group(skip)]
 pub struct Arguments {
-    /// An exchange file, working session or archive; - for standard input. A new name starts a model of --schema
+    /// An exchange file, working session or archive; - for standard input. A new name starts a
+    /// model of --schema
     #[arg(value_name = "FILE")]
     file: Option<PathBuf>,
-    /// Add the failures of this Information Delivery Specification to the findings; may be repeated
+    /// Add the failures of this Information Delivery Specification to the findings; may be
+    /// repeated
     #[arg(long, value_name = "SPEC.ids")]
     ids: Vec<PathBuf>,
     /// Allow no changes
@@ -28,8 +30,12 @@ pub struct Arguments {
     #[arg(long)]
     no_mouse: bool,
     /// The colours; by default from NO_COLOR, DATAPROBE_THEME or COLORFGBG
-    #[arg(long, value_name = "NAME", value_parser = PossibleValuesParser::new(Theme::NAMES).try_map(|name| Theme::named(&name).ok_or("unknown")))]
+    #[arg(long, value_name = "NAME", value_parser = theme_parser())]
     theme: Option<Theme>,
+}
+
+fn theme_parser() -> impl TypedValueParser<Value = Theme> {
+    PossibleValuesParser::new(Theme::NAMES).try_map(|name| Theme::named(&name).ok_or("unknown"))
 }
 
 impl Arguments {
@@ -53,7 +59,8 @@ pub fn run(
     let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
     if !io::stdout().is_terminal() || is_dumb {
         bail!(
-            "the editor needs a terminal; without one, use a subcommand such as stats, check, show or edit (--help lists them)"
+            "the editor needs a terminal; without one, use a subcommand such as stats, check, show \
+             or edit (--help lists them)"
         );
     }
     let ids = ops::ids::read(&ops::ids::Arguments { specifications: ids })?;

@@ -10,7 +10,7 @@ use crate::product::{Outline, OutlineRow, ProductError, outline};
 use crate::text::{printable, thousands};
 
 use super::context::{Context, Exit, Input};
-use super::output::{json_text, print, with_progress};
+use super::output::{json_text, print, with_progress, write_json_array};
 
 /// Show the assembly tree of a STEP file, or the spatial tree of an IFC file
 #[derive(clap::Args)]
@@ -51,7 +51,6 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     Ok(Exit::Done)
 }
 
-/// Row by row, since a tree of values would be many times the size of the text.
 fn write_rows_as_json(
     out: &mut dyn Write,
     model: &InstanceManager,
@@ -59,12 +58,14 @@ fn write_rows_as_json(
     depth: usize,
 ) -> Result<()> {
     let object = |row: &OutlineRow| {
+        let is_whole = row.quantity.fract() == 0.0;
+        let quantity = if is_whole { json!(row.quantity as i64) } else { json!(row.quantity) };
         json!({
             "depth": row.depth,
             "id": model.id(row.row).0,
             "type": &*model.instance_type_of(row.row).name,
             "name": row.name,
-            "quantity": if row.quantity.fract() == 0.0 { json!(row.quantity as i64) } else { json!(row.quantity) },
+            "quantity": quantity,
             "external_files": row.external_files,
         })
     };
@@ -73,11 +74,9 @@ fn write_rows_as_json(
         .iter()
         .map(|unit| json!({"name": unit.name, "mm": unit.millimetres}))
         .collect();
-    write!(out, "{{\"length_units\":{},\"rows\":[", json_text(&units.into()))?;
-    for (count, row) in outline.rows.iter().filter(|row| row.depth <= depth).enumerate() {
-        write!(out, "{}{}", if count > 0 { "," } else { "" }, json_text(&object(row)))?;
-    }
-    Ok(writeln!(out, "]}}")?)
+    write!(out, r#"{{"length_units":{},"rows":"#, json_text(&units.into()))?;
+    write_json_array(out, outline.rows.iter().filter(|row| row.depth <= depth).map(object))?;
+    Ok(writeln!(out, "}}")?)
 }
 
 fn write_text(

@@ -47,7 +47,8 @@ pub fn print<T>(write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
     Ok(result)
 }
 
-/// `print` for a subcommand whose exit code is a verdict, which a reader that stops early must not change.
+/// `print` for a subcommand whose exit code is a verdict, which a reader that stops early must not
+/// change.
 pub fn print_verdict(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     print(write).or_else(|error| if is_closed_pipe(&error) { Ok(()) } else { Err(error) })
 }
@@ -55,6 +56,19 @@ pub fn print_verdict(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result
 /// One JSON value on one line.
 pub fn write_json(out: &mut dyn Write, value: &serde_json::Value) -> Result<()> {
     Ok(writeln!(out, "{}", json_text(value))?)
+}
+
+/// Element by element, since a tree of all values would be many times the size of the text.
+pub fn write_json_array(
+    out: &mut dyn Write,
+    elements: impl Iterator<Item = serde_json::Value>,
+) -> Result<()> {
+    write!(out, "[")?;
+    for (position, element) in elements.enumerate() {
+        let comma = if position > 0 { "," } else { "" };
+        write!(out, "{comma}{}", json_text(&element))?;
+    }
+    Ok(write!(out, "]")?)
 }
 
 /// JSON leaves DEL and the C1 controls bare, and a terminal acts on those too.
@@ -136,21 +150,28 @@ pub fn with_progress<T>(label: &str, job: impl FnOnce(&Progress) -> T) -> T {
         return job(progress);
     }
     std::thread::scope(|scope| {
+        // Nothing is sent: the end of the job drops the sender, and that wakes the thread.
         let (_running, finished) = channel::<()>();
         scope.spawn(move || {
             let is_running_after =
                 |wait| finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
-            if is_running_after(PATIENCE) {
-                let style = ProgressStyle::with_template("{msg} [{bar:30}] {pos}%")
-                    .map(|style| style.progress_chars("=> "));
-                let bar = ProgressBar::new(100).with_message(label.to_owned());
-                bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-                while is_running_after(REDRAW) {
-                    bar.set_position(progress.percent());
-                }
-                bar.finish_and_clear();
+            if !is_running_after(PATIENCE) {
+                return;
             }
+            let bar = progress_bar(label);
+            while is_running_after(REDRAW) {
+                bar.set_position(progress.percent());
+            }
+            bar.finish_and_clear();
         });
         job(progress)
     })
+}
+
+fn progress_bar(label: &str) -> ProgressBar {
+    let bar = ProgressBar::new(100).with_message(label.to_owned());
+    if let Ok(style) = ProgressStyle::with_template("{msg} [{bar:30}] {pos}%") {
+        bar.set_style(style.progress_chars("=> "));
+    }
+    bar
 }

@@ -159,13 +159,16 @@ fn absence_of_lines(selected: Option<usize>) -> &'static str {
 
 /// Leaves room for the caption, `notes` lines and the prompt.
 fn size_of_terminal(notes: usize) -> (u16, u16) {
-    let size = io::stdout().is_terminal().then(crossterm::terminal::size).and_then(Result::ok);
-    let (columns, rows) =
-        size.filter(|&(columns, rows)| columns > 0 && rows > 0).unwrap_or((80, 24));
-    (
-        columns.min(LARGEST_SIDE),
-        rows.saturating_sub(2 + notes as u16).clamp(rows.min(8), LARGEST_SIDE),
-    )
+    const USUAL_SIZE: (u16, u16) = (80, 24);
+    const FEWEST_ROWS: u16 = 8;
+    let (mut columns, mut rows) = USUAL_SIZE;
+    if io::stdout().is_terminal()
+        && let Ok(size @ (1.., 1..)) = crossterm::terminal::size()
+    {
+        (columns, rows) = size;
+    }
+    let free_rows = rows.saturating_sub(2 + notes as u16);
+    (columns.min(LARGEST_SIDE), free_rows.clamp(rows.min(FEWEST_ROWS), LARGEST_SIDE))
 }
 
 fn write_picture(out: &mut dyn Write, picture: &Picture) -> io::Result<()> {
@@ -188,14 +191,18 @@ fn write_picture(out: &mut dyn Write, picture: &Picture) -> io::Result<()> {
 fn omission_lines(wireframe: &Wireframe) -> Vec<String> {
     let (listed, rest) =
         wireframe.omissions.split_at(wireframe.omissions.len().min(MOST_OMISSIONS_LISTED));
+    let mut lines: Vec<_> =
+        listed.iter().map(|omission| format!("not drawn: {omission}")).collect();
     let rest: usize = rest.iter().map(|omission| omission.count).sum();
-    let more = (rest > 0).then(|| format!("not drawn: {} more; --json lists all", thousands(rest)));
-    listed.iter().map(|omission| format!("not drawn: {omission}")).chain(more).collect()
+    if rest > 0 {
+        lines.push(format!("not drawn: {} more; --json lists all", thousands(rest)));
+    }
+    lines
 }
 
 fn as_json(wireframe: &Wireframe) -> serde_json::Value {
-    // To a picometre, which hides the noise of the transformations.
     let corners = |bounds: Bounds| [bounds.low.to_array(), bounds.high.to_array()].concat();
+    // To a picometre, which hides the noise of the transformations. Adding 0 turns -0 into 0.
     let rounded = |bounds| {
         corners(bounds)
             .into_iter()

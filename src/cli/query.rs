@@ -124,11 +124,9 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         match query.add(file, context) {
             Err(error) if query.names_files && !is_closed_pipe(&error) => {
                 let name = name_of(file);
-                complain(&if error.to_string().contains(&name) {
-                    error
-                } else {
-                    error.context(name)
-                });
+                let names_file = error.to_string().contains(&name);
+                let error = if names_file { error } else { error.context(name) };
+                complain(&error);
                 exit = Exit::Failed;
             }
             result => result?,

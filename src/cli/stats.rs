@@ -120,10 +120,8 @@ fn write_text(out: &mut dyn Write, name: &str, document: &Document) -> Result<()
         )?;
     }
     let findings = count_syntax_findings(model);
-    line(
-        "syntax findings",
-        &(thousands(findings) + if findings > 0 { " (`dataprobe check` shows them)" } else { "" }),
-    )?;
+    let advice = if findings > 0 { " (`dataprobe check` shows them)" } else { "" };
+    line("syntax findings", &format!("{}{advice}", thousands(findings)))?;
     let width = counts.first().map_or(0, |most| thousands(most.1).len());
     writeln!(out)?;
     for (name, count) in counts {

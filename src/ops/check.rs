@@ -4,7 +4,6 @@ use std::path::Path;
 
 use crate::catalog::Fit;
 use crate::check::{Baseline, CheckOptions, Code, Report};
-use crate::progress::{Cancelled, Progress};
 use crate::store::Document;
 use crate::text::counted;
 
@@ -44,7 +43,7 @@ pub struct Checked {
 
 /// The report, with a warning for whatever it does not cover.
 pub fn run(document: &Document, options: &CheckOptions, task: &Task<'_>) -> Result<Checked> {
-    let report = report(document, options, task.progress)?;
+    let report = document.check(options, task.progress)?;
     let has_unknown_rule = report.findings.iter().any(|finding| finding.code == Code::UnknownRule);
     let misses_named_rule =
         !options.only_rules.is_empty() && (has_unknown_rule || !report.rules_were_run);
@@ -66,14 +65,5 @@ pub fn run(document: &Document, options: &CheckOptions, task: &Task<'_>) -> Resu
 /// The findings of an earlier model, to be left out of later reports.
 pub fn baseline(path: &Path, options: &CheckOptions, task: &Task<'_>) -> Result<Baseline> {
     let old = open::second_file(path, task)?;
-    Ok(Baseline::new(old.model(), &report(&old, options, task.progress)?.findings))
-}
-
-/// Every finding, led by a warning if the schema is not the right one.
-pub fn report(
-    document: &Document,
-    options: &CheckOptions,
-    progress: &Progress,
-) -> Result<Report, Cancelled> {
-    document.check(options, progress)
+    Ok(Baseline::new(old.model(), &old.check(options, task.progress)?.findings))
 }

@@ -40,7 +40,7 @@ pub fn second_file(path: &Path, task: &Task<'_>) -> Result<Document> {
 
 /// `name` says in messages where the bytes are from.
 pub fn bytes(name: &str, content: Vec<u8>, task: &Task<'_>) -> Result<Document> {
-    let document = connected(Document::from_bytes(name, content, task.reading(), task.progress)?);
+    let document = Document::from_bytes(name, content, task.reading(), task.progress)?;
     warn_of_schema(&document, task);
     warn_of_content(name, &document, task);
     Ok(document)
@@ -48,7 +48,7 @@ pub fn bytes(name: &str, content: Vec<u8>, task: &Task<'_>) -> Result<Document> 
 
 /// A model without instances, of the schema with this name or path.
 pub fn empty(schema: &str, task: &Task<'_>) -> Result<Document> {
-    let document = connected(Document::empty(schema)?);
+    let document = Document::empty(schema)?;
     warn_of_schema(&document, task);
     Ok(document)
 }
@@ -101,16 +101,11 @@ fn warn_of_content(name: &str, document: &Document, task: &Task<'_>) {
 
 fn read(path: &Path, options: &OpenOptions, task: &Task<'_>) -> Result<Document> {
     if !task.is_stream(path) {
-        return Ok(connected(Document::open(path, options, task.progress)?));
+        return Ok(Document::open(path, options, task.progress)?);
     }
     let mut content = Vec::new();
     io::stdin()
         .read_to_end(&mut content)
         .map_err(|error| Error::io("read standard input", error))?;
-    Ok(connected(Document::from_bytes(&task.name_of(path), content, options, task.progress)?))
-}
-
-/// Where what `product/` knows is attached to a document.
-fn connected(document: Document) -> Document {
-    document
+    Ok(Document::from_bytes(&task.name_of(path), content, options, task.progress)?)
 }

@@ -60,11 +60,10 @@ pub fn find(
     let rows = eval::select(model, selection, document.commands.names(), task.progress)?;
     let Some(pattern) = pattern else { return Ok(rows) };
     let has_match = |pattern: &Regex, record: Record<'_>| {
-        let strings = record.string_spans();
-        let mut strings =
-            strings.map(|span| Parameter { offset: span.start, text: &record.0[span] });
-        strings
-            .any(|string| string.string(model.encoding()).is_some_and(|it| pattern.is_match(&it)))
+        record.string_spans().any(|span| {
+            let string = Parameter { offset: span.start, text: &record.0[span] };
+            string.string(model.encoding()).is_some_and(|text| pattern.is_match(&text))
+        })
     };
     let progress = task.progress;
     progress.begin(rows.len() as u64);
@@ -87,6 +86,7 @@ pub fn evaluate<T>(
     let mut evaluator = Evaluator::new(model).with_progress(task.progress);
     let formula = evaluator.compile(expression, document.commands.names())?;
     let value = evaluator.run(&formula, None)?;
+    // The evaluator does not notice a wrong parameter count, so each `#12` is looked at here.
     let mut named = expression.split('#').skip(1).filter_map(|rest| {
         let digits = rest.split(|next: char| !next.is_ascii_digit()).next()?;
         model.find(digits.parse().ok()?)

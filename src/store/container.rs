@@ -52,7 +52,11 @@ pub struct ZipSource {
 pub enum ContainerError {
     #[error("the archive cannot be read: {0}")]
     Unreadable(String),
-    #[error("the archive expands to more than {} MiB, the limit for one of its size; unpack it first if you trust it", thousands((.0 >> 20) as usize))]
+    #[error(
+        "the archive expands to more than {} MiB, the limit for one of its size; unpack it first \
+         if you trust it",
+        thousands((.0 >> 20) as usize)
+    )]
     TooLarge(u64),
     #[error("the archive is empty")]
     Empty,
@@ -153,11 +157,12 @@ fn unpack_zip(
 fn exchange_member(
     archive: &mut ZipArchive<Cursor<&[u8]>>,
 ) -> Result<(usize, String), ContainerError> {
-    let mut files: Vec<(usize, String)> =
-        (archive.file_names_raw().map(String::from_utf8_lossy).enumerate())
-            .filter(|(_, name)| !name.ends_with('/') && !name.starts_with("__MACOSX/"))
-            .map(|(index, name)| (index, name.into_owned()))
-            .collect();
+    let mut files = Vec::new();
+    for (index, name) in archive.file_names_raw().map(String::from_utf8_lossy).enumerate() {
+        if is_content(&name) {
+            files.push((index, name.into_owned()));
+        }
+    }
     files.sort_by_cached_key(|(_, name)| {
         (
             !name.eq_ignore_ascii_case(ROOT_MEMBER),
@@ -174,6 +179,11 @@ fn exchange_member(
         return Err(ContainerError::Empty);
     }
     Err(ContainerError::NoExchangeFile(listed(files.iter().map(|(_, name)| printable(name)), 5)))
+}
+
+/// Neither a folder nor what macOS keeps about another member.
+fn is_content(name: &str) -> bool {
+    !name.ends_with('/') && !name.starts_with("__MACOSX/")
 }
 
 fn has_usual_extension(name: &str) -> bool {
@@ -233,16 +243,14 @@ impl Container {
         };
         let archive = ZipArchive::new(Cursor::new(&bytes[..])).ok()?;
         let names = archive.file_names_raw().map(String::from_utf8_lossy);
-        let others = listed(
-            names.filter(|name| {
-                name != member && has_usual_extension(name) && !name.starts_with("__MACOSX/")
-            }),
-            3,
-        );
-        (!others.is_empty()).then(|| {
-            printable(&format!("Of the archive's members, {member} is read, and not {others}."))
-                .into_owned()
-        })
+        let others =
+            names.filter(|name| name != member && is_content(name) && has_usual_extension(name));
+        let others = listed(others, 3);
+        if others.is_empty() {
+            return None;
+        }
+        let notice = format!("Of the archive's members, {member} is read, and not {others}.");
+        Some(printable(&notice).into_owned())
     }
 
     /// The container that a new file of this name should have, keeping `self` where it suits.
@@ -279,9 +287,10 @@ impl Container {
         match self {
             Container::Plain => content(out),
             Container::Gzip(name) => {
-                let header = name
-                    .iter()
-                    .fold(GzBuilder::new(), |header, name| header.filename(name.as_slice()));
+                let mut header = GzBuilder::new();
+                if let Some(name) = name {
+                    header = header.filename(name.as_slice());
+                }
                 let mut encoder = header.write(out, Compression::default());
                 compress(&mut encoder, content)?;
                 encoder.try_finish()

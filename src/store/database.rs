@@ -3,9 +3,8 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use tempfile::NamedTempFile;
-
 use rustc_hash::FxHashSet;
+use tempfile::NamedTempFile;
 
 use crate::model::InstanceManager;
 use crate::progress::Progress;
@@ -29,15 +28,13 @@ pub fn save(document: &Document, target: &Path, progress: &Progress) -> io::Resu
         }
     }
     let mut names = FxHashSet::default();
-    if let Some((_, repeated, _)) = document
-        .model()
-        .instance_types()
-        .find(|(_, instance_type, _)| !names.insert(&instance_type.key))
-    {
-        return Err(io::Error::other(format!(
-            "{} is used under more than one schema, and a database has one table for a name",
-            repeated.name
-        )));
+    for (_, instance_type, _) in document.model().instance_types() {
+        if !names.insert(&instance_type.key) {
+            return Err(io::Error::other(format!(
+                "{} is used under more than one schema, and a database has one table for a name",
+                instance_type.name
+            )));
+        }
     }
     replace_atomically(target, |draft| {
         let model = document.model().reread(progress).map_err(io::Error::other)?;
@@ -57,19 +54,26 @@ pub struct Opening {
 }
 
 impl Opening {
-    /// `path` is the file that holds exactly `bytes`, if there is one. Only there can SQLite find its write-ahead log.
+    /// `path` is the file that holds exactly `bytes`, if there is one. Only there can SQLite find
+    /// its write-ahead log.
     pub fn new(bytes: &[u8], path: Option<&Path>) -> io::Result<(Self, Source<Vec<u8>>)> {
-        let mut copy = path.is_none().then(NamedTempFile::new).transpose()?;
-        copy.iter_mut().try_for_each(|copy| copy.write_all(bytes))?;
+        let mut copy = None;
+        let path = match path {
+            Some(path) => path,
+            None => {
+                let file = copy.insert(NamedTempFile::new()?);
+                file.write_all(bytes)?;
+                file.path()
+            }
+        };
         // An absolute path is never taken for a URI.
-        let path =
-            true_path(copy.as_ref().map(NamedTempFile::path).or(path).unwrap_or(Path::new("")));
-        let database = Database::open(&path).map_err(io::Error::other)?;
+        let database = Database::open(&true_path(path)).map_err(io::Error::other)?;
         let source = database.source().map_err(io::Error::other)?;
         Ok((Self { database, _copy: copy }, source))
     }
 
-    /// The model of the source with all that was done to the tables, as if it had been read from a file like that.
+    /// The model of the source with all that was done to the tables, as if it had been read
+    /// from a file like that.
     pub fn finish(
         self,
         exported: InstanceManager,

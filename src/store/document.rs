@@ -28,7 +28,8 @@ pub struct Document {
     pub(super) named_schema: Option<String>,
     pub(super) wrapping: Wrapping,
     pub(super) baseline: Arc<Baseline>,
-    /// Written in place of a fresh working session for as long as nothing changes, since its layout may be anyone's.
+    /// Written in place of a fresh working session for as long as nothing changes, since its
+    /// layout may be anyone's.
     pub(super) session_as_read: Option<Arc<Bytes>>,
 }
 
@@ -77,7 +78,8 @@ impl Document {
         self.wrapping.dialect == Dialect::WorkingSession
     }
 
-    /// Reads the model with the schema of this name or path; with None, with the best at hand for its header.
+    /// Reads the model with the schema of this name or path; with None, with the best at hand for
+    /// its header.
     pub fn change_schema(&mut self, name: Option<&str>) -> Result<(), CatalogError> {
         (self.schema, self.named_schema) = find_schema(self.model(), name, self.path())?;
         self.session_as_read = None;
@@ -118,7 +120,7 @@ pub(super) fn model_schema(choice: &SchemaChoice) -> ModelSchema {
     ModelSchema { registry: choice.registry.clone(), is_stand_in: choice.fit == Fit::StandIn }
 }
 
-/// The schema that a file's header asks for, loaded while the rest of the file is still being indexed.
+/// The schema that a file's header asks for, loaded while the rest of the file is being indexed.
 pub(super) struct PrefetchedSchema {
     file_schema: Vec<String>,
     choice: SchemaChoice,
@@ -131,7 +133,8 @@ impl PrefetchedSchema {
         Some(Self { choice: Catalog::new(beside).choose(&file_schema, &[]), file_schema })
     }
 
-    /// None if a look at the whole file might choose otherwise: another edition may know more of its entities.
+    /// None if a look at the whole file might choose otherwise: another edition may know more of
+    /// its entities.
     pub fn confirmed(self, model: &InstanceManager) -> Option<SchemaChoice> {
         let registry = self.choice.registry.as_ref()?;
         let knows_all = used_entities(model).all(|name| registry.find_entity(name).is_some());

@@ -127,8 +127,9 @@ impl Document {
         Ok(Self::assemble(model, (self.schema.clone(), self.named_schema.clone()), wrapping, None))
     }
 
-    /// The first records of a big file, read-only, to show while `open` runs. Its rows are those of the whole
-    /// file, but references beyond them dangle. None if the file is small or has no such beginning.
+    /// The first records of a big file, read-only, to show while `open` runs. Its rows are those of
+    /// the whole file, but references beyond them dangle. None if the file is small or has no such
+    /// beginning.
     pub fn glimpse(path: &Path, options: &OpenOptions) -> Option<Self> {
         let stamp = Stamp::at(path).filter(|stamp| stamp.size >= GLIMPSED_FROM_BYTES)?;
         let mut start = Vec::new();
@@ -170,7 +171,9 @@ impl Document {
         original.omitted_lines = layers.session.as_ref().map_or(0, |extras| extras.lines);
 
         let mut notices = Vec::new();
-        notices.extend(layers.translation.and_then(|it| it.attach_to(&mut original)));
+        if let Some(translation) = layers.translation {
+            notices.extend(translation.attach_to(&mut original));
+        }
         let mut model = InstanceManager::new(original, ModelSchema::default());
         if let Some(extras) = &layers.session {
             notices.extend(extras.mark(&mut model));

@@ -34,7 +34,8 @@ pub enum Overwrite {
     AnotherFile,
 }
 
-/// A save of the document as it was when the job was made. It can run in the background while editing goes on.
+/// A save of the document as it was when the job was made. It can run in the background while
+/// editing goes on.
 pub struct SaveJob {
     document: Document,
     target: PathBuf,
@@ -118,11 +119,12 @@ impl Document {
         Ok(part)
     }
 
-    /// Makes the saved file the document's own. A save to a pipe or device keeps nothing, and so changes nothing here.
+    /// Makes the saved file the document's own. A save to a pipe or device keeps nothing, and so
+    /// changes nothing here.
     pub fn finish_save(&mut self, Saved { job, stamp }: Saved) {
         let Some(stamp) = stamp else { return };
-        let (model, history) =
-            (job.document.model().clone(), job.document.commands.history().clone());
+        let model = job.document.model().clone();
+        let history = job.document.commands.history().clone();
         self.commands.mark_saved(Some(&history));
         self.wrapping = job.wrapping;
         self.baseline = Arc::new(Baseline { model, history, file: Some((job.target, stamp)) });
@@ -161,14 +163,16 @@ impl SaveJob {
     fn write_text(&self, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
         let Document { commands, session_as_read, named_schema, .. } = &self.document;
         let model = commands.model();
-        let parts = match (self.wrapping.dialect, session_as_read) {
-            (Dialect::Exchange, _) => None,
-            (_, Some(bytes)) if commands.history().done.is_empty() => return out.write_all(bytes),
-            _ => Some(
-                session::describe(model, named_schema.as_deref(), progress)
-                    .map_err(io::Error::other)?,
-            ),
-        };
+        let mut parts = None;
+        if self.keeps_states() {
+            if let Some(bytes) = session_as_read
+                && commands.history().done.is_empty()
+            {
+                return out.write_all(bytes);
+            }
+            let described = session::describe(model, named_schema.as_deref(), progress);
+            parts = Some(described.map_err(io::Error::other)?);
+        }
         progress.begin(model.original().bytes().len() as u64);
         let session = parts.as_ref().map(|(letters, comments)| SessionText { letters, comments });
         model.write(&mut Watched { out, progress, unreported: 0 }, session.as_ref())

@@ -1,4 +1,5 @@
-//! Working sessions: an exchange file with state letters, and notes in comments for what the letters cannot say.
+//! Working sessions: an exchange file with state letters, and notes in comments for what the
+//! letters cannot say.
 //!
 //! `docs/formats.md` describes the format.
 
@@ -23,7 +24,8 @@ const INSTANCES_PER_NOTE: usize = 100;
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "it is a working session of version {0}, and this dataprobe reads up to version {VERSION}; upgrade it"
+    "it is a working session of version {0}, and this dataprobe reads up to version {VERSION}; \
+     upgrade it"
 )]
 pub struct NewerVersion(u64);
 
@@ -126,7 +128,8 @@ impl Extras {
         self.text("SCHEMA", 0).map(str::to_owned)
     }
 
-    /// Gives the model of the exchange file its states and marks. Returns what could not be understood.
+    /// Gives the model of the exchange file its states and marks. Returns what could not be
+    /// understood.
     pub fn mark(&self, model: &mut InstanceManager) -> Vec<String> {
         let as_read = model.clone();
         let letter_at = |start| {

@@ -36,8 +36,8 @@ impl Utf16 {
                 }
             }
         }
-        find_opening(&text)
-            .map(|_| (Self { is_big_endian, has_mark, odd_byte: odd.first().copied() }, text))
+        find_opening(&text)?;
+        Some((Self { is_big_endian, has_mark, odd_byte: odd.first().copied() }, text))
     }
 
     pub fn encode(self, mut text: &[u8]) -> Vec<u8> {
@@ -49,6 +49,7 @@ impl Utf16 {
         while let Some(chunk) = text.utf8_chunks().next() {
             bytes.extend(chunk.valid().encode_utf16().flat_map(pair));
             text = match text[chunk.valid().len()..] {
+                // A lone surrogate, as `decode` wrote it.
                 [0xed, high, low, ref rest @ ..] => {
                     bytes
                         .extend(pair(0xd000 | u16::from(high & 0x3f) << 6 | u16::from(low & 0x3f)));

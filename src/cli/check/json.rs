@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::catalog::Fit;
 use crate::check::{Finding, Impact, Report, Safety};
-use crate::cli::output::json_text;
+use crate::cli::output::{json_text, write_json_array};
 use crate::model::InstanceManager;
 use crate::product::checks::CHECKER;
 use crate::store::Document;
@@ -32,12 +32,10 @@ pub fn write(out: &mut dyn Write, name: &str, document: &Document, report: &Repo
         "unevaluated": report.unevaluated_count(),
         "unevaluated_rules": unevaluated_rules.collect::<Vec<_>>(),
     }));
-    write!(out, "{},\"findings\":[", &summary[..summary.len() - 1])?;
-    for (number, finding) in report.findings.iter().enumerate() {
-        let comma = if number > 0 { "," } else { "" };
-        write!(out, "{comma}{}", json_text(&of_finding(model, finding)))?;
-    }
-    Ok(writeln!(out, "]}}")?)
+    let unclosed = &summary[..summary.len() - "}".len()];
+    write!(out, r#"{unclosed},"findings":"#)?;
+    write_json_array(out, report.findings.iter().map(|finding| of_finding(model, finding)))?;
+    Ok(writeln!(out, "}}")?)
 }
 
 fn of_finding(model: &InstanceManager, finding: &Finding) -> Value {

@@ -142,7 +142,7 @@ impl Page<'_> {
 
     fn explanation<'f>(&self, finding: &'f Finding) -> Option<&'f str> {
         let explanation = finding.explanation.as_deref().filter(|_| self.detail.explains)?;
-        (!finding.message.ends_with(explanation)).then_some(explanation)
+        if finding.message.ends_with(explanation) { None } else { Some(explanation) }
     }
 
     fn write_groups(&self, out: &mut dyn Write, groups: &[Vec<&Finding>]) -> Result<()> {
@@ -312,7 +312,10 @@ fn culprits(finding: &Finding) -> Option<String> {
     let mut ids: Vec<_> = trace.references().map(|(id, _)| id).collect();
     ids.dedup();
     ids.truncate(4);
-    (!ids.is_empty()).then(|| format!("see {}", listed(&ids, ids.len())))
+    if ids.is_empty() {
+        return None;
+    }
+    Some(format!("see {}", listed(&ids, ids.len())))
 }
 
 fn painted(impact: Impact) -> String {

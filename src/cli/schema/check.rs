@@ -105,10 +105,12 @@ impl Report<'_> {
                 "message": found.message,
             })
         });
+        let names: Vec<&str> =
+            self.schemas.iter().map(|&schema| &*self.registry.schema(schema).name).collect();
         let counts = self.counts();
         json!({
             "file": self.name,
-            "schemas": self.schemas.iter().map(|&schema| &*self.registry.schema(schema).name).collect::<Vec<&str>>(),
+            "schemas": names,
             "entities": counts.entities,
             "types": counts.types,
             "functions": counts.functions,

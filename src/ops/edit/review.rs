@@ -25,7 +25,8 @@ pub struct Review {
     pub is_partial: bool,
 }
 
-/// The findings that `after` has and `before` had not. Global rules are only run after a large edit.
+/// The findings that `after` has and `before` had not. Global rules are only run after a large
+/// edit.
 pub fn added_findings(
     before: &CommandManager,
     after: &CommandManager,
@@ -181,9 +182,12 @@ fn repeated_keys(
             rule.attributes.iter().map(|&id| &*registry.attribute(id).name).collect();
         let clash = |&other: &Row| {
             let row = *keys.get(&key(after, other, &rule.attributes)?)?;
+            if row == other {
+                return None;
+            }
             let message = format!("{} has the same {}", after.id(other), attributes.join(", "));
             let finding = Finding::of(Code::NotUnique, message).about(name.as_str()).on(row);
-            Some(Finding { rule: Some(name.as_str().into()), ..finding }).filter(|_| row != other)
+            Some(Finding { rule: Some(name.as_str().into()), ..finding })
         };
         findings.par_extend(after.extent(entity).par_iter().with_min_len(1024).filter_map(clash));
     }

@@ -64,7 +64,8 @@ fn parts(bytes: &[u8]) -> (Vec<Part>, Option<usize>) {
             (Some((ENVELOPE, _)), ..) => is_in_envelope = true,
             (_, Some((ENVELOPE, _)), _) => is_in_envelope = false,
             (Some((format, comment)), ..) => {
-                let (format, comment) = (format.to_owned(), comment.trim().to_owned());
+                let format = format.to_owned();
+                let comment = comment.trim().to_owned();
                 parts.push(Part { line, format, comment, ..Part::default() });
             }
             (_, Some((format, _)), Some(part)) if format == part.format => part.has_trailer = true,
@@ -370,7 +371,11 @@ impl Writer {
             Some(Visibility::Hidden) => Some(Cause::UsedOutsideScope),
             _ => None,
         };
-        self.faults.extend(cause.filter(|cause| !self.faults.contains(cause)));
+        if let Some(cause) = cause
+            && !self.faults.contains(&cause)
+        {
+            self.faults.push(cause);
+        }
         format!("#{id}")
     }
 }

@@ -41,8 +41,13 @@ pub fn translate(bytes: &[u8], progress: &Progress) -> Result<Translation, ScanE
     };
 
     let mut header = Header::default();
-    let mut spans: Vec<_> = (0..index.header_rows).map(|row| index.span(row)).collect();
-    spans.retain(|span| header.take(Record(&text[span.clone()])));
+    let mut spans = Vec::new();
+    for row in 0..index.header_rows {
+        if header.take(Record(&text[index.span(row)])) {
+            spans.push(index.span(row));
+        }
+    }
+    // The new header stands where the first of the draft's records did. The others leave no gap.
     let mut translation = Translation::default();
     let mut copied = 0;
     for span in spans {
@@ -51,10 +56,8 @@ pub fn translate(bytes: &[u8], progress: &Progress) -> Result<Translation, ScanE
             let records = header.records().join(line_end_of(text));
             translation.add(&as_bytes(&records), line_of(span.start));
         } else {
-            copy(
-                &mut translation,
-                copied..copied + text[copied..span.start].trim_ascii_end().len(),
-            );
+            let between = text[copied..span.start].trim_ascii_end();
+            copy(&mut translation, copied..copied + between.len());
         }
         copied = span.end;
     }
