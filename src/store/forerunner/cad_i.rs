@@ -38,7 +38,7 @@ struct Part {
 
 /// The format and the comment on a header or trailer card.
 fn framing_card<'a>(card: &'a str, kind: &str) -> Option<(&'a str, &'a str)> {
-    let rest = card.trim().strip_prefix(kind)?.trim_start_matches('_');
+    let rest = card.trim_ascii().strip_prefix(kind)?.trim_start_matches('_');
     Some(rest.split_once(' ').unwrap_or((rest, "")))
 }
 
@@ -65,12 +65,12 @@ fn parts(bytes: &[u8]) -> (Vec<Part>, Option<usize>) {
             (_, Some((ENVELOPE, _)), _) => is_in_envelope = false,
             (Some((format, comment)), ..) => {
                 let format = format.to_owned();
-                let comment = comment.trim().to_owned();
+                let comment = comment.trim_ascii().to_owned();
                 parts.push(Part { line, format, comment, ..Part::default() });
             }
             (_, Some((format, _)), Some(part)) if format == part.format => part.has_trailer = true,
             (.., Some(part)) => part.cards.push((line, card)),
-            _ if card.trim().is_empty() => {}
+            _ if card.trim_ascii().is_empty() => {}
             _ => parts.push(Part { line, cards: vec![(line, card)], ..Part::default() }),
         }
     }
@@ -249,7 +249,8 @@ impl Writer {
         if part.format.is_empty() {
             self.faults.push(Cause::Expected("a header card"));
         }
-        let lines = list(part.cards.iter().map(|(_, card)| quoted(card.trim_end())));
+        // `trim_end` would take the byte A0, which ends `à` in UTF-8, for a space.
+        let lines = list(part.cards.iter().map(|(_, card)| quoted(card.trim_ascii_end())));
         let parameters = vec![quoted(&part.format), quoted(&part.comment), lines];
         self.define(None, "LETTER", parameters, part.line);
     }

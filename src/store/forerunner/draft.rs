@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{Translation, as_bytes, as_text, time_stamp};
 use crate::part21::{
-    Dialect, Encoding, Lines, Record, ScanError, Value, comment_end, line_end_of, scan_joined,
+    Dialect, Encoding, Lines, Record, ScanError, comment_end, line_end_of, scan_joined,
     skip_trivia, string_end,
 };
 use crate::progress::Progress;
@@ -134,7 +134,10 @@ impl Header {
                 if self.file_name.is_none() =>
             {
                 self.description.extend(inside(version).map(|it| format!("'STEP version: {it}")));
-                let date = Value::String(time_stamp(date.trim_matches('\'')));
+                let date = match date.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
+                    Some(text) => format!("'{}'", time_stamp(text)),
+                    None => date.clone(),
+                };
                 self.file_name = Some(format!(
                     "FILE_NAME({name},{date},{authors},{firms},{processor},{system},'');"
                 ));

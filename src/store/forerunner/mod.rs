@@ -92,12 +92,19 @@ fn as_bytes(text: &str) -> Vec<u8> {
 /// `1986.10.21` or `1990 03 05 09 15 00` as ISO 8601. Anything else stays as it is.
 fn time_stamp(text: &str) -> String {
     let parts = text.split(|character: char| !character.is_ascii_digit());
-    let digits: String =
-        parts.filter(|part| !part.is_empty()).map(|part| format!("{part:0>2}")).collect();
-    if ![8, 12, 14].contains(&digits.len()) {
+    let parts: Vec<&str> = parts.filter(|part| !part.is_empty()).collect();
+    let starts_with_year = parts.first().is_some_and(|first| first.len() >= 4);
+    let digits: String = parts.iter().map(|part| format!("{part:0>2}")).collect();
+    // A letter may be a month, a zone or `PM`, and must not be dropped.
+    let has_letters = text.contains(char::is_alphabetic);
+    if has_letters || !starts_with_year || ![8, 12, 14].contains(&digits.len()) {
         return text.to_owned();
     }
     let digits = format!("{digits:0<14}");
     let [month, day, hour, minute, second] = [4, 6, 8, 10, 12].map(|at| &digits[at..at + 2]);
-    format!("{}-{month}-{day}T{hour}:{minute}:{second}", &digits[..4])
+    let stamp = format!("{}-{month}-{day}T{hour}:{minute}:{second}", &digits[..4]);
+    match stamp.parse::<jiff::civil::DateTime>() {
+        Ok(time) if (1900..2100).contains(&time.year()) => stamp,
+        _ => text.to_owned(),
+    }
 }

@@ -96,3 +96,20 @@ fn a_file_that_is_cut_anywhere_opens_with_a_finding() {
         }
     }
 }
+
+#[test]
+fn a_date_that_is_not_understood_stays_as_it_was_written() {
+    let dates =
+        ["'12.06.1990'", "'900612140500'", "'1990 25 06'", "'1990 06 12 2 05 PM'", "'März'"];
+    let with_date = |date| export(&HINGE.replace("'1990 06 12 14 05\n00'", date));
+    for date in dates {
+        assert!(with_date(date).contains(&format!("FILE_NAME('HINGE',{date},")), "{date}");
+    }
+    assert!(with_date("").contains("FILE_NAME('HINGE',$,"));
+}
+
+#[test]
+fn a_letter_keeps_the_last_byte_of_its_lines() {
+    let text = WEDGE.replace("Don't scale it.", "Voilà").replace("0101 letter", "0101 à");
+    assert!(export(&text).contains("'à',('Lengths are in millimetres. Voilà'))"));
+}
