@@ -96,18 +96,23 @@ impl Transaction<'_> {
         Evaluator::new(self.inner.model(), &names).evaluate(expression)
     }
 
-    fn row(&self, id: InstanceId) -> Result<Row> {
+    fn row(&mut self, id: InstanceId) -> Result<Row> {
         let missing =
             || Error::refused(ErrorKind::Evaluation, format!("there is no instance {id}"));
-        self.inner.model().find(id).ok_or_else(missing)
+        let row = self.inner.model().find(id).ok_or_else(missing);
+        self.noting_failure(row)
     }
 
-    /// The caller may ignore an error, which must still end the transaction.
     fn change<T>(
         &mut self,
         change: impl FnOnce(&mut command::Transaction) -> std::result::Result<T, CommandError>,
     ) -> Result<T> {
         let result = change(self.inner).map_err(Error::command);
+        self.noting_failure(result)
+    }
+
+    /// The caller may ignore an error, which must still end the transaction.
+    fn noting_failure<T>(&mut self, result: Result<T>) -> Result<T> {
         if let Err(error) = &result {
             self.failure.get_or_insert_with(|| error.clone());
         }
@@ -166,7 +171,7 @@ impl Model {
     }
 
     /// Makes several changes as one undo step. If `changes` or any one change fails, the model
-    /// is as it was.
+    /// is as it was. What a change had to guess is added to [`Model::notices`].
     ///
     /// ```
     /// # let mut model = dataprobe::Model::open("sample-data/stool.stp")?;
@@ -184,17 +189,20 @@ impl Model {
         label: &str,
         changes: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
+        // The caller's own error, for which a `CommandError` only stands in.
         let mut failure = None;
         let result = self.document.commands.transact(label, |inner| {
             let mut transaction = Transaction { inner, failure: None };
             let result = changes(&mut transaction);
-            transaction.failure.map_or(result, Err).map_err(|error| {
-                let reason = CommandError::Refused(error.to_string());
-                failure = Some(error);
-                reason
-            })
+            match transaction.failure.map_or(result, Err) {
+                Ok(value) => Ok((value, inner.take_warnings())),
+                Err(error) => command::refused(failure.insert(error).to_string()),
+            }
         });
-        result.map_err(|error| failure.unwrap_or_else(|| Error::command(error)))
+        let (value, warnings) =
+            result.map_err(|error| failure.unwrap_or_else(|| Error::command(error)))?;
+        self.add_notices(warnings);
+        Ok(value)
     }
 
     /// [`Transaction::create`] as one undo step.

@@ -154,3 +154,23 @@ fn a_value_that_would_damage_its_record_is_refused() {
     }
     model.set(InstanceId(1), "_1", Value::Enumeration("RYE".into())).unwrap();
 }
+
+#[test]
+fn a_change_to_a_missing_instance_ends_its_transaction() {
+    let mut model = open_stool();
+    let failed = model.transaction("fails", |changes| {
+        changes.set(InstanceId(1), "name", "ash")?;
+        changes.set(InstanceId(999), "name", "elm").ok();
+        Ok(())
+    });
+    assert_eq!(failed.unwrap_err().to_string(), "there is no instance #999");
+    assert!(!model.is_modified());
+}
+
+#[test]
+fn what_a_typed_change_had_to_guess_is_among_the_notices() {
+    let text = exchange_file("WORKSHOP", "#1=MATERIAL('oak',.WOOD.,750.,$,$);");
+    let mut model = Model::from_bytes(text.into_bytes(), &Default::default()).unwrap();
+    model.set(InstanceId(1), "name", "ash").unwrap();
+    assert!(model.notices().any(|notice| notice.contains("the surplus was taken")));
+}
