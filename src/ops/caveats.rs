@@ -5,11 +5,11 @@
 use memchr::memmem;
 use rayon::prelude::*;
 
-use crate::catalog::Fit;
+use crate::catalog::{Fit, SchemaChoice};
 use crate::model::{InstanceManager, Row};
 use crate::part21::{Cause, Fault};
 use crate::store::Document;
-use crate::text::{counted, listed, shortened};
+use crate::text::{counted, listed, printable, shortened};
 
 use super::task::Message;
 
@@ -19,15 +19,27 @@ const MOST_NAMED: usize = 3;
 const SAMPLE_CHARACTERS: usize = 40;
 
 /// That the schema is missing or only stands in, and how to get the right one.
-pub fn of_schema(document: &Document) -> Option<Message> {
-    let notice = document.schema.notice.as_ref()?;
-    Some(match document.schema.fit {
+pub fn of_schema(schema: &SchemaChoice) -> Option<Message> {
+    let notice = schema.notice.as_ref()?;
+    Some(match schema.fit {
         Fit::Exact => Message::note(format_args!("note: {notice}")),
         Fit::StandIn => Message::warning(notice),
         Fit::Missing => {
             Message::warning(format_args!("{notice} A selection by type cannot see subtypes."))
         }
     })
+}
+
+/// That the schema has a syntax error, behind which a supertype, an attribute or a rule is lost.
+pub fn unread_schema_text(schema: &SchemaChoice) -> Option<String> {
+    if !schema.registry.as_ref()?.has_unread_text() {
+        return None;
+    }
+    Some(format!(
+        "part of the schema could not be read, so subtypes, attributes or rules may be missing; \
+         `dataprobe schema check` finds the mistake in {}",
+        printable(&schema.label)
+    ))
 }
 
 /// The parts of the file that no operation sees.

@@ -7,6 +7,7 @@ use crate::check::{Baseline, CheckOptions, Code, Report};
 use crate::store::Document;
 use crate::text::counted;
 
+use super::caveats;
 use super::error::Result;
 use super::open;
 use super::task::Task;
@@ -54,6 +55,9 @@ pub fn run(document: &Document, options: &CheckOptions, task: &Task<'_>) -> Resu
         Fit::Exact => {}
         Fit::StandIn => task.warn("the check is partial, since another schema only stands in"),
         Fit::Missing => task.warn("the check is partial, since there is no schema"),
+    }
+    if let Some(caveat) = caveats::unread_schema_text(&document.schema) {
+        task.warn(format_args!("the check is partial, since {caveat}"));
     }
     if report.unevaluated_count() > 0 {
         let times = counted(report.unevaluated_count(), "time");

@@ -54,7 +54,7 @@ pub fn warn_of_schemas(old: &Document, new: &Document, task: &Task<'_>) {
     let [old_schema, new_schema] =
         [old, new].map(|document| document.model().registry().map(|registry| registry.name()));
     let reader = if old_schema.is_some() || new_schema.is_none() { old } else { new };
-    open::warn_of_schema(reader, task);
+    open::warn_of_schema(&reader.schema, task);
     if let Some(schema) = old_schema.or(new_schema).filter(|_| old_schema != new_schema) {
         task.warn(format_args!("the files name different schemas; both are read with {schema}"));
     }

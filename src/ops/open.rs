@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 use std::path::Path;
 
+use crate::catalog::SchemaChoice;
 use crate::product::{ifc, step};
 use crate::store::{Document, OpenOptions};
 
@@ -17,7 +18,7 @@ pub fn file(path: &Path, task: &Task<'_>) -> Result<Document> {
 
 pub fn file_with(path: &Path, options: &OpenOptions, task: &Task<'_>) -> Result<Document> {
     let document = read(path, options, task)?;
-    warn_of_schema(&document, task);
+    warn_of_schema(&document.schema, task);
     warn_of_content(&task.name_of(path), &document, task);
     Ok(document)
 }
@@ -41,7 +42,7 @@ pub fn second_file(path: &Path, task: &Task<'_>) -> Result<Document> {
 /// `name` says in messages where the bytes are from.
 pub fn bytes(name: &str, content: Vec<u8>, task: &Task<'_>) -> Result<Document> {
     let document = Document::from_bytes(name, content, task.reading(), task.progress)?;
-    warn_of_schema(&document, task);
+    warn_of_schema(&document.schema, task);
     warn_of_content(name, &document, task);
     Ok(document)
 }
@@ -49,7 +50,7 @@ pub fn bytes(name: &str, content: Vec<u8>, task: &Task<'_>) -> Result<Document> 
 /// A model without instances, of the schema with this name or path.
 pub fn empty(schema: &str, task: &Task<'_>) -> Result<Document> {
     let document = Document::empty(schema)?;
-    warn_of_schema(&document, task);
+    warn_of_schema(&document.schema, task);
     Ok(document)
 }
 
@@ -85,9 +86,12 @@ pub fn template(template: Template, task: &Task<'_>) -> Result<Document> {
     bytes("the template", template.text().into_bytes(), task)
 }
 
-pub fn warn_of_schema(document: &Document, task: &Task<'_>) {
-    if let Some(message) = caveats::of_schema(document) {
+pub fn warn_of_schema(schema: &SchemaChoice, task: &Task<'_>) {
+    if let Some(message) = caveats::of_schema(schema) {
         task.say(message);
+    }
+    if let Some(caveat) = caveats::unread_schema_text(schema) {
+        task.warn(caveat);
     }
 }
 

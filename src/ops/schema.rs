@@ -1,10 +1,37 @@
 //! Finding, describing and checking what a schema declares.
 
+use std::path::Path;
+use std::sync::Arc;
+
 use crate::authoring::{Line, describe, describe_schema, integration_warnings};
+use crate::catalog::{Catalog, CatalogError, SchemaChoice};
 use crate::registry::{Item, Registry, SchemaFinding, SchemaId};
 use crate::text::suggestion;
 
 use super::error::{Error, Result};
+use super::task::Task;
+use super::{caveats, open};
+
+/// `source` is a name from the catalog, a file or a folder.
+pub fn load(source: &str, task: &Task<'_>) -> Result<Arc<Registry>> {
+    let choice = Catalog::new(Some(Path::new("."))).load(source)?;
+    open::warn_of_schema(&choice, task);
+    registry_of(choice, source)
+}
+
+/// For a check, which reports syntax errors itself. Also returns the names of the files that were
+/// asked for; any others were loaded because these import from them.
+pub fn load_to_check(source: &str, task: &Task<'_>) -> Result<(Arc<Registry>, Vec<String>)> {
+    let (choice, files) = Catalog::new(Some(Path::new("."))).load_with_files(source)?;
+    if let Some(message) = caveats::of_schema(&choice) {
+        task.say(message);
+    }
+    Ok((registry_of(choice, source)?, files))
+}
+
+fn registry_of(choice: SchemaChoice, source: &str) -> Result<Arc<Registry>> {
+    choice.registry.ok_or_else(|| CatalogError::NoSchema(source.into()).into())
+}
 
 #[derive(Clone, Copy)]
 pub enum Subject {

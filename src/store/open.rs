@@ -100,16 +100,18 @@ impl Document {
 
     /// A model without instances, of this one's schema, and in no file yet.
     pub fn cleared(&self) -> Result<Self, OpenProblem> {
-        let exact = |registry| SchemaChoice {
-            registry: Some(registry),
-            fit: Fit::Exact,
-            label: self.schema.label.clone(),
-            ..SchemaChoice::default()
+        let choice = match &self.schema.registry {
+            None => SchemaChoice::default(),
+            Some(registry) if registry.is_names_only() => self.schema.clone(),
+            // The new header names this schema, so it no longer stands in for another.
+            Some(registry) => SchemaChoice {
+                registry: Some(registry.clone()),
+                fit: Fit::Exact,
+                label: self.schema.label.clone(),
+                ..SchemaChoice::default()
+            },
         };
-        Self::without_instances(
-            self.schema.registry.clone().map(exact).unwrap_or_default(),
-            self.named_schema.clone(),
-        )
+        Self::without_instances(choice, self.named_schema.clone())
     }
 
     fn without_instances(choice: SchemaChoice, name: Option<String>) -> Result<Self, OpenProblem> {

@@ -363,6 +363,14 @@ fn a_model_that_was_never_saved_is_recovered() {
     assert!(recovered.model().registry().is_some());
 }
 
+#[test]
+fn a_schema_of_names_only_still_stands_in_after_clearing() {
+    // A build without the built-in schemas has none.
+    let Ok(document) = Document::empty("ifc4-names") else { return };
+    let report = document.cleared().unwrap().check(&Default::default(), &Progress::default());
+    assert!(!report.unwrap().rules_were_run);
+}
+
 fn any_file() -> impl Strategy<Value = Vec<u8>> {
     let file = || records().prop_map(|records| file_of(records.join("\n").as_bytes()));
     let sample = |name| fs::read(project_file(name)).unwrap();

@@ -54,3 +54,11 @@ fn a_value_of_the_wrong_kind_is_refused() {
         sandbox.run(&["edit", "a.ifc", "-c", command, "-o", "-"]).exits(2).says(reason);
     }
 }
+
+#[test]
+fn a_stand_in_is_not_described_or_checked_as_if_it_were_the_schema() {
+    let sandbox = Sandbox::new();
+    for line in [&["show", "ifc4-names", "IfcWall"][..], &["check", "ifc4-names"]] {
+        sandbox.run(&[&["schema"], line].concat()).exits(0).says("need the full schema");
+    }
+}

@@ -178,3 +178,14 @@ fn a_value_that_was_read_through_a_fault_is_not_passed_off_as_whole() {
     sandbox.run(&["query", "a.stp", "#1,#2,#12", "--csv"]).exits(0).says("values of #1, #12 may");
     assert_eq!(sandbox.run(&["get", "a.stp", "#1.name"]).exits(0).stderr, "");
 }
+
+#[test]
+fn a_schema_with_a_syntax_error_is_not_used_in_silence() {
+    let sandbox = sandbox_with(exchange_file("BAKERY", "#1=BUN();"));
+    let schema = "SCHEMA bakery; ENTITY loaf; END_ENTITY;
+        ENTITY bun SUBTYPE (loaf); END_ENTITY; END_SCHEMA;";
+    sandbox.write("bakery.exp", schema);
+    let caveat = "part of the schema could not be read";
+    sandbox.run(&["query", "a.stp", "loaf", "--count"]).exits(0).prints("0").says(caveat);
+    sandbox.run(&["check", "a.stp"]).prints("in a partial check").says(caveat);
+}

@@ -97,7 +97,9 @@ impl Page<'_> {
         if formal > 0 {
             parts.push(counted(formal, "formality"));
         }
-        if self.document.schema.fit != Fit::Exact || !report.unevaluated.is_empty() {
+        let is_schema_whole = self.document.schema.fit == Fit::Exact
+            && self.model().registry().is_some_and(|registry| !registry.has_unread_text());
+        if !is_schema_whole || !report.unevaluated.is_empty() {
             parts.push("in a partial check".into());
         }
         parts.join(", ")

@@ -1,15 +1,13 @@
 //! `dataprobe schema check`
 
 use std::io::Write;
-use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use crossterm::style::Stylize;
 use serde_json::{Value, json};
 
 use crate::authoring::Counts;
-use crate::catalog::Catalog;
 use crate::cli::context::{Context, Exit};
 use crate::cli::output::{complain, is_coloured, print_verdict, write_json};
 use crate::ops::schema::{self, CheckArguments, Finding};
@@ -51,7 +49,7 @@ struct Report<'a> {
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let mut exit = Exit::Done;
     for source in context.schema.iter().chain(&arguments.sources) {
-        exit = exit.max(check(source, &arguments).unwrap_or_else(|error| {
+        exit = exit.max(check(source, &arguments, context).unwrap_or_else(|error| {
             complain(&error);
             Exit::Failed
         }));
@@ -59,10 +57,9 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     Ok(exit)
 }
 
-fn check(name: &str, arguments: &Arguments) -> Result<Exit> {
-    let (choice, files) = Catalog::new(Some(Path::new("."))).load_with_files(name)?;
-    let registry =
-        choice.registry.as_deref().ok_or_else(|| anyhow!("{name} holds no EXPRESS schema"))?;
+fn check(name: &str, arguments: &Arguments, context: &Context) -> Result<Exit> {
+    let (registry, files) = context.perform("reading", |task| schema::load_to_check(name, task))?;
+    let registry = &*registry;
     let (findings, imported): (Vec<_>, Vec<_>) = schema::check(registry, arguments.check)
         .into_iter()
         .partition(|finding| files.contains(&finding.found.source));

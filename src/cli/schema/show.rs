@@ -1,15 +1,12 @@
 //! `dataprobe schema show`
 
-use std::path::Path;
-
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use crossterm::style::Stylize;
 
 use crate::authoring::{Diagram, Line, Role};
-use crate::catalog::Catalog;
 use crate::cli::context::{Context, Exit};
-use crate::cli::output::{is_coloured, print, warn};
-use crate::ops::schema::{Subject, description, subject_named};
+use crate::cli::output::{is_coloured, print};
+use crate::ops::schema::{Subject, description, load, subject_named};
 use crate::registry::{EntityId, Item, Registry};
 use crate::text::speaks_unicode;
 
@@ -52,14 +49,7 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
         [source, name] => (source, Some(name)),
         _ => bail!("give the schema once, as SCHEMA or with --schema"),
     };
-    let choice = Catalog::new(Some(Path::new("."))).load(source)?;
-    let registry =
-        choice.registry.as_deref().ok_or_else(|| anyhow!("{source} holds no EXPRESS schema"))?;
-    if registry.has_unread_text() {
-        warn(format_args!(
-            "part of the schema could not be read; see `dataprobe schema check {source}`"
-        ));
-    }
+    let registry = &*context.perform("reading", |task| load(source, task))?;
     let subject = subject_named(registry, name.map_or("", String::as_str))?;
     let text = match diagram(registry, subject, &arguments)? {
         Some(diagram) if arguments.dot => diagram.graphviz(),
