@@ -87,7 +87,7 @@ pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
             ops::save::write_other(&document, target, svg.as_bytes(), task)
         })?;
     }
-    if wireframe.bounds.is_some() && arguments.output.is_none() && !omissions.is_empty() {
+    if arguments.output.is_none() && !omissions.is_empty() {
         warn("some shapes could not be drawn; the output lists them");
     }
     if arguments.json {

@@ -48,10 +48,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, context: &Context) -> Result<Exit> {
     let document = context.open(&arguments.input.file)?;
-    let mut rows = Vec::new();
-    for id in &arguments.ids {
-        rows.extend(context.perform("finding", |task| show::rows_named(&document, id, task))?);
-    }
+    let rows = context.perform("finding", |task| show::find(&document, &arguments.ids, task))?;
     print(|out| write_instances(out, document.model(), &rows, &arguments))?;
     leave_to_exit(document);
     Ok(Exit::Done)

@@ -161,7 +161,7 @@ fn repeated_ids(model: &InstanceManager) -> Option<String> {
 }
 
 /// Said whether or not such text is printed: a condition or a comparison depends on it as well.
-fn guessed_encoding(model: &InstanceManager) -> Option<String> {
+pub fn guessed_encoding(model: &InstanceManager) -> Option<String> {
     let original = model.original();
     if !original.encoding.is_guess() {
         return None;

@@ -5,9 +5,9 @@ use crate::command::Outcome;
 use crate::product::checks::repair_all;
 use crate::store::Document;
 
-use super::check;
 use super::error::Result;
 use super::task::Task;
+use super::{caveats, check};
 
 #[derive(clap::Args, Clone, Debug, Default)]
 #[group(skip)]
@@ -24,6 +24,12 @@ pub struct Fixed {
 
 pub fn run(document: &mut Document, arguments: &Arguments, task: &Task<'_>) -> Result<Fixed> {
     let safety = if arguments.lossy { Safety::Lossy } else { Safety::Safe };
+    // A lossy repair writes such text as escapes, which makes the guess permanent.
+    if arguments.lossy
+        && let Some(guess) = caveats::guessed_encoding(document.model())
+    {
+        task.warn(guess);
+    }
     let outcome = document
         .commands
         .transact("fix", |transaction| repair_all(transaction, safety, task.progress))?;

@@ -103,10 +103,22 @@ fn has_met_fault(model: &InstanceManager, evaluator: &Evaluator<'_>) -> bool {
 }
 
 /// With a parameter too many or too few, any value may be that of a neighbouring attribute.
-fn is_misaligned(model: &InstanceManager, row: Row) -> bool {
+pub(super) fn is_misaligned(model: &InstanceManager, row: Row) -> bool {
     let instance = model.instance(row);
     instance.instance_type.layout.is_some()
         && instance.record.parameters().count() != instance.instance_type.slots().len()
+}
+
+/// Names the instances, if there are any, whose values were read through a fault.
+pub(super) fn warn_of_values(
+    model: &InstanceManager,
+    faulty: impl Iterator<Item = Row>,
+    task: &Task<'_>,
+) {
+    let ids = listed(faulty.map(|row| model.id(row)), MOST_NAMED);
+    if !ids.is_empty() {
+        task.warn(format_args!("values of {ids} {READ_FROM_FAULT}"));
+    }
 }
 
 /// The expressions of a list with commas between them.
@@ -219,10 +231,7 @@ impl<'a> Table<'a> {
             })?;
         let (lines, soundness): (Vec<T>, Vec<bool>) = lines.into_iter().flatten().unzip();
         let faulty = self.rows.iter().zip(soundness).filter(|(_, is_sound)| !is_sound);
-        let faulty = listed(faulty.map(|(&row, _)| self.model.id(row)), MOST_NAMED);
-        if !faulty.is_empty() {
-            task.warn(format_args!("values of {faulty} {READ_FROM_FAULT}"));
-        }
+        warn_of_values(self.model, faulty.map(|(&row, _)| row), task);
         Ok(lines)
     }
 

@@ -12,6 +12,7 @@ use crate::store::Document;
 use crate::text::shortened;
 
 use super::error::{Error, Result};
+use super::query::{is_misaligned, warn_of_values};
 use super::task::Task;
 
 /// Longer values are cut; `get` prints them whole.
@@ -22,8 +23,20 @@ const GIANT_RECORD_BYTES: usize = 1 << 20;
 /// A user of this size may be met from many of its constituents, so its references are kept.
 const LONG_RECORD_BYTES: usize = 4 << 10;
 
+/// The instances to show, with a warning of those whose values may stand under the wrong names.
+pub fn find(document: &Document, names: &[String], task: &Task<'_>) -> Result<Vec<Row>> {
+    let model = document.model();
+    let mut rows = Vec::new();
+    for name in names {
+        rows.extend(rows_named(document, name, task)?);
+    }
+    let misaligned = rows.iter().copied().filter(|&row| is_misaligned(model, row));
+    warn_of_values(model, misaligned, task);
+    Ok(rows)
+}
+
 /// Every record with an id, such as `12` or `#12`, or else the instances with a GlobalId.
-pub fn rows_named(document: &Document, name: &str, task: &Task<'_>) -> Result<Vec<Row>> {
+fn rows_named(document: &Document, name: &str, task: &Task<'_>) -> Result<Vec<Row>> {
     let model = document.model();
     let name = name.trim();
     let identifier = name.trim_start_matches('#');

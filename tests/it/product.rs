@@ -88,3 +88,12 @@ fn other_schemas_have_nothing_to_show() {
     sandbox.run(&["preview", &stool, "-o", "stool.svg"]).exits(2).says("nothing to show");
     assert!(!sandbox.path("stool.svg").exists());
 }
+
+#[test]
+fn a_model_of_which_no_shape_can_be_drawn_is_not_taken_for_an_empty_one() {
+    let sandbox = Sandbox::new();
+    let cabin = std::fs::read_to_string(sample("cabin.ifc")).unwrap();
+    sandbox.write("a.ifc", cabin.replace("IFCEXTRUDEDAREASOLID(#", "IFCEXTRUDEDAREASOLID(#999"));
+    let outcome = sandbox.run(&["preview", "a.ifc", "--json"]).exits(0);
+    assert!(outcome.says("warning: some shapes could not be drawn").json()["box_mm"].is_null());
+}

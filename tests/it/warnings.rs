@@ -176,6 +176,7 @@ fn a_value_that_was_read_through_a_fault_is_not_passed_off_as_whole() {
     sandbox.run(&["get", "a.stp", "#1._4.name"]).exits(0).says("warning: the value may be wrong");
     sandbox.run(&["get", "a.stp", "#12._3"]).exits(0).says("warning: the value may be wrong");
     sandbox.run(&["query", "a.stp", "#1,#2,#12", "--csv"]).exits(0).says("values of #1, #12 may");
+    sandbox.run(&["show", "a.stp", "2", "12"]).exits(0).says("warning: values of #12 may");
     assert_eq!(sandbox.run(&["get", "a.stp", "#1.name"]).exits(0).stderr, "");
 }
 
@@ -188,4 +189,12 @@ fn a_schema_with_a_syntax_error_is_not_used_in_silence() {
     let caveat = "part of the schema could not be read";
     sandbox.run(&["query", "a.stp", "loaf", "--count"]).exits(0).prints("0").says(caveat);
     sandbox.run(&["check", "a.stp"]).prints("in a partial check").says(caveat);
+}
+
+#[test]
+fn a_repair_that_makes_a_guessed_encoding_permanent_names_the_guess() {
+    let mut latin1 = stool().replace("'beech'", "'h?tre'").into_bytes();
+    latin1[stool().find("'beech'").unwrap() + 2] = 0xea;
+    let outcome = sandbox_with(latin1).run(&["fix", "a.stp", "--lossy", "--in-place"]).exits(0);
+    outcome.says("warning: the encoding is guessed to be windows-1252, so that #2 has 'hêtre'");
 }
