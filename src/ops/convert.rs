@@ -58,9 +58,9 @@ pub fn run(
     let options = ArrangeOptions { sort, renumber, pretty };
     let arranged = arrange(model, options, task.progress).map_err(Error::tool)?;
     let copy = document.with_content(arranged.bytes, task.progress)?;
-    let written = save::write_copy(&copy, target, task)?;
+    save::write(document.prepare_save_of(&copy, target), target, task)?;
     for note in arranged.notes {
         task.warn(note);
     }
-    Ok(written)
+    Ok(Written::of(&copy, target))
 }

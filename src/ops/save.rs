@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::store::{Document, Overwrite, SaveJob, Saved, write_atomically};
+use crate::store::{Document, Overwrite, SaveJob, Saved, content_extension, write_atomically};
 use crate::text::counted;
 
 use super::error::{Error, Result};
@@ -67,7 +67,7 @@ pub fn prepare_copy(source: &Document, target: &Path, task: &Task<'_>) -> Result
     ask_to_overwrite(source, target, task)
 }
 
-/// Writes a document that was made from another, after `prepare_copy`.
+/// Writes a part of another document, after `prepare_copy`.
 pub fn write_copy(copy: &Document, target: &Path, task: &Task<'_>) -> Result<Written> {
     write(copy.prepare_save(target), target, task)?;
     Ok(Written::of(copy, target))
@@ -139,11 +139,7 @@ fn ask_to_overwrite(document: &Document, target: &Path, task: &Task<'_>) -> Resu
 
 /// A file that already holds the model may keep whatever name it has.
 fn refuse_foreign_format(document: &Document, target: &Path) -> Result<()> {
-    let extension_of = |path: &Path| path.extension().unwrap_or_default().to_ascii_lowercase();
-    let mut extension = extension_of(target);
-    if extension == "gz" || extension == "zip" {
-        extension = extension_of(&target.with_extension(""));
-    }
+    let extension = content_extension(target);
     let foreign = FOREIGN_EXTENSIONS.iter().find(|&&foreign| extension == foreign);
     let Some(foreign) = foreign.filter(|_| !document.is_stored_at(target)) else { return Ok(()) };
     let advice = match *foreign {
@@ -159,7 +155,7 @@ fn refuse_foreign_format(document: &Document, target: &Path) -> Result<()> {
 }
 
 /// None if it went to standard output.
-fn write(job: SaveJob, target: &Path, task: &Task<'_>) -> Result<Option<Saved>> {
+pub(super) fn write(job: SaveJob, target: &Path, task: &Task<'_>) -> Result<Option<Saved>> {
     if task.is_stream(target) {
         write_to_stream(|out| job.write(out, task.progress))?;
         return Ok(None);

@@ -1,5 +1,6 @@
 //! The gzip and zip wrappers of `.stpZ` and `.ifczip` files.
 
+use std::ffi::OsString;
 use std::fmt;
 use std::io::{self, BufWriter, Cursor, ErrorKind, Read, Write};
 use std::path::Path;
@@ -82,6 +83,13 @@ impl fmt::Debug for ZipSource {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.member.fmt(formatter)
     }
+}
+
+/// In lower case. That of `a.wf.gz` or `a.wf.zip` is `wf`.
+pub fn content_extension(path: &Path) -> OsString {
+    let extension_of = |path: &Path| path.extension().unwrap_or_default().to_ascii_lowercase();
+    let outer = extension_of(path);
+    if outer == "gz" || outer == "zip" { extension_of(&path.with_extension("")) } else { outer }
 }
 
 /// The exchange file inside `bytes`, or `None` when they are not an archive.

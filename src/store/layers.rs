@@ -76,7 +76,6 @@ impl Layers {
         let path = path.filter(|_| matches!(self.wrapping.container, Container::Plain));
         let (opening, source) = Opening::new(&bytes, path)?;
         self.database = Some(opening);
-        self.wrapping.container = Container::Plain;
         self.wrapping.is_database = true;
         // The tables were decoded with this encoding, whatever is asked for now.
         self.encoding = Some(source.encoding);

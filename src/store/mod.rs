@@ -18,6 +18,7 @@ mod sniff;
 mod utf16;
 
 pub use atomic::write_atomically;
+pub use container::content_extension;
 pub use document::Document;
 pub use journal::{Journal, Recovery};
 pub use open::{OpenError, OpenOptions, OpenProblem};

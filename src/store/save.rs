@@ -1,5 +1,6 @@
 //! From a document to a file: an exchange file or a working session, in its container.
 
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use crate::progress::Progress;
 use crate::text::{counted, io_reason, listed, printable};
 
 use super::atomic::write_atomically;
+use super::container::{Container, content_extension};
 use super::database;
 use super::disk::{Stamp, true_path};
 use super::document::{Baseline, Document, Wrapping};
@@ -99,17 +101,27 @@ impl Document {
 
     /// The document's own file keeps its form; that of another follows from its extension.
     pub fn prepare_save(&self, target: &Path) -> SaveJob {
-        let extension = target.extension().unwrap_or_default().to_ascii_lowercase();
         let mut wrapping = Wrapping { forerunner: None, ..self.wrapping.clone() };
         if !self.is_stored_at(target) {
-            wrapping.dialect = Dialect::Exchange;
+            let extension = content_extension(target);
+            let is_database = DATABASE_EXTENSIONS.iter().any(|known| extension == *known);
+            // A database is found only as the single member of an archive, and is named as one.
+            if is_database || wrapping.is_database {
+                wrapping.container = Container::Plain;
+            }
             wrapping.container = wrapping.container.for_target(target);
-            wrapping.is_database = DATABASE_EXTENSIONS.iter().any(|known| extension == *known);
-        }
-        if extension == "wf" {
+            wrapping.is_database = is_database;
+            wrapping.dialect =
+                if extension == "wf" { Dialect::WorkingSession } else { Dialect::Exchange };
+        } else if target.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wf")) {
             wrapping.dialect = Dialect::WorkingSession;
         }
         SaveJob { document: self.clone(), target: target.to_path_buf(), wrapping }
+    }
+
+    /// A save of `copy` in this document's place, so that its own file keeps its form.
+    pub fn prepare_save_of(&self, copy: &Document, target: &Path) -> SaveJob {
+        SaveJob { document: copy.clone(), ..self.prepare_save(target) }
     }
 
     /// `with_content` for a part of the model, which takes no other members of an archive along.
@@ -139,10 +151,11 @@ impl SaveJob {
 
     /// Leaves the old file whole if it fails or is cancelled.
     pub fn run(self, progress: &Progress) -> Result<Saved, SaveError> {
-        let written = if self.wrapping.is_database {
-            database::save(&self.document, &self.target, progress)
-        } else {
-            write_atomically(&self.target, |out| self.write(out, progress))
+        let written = match self.wrapping {
+            Wrapping { is_database: true, container: Container::Plain, .. } => {
+                database::save(&self.document, &self.target, progress)
+            }
+            _ => write_atomically(&self.target, |out| self.write(out, progress)),
         };
         match written {
             Ok(()) => Ok(Saved { stamp: Stamp::at(&self.target), job: self }),
@@ -153,11 +166,23 @@ impl SaveJob {
     /// Writes what the target would hold.
     pub fn write(&self, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
         self.wrapping.container.pack(out, &mut |out| {
+            if self.wrapping.is_database {
+                return self.write_database(out, progress);
+            }
             let Some(utf16) = self.wrapping.utf16 else { return self.write_text(out, progress) };
             let mut text = Vec::new();
             self.write_text(&mut text, progress)?;
             out.write_all(&utf16.encode(&text))
         })
+    }
+
+    /// SQLite writes only to a file of its own.
+    fn write_database(&self, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {
+        let folder = tempfile::tempdir()?;
+        let path = folder.path().join("model.sqlite");
+        database::save(&self.document, &path, progress)?;
+        io::copy(&mut File::open(path)?, out)?;
+        Ok(())
     }
 
     fn write_text(&self, out: &mut dyn Write, progress: &Progress) -> io::Result<()> {

@@ -144,6 +144,16 @@ fn a_session_keeps_every_mark_and_unfinished_work_is_named() {
 }
 
 #[test]
+fn a_compressed_session_is_a_session() {
+    let (folder, mut document) = Folder::with_model();
+    work_on(&mut document);
+    for name in ["a.wf.gz", "a.wf.zip"] {
+        save(&mut document, &folder.path(name));
+        assert_eq!(state(&open(&folder.path(name))), state(&document), "{name}");
+    }
+}
+
+#[test]
 fn version_1_of_the_session_and_the_journal_open_whole() {
     let (folder, mut document) = Folder::with_model();
     work_on(&mut document);

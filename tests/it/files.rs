@@ -372,3 +372,18 @@ fn a_file_of_several_chunks_is_read_whole_with_its_schema() {
         );
     }
 }
+
+#[test]
+fn rearranging_an_archive_in_place_keeps_its_other_members_whatever_its_name() {
+    let sandbox = Sandbox::new();
+    let stool = std::fs::read(sample("stool.stp")).unwrap();
+    let mut archive = zip::ZipWriter::new(std::fs::File::create(sandbox.path("a.stp")).unwrap());
+    for (name, content) in [("stool.stp", &stool[..]), ("prices.txt", b"private")] {
+        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        std::io::Write::write_all(&mut archive, content).unwrap();
+    }
+    archive.finish().unwrap();
+    sandbox.run(&["convert", "a.stp", "a.stp", "--sort"]).exits(0);
+    let saved = zip::ZipArchive::new(std::fs::File::open(sandbox.path("a.stp")).unwrap()).unwrap();
+    assert_eq!(saved.file_names_raw().collect::<Vec<_>>(), [&b"stool.stp"[..], b"prices.txt"]);
+}

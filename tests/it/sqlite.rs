@@ -113,3 +113,16 @@ fn a_database_of_version_1_opens() {
         exchange_file("WORKSHOP", data)
     );
 }
+
+#[test]
+fn a_database_in_an_archive_stays_one_when_it_is_changed_in_place() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&["convert", &sample("stool.stp"), "a.sqlite.zip"]).exits(0);
+    sandbox.run(&["edit", "a.sqlite.zip", "-c", "set #1.name = 'elm'", "--in-place"]).exits(0);
+    let file = fs::File::open(sandbox.path("a.sqlite.zip")).unwrap();
+    let mut start = [0; 15];
+    let mut archive = zip::ZipArchive::new(file).unwrap();
+    std::io::Read::read_exact(&mut archive.by_index(0).unwrap(), &mut start).unwrap();
+    assert_eq!(&start, b"SQLite format 3");
+    assert_eq!(sandbox.run(&["get", "a.sqlite.zip", "#1.name"]).exits(0).stdout, "elm\n");
+}
