@@ -306,6 +306,37 @@ fn recovery_reaches_back_past_a_save() {
 }
 
 #[test]
+fn bulk_changes_survive_a_crash_a_session_and_an_undo_past_a_save() {
+    let (folder, _) = Folder::with_model();
+    let twins = (10..30)
+        .map(|id| format!("#{id}=POINT((1.,2.,3.));\n#{}=COMPONENT(#2,{id},#{id});\n", id + 100));
+    fs::write(folder.path("a.stp"), file_text(&(twins.collect::<String>() + DATA))).unwrap();
+    let mut document = open(&folder.path("a.stp"));
+    let opened = document.clone();
+    let mut journal = folder.journal(&document);
+    for line in ["dedupe", "append other", "delete #2 --cascade"] {
+        let other = |_: &str| Ok(opened.model().clone());
+        document.commands.run(line, &other, &Progress::default()).unwrap();
+    }
+    journal.record(&document).unwrap();
+    drop(journal);
+    let recovery = folder.recoveries().pop().unwrap();
+    let mut recovered = opened.clone();
+    let mut journal = folder.journal(&recovered);
+    assert_eq!(recovery.apply(&mut recovered, Some(&mut journal)), "recovered 3 changes");
+    assert_eq!(state(&recovered), state(&document));
+    journal.discard();
+
+    save(&mut document, &folder.path("a.wf"));
+    assert_eq!(state(&open(&folder.path("a.wf"))), state(&document));
+    let mut journal = folder.journal(&document);
+    run(&mut document, &["undo", "undo", "undo"]);
+    journal.record(&document).unwrap();
+    drop(journal);
+    assert_eq!(state(&folder.recover().0).0, state(&opened).0);
+}
+
+#[test]
 fn saved_undone_or_discarded_work_leaves_no_journal() {
     for ending in ["save", "undo", "discard"] {
         let (folder, mut document) = Folder::with_model();
