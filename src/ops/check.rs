@@ -4,10 +4,10 @@ use std::path::Path;
 
 use crate::catalog::Fit;
 use crate::check::{Baseline, CheckOptions, Code, Report};
-use crate::progress::{Cancelled, Progress};
 use crate::store::Document;
 use crate::text::counted;
 
+use super::caveats;
 use super::error::Result;
 use super::open;
 use super::task::Task;
@@ -44,7 +44,7 @@ pub struct Checked {
 
 /// The report, with a warning for whatever it does not cover.
 pub fn run(document: &Document, options: &CheckOptions, task: &Task<'_>) -> Result<Checked> {
-    let report = report(document, options, task.progress)?;
+    let report = document.check(options, task.progress)?;
     let has_unknown_rule = report.findings.iter().any(|finding| finding.code == Code::UnknownRule);
     let misses_named_rule =
         !options.only_rules.is_empty() && (has_unknown_rule || !report.rules_were_run);
@@ -56,6 +56,9 @@ pub fn run(document: &Document, options: &CheckOptions, task: &Task<'_>) -> Resu
         Fit::StandIn => task.warn("the check is partial, since another schema only stands in"),
         Fit::Missing => task.warn("the check is partial, since there is no schema"),
     }
+    if let Some(caveat) = caveats::unread_schema_text(&document.schema) {
+        task.warn(format_args!("the check is partial, since {caveat}"));
+    }
     if report.unevaluated_count() > 0 {
         let times = counted(report.unevaluated_count(), "time");
         task.warn(format_args!("the check is partial, since a rule was not evaluated {times}"));
@@ -66,14 +69,5 @@ pub fn run(document: &Document, options: &CheckOptions, task: &Task<'_>) -> Resu
 /// The findings of an earlier model, to be left out of later reports.
 pub fn baseline(path: &Path, options: &CheckOptions, task: &Task<'_>) -> Result<Baseline> {
     let old = open::second_file(path, task)?;
-    Ok(Baseline::new(old.model(), &report(&old, options, task.progress)?.findings))
-}
-
-/// Every finding, led by a warning if the schema is not the right one.
-pub fn report(
-    document: &Document,
-    options: &CheckOptions,
-    progress: &Progress,
-) -> Result<Report, Cancelled> {
-    document.check(options, progress)
+    Ok(Baseline::new(old.model(), &old.check(options, task.progress)?.findings))
 }

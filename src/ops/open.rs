@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 use std::path::Path;
 
+use crate::catalog::SchemaChoice;
 use crate::product::{ifc, step};
 use crate::store::{Document, OpenOptions};
 
@@ -17,7 +18,7 @@ pub fn file(path: &Path, task: &Task<'_>) -> Result<Document> {
 
 pub fn file_with(path: &Path, options: &OpenOptions, task: &Task<'_>) -> Result<Document> {
     let document = read(path, options, task)?;
-    warn_of_schema(&document, task);
+    warn_of_schema(&document.schema, task);
     warn_of_content(&task.name_of(path), &document, task);
     Ok(document)
 }
@@ -40,16 +41,16 @@ pub fn second_file(path: &Path, task: &Task<'_>) -> Result<Document> {
 
 /// `name` says in messages where the bytes are from.
 pub fn bytes(name: &str, content: Vec<u8>, task: &Task<'_>) -> Result<Document> {
-    let document = connected(Document::from_bytes(name, content, task.reading(), task.progress)?);
-    warn_of_schema(&document, task);
+    let document = Document::from_bytes(name, content, task.reading(), task.progress)?;
+    warn_of_schema(&document.schema, task);
     warn_of_content(name, &document, task);
     Ok(document)
 }
 
 /// A model without instances, of the schema with this name or path.
 pub fn empty(schema: &str, task: &Task<'_>) -> Result<Document> {
-    let document = connected(Document::empty(schema)?);
-    warn_of_schema(&document, task);
+    let document = Document::empty(schema)?;
+    warn_of_schema(&document.schema, task);
     Ok(document)
 }
 
@@ -85,9 +86,12 @@ pub fn template(template: Template, task: &Task<'_>) -> Result<Document> {
     bytes("the template", template.text().into_bytes(), task)
 }
 
-pub fn warn_of_schema(document: &Document, task: &Task<'_>) {
-    if let Some(message) = caveats::of_schema(document) {
+pub fn warn_of_schema(schema: &SchemaChoice, task: &Task<'_>) {
+    if let Some(message) = caveats::of_schema(schema) {
         task.say(message);
+    }
+    if let Some(caveat) = caveats::unread_schema_text(schema) {
+        task.warn(caveat);
     }
 }
 
@@ -101,16 +105,11 @@ fn warn_of_content(name: &str, document: &Document, task: &Task<'_>) {
 
 fn read(path: &Path, options: &OpenOptions, task: &Task<'_>) -> Result<Document> {
     if !task.is_stream(path) {
-        return Ok(connected(Document::open(path, options, task.progress)?));
+        return Ok(Document::open(path, options, task.progress)?);
     }
     let mut content = Vec::new();
     io::stdin()
         .read_to_end(&mut content)
         .map_err(|error| Error::io("read standard input", error))?;
-    Ok(connected(Document::from_bytes(&task.name_of(path), content, options, task.progress)?))
-}
-
-/// Where what `product/` knows is attached to a document.
-fn connected(document: Document) -> Document {
-    document
+    Ok(Document::from_bytes(&task.name_of(path), content, options, task.progress)?)
 }

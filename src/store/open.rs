@@ -100,16 +100,18 @@ impl Document {
 
     /// A model without instances, of this one's schema, and in no file yet.
     pub fn cleared(&self) -> Result<Self, OpenProblem> {
-        let exact = |registry| SchemaChoice {
-            registry: Some(registry),
-            fit: Fit::Exact,
-            label: self.schema.label.clone(),
-            ..SchemaChoice::default()
+        let choice = match &self.schema.registry {
+            None => SchemaChoice::default(),
+            Some(registry) if registry.is_names_only() => self.schema.clone(),
+            // The new header names this schema, so it no longer stands in for another.
+            Some(registry) => SchemaChoice {
+                registry: Some(registry.clone()),
+                fit: Fit::Exact,
+                label: self.schema.label.clone(),
+                ..SchemaChoice::default()
+            },
         };
-        Self::without_instances(
-            self.schema.registry.clone().map(exact).unwrap_or_default(),
-            self.named_schema.clone(),
-        )
+        Self::without_instances(choice, self.named_schema.clone())
     }
 
     fn without_instances(choice: SchemaChoice, name: Option<String>) -> Result<Self, OpenProblem> {
@@ -127,8 +129,9 @@ impl Document {
         Ok(Self::assemble(model, (self.schema.clone(), self.named_schema.clone()), wrapping, None))
     }
 
-    /// The first records of a big file, read-only, to show while `open` runs. Its rows are those of the whole
-    /// file, but references beyond them dangle. None if the file is small or has no such beginning.
+    /// The first records of a big file, read-only, to show while `open` runs. Its rows are those of
+    /// the whole file, but references beyond them dangle. None if the file is small or has no such
+    /// beginning.
     pub fn glimpse(path: &Path, options: &OpenOptions) -> Option<Self> {
         let stamp = Stamp::at(path).filter(|stamp| stamp.size >= GLIMPSED_FROM_BYTES)?;
         let mut start = Vec::new();
@@ -170,7 +173,9 @@ impl Document {
         original.omitted_lines = layers.session.as_ref().map_or(0, |extras| extras.lines);
 
         let mut notices = Vec::new();
-        notices.extend(layers.translation.and_then(|it| it.attach_to(&mut original)));
+        if let Some(translation) = layers.translation {
+            notices.extend(translation.attach_to(&mut original));
+        }
         let mut model = InstanceManager::new(original, ModelSchema::default());
         if let Some(extras) = &layers.session {
             notices.extend(extras.mark(&mut model));

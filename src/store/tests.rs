@@ -144,6 +144,16 @@ fn a_session_keeps_every_mark_and_unfinished_work_is_named() {
 }
 
 #[test]
+fn a_compressed_session_is_a_session() {
+    let (folder, mut document) = Folder::with_model();
+    work_on(&mut document);
+    for name in ["a.wf.gz", "a.wf.zip"] {
+        save(&mut document, &folder.path(name));
+        assert_eq!(state(&open(&folder.path(name))), state(&document), "{name}");
+    }
+}
+
+#[test]
 fn version_1_of_the_session_and_the_journal_open_whole() {
     let (folder, mut document) = Folder::with_model();
     work_on(&mut document);
@@ -296,6 +306,37 @@ fn recovery_reaches_back_past_a_save() {
 }
 
 #[test]
+fn bulk_changes_survive_a_crash_a_session_and_an_undo_past_a_save() {
+    let (folder, _) = Folder::with_model();
+    let twins = (10..30)
+        .map(|id| format!("#{id}=POINT((1.,2.,3.));\n#{}=COMPONENT(#2,{id},#{id});\n", id + 100));
+    fs::write(folder.path("a.stp"), file_text(&(twins.collect::<String>() + DATA))).unwrap();
+    let mut document = open(&folder.path("a.stp"));
+    let opened = document.clone();
+    let mut journal = folder.journal(&document);
+    for line in ["dedupe", "append other", "delete #2 --cascade"] {
+        let other = |_: &str| Ok(opened.model().clone());
+        document.commands.run(line, &other, &Progress::default()).unwrap();
+    }
+    journal.record(&document).unwrap();
+    drop(journal);
+    let recovery = folder.recoveries().pop().unwrap();
+    let mut recovered = opened.clone();
+    let mut journal = folder.journal(&recovered);
+    assert_eq!(recovery.apply(&mut recovered, Some(&mut journal)), "recovered 3 changes");
+    assert_eq!(state(&recovered), state(&document));
+    journal.discard();
+
+    save(&mut document, &folder.path("a.wf"));
+    assert_eq!(state(&open(&folder.path("a.wf"))), state(&document));
+    let mut journal = folder.journal(&document);
+    run(&mut document, &["undo", "undo", "undo"]);
+    journal.record(&document).unwrap();
+    drop(journal);
+    assert_eq!(state(&folder.recover().0).0, state(&opened).0);
+}
+
+#[test]
 fn saved_undone_or_discarded_work_leaves_no_journal() {
     for ending in ["save", "undo", "discard"] {
         let (folder, mut document) = Folder::with_model();
@@ -361,6 +402,14 @@ fn a_model_that_was_never_saved_is_recovered() {
     let (recovered, ..) = folder.recover();
     assert_eq!(state(&recovered), state(&document));
     assert!(recovered.model().registry().is_some());
+}
+
+#[test]
+fn a_schema_of_names_only_still_stands_in_after_clearing() {
+    // A build without the built-in schemas has none.
+    let Ok(document) = Document::empty("ifc4-names") else { return };
+    let report = document.cleared().unwrap().check(&Default::default(), &Progress::default());
+    assert!(!report.unwrap().rules_were_run);
 }
 
 fn any_file() -> impl Strategy<Value = Vec<u8>> {

@@ -97,7 +97,9 @@ impl Page<'_> {
         if formal > 0 {
             parts.push(counted(formal, "formality"));
         }
-        if self.document.schema.fit != Fit::Exact || !report.unevaluated.is_empty() {
+        let is_schema_whole = self.document.schema.fit == Fit::Exact
+            && self.model().registry().is_some_and(|registry| !registry.has_unread_text());
+        if !is_schema_whole || !report.unevaluated.is_empty() {
             parts.push("in a partial check".into());
         }
         parts.join(", ")
@@ -142,7 +144,7 @@ impl Page<'_> {
 
     fn explanation<'f>(&self, finding: &'f Finding) -> Option<&'f str> {
         let explanation = finding.explanation.as_deref().filter(|_| self.detail.explains)?;
-        (!finding.message.ends_with(explanation)).then_some(explanation)
+        if finding.message.ends_with(explanation) { None } else { Some(explanation) }
     }
 
     fn write_groups(&self, out: &mut dyn Write, groups: &[Vec<&Finding>]) -> Result<()> {
@@ -312,7 +314,10 @@ fn culprits(finding: &Finding) -> Option<String> {
     let mut ids: Vec<_> = trace.references().map(|(id, _)| id).collect();
     ids.dedup();
     ids.truncate(4);
-    (!ids.is_empty()).then(|| format!("see {}", listed(&ids, ids.len())))
+    if ids.is_empty() {
+        return None;
+    }
+    Some(format!("see {}", listed(&ids, ids.len())))
 }
 
 fn painted(impact: Impact) -> String {
