@@ -134,13 +134,14 @@ impl Model {
 
     /// The instances of a selection, such as `#12,#15` or `circle where radius < 5`.
     pub fn select(&self, selection: &str) -> Result<Vec<Instance<'_>>> {
-        let rows = eval::select(
+        let selected = eval::select(
             self.document.model(),
             selection,
             self.document.commands.names(),
             &Progress::default(),
         );
-        Ok(rows.map_err(Error::evaluation)?.into_iter().map(|row| self.at(row)).collect())
+        let rows = selected.map_err(Error::evaluation)?.rows;
+        Ok(rows.into_iter().map(|row| self.at(row)).collect())
     }
 
     /// The value of an EXPRESS expression, such as `#11.location.coordinates[1]`.

@@ -1,6 +1,7 @@
 //! Making instances, and replacing a record's text as a whole.
 
 use crate::model::{InstanceManager, Row, Status};
+use crate::order::Reorder;
 use crate::part21::{self, Dialect, InstanceId, Record};
 use crate::progress::Progress;
 use crate::registry::{EntityId, Registry, Slot};
@@ -170,7 +171,7 @@ fn blank_body(registry: &Registry, names: &[&str]) -> Result<String> {
     }
     // The external mapping has the parts in alphabetical order, each with its own attributes.
     let mut parts = whole.entities;
-    parts.sort_by_cached_key(|&entity| keyword(entity));
+    parts.order_by_key(|&entity| keyword(entity));
     let layout = registry.complex_layout(&parts);
     let mut body = String::new();
     for entity in parts {

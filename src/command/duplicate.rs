@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::model::{InstanceManager, Row, RowSet};
+use crate::order::Reorder;
 use crate::part21::{InstanceId, spliced};
 
 use super::anatomy::{Anatomy, Sharing, Ties, needs_of};
@@ -41,7 +42,7 @@ impl Transaction {
         let copies: FxHashMap<Row, Row> = originals.into_iter().zip(copies).collect();
 
         let mut lists: Vec<Row> = twin.attachments.keys().copied().collect();
-        lists.sort_unstable();
+        lists.order();
         for list in lists {
             if let Some((field, members)) = twin.list_to_join(list) {
                 let twins = members.iter().map(|member| self.model.id(copies[member]));

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::{InstanceManager, InstanceTypeId, Row};
+use crate::order::Reorder;
 
 use super::manager::CommandManager;
 
@@ -23,7 +24,7 @@ impl TypeCounts {
             *by_label.entry(label.into_owned()).or_default() += count;
         }
         let mut counts: Vec<(String, usize)> = by_label.into_iter().collect();
-        counts.sort_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
+        counts.order_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
         Self(counts)
     }
 

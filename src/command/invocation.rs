@@ -87,7 +87,7 @@ impl<'a> Invocation<'a> {
     }
 
     /// The instances of a selection. A header record can be selected by its name too.
-    pub fn select(&self, selection: &str) -> Result<Vec<Row>> {
+    pub fn select(&mut self, selection: &str) -> Result<Vec<Row>> {
         let model = self.model();
         let entity = model.registry().and_then(|registry| registry.find_entity(selection));
         if entity.is_none() {
@@ -98,7 +98,11 @@ impl<'a> Invocation<'a> {
                 return refused(format!("the header has no {selection}; `record` adds one"));
             }
         }
-        Ok(eval::select(model, selection, self.names, self.progress)?)
+        let selected = eval::select(model, selection, self.names, self.progress)?;
+        if let Some(warning) = selected.warning(model) {
+            self.transaction.warn(warning);
+        }
+        Ok(selected.rows)
     }
 
     /// What a VALUE gives for each of `rows`, with bare names meaning that instance's attributes.

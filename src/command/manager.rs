@@ -59,6 +59,7 @@ pub struct CommandManager {
     revision: u64,
     is_read_only: bool,
     hooks: &'static Hooks,
+    warnings: Vec<String>,
 }
 
 impl CommandManager {
@@ -72,6 +73,7 @@ impl CommandManager {
             revision: 0,
             is_read_only: false,
             hooks: &Hooks::NONE,
+            warnings: Vec::new(),
         }
     }
 
@@ -154,6 +156,7 @@ impl CommandManager {
             warnings: Vec::new(),
         };
         let result = operations(&mut transaction)?;
+        self.warnings = transaction.take_warnings();
         if transaction.step.changes.is_empty() {
             // A name for no instances must not go on meaning those of an earlier command.
             self.bind(&transaction.step);
@@ -165,6 +168,11 @@ impl CommandManager {
             self.moved(&step);
         }
         Ok(result)
+    }
+
+    /// Those of the latest transaction that its operations have not taken themselves.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
     }
 
     pub fn undo(&mut self) -> Result<Outcome> {

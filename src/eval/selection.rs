@@ -7,15 +7,36 @@ use super::compile::Names;
 use super::datum::{Datum, sort_of};
 use super::error::EvalError;
 use super::evaluator::Evaluator;
+use super::faults::Taint;
 use super::formula::Formula;
 use super::workers::share_out;
 use crate::express::Logical;
 use crate::model::{InstanceManager, InstanceType, InstanceTypeId, Row};
 use crate::progress::Progress;
 use crate::registry::Underlying;
-use crate::text::{shortened, suggestion};
+use crate::text::{counted, listed, shortened, suggestion};
 
 const ROWS_PER_TASK: usize = 4096;
+
+#[derive(Debug, Default)]
+pub struct Selected {
+    pub rows: Vec<Row>,
+    /// Left out because the condition met a fault of the file, and so came to no verdict.
+    undecided: Vec<Row>,
+}
+
+impl Selected {
+    pub fn warning(&self, model: &InstanceManager) -> Option<String> {
+        if self.undecided.is_empty() {
+            return None;
+        }
+        let count = counted(self.undecided.len(), "instance");
+        let ids = listed(self.undecided.iter().map(|&row| model.id(row)), 3);
+        Some(format!(
+            "left out {count} for which the condition met a dangling reference or a faulty value: {ids}"
+        ))
+    }
+}
 
 /// The live instances that a selection means: ids in the order given, those of a type in file
 /// order.
@@ -24,7 +45,7 @@ pub fn select(
     selection: &str,
     names: &Names,
     progress: &Progress,
-) -> Result<Vec<Row>, EvalError> {
+) -> Result<Selected, EvalError> {
     let (terms, condition) = split_at_where(selection);
     let mut rows = Vec::new();
     for term in terms.split(',') {
@@ -34,7 +55,7 @@ pub fn select(
         let mut seen = FxHashSet::default();
         rows.retain(|&row| seen.insert(row));
     }
-    let Some(condition) = condition else { return Ok(rows) };
+    let Some(condition) = condition else { return Ok(Selected { rows, undecided: Vec::new() }) };
     // Blanks in place of what comes before, so that the column of a syntax error counts from the
     // selection's start.
     let condition =
@@ -139,6 +160,7 @@ fn require_type(model: &InstanceManager, name: &str) -> Result<(), EvalError> {
 
 #[derive(Default)]
 struct Sifted {
+    undecided: Vec<Row>,
     rows: Vec<Row>,
     /// The condition was TRUE or FALSE for some instance.
     was_decided: bool,
@@ -153,7 +175,7 @@ fn filter(
     condition: &str,
     names: &Names,
     progress: &Progress,
-) -> Result<Vec<Row>, EvalError> {
+) -> Result<Selected, EvalError> {
     let instance_types = instance_types_among(model, rows);
     let chunks: Vec<&[Row]> = rows.chunks(ROWS_PER_TASK).collect();
     progress.begin(chunks.len() as u64);
@@ -166,12 +188,17 @@ fn filter(
         progress.advance(1)?;
         Ok(sifted)
     })?;
-    match sifted.iter().find_map(|part| part.mismatch.clone()) {
-        Some(mismatch) if !sifted.iter().any(|part| part.was_decided) => {
-            Err(EvalError::Mismatch(mismatch))
-        }
-        _ => Ok(sifted.into_iter().flat_map(|part| part.rows).collect()),
+    if !sifted.iter().any(|part| part.was_decided)
+        && let Some(mismatch) = sifted.iter().find_map(|part| part.mismatch.clone())
+    {
+        return Err(EvalError::Mismatch(mismatch));
     }
+    let mut selected = Selected::default();
+    for mut part in sifted {
+        selected.rows.append(&mut part.rows);
+        selected.undecided.append(&mut part.undecided);
+    }
+    Ok(selected)
 }
 
 fn sift(
@@ -181,7 +208,12 @@ fn sift(
 ) -> Result<Sifted, EvalError> {
     let mut sifted = Sifted::default();
     for &row in rows {
-        match evaluator.run(formula, Some(row)) {
+        let result = evaluator.run(formula, Some(row));
+        let is_decided = result.as_ref().is_ok_and(|value| value.truth() != Logical::Unknown);
+        if !is_decided && evaluator.taint() == Some(Taint::Fault) {
+            sifted.undecided.push(row);
+        }
+        match result {
             Ok(Datum::Logical(truth, _)) => {
                 sifted.was_decided |= truth != Logical::Unknown;
                 if truth == Logical::True {

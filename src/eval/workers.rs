@@ -5,6 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use crate::order::Reorder;
+
 /// The results of the tasks `0..count`, in order. `new_worker` is called once on each thread that
 /// takes part.
 pub fn share_out<Worker, T: Send, E: Send>(
@@ -41,6 +43,6 @@ pub fn share_out<Worker, T: Send, E: Send>(
             .flat_map_iter(take_part)
             .collect(),
     };
-    results.sort_unstable_by_key(|(task, _)| *task);
+    results.order_by_key(|(task, _)| *task);
     results.into_iter().map(|(_, result)| result).collect()
 }

@@ -4,6 +4,7 @@ mod review;
 
 use crate::check::Finding;
 use crate::command::{CommandError, CommandManager, Outcome};
+use crate::order::Reorder;
 use crate::store::Document;
 use crate::text::{counted, expand_home, thousands};
 
@@ -50,7 +51,7 @@ pub fn review(before: &Document, after: &Document, task: &Task<'_>) -> Result<()
 /// One line for each cause, the worst first.
 fn warn_of(review: &Review, before: &Document, after: &Document, task: &Task<'_>) {
     let mut findings: Vec<&Finding> = review.findings.iter().collect();
-    findings.sort_by_key(|finding| finding.group());
+    findings.order_by_key(|finding| finding.group());
     let mut groups = findings.chunk_by(|first, second| first.group() == second.group());
     for group in groups.by_ref().take(MOST_CAUSES_TOLD) {
         let mut text = format!("new finding: {}", group[0].sentence(after.model()));

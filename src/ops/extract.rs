@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use crate::command::TypeCounts;
-use crate::eval::select;
 use crate::model::Row;
 use crate::product::ifc::is_ifc;
 use crate::product::things::{is_thing, name_of};
@@ -13,6 +12,7 @@ use crate::tools::extract::{ExtractOptions, extract};
 use super::error::{Error, Result};
 use super::question::{Force, Question};
 use super::save::{self, Written};
+use super::selection::select;
 use super::task::Task;
 
 /// In characters, of up to four bytes each: file systems allow 255 bytes.
@@ -99,7 +99,7 @@ fn ask_to_write(document: &Document, path: &Path, task: &Task<'_>) -> Result<()>
 
 fn selected(document: &Document, arguments: &Arguments, task: &Task<'_>) -> Result<Vec<Row>> {
     let selection = &arguments.selection;
-    let rows = select(document.model(), selection, document.commands.names(), task.progress)?;
+    let rows = select(document, selection, task)?;
     if rows.is_empty() {
         let reason = format!("no instance matches `{selection}`, so nothing was written");
         return Err(Error::refused(reason));

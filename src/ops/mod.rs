@@ -22,6 +22,7 @@ mod question;
 pub mod save;
 pub mod schema;
 pub mod script;
+mod selection;
 pub mod show;
 mod task;
 

@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use crate::eval::select;
 use crate::product::facts::{Describer, Facts};
 use crate::store::Document;
 
 use super::error::{Error, Result};
+use super::selection::select;
 use super::task::Task;
 
 const ROWS_PER_TASK: usize = 64;
@@ -30,7 +30,7 @@ pub fn run<T: Send>(
     let model = document.model();
     let describer = Describer::new(model).map_err(Error::tool)?;
     let rows = match &arguments.selection {
-        Some(selection) => select(model, selection, document.commands.names(), task.progress)?,
+        Some(selection) => select(document, selection, task)?,
         None => describer.subjects(),
     };
     let progress = task.progress;

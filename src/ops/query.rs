@@ -12,6 +12,7 @@ use crate::store::Document;
 use crate::text::listed;
 
 use super::error::{Error, Result};
+use super::selection::select;
 use super::task::Task;
 
 const ROWS_PER_TASK: usize = 1024;
@@ -57,7 +58,7 @@ pub fn find(
     task: &Task<'_>,
 ) -> Result<Vec<Row>> {
     let model = document.model();
-    let rows = eval::select(model, selection, document.commands.names(), task.progress)?;
+    let rows = select(document, selection, task)?;
     let Some(pattern) = pattern else { return Ok(rows) };
     let has_match = |pattern: &Regex, record: Record<'_>| {
         record.string_spans().any(|span| {

@@ -5,14 +5,16 @@ use std::borrow::Cow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::state_of;
-use crate::eval::{Evaluator, select};
+use crate::eval::Evaluator;
 use crate::model::{Field, Instance, InstanceManager, Row, State};
+use crate::order::Reorder;
 use crate::part21::{InstanceId, Record};
 use crate::store::Document;
 use crate::text::shortened;
 
 use super::error::{Error, Result};
 use super::query::{is_misaligned, warn_of_values};
+use super::selection::select;
 use super::task::Task;
 
 /// Longer values are cut; `get` prints them whole.
@@ -48,7 +50,7 @@ fn rows_named(document: &Document, name: &str, task: &Task<'_>) -> Result<Vec<Ro
         return Ok(rows);
     }
     if model.vocabulary().and_then(|words| words.identified(model, identifier)).is_some() {
-        return Ok(select(model, name, document.commands.names(), task.progress)?);
+        return select(document, name, task);
     }
     Err(Error::refused(match name.parse::<InstanceId>() {
         Ok(id) => format!("the file has no instance {id}"),
@@ -234,7 +236,7 @@ impl<'m> Tree<'m> {
         } else {
             let references = self.references.entry(user.row).or_insert_with(|| {
                 let mut references = references_by_field(user);
-                references.sort_unstable();
+                references.order();
                 references.dedup();
                 references
             });

@@ -198,3 +198,15 @@ fn a_repair_that_makes_a_guessed_encoding_permanent_names_the_guess() {
     let outcome = sandbox_with(latin1).run(&["fix", "a.stp", "--lossy", "--in-place"]).exits(0);
     outcome.says("warning: the encoding is guessed to be windows-1252, so that #2 has 'hêtre'");
 }
+
+#[test]
+fn a_condition_that_meets_a_dangling_reference_says_what_it_left_out() {
+    let sandbox = sandbox_with(stool().replace("#2=", "#999="));
+    let selection = "board where made_of.name = 'beech'";
+    let caveat = "for which the condition met a dangling reference";
+    sandbox.run(&["query", "a.stp", selection, "--count"]).exits(0).prints("0").says(caveat);
+    let command = "set board.thickness = 9. where made_of.name = 'beech'";
+    sandbox.run(&["edit", "a.stp", "-c", command, "--dry-run"]).says(caveat);
+    let sound = sandbox.run(&["query", "a.stp", "board where thickness > 1", "--count"]);
+    assert_eq!(sound.exits(0).stderr, "");
+}

@@ -5,6 +5,7 @@ use crate::eval::code::{
     COSTLY, Code, Join, Op, QueryPlan, Routine, RoutineId, SHARED_BIT, Sight, Slot, bit,
 };
 use crate::express::{Operator, Span};
+use crate::order::Reorder;
 
 /// Two attributes in a row take longer than a look at a slot.
 const WORTH_HOISTING: u32 = 2;
@@ -37,7 +38,7 @@ impl Compiler<'_, '_> {
         }
         let mut conditions = conjuncts(condition);
         // Conditions of like cost keep their order, in which one may guard the next.
-        conditions.sort_by_key(|condition| condition.cost / COSTLY);
+        conditions.order_by_key(|condition| condition.cost / COSTLY);
         plan.hoisted = self.hoist(&mut conditions, variable);
         let operands: Vec<Code> = std::iter::once(source).chain(conditions).collect();
         let joins =

@@ -18,7 +18,7 @@ ENTITY ring; spots : LIST OF spot; start : OPTIONAL spot;
   WHERE count : SIZEOF(QUERY(s <* spots | s.size <> spots[1].size)) = 0;
     kind : SIZEOF(QUERY(s <* spots | 'TEST.CORNER' IN TYPEOF(s))) <= 1;
     text : SIZEOF(names) = SIZEOF(spots);
-    number : spots[1].at[1] >= 1.0;
+    first_number : spots[1].at[1] >= 1.0;
     identity : NOT (spots[1] :=: start);
     worth : spots[1] <> start;
     unset : EXISTS(start);

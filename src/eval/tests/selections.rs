@@ -9,7 +9,7 @@ fn selected(model: &InstanceManager, selection: &str) -> String {
         ("p".into(), vec![row(model, 1)]),
         ("both".into(), vec![row(model, 2), row(model, 1)]),
     ]);
-    match select(model, selection, &names, &Progress::default()) {
+    match select(model, selection, &names, &Progress::default()).map(|it| it.rows) {
         Ok(rows) => {
             rows.iter().map(|&row| model.id(row).0.to_string()).collect::<Vec<_>>().join(" ")
         }

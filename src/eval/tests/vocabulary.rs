@@ -57,7 +57,7 @@ fn toys() -> InstanceManager {
 }
 
 fn selected(model: &InstanceManager, selection: &str) -> String {
-    match select(model, selection, &Names::default(), &Progress::default()) {
+    match select(model, selection, &Names::default(), &Progress::default()).map(|it| it.rows) {
         Ok(rows) => rows.iter().map(|&row| model.id(row).to_string()).collect(),
         Err(error) => error.to_string(),
     }

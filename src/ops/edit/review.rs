@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::check::{CheckOptions, Code, Finding, GroupKey};
 use crate::command::{CommandManager, Effect};
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::part21::Value;
 use crate::product::checks::CHECKER;
 use crate::progress::{Cancelled, Progress};
@@ -191,7 +192,7 @@ fn repeated_keys(
         };
         findings.par_extend(after.extent(entity).par_iter().with_min_len(1024).filter_map(clash));
     }
-    findings.sort_by(|first, second| (first.row, &first.rule).cmp(&(second.row, &second.rule)));
+    findings.order_by(|first, second| (first.row, &first.rule).cmp(&(second.row, &second.rule)));
     findings
 }
 

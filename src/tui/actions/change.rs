@@ -50,7 +50,8 @@ fn review(
 ) -> Changed {
     let mut after = before.clone();
     after.commands = commands;
-    let mut messages = Vec::new();
+    let warnings = after.commands.take_warnings();
+    let mut messages: Vec<Message> = warnings.into_iter().map(Message::warning).collect();
     let review = settings.perform(progress, |task| ops::edit::review(before, &after, task));
     if let Err(error) = review.tell(|message| messages.push(message)) {
         messages.push(Message::warning(format!("the change was not checked: {error}")));

@@ -247,16 +247,23 @@ pub fn filter(app: &mut App, text: &str) {
     let commands = app.work.document.commands.clone();
     let selection = text.clone();
     let work = move |progress: &Progress| {
-        eval::select(commands.model(), &selection, commands.names(), progress).map(|mut rows| {
+        let model = commands.model();
+        eval::select(model, &selection, commands.names(), progress).map(|selected| {
+            let warning = selected.warning(model);
+            let mut rows = selected.rows;
             rows.sort();
             rows.dedup();
-            rows
+            (rows, warning)
         })
     };
     app.jobs.start(Job::new(JobKind::Search, "filtering", Hold::Everything), work, |app, found| {
         match found {
-            Ok(rows) => {
-                app.say(format!("{}; Esc ends the filter", counted(rows.len(), "instance")));
+            Ok((rows, warning)) => {
+                let found = format!("{}; Esc ends the filter", counted(rows.len(), "instance"));
+                match warning {
+                    Some(warning) => app.warn(format!("{found}; {warning}")),
+                    None => app.say(found),
+                }
                 app.work.remember();
                 app.work.list(ListSource::Selection(text));
                 app.work.listing.fill(rows, app.work.document.model());
