@@ -32,6 +32,7 @@ mod graph;
 mod ids;
 mod model;
 mod ops;
+mod order;
 mod part21;
 mod product;
 mod progress;

@@ -93,7 +93,7 @@ pub fn speaks_unicode(variable: impl Fn(&str) -> Option<String>) -> bool {
 
 /// At most `most` characters, ending in `...` when cut.
 pub fn shortened(text: &str, most: usize) -> Cow<'_, str> {
-    if text.chars().nth(most).is_none() {
+    if text.len() <= most || text.chars().nth(most).is_none() {
         return Cow::Borrowed(text);
     }
     Cow::Owned(text.chars().take(most.saturating_sub(3)).chain("...".chars()).collect())

@@ -6,6 +6,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashSet;
 
 use super::dependence::dependences;
+use crate::order::Reorder;
 use crate::registry::{EntityId, Registry, SchemaId};
 
 /// A text tree stops indenting here, so that its size stays in proportion to the schema's.
@@ -121,7 +122,7 @@ impl Diagram {
             .filter(|&id| from.is_none_or(|from| from == id))
             .map(SchemaId::index)
             .collect();
-        roots.sort_by_key(|&root| is_imported[root]);
+        roots.order_by_key(|&root| is_imported[root]);
         Diagram { nodes, roots, points_back: false }
     }
 

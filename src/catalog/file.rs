@@ -11,6 +11,7 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 use super::choice::CatalogError;
 use super::contents::{Contents, first_schema};
 use super::published::Published;
+use crate::order::Reorder;
 use crate::registry::Source;
 
 /// The largest published schema has 2.5 MB.
@@ -109,7 +110,7 @@ impl SchemaFile {
                 }
             }
         }
-        paths.sort();
+        paths.order();
         paths.into_iter().map(|path| SchemaFile::at(path, origin)).collect()
     }
 

@@ -12,6 +12,7 @@ use super::folders::schema_folder;
 use super::published::{PUBLISHED, Published};
 use super::request::{Request, same_name};
 use super::search_path::{Folder, SearchPath};
+use crate::order::Reorder;
 use crate::text::{printable, suggestion};
 
 const SEARCH_PATH: &str = "DATAPROBE_SCHEMA_PATH";
@@ -139,7 +140,7 @@ impl Catalog {
             origin: Some(file.origin),
             path: None,
         }));
-        listings.sort_by_key(|listing| {
+        listings.order_by_key(|listing| {
             (listing.published.is_none(), listing.published.map(|published| published.name))
         });
         listings

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::progress::{Cancelled, Progress};
 
 use super::finding::{Finding, Impact, Kind};
@@ -77,7 +78,7 @@ impl Checker {
                 finding.impact = finding.impact.max(Impact::Suspect);
             }
         });
-        report.findings.sort_by_key(|finding| (finding.row, finding.offset));
+        report.findings.order_by_key(|finding| (finding.row, finding.offset));
         report
     }
 }

@@ -17,6 +17,7 @@ pub enum Severity {
 
 /// What a finding does to the programs that read the file. The worst sorts first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Impact {
     /// A reader will refuse, lose or misread data.
     Broken,

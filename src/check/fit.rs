@@ -6,6 +6,7 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use crate::model::InstanceManager;
+use crate::order::Reorder;
 use crate::part21::{Elements, Form, InstanceId, MAX_NESTING, Parameter, Value};
 use crate::registry::{
     Aggregate, AggregateKind, Bound, EntityId, Item, Registry, Resolved, Slot, Spelling, Type,
@@ -404,7 +405,7 @@ impl Judge<'_> {
             }
         };
         let mut keys: SmallVec<[_; 8]> = elements.iter().map(key).zip(0..).collect();
-        keys.sort_unstable();
+        keys.order();
         for pair in keys.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
             let holder = if aggregate.kind == AggregateKind::Set {
                 "a set"

@@ -7,6 +7,7 @@
 use smallvec::SmallVec;
 
 use crate::model::{Instance, InstanceManager, InstanceType, InstanceTypeId, Row};
+use crate::order::Reorder;
 use crate::registry::{
     AggregateKind, AttributeId, AttributeKind, InverseOf, Registry, Type, size_limits,
 };
@@ -116,7 +117,7 @@ impl Inverses {
         };
         let constraints: Vec<_> = instance_types().map(Constraint::all_of).collect();
         let mut distinct: Vec<Constraint> = constraints.concat();
-        distinct.sort_by_key(|constraint| constraint.inverse);
+        distinct.order_by_key(|constraint| constraint.inverse);
         distinct.dedup_by_key(|constraint| constraint.inverse);
         let feeds_of = |instance_type: &InstanceType| {
             let fed = distinct.iter().filter(|constraint| instance_type.is_a(constraint.of.entity));

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::InstanceManager;
+use crate::order::Reorder;
 use crate::text::{counted, thousands};
 
 use super::code::Code;
@@ -79,6 +80,6 @@ pub fn grouped<'f>(findings: impl IntoIterator<Item = &'f Finding>) -> Vec<Vec<&
         groups[position].push(finding);
     }
     // By kind, since a syntax error can be behind the others.
-    groups.sort_by_key(|group| (group[0].impact, group[0].kind, group[0].severity));
+    groups.order_by_key(|group| (group[0].impact, group[0].kind, group[0].severity));
     groups
 }

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::progress::{Cancelled, Progress};
 use crate::text::counted;
 
@@ -110,7 +111,7 @@ impl Structural {
 fn replace(findings: &mut Vec<Finding>, rows: &[Row], new: Vec<Finding>) {
     findings.retain(|finding| finding.row.is_none_or(|row| rows.binary_search(&row).is_err()));
     findings.extend(new);
-    findings.sort_by_key(|finding| finding.row);
+    findings.order_by_key(|finding| finding.row);
 }
 
 /// Too few users prove nothing of an instance that passes this test.

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Instance, InstanceManager, InstanceType, InstanceTypeId, Row, State};
+use crate::order::Reorder;
 use crate::part21::Fault;
 use crate::progress::{Cancelled, Progress};
 use crate::registry::{Layout, Registry};
@@ -221,7 +222,7 @@ fn report_mismatches(
     field: usize,
     findings: &mut Vec<Finding>,
 ) {
-    mismatches.sort_by_key(|mismatch| (mismatch.code.name(), mismatch.offset));
+    mismatches.order_by_key(|mismatch| (mismatch.code.name(), mismatch.offset));
     mismatches.dedup_by_key(|mismatch| (mismatch.code.name(), mismatch.offset));
     for same in mismatches.chunk_by(|a, b| a.code == b.code) {
         let TypeMismatch { offset, severity, code, message } = &same[0];

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::eval::{EvalError, Evaluator, OverrunBudget, instance_types_among, share_out};
 use crate::model::{InstanceManager, InstanceType, Row};
+use crate::order::Reorder;
 use crate::part21::Value;
 use crate::progress::{Cancelled, Progress};
 use crate::registry::{AttributeId, EntityId, Registry, Resolved, Type, UniqueRule, resolve};
@@ -222,7 +223,7 @@ fn normalised_as(registry: &Registry, value: Value, ty: Resolved<'_>) -> Value {
                 .map(|element| normalised_as(registry, element, element_type))
                 .collect();
             if declared.is_some_and(|declared| !declared.kind.is_ordered()) {
-                elements.sort_by_cached_key(Value::to_string);
+                elements.order_by_key(Value::to_string);
             }
             Value::List(elements)
         }

@@ -2,6 +2,7 @@
 
 use crate::eval::Damage;
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::progress::{Cancelled, Progress};
 use crate::registry::Registry;
 
@@ -27,6 +28,10 @@ pub fn check_model(
     options: &CheckOptions,
     progress: &Progress,
 ) -> Result<Report, Cancelled> {
+    if !options.skip_all_rules && exact_schema(model).is_some() {
+        // First, so that the findings can have the memory that is needed only meanwhile.
+        model.original().prepare_users();
+    }
     let mut structural = Structural::of(model, progress)?;
     let illegible = std::mem::take(&mut structural.illegible);
     let mut structural = structural.into_tally(model);
@@ -54,7 +59,7 @@ pub fn report_of(model: &InstanceManager, mut structural: Tally, mut rules: Tall
     excuse_disputed(model, &mut rules.findings);
     structural.append(rules);
     let (mut findings, unevaluated) = structural.finish();
-    findings.sort_by_cached_key(|finding| (finding.row, finding.offset));
+    findings.order_by_key(|finding| (finding.row, finding.offset));
     Report { findings, unevaluated, rules_were_run: false }
 }
 

@@ -145,6 +145,14 @@ fn write_message(message: impl Display) {
 
 /// Runs a job, with a progress bar if it lasts and standard error is a terminal.
 pub fn with_progress<T>(label: &str, job: impl FnOnce(&Progress) -> T) -> T {
+    let mut job = Some(job);
+    let mut result = None;
+    show_progress(label, &mut |progress| result = job.take().map(|job| job(progress)));
+    result.expect("the job is run once")
+}
+
+/// Apart from `with_progress`, so that the thread is compiled once, not for each job.
+fn show_progress(label: &str, job: &mut dyn FnMut(&Progress)) {
     let progress = &Progress::default();
     if style().is_quiet || !io::stderr().is_terminal() {
         return job(progress);

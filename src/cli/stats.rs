@@ -10,6 +10,7 @@ use serde_json::{Map, json};
 use crate::catalog::Fit;
 use crate::check::count_syntax_findings;
 use crate::model::InstanceManager;
+use crate::order::Reorder;
 use crate::part21::Value;
 use crate::store::Document;
 use crate::text::{counted, printable, shortened, thousands};
@@ -137,7 +138,7 @@ fn counts_by_type(model: &InstanceManager) -> Vec<(&str, usize)> {
         *by_name.entry(&*instance_type.name).or_default() += count;
     }
     let mut counts: Vec<(&str, usize)> = by_name.into_iter().collect();
-    counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    counts.order_by_key(|&(_, count)| std::cmp::Reverse(count));
     counts
 }
 

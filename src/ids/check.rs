@@ -16,6 +16,7 @@ const ROWS_PER_BATCH: usize = 256;
 
 /// Whether a model meets a specification.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum IdsStatus {
     /// Everything was judged, and nothing fails.
     Passed,

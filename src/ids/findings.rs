@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::check::{Code, Description, Finding, Impact, Kind, Report, Severity, Unevaluated};
 use crate::model::InstanceManager;
+use crate::order::Reorder;
 use crate::product::ifc::Object;
 use crate::progress::{Cancelled, Progress};
 use crate::text::counted;
@@ -46,7 +47,7 @@ pub fn findings(ids: &Ids, model: &InstanceManager, verdicts: &[Verdict]) -> Rep
             });
         }
     }
-    report.findings.sort_by_key(|finding| finding.row);
+    report.findings.order_by_key(|finding| finding.row);
     report
 }
 
@@ -67,7 +68,7 @@ pub fn update_report(
         report.findings.extend(own.findings);
         report.unevaluated.extend(own.unevaluated);
     }
-    report.findings.sort_by_key(|finding| finding.row);
+    report.findings.order_by_key(|finding| finding.row);
     Ok(())
 }
 

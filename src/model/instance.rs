@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rayon::iter::Either;
 
-use crate::part21::{Elements, Form, InstanceId, Parameter, Record, Value, first_of};
+use crate::part21::{Form, InstanceId, Parameter, Record, Value};
 use crate::registry::{AttributeId, Slot};
 
 use super::instance_type::InstanceType;
@@ -114,30 +114,17 @@ impl<'m> Instance<'m> {
     }
 
     /// The parameter of a field, reading no further into the record than its end.
-    #[inline]
     pub fn parameter(&self, field: usize) -> Option<Parameter<'m>> {
         if !self.instance_type.key.complex {
-            return self.simple_parameters()?.nth(field);
+            if self.model.is_doubtful(self.row) {
+                return self.record.parts().next()?.parameters.nth(field);
+            }
+            return self.record.sound_parameter(field);
         }
         match self.instance_type.part_of_field(field) {
             Some((part, position)) => self.record.parts().nth(part)?.parameters.nth(position),
             None => self.fields().get(field)?.parameter,
         }
-    }
-
-    /// Those of an instance that is not complex.
-    #[inline]
-    fn simple_parameters(&self) -> Option<Elements<'m>> {
-        // In a sound record without an early comment, they start at the first parenthesis.
-        if let Some(offset) = first_of(self.record.0, 0, [b'(', b'/'])
-            && self.record.0[offset] == b'('
-            && !self.model.is_doubtful(self.row)
-            && let Form::List(parameters) =
-                (Parameter { text: &self.record.0[offset..], offset }).form()
-        {
-            return Some(parameters);
-        }
-        Some(self.record.parts().next()?.parameters)
     }
 
     /// The parameter of an explicit attribute, given by its first declaration.

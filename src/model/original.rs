@@ -1,8 +1,9 @@
 //! A file as it was read: bytes and index, which never change and depend on no schema.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::OnceLock;
 
+use crate::order::Reorder;
 use crate::part21::{
     self, Clues, Encoding, Fault, Index, InstanceId, Joined, Lines, Outline, Record, ScanError,
 };
@@ -13,8 +14,24 @@ use super::marks::Row;
 use super::table::Table;
 use super::users::Users;
 
-/// Owned memory of any kind.
-pub type Bytes = Box<dyn std::ops::Deref<Target = [u8]> + Send + Sync>;
+/// Owned memory.
+pub enum Bytes {
+    Heap(Vec<u8>),
+    /// Straight from the system, which can make them huge.
+    Pages(memmap2::MmapMut),
+}
+
+impl Deref for Bytes {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        match self {
+            Self::Heap(bytes) => bytes,
+            Self::Pages(bytes) => bytes,
+        }
+    }
+}
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
@@ -76,7 +93,7 @@ impl Original {
     pub fn set_source(&mut self, lines: Vec<(usize, usize)>, faults: Vec<Fault>) {
         self.source_lines = lines;
         self.index.outline.faults.extend(faults);
-        self.index.outline.faults.sort_by_key(|fault| fault.offset);
+        self.index.outline.faults.order_by_key(|fault| fault.offset);
     }
 
     /// The text that all offsets are in: the file, but with no line breaks inside tokens.
@@ -136,6 +153,10 @@ impl Original {
         rayon::join(|| self.rows_by_type(), || self.line_of(0));
     }
 
+    pub fn prepare_users(&self) {
+        self.users();
+    }
+
     #[inline]
     pub(super) fn users(&self) -> &Users {
         built(&self.users, || Users::new(self.bytes(), &self.index, &self.lookup))
@@ -166,16 +187,18 @@ fn guess_encoding(bytes: &[u8], index: &Index) -> Encoding {
 #[inline]
 pub(super) fn built<T: Send + Sync>(cell: &OnceLock<T>, build: impl Fn() -> T + Sync) -> &T {
     cell.get_or_init(|| {
+        let mut table = None;
+        run_in_own_pool(&mut || table = Some(build()));
         // If no thread can be had, it is built here after all.
-        let apart = rayon::ThreadPoolBuilder::new().build().ok().and_then(|pool| {
-            std::thread::scope(|scope| {
-                std::thread::Builder::new()
-                    .spawn_scoped(scope, || pool.install(&build))
-                    .ok()?
-                    .join()
-                    .ok()
-            })
-        });
-        apart.unwrap_or_else(&build)
+        table.unwrap_or_else(build)
     })
+}
+
+fn run_in_own_pool(work: &mut (dyn FnMut() + Send)) {
+    let Ok(pool) = rayon::ThreadPoolBuilder::new().build() else { return };
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().spawn_scoped(scope, || pool.install(work));
+        // After a panic there the caller does the work itself, and so meets it too.
+        thread.map(|thread| thread.join()).ok();
+    });
 }

@@ -7,7 +7,7 @@ use crate::part21::testing::file_of;
 use crate::progress::Progress;
 use crate::registry::{Registry, Source};
 
-use super::{InstanceManager, ModelSchema, Original, Row};
+use super::{Bytes, InstanceManager, ModelSchema, Original, Row};
 
 /// An exchange file with a plain header around `data`.
 pub fn file_text(data: &str) -> String {
@@ -29,7 +29,7 @@ pub fn model_of_file(declarations: &str, bytes: impl Into<Vec<u8>>) -> InstanceM
         assert!(errors.is_empty(), "{errors:?}");
         Arc::new(registry)
     });
-    let original = Original::read(Box::new(bytes.into()), None, &Progress::default()).unwrap();
+    let original = Original::read(Bytes::Heap(bytes.into()), None, &Progress::default()).unwrap();
     InstanceManager::new(original, ModelSchema { registry, is_stand_in: false })
 }
 

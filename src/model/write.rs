@@ -5,11 +5,13 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 use std::ops::Range;
 
+use crate::order::Reorder;
 use crate::part21::{self, Dialect};
 use crate::progress::Progress;
 
 use super::manager::InstanceManager;
 use super::marks::Row;
+use super::original::Bytes;
 use super::original::{Original, ReadError};
 use super::row_set::merged;
 
@@ -35,7 +37,7 @@ impl InstanceManager {
         let index = &self.original().index;
         let mut others = self.header_and_scope_splices(session);
         others.extend(session.map(|session| self.session_splices(session)).unwrap_or_default());
-        others.sort_by_key(place_of);
+        others.order_by_key(place_of);
         // There may be millions of these two kinds, so they are never collected.
         let records = merged(self.record_splices(session), self.added_splices(session), place_of);
         let splices = merged(others.into_iter(), records, place_of);
@@ -99,7 +101,8 @@ impl InstanceManager {
         if self.touched().next().is_none() && !self.is_framing_mended() {
             return Ok(self.clone());
         }
-        let original = Original::read(Box::new(self.to_bytes()), Some(self.encoding()), progress)?;
+        let original =
+            Original::read(Bytes::Heap(self.to_bytes()), Some(self.encoding()), progress)?;
         Ok(Self::new(original, self.schema().clone()))
     }
 

@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::lexical::{after_word, comment_end, is_line_end, is_name_byte, skip_while, string_end};
 use super::rewrite::spliced;
 use super::scan::{Dialect, Index, ScanError, find_opening, scan};
+use crate::order::Reorder;
 use crate::progress::Progress;
 
 /// Keywords that a line break ends, since a semicolon is not needed after them, or is forgotten.
@@ -89,7 +90,7 @@ fn unsound_stretches(index: &Index, length: usize) -> Vec<Range<usize>> {
         let next = Index::partition_point(0..index.rows(), |row| index.span(row).start < offset);
         stretches.push(after(next)..before(next));
     }
-    stretches.sort_unstable_by_key(|stretch| stretch.start);
+    stretches.order_by_key(|stretch| stretch.start);
     stretches.dedup_by(|next, earlier| {
         let overlaps = next.start <= earlier.end;
         if overlaps {

@@ -127,6 +127,10 @@ pub fn standard_string_end(bytes: &[u8], opening: usize) -> Option<usize> {
 
 /// Steps over as much of an escape as decides whether a later backslash or apostrophe is special.
 fn escape_end(bytes: &[u8], backslash: usize) -> usize {
+    // Nearly all are the two ends of a run of hexadecimal digits.
+    if let [_, b'X', b'0' | b'2', b'\\', ..] = bytes[backslash..] {
+        return backslash + 4;
+    }
     let mut ahead = (backslash + 1..bytes.len()).filter(|&at| !is_line_end(bytes[at]));
     let places = [ahead.next(), ahead.next(), ahead.next()];
     let byte_at = |place: Option<usize>| place.map_or(0, |at| bytes[at]);

@@ -124,6 +124,25 @@ impl<'a> Record<'a> {
         .fuse()
     }
 
+    /// One parameter of an instance that is not complex, and whose syntax the scan has proved.
+    #[inline]
+    pub fn sound_parameter(self, position: usize) -> Option<Parameter<'a>> {
+        // Unless a comment comes first, the parameters start at the first parenthesis.
+        let opening = first_of(self.0, 0, [b'(', b'/'])?;
+        let mut parameters = match self.0[opening] {
+            b'(' => Elements::opening_at(self.0, 0, opening),
+            _ => self.parts().next()?.parameters,
+        };
+        let mut left = position;
+        loop {
+            let parameter = parameters.advance()?;
+            if left == 0 {
+                return Some(parameter);
+            }
+            left -= 1;
+        }
+    }
+
     /// The parameters of all parts, in the order written.
     pub fn parameters(self) -> impl Iterator<Item = Parameter<'a>> {
         self.parts().flat_map(|part| part.parameters)
@@ -226,8 +245,14 @@ const DELIMITERS: [bool; 256] = {
 impl<'a> Iterator for Elements<'a> {
     type Item = Parameter<'a>;
 
-    #[inline]
     fn next(&mut self) -> Option<Parameter<'a>> {
+        self.advance()
+    }
+}
+
+impl<'a> Elements<'a> {
+    #[inline(always)]
+    fn advance(&mut self) -> Option<Parameter<'a>> {
         if self.finished {
             return None;
         }

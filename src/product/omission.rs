@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::part21::InstanceId;
 use crate::text::thousands;
 
@@ -69,7 +70,7 @@ impl Omission {
     /// Groups the obstacles, the most frequent first. An instance counts once, however often it is
     /// placed.
     pub fn summarise(model: &InstanceManager, mut obstacles: Vec<Obstacle>) -> Vec<Self> {
-        obstacles.sort_unstable();
+        obstacles.order();
         obstacles.dedup();
         let mut groups = BTreeMap::new();
         for Obstacle { row, reason } in obstacles {
@@ -80,7 +81,7 @@ impl Omission {
             group.count += 1;
         }
         let mut omissions: Vec<Self> = groups.into_values().collect();
-        omissions.sort_by_key(|omission| std::cmp::Reverse(omission.count));
+        omissions.order_by_key(|omission| std::cmp::Reverse(omission.count));
         omissions
     }
 }

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::progress::Progress;
 use crate::text::{listed, printable, shortened};
 
@@ -225,6 +226,6 @@ fn ordered<'r>(objects: &[Node<'r>]) -> Vec<Node<'r>> {
     };
     let mut keyed: Vec<(Node<'r>, f64)> =
         objects.iter().map(|&object| (object, elevation(object))).collect();
-    keyed.sort_by(|a, b| a.0.entity().cmp(b.0.entity()).then(a.1.total_cmp(&b.1)));
+    keyed.order_by(|a, b| a.0.entity().cmp(b.0.entity()).then(a.1.total_cmp(&b.1)));
     keyed.into_iter().map(|(object, _)| object).collect()
 }

@@ -7,6 +7,7 @@ use super::descriptor::{Deferred, EntityId, Item, SchemaFinding, SchemaId, Under
 use super::tables::{Grade, Note, Registry};
 use super::usage::{Misuses, Usage};
 use crate::express::{Expression, Name};
+use crate::order::Reorder;
 use crate::text::suggestion;
 
 /// Each suggestion is a pass over all names.
@@ -36,7 +37,7 @@ impl Registry {
                 undefined.extend(found.undefined);
             }
             notes.extend(self.explain_undefined(undefined));
-            notes.sort();
+            notes.order();
             notes.dedup();
             notes.into_iter().map(|note| self.locate(note)).collect()
         })
@@ -95,7 +96,7 @@ impl Registry {
         &self,
         mut undefined: Vec<(SchemaId, Name)>,
     ) -> impl Iterator<Item = Note> {
-        undefined.sort_by_key(|(schema, name)| (*schema, name.at));
+        undefined.order_by_key(|(schema, name)| (*schema, name.at));
         let mut seen = FxHashSet::default();
         undefined.retain(|(schema, name)| {
             !self.scopes.excuses(*schema, &name.text)

@@ -8,6 +8,7 @@ use crate::express::{
     Expression, ExpressionKind, Name, TypeDeclaration, TypeSyntax, UnaryOperator, UnderlyingSyntax,
     WidthSyntax,
 };
+use crate::order::Reorder;
 
 /// The longest chain of supertypes, of renamed types or of BASED_ON. Published schemas stay below
 /// 20.
@@ -159,7 +160,7 @@ impl Registry {
         let mut names: Vec<&Name> = names.into_iter().collect();
         let lower = |name: &'n Name| name.text.bytes().map(|byte| byte.to_ascii_lowercase());
         // Any order that brings equal names together will do, and lengths are quick to compare.
-        names.sort_by(|left, right| {
+        names.order_by(|left, right| {
             left.text.len().cmp(&right.text.len()).then_with(|| lower(left).cmp(lower(right)))
         });
         for pair in names.windows(2).filter(|pair| pair[0].is(&pair[1].text)) {

@@ -13,6 +13,7 @@ use zip::result::ZipError;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, ZipArchive, ZipWriter};
 
+use crate::order::Reorder;
 use crate::progress::{Cancelled, Progress};
 use crate::text::{listed, printable, thousands};
 
@@ -171,7 +172,7 @@ fn exchange_member(
             files.push((index, name.into_owned()));
         }
     }
-    files.sort_by_cached_key(|(_, name)| {
+    files.order_by_key(|(_, name)| {
         (
             !name.eq_ignore_ascii_case(ROOT_MEMBER),
             !has_usual_extension(name),

@@ -54,7 +54,7 @@ pub fn read(path: &Path, progress: &Progress) -> io::Result<(Bytes, Option<Stamp
     }
     let mut bytes = Vec::new();
     file.read_to_end(&mut bytes)?;
-    Ok((Box::new(bytes), stamp))
+    Ok((Bytes::Heap(bytes), stamp))
 }
 
 /// Most of the time of reading goes to page faults and copying: huge pages save the one and threads
@@ -78,7 +78,7 @@ fn read_in_parallel(file: &File, size: u64, progress: &Progress) -> io::Result<O
         progress.advance(1).map_err(io::Error::other)
     });
     match filled {
-        Ok(()) if file.read_at(&mut [0], size as u64)? == 0 => Ok(Some(Box::new(memory))),
+        Ok(()) if file.read_at(&mut [0], size as u64)? == 0 => Ok(Some(Bytes::Pages(memory))),
         Err(error) if error.kind() != io::ErrorKind::UnexpectedEof => Err(error),
         _ => Ok(None),
     }

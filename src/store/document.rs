@@ -128,7 +128,7 @@ pub(super) struct PrefetchedSchema {
 
 impl PrefetchedSchema {
     pub fn from_start(start: Vec<u8>, beside: Option<&Path>) -> Option<Self> {
-        let original = Original::read(Box::new(start), None, &Progress::default()).ok()?;
+        let original = Original::read(Bytes::Heap(start), None, &Progress::default()).ok()?;
         let file_schema = InstanceManager::new(original, ModelSchema::default()).schema_names();
         Some(Self { choice: Catalog::new(beside).choose(&file_schema, &[]), file_schema })
     }

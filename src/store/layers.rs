@@ -65,7 +65,7 @@ impl Layers {
     fn out_of_archive(&mut self, bytes: Bytes, progress: &Progress) -> Result<Bytes, OpenProblem> {
         let Some((container, content)) = unpack(&bytes, progress)? else { return Ok(bytes) };
         self.wrapping.container = container;
-        Ok(Box::new(content))
+        Ok(Bytes::Heap(content))
     }
 
     fn out_of_database(&mut self, bytes: Bytes, path: Option<&Path>) -> Result<Bytes, OpenProblem> {
@@ -80,14 +80,14 @@ impl Layers {
         // The tables were decoded with this encoding, whatever is asked for now.
         self.encoding = Some(source.encoding);
         self.remembered_schema = source.schema;
-        Ok(Box::new(source.text))
+        Ok(Bytes::Heap(source.text))
     }
 
     fn out_of_utf16(&mut self, bytes: Bytes) -> Bytes {
         let Some((utf16, text)) = Utf16::decode(&bytes) else { return bytes };
         self.wrapping.utf16 = Some(utf16);
         self.encoding = Some(Encoding::UTF_8);
-        Box::new(text)
+        Bytes::Heap(text)
     }
 
     fn out_of_forerunner(&mut self, bytes: Bytes, progress: &Progress) -> Result<Bytes, ReadError> {
@@ -96,7 +96,7 @@ impl Layers {
         let text = std::mem::take(&mut translation.text);
         self.wrapping.forerunner = Some(forerunner);
         self.translation = Some(translation);
-        Ok(Box::new(text))
+        Ok(Bytes::Heap(text))
     }
 
     fn out_of_session(&mut self, bytes: Bytes, progress: &Progress) -> Result<Bytes, OpenProblem> {
@@ -116,7 +116,7 @@ impl Layers {
         self.encoding = self.encoding.or(extras.encoding());
         self.remembered_schema = extras.schema().or(self.remembered_schema.take());
         self.session = Some(extras);
-        Ok(Box::new(text))
+        Ok(Bytes::Heap(text))
     }
 }
 

@@ -83,7 +83,7 @@ impl Document {
         options: &OpenOptions,
         progress: &Progress,
     ) -> Result<Self, OpenError> {
-        Self::read(Box::new(bytes), None, options, progress)
+        Self::read(Bytes::Heap(bytes), None, options, progress)
             .map_err(|problem| OpenError { name: name.into(), problem })
     }
 
@@ -116,14 +116,14 @@ impl Document {
 
     fn without_instances(choice: SchemaChoice, name: Option<String>) -> Result<Self, OpenProblem> {
         let text = empty_file(&file_schema_text(&choice));
-        let original = Original::read(Box::new(text.into_bytes()), None, &Progress::default())?;
+        let original = Original::read(Bytes::Heap(text.into_bytes()), None, &Progress::default())?;
         let model = InstanceManager::new(original, ModelSchema::default());
         Ok(Self::assemble(model, (choice, name), Wrapping::PLAIN, None))
     }
 
     /// A document of other exchange text, with this one's schema and encoding, and in no file yet.
     pub fn with_content(&self, text: Vec<u8>, progress: &Progress) -> Result<Self, OpenProblem> {
-        let original = Original::read(Box::new(text), Some(self.model().encoding()), progress)?;
+        let original = Original::read(Bytes::Heap(text), Some(self.model().encoding()), progress)?;
         let model = InstanceManager::new(original, ModelSchema::default());
         let wrapping = Wrapping { dialect: Dialect::Exchange, ..self.wrapping.clone() };
         Ok(Self::assemble(model, (self.schema.clone(), self.named_schema.clone()), wrapping, None))
@@ -144,7 +144,7 @@ impl Document {
         start.truncate(index.span(last_whole).end);
         start.extend(format!("ENDSEC;{};", dialect.last_keyword()).into_bytes());
         let mut glimpse =
-            Self::read(Box::new(start), Some((path.to_path_buf(), stamp)), options, &progress)
+            Self::read(Bytes::Heap(start), Some((path.to_path_buf(), stamp)), options, &progress)
                 .ok()?;
         glimpse.commands.set_read_only(true);
         Some(glimpse)

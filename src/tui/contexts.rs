@@ -1,5 +1,6 @@
 //! Which keys apply here and now, and which of them are worth a hint.
 
+use crate::order::Reorder;
 use crate::product::kind::NodeLayout;
 
 use super::app::App;
@@ -228,7 +229,7 @@ pub fn hints(app: &App) -> Hints {
             hinted.push((rank, binding.action, (key.to_owned(), label.to_owned())));
         }
     }
-    hinted.sort_by_key(|(rank, ..)| *rank);
+    hinted.order_by_key(|(rank, ..)| *rank);
     let own = app.dialogs.last().map(|dialog| dialog.own_hints()).unwrap_or_default();
     let mut hints = Hints { ranked: own, fixed: Vec::new() };
     for (_, action, hint) in hinted {

@@ -6,6 +6,7 @@ use nucleo_matcher::{Config, Matcher, Utf32Str};
 use regex::{Regex, RegexBuilder};
 
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 
 /// The items whose names the query abbreviates, best first. Without a query, all in their order.
 pub fn best_matches<T>(
@@ -29,7 +30,7 @@ pub fn best_matches<T>(
             ranked.push(((is_scattered, std::cmp::Reverse(score), text.len()), item));
         }
     }
-    ranked.sort_by_key(|(rank, _)| *rank);
+    ranked.order_by_key(|(rank, _)| *rank);
     ranked.into_iter().map(|(_, item)| item).collect()
 }
 

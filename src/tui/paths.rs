@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::order::Reorder;
+
 /// A folder with more is not listed to its end.
 const MOST_ENTRIES: usize = 20_000;
 
@@ -46,6 +48,6 @@ pub fn names_in(folder: &Path, start: &str) -> Vec<String> {
         .filter_map(name)
         .filter(|name| !name.starts_with('.') || start.starts_with('.'))
         .collect();
-    names.sort_by_cached_key(|name| name.to_lowercase());
+    names.order_by_key(|name| name.to_lowercase());
     names
 }

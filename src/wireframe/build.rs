@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::progress::{Cancelled, Progress};
 use crate::text::{counted, printable, shortened, thousands};
 
@@ -292,7 +293,7 @@ impl Wireframe {
             points += stroke.range().len();
             next.extend(entry(copy, position + 1));
         }
-        kept.sort_by(|(a, _), (b, _)| {
+        kept.order_by(|(a, _), (b, _)| {
             b.is_selected.cmp(&a.is_selected).then(b.size.total_cmp(&a.size))
         });
         // The points go in the order of drawing, so that a frame reads them straight through.

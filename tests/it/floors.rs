@@ -6,7 +6,7 @@ use regex::Regex;
 
 /// From the bottom up. The modules of one floor do not import each other either.
 const FLOORS: &[&[&str]] = &[
-    &["text", "progress", "graph", "fingerprint", "seeded"],
+    &["text", "progress", "graph", "fingerprint", "order", "seeded"],
     &["express", "part21"],
     &["registry"],
     &["model", "catalog", "authoring"],

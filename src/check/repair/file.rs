@@ -2,6 +2,7 @@
 
 use crate::check::{Code, Finding, REQUIRED_IN_HEADER};
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::part21::{Cause, Dialect, Fault, spliced};
 
 use super::spelling::is_read_for_certain;
@@ -88,7 +89,7 @@ fn sort_header(model: &InstanceManager) -> Option<Fix> {
         return None;
     }
     let mut sorted = rows.clone();
-    sorted.sort_by_key(|&row| {
+    sorted.order_by_key(|&row| {
         let name = &*model.instance_type_of(row).name;
         REQUIRED_IN_HEADER.iter().position(|&required| required == name).unwrap_or(usize::MAX)
     });

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::model::Instance;
+use crate::order::Reorder;
 use crate::part21::{Cause, Encoding, Fault, Parameter, Record, Value, skip_trivia, string_end};
 
 use super::{Edit, Fix, Replacement, Safety, rewritten};
@@ -146,7 +147,7 @@ fn sorted_parts(record: Record<'_>) -> Vec<Replacement> {
         sorted.push((part.name.to_ascii_uppercase(), record.0[place.clone()].to_vec()));
         places.push(place);
     }
-    sorted.sort();
+    sorted.order();
     places.into_iter().zip(sorted).map(|(place, (_, text))| (place, text)).collect()
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::check::mismatch::suitable_members;
 use crate::check::{Code, field_mismatches};
 use crate::model::Instance;
+use crate::order::Reorder;
 use crate::part21::{Elements, Form, MAX_NESTING, Parameter, Value, skip_trivia};
 use crate::registry::{AggregateKind, Registry, Resolved, Slot, Type, resolve};
 
@@ -128,7 +129,7 @@ impl<'a> Repair<'a> {
                 None => span.end..span.end,
             };
             let mut dropped = [span, self.comma_in(gap)];
-            dropped.sort_by_key(|span| span.start);
+            dropped.order_by_key(|span| span.start);
             self.replacements.extend(dropped.map(|span| (span, Vec::new())));
         }
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::eval::Footprint;
 use crate::model::{InstanceManager, InstanceType, InstanceTypeId, Row};
+use crate::order::Reorder;
 use crate::part21::InstanceId;
 
 use crate::check::structure::{Legibility, Structure};
@@ -125,7 +126,7 @@ fn uses(model: &InstanceManager, row: Row) -> Vec<Use> {
         let own = field.parameter.into_iter().flat_map(|parameter| parameter.references());
         references.extend(own.map(|(id, _)| (id, Some(field.position))));
     }
-    references.sort_unstable();
+    references.order();
     let runs = references.chunk_by(|first, second| first == second);
     runs.map(|run| Use { id: run[0].0, field: run[0].1, times: run.len() }).collect()
 }
@@ -135,7 +136,7 @@ fn is_legible(model: &InstanceManager, row: Row) -> bool {
 }
 
 fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
-    items.sort_unstable();
+    items.order();
     items.dedup();
     items
 }

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use crate::check::{Finding, Impact, Report, Unevaluated};
 use crate::model::InstanceManager;
+use crate::order::Reorder;
 use crate::text::{counted, thousands};
 
 /// GitHub's code scanning refuses a run with more.
@@ -75,7 +76,7 @@ impl Log {
             crate::cli::output::warn(&text);
             self.notify("warning", &text);
         }
-        self.results.sort_unstable_by_key(|(rank, _)| rank.position);
+        self.results.order_by_key(|(rank, _)| rank.position);
         let results: Vec<Value> = self.results.into_iter().map(|(_, result)| result).collect();
         let rule_ids: BTreeSet<&str> =
             results.iter().filter_map(|result| result["ruleId"].as_str()).collect();

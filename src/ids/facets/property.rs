@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use crate::ids::constraint::{Constraint, Judgement, Unjudged};
 use crate::ids::document::{Cardinality, PropertyFacet};
+use crate::order::Reorder;
 use crate::product::ifc::{
     Object, Property, PropertySet, PropertyValue, ROOT_NAME, Relation, TYPE_SETS, TypedValue,
 };
@@ -24,7 +25,7 @@ pub fn matching(
     let mut sets: Vec<&PropertySet<'_>> =
         subject.sets().iter().filter(|set| facet.set.allows_text(&set.name)).collect();
     // Sets of one name count as one. The sort is stable, so the type's stays before its own.
-    sets.sort_by(|a, b| a.name.cmp(&b.name));
+    sets.order_by(|a, b| a.name.cmp(&b.name));
 
     let is_prohibited = cardinality == Cardinality::Prohibited;
     let is_prohibited_outright =
@@ -111,7 +112,7 @@ fn held_properties<'m>(
     }
     // Both steps below keep the first of equals.
     held.reverse();
-    held.sort_by(|a, b| a.name.cmp(&b.name));
+    held.order_by(|a, b| a.name.cmp(&b.name));
     held.dedup_by(|a, b| a.name == b.name);
     Ok(held)
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
+use crate::order::Reorder;
 use crate::part21::encoding::Encoding;
 use crate::part21::fault::{Cause, Fault};
 use crate::part21::lexical::{
@@ -300,7 +301,7 @@ impl Framing {
             .iter()
             .map(|(_, span)| Fault { offset: span.start, cause: Cause::Missing("ENDSCOPE") });
         outline.faults.extend(unclosed);
-        outline.faults.sort_by_key(|fault| fault.offset);
+        outline.faults.order_by_key(|fault| fault.offset);
         outline.external_ids.sort_unstable();
         outline.external_values.sort_unstable();
         outline.anchored_ids.sort_unstable();

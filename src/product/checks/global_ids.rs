@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use crate::check::{Code, Description, Edit, Finding, Fix, Impact, Kind, Severity};
 use crate::model::{InstanceManager, InstanceType, Row};
 use crate::part21::{Form, Parameter, spliced};
-use crate::product::ifc::identity::{GLOBAL_ID, new_global_id};
+use crate::product::ifc::identity::new_global_id;
+use crate::product::ifc::object::GLOBAL_ID;
 use crate::text::{counted, shortened};
 
 static MALFORMED: Description = Description {

@@ -9,6 +9,7 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use crate::model::InstanceManager;
+use crate::order::Reorder;
 use crate::part21::InstanceId;
 
 use super::shells::Edge;
@@ -49,7 +50,7 @@ fn uncovered(mut sides: Vec<Side>) -> Option<Vec<usize>> {
     let tolerance = TOLERANCE * lowest.distance(highest);
 
     // Only sides whose shadows on the sweep meet can run along one another.
-    sides.sort_unstable_by(|a, b| a.shadow().start.total_cmp(&b.shadow().start));
+    sides.order_by(|a, b| a.shadow().start.total_cmp(&b.shadow().start));
     let starts: Vec<f64> = sides.iter().map(|side| side.shadow().start).collect();
     let mut later_neighbours = Vec::new();
     for (place, side) in sides.iter().enumerate() {

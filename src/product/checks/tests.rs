@@ -221,7 +221,9 @@ fn a_repeated_global_id_is_broken_once_under_a_stand_in() {
     let registry = model(schema, "").registry().cloned();
     let text =
         file_text("#1=IFCROOT('0000000000000000000001');#2=IFCROOT('0000000000000000000001');");
-    let original = Original::read(Box::new(text.into_bytes()), None, &Progress::default()).unwrap();
+    let original =
+        Original::read(crate::model::Bytes::Heap(text.into_bytes()), None, &Progress::default())
+            .unwrap();
     let model = InstanceManager::new(original, ModelSchema { registry, is_stand_in: true });
     let mut found = findings(&model);
     found.retain(|finding| finding.impact == Impact::Broken);

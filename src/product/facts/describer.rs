@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::product::ifc::{self, IfcFacts, Object};
 use crate::product::reader::{ProductError, ProductJob};
 use crate::product::step;
@@ -165,7 +166,7 @@ impl<'m> Describer<'m> {
                 count,
             })
             .collect();
-        present.sort_by(|a, b| (&a.set, &a.name).cmp(&(&b.set, &b.name)));
+        present.order_by(|a, b| (&a.set, &a.name).cmp(&(&b.set, &b.name)));
         Ok(present)
     }
 

@@ -8,6 +8,7 @@ mod value;
 use std::borrow::Cow;
 
 use crate::model::Row;
+use crate::order::Reorder;
 
 use super::colour::Colour;
 
@@ -144,7 +145,7 @@ impl Appearance {
     pub fn layers(&self, name_of: impl Fn(Row) -> Option<String>) -> Vec<Link> {
         let mut layers: Vec<Link> =
             self.layers.iter().map(|&row| Link { row, name: name_of(row) }).collect();
-        layers.sort_by(|a, b| a.name.cmp(&b.name));
+        layers.order_by(|a, b| a.name.cmp(&b.name));
         layers.dedup_by(|a, b| a.name == b.name);
         layers
     }

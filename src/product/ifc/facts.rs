@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::part21::Value;
 use crate::product::facts::{
     Appearance, ClassificationFact, FactValue, Facts, Link, MaterialFact, PropertyFact, Quantity,
@@ -87,7 +88,7 @@ impl<'m> IfcFacts<'m> {
             ranks.entry(set[0].set.clone()).or_insert(next_rank);
         }
         if ranks.len() < facts.chunk_by(|a, b| a.set == b.set).count() {
-            facts.sort_by_cached_key(|fact| ranks[&fact.set]);
+            facts.order_by_key(|fact| ranks[&fact.set]);
         }
         facts
     }

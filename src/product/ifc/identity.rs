@@ -6,10 +6,8 @@ use crate::command::{Origin, Result, Transaction};
 use crate::model::{Batch, Instance, InstanceManager, Page, Place, Row};
 use crate::part21::{Value, spliced};
 
-pub const GLOBAL_ID: usize = 0;
-pub const OWNER_HISTORY: usize = 1;
+use super::object::{GLOBAL_ID, GLOBAL_ID_LENGTH, OWNER_HISTORY};
 
-const GLOBAL_ID_LENGTH: usize = 22;
 const DIGITS: &[u8; 64] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_$";
 
 /// A random UUID in IFC's spelling.

@@ -6,7 +6,7 @@ mod data_type;
 mod facts;
 pub mod identity;
 mod material;
-mod object;
+pub mod object;
 mod paint;
 mod property;
 mod relation;

@@ -14,7 +14,7 @@ pub const GLOBAL_ID: usize = 0;
 pub const OWNER_HISTORY: usize = 1;
 pub const ROOT_NAME: usize = 2;
 
-const GLOBAL_ID_LENGTH: usize = 22;
+pub const GLOBAL_ID_LENGTH: usize = 22;
 
 /// Whether the model is an IFC file, by its header or else by its entities.
 pub fn is_ifc(model: &InstanceManager) -> bool {

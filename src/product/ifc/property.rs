@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::order::Reorder;
 use crate::registry::Type;
 
 use super::object::{Attribute, Object, ROOT_NAME};
@@ -123,7 +124,7 @@ impl<'m> Object<'m> {
             }
         }
         // The later set holds, and the object may have the same one without overrides too.
-        sets.sort_by_key(|set| set.overriding.is_some());
+        sets.order_by_key(|set| set.overriding.is_some());
         sets
     }
 

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::order::Reorder;
 use crate::part21::Parameter;
 
 use super::object::{Attribute, Object};
@@ -252,7 +253,7 @@ impl<'m> Object<'m> {
     ) -> Vec<Relationship<'m>> {
         let mut found: Vec<_> = self.relationships().filter(is_wanted).collect();
         // A relationship that gained this object by an edit comes last among its users.
-        found.sort_by_key(|relationship| relationship.object.row);
+        found.order_by_key(|relationship| relationship.object.row);
         found
     }
 }

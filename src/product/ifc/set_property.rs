@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::command::{CommandError, DeleteMode, Result, Transaction, refused};
 use crate::model::{InstanceManager, Place, Row};
+use crate::order::Reorder;
 use crate::part21::{InstanceId, Value};
 use crate::product::changes::{FailedChange, PropertyChange};
 use crate::product::rewire::{copy_one, delete_unused, redirect, take_out};
@@ -199,7 +200,7 @@ fn target_for_new(
 ) -> Result<Target> {
     let mut sets = object.property_sets();
     sets.retain(|set| set.name.eq_ignore_ascii_case(set_name));
-    sets.sort_by_key(|set| set.name == set_name);
+    sets.order_by_key(|set| set.name == set_name);
     let has_room = |set: &&PropertySet<'_>| {
         set.origin == Origin::Own
             && (set.kind != SetKind::Predefined || set.object.get(name).is_some())
@@ -456,7 +457,7 @@ impl<'t> Writer<'t> {
 
         let Self { transaction, mut left_sets, mut left_properties, .. } = self;
         let model = transaction.model();
-        left_sets.sort_unstable();
+        left_sets.order();
         left_sets.dedup();
         left_sets.retain(|&set| holder_count(model, set) == 0);
         left_properties

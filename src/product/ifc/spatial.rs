@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::order::Reorder;
 use crate::product::kind::EntityKind;
 use crate::product::reader::{Node, NodeReader};
 use crate::product::tree::{Lists, roots_among};
@@ -25,7 +26,7 @@ impl<'r> Spatial<'r> {
         let mut relations =
             reader.all(|kind| matches!(kind, Decomposition | Containment | Voiding));
         // Being part of a stair or a roof says more than being in a storey.
-        relations.sort_by_key(|relation| relation.kind);
+        relations.order_by_key(|relation| relation.kind);
         let mut candidates = reader.all(|kind| kind == Project);
         let mut children = Lists::default();
         let mut placed = FxHashSet::default();
@@ -45,7 +46,8 @@ impl<'r> Spatial<'r> {
         }
         candidates.extend(objects_with_shapes(reader));
         // The projects first, then others without a parent, and last those that may be in a cycle.
-        candidates.sort_by_key(|node| (placed.contains(&node.row), node.kind != Project, node.row));
+        candidates
+            .order_by_key(|node| (placed.contains(&node.row), node.kind != Project, node.row));
         let roots = roots_among(candidates, |row| children.of(row).iter().map(|child| child.row));
         Self { roots, children }
     }

@@ -11,6 +11,7 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 
 use crate::model::InstanceType;
+use crate::order::Reorder;
 
 use names::NAMES;
 
@@ -259,7 +260,7 @@ impl NodeLayout {
 
     /// `known` has the kind and the position of each part that has a kind.
     fn of_complex(mut known: Vec<(EntityKind, usize)>) -> Self {
-        known.sort();
+        known.order();
         let kind = match known.as_slice() {
             [] => EntityKind::Unknown,
             // A style that is also a mapped item or a set is still no part of the shape.

@@ -1,6 +1,7 @@
 //! One cell, both ways: the text that is written for a value, and what a saved text means.
 
 use crate::eval::{Datum, Evaluator};
+use crate::order::Reorder;
 use crate::part21::{self, Value};
 use crate::text::printable;
 
@@ -249,8 +250,8 @@ fn read_text(cell: &str, original: &str) -> Result<Reading, String> {
     }
     match (date_parts(original).filter(|parts| is_year(parts[0])), date_parts(text)) {
         (Some(mut old), Some(mut new)) if !is_year(new[0]) || !text.contains('-') => {
-            old.sort_unstable();
-            new.sort_unstable();
+            old.order();
+            new.order();
             if old == new {
                 return Ok(Reading::Mangled(
                     "a date was written another way; write it as YYYY-MM-DD",

@@ -11,6 +11,7 @@ use std::io::Read;
 
 use crate::command::{CommandError, Invocation, Outcome, Result, Transaction, refused};
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::part21::{Encoding, Value};
 use crate::progress::Progress;
 use crate::text::{counted, expand_home, io_reason, shortened, thousands};
@@ -214,7 +215,7 @@ fn apply(
         Err(failed) => return Err(failed.error),
     }
     if !errors.is_empty() {
-        errors.sort();
+        errors.order();
         return Err(errors_as_one(table, &errors));
     }
     if !colours.is_empty() {

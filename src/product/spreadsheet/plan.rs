@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::command::{PathStep, Result, follow, parse_path, type_at};
 use crate::eval::{Datum, EvalError, Evaluator, Names, instance_types_among};
 use crate::model::{InstanceManager, Place, Row};
+use crate::order::Reorder;
 use crate::part21::{InstanceId, Value};
 use crate::product::changes::Meaning;
 use crate::product::ifc::{self, Base, Object};
@@ -127,7 +128,7 @@ pub fn plan(model: &InstanceManager, table: &Table, progress: &Progress) -> Resu
     }
     let mark = planner.decimal_mark(&columns);
     planner.compare(&columns, mark);
-    planner.plan.errors.sort();
+    planner.plan.errors.order();
     Ok(planner.plan)
 }
 

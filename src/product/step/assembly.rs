@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::order::Reorder;
 use crate::product::kind::EntityKind;
 use crate::product::omission::Attempt;
 use crate::product::reader::{Field, Node, NodeReader};
@@ -57,7 +58,7 @@ impl<'r> Assembly<'r> {
             }
         }
 
-        definitions.sort_by_key(|definition| used.contains(&definition.row));
+        definitions.order_by_key(|definition| used.contains(&definition.row));
         let roots =
             roots_among(definitions, |row| usages.of(row).iter().map(|usage| usage.child.row));
         Self { roots, usages, shapes: shapes_by_owner(reader), external_files: files }

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::order::Reorder;
 use crate::part21::Value;
 use crate::product::facts::{FactValue, Link, MaterialFact, PropertyFact, Quantity};
 use crate::product::kind::EntityKind;
@@ -105,7 +106,7 @@ fn read(node: Node<'_>) -> Vec<StepProperty<'_>> {
         }
         None => {}
     }
-    found.sort_by_key(|property| SETS.iter().position(|&set| set == property.set));
+    found.order_by_key(|property| SETS.iter().position(|&set| set == property.set));
     let mut taken = FxHashSet::default();
     for property in &mut found {
         if !taken.insert((property.set, property.name.clone())) {

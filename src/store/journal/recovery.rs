@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use crate::order::Reorder;
 use crate::progress::Progress;
 use crate::store::disk::Stamp;
 use crate::store::document::Document;
@@ -50,7 +51,7 @@ impl Recovery {
     pub fn all_in(folder: &Path, prefix: &str) -> Vec<Self> {
         let mut found: Vec<Self> =
             folder::journals(folder, prefix).into_iter().filter_map(Self::read).collect();
-        found.sort_by_key(|recovery| std::cmp::Reverse(recovery.written));
+        found.order_by_key(|recovery| std::cmp::Reverse(recovery.written));
         found
     }
 

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use crate::check::count_stray_texts;
 use crate::model::{InstanceManager, ReadError, Row, statements};
+use crate::order::Reorder;
 use crate::part21::{self, InstanceId, Record, skip_trivia, spliced};
 use crate::progress::{Cancelled, Progress};
 use crate::text::{counted, listed, thousands};
@@ -198,7 +199,7 @@ impl<'m> Writer<'m> {
         let model = self.model;
         let opening_of = |row| Some((row, model.scope_opening(row)?));
         let mut openings: Vec<_> = Row::range(rows.clone()).filter_map(opening_of).collect();
-        openings.sort_by_key(|scope| std::cmp::Reverse(scope.1.start));
+        openings.order_by_key(|scope| std::cmp::Reverse(scope.1.start));
         let mut at = text.start;
         for row in Row::range(rows) {
             let span = model.original().span_of(row);

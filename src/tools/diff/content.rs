@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Instance, InstanceManager, Row};
+use crate::order::Reorder;
 use crate::part21::{Elements, Form, InstanceId, MAX_NESTING, Parameter, skip_trivia, spliced};
 use crate::registry::{AggregateKind, Resolved, Type, resolve};
 
@@ -81,7 +82,7 @@ impl<'m> Content<'m> {
             }
         }
         for names in anchors.values_mut() {
-            names.sort_unstable();
+            names.order();
         }
         Self { model, anchors, addresses }
     }
@@ -133,7 +134,7 @@ impl<'m> Content<'m> {
             }
             first_field += expected;
         }
-        attributes.sort_by_key(|attribute| attribute.key);
+        attributes.order_by_key(|attribute| attribute.key);
         attributes
     }
 

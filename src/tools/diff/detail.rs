@@ -1,6 +1,7 @@
 //! Compares two instances attribute by attribute, once it is known which instances are partners.
 
 use crate::model::Row;
+use crate::order::Reorder;
 use crate::part21::InstanceId;
 
 use super::content::{Attribute, Content, Meaning, Members, Part};
@@ -50,7 +51,7 @@ impl<'m> Comparer<'_, 'm> {
                 differing.push(pair);
             }
         }
-        differing.sort_by_key(|[old, new]| new.or(*old).map(|attribute| attribute.field));
+        differing.order_by_key(|[old, new]| new.or(*old).map(|attribute| attribute.field));
         differing
     }
 
@@ -163,8 +164,8 @@ impl<'m> Comparer<'_, 'm> {
                 }
             }
         }
-        only_old.sort_by_key(|element| element.position);
-        only_new.sort_by_key(|element| element.position);
+        only_old.order_by_key(|element| element.position);
+        only_new.order_by_key(|element| element.position);
         [only_old, only_new]
     }
 
@@ -178,7 +179,7 @@ impl<'m> Comparer<'_, 'm> {
             let digest = self.sides[side].digest(value, self.bands, &mut identity);
             elements.push((digest, Element { position, value }));
         }
-        elements.sort_by_key(|(digest, _)| *digest);
+        elements.order_by_key(|(digest, _)| *digest);
         elements
     }
 }

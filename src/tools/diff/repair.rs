@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
+use crate::order::Reorder;
 use crate::progress::{Cancelled, Progress};
 
 use super::matching::{Matching, pair_of};
@@ -156,7 +157,7 @@ impl Repair<'_, '_> {
             may_be_retyped || nodes.facts(old).entities == nodes.facts(new).entities
         });
         let deep = &self.seeds.deep;
-        pairs.sort_by_key(|&[old, new]| deep[old as usize] != deep[new as usize]);
+        pairs.order_by_key(|&[old, new]| deep[old as usize] != deep[new as usize]);
         pairs
     }
 

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::part21::Value;
 use crate::text::{listed, printable, shortened, thousands};
 
@@ -86,7 +87,7 @@ impl Differences {
         }
         let mut changed: Vec<_> =
             entries.par_iter().filter_map(|&[old, new]| changed(comparer, [old?, new?])).collect();
-        changed.sort_by_key(|changed| changed.new);
+        changed.order_by_key(|changed| changed.new);
         let [old, new] = comparer.sides.each_ref().map(|side| side.model.clone());
         Self { old, new, added, removed, changed }
     }

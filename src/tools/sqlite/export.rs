@@ -6,6 +6,7 @@ use std::sync::mpsc::sync_channel;
 use rusqlite::{Connection, params};
 
 use crate::model::{InstanceManager, InstanceType, Row};
+use crate::order::Reorder;
 use crate::progress::Progress;
 
 use super::cell::Cell;
@@ -140,7 +141,7 @@ fn plan<'m>(
         return Err(SqliteError::TooManyTables(used.len(), MOST_TABLES));
     }
     // A complex record can have the label of a simple one, which has the first claim to it.
-    used.sort_by_key(|(instance_type, _)| (instance_type.key.complex, &instance_type.name));
+    used.order_by_key(|(instance_type, _)| (instance_type.key.complex, &instance_type.name));
     let filling = |(instance_type, rows): (&'m InstanceType, Vec<Row>)| {
         let name = if instance_type.key.in_header {
             format!("_header_{}", instance_type.name)
@@ -212,7 +213,7 @@ fn link_batches<'m>(
         }
         first_column += table.columns.len() as i64;
     }
-    sources.sort_by_key(|source| source.id);
+    sources.order_by_key(|source| source.id);
     (0..sources.len()).step_by(ROWS_PER_BATCH).map(move |first| {
         let mut cells = Vec::new();
         for source in sources[first..].iter().take(ROWS_PER_BATCH) {

@@ -7,6 +7,7 @@ use rusqlite::{Connection, OpenFlags};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{Change, InstanceManager, InstanceType, Row};
+use crate::order::Reorder;
 use crate::part21::{Encoding, Record, TypeKey};
 use crate::progress::Progress;
 use crate::text::listed;
@@ -156,7 +157,7 @@ impl Database {
         let is_users =
             |name: &&String| !known.contains(name.as_str()) && !name.starts_with("sqlite_");
         let mut names: Vec<&String> = self.tables.iter().filter(is_users).collect();
-        names.sort();
+        names.order();
         let mut others = Vec::new();
         for name in names {
             let key = TypeKey {

@@ -2,6 +2,7 @@
 
 use crate::command::is_name_character;
 use crate::model::{InstanceManager, InstanceType, Row};
+use crate::order::Reorder;
 use crate::part21::MAX_NESTING;
 use crate::registry::{EntityId, Layout, Registry, Type};
 use crate::registry::{Resolved, resolve};
@@ -150,7 +151,7 @@ fn type_names(model: &InstanceManager) -> Vec<(String, String)> {
         })
         .filter(|(label, _)| !label.contains('+'))
         .collect();
-    names.sort();
+    names.order();
     if let Some(registry) = model.registry() {
         names.extend(registry.entities().map(|entity| {
             (registry.entity(entity).name.to_string(), "an entity of the schema".to_owned())

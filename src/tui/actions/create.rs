@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::command::Transaction;
+use crate::order::Reorder;
 use crate::progress::Progress;
 use crate::registry::{EntityId, Registry};
 use crate::text::thousands;
@@ -130,7 +131,7 @@ pub fn choose(
             sizes[leaf.index()] += count;
         }
     }
-    entities.sort_by_cached_key(|&entity| {
+    entities.order_by_key(|&entity| {
         (
             sizes[entity.index()] == 0,
             !is_asked_for(entity),
@@ -227,7 +228,7 @@ fn additions(registry: &Registry, parts: &[EntityId]) -> Vec<Choice<Vec<EntityId
         .entities()
         .filter(|entity| !present.contains(entity) && is_related(entity))
         .collect();
-    related.sort_by_cached_key(|&entity| registry.entity(entity).name.to_ascii_lowercase());
+    related.order_by_key(|&entity| registry.entity(entity).name.to_ascii_lowercase());
     let (alone, others): (Vec<EntityId>, Vec<EntityId>) =
         related.into_iter().partition(|&entity| is_legal(&[entity]));
     let mut added: Vec<Vec<EntityId>> = alone.into_iter().map(|entity| vec![entity]).collect();

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::ops::{self, Consent, Level, Message, Settings, Task};
+use crate::order::Reorder;
 use crate::progress::Progress;
 use crate::store::{Document, OpenOptions};
 use crate::tui::app::App;
@@ -95,7 +96,7 @@ fn start_writing(app: &mut App, consent: Consent, writing: Writing) {
         let mut messages = Vec::new();
         let result = performed.tell(|message| messages.push(message));
         // Of a long message only the end is seen, so what matters most comes last.
-        messages.sort_by_key(|message| message.level == Level::Warning);
+        messages.order_by_key(|message| message.level == Level::Warning);
         for message in messages {
             show(app, message);
         }

@@ -2,6 +2,7 @@
 
 use super::command_line::CommandSummary;
 use crate::authoring::{Line, Role};
+use crate::order::Reorder;
 use crate::tui::app::App;
 use crate::tui::contexts;
 use crate::tui::dialogs::page::Page;
@@ -30,7 +31,7 @@ fn heading(title: &str) -> [Line; 2] {
 pub fn show(app: &mut App, commands: impl Iterator<Item = CommandSummary>) {
     let active = contexts::active(app);
     let mut sections: Vec<&Section> = KEYMAP.iter().collect();
-    sections.sort_by_key(|section| {
+    sections.order_by_key(|section| {
         active.iter().position(|&context| context == section.context).unwrap_or(usize::MAX)
     });
     let mut lines = Vec::new();

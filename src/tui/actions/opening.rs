@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::ops::open::Template;
 use crate::ops::{self, Consent};
+use crate::order::Reorder;
 use crate::progress::Progress;
 use crate::store::{Document, Journal, OpenOptions, Recovery};
 use crate::text::{io_reason, thousands};
@@ -288,7 +289,7 @@ pub fn choose_file(app: &mut App, folder: &Path) {
         let folder = folder.join(typed_path(typed_folder));
         let mut choices: Vec<_> =
             names_in(&folder, start).into_iter().map(|name| file_choice(&folder, name)).collect();
-        choices.sort_by_key(|choice| (choice.tone == Tone::Faint, choice.tone == Tone::Accent));
+        choices.order_by_key(|choice| (choice.tone == Tone::Faint, choice.tone == Tone::Accent));
         choices.extend(folder.parent().map(|_| Choice::detour(folder.join(".."), "../")));
         narrowed(&choices, start)
     };

@@ -6,6 +6,7 @@ use crate::authoring::{Line, Role};
 use crate::catalog::{Catalog, Listing, Published, fetch};
 use crate::ops;
 use crate::ops::schema::{Subject, description, subject_named};
+use crate::order::Reorder;
 use crate::progress::Progress;
 use crate::registry::Registry;
 use crate::text::counted;
@@ -171,7 +172,7 @@ pub fn choose(app: &mut App, title: &str, then: fn(&mut App, String)) {
 }
 
 fn schema_choices(mut listings: Vec<Listing>) -> Vec<Choice<(String, Option<&'static Published>)>> {
-    listings.sort_by_key(|listing| listing.origin.is_none());
+    listings.order_by_key(|listing| listing.origin.is_none());
     let choice = |listing: Listing| {
         let about = listing
             .published

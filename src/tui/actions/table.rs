@@ -6,6 +6,7 @@ use crate::eval::{EvalError, instance_types_among};
 use crate::express::{ExpressionKind, parse_expression};
 use crate::model::{InstanceManager, Place, Row};
 use crate::ops::{self, Consent};
+use crate::order::Reorder;
 use crate::part21::Value;
 use crate::product::facts::{Describer, is_value};
 use crate::progress::Progress;
@@ -160,7 +161,7 @@ fn offered_columns(model: &InstanceManager, rows: &[Row]) -> Vec<Choice<String>>
         let asked: Vec<Row> = rows.iter().copied().step_by(step).collect();
         // The answer is kept for later keys, so it must not be cut short by this one's job.
         let mut properties = describer.present(&asked, &Progress::default()).unwrap_or_default();
-        properties.sort_by_key(|present| std::cmp::Reverse(present.count));
+        properties.order_by_key(|present| std::cmp::Reverse(present.count));
         for present in properties {
             let aside = format!("{} of {}", thousands(present.count), thousands(asked.len()));
             let text = format!("{}.{}", present.set, present.name);

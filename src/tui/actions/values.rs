@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::command::{CommandManager, Transaction, is_name_character, type_at};
 use crate::model::{InstanceManager, Place};
+use crate::order::Reorder;
 use crate::part21::{Form, Parameter, Value};
 use crate::progress::Progress;
 use crate::registry::{Registry, Type, TypeId};
@@ -275,7 +276,7 @@ fn pick_member(app: &mut App, target: Target, registry: Arc<Registry>, select: T
         Choice::new(Some(member), &**name).aside(sort).current_if(is_current)
     };
     let mut choices: Vec<_> = members.types.iter().map(choice).collect();
-    choices.sort_by_cached_key(|choice| choice.text.to_ascii_lowercase());
+    choices.order_by_key(|choice| choice.text.to_ascii_lowercase());
     if !members.entities.is_empty() {
         choices.insert(0, Choice::detour(None, "an instance"));
     }

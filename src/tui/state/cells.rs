@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use crate::eval::{Datum, EvalError, Evaluator, Formula, Names, instance_types_among, share_out};
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::part21::Form;
 use crate::progress::Progress;
 use crate::text::shortened;
@@ -202,6 +203,6 @@ pub fn first_columns(model: &InstanceManager, rows: &[Row]) -> Vec<String> {
             }
         }
     }
-    columns.sort_by_key(|(_, interest)| *interest);
+    columns.order_by_key(|(_, interest)| *interest);
     columns.into_iter().take(MOST_COLUMNS_UNASKED).map(|(name, _)| name).collect()
 }

@@ -1,6 +1,7 @@
 //! What the file is, which the editor pane says until an instance is chosen.
 
 use crate::model::InstanceManager;
+use crate::order::Reorder;
 use crate::product::outline;
 use crate::product::step::pmi::{has_pmi, read_pmi};
 use crate::progress::Progress;
@@ -60,7 +61,7 @@ impl ProductSummary {
 /// The positions of the `most` shallowest rows of a tree, in their order.
 fn uppermost(depths: impl Iterator<Item = usize>, most: usize) -> Vec<usize> {
     let mut by_depth: Vec<(usize, usize)> = depths.zip(0..).collect();
-    by_depth.sort_unstable();
+    by_depth.order();
     let mut positions: Vec<usize> = by_depth.iter().take(most).map(|&(_, at)| at).collect();
     positions.sort_unstable();
     positions

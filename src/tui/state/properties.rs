@@ -1,5 +1,6 @@
 //! The properties pane: all that is known of the instance in the editor.
 
+use crate::order::Reorder;
 use crate::product::facts::{Describer, FactLine};
 use crate::progress::Progress;
 use crate::tui::widgets::theme::Tone;
@@ -16,7 +17,7 @@ impl Contents for Properties {
         let subject = input.subject.filter(|&row| model.is_live(row));
         let mut lines = describer.facts(subject.ok_or("No instance is selected.")?).lines();
         // By name, because an edit can change the order of sets in the file. Standard ones come first.
-        lines.sort_by_cached_key(|line| {
+        lines.order_by_key(|line| {
             let is_standard = ["Pset_", "Qto_"].iter().any(|start| line.section.starts_with(start));
             (!line.section.is_empty(), !is_standard, line.section.clone())
         });

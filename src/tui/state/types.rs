@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::model::InstanceManager;
+use crate::order::Reorder;
 use crate::tui::matching::best_matches;
 use crate::tui::stamp::Stamp;
 use crate::tui::widgets::cursor::Cursor;
@@ -87,7 +88,7 @@ impl Types {
             self.lines = best_matches(&self.query, types.into_values(), |line| line.source.name());
             let query = self.query.trim().to_ascii_lowercase().replace(' ', "_");
             // Of the names that hold the very letters typed, those in use come first.
-            self.lines.sort_by_cached_key(|line| {
+            self.lines.order_by_key(|line| {
                 let name = line.source.name().to_ascii_lowercase();
                 (name != query, !name.contains(&query), line.count == 0)
             });

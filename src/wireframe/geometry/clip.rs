@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
+use crate::order::Reorder;
 use crate::product::kind::EntityKind;
 use crate::product::omission::{Attempt, Reason};
 use crate::product::reader::Node;
@@ -190,7 +191,7 @@ impl HalfSpace {
         let angle = |point: &DVec3| {
             (point - centre).dot(axes.y_axis).atan2((point - centre).dot(axes.x_axis))
         };
-        points.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+        points.order_by(|a, b| angle(a).total_cmp(&angle(b)));
         points.dedup_by(|a, b| a.distance(*b) <= 4.0 * self.tolerance);
         if points.len() < 3 {
             return None;

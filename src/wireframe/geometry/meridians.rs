@@ -6,6 +6,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use glam::{DAffine3, DVec2, DVec3, Vec2Swizzles};
 use rustc_hash::FxHashMap;
 
+use crate::order::Reorder;
 use crate::product::kind::EntityKind;
 use crate::product::omission::Attempt;
 use crate::product::reader::Node;
@@ -127,7 +128,7 @@ fn parameters_of(outline: &[DVec3], meridian: Meridian) -> Option<Vec<DVec2>> {
 /// From one rim to the other, or to the pole or apex that closes the face.
 fn lines_between_rims(rims: impl Iterator<Item = Rim>, meridian: Meridian) -> Vec<[DVec2; 2]> {
     let mut rims: Vec<Rim> = rims.collect();
-    rims.sort_by_key(|rim| !rim.face_is_above);
+    rims.order_by_key(|rim| !rim.face_is_above);
     let line = |u| {
         let from = rims.first()?.height(u);
         let to = match (&rims[..], meridian) {

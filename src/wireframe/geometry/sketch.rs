@@ -5,6 +5,8 @@ use std::hash::Hasher;
 use glam::DVec3;
 use rustc_hash::FxHasher;
 
+use crate::order::Reorder;
+
 /// A box with its edges along the axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
@@ -108,7 +110,7 @@ impl Sketch {
 
     /// Puts the strokes in the order in which thinning keeps them.
     pub fn finish(&mut self) {
-        self.strokes.sort_unstable_by_key(|stroke| {
+        self.strokes.order_by_key(|stroke| {
             (std::cmp::Reverse(stroke.importance()), scattered(stroke.start))
         });
         self.strokes.shrink_to_fit();

@@ -6,6 +6,8 @@ use super::item::{PmiDetail, PmiItem};
 use super::measure::Measure;
 use super::symbols::modifier_symbols;
 
+use crate::order::Reorder;
+
 const REFERENCE: &str = "general_datum_reference";
 const VALUED_MODIFIER: &str = "datum_reference_modifier_with_value";
 /// Real common datums nest twice at most and have a few members. These limits end a cycle.
@@ -25,7 +27,7 @@ pub struct DatumReference {
 pub fn references_in(system: Attribute<'_>) -> Vec<DatumReference> {
     let mut members: Vec<Entity<'_>> = system.entities().collect();
     let precedence = |member: &Entity<'_>| member.get("datum_reference", 0).number().unwrap_or(0.0);
-    members.sort_by(|a, b| precedence(a).total_cmp(&precedence(b)));
+    members.order_by(|a, b| precedence(a).total_cmp(&precedence(b)));
     let mut references = Vec::new();
     for member in members {
         if member.is("datum_system") {

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::order::Reorder;
 use crate::part21::InstanceId;
 
 use super::entities::Entity;
@@ -43,7 +44,7 @@ pub fn geometry_of<'e>(owners: impl IntoIterator<Item = Entity<'e>>) -> Geometry
         }
     }
     for list in [&mut geometry.faces, &mut geometry.others] {
-        list.sort_unstable();
+        list.order();
         list.dedup();
     }
     geometry

@@ -18,6 +18,7 @@ mod tolerance;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::InstanceManager;
+use crate::order::Reorder;
 use crate::progress::{Cancelled, Progress};
 
 use entities::{Class, Entities, Entity};
@@ -65,7 +66,7 @@ pub fn read_pmi(model: &InstanceManager, progress: &Progress) -> Result<Pmi, Can
     common.retain(|item| seen.insert((item.text.clone(), item.faces.clone())));
     datums.extend(common);
     datums.extend(read(&["datum_target"], &|entity| Some(datum::read_target(entity)))?);
-    datums.sort_by_cached_key(|item| (item.group(), item.text.clone()));
+    datums.order_by_key(|item| (item.group(), item.text.clone()));
     items.extend(datums);
 
     items.extend(read(&["property_definition"], &read_note)?);

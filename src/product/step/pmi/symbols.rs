@@ -1,5 +1,7 @@
 //! The symbols of ISO 1101, ISO 14405 and ASME Y14.5, and their spelling in ASCII.
 
+use crate::order::Reorder;
+
 /// The fifteen geometric tolerances.
 pub const CHARACTERISTICS: [(&str, &str); 15] = [
     ("straightness", "⏤"),
@@ -126,7 +128,7 @@ pub fn modifier_symbols(modifiers: &[String]) -> Vec<String> {
         }
     }
     if !constrained.is_empty() {
-        constrained.sort_by_key(|axis| "xyzuvw".find(axis));
+        constrained.order_by_key(|axis| "xyzuvw".find(axis));
         symbols.push(format!("[{}]", constrained.join(",")));
     }
     symbols

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::command::{Result, Transaction, refused};
 use crate::model::{InstanceManager, Row};
+use crate::order::Reorder;
 use crate::part21::Value;
 use crate::product::things::lookup::{all_in, is_a, is_any, one_in, reachable};
 
@@ -91,7 +92,7 @@ fn duplicate_product(
     }
     let mut named: Vec<Row> = copies.values().copied().collect();
     named.retain(|&copy| is_any(transaction.model().instance_type_of(copy), UNIQUELY_NAMED));
-    named.sort_unstable();
+    named.order();
     for copy in named {
         make_unique(transaction, copy, "name", "representation")?;
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::testing::{file_text, model};
-use crate::model::{InstanceManager, Original, Row};
+use crate::model::{Bytes, InstanceManager, Original, Row};
 use crate::part21::{Form, InstanceId, Parameter, Record, spliced};
 use crate::progress::Progress;
 use crate::store::{Document, OpenOptions};
@@ -40,7 +40,7 @@ fn model_like(like: &InstanceManager, records: &[Vec<u8>]) -> InstanceManager {
     let (before, after) = frame.split_once('@').unwrap();
     let bytes = [before.as_bytes(), &records.join(&b'\n'), after.as_bytes()].concat();
     let original =
-        Original::read(Box::new(bytes), Some(like.encoding()), &Progress::default()).unwrap();
+        Original::read(Bytes::Heap(bytes), Some(like.encoding()), &Progress::default()).unwrap();
     InstanceManager::new(original, like.schema().clone())
 }
 
