@@ -2,8 +2,6 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use rustc_hash::FxHashMap;
-
 /// It starts from random bits, so no file can be written to make two of them the same. By chance
 /// that happens less often than a fault of the hardware.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,33 +41,59 @@ impl Fingerprint {
     }
 }
 
-/// A map that looks up one half of a fingerprint and compares the other, which is quicker than a
-/// key of both. A new entry may displace another.
-pub struct FingerprintMap<T>(FxHashMap<u64, (u64, T)>);
+/// A look-up here is one load, since a fingerprint needs no further hashing. With the standard map
+/// the look-ups were a twentieth of a whole check.
+pub struct FingerprintMap<T> {
+    /// Open addressing. Their number is a power of two, and at least half are free.
+    places: Vec<Option<(Fingerprint, T)>>,
+    len: usize,
+}
 
-impl<T> Default for FingerprintMap<T> {
+impl<T: Copy> Default for FingerprintMap<T> {
     fn default() -> Self {
-        Self(FxHashMap::default())
+        Self { places: vec![None; 2], len: 0 }
     }
 }
 
-impl<T> FingerprintMap<T> {
-    #[inline]
-    pub fn get(&self, Fingerprint([first, second]): Fingerprint) -> Option<&T> {
-        let (own_second, value) = self.0.get(&first)?;
-        if *own_second == second { Some(value) } else { None }
+impl<T: Copy> FingerprintMap<T> {
+    #[inline(always)]
+    pub fn get(&self, key: Fingerprint) -> Option<T> {
+        self.places[self.place_of(key)].map(|(_, value)| value)
     }
 
-    pub fn insert(&mut self, Fingerprint([first, second]): Fingerprint, value: T) {
-        self.0.insert(first, (second, value));
+    /// Where the key is, or the free place where it would go.
+    #[inline(always)]
+    fn place_of(&self, Fingerprint([first, second]): Fingerprint) -> usize {
+        let last = self.places.len() - 1;
+        let mut place = first as usize & last;
+        while let Some((Fingerprint(own), _)) = &self.places[place]
+            && (own[0] != first || own[1] != second)
+        {
+            place = (place + 1) & last;
+        }
+        place
+    }
+
+    pub fn insert(&mut self, key: Fingerprint, value: T) {
+        if self.len * 2 >= self.places.len() {
+            let larger = vec![None; self.places.len() * 2];
+            for entry in std::mem::replace(&mut self.places, larger).into_iter().flatten() {
+                let place = self.place_of(entry.0);
+                self.places[place] = Some(entry);
+            }
+        }
+        let place = self.place_of(key);
+        if self.places[place].replace((key, value)).is_none() {
+            self.len += 1;
+        }
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.len
     }
 
     pub fn clear(&mut self) {
-        self.0.clear();
+        *self = Self::default();
     }
 }
 
@@ -78,6 +102,24 @@ mod tests {
     use std::collections::HashSet;
 
     use super::*;
+
+    #[test]
+    fn a_map_gives_the_latest_value_of_each_key_and_nothing_for_others() {
+        let start = Fingerprint::random();
+        let key = |number: u64| {
+            let mut key = start;
+            key.add(number);
+            key
+        };
+        let mut map = FingerprintMap::default();
+        for number in 0..1000 {
+            assert_eq!(map.get(key(number)), None);
+            map.insert(key(number), 0);
+            map.insert(key(number), number);
+        }
+        assert_eq!(map.len(), 1000);
+        assert!((0..1000).all(|number| map.get(key(number)) == Some(number)));
+    }
 
     #[test]
     fn runs_of_bytes_differ_by_their_content_and_by_where_they_end() {

@@ -3,7 +3,6 @@
 use rayon::prelude::*;
 
 use crate::model::{InstanceManager, Row};
-use crate::order::Reorder;
 use crate::progress::{Cancelled, Progress};
 
 use super::finding::{Finding, Impact, Kind};
@@ -78,7 +77,7 @@ impl Checker {
                 finding.impact = finding.impact.max(Impact::Suspect);
             }
         });
-        report.findings.order_by_key(|finding| (finding.row, finding.offset));
+        whole::in_file_order(&mut report.findings);
         report
     }
 }

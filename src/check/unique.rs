@@ -1,5 +1,7 @@
 //! UNIQUE rules: no two instances of an entity agree in all of a rule's attributes.
 
+use std::collections::HashMap;
+
 use rayon::prelude::*;
 
 use crate::eval::{EvalError, Evaluator, OverrunBudget, instance_types_among, share_out};
@@ -53,10 +55,14 @@ pub fn unique_findings(
                     Err(error) => tally.fail(&name, Some(row), error)?,
                 }
             }
-            keyed.par_sort_unstable();
+            let mut first_with = HashMap::with_capacity(keyed.len());
             let mut repeats = Vec::new();
-            for same in keyed.chunk_by(|a, b| a.0 == b.0) {
-                repeats.extend(same[1..].iter().map(|(key, row)| (key, [same[0].1, *row])));
+            keyed.order_by_key(|(_, row)| *row);
+            for (key, row) in &keyed {
+                let first = *first_with.entry(key.as_str()).or_insert(*row);
+                if first != *row {
+                    repeats.push((key, [first, *row]));
+                }
             }
             let repeats = repeats.par_iter().with_min_len(ROWS_PER_TASK);
             findings.par_extend(

@@ -2,7 +2,6 @@
 
 use crate::eval::Damage;
 use crate::model::{InstanceManager, Row};
-use crate::order::Reorder;
 use crate::progress::{Cancelled, Progress};
 use crate::registry::Registry;
 
@@ -28,11 +27,17 @@ pub fn check_model(
     options: &CheckOptions,
     progress: &Progress,
 ) -> Result<Report, Cancelled> {
-    if !options.skip_all_rules && exact_schema(model).is_some() {
-        // First, so that the findings can have the memory that is needed only meanwhile.
-        model.original().prepare_users();
-    }
-    let mut structural = Structural::of(model, progress)?;
+    // Rules need the users. Both jobs have stretches for one thread, which the other fills.
+    let prepare_for_rules = || {
+        if !options.skip_all_rules && exact_schema(model).is_some() {
+            model.original().prepare_users();
+        }
+    };
+    let mut structural = std::thread::scope(|scope| {
+        // Without the thread, they are found when the first rule asks.
+        std::thread::Builder::new().spawn_scoped(scope, prepare_for_rules).ok();
+        Structural::of(model, progress)
+    })?;
     let illegible = std::mem::take(&mut structural.illegible);
     let mut structural = structural.into_tally(model);
     let Some(registry) = exact_schema(model) else {
@@ -59,8 +64,13 @@ pub fn report_of(model: &InstanceManager, mut structural: Tally, mut rules: Tall
     excuse_disputed(model, &mut rules.findings);
     structural.append(rules);
     let (mut findings, unevaluated) = structural.finish();
-    findings.order_by_key(|finding| (finding.row, finding.offset));
+    in_file_order(&mut findings);
     Report { findings, unevaluated, rules_were_run: false }
+}
+
+/// They come in a few ascending runs, which the standard sort only has to merge.
+pub fn in_file_order(findings: &mut [Finding]) {
+    findings.sort_by_key(|finding| (finding.row, finding.offset));
 }
 
 /// The structure and inverse attributes of one instance. With `rule_findings`, all that needs no

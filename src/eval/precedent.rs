@@ -27,7 +27,7 @@ const MOST_INSTANCES: usize = 256;
 const END_OF_ANSWER: u64 = u64::MAX;
 
 /// All precedents are forgotten when they have more steps.
-const MOST_STEPS: usize = 14_000;
+const MOST_STEPS: usize = 1 << 13;
 
 /// The precedents of all rules, as a tree in which each answer leads to the next question.
 #[derive(Default)]
@@ -191,7 +191,7 @@ impl Evaluator<'_> {
             match self.caches.precedents.steps.get(walk.answers) {
                 None => return End::NewAnswer,
                 Some(Step::Holds) => return End::Holds,
-                Some(&Step::Ask { subject, question }) => {
+                Some(Step::Ask { subject, question }) => {
                     note((subject, question));
                     if self.answer(walk, subject, question).is_none() {
                         return End::NoAnswer;

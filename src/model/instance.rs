@@ -41,12 +41,7 @@ impl InstanceManager {
     /// As `users`, and quicker where nothing has been edited.
     #[inline]
     pub fn users_of_row(&self, row: Row) -> impl Iterator<Item = Row> {
-        let overlay = &self.overlay;
-        // Bulk changes leave no entries.
-        let is_as_read = overlay.entries.is_empty()
-            && overlay.deleted.is_empty()
-            && overlay.layer.rows.is_empty();
-        if is_as_read && self.original().repeated_ids().is_empty() {
+        if self.is_as_read() && self.original().repeated_ids().is_empty() {
             Either::Left(self.original().users().of_row(row))
         } else {
             Either::Right(self.users(self.id(row)))

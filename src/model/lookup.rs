@@ -74,17 +74,19 @@ impl Lookup {
             Addressing::Direct { lowest } => {
                 usize::try_from(id.0.wrapping_sub(lowest)).unwrap_or(usize::MAX)
             }
-            Addressing::Hashed { multiplier } => {
-                let product = u128::from(id.0) * u128::from(multiplier);
-                let mixed =
-                    (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-                let mut slot = ((u128::from(mixed) * self.slots.len() as u128) >> 64) as usize;
-                while self.slots[slot] != 0 && index.id(self.slots[slot] as usize - 1) != id {
-                    slot = if slot + 1 == self.slots.len() { 0 } else { slot + 1 };
-                }
-                slot
-            }
+            Addressing::Hashed { multiplier } => self.hashed_slot_of(index, id, multiplier),
         }
+    }
+
+    #[inline(never)]
+    fn hashed_slot_of(&self, index: &Index, id: InstanceId, multiplier: u64) -> usize {
+        let product = u128::from(id.0) * u128::from(multiplier);
+        let mixed = (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mut slot = ((u128::from(mixed) * self.slots.len() as u128) >> 64) as usize;
+        while self.slots[slot] != 0 && index.id(self.slots[slot] as usize - 1) != id {
+            slot = if slot + 1 == self.slots.len() { 0 } else { slot + 1 };
+        }
+        slot
     }
 
     /// The first row with this id.

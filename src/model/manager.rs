@@ -109,7 +109,12 @@ impl InstanceManager {
 
     #[inline]
     pub(super) fn entry(&self, row: Row) -> Option<&Entry> {
-        if self.overlay.entries.is_empty() { None } else { self.overlay.entries.get(&row) }
+        if self.overlay.entries.is_empty() { None } else { self.search_entries(row) }
+    }
+
+    #[inline(never)]
+    fn search_entries(&self, row: Row) -> Option<&Entry> {
+        self.overlay.entries.get(&row)
     }
 
     #[inline]
@@ -134,15 +139,35 @@ impl InstanceManager {
     }
 
     /// Whether the row's syntax may have a fault. If not, the scan has proved it sound.
-    #[inline]
+    #[inline(always)]
     pub fn is_doubtful(&self, row: Row) -> bool {
+        let is_all_sound = self.is_as_read() && self.original.index.columns.doubtful.is_empty();
+        !is_all_sound && self.is_among_doubtful(row)
+    }
+
+    #[inline(never)]
+    fn is_among_doubtful(&self, row: Row) -> bool {
         self.rewritten(row).is_some()
             || self.overlay.layer.doubtful.contains(row)
             || self.original.index.columns.doubtful.binary_search(&row.0).is_ok()
     }
 
+    /// The look-ups that every job makes for every row go straight to the index then. Their other
+    /// halves are kept out of line, so that they are small enough to be inlined.
+    #[inline(always)]
+    pub(super) fn is_as_read(&self) -> bool {
+        let overlay = &self.overlay;
+        // Bulk changes leave no entries.
+        overlay.entries.is_empty() && overlay.deleted.is_empty() && overlay.layer.rows.is_empty()
+    }
+
     #[inline]
     pub fn record(&self, row: Row) -> Record<'_> {
+        if self.is_as_read() { self.original.record(row) } else { self.record_after_edits(row) }
+    }
+
+    #[inline(never)]
+    fn record_after_edits(&self, row: Row) -> Record<'_> {
         if let Some(rewritten) = self.rewritten(row) {
             return Record(&rewritten.text);
         }
@@ -164,6 +189,14 @@ impl InstanceManager {
 
     #[inline]
     pub fn instance_type_id(&self, row: Row) -> InstanceTypeId {
+        match self.original.index.columns.types.get(row.index()) {
+            Some(&number) if self.overlay.entries.is_empty() => InstanceTypeId(number),
+            _ => self.instance_type_id_after_edits(row),
+        }
+    }
+
+    #[inline(never)]
+    fn instance_type_id_after_edits(&self, row: Row) -> InstanceTypeId {
         if let Some(rewritten) = self.rewritten(row) {
             return rewritten.instance_type;
         }
@@ -327,6 +360,11 @@ impl InstanceManager {
     #[inline]
     pub fn find(&self, id: InstanceId) -> Option<Row> {
         let indexed = self.original.lookup.first(&self.original.index, id);
+        if self.is_as_read() { indexed } else { self.find_after_edits(id, indexed) }
+    }
+
+    #[inline(never)]
+    fn find_after_edits(&self, id: InstanceId, indexed: Option<Row>) -> Option<Row> {
         if indexed.is_some_and(|row| self.entry(row).is_none() && !self.is_deleted(row)) {
             return indexed;
         }

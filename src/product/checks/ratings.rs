@@ -3,6 +3,8 @@
 //! A rule that is not here is suspect. Editions number the rules of an entity differently, so a
 //! row names a label only where that label has kept its meaning.
 
+use std::sync::LazyLock;
+
 use crate::check::Impact;
 
 pub struct Rating {
@@ -15,11 +17,21 @@ pub struct Rating {
 /// The first row that names a WHERE, global or UNIQUE rule, or an inverse attribute.
 pub fn find(rule: &str) -> Option<&'static Rating> {
     let owner = rule.split_once('.').map_or(rule, |(owner, _)| owner);
-    let names_it = |pattern: &str| {
-        let name = if pattern.contains('.') { rule } else { owner };
+    // A file can have a finding on each of a million instances.
+    static PATTERNS: LazyLock<Vec<(&str, bool, &Rating)>> = LazyLock::new(|| {
+        let mut patterns = Vec::new();
+        for rating in RATINGS {
+            for pattern in rating.rules.split(' ') {
+                patterns.push((pattern, pattern.contains('.'), rating));
+            }
+        }
+        patterns
+    });
+    let found = PATTERNS.iter().find(|&&(pattern, has_label, _)| {
+        let name = if has_label { rule } else { owner };
         matches(pattern.as_bytes(), name.as_bytes())
-    };
-    RATINGS.iter().find(|rating| rating.rules.split(' ').any(names_it))
+    });
+    found.map(|&(.., rating)| rating)
 }
 
 fn matches(pattern: &[u8], name: &[u8]) -> bool {
