@@ -76,8 +76,11 @@ fn start(
 
 fn show_details(app: &mut App, outcome: &Outcome) {
     if outcome.details.len() > FEW_DETAILS {
-        let details = outcome.details.join("\n");
-        Question::new(shortened(&outcome.message, 70)).text(details, Tone::Plain).show(app);
+        let mut question = Question::new(shortened(&outcome.message, 70));
+        for detail in &outcome.details {
+            question = question.text(detail, Tone::Plain);
+        }
+        question.show(app);
     } else if !outcome.details.is_empty() {
         app.add_to_message(&outcome.details.join("\n"));
     }
