@@ -3,6 +3,9 @@
 //! The form of a record is its text with each number, string and reference replaced by all that a
 //! check of the structure usually asks of it: whether it is an integer, about how long it is, what
 //! type its target has. If one record passes with no look beyond that, so do all of the same form.
+//! The same goes for a rule that asks no more.
+
+use std::sync::atomic::{AtomicU16, AtomicUsize, Ordering::Relaxed};
 
 use crate::fingerprint::{Fingerprint, FingerprintMap};
 use crate::model::{InstanceManager, Row};
@@ -29,10 +32,56 @@ pub fn longest_alike(length: usize) -> usize {
     (length.max(ALWAYS_ALIKE) + 1).next_power_of_two() - 1
 }
 
+/// Rows with the same number have the same form, and have passed the check of the structure.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct FormNumber(u16);
+
+impl FormNumber {
+    /// For a row that is like no other.
+    pub const NONE: Self = Self(0);
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// The number of each row's form. Each thread numbers a form anew, so that none waits for another.
+#[derive(Default)]
+pub struct RowForms {
+    numbers: Vec<AtomicU16>,
+    given_out: AtomicUsize,
+}
+
+impl RowForms {
+    /// Unlike the default one, which notes nothing, it has room for each row.
+    pub fn new(model: &InstanceManager) -> Self {
+        let numbers = (0..model.row_limit()).map(|_| AtomicU16::new(0)).collect();
+        Self { numbers, given_out: AtomicUsize::new(0) }
+    }
+
+    pub fn new_number(&self) -> FormNumber {
+        let number = self.given_out.fetch_add(1, Relaxed) + 1;
+        u16::try_from(number).map_or(FormNumber::NONE, FormNumber)
+    }
+
+    #[inline]
+    pub fn set(&self, row: Row, form: FormNumber) {
+        if let Some(number) = self.numbers.get(row.index()) {
+            number.store(form.0, Relaxed);
+        }
+    }
+
+    #[inline]
+    pub fn of(&self, row: Row) -> FormNumber {
+        FormNumber(self.numbers.get(row.index()).map_or(0, |number| number.load(Relaxed)))
+    }
+}
+
 /// The forms of records that have passed.
 pub struct SoundForms {
     start: Fingerprint,
-    known: FingerprintMap<()>,
+    known: FingerprintMap<FormNumber>,
     /// Those of the latest record; kept for its memory.
     references: Vec<InstanceId>,
 }
@@ -49,15 +98,15 @@ impl Default for SoundForms {
 
 impl SoundForms {
     #[inline]
-    pub fn contains(&self, form: Fingerprint) -> bool {
-        self.known.get(form).is_some()
+    pub fn number_of(&self, form: Fingerprint) -> Option<FormNumber> {
+        self.known.get(form)
     }
 
-    pub fn insert(&mut self, form: Fingerprint) {
+    pub fn insert(&mut self, form: Fingerprint, number: FormNumber) {
         if self.known.len() >= MOST_FORMS {
             self.known.clear();
         }
-        self.known.insert(form, ());
+        self.known.insert(form, number);
     }
 
     /// `None` for a record with anything unusual in it.
@@ -81,7 +130,7 @@ impl SoundForms {
                 }
                 b'#' => {
                     let (id, end) = unsigned(text, at + 1)?;
-                    let target = model.find(InstanceId(id))?;
+                    let target = model.find(InstanceId(id)).filter(|&target| target != row)?;
                     form.add(token(model.instance_type_id(target).0));
                     self.references.push(InstanceId(id));
                     at = end;
@@ -133,6 +182,7 @@ fn are_distinct(ids: &mut [InstanceId]) -> bool {
 mod tests {
     use proptest::prelude::*;
 
+    use super::RowForms;
     use crate::check::structure::Structure;
     use crate::model::testing::model;
 
@@ -169,9 +219,10 @@ mod tests {
             data.extend((4..).zip(bodies).map(|(id, body)| format!("#{id}={body};")));
             let model = model(SCHEMA, &data);
             let mut experienced = Structure::default();
+            let forms = RowForms::default();
             for row in model.rows() {
                 let mut after_others = Vec::new();
-                experienced.check_row(&model, row, &mut after_others);
+                experienced.check_one_of_many(&model, row, &forms, &mut after_others);
                 let mut alone = Vec::new();
                 Structure::default().check_row(&model, row, &mut alone);
                 prop_assert_eq!(after_others, alone);

@@ -11,6 +11,7 @@ use crate::progress::{Cancelled, Progress};
 use super::checker::Checker;
 use super::file;
 use super::finding::Finding;
+use super::forms::RowForms;
 use super::report::Report;
 use super::rules::{Edits, RuleChoice, RuleMemory, RuleRun, Tally};
 use super::structural::Structural;
@@ -51,7 +52,9 @@ impl StagedCheck {
                 rules.forget(&earlier.model, &edits);
                 (structural, rules)
             }
-            None => (Structural::of(model, progress)?, RuleMemory::new(model)),
+            None => {
+                (Structural::of(model, &RowForms::default(), progress)?, RuleMemory::new(model))
+            }
         };
         Ok(StagedCheck {
             checker,
@@ -71,7 +74,9 @@ impl StagedCheck {
             illegible: &self.structural.illegible,
             is_truncated: file::is_truncated(model),
         };
-        let run = RuleRun { model, registry, choice: RuleChoice::ALL, damage, progress };
+        // Forms do not follow edits.
+        let forms = &RowForms::default();
+        let run = RuleRun { model, registry, choice: RuleChoice::ALL, damage, forms, progress };
         run.advance(&mut self.rules, time)
     }
 

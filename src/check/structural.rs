@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use crate::eval::share_out;
 use crate::model::{InstanceManager, Row};
 use crate::order::Reorder;
 use crate::progress::{Cancelled, Progress};
@@ -10,10 +11,13 @@ use crate::text::counted;
 
 use super::code::Code;
 use super::finding::{Finding, Severity};
+use super::forms::RowForms;
 use super::inverse::{Inverses, Use};
 use super::rules::{Edits, Tally};
 use super::structure::{Legibility, Structure};
 use super::{file, header, independence, short_names, unique};
+
+const ROWS_PER_TASK: usize = 4096;
 
 #[derive(Clone, Default)]
 pub struct Structural {
@@ -33,9 +37,15 @@ struct Pass {
 }
 
 impl Structural {
-    pub fn of(model: &InstanceManager, progress: &Progress) -> Result<Self, Cancelled> {
+    /// Notes in `forms` which rows are alike.
+    pub fn of(
+        model: &InstanceManager,
+        forms: &RowForms,
+        progress: &Progress,
+    ) -> Result<Self, Cancelled> {
         let inverses = Inverses::new(model);
-        let Pass { findings, mut uses, illegible } = check_all_records(model, &inverses, progress)?;
+        let Pass { findings, mut uses, illegible } =
+            check_all_records(model, &inverses, forms, progress)?;
         uses.par_sort_unstable();
         let may_have_hidden_users = test_for_hidden_users(model, &illegible);
         let inverses = model
@@ -58,7 +68,13 @@ impl Structural {
         let inverses = Inverses::new(model);
         let is_live = |row: &Row| model.is_live(*row);
         let edited = edits.values.iter().copied().filter(is_live);
-        let pass = check_records(model, &inverses, &mut Structure::default(), edited);
+        let pass = check_records(
+            model,
+            &inverses,
+            &RowForms::default(),
+            &mut Structure::default(),
+            edited,
+        );
         replace(&mut self.in_records, &edits.values, pass.findings);
         self.illegible.retain(|row| edits.values.binary_search(row).is_err());
         self.illegible.extend(pass.illegible);
@@ -94,14 +110,16 @@ impl Structural {
         findings.extend(file::repeated_ids(model));
         short_names::fold(model, &mut findings);
         let mut tally = self.unique;
-        let mut across = self.inverses;
-        across.append(&mut tally.findings);
+        let mut dependent = Vec::new();
         if file::is_truncated(model) {
             fold_dangling(&mut findings);
         } else {
-            across.extend(independence::dependent_findings(model));
+            dependent = independence::dependent_findings(model);
         }
-        findings.extend(across.into_iter().map(|finding| under_schema(model, finding)));
+        let across = [self.inverses, std::mem::take(&mut tally.findings), dependent];
+        // With room for those of the rules, which costs nothing until it is used. A copy does.
+        findings.reserve(2 * across.iter().map(Vec::len).sum::<usize>());
+        findings.extend(across.into_iter().flatten().map(|finding| under_schema(model, finding)));
         tally.findings = findings;
         tally
     }
@@ -141,15 +159,24 @@ fn check_unique(
 fn check_all_records(
     model: &InstanceManager,
     inverses: &Inverses,
+    forms: &RowForms,
     progress: &Progress,
 ) -> Result<Pass, Cancelled> {
-    progress.begin(model.row_batches().len() as u64);
-    let batches = model.row_batches().map_init(Structure::default, |structure, rows| {
-        progress.advance(1)?;
-        Ok(check_records(model, inverses, structure, rows))
-    });
+    let count = model.row_limit().div_ceil(ROWS_PER_TASK);
+    progress.begin(count as u64);
+    let batches = share_out(
+        count,
+        || Ok(Structure::default()),
+        |structure, task| {
+            progress.advance(1)?;
+            let rows = (task * ROWS_PER_TASK..(task + 1) * ROWS_PER_TASK).map(Row::at);
+            let rows = rows.filter(|&row| model.is_live(row));
+            Ok(check_records(model, inverses, forms, structure, rows))
+        },
+    )?;
     let mut whole = Pass::default();
-    for mut batch in batches.collect::<Result<Vec<Pass>, Cancelled>>()? {
+    whole.uses.reserve_exact(batches.iter().map(|batch| batch.uses.len()).sum());
+    for mut batch in batches {
         whole.findings.append(&mut batch.findings);
         whole.uses.append(&mut batch.uses);
         whole.illegible.append(&mut batch.illegible);
@@ -160,6 +187,7 @@ fn check_all_records(
 fn check_records(
     model: &InstanceManager,
     inverses: &Inverses,
+    forms: &RowForms,
     structure: &mut Structure,
     rows: impl Iterator<Item = Row>,
 ) -> Pass {
@@ -167,7 +195,8 @@ fn check_records(
     let mut pass = Pass::default();
     for row in rows {
         let is_legible = Some(row) != cut_row
-            && structure.check_row(model, row, &mut pass.findings) == Legibility::Legible;
+            && structure.check_one_of_many(model, row, forms, &mut pass.findings)
+                == Legibility::Legible;
         if is_legible {
             inverses.collect(model, row, &mut pass.uses);
         } else if model.registry().is_some() {

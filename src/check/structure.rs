@@ -14,7 +14,7 @@ use crate::text::{counted, listed, suggestion, thousands};
 use super::code::Code;
 use super::finding::{Finding, Impact, Kind, Severity};
 use super::fit::{MismatchSeverity, TypeMismatch, field_mismatches};
-use super::forms::{Basis, SoundForms};
+use super::forms::{Basis, RowForms, SoundForms};
 
 /// The findings that decide whether an instance is complete.
 pub fn structural_findings(instance: &Instance<'_>) -> Vec<Finding> {
@@ -34,10 +34,11 @@ pub fn state_of(model: &InstanceManager, row: Row) -> State {
 /// The live rows whose structure has an error, in file order.
 pub fn faulty_rows(model: &InstanceManager, progress: &Progress) -> Result<Vec<Row>, Cancelled> {
     progress.begin(model.row_batches().len() as u64);
+    let forms = RowForms::default();
     let batches = model.row_batches().map_init(Structure::default, |structure, rows| {
         let mut findings = Vec::new();
         let is_faulty = |&row: &Row| {
-            structure.check_row(model, row, &mut findings);
+            structure.check_one_of_many(model, row, &forms, &mut findings);
             findings.drain(..).any(|finding| finding.is_error())
         };
         let faulty: Vec<Row> = rows.filter(is_faulty).collect();
@@ -80,25 +81,36 @@ pub struct Structure {
 }
 
 impl Structure {
-    #[inline]
     pub fn check_row(
         &mut self,
         model: &InstanceManager,
         row: Row,
         findings: &mut Vec<Finding>,
     ) -> Legibility {
+        let instance_type = Some(model.instance_type_id(row));
+        self.check(&model.instance(row), instance_type, model.is_doubtful(row), findings)
+    }
+
+    /// As `check_row`, but a record passes at once if another of its form has.
+    #[inline]
+    pub fn check_one_of_many(
+        &mut self,
+        model: &InstanceManager,
+        row: Row,
+        forms: &RowForms,
+        findings: &mut Vec<Finding>,
+    ) -> Legibility {
         let form = self.sound_forms.form_of(model, row);
-        if form.is_some_and(|form| self.sound_forms.contains(form)) {
+        if let Some(number) = form.and_then(|form| self.sound_forms.number_of(form)) {
+            forms.set(row, number);
             return Legibility::Legible;
         }
         let found_before = findings.len();
         self.basis = Basis::Form;
-        let instance_type = Some(model.instance_type_id(row));
-        let legibility =
-            self.check(&model.instance(row), instance_type, model.is_doubtful(row), findings);
+        let legibility = self.check_row(model, row, findings);
         let has_passed = legibility == Legibility::Legible && findings.len() == found_before;
         if let (Some(form), true, Basis::Form) = (form, has_passed, self.basis) {
-            self.sound_forms.insert(form);
+            self.sound_forms.insert(form, forms.new_number());
         }
         legibility
     }

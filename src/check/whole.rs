@@ -7,6 +7,7 @@ use crate::registry::Registry;
 
 use super::code::Code;
 use super::finding::{Finding, Severity};
+use super::forms::RowForms;
 use super::report::Report;
 use super::rules::{self, RuleChoice, RuleRun, Tally};
 use super::structural::{Structural, under_schema};
@@ -27,16 +28,18 @@ pub fn check_model(
     options: &CheckOptions,
     progress: &Progress,
 ) -> Result<Report, Cancelled> {
+    let runs_rules = !options.skip_all_rules && exact_schema(model).is_some();
+    let forms = if runs_rules { RowForms::new(model) } else { RowForms::default() };
     // Rules need the users. Both jobs have stretches for one thread, which the other fills.
     let prepare_for_rules = || {
-        if !options.skip_all_rules && exact_schema(model).is_some() {
+        if runs_rules {
             model.original().prepare_users();
         }
     };
     let mut structural = std::thread::scope(|scope| {
         // Without the thread, they are found when the first rule asks.
         std::thread::Builder::new().spawn_scoped(scope, prepare_for_rules).ok();
-        Structural::of(model, progress)
+        Structural::of(model, &forms, progress)
     })?;
     let illegible = std::mem::take(&mut structural.illegible);
     let mut structural = structural.into_tally(model);
@@ -51,7 +54,7 @@ pub fn check_model(
     let unknown = |message| Finding::of(Code::UnknownRule, message);
     structural.findings.extend(choice.mistakes(registry).into_iter().map(unknown));
     let damage = Damage { illegible: &illegible, is_truncated: file::is_truncated(model) };
-    let rules = RuleRun { model, registry, choice, damage, progress }.all()?;
+    let rules = RuleRun { model, registry, choice, damage, forms: &forms, progress }.all()?;
     Ok(Report { rules_were_run: !options.skip_all_rules, ..report_of(model, structural, rules) })
 }
 

@@ -104,6 +104,7 @@ impl<'m> Evaluator<'m> {
         self.formulas.is_running = false;
         self.formulas.mismatch = None;
         self.is_computing_bound = false;
+        self.caches.precedents.has_held_by_form = false;
         self.faults.taint = None;
         self.budget.renew();
     }

@@ -38,6 +38,8 @@ pub struct Precedents {
     questions: Vec<Question>,
     /// Kept for its memory.
     spare_met: Vec<Row>,
+    /// See `Evaluator::has_held_by_form`.
+    pub has_held_by_form: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -116,6 +118,8 @@ struct Walk {
     /// The instances met, each once.
     met: Vec<Row>,
     answers: Fingerprint,
+    /// All questions were to the first instance, and no answer held a number or a string.
+    is_by_form: bool,
 }
 
 impl Walk {
@@ -125,7 +129,14 @@ impl Walk {
         met.push(row);
         let mut answers = casebook.root;
         answers.add(model.instance_type_id(row).0.into());
-        Walk { met, answers }
+        Walk { met, answers, is_by_form: true }
+    }
+
+    #[inline(always)]
+    fn add_text(&mut self, text: &[u8]) {
+        let is_content = |byte: &u8| byte.is_ascii_digit() || *byte == b'\'';
+        self.is_by_form = self.is_by_form && !text.iter().any(is_content);
+        self.answers.add_bytes(text);
     }
 
     /// Adds an instance to the answer.
@@ -169,6 +180,7 @@ impl Evaluator<'_> {
         self.caches.precedents.spare_met = walk.met;
         if end == End::Holds {
             casebook.note_hit();
+            self.caches.precedents.has_held_by_form = walk.is_by_form;
             return Ok(true);
         }
         casebook.note_miss();
@@ -241,6 +253,7 @@ impl Evaluator<'_> {
     #[inline]
     fn answer(&mut self, walk: &mut Walk, subject: u16, question: u32) -> Option<()> {
         let row = walk.met[usize::from(subject)];
+        walk.is_by_form &= subject == 0;
         walk.answers.add(u64::from(subject) << u32::BITS | u64::from(question));
         match self.caches.precedents.questions[question as usize] {
             Question::Text(field) => self.answer_with_text(row, field, walk),
@@ -268,17 +281,18 @@ impl Evaluator<'_> {
         let mut added = 0;
         if !parameter.text.starts_with(b"'") {
             for (id, span) in parameter.references() {
-                walk.answers.add_bytes(&parameter.text[added..span.start - parameter.offset]);
+                walk.add_text(&parameter.text[added..span.start - parameter.offset]);
                 walk.name(model, model.find(id)?)?;
                 added = span.end - parameter.offset;
             }
         }
-        walk.answers.add_bytes(&parameter.text[added..]);
+        walk.add_text(&parameter.text[added..]);
         walk.answers.add(END_OF_ANSWER);
         Some(())
     }
 
     fn answer_with_users(&mut self, row: Row, question: &Question, walk: &mut Walk) -> Option<()> {
+        walk.is_by_form = false;
         let used = Datum::Instance(row);
         // After an error the rule is run, and meets it too.
         let users = match question {

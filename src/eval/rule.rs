@@ -230,6 +230,13 @@ impl<'m> Evaluator<'m> {
         self.reads.count()
     }
 
+    /// Whether the rule that has just held saw of its instance no more than the text of its record
+    /// without numbers and strings, with the types and the identity of what that refers to.
+    #[inline]
+    pub fn has_held_by_form(&self) -> bool {
+        self.caches.precedents.has_held_by_form
+    }
+
     /// If not, callers take no shortcuts either.
     #[inline]
     pub fn is_optimised(&self) -> bool {

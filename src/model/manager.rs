@@ -139,17 +139,14 @@ impl InstanceManager {
     }
 
     /// Whether the row's syntax may have a fault. If not, the scan has proved it sound.
-    #[inline(always)]
+    #[inline]
     pub fn is_doubtful(&self, row: Row) -> bool {
-        let is_all_sound = self.is_as_read() && self.original.index.columns.doubtful.is_empty();
-        !is_all_sound && self.is_among_doubtful(row)
+        self.original.doubtful.contains(row) || !self.is_as_read() && self.is_doubtful_by_edits(row)
     }
 
     #[inline(never)]
-    fn is_among_doubtful(&self, row: Row) -> bool {
-        self.rewritten(row).is_some()
-            || self.overlay.layer.doubtful.contains(row)
-            || self.original.index.columns.doubtful.binary_search(&row.0).is_ok()
+    fn is_doubtful_by_edits(&self, row: Row) -> bool {
+        self.rewritten(row).is_some() || self.overlay.layer.doubtful.contains(row)
     }
 
     /// The look-ups that every job makes for every row go straight to the index then. Their other

@@ -11,6 +11,7 @@ use crate::progress::Progress;
 
 use super::lookup::Lookup;
 use super::marks::Row;
+use super::row_set::RowSet;
 use super::table::Table;
 use super::users::Users;
 
@@ -58,6 +59,8 @@ pub struct Original {
     /// that the text from that offset on came from.
     source_lines: Vec<(usize, usize)>,
     pub(super) lookup: Lookup,
+    /// Those of the index, for a quick look-up.
+    pub(super) doubtful: RowSet,
     users: OnceLock<Users>,
     rows_by_type: OnceLock<Table>,
     lines: OnceLock<Lines>,
@@ -79,6 +82,7 @@ impl Original {
             omitted_lines: 0,
             source_lines: Vec::new(),
             lookup: Lookup::new(&index),
+            doubtful: index.columns.doubtful.iter().map(|&row| Row(row)).collect(),
             file,
             joined,
             index,

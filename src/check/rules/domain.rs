@@ -53,9 +53,6 @@ impl<'m> Judge<'m> {
         let registry = self.plan.registry;
         let row = instance.row;
         let slot = &instance.instance_type.slots()[field];
-        if self.has_nothing_to_check(instance, field) {
-            return Ok(());
-        }
         let name = || {
             format!(
                 "{}.{}",
@@ -104,8 +101,8 @@ impl<'m> Judge<'m> {
         Ok(())
     }
 
-    /// Most values of a select are unset, or of a member that has no rules. Their text tells.
-    fn has_nothing_to_check(&mut self, instance: &Instance<'m>, field: usize) -> bool {
+    /// Most values of a select are unset, or of a member that has no rules. Their form tells.
+    pub fn has_nothing_to_check(&mut self, instance: &Instance<'m>, field: usize) -> bool {
         let registry = self.plan.registry;
         let slot = &instance.instance_type.slots()[field];
         let Type::Defined(id) = registry.attribute(slot.attribute).ty else { return false };

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use crate::check::forms::{FormNumber, RowForms};
 use crate::eval::{Damage, Evaluator, Footprint, share_out};
 use crate::express::AlgorithmKind;
 use crate::model::{InstanceManager, Row};
@@ -32,6 +33,7 @@ pub struct RuleRun<'m> {
     pub registry: &'m Registry,
     pub choice: RuleChoice<'m>,
     pub damage: Damage<'m>,
+    pub forms: &'m RowForms,
     pub progress: &'m Progress,
 }
 
@@ -157,7 +159,7 @@ impl<'m> RuleRun<'m> {
                 for row in rows.filter(|&row| self.model.is_live(row)) {
                     match self.damage.illegible.binary_search(&row) {
                         Ok(_) => judge.pass_over(row, &mut tally),
-                        Err(_) => judge.check_row(row, &mut tally)?,
+                        Err(_) => judge.check_row(row, self.forms.of(row), &mut tally)?,
                     }
                 }
             }
@@ -179,7 +181,7 @@ pub fn instance_rules(model: &InstanceManager, row: Row, damage: Damage<'_>) -> 
             Evaluator::new(model).with_step_limit(STEPS_WHILE_EDITING).with_damage(damage);
         let mut judge = Judge::new(model, Plan::new(model, registry, RuleChoice::ALL), evaluator);
         // Nobody holds the means to cancel it.
-        let (Ok(()) | Err(Cancelled)) = judge.check_row(row, &mut tally);
+        let (Ok(()) | Err(Cancelled)) = judge.check_row(row, FormNumber::NONE, &mut tally);
     }
     tally
 }

@@ -276,3 +276,23 @@ fn the_bound_of_an_inverse_may_be_an_expression() {
         ],
     );
 }
+
+#[test]
+fn a_verdict_is_shared_by_form_only_if_it_went_by_nothing_else() {
+    let schema = "
+        ENTITY dot; at : LIST OF REAL; name : STRING; next : OPTIONAL dot;
+          WHERE flat : SIZEOF(at) = 2; right : at[1] > 0.0; named : name <> 'b';
+            open : NOT (next :=: SELF); next_flat : SIZEOF(next.at) = 2; END_ENTITY;";
+    let mut data: String = (1..20).map(|id| format!("#{id}=DOT((1.,2.),'a',#50);")).collect();
+    data += "#20=DOT((1.),'a',#50); #21=DOT((-1.,2.),'a',#50); #22=DOT((1.,2.),'b',#50);
+        #23=DOT((1.,2.),'a',#23); #24=DOT((1.,2.),'a',#20); #50=DOT((1.,2.),'a',$);";
+    let model = model(schema, &data);
+    let findings = report(&model, &CheckOptions::default()).findings;
+    let broken: Vec<String> = findings
+        .iter()
+        .map(|it| format!("{} {}", it.instance_id(&model).unwrap(), it.rule.as_ref().unwrap()))
+        .collect();
+    let expected =
+        ["#20 dot.flat", "#21 dot.right", "#22 dot.named", "#23 dot.open", "#24 dot.next_flat"];
+    assert_eq!(broken, expected);
+}

@@ -254,10 +254,12 @@ impl Page<'_> {
 
     /// `#12`, or else the line.
     fn place(&self, finding: &Finding) -> String {
-        match (finding.instance_id(self.model()), finding.line(self.model())) {
-            (Some(id), _) => id.to_string(),
-            (None, Some(line)) => format!("line {line}"),
-            (None, None) => "the file as a whole".into(),
+        if let Some(id) = finding.instance_id(self.model()) {
+            return id.to_string();
+        }
+        match finding.line(self.model()) {
+            Some(line) => format!("line {line}"),
+            None => "the file as a whole".into(),
         }
     }
 
