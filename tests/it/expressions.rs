@@ -171,8 +171,8 @@ fn exchange_files_under(path: std::path::PathBuf) -> Vec<std::path::PathBuf> {
     if is_wanted { vec![path] } else { Vec::new() }
 }
 
-/// Every rule on the samples, whole and damaged, and on each file under the folder that
-/// DATAPROBE_CORPUS names. A rule that either way cannot evaluate is left out for that file.
+/// Every rule on the samples, whole and damaged; in a release build also on each file under the
+/// folder that DATAPROBE_CORPUS names. A rule that either way cannot evaluate is left out for that file.
 #[cfg(feature = "bundled-schemas")]
 #[test]
 fn shortcuts_change_no_verdict_on_real_files() {
@@ -182,7 +182,9 @@ fn shortcuts_change_no_verdict_on_real_files() {
             .with_variable("DATAPROBE_SCHEMA_PATH", &schemas)
             .with_variable("DATAPROBE_PLAIN_EVALUATION", is_plain)
     });
-    let folders = [Some(crate::support::sample("").into()), std::env::var_os("DATAPROBE_CORPUS")];
+    // The plain way takes minutes for one real part in a debug build.
+    let corpus = std::env::var_os("DATAPROBE_CORPUS").filter(|_| !cfg!(debug_assertions));
+    let folders = [Some(crate::support::sample("").into()), corpus];
     let mut paths: Vec<std::path::PathBuf> = folders
         .into_iter()
         .flatten()
