@@ -133,6 +133,9 @@ impl Model {
     }
 
     /// The instances of a selection, such as `#12,#15` or `circle where radius < 5`.
+    ///
+    /// A condition that meets a dangling reference is not true, so its instance is left out.
+    /// [`Model::check`] finds those references.
     pub fn select(&self, selection: &str) -> Result<Vec<Instance<'_>>> {
         let selected = eval::select(
             self.document.model(),

@@ -55,24 +55,24 @@ pub fn field_mismatches(
         mismatches.extend(references.filter_map(|(id, place)| dangling(model, id, place.start)));
         return Basis::Form;
     };
-    let mut judge = Judge { model, registry, slot, mismatches, basis: Basis::Form };
+    let mut fitting = Fitting { model, registry, slot, mismatches, basis: Basis::Form };
     match parameter.text {
         b"*" if slot.derived || slot.is_disputed => {}
         _ if slot.derived && !slot.is_disputed => {
             let message = format!(
                 "is derived in this entity, so it is written *, not {}",
-                judge.quoted(parameter)
+                fitting.quoted(parameter)
             );
-            judge.add(parameter, MismatchSeverity::Invalid, Code::ValueForDerived, message);
+            fitting.add(parameter, MismatchSeverity::Invalid, Code::ValueForDerived, message);
         }
-        b"*" => judge.add(
+        b"*" => fitting.add(
             parameter,
             MismatchSeverity::Invalid,
             Code::StarForExplicit,
             "is not derived, so it cannot be *".into(),
         ),
         b"$" if slot.optional => {}
-        b"$" => judge.add(
+        b"$" => fitting.add(
             parameter,
             MismatchSeverity::Lacking,
             Code::ValueMissing,
@@ -80,11 +80,11 @@ pub fn field_mismatches(
         ),
         _ => {
             for &declaration in &slot.declarations {
-                judge.value(parameter, &registry.attribute(declaration).ty, 1);
+                fitting.value(parameter, &registry.attribute(declaration).ty, 1);
             }
         }
     }
-    judge.basis
+    fitting.basis
 }
 
 #[inline]
@@ -127,7 +127,7 @@ fn undefined_name(
     })
 }
 
-struct Judge<'a> {
+struct Fitting<'a> {
     model: &'a InstanceManager,
     registry: &'a Registry,
     slot: &'a Slot,
@@ -135,7 +135,7 @@ struct Judge<'a> {
     basis: Basis,
 }
 
-impl Judge<'_> {
+impl Fitting<'_> {
     #[cold]
     fn add(
         &mut self,

@@ -3,7 +3,7 @@
 //! The form of a record is its text with each number, string and reference replaced by all that a
 //! check of the structure usually asks of it: whether it is an integer, about how long it is, what
 //! type its target has. If one record passes with no look beyond that, so do all of the same form.
-//! The same goes for a rule that asks no more.
+//! The same goes for a rule that asks no more: see `Evaluator::has_held_by_form`.
 
 use std::sync::atomic::{AtomicU16, AtomicUsize, Ordering::Relaxed};
 

@@ -77,7 +77,10 @@ impl Evaluator<'_> {
             _ => None,
         };
         let shortcut = match (known, &operands[0].op) {
-            (None, Op::Extent(Extent::Entity(entity))) => {
+            // Not where `used_by_matching_users` has put a few in the place of the extent.
+            (None, Op::Extent(extent @ Extent::Entity(entity)))
+                if self.is_all_of(extent, source) =>
+            {
                 let index = self.shared_index(plan, operands, *entity, source)?;
                 index.map_or(Shortcut::SeenOnce, Shortcut::Index)
             }
@@ -88,6 +91,11 @@ impl Evaluator<'_> {
         let source = source.clone();
         plan.prepared.replace(Some(Prepared { source, period, shortcut: shortcut.clone() }));
         Ok(shortcut)
+    }
+
+    fn is_all_of(&self, extent: &Extent, source: &Rc<Aggregate>) -> bool {
+        let whole = self.caches.extents.get(extent);
+        matches!(whole, Some(Datum::Aggregate(whole, _)) if Rc::ptr_eq(whole, source))
     }
 
     fn prepare(

@@ -53,8 +53,14 @@ impl Evaluator<'_> {
     /// An expression that is the same for all elements of a query.
     #[inline(never)]
     pub(super) fn hoisted(&mut self, slot: Slot, code: &Code) -> Evaluated<Datum> {
-        if !matches!(self.frames.variable(slot), Datum::Indeterminate) {
-            return Ok(self.frames.variable(slot).duplicate());
+        match self.frames.variable(slot).duplicate() {
+            Datum::Indeterminate => {}
+            // With an instance in it, the value can tell elements of one type apart.
+            kept @ (Datum::Instance(_) | Datum::Aggregate(..)) => {
+                self.reads.note_reuse();
+                return Ok(kept);
+            }
+            kept => return Ok(kept),
         }
         let value = self.value(code)?;
         if !value.holds_built() {

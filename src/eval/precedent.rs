@@ -132,6 +132,7 @@ impl Walk {
         Walk { met, answers, is_by_form: true }
     }
 
+    /// What counts as content here must be at least what `check/forms.rs` leaves out of a form.
     #[inline(always)]
     fn add_text(&mut self, text: &[u8]) {
         let is_content = |byte: &u8| byte.is_ascii_digit() || *byte == b'\'';

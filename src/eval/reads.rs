@@ -49,6 +49,8 @@ struct Log {
 
 #[derive(Default)]
 pub struct Reads {
+    /// Whatever hands out a value that came from the model must raise it, also from a cache: a
+    /// result is taken for a whole instance type if this has stood still.
     count: u64,
     /// Goes up with each new footprint. What was kept under an earlier one is not part of this one.
     period: u32,
@@ -148,6 +150,12 @@ impl Reads {
     pub fn note_kept_result(&mut self) {
         self.count += 1;
         self.give_up_log();
+    }
+
+    /// A value was used again that this very evaluation has read, and so has logged.
+    #[inline]
+    pub fn note_reuse(&mut self) {
+        self.count += 1;
     }
 
     /// As `note_kept_result`, for a value that is the same for every instance at hand. It can tell

@@ -350,13 +350,14 @@ fn map_coordinates_are_in_the_unit_of_the_map() {
 #[test]
 fn an_ifc2x3_occurrence_is_not_named_after_a_type_of_another_kind() {
     let schema = "ENTITY IfcFlowTerminalType; END_ENTITY; ENTITY IfcValveType; END_ENTITY;
-        ENTITY IfcLampType SUBTYPE OF (IfcFlowTerminalType); END_ENTITY;";
+        ENTITY IfcLampType SUBTYPE OF (IfcFlowTerminalType); END_ENTITY;
+        ENTITY IfcSpaceHeaterType; END_ENTITY;";
     let applicable = |name: &str| {
         let data = format!("#10=IFCFLOWTERMINAL($); #20={name}TYPE(); {TYPED}");
         let ids = Ids::from_bytes("a.ids", ids_text("", &entity(name), "").as_bytes()).unwrap();
         report(&ids, &with_edition("IFC2X3", schema, &data)).applicable
     };
-    assert_eq!([applicable("IFCLAMP"), applicable("IFCVALVE")], [1, 0]);
+    assert_eq!(["IFCLAMP", "IFCSPACEHEATER", "IFCVALVE"].map(applicable), [1, 1, 0]);
 }
 
 #[test]

@@ -45,6 +45,16 @@ fn mistake(registry: &Registry, name: &str) -> Option<String> {
         let hint = suggestion(owner, registry.item_names());
         return Some(format!("{} has no rule {name}{hint}", registry.name()));
     };
+    let declared = match item {
+        Item::Entity(id) => &*registry.entity(id).name,
+        Item::Type(id) => &*registry.defined_type(id).name,
+        _ => owner,
+    };
+    if !declared.eq_ignore_ascii_case(owner) {
+        return Some(format!(
+            "there is no rule {name}: those of {owner} go by the name {declared}"
+        ));
+    }
     let labels = labels_of(registry, item)?;
     if labels.iter().any(|label| names_rule(name, owner, label)) {
         None

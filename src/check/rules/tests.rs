@@ -296,3 +296,43 @@ fn a_verdict_is_shared_by_form_only_if_it_went_by_nothing_else() {
         ["#20 dot.flat", "#21 dot.right", "#22 dot.named", "#23 dot.open", "#24 dot.next_flat"];
     assert_eq!(broken, expected);
 }
+
+const TAGS: &str =
+    "ENTITY item; name : STRING; END_ENTITY; ENTITY tag; on_item : item; END_ENTITY;";
+
+/// Forty items, of which #3 and #15 are named `bad`, and a tag on each from #11 to #20.
+fn broken_on_tagged_items(conditions: &str) -> Vec<String> {
+    let name = |id| if id == 3 || id == 15 { "bad" } else { "good" };
+    let mut data: String = (1..=40).map(|id| format!("#{id}=ITEM('{}');", name(id))).collect();
+    data.extend((11..=20).map(|id| format!("#1{id}=TAG(#{id});")));
+    let model =
+        model(&format!("{TAGS} RULE r FOR (item, tag); WHERE {conditions} END_RULE;"), &data);
+    let findings = report(&model, &CheckOptions::default()).findings;
+    findings.into_iter().map(|finding| finding.rule.unwrap().into()).collect()
+}
+
+#[test]
+fn an_index_of_an_extent_is_not_mixed_up_with_one_of_its_used_part() {
+    let all = "SIZEOF(QUERY(x <* item | x.name = 'bad')) = 2;";
+    let tagged = "SIZEOF(QUERY(x <* item | (x.name = 'bad')
+        AND (SIZEOF(QUERY(t <* USEDIN(x, 'TEST.TAG.ON_ITEM') | EXISTS(t))) > 0))) = 1;";
+    for order in [[all, tagged, all], [all, all, tagged]] {
+        assert_eq!(broken_on_tagged_items(&order.concat()), [""; 0]);
+    }
+}
+
+#[test]
+fn a_value_that_is_worked_out_once_can_still_tell_instances_apart() {
+    let condition = "last : SIZEOF(QUERY(x <* item | x :=: tag[HIINDEX(tag)].on_item)) = 0;";
+    assert_eq!(broken_on_tagged_items(condition), ["r.last"]);
+}
+
+#[test]
+fn a_rule_named_by_an_alias_is_not_passed_over_in_silence() {
+    let schemas = "USE FROM other (base AS thing); END_SCHEMA;
+        SCHEMA other; ENTITY base; n : INTEGER; WHERE wr1 : n > 0; END_ENTITY;";
+    let model = model(schemas, "#1=THING(-1);");
+    let options = CheckOptions { only_rules: vec!["thing".into()], ..CheckOptions::default() };
+    let findings = report(&model, &options).findings;
+    assert_eq!(findings[0].message, "there is no rule thing: those of thing go by the name base");
+}

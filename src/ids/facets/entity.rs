@@ -13,8 +13,8 @@ use super::{Context, Found, Match, Matching, require_legible};
 /// In IFC2X3 these say what they are only through their type. IDS gives them the names that IFC4
 /// has: a flow terminal of an `IfcAirTerminalType` is an `IFCAIRTERMINAL` too.
 ///
-/// Each stands with the supertype of the types that count for it.
-const GENERIC_OCCURRENCES: [(&str, &str); 11] = [
+/// Each stands with a supertype of types that count for it, and some with several.
+const GENERIC_OCCURRENCES: [(&str, &str); 13] = [
     ("IFCFURNISHINGELEMENT", "IfcFurnishingElementType"),
     ("IFCDISTRIBUTIONCONTROLELEMENT", "IfcDistributionControlElementType"),
     ("IFCENERGYCONVERSIONDEVICE", "IfcEnergyConversionDeviceType"),
@@ -24,8 +24,10 @@ const GENERIC_OCCURRENCES: [(&str, &str); 11] = [
     ("IFCFLOWSEGMENT", "IfcFlowSegmentType"),
     ("IFCFLOWSTORAGEDEVICE", "IfcFlowStorageDeviceType"),
     ("IFCFLOWTERMINAL", "IfcFlowTerminalType"),
+    ("IFCFLOWTERMINAL", "IfcSpaceHeaterType"),
     ("IFCFLOWTREATMENTDEVICE", "IfcFlowTreatmentDeviceType"),
     ("IFCEQUIPMENTELEMENT", "IfcVibrationIsolatorType"),
+    ("IFCDISCRETEACCESSORY", "IfcVibrationIsolatorType"),
 ];
 
 /// Where the name of a user-defined type stands.
@@ -34,7 +36,7 @@ const USER_TYPE_ATTRIBUTES: [&str; 4] =
 
 pub fn could_match(facet: &EntityFacet, instance_type: &InstanceType, context: &Context) -> bool {
     facet.name.allows_text(&instance_type.name)
-        || supertype_of_types(&instance_type.name, context).is_some()
+        || supertypes_of_types(&instance_type.name, context).next().is_some()
 }
 
 pub fn matching(facet: &EntityFacet, object: Object<'_>, context: &Context) -> Matching {
@@ -58,19 +60,18 @@ pub fn matching(facet: &EntityFacet, object: Object<'_>, context: &Context) -> M
 }
 
 /// None unless the entity is a generic occurrence.
-fn supertype_of_types(entity: &str, context: &Context) -> Option<&'static str> {
-    if context.edition != Some(Edition::Ifc2x3) {
-        return None;
-    }
-    let (_, supertype) = GENERIC_OCCURRENCES.iter().find(|(generic, _)| *generic == entity)?;
-    Some(supertype)
+fn supertypes_of_types(entity: &str, context: &Context) -> impl Iterator<Item = &'static str> {
+    let rows =
+        if context.edition == Some(Edition::Ifc2x3) { &GENERIC_OCCURRENCES[..] } else { &[] };
+    rows.iter().filter(move |(generic, _)| *generic == entity).map(|(_, supertype)| *supertype)
 }
 
 /// The name that a generic occurrence has through its type.
 fn name_by_type<'m>(object: Object<'m>, context: &Context) -> Option<&'m str> {
-    let supertype = supertype_of_types(object.entity(), context)?;
+    let mut supertypes = supertypes_of_types(object.entity(), context).peekable();
+    supertypes.peek()?;
     let type_object = object.type_object()?;
-    if type_object.is_described() && !type_object.is_a(supertype) {
+    if type_object.is_described() && !supertypes.any(|supertype| type_object.is_a(supertype)) {
         return None;
     }
     type_object.entity().strip_suffix("TYPE")
