@@ -14,7 +14,7 @@ const SLOTS_PER_PIECE: usize = 1 << 16;
 
 #[derive(Debug)]
 pub struct Lookup {
-    /// A row plus one, or zero where there is none.
+    /// A row plus one, or zero where there is none; but see `Addressing::Ascending`.
     slots: Vec<u32>,
     addressing: Addressing,
     /// The second and later rows of each repeated id, ascending by id and row.
@@ -26,6 +26,12 @@ pub struct Lookup {
 enum Addressing {
     Direct {
         lowest: u64,
+    },
+    /// For ids that ascend with wide gaps. A slot stands for `1 << shift` ids, and holds the first
+    /// row with one of those or a higher one. Unlike hashing, this keeps neighbours together.
+    Ascending {
+        lowest: u64,
+        shift: u32,
     },
     /// Open addressing. The multiplier is random, so that no choice of ids makes it slow.
     Hashed {
@@ -43,7 +49,11 @@ impl Lookup {
             (lowest, highest, ascends) = (lowest.min(id), highest.max(id), ascends && id > highest);
         }
         let span = highest.saturating_sub(lowest);
-        let (addressing, slots) = if span <= rows.len() as u64 * MOST_SLOTS_PER_INSTANCE + 1024 {
+        let is_dense = span <= rows.len() as u64 * MOST_SLOTS_PER_INSTANCE + 1024;
+        if ascends && !is_dense {
+            return Self::of_ascending(index, lowest, highest);
+        }
+        let (addressing, slots) = if is_dense {
             (Addressing::Direct { lowest }, span as usize + 1)
         } else {
             (
@@ -68,11 +78,36 @@ impl Lookup {
         lookup
     }
 
+    fn of_ascending(index: &Index, lowest: u64, highest: u64) -> Self {
+        let rows = index.header_rows..index.rows();
+        // So there are at most as many slots as rows, and one for the end.
+        let gap = (highest - lowest) / rows.len() as u64;
+        let shift = (gap.ilog2() + 1).min(u64::BITS - 1);
+        let mut slots = Vec::with_capacity(rows.len() + 1);
+        for row in rows {
+            let slot = ((index.id(row).0 - lowest) >> shift) as usize;
+            slots.resize(slot + 1, row as u32);
+        }
+        slots.push(index.rows() as u32);
+        let addressing = Addressing::Ascending { lowest, shift };
+        Self { slots, addressing, repeats: Vec::new(), highest }
+    }
+
+    #[inline(never)]
+    fn among_ascending(&self, index: &Index, id: InstanceId) -> Option<Row> {
+        let &[start, end] = self.slots.get(self.slot_of(index, id)..)?.first_chunk()?;
+        let row = Index::partition_point(start as usize..end as usize, |row| index.id(row) < id);
+        if row < end as usize && index.id(row) == id { Some(Row(row as u32)) } else { None }
+    }
+
     #[inline]
     fn slot_of(&self, index: &Index, id: InstanceId) -> usize {
         match self.addressing {
             Addressing::Direct { lowest } => {
                 usize::try_from(id.0.wrapping_sub(lowest)).unwrap_or(usize::MAX)
+            }
+            Addressing::Ascending { lowest, shift } => {
+                usize::try_from(id.0.wrapping_sub(lowest) >> shift).unwrap_or(usize::MAX)
             }
             Addressing::Hashed { multiplier } => self.hashed_slot_of(index, id, multiplier),
         }
@@ -92,6 +127,9 @@ impl Lookup {
     /// The first row with this id.
     #[inline]
     pub fn first(&self, index: &Index, id: InstanceId) -> Option<Row> {
+        if let Addressing::Ascending { .. } = self.addressing {
+            return self.among_ascending(index, id);
+        }
         self.slots.get(self.slot_of(index, id))?.checked_sub(1).map(Row)
     }
 
