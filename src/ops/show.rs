@@ -1,6 +1,7 @@
 //! One instance by attribute names, and the trees of what it uses and what uses it.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -183,8 +184,53 @@ pub struct Tree<'m> {
     most_depth: usize,
     waiting: Vec<(usize, String, Row)>,
     expanded: FxHashSet<Row>,
-    /// For each long record that was met: its references with their fields, sorted.
-    references: FxHashMap<Row, Vec<(InstanceId, usize)>>,
+    long_users: FxHashMap<Row, LongUser<'m>>,
+}
+
+/// A long record that is known to refer to some ids, and is asked in which fields.
+struct LongUser<'m> {
+    longest: Option<Field<'m>>,
+    /// Sorted, each with its field.
+    in_others: Vec<(InstanceId, usize)>,
+    /// Sorted. Only read for an id that another field has too: any other must be here.
+    in_longest: OnceCell<Vec<InstanceId>>,
+}
+
+impl<'m> LongUser<'m> {
+    fn new(user: &Instance<'m>) -> Self {
+        let mut fields = user.fields();
+        fields.order_by_key(|field| field.parameter.map(|parameter| parameter.text.len()));
+        let longest = fields.pop();
+        let mut in_others = Vec::new();
+        for field in fields {
+            in_others.extend(ids_in(field).map(|id| (id, field.position)));
+        }
+        in_others.order();
+        in_others.dedup();
+        Self { longest, in_others, in_longest: OnceCell::new() }
+    }
+
+    fn fields_using(&self, id: InstanceId) -> Vec<usize> {
+        let first = self.in_others.partition_point(|&(used, _)| used < id);
+        let own = self.in_others[first..].iter().take_while(|&&(used, _)| used == id);
+        let mut fields: Vec<usize> = own.map(|&(_, field)| field).collect();
+        let Some(longest) = self.longest else { return fields };
+        let read_longest = || {
+            let mut ids: Vec<InstanceId> = ids_in(longest).collect();
+            ids.sort_unstable();
+            ids
+        };
+        if fields.is_empty() || self.in_longest.get_or_init(read_longest).binary_search(&id).is_ok()
+        {
+            fields.push(longest.position);
+            fields.order();
+        }
+        fields
+    }
+}
+
+fn ids_in(field: Field<'_>) -> impl Iterator<Item = InstanceId> {
+    field.parameter.into_iter().flat_map(|parameter| parameter.references()).map(|(id, _)| id)
 }
 
 impl<'m> Tree<'m> {
@@ -200,7 +246,7 @@ impl<'m> Tree<'m> {
             most_depth,
             waiting: Vec::new(),
             expanded: FxHashSet::default(),
-            references: FxHashMap::default(),
+            long_users: FxHashMap::default(),
         };
         tree.expand(root, 0);
         tree
@@ -230,19 +276,11 @@ impl<'m> Tree<'m> {
         self.waiting[start..].reverse();
     }
 
-    fn attributes_using(&mut self, user: &Instance<'_>, id: InstanceId) -> String {
+    fn attributes_using(&mut self, user: &Instance<'m>, id: InstanceId) -> String {
         let fields = if user.record.0.len() < LONG_RECORD_BYTES {
             user.fields_using(id)
         } else {
-            let references = self.references.entry(user.row).or_insert_with(|| {
-                let mut references = references_by_field(user);
-                references.order();
-                references.dedup();
-                references
-            });
-            let first = references.partition_point(|&(used, _)| used < id);
-            let own = references[first..].iter().take_while(|&&(used, _)| used == id);
-            own.map(|&(_, field)| field).collect()
+            self.long_users.entry(user.row).or_insert_with(|| LongUser::new(user)).fields_using(id)
         };
         let names: Vec<Cow<'_, str>> =
             fields.into_iter().map(|field| user.instance_type.field_name(field)).collect();
@@ -271,4 +309,21 @@ fn references_by_field(instance: &Instance<'_>) -> Vec<(InstanceId, usize)> {
         references.extend(own.map(|(id, _)| (id, field.position)));
     }
     references
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::testing::{model, row};
+
+    #[test]
+    fn a_long_user_names_the_same_fields_as_a_plain_reading() {
+        let list = "#1,#2,".repeat(LONG_RECORD_BYTES);
+        let model = model("", &format!("#1=A();#2=A();#3=A();#9=B(#3,({list}#1),(#2,#2),'#1');"));
+        let user = model.instance(row(&model, 9));
+        let long_user = LongUser::new(&user);
+        for id in [1, 2, 3].map(InstanceId) {
+            assert_eq!(long_user.fields_using(id), user.fields_using(id));
+        }
+    }
 }
