@@ -24,6 +24,28 @@ pub struct KeyIndex {
     taint: Option<Taint>,
 }
 
+/// How the condition of a join compares its key with its other side.
+#[derive(Clone, Copy)]
+enum Match {
+    Equal,
+    Same,
+    /// `other IN key`.
+    InKey,
+    /// `key IN ['a', 'b']`.
+    KeyAmong,
+}
+
+impl Match {
+    fn of(condition: &Code, join: Join) -> Self {
+        match (&condition.op, join.key_side) {
+            (Op::Binary(Operator::Equal), _) => Self::Equal,
+            (Op::Binary(Operator::In), 0) => Self::KeyAmong,
+            (Op::Binary(Operator::In), _) => Self::InKey,
+            _ => Self::Same,
+        }
+    }
+}
+
 impl Evaluator<'_> {
     /// Ascending, the positions of the only elements that can match; None for all of them.
     pub(super) fn candidates(
@@ -58,8 +80,20 @@ impl Evaluator<'_> {
         self.reads.note_kept_result();
         let condition = &operands[join.condition];
         let wanted = self.value(&condition.operands[1 - join.key_side])?;
-        let hash = self.join_hash(condition, &wanted)?;
-        Ok(index.positions.get(&hash).cloned().unwrap_or_default())
+        let wanted = match Match::of(condition, join) {
+            Match::KeyAmong => wanted.elements().unwrap_or_default(),
+            Match::Equal | Match::Same | Match::InKey => std::slice::from_ref(&wanted),
+        };
+        let mut positions = Positions::new();
+        for value in wanted {
+            let hash = self.join_hash(Match::of(condition, join), value)?;
+            positions.extend(index.positions.get(&hash).into_iter().flatten().copied());
+        }
+        if wanted.len() > 1 {
+            positions.sort_unstable();
+            positions.dedup();
+        }
+        Ok(positions)
     }
 
     /// Preparing one costs a scan, so it waits until the source has come a second time.
@@ -126,7 +160,9 @@ impl Evaluator<'_> {
         let Some(join) = plan.join else { return Ok(None) };
         let condition = &operands[join.condition];
         let key = &condition.operands[join.key_side];
-        let (Op::Binary(Operator::Equal), Op::Attribute(site)) = (&condition.op, &key.op) else {
+        let (Match::Equal | Match::KeyAmong, Op::Attribute(site)) =
+            (Match::of(condition, join), &key.op)
+        else {
             return Ok(None);
         };
         // In a formula each comparison has to be made, since it may show a mistake.
@@ -154,18 +190,19 @@ impl Evaluator<'_> {
         source: &Aggregate,
     ) -> Evaluated<Rc<KeyIndex>> {
         let condition = &operands[join.condition];
+        let how = Match::of(condition, join);
         let (positions, taint) = self.watched(|this| {
             let mut index = FxHashMap::<u64, Positions>::default();
             for (position, element) in (0..).zip(source.items()) {
                 this.frames.set(plan.variable, element.duplicate());
                 let key = this.value(&condition.operands[join.key_side])?;
-                let keys = match condition.op {
-                    Op::Binary(Operator::In) => key.elements().unwrap_or_default(),
+                let keys = match how {
+                    Match::InKey => key.elements().unwrap_or_default(),
                     _ => std::slice::from_ref(&key),
                 };
                 this.budget.spend(1 + keys.len())?;
                 for key in keys.iter().filter(|key| !key.is_unknown()) {
-                    let positions = index.entry(this.join_hash(condition, key)?).or_default();
+                    let positions = index.entry(this.join_hash(how, key)?).or_default();
                     if positions.last() != Some(&position) {
                         positions.push(position);
                     }
@@ -176,11 +213,10 @@ impl Evaluator<'_> {
         Ok(Rc::new(KeyIndex { positions, taint }))
     }
 
-    fn join_hash(&mut self, condition: &Code, key: &Datum) -> Evaluated<u64> {
-        if let Op::Binary(Operator::Equal) = condition.op {
-            self.value_hash(key)
-        } else {
-            Ok(key.identity_hash())
+    fn join_hash(&mut self, how: Match, key: &Datum) -> Evaluated<u64> {
+        match how {
+            Match::Equal | Match::KeyAmong => self.value_hash(key),
+            Match::Same | Match::InKey => Ok(key.identity_hash()),
         }
     }
 

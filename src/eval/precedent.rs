@@ -280,7 +280,7 @@ impl Evaluator<'_> {
         }
         let parameter = instance.parameter(field as usize)?;
         let mut added = 0;
-        if !parameter.text.starts_with(b"'") {
+        if parameter.text.first() != Some(&b'\'') {
             for (id, span) in parameter.references() {
                 walk.add_text(&parameter.text[added..span.start - parameter.offset]);
                 walk.name(model, model.find(id)?)?;

@@ -44,7 +44,8 @@ impl InstanceManager {
         if self.is_as_read() && self.original().repeated_ids().is_empty() {
             Either::Left(self.original().users().of_row(row))
         } else {
-            Either::Right(self.users(self.id(row)))
+            // It is large, and would be copied on either path.
+            Either::Right(Box::new(self.users(self.id(row))))
         }
     }
 

@@ -336,3 +336,12 @@ fn a_rule_named_by_an_alias_is_not_passed_over_in_silence() {
     let findings = report(&model, &options).findings;
     assert_eq!(findings[0].message, "there is no rule thing: those of thing go by the name base");
 }
+
+#[test]
+fn a_name_among_several_is_found_from_the_index_of_names() {
+    let named = "SIZEOF(QUERY(x <* item | x.name = 'bad')) = 2;";
+    let among = "SIZEOF(QUERY(x <* item | x.name IN ['bad', 'none', 'bad'])) = 2;
+        QUERY(x <* item | x.name IN ['bad', 'good']) :=: item;
+        none : SIZEOF(QUERY(x <* item | x.name IN ['none', 'bad'])) = 0;";
+    assert_eq!(broken_on_tagged_items(&[named, named, among].concat()), ["r.none"]);
+}

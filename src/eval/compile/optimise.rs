@@ -88,6 +88,7 @@ fn find_join(operands: &[Code], condition: usize, variable: Slot) -> Option<Join
     let code = &operands[condition];
     let key_sides: &[usize] = match code.op {
         Op::Binary(Operator::Equal | Operator::Same) => &[0, 1],
+        Op::Binary(Operator::In) if is_attribute_among_texts(code) => &[0],
         Op::Binary(Operator::In) => &[1],
         _ => return None,
     };
@@ -100,6 +101,16 @@ fn find_join(operands: &[Code], condition: usize, variable: Slot) -> Option<Join
         .find(fits)
         .filter(|_| variable < SHARED_BIT)
         .map(|&key_side| Join { condition, key_side })
+}
+
+/// For the `IN` of `x.name IN ['a', 'b']`.
+fn is_attribute_among_texts(membership: &Code) -> bool {
+    let list = membership.operands[1].unwrapped();
+    let is_of_texts = match &list.op {
+        Op::Initialiser(_) => list.operands.iter().all(|element| element.as_text().is_some()),
+        _ => false,
+    };
+    is_of_texts && matches!(membership.operands[0].op, Op::Attribute(_))
 }
 
 /// In `x := x + a + b`, lets the sum take `x` if nothing else reads it, so that it grows in place.
