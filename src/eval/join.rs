@@ -11,7 +11,6 @@ use super::code::{Code, Extent, Join, Op, Prepared, QueryPlan, Role, Shortcut, S
 use super::datum::Datum;
 use super::error::Evaluated;
 use super::evaluator::Evaluator;
-use super::faults::Taint;
 use crate::express::{AggregateKind, Builtin, Operator};
 use crate::registry::EntityId;
 
@@ -21,7 +20,9 @@ pub type Positions = SmallVec<[u32; 2]>;
 #[derive(Debug)]
 pub struct KeyIndex {
     positions: FxHashMap<u64, Positions>,
-    taint: Option<Taint>,
+    /// Those whose key met a fault. They are always candidates, so that the fault counts only if
+    /// the query as it is written comes across it.
+    faulty: Vec<u32>,
 }
 
 /// How the condition of a join compares its key with its other side.
@@ -76,7 +77,6 @@ impl Evaluator<'_> {
     }
 
     fn look_up(&mut self, index: &KeyIndex, join: Join, operands: &[Code]) -> Evaluated<Positions> {
-        self.faults.add(index.taint);
         self.reads.note_kept_result();
         let condition = &operands[join.condition];
         let wanted = self.value(&condition.operands[1 - join.key_side])?;
@@ -84,12 +84,13 @@ impl Evaluator<'_> {
             Match::KeyAmong => wanted.elements().unwrap_or_default(),
             Match::Equal | Match::Same | Match::InKey => std::slice::from_ref(&wanted),
         };
-        let mut positions = Positions::new();
+        self.budget.spend(index.faulty.len())?;
+        let mut positions = Positions::from_slice(&index.faulty);
         for value in wanted {
             let hash = self.join_hash(Match::of(condition, join), value)?;
             positions.extend(index.positions.get(&hash).into_iter().flatten().copied());
         }
-        if wanted.len() > 1 {
+        if wanted.len() > 1 || !index.faulty.is_empty() {
             positions.sort_unstable();
             positions.dedup();
         }
@@ -191,26 +192,28 @@ impl Evaluator<'_> {
     ) -> Evaluated<Rc<KeyIndex>> {
         let condition = &operands[join.condition];
         let how = Match::of(condition, join);
-        let (positions, taint) = self.watched(|this| {
-            let mut index = FxHashMap::<u64, Positions>::default();
-            for (position, element) in (0..).zip(source.items()) {
-                this.frames.set(plan.variable, element.duplicate());
-                let key = this.value(&condition.operands[join.key_side])?;
-                let keys = match how {
-                    Match::InKey => key.elements().unwrap_or_default(),
-                    _ => std::slice::from_ref(&key),
-                };
-                this.budget.spend(1 + keys.len())?;
-                for key in keys.iter().filter(|key| !key.is_unknown()) {
-                    let positions = index.entry(this.join_hash(how, key)?).or_default();
-                    if positions.last() != Some(&position) {
-                        positions.push(position);
-                    }
+        let mut index = KeyIndex { positions: FxHashMap::default(), faulty: Vec::new() };
+        let earlier = self.faults.taint.take();
+        for (position, element) in (0..).zip(source.items()) {
+            self.frames.set(plan.variable, element.duplicate());
+            let key = self.value(&condition.operands[join.key_side])?;
+            let keys = match how {
+                Match::InKey => key.elements().unwrap_or_default(),
+                _ => std::slice::from_ref(&key),
+            };
+            self.budget.spend(1 + keys.len())?;
+            for key in keys.iter().filter(|key| !key.is_unknown()) {
+                let positions = index.positions.entry(self.join_hash(how, key)?).or_default();
+                if positions.last() != Some(&position) {
+                    positions.push(position);
                 }
             }
-            Ok(index)
-        })?;
-        Ok(Rc::new(KeyIndex { positions, taint }))
+            if self.faults.taint.take().is_some() {
+                index.faulty.push(position);
+            }
+        }
+        self.faults.taint = earlier;
+        Ok(Rc::new(index))
     }
 
     fn join_hash(&mut self, how: Match, key: &Datum) -> Evaluated<u64> {

@@ -200,7 +200,8 @@ impl<'m> LongUser<'m> {
     fn new(user: &Instance<'m>) -> Self {
         let mut fields = user.fields();
         fields.order_by_key(|field| field.parameter.map(|parameter| parameter.text.len()));
-        let longest = fields.pop();
+        // In a damaged record a reference can stand outside all fields.
+        let longest = if user.is_legible() { fields.pop() } else { None };
         let mut in_others = Vec::new();
         for field in fields {
             in_others.extend(ids_in(field).map(|id| (id, field.position)));
@@ -319,11 +320,13 @@ mod tests {
     #[test]
     fn a_long_user_names_the_same_fields_as_a_plain_reading() {
         let list = "#1,#2,".repeat(LONG_RECORD_BYTES);
-        let model = model("", &format!("#1=A();#2=A();#3=A();#9=B(#3,({list}#1),(#2,#2),'#1');"));
-        let user = model.instance(row(&model, 9));
-        let long_user = LongUser::new(&user);
-        for id in [1, 2, 3].map(InstanceId) {
-            assert_eq!(long_user.fields_using(id), user.fields_using(id));
+        let users = format!("#8=B(({list}#1))(#3); #9=B(#3,({list}#1),(#2,#2),'#1');");
+        let model = model("", &format!("#1=A();#2=A();#3=A();{users}"));
+        for user in [8, 9].map(|id| model.instance(row(&model, id))) {
+            let long_user = LongUser::new(&user);
+            for id in [1, 2, 3].map(InstanceId) {
+                assert_eq!(long_user.fields_using(id), user.fields_using(id));
+            }
         }
     }
 }

@@ -345,3 +345,15 @@ fn a_name_among_several_is_found_from_the_index_of_names() {
         none : SIZEOF(QUERY(x <* item | x.name IN ['none', 'bad'])) = 0;";
     assert_eq!(broken_on_tagged_items(&[named, named, among].concat()), ["r.none"]);
 }
+
+#[test]
+fn an_index_does_not_bring_in_a_fault_that_the_query_never_reaches() {
+    let schema = "ENTITY item; name : STRING; next : item; END_ENTITY;
+        RULE r FOR (item); WHERE w : SIZEOF(QUERY(y <* item |
+          SIZEOF(QUERY(x <* item | (x.name <> 'cut') AND (x.next :=: y))) > 0)) > 99; END_RULE;";
+    let mut data: String = (1..=20).map(|id| format!("#{id}=ITEM('a',#1);")).collect();
+    data += "#50=ITEM('cut',#51);";
+    let report = report(&model(schema, &data), &CheckOptions::default());
+    assert_eq!(report.unevaluated, []);
+    assert!(report.findings.iter().any(|finding| finding.rule.as_deref() == Some("r.w")));
+}
