@@ -8,7 +8,14 @@ use std::hash::{BuildHasher, RandomState};
 pub struct Fingerprint([u64; 2]);
 
 /// Odd, unrelated, and with about half their bits set.
-const MULTIPLIERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0xd6e8_feb8_6659_fd93];
+pub const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0xd6e8_feb8_6659_fd93];
+
+/// The two halves of the whole product, laid over each other. Each bit depends on most of both.
+#[inline(always)]
+pub fn folded_product(first: u64, second: u64) -> u64 {
+    let product = u128::from(first) * u128::from(second);
+    product as u64 ^ (product >> 64) as u64
+}
 
 impl Fingerprint {
     /// Only those that were continued from the same one can be compared.
@@ -19,9 +26,8 @@ impl Fingerprint {
 
     #[inline(always)]
     pub fn add(&mut self, word: u64) {
-        for (half, multiplier) in self.0.iter_mut().zip(MULTIPLIERS) {
-            let product = u128::from(*half ^ word) * u128::from(multiplier);
-            *half = product as u64 ^ (product >> 64) as u64;
+        for (half, multiplier) in self.0.iter_mut().zip(MIXERS) {
+            *half = folded_product(*half ^ word, multiplier);
         }
     }
 

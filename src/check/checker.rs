@@ -43,7 +43,7 @@ impl Checker {
         options: &CheckOptions,
         progress: &Progress,
     ) -> Result<Report, Cancelled> {
-        let mut report = whole::check_model(model, options, progress)?;
+        let mut report = whole::check_unsorted(model, options, progress)?;
         report.findings.append(&mut self.0.check_model(model, progress)?);
         Ok(self.finish(model, report))
     }

@@ -15,7 +15,7 @@ use crate::registry::{
 use crate::text::{counted, listed, shortened, suggestion};
 
 use super::code::Code;
-use super::forms::{Basis, longest_alike};
+use super::forms::{Basis, are_distinct, longest_alike};
 use super::mismatch::describe_mismatch;
 use super::unique::normalised;
 
@@ -391,8 +391,7 @@ impl Fitting<'_> {
         // Nearly always they are references, and all different.
         let mut ids: SmallVec<[InstanceId; 16]> =
             elements.iter().map_while(|element| element.reference()).collect();
-        ids.sort_unstable();
-        if ids.len() == elements.len() && ids.is_sorted_by(|first, second| first < second) {
+        if ids.len() == elements.len() && are_distinct(&mut ids) {
             return;
         }
         self.basis = Basis::Content;

@@ -168,8 +168,9 @@ impl SoundForms {
     }
 }
 
+/// Sorts them, unless they ascend already.
 #[inline]
-fn are_distinct(ids: &mut [InstanceId]) -> bool {
+pub fn are_distinct(ids: &mut [InstanceId]) -> bool {
     let ascend = |ids: &[InstanceId]| ids.is_sorted_by(|first, second| first < second);
     if ascend(ids) {
         return true;

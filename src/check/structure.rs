@@ -75,7 +75,8 @@ pub enum Legibility {
 pub struct Structure {
     type_faults: FxHashMap<InstanceTypeId, Option<Finding>>,
     mismatches: Vec<TypeMismatch>,
-    sound_forms: SoundForms,
+    /// Made when first needed, since most checks are of one instance.
+    sound_forms: Option<SoundForms>,
     /// Of the latest check.
     basis: Basis,
 }
@@ -100,8 +101,9 @@ impl Structure {
         forms: &RowForms,
         findings: &mut Vec<Finding>,
     ) -> Legibility {
-        let form = self.sound_forms.form_of(model, row);
-        if let Some(number) = form.and_then(|form| self.sound_forms.number_of(form)) {
+        let sound_forms = self.sound_forms.get_or_insert_default();
+        let form = sound_forms.form_of(model, row);
+        if let Some(number) = form.and_then(|form| sound_forms.number_of(form)) {
             forms.set(row, number);
             return Legibility::Legible;
         }
@@ -110,7 +112,7 @@ impl Structure {
         let legibility = self.check_row(model, row, findings);
         let has_passed = legibility == Legibility::Legible && findings.len() == found_before;
         if let (Some(form), true, Basis::Form) = (form, has_passed, self.basis) {
-            self.sound_forms.insert(form, forms.new_number());
+            self.sound_forms.get_or_insert_default().insert(form, forms.new_number());
         }
         legibility
     }

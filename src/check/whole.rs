@@ -23,22 +23,21 @@ pub struct CheckOptions {
     pub skipped_rules: Vec<String>,
 }
 
-pub fn check_model(
+/// The findings are in no particular order.
+pub fn check_unsorted(
     model: &InstanceManager,
     options: &CheckOptions,
     progress: &Progress,
 ) -> Result<Report, Cancelled> {
     let runs_rules = !options.skip_all_rules && exact_schema(model).is_some();
     let forms = if runs_rules { RowForms::new(model) } else { RowForms::default() };
-    // Rules need the users. Both jobs have stretches for one thread, which the other fills.
-    let prepare_for_rules = || {
-        if runs_rules {
-            model.original().prepare_users();
-        }
-    };
     let mut structural = std::thread::scope(|scope| {
-        // Without the thread, they are found when the first rule asks.
-        std::thread::Builder::new().spawn_scoped(scope, prepare_for_rules).ok();
+        // Rules need the users. Both jobs have stretches for one thread, which the other fills.
+        // Without the thread, the users are found when the first rule asks.
+        if runs_rules {
+            let prepare = || model.original().prepare_users();
+            std::thread::Builder::new().spawn_scoped(scope, prepare).ok();
+        }
         Structural::of(model, &forms, progress)
     })?;
     let illegible = std::mem::take(&mut structural.illegible);
@@ -58,6 +57,18 @@ pub fn check_model(
     Ok(Report { rules_were_run: !options.skip_all_rules, ..report_of(model, structural, rules) })
 }
 
+/// The checks of the core alone, in the order that a `Checker` gives them.
+#[cfg(test)]
+pub fn check_model(
+    model: &InstanceManager,
+    options: &CheckOptions,
+    progress: &Progress,
+) -> Result<Report, Cancelled> {
+    let mut report = check_unsorted(model, options, progress)?;
+    in_file_order(&mut report.findings);
+    Ok(report)
+}
+
 /// Rules are run only with this.
 pub fn exact_schema(model: &InstanceManager) -> Option<&Registry> {
     model.registry().filter(|_| !model.schema_is_stand_in()).map(|registry| &**registry)
@@ -66,8 +77,7 @@ pub fn exact_schema(model: &InstanceManager) -> Option<&Registry> {
 pub fn report_of(model: &InstanceManager, mut structural: Tally, mut rules: Tally) -> Report {
     excuse_disputed(model, &mut rules.findings);
     structural.append(rules);
-    let (mut findings, unevaluated) = structural.finish();
-    in_file_order(&mut findings);
+    let (findings, unevaluated) = structural.finish();
     Report { findings, unevaluated, rules_were_run: false }
 }
 

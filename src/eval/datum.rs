@@ -8,6 +8,7 @@ use rustc_hash::FxBuildHasher;
 use super::aggregate::Aggregate;
 use super::error::{EvalError, Evaluated};
 use crate::express::Logical;
+use crate::fingerprint::{MIXERS, folded_product};
 use crate::model::Row;
 use crate::part21::Value;
 use crate::registry::{AttributeId, Layout, TypeId};
@@ -354,11 +355,10 @@ impl Datum {
     }
 }
 
-/// Spreads the bits of a word. The constants are the first digits of π and of the golden ratio.
+/// Spreads the bits of a word. The constant is the first digits of π.
 #[inline]
 pub fn mixed(word: u64) -> u64 {
-    let product = u128::from(word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
-    product as u64 ^ (product >> 64) as u64
+    folded_product(word ^ 0x243f_6a88_85a3_08d3, MIXERS[0])
 }
 
 /// How a message names the type of a value.

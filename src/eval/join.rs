@@ -80,14 +80,15 @@ impl Evaluator<'_> {
         self.reads.note_kept_result();
         let condition = &operands[join.condition];
         let wanted = self.value(&condition.operands[1 - join.key_side])?;
-        let wanted = match Match::of(condition, join) {
+        let how = Match::of(condition, join);
+        let wanted = match how {
             Match::KeyAmong => wanted.elements().unwrap_or_default(),
             Match::Equal | Match::Same | Match::InKey => std::slice::from_ref(&wanted),
         };
         self.budget.spend(index.faulty.len())?;
         let mut positions = Positions::from_slice(&index.faulty);
         for value in wanted {
-            let hash = self.join_hash(Match::of(condition, join), value)?;
+            let hash = self.join_hash(how, value)?;
             positions.extend(index.positions.get(&hash).into_iter().flatten().copied());
         }
         if wanted.len() > 1 || !index.faulty.is_empty() {

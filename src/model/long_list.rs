@@ -131,8 +131,9 @@ impl<'r> LongList<'r> {
     }
 }
 
-/// Whether all after the first byte, a parenthesis or comma, is references, commas and white space, with each id
-/// in one piece and without leading zeros. It has no branch, so that the compiler vectorises it.
+/// Whether all after the first byte, a parenthesis or comma, is references, commas and white space,
+/// with each id in one piece and without leading zeros. It has no branch, so that the compiler
+/// vectorises it.
 fn is_plain(list: &[u8]) -> bool {
     let is_sound = |before: u8, byte: u8| {
         let is_digit = byte.is_ascii_digit();

@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use rayon::prelude::*;
 
+use crate::fingerprint::{MIXERS, folded_product};
 use crate::part21::{Index, InstanceId};
 
 use super::marks::Row;
@@ -115,8 +116,7 @@ impl Lookup {
 
     #[inline(never)]
     fn hashed_slot_of(&self, index: &Index, id: InstanceId, multiplier: u64) -> usize {
-        let product = u128::from(id.0) * u128::from(multiplier);
-        let mixed = (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mixed = folded_product(id.0, multiplier).wrapping_mul(MIXERS[0]);
         let mut slot = ((u128::from(mixed) * self.slots.len() as u128) >> 64) as usize;
         while self.slots[slot] != 0 && index.id(self.slots[slot] as usize - 1) != id {
             slot = if slot + 1 == self.slots.len() { 0 } else { slot + 1 };

@@ -11,8 +11,7 @@ use crate::progress::Progress;
 
 use super::manager::InstanceManager;
 use super::marks::Row;
-use super::original::Bytes;
-use super::original::{Original, ReadError};
+use super::original::{Bytes, Original, ReadError};
 use super::row_set::merged;
 
 /// What a working session has that an exchange file lacks.

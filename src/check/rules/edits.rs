@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use crate::eval::Footprint;
 use crate::model::{InstanceManager, InstanceType, InstanceTypeId, Row};
-use crate::order::Reorder;
 use crate::part21::InstanceId;
 
 use crate::check::structure::{Legibility, Structure};
@@ -126,7 +125,7 @@ fn uses(model: &InstanceManager, row: Row) -> Vec<Use> {
         let own = field.parameter.into_iter().flat_map(|parameter| parameter.references());
         references.extend(own.map(|(id, _)| (id, Some(field.position))));
     }
-    references.order();
+    references.sort_unstable();
     let runs = references.chunk_by(|first, second| first == second);
     runs.map(|run| Use { id: run[0].0, field: run[0].1, times: run.len() }).collect()
 }
@@ -136,7 +135,7 @@ fn is_legible(model: &InstanceManager, row: Row) -> bool {
 }
 
 fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
-    items.order();
+    items.sort_unstable();
     items.dedup();
     items
 }

@@ -5,9 +5,8 @@ use std::borrow::Cow;
 use crate::ids::constraint::Unjudged;
 use crate::ids::document::EntityFacet;
 use crate::model::InstanceType;
-use crate::product::ifc::{Edition, Object};
+use crate::product::ifc::{Attribute, Edition, Object};
 
-use super::value::item_of;
 use super::{Context, Found, Match, Matching, require_legible};
 
 /// In IFC2X3 these say what they are only through their type. IDS gives them the names that IFC4
@@ -105,7 +104,7 @@ fn own_predefined_type<'m>(
     if !context.describes(object) {
         return Err(Unjudged::NeedsSchema);
     }
-    let Some(item) = object.get("PredefinedType").and_then(item_of) else {
+    let Some(item) = object.get("PredefinedType").and_then(Attribute::item_in_capitals) else {
         return Ok(Vec::new());
     };
     let mut names = vec![item];

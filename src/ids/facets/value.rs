@@ -1,11 +1,9 @@
 //! From the values of a model to those that IDS compares.
 
-use std::borrow::Cow;
-
 use crate::ids::constraint::{Scalar, Unjudged};
 use crate::ids::data_type::{self, base_of};
 use crate::part21::Form;
-use crate::product::ifc::{Attribute, Base, Object, TypedValue};
+use crate::product::ifc::{Base, Object, TypedValue};
 use crate::registry::Type;
 
 use super::Context;
@@ -52,15 +50,6 @@ fn stated_unit(object: Object<'_>, position: usize) -> Option<Object<'_>> {
     }
 }
 
-/// An enumeration item in capitals, however it is written.
-pub fn item_of(attribute: Attribute<'_>) -> Option<Cow<'_, str>> {
-    let item = attribute.item()?;
-    if item.bytes().any(|byte| byte.is_ascii_lowercase()) {
-        return Some(item.to_ascii_uppercase().into());
-    }
-    Some(item.into())
-}
-
 /// Whether it counts as no value: unset, an empty text or list, or a logical unknown.
 pub fn is_empty(typed: &TypedValue<'_>) -> bool {
     match typed.value.parameter.form() {
@@ -81,7 +70,7 @@ pub fn scalar<'m>(
     if let Some(text) = value.text() {
         return Ok(Some(Scalar::Text(text)));
     }
-    if let Some(item) = item_of(value) {
+    if let Some(item) = value.item_in_capitals() {
         return Ok(Some(match &*item {
             "T" | "F" if !is_enumeration(typed) => Scalar::Boolean(item == "T"),
             _ => Scalar::Text(item),

@@ -11,8 +11,6 @@ use super::clues::Clues;
 use super::plausibility::{Bits, candidates, cost};
 use super::{Charset, Encoding, is_utf8_but_for_strays};
 
-use crate::order::Reorder;
-
 /// How much text the guess looks at.
 const SAMPLE_BYTES: usize = 1 << 16;
 /// Of a long string, how much is kept before its first high byte.
@@ -107,7 +105,7 @@ fn likeliest(sample: &[u8], clues: &Clues) -> Charset {
         return detected;
     }
     let mut distinct: Vec<u8> = sample.iter().copied().filter(|byte| !byte.is_ascii()).collect();
-    distinct.order();
+    distinct.sort_unstable();
     distinct.dedup();
     let detector_discount = DETECTOR_DISCOUNT + DETECTOR_DISCOUNT_PER_BYTE * distinct.len() as Bits;
 

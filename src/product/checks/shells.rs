@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::check::{Code, Description, Finding, Impact, Kind, Severity};
+use crate::fingerprint::{MIXERS, folded_product};
 use crate::model::{InstanceManager, InstanceTypeId, Row};
 use crate::part21::{Elements, InstanceId, Parameter};
 use crate::progress::{Cancelled, Progress};
@@ -29,9 +30,6 @@ static MISJOINED: Description = Description {
 
 /// A longer shell is left to the check of the whole model, which can be cancelled.
 const MOST_BYTES_WHILE_EDITING: usize = 1 << 16;
-
-/// Two unrelated numbers with about half their bits set.
-const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0xd6e8_feb8_6659_fd93];
 
 /// Between two points of a polygon, or an edge instance, whose id then stands at both ends.
 pub type Edge = [InstanceId; 2];
@@ -162,10 +160,7 @@ fn is_balanced_polyhedron(model: &InstanceManager, roles: &[Role], shell: Row) -
         let row = model.find(InstanceId(id))?;
         Some(model.record(row).0).filter(|_| roles[model.instance_type_id(row).index()] == role)
     };
-    let hash = |from: u64, to: u64| {
-        let product = u128::from(from ^ MIXERS[0]) * u128::from(to ^ MIXERS[1]);
-        product as u64 ^ (product >> 64) as u64
-    };
+    let hash = |from: u64, to: u64| folded_product(from ^ MIXERS[0], to ^ MIXERS[1]);
     let mut sum = 0u64;
     for face in PlainReferences::of(model.record(shell).0) {
         for bound in PlainReferences::of(text_of(face?, Role::Face)?) {

@@ -221,6 +221,15 @@ impl<'m> Attribute<'m> {
         }
     }
 
+    /// `item`, however the file writes it.
+    pub fn item_in_capitals(self) -> Option<Cow<'m, str>> {
+        let item = self.item()?;
+        if item.bytes().any(|byte| byte.is_ascii_lowercase()) {
+            return Some(item.to_ascii_uppercase().into());
+        }
+        Some(item.into())
+    }
+
     /// The instance referred to, unless the reference leads nowhere.
     pub fn object(self) -> Option<Object<'m>> {
         let row = self.model.find(self.parameter.reference()?)?;

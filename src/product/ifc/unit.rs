@@ -31,7 +31,7 @@ impl ProjectUnits {
         let assignment = projects.iter().find_map(|project| project.at(PROJECT_UNITS).object());
         let mut by_quantity = FxHashMap::default();
         for unit in assignment.into_iter().flat_map(|assignment| assignment.at(0).objects()) {
-            let unit_type = unit.at(1).item().map(str::to_ascii_uppercase);
+            let unit_type = unit.at(1).item_in_capitals();
             let quantity = match unit_type.as_deref() {
                 Some(unit_type) => unit_type.strip_suffix("UNIT").unwrap_or(unit_type),
                 None if unit.entity() == "IFCMONETARYUNIT" => MONETARY,
@@ -95,8 +95,7 @@ fn read_within(unit: Object<'_>, definitions_left: &mut usize) -> Option<Unit> {
     match unit.entity() {
         "IFCSIUNIT" => {
             let [_dimensions, _unit_type, prefix, name] = unit.leading();
-            let prefix = prefix.item().map(str::to_ascii_uppercase);
-            si_unit(prefix.as_deref(), &name.item()?.to_ascii_uppercase())
+            si_unit(prefix.item_in_capitals().as_deref(), &name.item_in_capitals()?)
         }
         "IFCCONVERSIONBASEDUNIT" | "IFCCONVERSIONBASEDUNITWITHOFFSET" => {
             let [_dimensions, _unit_type, name, conversion, offset] = unit.leading();
